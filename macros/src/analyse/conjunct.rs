@@ -1,0 +1,58 @@
+//! A guard as its `&&` conjuncts, and which of those can be index keys.
+
+use std::collections::BTreeSet;
+
+use syn::{BinOp, Expr, UnOp};
+
+use super::{bare, Place, Selector};
+
+pub(crate) struct Conjunct {
+    pub(crate) expr: Expr,
+    /// The heads that mention its variables. It may run once all are matched.
+    pub(crate) heads: BTreeSet<usize>,
+    /// The ways to read it as `v == expr`: none, one, or two for `v == w`.
+    pub(crate) keys: Vec<GuardKey>,
+}
+
+/// A conjunct that says which value a field must have.
+pub(crate) struct GuardKey {
+    pub(crate) place: Place,
+    pub(crate) value: Expr,
+    /// Whether both sides are references, as in `v == &expr` for a `ref v`.
+    pub(crate) through_reference: bool,
+    /// The heads that mention the variables of `value`.
+    pub(crate) needs: BTreeSet<usize>,
+}
+
+pub(super) fn split(selector: &Selector, guard: &Expr) -> Vec<Conjunct> {
+    let expr = bare(guard);
+    let mut keys = Vec::new();
+    if let Expr::Binary(binary) = expr {
+        let (left, right) = (&*binary.left, &*binary.right);
+        match binary.op {
+            BinOp::And(_) => {
+                return [left, right].iter().flat_map(|side| split(selector, side)).collect()
+            }
+            BinOp::Eq(_) => keys
+                .extend(key(selector, left, right).into_iter().chain(key(selector, right, left))),
+            _ => {}
+        }
+    }
+    let heads = selector.heads_of(&selector.used_by(expr));
+    vec![Conjunct { expr: expr.clone(), heads, keys }]
+}
+
+fn key(selector: &Selector, side: &Expr, value: &Expr) -> Option<GuardKey> {
+    let (side, dereferenced) = match bare(side) {
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => (&*unary.expr, true),
+        side => (side, false),
+    };
+    let variable = &selector.variables[selector.variable(side)?];
+    // `*v` of an owned `v` is not the field, but what the field points to.
+    (variable.by_ref || !dereferenced).then(|| GuardKey {
+        place: variable.fields[0],
+        value: bare(value).clone(),
+        through_reference: variable.by_ref && !dereferenced,
+        needs: selector.heads_of(&selector.used_by(value)),
+    })
+}

@@ -1,0 +1,97 @@
+//! Join order: from the active head, greedily, the head with the most known fields first.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::{Place, Selector};
+
+/// Matching one head. The first step of a plan is the active head's, and has no keys.
+pub(crate) struct Step {
+    pub(crate) head: usize,
+    /// The fields whose values are known beforehand, in an order that does not depend on the rule.
+    pub(crate) keys: Vec<Key>,
+    /// The conjuncts that run once the head is matched.
+    pub(crate) conjuncts: Range<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key {
+    pub(crate) place: Place,
+    pub(crate) source: Source,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Source {
+    /// A field of a head that is matched.
+    Join(Place),
+    /// A conjunct, and which of its readings as a key.
+    Guard(usize, usize),
+}
+
+#[derive(Clone)]
+struct Known<'a> {
+    selector: &'a Selector,
+    matched: BTreeSet<usize>,
+    /// How many conjuncts have run. They run strictly from left to right.
+    tested: usize,
+}
+
+pub(super) fn plan(selector: &Selector, active: usize) -> Vec<Step> {
+    let mut known = Known { selector, matched: BTreeSet::new(), tested: 0 };
+    let mut steps = vec![Step { head: active, keys: Vec::new(), conjuncts: known.add(active) }];
+    while let Some(head) = known.best() {
+        let keys = known.keys(head);
+        steps.push(Step { head, keys, conjuncts: known.add(head) });
+    }
+    steps
+}
+
+impl Known<'_> {
+    /// Matches `head`, and returns the conjuncts that can now run.
+    fn add(&mut self, head: usize) -> Range<usize> {
+        self.matched.insert(head);
+        let first = self.tested;
+        let waiting = &self.selector.conjuncts[first..];
+        self.tested +=
+            waiting.iter().take_while(|next| next.heads.is_subset(&self.matched)).count();
+        first..self.tested
+    }
+
+    fn open(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.selector.heads.len()).filter(|head| !self.matched.contains(head))
+    }
+
+    /// Among heads with equally many keys, prefers one that does not wait for a guard's key.
+    fn best(&self) -> Option<usize> {
+        self.open().min_by_key(|&head| {
+            let mut after = self.clone();
+            after.add(head);
+            let guarded = |next: usize| {
+                after.keys(next).iter().any(|key| matches!(key.source, Source::Guard(..)))
+            };
+            let unlocks = after.open().any(guarded);
+            (Reverse(self.keys(head).len()), !unlocks)
+        })
+    }
+
+    fn keys(&self, head: usize) -> Vec<Key> {
+        let joins = self.selector.variables.iter().filter_map(|variable| {
+            let place = *variable.fields.iter().find(|place| place.head == head)?;
+            let known = *variable.fields.iter().find(|place| self.matched.contains(&place.head))?;
+            Some(Key { place, source: Source::Join(known) })
+        });
+        // Only the next conjuncts qualify: one further right may rely on those to its left.
+        let waiting = self.selector.conjuncts.iter().enumerate().skip(self.tested);
+        let guards = waiting.map_while(|(at, conjunct)| {
+            let mut readings = conjunct.keys.iter().enumerate();
+            let (reading, key) = readings
+                .find(|(_, key)| key.place.head == head && key.needs.is_subset(&self.matched))?;
+            Some(Key { place: key.place, source: Source::Guard(at, reading) })
+        });
+        let mut keys: Vec<Key> = joins.chain(guards).collect();
+        keys.sort_by_key(|key| (&self.selector.field(key.place).path, key.place));
+        keys.dedup_by_key(|key| key.place);
+        keys
+    }
+}

@@ -1,0 +1,138 @@
+//! Which names an expression takes from outside itself, so that only those are cloned for it.
+
+use std::collections::HashSet;
+
+use proc_macro2::{TokenStream, TokenTree};
+use syn::ext::IdentExt;
+use syn::punctuated::Punctuated;
+use syn::visit::{self, Visit};
+use syn::{Expr, Lit, Token};
+
+/// Errs towards "used": inside a macro that is not a list of expressions, every name counts.
+pub(super) fn free_names(expr: &Expr) -> HashSet<String> {
+    let mut finder = Finder::default();
+    finder.visit_expr(expr);
+    finder.free
+}
+
+#[derive(Default)]
+struct Finder {
+    bound: Vec<String>,
+    free: HashSet<String>,
+}
+
+impl Finder {
+    fn mention(&mut self, name: String) {
+        if !self.bound.contains(&name) {
+            self.free.insert(name);
+        }
+    }
+
+    fn scope(&mut self, inside: impl FnOnce(&mut Self)) {
+        let outside = self.bound.len();
+        inside(self);
+        self.bound.truncate(outside);
+    }
+
+    /// Notes the names in format strings, and with `idents` every other name too.
+    fn scan(&mut self, tokens: TokenStream, idents: bool) {
+        for token in tokens {
+            match token {
+                TokenTree::Group(group) => self.scan(group.stream(), idents),
+                TokenTree::Ident(name) if idents => self.mention(name.unraw().to_string()),
+                TokenTree::Literal(literal) => {
+                    if let Lit::Str(string) = Lit::new(literal) {
+                        self.scan_format(&string.value());
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Notes the `name` of each `{name}`, `{name:?}` and `{:name$}`.
+    fn scan_format(&mut self, format: &str) {
+        for placeholder in format.replace("{{", "").split('{').skip(1) {
+            let Some((inside, _)) = placeholder.split_once('}') else {
+                continue;
+            };
+            let (name, options) = inside.split_once(':').unwrap_or((inside, ""));
+            self.mention(name.trim().to_owned());
+            for before_dollar in options.rsplit('$').skip(1) {
+                let word = before_dollar.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next();
+                self.mention(word.unwrap_or_default().trim_start_matches('0').to_owned());
+            }
+        }
+    }
+}
+
+impl<'ast> Visit<'ast> for Finder {
+    fn visit_expr_path(&mut self, expr: &'ast syn::ExprPath) {
+        if let Some(name) = expr.path.get_ident() {
+            self.mention(name.unraw().to_string());
+        }
+    }
+
+    fn visit_pat_ident(&mut self, pat: &'ast syn::PatIdent) {
+        self.bound.push(pat.ident.unraw().to_string());
+        visit::visit_pat_ident(self, pat);
+    }
+
+    fn visit_local(&mut self, local: &'ast syn::Local) {
+        if let Some(init) = &local.init {
+            self.visit_local_init(init);
+        }
+        self.visit_pat(&local.pat);
+    }
+
+    fn visit_expr_let(&mut self, expr: &'ast syn::ExprLet) {
+        self.visit_expr(&expr.expr);
+        self.visit_pat(&expr.pat);
+    }
+
+    fn visit_block(&mut self, block: &'ast syn::Block) {
+        self.scope(|finder| visit::visit_block(finder, block));
+    }
+
+    fn visit_arm(&mut self, arm: &'ast syn::Arm) {
+        self.scope(|finder| visit::visit_arm(finder, arm));
+    }
+
+    fn visit_expr_closure(&mut self, closure: &'ast syn::ExprClosure) {
+        self.scope(|finder| visit::visit_expr_closure(finder, closure));
+    }
+
+    fn visit_expr_while(&mut self, expr: &'ast syn::ExprWhile) {
+        self.scope(|finder| visit::visit_expr_while(finder, expr));
+    }
+
+    fn visit_expr_if(&mut self, expr: &'ast syn::ExprIf) {
+        self.scope(|finder| {
+            finder.visit_expr(&expr.cond);
+            finder.visit_block(&expr.then_branch);
+        });
+        if let Some((_, otherwise)) = &expr.else_branch {
+            self.visit_expr(otherwise);
+        }
+    }
+
+    fn visit_expr_for_loop(&mut self, expr: &'ast syn::ExprForLoop) {
+        self.visit_expr(&expr.expr);
+        self.scope(|finder| {
+            finder.visit_pat(&expr.pat);
+            finder.visit_block(&expr.body);
+        });
+    }
+
+    fn visit_item_fn(&mut self, _: &'ast syn::ItemFn) {}
+
+    fn visit_item_impl(&mut self, _: &'ast syn::ItemImpl) {}
+
+    fn visit_macro(&mut self, call: &'ast syn::Macro) {
+        let arguments = call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
+        self.scan(call.tokens.clone(), arguments.is_err());
+        for argument in arguments.iter().flatten() {
+            self.scope(|finder| finder.visit_expr(argument));
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! A body, as a closure that writes each of its tails to the sink.
+
+use proc_macro2::TokenStream;
+use quote::quote_spanned;
+use syn::spanned::Spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Block, Expr, Macro, Stmt};
+
+use super::{at, code, value, Writer};
+use crate::analyse::bare;
+
+impl Writer<'_> {
+    pub(super) fn body(self, written: &Expr) -> TokenStream {
+        let private = self.private;
+        let places = self.places(&self.selector.used_by(written));
+        let bind = self.reach(
+            &places,
+            value,
+            &code!(return ::core::result::Result::Err(#private::mismatch())),
+        );
+        let (values, variables) = (self.values(), self.variables(written));
+        let mut body = written.clone();
+        Returns.visit_expr_mut(&mut body);
+        emit(&mut body);
+        // The `let` drops the body's temporaries while the variables that they borrow are alive.
+        code!(#[inline(always)] |#values, __sink| { #bind #variables let __result = #body; __result })
+    }
+}
+
+/// Turns an expression that is a body into one that is a `Result<(), Stop>`.
+fn emit(expr: &mut Expr) {
+    *expr = bare(expr).clone();
+    match expr {
+        Expr::Block(block) if block.label.is_none() => emit_block(&mut block.block),
+        Expr::If(syn::ExprIf { then_branch, else_branch: Some((_, otherwise)), .. }) => {
+            emit_block(then_branch);
+            emit(otherwise);
+        }
+        Expr::Match(cases) => {
+            for arm in &mut cases.arms {
+                emit(&mut arm.body);
+                arm.comma.get_or_insert_default();
+            }
+        }
+        expr if diverges(expr) => {}
+        expr => *expr = emitted(expr),
+    }
+}
+
+fn emitted(values: &(impl quote::ToTokens + Spanned)) -> Expr {
+    Expr::Verbatim(quote_spanned!(at(values.span())=> __sink.emit(#values)))
+}
+
+fn emit_block(block: &mut Block) {
+    match block.stmts.last_mut() {
+        Some(Stmt::Expr(tail, None)) => emit(tail),
+        Some(Stmt::Expr(last, Some(_))) if diverges(last) => {}
+        Some(Stmt::Macro(last)) if never_returns(&last.mac) => {}
+        Some(Stmt::Macro(tail)) if tail.semi_token.is_none() => {
+            let tail = emitted(&tail.mac);
+            block.stmts.pop();
+            block.stmts.push(Stmt::Expr(tail, None));
+        }
+        // The block has no value. Emitting that gets the error for a body of the wrong type.
+        _ => block.stmts = vec![Stmt::Expr(emitted(&*block), None)],
+    }
+}
+
+fn diverges(expr: &Expr) -> bool {
+    match expr {
+        Expr::Macro(call) => never_returns(&call.mac),
+        expr => matches!(expr, Expr::Return(_)),
+    }
+}
+
+fn never_returns(call: &Macro) -> bool {
+    let names = ["fail", "panic", "unreachable", "todo", "unimplemented"];
+    call.path.segments.last().is_some_and(|last| names.iter().any(|name| last.ident == name))
+}
+
+/// Makes what follows each `return` a body of its own.
+struct Returns;
+
+impl VisitMut for Returns {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if !matches!(expr, Expr::Closure(_) | Expr::Async(_)) {
+            visit_mut::visit_expr_mut(self, expr);
+        }
+        if let Expr::Return(syn::ExprReturn { expr: Some(values), .. }) = expr {
+            emit(values);
+        }
+    }
+
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+}

@@ -1,0 +1,215 @@
+//! From tokens to rules as they were written.
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use syn::ext::IdentExt;
+use syn::parse::{Parse, ParseStream, Parser};
+use syn::spanned::Spanned;
+use syn::{Attribute, BinOp, Error, Expr, Ident, Pat, Result, Token, Type};
+
+use crate::source::text;
+
+pub(crate) struct Block {
+    pub(crate) library: TokenTree,
+    pub(crate) domain: Option<Type>,
+    pub(crate) rules: Vec<Rule>,
+}
+
+pub(crate) struct Rule {
+    pub(crate) name: Ident,
+    /// The kept heads, then the removed ones.
+    pub(crate) heads: Vec<Pat>,
+    pub(crate) kept: usize,
+    pub(crate) guard: Option<Expr>,
+    pub(crate) body: Expr,
+}
+
+/// The input of `pattern!`.
+pub(crate) struct LonePattern {
+    pub(crate) library: TokenTree,
+    pub(crate) source: String,
+    pub(crate) head: Pat,
+    pub(crate) guard: Option<Expr>,
+}
+
+const PROLOG_GUARD: &str =
+    "a guard goes before the arrow, after `if`: `name @ heads if guard <=> body;`";
+
+fn library(input: ParseStream<'_>) -> Result<TokenTree> {
+    let path = input.parse()?;
+    input.parse::<Token![;]>()?;
+    Ok(path)
+}
+
+impl Parse for Block {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let library = library(input)?;
+        let mut domain = None;
+        if input.peek(Token![for]) && !input.peek2(Token![@]) {
+            input.parse::<Token![for]>()?;
+            domain = Some(input.parse()?);
+            input.parse::<Token![;]>()?;
+        }
+        let mut rules = Vec::new();
+        while !input.is_empty() {
+            rules.push(input.parse()?);
+        }
+        if rules.is_empty() {
+            return Err(Error::new(Span::call_site(), "a program needs at least one rule"));
+        }
+        Ok(Self { library, domain, rules })
+    }
+}
+
+impl Parse for LonePattern {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let library = library(input)?;
+        let source = text(input.cursor().token_stream());
+        let head = Pat::parse_multi_with_leading_vert(input)?;
+        let guard = input.parse::<Option<Token![if]>>()?.map(|_| input.parse()).transpose()?;
+        Ok(Self { library, source, head, guard })
+    }
+}
+
+impl Parse for Rule {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        for attribute in input.call(Attribute::parse_outer)? {
+            if !attribute.path().is_ident("doc") {
+                return Err(Error::new_spanned(attribute, "a rule takes no attributes"));
+            }
+        }
+        if !(input.peek(Ident::peek_any) && input.peek2(Token![@])) {
+            return Err(input.error("expected a rule's name, as in `name @ heads <=> body;`"));
+        }
+        let name = input.call(Ident::parse_any)?;
+        input.parse::<Token![@]>()?;
+
+        let before = heads(input)?;
+        let slash: Option<Token![/]> = input.parse()?;
+        let after = heads(input)?;
+        let guard = guard(input)?;
+        let propagates = arrow(input, &name)?;
+        if before.is_empty() && after.is_empty() {
+            return Err(Error::new(name.span(), format!("rule `{name}` has no head")));
+        }
+        if let Some(slash) = slash {
+            if propagates {
+                let message = "`==>` keeps every head, so it takes no `/`: use `<=>` to remove those after it";
+                return Err(Error::new(slash.span, message));
+            }
+            if before.is_empty() || after.is_empty() {
+                return Err(Error::new(
+                    slash.span,
+                    "`/` needs kept heads before it and removed heads after it",
+                ));
+            }
+        }
+        let kept = if propagates || slash.is_some() { before.len() } else { 0 };
+        let body = body(input, &name)?;
+        Ok(Self { name, heads: before.into_iter().chain(after).collect(), kept, guard, body })
+    }
+}
+
+/// The tokens up to an arrow, a `;`, or where `stop` holds. Heads and guards are cut out before
+/// they are parsed, or the `<=` and `==` of an arrow would be taken for part of them.
+fn until(input: ParseStream<'_>, stop: fn(ParseStream<'_>) -> bool) -> Result<TokenStream> {
+    let mut tokens = TokenStream::new();
+    while !(input.is_empty() || peek_arrow(input).is_some() || input.peek(Token![;]) || stop(input))
+    {
+        tokens.extend([input.parse::<TokenTree>()?]);
+    }
+    Ok(tokens)
+}
+
+fn pipe(tokens: TokenStream) -> Option<Span> {
+    let is_pipe = |token: &TokenTree| matches!(token, TokenTree::Punct(p) if p.as_char() == '|');
+    tokens.into_iter().find(is_pipe).map(|token| token.span())
+}
+
+fn heads(input: ParseStream<'_>) -> Result<Vec<Pat>> {
+    let tokens = until(input, |input| input.peek(Token![/]) || input.peek(Token![if]))?;
+    let list = |input: ParseStream<'_>| {
+        input.parse_terminated(Pat::parse_multi_with_leading_vert, Token![,])
+    };
+    match list.parse2(tokens.clone()) {
+        Ok(heads) => Ok(heads.into_iter().collect()),
+        Err(error) => Err(pipe(tokens).map_or(error, |pipe| Error::new(pipe, PROLOG_GUARD))),
+    }
+}
+
+fn guard(input: ParseStream<'_>) -> Result<Option<Expr>> {
+    let Some(keyword) = input.parse::<Option<Token![if]>>()? else {
+        return Ok(None);
+    };
+    let tokens = until(input, |_| false)?;
+    if tokens.is_empty() {
+        return Err(Error::new(keyword.span, "expected a guard after `if`"));
+    }
+    let whole = |input: ParseStream<'_>| {
+        let guard = input.parse()?;
+        if input.peek(Token![,]) {
+            return Err(input.error("a guard is one expression: join its parts with `&&`"));
+        }
+        Ok(Some(guard))
+    };
+    whole.parse2(tokens)
+}
+
+/// Whether an arrow is next, and if so whether it is `==>`. Spacing is ignored, since passing
+/// through `macro_rules!` parts `<=` from `>`.
+fn peek_arrow(input: ParseStream<'_>) -> Option<bool> {
+    let (first, rest) = input.cursor().punct()?;
+    let (second, rest) = rest.punct()?;
+    match [first, second, rest.punct()?.0].map(|punct| punct.as_char()) {
+        ['<', '=', '>'] => Some(false),
+        ['=', '=', '>'] => Some(true),
+        _ => None,
+    }
+}
+
+/// Reads the arrow, and says whether it is `==>`.
+fn arrow(input: ParseStream<'_>, name: &Ident) -> Result<bool> {
+    let missing = || input.error(format!("expected `<=>` or `==>` in rule `{name}`"));
+    let propagates = peek_arrow(input).ok_or_else(missing)?;
+    for _ in 0..3 {
+        input.parse::<TokenTree>()?;
+    }
+    Ok(propagates)
+}
+
+fn body(input: ParseStream<'_>, name: &Ident) -> Result<Expr> {
+    if input.is_empty() || input.peek(Token![;]) {
+        return Err(input.error(format!("rule `{name}` has no body: write `[]` to add nothing")));
+    }
+    let body: Expr = input.parse()?;
+    if let Some(pipe) = guard_pipe(&body, false) {
+        return Err(Error::new(pipe, PROLOG_GUARD));
+    }
+    if let Some(comma) = input.parse::<Option<Token![,]>>()? {
+        return Err(match pipe(until(input, |_| false)?) {
+            Some(pipe) => Error::new(pipe, PROLOG_GUARD),
+            None => Error::new(
+                comma.span,
+                "a rule ends in `;`, and several results go in an array: `[a, b]`",
+            ),
+        });
+    }
+    if input.parse::<Option<Token![;]>>()?.is_none() {
+        let last = quote::ToTokens::to_token_stream(&body).into_iter().last();
+        let span = last.map_or(name.span(), |token| token.span());
+        return Err(Error::new(span, format!("expected `;` after the body of rule `{name}`")));
+    }
+    Ok(body)
+}
+
+/// The `|` of a body that was meant as `guard | body`. A real `|`, as between two sets, is neither
+/// under a comparison nor before an array or a macro.
+fn guard_pipe(body: &Expr, under_test: bool) -> Option<Span> {
+    let Expr::Binary(binary) = body else {
+        return None;
+    };
+    if let BinOp::BitOr(pipe) = binary.op {
+        let before_body = matches!(*binary.right, Expr::Array(_) | Expr::Macro(_) | Expr::Block(_));
+        return (under_test || before_body).then(|| pipe.span());
+    }
+    guard_pipe(&binary.right, true)
+}

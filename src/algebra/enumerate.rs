@@ -1,0 +1,120 @@
+//! Pattern indices: numbering a program's heads, and taking the numbers off again.
+
+use std::ops::Range;
+
+use crate::syntax::Term;
+use crate::{Algebra, ChrF, Program, Rule};
+
+/// A program whose heads carry pattern indices: from 1, top to bottom, and right to left within a
+/// rule. An active value tries the heads in that order.
+///
+/// ```
+/// use freechr::patterns::{positive, zero};
+/// use freechr::{Program, rule};
+///
+/// let gcd: Program<u64> = rule("zero", [], [zero()], |_| true, |_| [])
+///     + rule("subtract", [positive()], [positive()], |m| m[0] <= m[1], |m| [m[1] - m[0]]);
+///
+/// let enumerated = gcd.enumerate();
+/// assert_eq!(enumerated.indices(), 1..4);
+/// assert!(enumerated.to_string().contains("subtract @ positive#3 / positive#2"));
+/// assert_eq!(enumerated.unenumerate().to_string(), gcd.to_string());
+/// ```
+pub struct Enumerated<C> {
+    pub(crate) term: Term<EnumeratedRule<C>>,
+    end: usize,
+}
+
+/// A rule with the pattern indices of its heads.
+pub struct EnumeratedRule<C> {
+    rule: Rule<C>,
+    first: usize,
+}
+
+impl<C> Program<C> {
+    /// Numbers the heads with their pattern indices.
+    pub fn enumerate(&self) -> Enumerated<C> {
+        let mut end = 1;
+        let term = self.term.map_rules(|rule| {
+            let rule = EnumeratedRule { rule: rule.clone(), first: end };
+            end = rule.indices().end;
+            rule
+        });
+        Enumerated { term, end }
+    }
+}
+
+impl<C> Enumerated<C> {
+    /// The program without its pattern indices: the paper's `unenum`.
+    pub fn unenumerate(&self) -> Program<C> {
+        Program::from_term(self.term.map_rules(|rule| rule.rule.clone()))
+    }
+
+    /// The pattern indices that occur in the program.
+    pub fn indices(&self) -> Range<usize> {
+        1..self.end
+    }
+
+    /// Folds the program, as [`Program::cata`] does.
+    pub fn cata<'a, D>(&'a self, algebra: impl FnMut(ChrF<&'a EnumeratedRule<C>, D>) -> D) -> D {
+        self.term.cata(algebra)
+    }
+
+    /// Folds the program, as [`Program::try_cata`] does.
+    ///
+    /// # Errors
+    ///
+    /// The algebra's first error.
+    pub fn try_cata<'a, D, E>(
+        &'a self,
+        algebra: impl FnMut(ChrF<&'a EnumeratedRule<C>, D>) -> Result<D, E>,
+    ) -> Result<D, E> {
+        self.term.try_cata(algebra)
+    }
+
+    /// Folds the program, as [`Program::fold`] does.
+    pub fn fold<A: Algebra<EnumeratedRule<C>> + ?Sized>(&self, algebra: &mut A) -> A::Carrier {
+        self.term.fold(algebra)
+    }
+}
+
+impl<C> EnumeratedRule<C> {
+    /// The rule itself.
+    pub fn rule(&self) -> &Rule<C> {
+        &self.rule
+    }
+
+    /// The rule's name.
+    pub fn name(&self) -> &str {
+        self.rule.name()
+    }
+
+    /// The rule's pattern indices. The last head has the first, so `indices().rev()` runs parallel
+    /// to [`Rule::heads`].
+    pub fn indices(&self) -> Range<usize> {
+        self.first..self.first + self.rule.heads().len()
+    }
+
+    /// The pattern index of one of the rule's heads.
+    pub(crate) fn index_of(&self, head: usize) -> usize {
+        self.indices().end - 1 - head
+    }
+
+    /// The position in [`Rule::heads`] of the head with this pattern index, if it is in this rule.
+    pub fn head_at(&self, pattern_index: usize) -> Option<usize> {
+        let indices = self.indices();
+        indices.contains(&pattern_index).then(|| indices.end - 1 - pattern_index)
+    }
+}
+
+impl<C> Clone for Enumerated<C> {
+    fn clone(&self) -> Self {
+        Self { term: self.term.clone(), end: self.end }
+    }
+}
+
+impl<C> Clone for EnumeratedRule<C> {
+    fn clone(&self) -> Self {
+        Self { rule: self.rule.clone(), first: self.first }
+    }
+}

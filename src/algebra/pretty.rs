@@ -1,0 +1,90 @@
+//! The pretty-printer: one rule a line, in the syntax of `chr!`.
+
+use std::fmt::{self, Debug, Display, Formatter};
+
+use itertools::Itertools;
+
+use super::{Enumerated, EnumeratedRule};
+use crate::syntax::Term;
+use crate::{ChrF, Program, Rule};
+
+fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize>) -> fmt::Result {
+    let heads = |from: usize, to: usize| {
+        (from..to).format_with(", ", move |at, write| match last_index {
+            Some(last) => write(&format_args!("{}#{}", rule.heads()[at], last - at)),
+            None => write(&rule.heads()[at]),
+        })
+    };
+    let (kept, all) = (rule.kept().len(), rule.heads().len());
+    let slash = if 0 < kept && kept < all { " / " } else { "" };
+    write!(f, "{} @ {}{slash}{}", rule.name(), heads(0, kept), heads(kept, all))?;
+
+    // `chr!` shows a join in its heads. The builder's joins show nowhere else.
+    let shown = rule.parts.conditions.iter().filter(|c| c.is_join && !rule.parts.joins_in_heads);
+    let unnamed = rule.parts.conditions.iter().any(|c| !c.is_join).then_some("<guard>");
+    let mut guard =
+        shown.map(|join| &*join.source).chain(rule.guard_source().or(unnamed)).peekable();
+    if guard.peek().is_some() {
+        write!(f, " if {}", guard.format(" && "))?;
+    }
+    let arrow = if 0 < kept && kept == all { "==>" } else { "<=>" };
+    write!(f, " {arrow} {};", rule.body_source().unwrap_or("<body>"))
+}
+
+/// The fold writes as it goes, so its carrier is `()` and the time is linear.
+fn write_lines<R: Display>(f: &mut Formatter<'_>, term: &Term<R>) -> fmt::Result {
+    let mut separator = "";
+    term.try_cata(|layer| match layer {
+        ChrF::Rule(rule) => write!(f, "{}{rule}", std::mem::replace(&mut separator, "\n")),
+        ChrF::Compose((), ()) => Ok(()),
+    })
+}
+
+/// Text that is not known, as for a closure, prints as `<pattern>`, `<guard>` or `<body>`.
+impl<C> Display for Rule<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write_rule(f, self, None)
+    }
+}
+
+impl<C> Display for EnumeratedRule<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write_rule(f, self.rule(), Some(self.indices().end - 1))
+    }
+}
+
+impl<C> Display for Program<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write_lines(f, &self.term)
+    }
+}
+
+impl<C> Display for Enumerated<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write_lines(f, &self.term)
+    }
+}
+
+impl<C> Debug for Rule<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+impl<C> Debug for EnumeratedRule<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+impl<C> Debug for Program<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Program").field(&self.term.rules()).finish()
+    }
+}
+
+impl<C> Debug for Enumerated<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Enumerated").field(&self.term.rules()).finish()
+    }
+}

@@ -1,0 +1,119 @@
+//! Why a program was refused or a call was undone.
+
+use std::fmt;
+
+/// Why a program was refused or a call was undone.
+///
+/// A call that returns an error leaves its solver's store as it was.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A rule has neither a kept nor a removed head.
+    #[error("rule `{rule}` has no head")]
+    #[non_exhaustive]
+    EmptyHead {
+        /// The rule's name.
+        rule: String,
+    },
+    /// A rule has more heads than the solver joins.
+    #[error("rule `{rule}` has {heads} heads, and the most is {most}")]
+    #[non_exhaustive]
+    TooManyHeads {
+        /// The rule's name.
+        rule: String,
+        /// How many heads it has.
+        heads: usize,
+        /// How many it may have.
+        most: usize,
+    },
+    /// Two rules have one name. [`Program::prefixed`](crate::Program::prefixed) sets them apart.
+    #[error("two rules are named `{rule}`")]
+    #[non_exhaustive]
+    DuplicateName {
+        /// The shared name.
+        rule: String,
+    },
+    /// A join names a head that its rule does not have.
+    #[error("rule `{rule}` joins on head {head}, which it does not have (heads count from 0)")]
+    #[non_exhaustive]
+    UnknownHead {
+        /// The rule's name.
+        rule: String,
+        /// The position that the join names.
+        head: usize,
+    },
+    /// Logical failure, with no alternative left. After a search, this is the last failure.
+    #[error("rule `{rule}` failed: {message}")]
+    #[non_exhaustive]
+    Failure {
+        /// The rule that failed.
+        rule: String,
+        /// What it passed to [`fail!`](crate::fail).
+        message: String,
+    },
+    /// A body returned an error, which is this one's [`source`](std::error::Error::source).
+    #[error("the body of rule `{rule}` returned an error: {source}")]
+    #[non_exhaustive]
+    Body {
+        /// The rule whose body it was.
+        rule: String,
+        /// The body's error.
+        source: Box<dyn std::error::Error + Send + Sync>,
+    },
+    /// The call hit one of its [`Limits`](crate::Limits).
+    #[error("{limit}{}", .rule.as_ref().map(|rule| format!(" at rule `{rule}`")).unwrap_or_default())]
+    #[non_exhaustive]
+    Limit {
+        /// Which one.
+        limit: Limit,
+        /// The rule that was being matched or had fired last, if any.
+        rule: Option<String>,
+    },
+    /// A [`Run`](crate::Run) was continued after an error or a panic had undone it.
+    #[error("the run has already been undone")]
+    Undone,
+}
+
+impl Error {
+    /// The name of the rule at fault, if there is one.
+    pub fn rule(&self) -> Option<&str> {
+        match self {
+            Self::EmptyHead { rule }
+            | Self::TooManyHeads { rule, .. }
+            | Self::DuplicateName { rule }
+            | Self::UnknownHead { rule, .. }
+            | Self::Failure { rule, .. }
+            | Self::Body { rule, .. } => Some(rule),
+            Self::Limit { rule, .. } => rule.as_deref(),
+            Self::Undone => None,
+        }
+    }
+}
+
+/// Which of its [`Limits`](crate::Limits) stopped a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The number of firings.
+    Firings,
+    /// The number of values in the store.
+    StoreSize,
+    /// The number of values waiting to be activated or resumed.
+    Pending,
+    /// The time spent.
+    Time,
+    /// A [`CancelToken`](crate::CancelToken) was cancelled.
+    Cancelled,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Firings => "the limit on firings was reached",
+            Self::StoreSize => "the limit on the store's size was reached",
+            Self::Pending => "the limit on pending values was reached",
+            Self::Time => "the time limit was reached",
+            Self::Cancelled => "the call was cancelled",
+        })
+    }
+}

@@ -1,0 +1,1 @@
+//! Tools for seeing what rules did, and why.

@@ -1,0 +1,62 @@
+//! Constraint Handling Rules (CHR): rules that rewrite a multiset of your own Rust values.
+//!
+//! ```
+//! # #[cfg(feature = "macros")] {
+//! use freechr::prelude::*;
+//!
+//! let gcd: Program<u64> = chr! {
+//!     zero     @ 0 <=> [];
+//!     subtract @ n / m if 0 < n && n <= m <=> [m - n];
+//! };
+//! assert!(gcd.run([12, 18, 30])?.into_iter().eq([6]));
+//! # }
+//! # Ok::<(), freechr::Error>(())
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | write rules | `chr!`, or at run time [`rule`] and [`Rule::builder`] |
+//! | run them | [`Program::run`], [`Program::solutions`], or a lasting [`Solver`] |
+//! | see what they did | [`inspect`] |
+//! | give them another meaning | [`Program::cata`], [`Algebra`] |
+//! | check a run against the paper | [`semantics`] |
+//!
+//! The paper is Rechenberger and Frühwirth, *A Refined Operational Semantics for FreeCHR* (ICLP
+//! 2025). The `macros` feature, on by default, provides `chr!` and `pattern!`; the `tracing`
+//! feature adds an observer for the crate of that name.
+
+#![forbid(unsafe_code)]
+
+mod algebra;
+mod error;
+pub mod inspect;
+pub mod semantics;
+mod solver;
+mod store;
+mod syntax;
+
+pub use algebra::{Enumerated, EnumeratedRule};
+pub use error::{Error, Limit};
+pub use solver::{CancelToken, Changes, Checkpoint, Limits, Progress, Run, Solutions, Solver};
+pub use store::{Id, IntoIter, Iter, Store};
+pub use syntax::{
+    Algebra, Body, Choice, ChrF, Key, Output, Pattern, Program, Rule, RuleBuilder, Sink, Stop,
+    choose, patterns, rule,
+};
+
+/// What most programs need: `use freechr::prelude::*`.
+pub mod prelude {
+    pub use crate::{Algebra, ChrF, Id, Limits, Program, Rule, Solver, Store, choose, fail, rule};
+    #[cfg(feature = "macros")]
+    pub use crate::{chr, pattern};
+}
+
+/// What the macros expand to. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    #[cfg(feature = "macros")]
+    pub use crate::syntax::expansion::*;
+    pub use crate::syntax::failure;
+    #[cfg(feature = "macros")]
+    pub use freechr_macros::{chr, pattern};
+}

@@ -1,0 +1,146 @@
+//! The steps of a run, as a solver reports them.
+
+use crate::{Id, Rule};
+
+/// Is told each step of a solver. Attach one with
+/// [`Solver::with_observer`](crate::Solver::with_observer); a solver without one pays nothing.
+///
+/// ```
+/// use freechr::semantics::{Event, Observer};
+/// use freechr::{Solver, patterns::zero, rule};
+///
+/// struct Firings(usize);
+///
+/// impl<C> Observer<C> for Firings {
+///     fn observe(&mut self, event: &Event<'_, C>) {
+///         self.0 += usize::from(matches!(event, Event::Apply(_)));
+///     }
+/// }
+///
+/// let program = rule("zero", [], [zero()], |_| true, |_| []);
+/// let mut solver = Solver::new(&program)?.with_observer(Firings(0));
+/// solver.add_all([0, 1, 0])?;
+/// assert_eq!(solver.observer().0, 2);
+/// # Ok::<(), freechr::Error>(())
+/// ```
+pub trait Observer<C> {
+    /// Takes note of one event.
+    fn observe(&mut self, event: &Event<'_, C>);
+}
+
+/// No observer.
+impl<C> Observer<C> for () {
+    fn observe(&mut self, _: &Event<'_, C>) {}
+}
+
+/// Two observers at once.
+impl<C, A: Observer<C>, B: Observer<C>> Observer<C> for (A, B) {
+    fn observe(&mut self, event: &Event<'_, C>) {
+        self.0.observe(event);
+        self.1.observe(event);
+    }
+}
+
+impl<C, O: Observer<C> + ?Sized> Observer<C> for &mut O {
+    fn observe(&mut self, event: &Event<'_, C>) {
+        (**self).observe(event);
+    }
+}
+
+impl<C, O: Observer<C> + ?Sized> Observer<C> for Box<O> {
+    fn observe(&mut self, event: &Event<'_, C>) {
+        (**self).observe(event);
+    }
+}
+
+/// One step of a solver.
+///
+/// Of the paper's transitions, `Activate` and `Apply` are reported. `Default` and `Drop` follow
+/// from them, and the solver skips most without taking them one by one.
+///
+/// `Begin`, `Commit` and `Rollback` nest. They enclose each call, each checkpoint, and each
+/// alternative of a choice that may have another after it. A `Rollback` returns the whole state,
+/// query included, to what it was at the matching `Begin`; only identifiers stay used up.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<'a, C> {
+    /// The value was in the store when the observer was attached. These come first, oldest first.
+    #[non_exhaustive]
+    Restore {
+        /// Its identifier.
+        id: Id,
+        /// The value.
+        value: &'a C,
+    },
+    /// The value at the front of the query became the active one. It is the next result of the
+    /// latest firing that has any left, or else the call's next value.
+    #[non_exhaustive]
+    Activate {
+        /// Its identifier.
+        id: Id,
+        /// The value.
+        value: &'a C,
+    },
+    /// The solver looked for a matching, or for a further one. An `Apply` follows if it fires.
+    #[non_exhaustive]
+    Try {
+        /// The rule.
+        rule: &'a Rule<C>,
+        /// Where in [`Rule::heads`] the active value stood.
+        head: usize,
+        /// For each other head, in join order: its position, and how many values were read for it.
+        candidates: &'a [(usize, u64)],
+    },
+    /// A rule fired.
+    Apply(Firing<'a, C>),
+    /// The latest open choice goes on with these values, as if its body had returned them.
+    #[non_exhaustive]
+    Alternative {
+        /// The values, in order of activation.
+        values: &'a [&'a C],
+    },
+    /// The query is empty: the call has found a final store.
+    FixedPoint,
+    /// The user removed a value.
+    #[non_exhaustive]
+    Retract {
+        /// Its identifier.
+        id: Id,
+    },
+    /// Work begins that may be undone.
+    Begin,
+    /// The innermost open work is kept, unless work around it is undone.
+    Commit,
+    /// The innermost open work is undone.
+    Rollback,
+}
+
+/// One application of a rule.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Firing<'a, C> {
+    /// The rule.
+    pub rule: &'a Rule<C>,
+    /// The pattern index at which the active value stood.
+    pub pattern_index: usize,
+    /// The active value's position in `matching`.
+    pub head: usize,
+    /// The value for each of [`Rule::heads`].
+    pub matching: &'a [(Id, &'a C)],
+    /// What the body did.
+    pub outcome: Outcome<'a, C>,
+}
+
+/// What a body did.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Outcome<'a, C> {
+    /// It returned these values.
+    Values(&'a [&'a C]),
+    /// It made a choice. An [`Event::Alternative`] follows, or a rollback if there is none.
+    Choice,
+    /// It failed, with this message. A rollback follows.
+    Failure(&'a str),
+    /// It returned this error. A rollback follows.
+    Error(&'a (dyn std::error::Error + Send + Sync + 'static)),
+}

@@ -1,0 +1,5 @@
+//! The paper, literally.
+
+mod event;
+
+pub use event::{Event, Firing, Observer, Outcome};

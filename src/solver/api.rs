@@ -1,0 +1,220 @@
+//! `Solver`, and running a program once.
+
+use std::{fmt, iter};
+
+use super::Limits;
+use super::compile::Compiled;
+use super::machine::{Goal, Machine};
+use super::report::Listener;
+use crate::semantics::{Event, Observer};
+use crate::{Error, Id, Program, Store};
+
+/// A program with a store that lasts: add values over time, and take them back.
+///
+/// Every call is atomic. After an error, or a panic in your own rules, the store is exactly as it
+/// was before the call and the solver can be used again. A panic is passed on to the caller.
+///
+/// ```
+/// use freechr::{Solver, patterns::any, rule};
+///
+/// let min = rule("min", [any()], [any()], |m| m[0] <= m[1], |_| []);
+/// let mut solver = Solver::new(&min)?;
+/// solver.add_all([7, 4, 9])?;
+/// let two = solver.add(2)?;
+/// assert!(solver.store().iter().eq(&[2]));
+///
+/// assert_eq!(solver.remove(two), Some(2));
+/// assert!(solver.store().is_empty());
+/// # Ok::<(), freechr::Error>(())
+/// ```
+pub struct Solver<C, O = ()> {
+    pub(super) machine: Machine<C>,
+    observer: O,
+    /// False for the `()` that a solver starts with, so that no event is made for it.
+    observed: bool,
+}
+
+impl<C: 'static> Program<C> {
+    /// Runs the program on `query`, from an empty store and with no limits, to the first final
+    /// store.
+    ///
+    /// # Errors
+    ///
+    /// If the program is malformed, as for [`Solver::new`]; if a body returns an error; or if one
+    /// fails with no alternative left.
+    pub fn run(&self, query: impl IntoIterator<Item = C>) -> Result<Store<C>, Error> {
+        let mut solver = Solver::new(self)?;
+        solver.add_all(query)?;
+        Ok(solver.into_store())
+    }
+}
+
+impl<C: 'static> Solver<C> {
+    /// A solver with an empty store and no limits.
+    ///
+    /// # Errors
+    ///
+    /// If two rules have one name, or a rule has no head, more than 16, or a join on a head that
+    /// it lacks.
+    pub fn new(program: &Program<C>) -> Result<Self, Error> {
+        Ok(Self { machine: Machine::new(Compiled::of(program)?), observer: (), observed: false })
+    }
+
+    /// A solver whose store holds `values`: those of a finished store, oldest first.
+    ///
+    /// They get new identifiers, from 1. No rule fires, and every matching among them counts as
+    /// already tried. To save a solver, serialise the values of its store however you like.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
+    pub fn restore(
+        program: &Program<C>,
+        values: impl IntoIterator<Item = C>,
+    ) -> Result<Self, Error> {
+        let mut solver = Self::new(program)?;
+        values.into_iter().try_for_each(|value| solver.machine.restore(value))?;
+        Ok(solver)
+    }
+}
+
+impl<C> Solver<C> {
+    /// Reports every later step to `observer`, after the values now in the store.
+    ///
+    /// Pass a pair for two observers, and `&mut observer` to keep yours.
+    pub fn with_observer<O: Observer<C>>(self, mut observer: O) -> Solver<C, O> {
+        for (id, value) in self.store().entries() {
+            observer.observe(&Event::Restore { id, value });
+        }
+        Solver { machine: self.machine, observer, observed: true }
+    }
+}
+
+impl<C, O> Solver<C, O> {
+    /// The store.
+    pub fn store(&self) -> &Store<C> {
+        &self.machine.state.store
+    }
+
+    /// The store, without the solver.
+    pub fn into_store(self) -> Store<C> {
+        self.machine.state.store
+    }
+
+    /// Sets the budget of each later call.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.machine.limits = limits;
+    }
+
+    /// The observer.
+    pub fn observer(&self) -> &O {
+        &self.observer
+    }
+
+    /// The observer, to change or reset it.
+    pub fn observer_mut(&mut self) -> &mut O {
+        &mut self.observer
+    }
+
+    /// Parts the solver from its observer.
+    pub fn without_observer(self) -> (Solver<C>, O) {
+        (Solver { machine: self.machine, observer: (), observed: false }, self.observer)
+    }
+
+    /// A copy that has no observer.
+    pub(super) fn fork(&self) -> Solver<C>
+    where
+        C: Clone,
+    {
+        Solver { machine: self.machine.fork(), observer: (), observed: false }
+    }
+}
+
+impl<C, O: Observer<C>> Solver<C, O> {
+    /// Activates `value` and runs to the first final store. Returns the value's identifier, which
+    /// is stale if a rule has removed it.
+    ///
+    /// # Errors
+    ///
+    /// If a body returns an error, fails with no alternative left, or a limit is hit. The call is
+    /// then undone, and `value` dropped.
+    pub fn add(&mut self, value: C) -> Result<Id, Error> {
+        let id = self.store().next_id();
+        self.call(&mut iter::once(value), |_, _| ())?;
+        Ok(id)
+    }
+
+    /// Activates each of `values` in turn, as one call: a failure may go back to a choice made for
+    /// an earlier value, and an error undoes them all.
+    ///
+    /// # Errors
+    ///
+    /// As for [`add`](Self::add).
+    pub fn add_all(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Error> {
+        self.call(&mut values.into_iter(), |_, _| ())
+    }
+
+    /// Takes a value out of the store. A stale identifier gives `None`.
+    ///
+    /// This does not undo the value's consequences: what rules derived from it stays, and what they
+    /// removed because of it does not come back. For that, use a [`checkpoint`](Self::checkpoint).
+    pub fn remove(&mut self, id: Id) -> Option<C> {
+        let value = self.machine.state.store.take(id)?;
+        self.send(&Event::Retract { id });
+        Some(value)
+    }
+
+    /// Takes out the values for which `unwanted` is true, oldest first, as [`remove`](Self::remove)
+    /// does. It reads the whole store.
+    pub fn remove_where(&mut self, unwanted: impl FnMut(&C) -> bool) -> Vec<C> {
+        self.ids_where(unwanted).into_iter().filter_map(|id| self.remove(id)).collect()
+    }
+
+    pub(super) fn ids_where(&self, mut test: impl FnMut(&C) -> bool) -> Vec<Id> {
+        self.store().entries().filter_map(|(id, value)| test(value).then_some(id)).collect()
+    }
+
+    /// One whole call. The older values that it removed go to `removed`.
+    #[inline]
+    pub(super) fn call(
+        &mut self,
+        values: &mut dyn Iterator<Item = C>,
+        removed: impl FnMut(Id, C),
+    ) -> Result<(), Error> {
+        let (machine, mut observer) = self.parts();
+        let mark = machine.begin(&mut observer);
+        machine.advance(mark, Goal::FixedPoint, values, &mut observer)?;
+        machine.commit(mark, &mut observer, removed);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn parts(&mut self) -> (&mut Machine<C>, Listener<'_, C>) {
+        let observer: &mut dyn Observer<C> = &mut self.observer;
+        (&mut self.machine, self.observed.then_some(observer))
+    }
+
+    pub(super) fn send(&mut self, event: &Event<'_, C>) {
+        self.observer.observe(event);
+    }
+}
+
+/// The clone has the same values, identifiers and limits, and goes its own way from there.
+impl<C: Clone, O: Clone> Clone for Solver<C, O> {
+    fn clone(&self) -> Self {
+        Self {
+            machine: self.machine.fork(),
+            observer: self.observer.clone(),
+            observed: self.observed,
+        }
+    }
+}
+
+impl<C: fmt::Debug, O> fmt::Debug for Solver<C, O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("store", self.store())
+            .field("limits", &self.machine.limits)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,49 @@
+//! What one call did to the store.
+
+use super::Solver;
+use crate::semantics::Observer;
+use crate::{Error, Id};
+
+/// The difference that a call made. A value that came and went within it is in neither list.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Changes<'a, C> {
+    /// The values that are new in the store, oldest first.
+    pub added: Vec<(Id, &'a C)>,
+    /// The values that were in the store before the call and are not now, oldest first.
+    pub removed: Vec<(Id, C)>,
+}
+
+impl<C, O: Observer<C>> Solver<C, O> {
+    /// As [`add_all`](Self::add_all), and reports what the call added and removed, at a cost that
+    /// follows the change and not the store.
+    ///
+    /// ```
+    /// use freechr::{Solver, patterns::any, rule};
+    ///
+    /// let sum = rule("sum", [], [any(), any()], |_| true, |m| [m[0] + m[1]]);
+    /// let mut solver = Solver::new(&sum)?;
+    /// let ten = solver.add(10)?;
+    ///
+    /// let changes = solver.add_reporting([1, 2])?;
+    /// assert_eq!(changes.removed, [(ten, 10)]);
+    /// assert!(matches!(changes.added[..], [(_, 13)]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`add`](Self::add).
+    pub fn add_reporting(
+        &mut self,
+        values: impl IntoIterator<Item = C>,
+    ) -> Result<Changes<'_, C>, Error> {
+        let first = self.store().next_id();
+        let mut removed = Vec::new();
+        self.call(&mut values.into_iter(), |id, value| {
+            removed.extend((id < first).then_some((id, value)))
+        })?;
+        removed.sort_unstable_by_key(|&(id, _)| id);
+        Ok(Changes { added: self.store().entries_from(first).collect(), removed })
+    }
+}

@@ -1,0 +1,122 @@
+//! Transactions that span several calls.
+
+use std::fmt;
+use std::ops::Deref;
+
+use super::Solver;
+use crate::semantics::{Event, Observer};
+use crate::store::Mark;
+use crate::{Error, Id};
+
+/// Changes to a solver that can still be taken back. Dropping it takes them back.
+///
+/// Checkpoints nest, clone nothing, and cost what is changed under them, whatever the size of the
+/// store. One derefs to its [`Solver`] for reading.
+///
+/// ```
+/// use freechr::{Solver, patterns::any, rule};
+///
+/// let min = rule("min", [any()], [any()], |m| m[0] <= m[1], |_| []);
+/// let mut solver = Solver::new(&min)?;
+/// solver.add(5)?;
+///
+/// let mut what_if = solver.checkpoint();
+/// what_if.add(3)?;
+/// assert!(what_if.store().iter().eq(&[3]));
+/// what_if.rollback();
+///
+/// assert!(solver.store().iter().eq(&[5]));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[must_use = "a checkpoint that is dropped is rolled back"]
+pub struct Checkpoint<'s, C, O: Observer<C> = ()> {
+    solver: &'s mut Solver<C, O>,
+    /// `None` once committed.
+    mark: Option<Mark>,
+}
+
+impl<C, O: Observer<C>> Solver<C, O> {
+    /// Starts changes that can be taken back as a whole.
+    pub fn checkpoint(&mut self) -> Checkpoint<'_, C, O> {
+        self.send(&Event::Begin);
+        let mark = Some(self.machine.state.store.begin());
+        Checkpoint { solver: self, mark }
+    }
+}
+
+impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
+    /// As [`Solver::add`].
+    ///
+    /// # Errors
+    ///
+    /// The same. Only this call is undone, and the checkpoint stays open.
+    pub fn add(&mut self, value: C) -> Result<Id, Error> {
+        self.solver.add(value)
+    }
+
+    /// As [`Solver::add_all`].
+    ///
+    /// # Errors
+    ///
+    /// The same. Only this call is undone, and the checkpoint stays open.
+    pub fn add_all(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Error> {
+        self.solver.add_all(values)
+    }
+
+    /// As [`Solver::remove`], but says only whether there was such a value: the checkpoint keeps
+    /// it for a rollback.
+    pub fn remove(&mut self, id: Id) -> bool {
+        let store = &mut self.solver.machine.state.store;
+        let Some(row) = store.find(id) else {
+            return false;
+        };
+        store.remove(row);
+        self.solver.send(&Event::Retract { id });
+        true
+    }
+
+    /// As [`Solver::remove_where`], but says only how many values it removed.
+    pub fn remove_where(&mut self, unwanted: impl FnMut(&C) -> bool) -> usize {
+        self.solver.ids_where(unwanted).into_iter().filter(|&id| self.remove(id)).count()
+    }
+
+    /// Starts a checkpoint inside this one.
+    pub fn checkpoint(&mut self) -> Checkpoint<'_, C, O> {
+        self.solver.checkpoint()
+    }
+
+    /// Keeps the changes. A checkpoint around this one can still take them back.
+    pub fn commit(mut self) {
+        if let Some(mark) = self.mark.take() {
+            self.solver.machine.state.store.commit(mark, |_, _| ());
+            self.solver.send(&Event::Commit);
+        }
+    }
+
+    /// Puts the store back as it was: values, identifiers and order. Identifiers issued since are
+    /// stale for good.
+    pub fn rollback(self) {}
+}
+
+impl<C, O: Observer<C>> Drop for Checkpoint<'_, C, O> {
+    fn drop(&mut self) {
+        if let Some(mark) = self.mark {
+            self.solver.machine.state.store.rollback(mark);
+            self.solver.send(&Event::Rollback);
+        }
+    }
+}
+
+impl<C, O: Observer<C>> Deref for Checkpoint<'_, C, O> {
+    type Target = Solver<C, O>;
+
+    fn deref(&self) -> &Solver<C, O> {
+        self.solver
+    }
+}
+
+impl<C: fmt::Debug, O: Observer<C>> fmt::Debug for Checkpoint<'_, C, O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Checkpoint").field(&self.solver).finish()
+    }
+}

@@ -1,0 +1,58 @@
+//! The solver's algebra: a program becomes a table of rules, once for all its runs.
+
+use std::mem::discriminant;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::layout::Layout;
+use crate::{Algebra, EnumeratedRule, Error, Program};
+
+pub(super) struct Compiled<C> {
+    pub(super) rules: Vec<EnumeratedRule<C>>,
+    /// The layout that knows the most variants. Each solver keeps the one it last took.
+    latest: Mutex<Arc<Layout<C>>>,
+}
+
+/// A rule takes the next place in the table, so a composition has nothing left to do.
+struct Table<C>(Vec<EnumeratedRule<C>>);
+
+impl<C> Algebra<EnumeratedRule<C>> for Table<C> {
+    type Carrier = ();
+
+    fn rule(&mut self, rule: &EnumeratedRule<C>) {
+        self.0.push(rule.clone());
+    }
+
+    fn compose(&mut self, (): (), (): ()) {}
+}
+
+impl<C: 'static> Compiled<C> {
+    pub(super) fn of(program: &Program<C>) -> Result<Arc<Self>, Error> {
+        let cached = || program.compiled.get()?.downcast_ref::<Arc<Self>>().cloned();
+        if let Some(compiled) = cached() {
+            return Ok(compiled);
+        }
+        program.validate()?;
+        let mut table = Table(Vec::new());
+        program.enumerate().fold(&mut table);
+        let latest = Mutex::new(Arc::new(Layout::new(&table.0)));
+        let compiled = Arc::new(Self { rules: table.0, latest });
+        program.compiled.get_or_init(|| Box::new(Arc::clone(&compiled)));
+        Ok(compiled)
+    }
+}
+
+impl<C> Compiled<C> {
+    /// The latest layout, extended if need be to know the variant of `sample`.
+    ///
+    /// A layout only ever extends the one before it, so a solver may change to a later one in
+    /// mid-run: occurrences keep their positions, and indexes their numbers.
+    pub(super) fn layout(&self, sample: Option<&C>) -> Arc<Layout<C>> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(sample) =
+            sample.filter(|&value| latest.occurrences(discriminant(value)).is_none())
+        {
+            *latest = Arc::new(latest.learn(&self.rules, sample));
+        }
+        Arc::clone(&latest)
+    }
+}

@@ -1,0 +1,113 @@
+//! Variant dispatch and index sharing.
+//!
+//! A pattern can say whether a value has its variant, but cannot name that variant before it has
+//! seen one. So the layout is learned: the first value of each variant is shown to every head.
+
+use std::collections::HashMap;
+use std::mem::{Discriminant, discriminant};
+use std::sync::Arc;
+
+use crate::EnumeratedRule;
+use crate::store::{KeyFn, VariantMap, VariantSet};
+use crate::syntax::{IndexName, Level, Occurrence};
+
+/// The variant that an index covers, or `None` for all.
+type Scope<C> = Option<Discriminant<C>>;
+
+pub(super) struct Layout<C> {
+    seen: Vec<Discriminant<C>>,
+    /// For each variant seen, the heads that admit it, by pattern index.
+    occurrences: VariantMap<C, Arc<[Occurrence<C>]>>,
+    /// By pattern index, the variant of each head that has just one, once it is seen.
+    variants: Vec<Scope<C>>,
+    numbers: HashMap<(Scope<C>, IndexName), u32>,
+    indexes: Vec<(Scope<C>, KeyFn<C>)>,
+}
+
+impl<C> Layout<C> {
+    pub(super) fn new(rules: &[EnumeratedRule<C>]) -> Self {
+        Self {
+            seen: Vec::new(),
+            occurrences: VariantMap::new(),
+            variants: vec![None; rules.last().map_or(0, |rule| rule.indices().end)],
+            numbers: HashMap::new(),
+            indexes: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn occurrences(&self, variant: Discriminant<C>) -> Option<&[Occurrence<C>]> {
+        self.occurrences.get(variant).map(|occurrences| &**occurrences)
+    }
+
+    pub(super) fn index(&self, number: u32) -> (Scope<C>, &KeyFn<C>) {
+        let (scope, key) = &self.indexes[number as usize];
+        (*scope, key)
+    }
+
+    /// This layout, and the variant of `sample`.
+    pub(super) fn learn(&self, rules: &[EnumeratedRule<C>], sample: &C) -> Self {
+        let variant = discriminant(sample);
+        let mut next = Self {
+            seen: self.seen.iter().copied().chain([variant]).collect(),
+            occurrences: VariantMap::new(),
+            variants: self.variants.clone(),
+            numbers: self.numbers.clone(),
+            indexes: self.indexes.clone(),
+        };
+        let mut heads = Vec::new();
+        for (position, rule) in rules.iter().enumerate() {
+            for (head, pattern) in rule.rule().heads().iter().enumerate().rev() {
+                if pattern.admits_variant_of(sample) {
+                    heads.push((position, head));
+                    next.variants[rule.index_of(head)] =
+                        pattern.is_one_variant().then_some(variant);
+                }
+            }
+        }
+        let occurrences = next.resolve_all(rules, heads);
+        next.occurrences.get_or_insert_with(variant, || occurrences);
+        for &older in &self.seen {
+            let Some(known) = self.occurrences.get(older) else {
+                continue;
+            };
+            let occurrences = if known.iter().any(|at| at.needs.contains(VariantSet::UNSEEN)) {
+                next.resolve_all(rules, known.iter().map(|at| (at.rule, at.head)))
+            } else {
+                Arc::clone(known)
+            };
+            next.occurrences.get_or_insert_with(older, || occurrences);
+        }
+        next
+    }
+
+    fn resolve_all(
+        &mut self,
+        rules: &[EnumeratedRule<C>],
+        heads: impl IntoIterator<Item = (usize, usize)>,
+    ) -> Arc<[Occurrence<C>]> {
+        heads.into_iter().map(|(rule, head)| self.resolve(rule, &rules[rule], head)).collect()
+    }
+
+    fn resolve(&mut self, position: usize, rule: &EnumeratedRule<C>, head: usize) -> Occurrence<C> {
+        let mut occurrence = Occurrence::new(position, rule.rule(), head);
+        for (at, level) in rule.rule().parts.plans[head].iter().enumerate() {
+            let scope = self.variants[rule.index_of(level.head)];
+            if scope.is_none() && rule.rule().heads()[level.head].is_one_variant() {
+                occurrence.needs = VariantSet::UNSEEN;
+                break;
+            }
+            occurrence.needs =
+                occurrence.needs.union(scope.map(VariantSet::of).unwrap_or_default());
+            occurrence.indexes[at] = self.number(scope, level);
+        }
+        occurrence
+    }
+
+    fn number(&mut self, scope: Scope<C>, level: &Level<C>) -> u32 {
+        *self.numbers.entry((scope, level.index.clone())).or_insert_with(|| {
+            self.indexes.push((scope, level.hash.clone()));
+            self.indexes.len() as u32 - 1
+        })
+    }
+}

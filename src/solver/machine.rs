@@ -1,0 +1,208 @@
+//! A call from beginning to end: its budget, and that it takes effect wholly or not at all.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::compile::Compiled;
+use super::derive::{Bounds, Rest, State};
+use super::layout::Layout;
+use super::query::release;
+use super::report::{Listener, Reporter};
+use super::{Limits, Progress};
+use crate::semantics::Event;
+use crate::store::Mark;
+use crate::syntax::Reason;
+use crate::{Error, Id, Limit, Stop, Store};
+
+pub(super) struct Machine<C> {
+    compiled: Arc<Compiled<C>>,
+    layout: Arc<Layout<C>>,
+    pub(super) state: State<C>,
+    pub(super) limits: Limits,
+    time_left: Option<Duration>,
+}
+
+/// How far to take a call.
+#[derive(Clone, Copy)]
+pub(super) enum Goal {
+    FixedPoint,
+    /// At most this many firings.
+    Slice(u64),
+    /// From one fixed point, back and on to the next.
+    NextSolution,
+}
+
+impl<C> Machine<C> {
+    pub(super) fn new(compiled: Arc<Compiled<C>>) -> Self {
+        let layout = compiled.layout(None);
+        let state = State::new(Store::new());
+        Self { compiled, layout, state, limits: Limits::default(), time_left: None }
+    }
+
+    /// A machine with this one's values and limits, and no open call or checkpoint.
+    pub(super) fn fork(&self) -> Self
+    where
+        C: Clone,
+    {
+        Self {
+            compiled: Arc::clone(&self.compiled),
+            layout: Arc::clone(&self.layout),
+            state: State::new(self.state.store.snapshot()),
+            limits: self.limits.clone(),
+            time_left: None,
+        }
+    }
+
+    /// Stores a value without activating it. Only newer values will take it as a partner.
+    pub(super) fn restore(&mut self, value: C) -> Result<(), Error> {
+        if self.state.store.is_full(usize::MAX) {
+            return Err(Error::Limit { limit: Limit::StoreSize, rule: None });
+        }
+        if self.layout.occurrences(std::mem::discriminant(&value)).is_none() {
+            self.layout = self.compiled.layout(Some(&value));
+        }
+        let id = self.state.store.issue(1);
+        self.state.store.insert(id, value);
+        Ok(())
+    }
+
+    /// Opens a call, with a full budget.
+    #[inline]
+    pub(super) fn begin(&mut self, observer: &mut Listener<'_, C>) -> Mark {
+        Reporter::new(observer, &[]).send(&Event::Begin);
+        self.state.work.fuel = self.limits.firings.unwrap_or(u64::MAX);
+        self.state.last_rule = None;
+        self.time_left = self.limits.time;
+        self.state.store.begin()
+    }
+
+    /// Makes `values` the call's query, for a call that outlives its arguments.
+    pub(super) fn enqueue(&mut self, values: Vec<C>) {
+        self.state.query.backlog = values;
+        self.state.query.backlog.reverse();
+    }
+
+    /// The number of firings since the call began.
+    pub(super) fn firings(&self) -> u64 {
+        self.limits.firings.unwrap_or(u64::MAX) - self.state.work.fuel
+    }
+
+    /// Works on the call that began at `mark`. An error or a panic undoes and closes the call.
+    #[inline]
+    pub(super) fn advance(
+        &mut self,
+        mark: Mark,
+        goal: Goal,
+        source: &mut dyn Iterator<Item = C>,
+        observer: &mut Listener<'_, C>,
+    ) -> Result<Progress, Error> {
+        self.bound(goal, observer.is_some());
+        match catch_unwind(AssertUnwindSafe(|| self.work_on(goal, source, observer))) {
+            Ok(Ok(progress)) => {
+                if let Some(deadline) = self.state.work.outbox.watch.deadline {
+                    self.time_left = Some(deadline.saturating_duration_since(Instant::now()));
+                }
+                Ok(progress)
+            }
+            Ok(Err(stop)) => {
+                self.abort(mark, observer);
+                Err(self.error(stop))
+            }
+            Err(panic) => {
+                self.state.store.discard_indexes();
+                self.abort(mark, observer);
+                resume_unwind(panic)
+            }
+        }
+    }
+
+    #[inline]
+    fn bound(&mut self, goal: Goal, observed: bool) {
+        let (work, limits) = (&mut self.state.work, &self.limits);
+        let watch = &mut work.outbox.watch;
+        watch.deadline = self.time_left.and_then(|left| Instant::now().checked_add(left));
+        watch.cancelled = limits.cancel.as_ref().map(|token| Arc::clone(&token.0));
+        let watched = watch.is_set();
+        let pause_at = match goal {
+            Goal::Slice(firings) => work.fuel.checked_sub(firings),
+            Goal::FixedPoint | Goal::NextSolution => None,
+        };
+        work.cursors.follow(observed, watched);
+        work.outbox.room = limits.pending.or(watched.then_some(usize::MAX));
+        let no_laps = observed || watched || limits.pending == Some(0);
+        self.state.bounds = Bounds {
+            careful: work.outbox.room.is_some() || pause_at.is_some(),
+            pause_at,
+            lap_floor: if no_laps { u64::MAX } else { pause_at.unwrap_or(0) },
+            store_size: limits.store_size.unwrap_or(usize::MAX),
+            pending: limits.pending.unwrap_or(usize::MAX),
+        };
+    }
+
+    #[inline]
+    fn work_on(
+        &mut self,
+        goal: Goal,
+        source: &mut dyn Iterator<Item = C>,
+        observer: &mut Listener<'_, C>,
+    ) -> Result<Progress, Stop> {
+        let mut reporter = Reporter::new(observer, &self.compiled.rules);
+        if let Goal::NextSolution = goal {
+            self.state.backtrack(Stop::failure("there are no more solutions"), &mut reporter)?;
+        }
+        loop {
+            match self.state.derive(&self.layout, source, &mut reporter)? {
+                Rest::NewVariant(value) => {
+                    self.layout = self.compiled.layout(Some(&value));
+                    self.state.activate_new(&self.layout, value, &mut reporter)?;
+                }
+                Rest::Paused => return Ok(Progress::Paused),
+                Rest::FixedPoint => {
+                    reporter.send(&Event::FixedPoint);
+                    return Ok(Progress::Finished);
+                }
+            }
+        }
+    }
+
+    #[cold]
+    fn error(&self, stop: Stop) -> Error {
+        match (self.state.last_rule, stop) {
+            (None, Stop(Reason::Limit(limit))) => Error::Limit { limit, rule: None },
+            (rule, stop) => stop.into_error(self.compiled.rules[rule.unwrap_or(0)].name()),
+        }
+    }
+
+    /// Keeps the call's work. The older values that it removed go to `removed`.
+    #[inline]
+    pub(super) fn commit(
+        &mut self,
+        mark: Mark,
+        observer: &mut Listener<'_, C>,
+        removed: impl FnMut(Id, C),
+    ) {
+        self.state.store.commit(mark, removed);
+        self.close(&Event::Commit, observer);
+    }
+
+    /// Undoes the call's work.
+    pub(super) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
+        self.state.store.rollback(mark);
+        let work = &mut self.state.work;
+        (work.first, work.stop, work.outbox.choice) = (None, None, None);
+        (work.outbox.watch.tripped, work.cursors.missing_index) = (None, None);
+        self.close(&Event::Rollback, observer);
+    }
+
+    /// Ends the call, and with it the alternatives that are still open.
+    #[inline]
+    fn close(&mut self, event: &Event<'_, C>, observer: &mut Listener<'_, C>) {
+        let open = self.state.query.choices.len() + 1;
+        self.state.query.clear();
+        release(&mut self.state.work.outbox.pending);
+        if let Some(observer) = observer {
+            (0..open).for_each(|_| observer.observe(event));
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The tuned instance of FreeCHR.
+//!
+//! [`compile`] is its algebra. [`machine`] opens and closes calls around [`derive`], which takes
+//! the steps, on the stacks of [`query`]; [`search`] goes back to choices. The other files are
+//! what users call.
+
+mod api;
+mod changes;
+mod checkpoint;
+mod compile;
+mod derive;
+mod layout;
+mod limits;
+mod machine;
+mod query;
+mod report;
+mod run;
+mod search;
+
+mod solutions;
+
+pub use api::Solver;
+pub use changes::Changes;
+pub use checkpoint::Checkpoint;
+pub use limits::{CancelToken, Limits};
+pub use run::{Progress, Run};
+pub use solutions::Solutions;

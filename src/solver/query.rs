@@ -1,0 +1,48 @@
+//! The paper's query, as stacks.
+//!
+//! Values that wait to be activated are in the outbox. A kept value that waits for them is a
+//! [`Frame`], which is due when the outbox is back down to the height that it notes.
+
+use super::search::ChoicePoint;
+use crate::store::Handle;
+
+/// An active value that has fired a rule and will go on from there.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub(super) active: Handle,
+    /// Its position among the occurrences of its variant.
+    pub(super) position: usize,
+    /// How many values were pending before its rule's body ran.
+    pub(super) pending: usize,
+    /// Where its last partners start in [`Query::partners`].
+    pub(super) partners: usize,
+}
+
+pub(super) struct Query<C> {
+    pub(super) frames: Vec<Frame>,
+    pub(super) partners: Vec<Handle>,
+    /// Values of the call itself that come before any still in its iterator. The last is next.
+    pub(super) backlog: Vec<C>,
+    pub(super) choices: Vec<ChoicePoint<C>>,
+}
+
+impl<C> Query<C> {
+    pub(super) fn new() -> Self {
+        Self { frames: Vec::new(), partners: Vec::new(), backlog: Vec::new(), choices: Vec::new() }
+    }
+
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        release(&mut self.frames);
+        release(&mut self.partners);
+        release(&mut self.backlog);
+        release(&mut self.choices);
+    }
+}
+
+/// Empties a stack, keeping a little memory for the next call but not that of a deep one.
+#[inline]
+pub(super) fn release<T>(stack: &mut Vec<T>) {
+    stack.clear();
+    stack.shrink_to(1024);
+}

@@ -1,0 +1,132 @@
+//! A call taken in slices.
+
+use std::{fmt, iter};
+
+use super::Solver;
+use super::machine::Goal;
+use crate::semantics::Observer;
+use crate::store::Mark;
+use crate::{Error, Store};
+
+/// One call that advances a few firings at a time, for a game loop, a debugger or a progress bar.
+///
+/// It owns the solver, so it can be kept between frames, and hands it back from
+/// [`finish`](Self::finish) or [`abort`](Self::abort). The result is that of an unbroken
+/// [`add_all`](Solver::add_all), and the solver's limits span the whole of it.
+///
+/// ```
+/// use freechr::{Progress, Solver, patterns::positive, rule};
+///
+/// let countdown = rule("down", [positive()], [], |_| true, |m| [m[0] - 1]);
+/// let mut run = Solver::new(&countdown)?.start([25]);
+///
+/// let mut sizes = Vec::new();
+/// while run.advance(10)? == Progress::Paused {
+///     sizes.push(run.store().len());
+/// }
+/// let (solver, result) = run.finish();
+/// result?;
+/// assert_eq!((sizes, solver.store().len()), (vec![10, 20], 26));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[must_use = "dropping a run drops its solver"]
+pub struct Run<C, O = ()> {
+    solver: Solver<C, O>,
+    /// `None` once the call has been undone.
+    mark: Option<Mark>,
+    finished: bool,
+}
+
+/// Whether a [`Run`] has more to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Progress {
+    /// The slice is used up.
+    Paused,
+    /// The store is final.
+    Finished,
+}
+
+impl<C, O: Observer<C>> Solver<C, O> {
+    /// Starts a call on `values`, and takes no step of it yet.
+    pub fn start(mut self, values: impl IntoIterator<Item = C>) -> Run<C, O> {
+        let values = values.into_iter().collect();
+        let (machine, mut observer) = self.parts();
+        let mark = Some(machine.begin(&mut observer));
+        machine.enqueue(values);
+        Run { solver: self, mark, finished: false }
+    }
+}
+
+impl<C, O> Run<C, O> {
+    /// The store as it is now. It holds each active value that its rule has kept, and not yet the
+    /// results of the last firing.
+    pub fn store(&self) -> &Store<C> {
+        self.solver.store()
+    }
+
+    /// The number of firings so far.
+    pub fn firings(&self) -> u64 {
+        self.solver.machine.firings()
+    }
+
+    /// The solver's observer.
+    pub fn observer(&self) -> &O {
+        self.solver.observer()
+    }
+}
+
+impl<C, O: Observer<C>> Run<C, O> {
+    /// Goes on until so many more rules have fired, or the store is final.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Solver::add`]. The whole run is then undone, and to go on is [`Error::Undone`].
+    pub fn advance(&mut self, firings: u64) -> Result<Progress, Error> {
+        self.pursue(Goal::Slice(firings))
+    }
+
+    /// Does whatever is left, and hands back the solver: with the run's changes, or after an error
+    /// without any.
+    pub fn finish(mut self) -> (Solver<C, O>, Result<(), Error>) {
+        let result = self.pursue(Goal::FixedPoint).map(drop);
+        if let Some(mark) = self.mark {
+            let (machine, mut observer) = self.solver.parts();
+            machine.commit(mark, &mut observer, |_, _| ());
+        }
+        (self.solver, result)
+    }
+
+    /// Undoes the run, and hands back the solver as it was at the start.
+    pub fn abort(mut self) -> Solver<C, O> {
+        if let Some(mark) = self.mark {
+            let (machine, mut observer) = self.solver.parts();
+            machine.abort(mark, &mut observer);
+        }
+        self.solver
+    }
+
+    pub(super) fn pursue(&mut self, goal: Goal) -> Result<Progress, Error> {
+        if self.finished && !matches!(goal, Goal::NextSolution) {
+            return Ok(Progress::Finished);
+        }
+        // Taken out meanwhile, so that an error or a panic leaves the run marked as undone.
+        let mark = self.mark.take().ok_or(Error::Undone)?;
+        let (machine, mut observer) = self.solver.parts();
+        let progress = machine.advance(mark, goal, &mut iter::empty(), &mut observer)?;
+        (self.mark, self.finished) = (Some(mark), progress == Progress::Finished);
+        Ok(progress)
+    }
+
+    pub(super) fn is_finished(&self) -> bool {
+        self.finished
+    }
+}
+
+impl<C: fmt::Debug, O> fmt::Debug for Run<C, O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run")
+            .field("store", self.store())
+            .field("firings", &self.firings())
+            .finish_non_exhaustive()
+    }
+}

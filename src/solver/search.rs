@@ -1,0 +1,138 @@
+//! Depth-first search: choice points, and going back to them.
+//!
+//! The store is restored by its own rollback. The query is restored from a trail: a choice point
+//! notes each entry that was on the query before it and has been taken off since. A value among
+//! those is not cloned. It is fetched back out of the store, which was told to save it.
+
+use smallvec::SmallVec;
+
+use super::derive::State;
+use super::query::Frame;
+use super::report::Reporter;
+use crate::semantics::Event;
+use crate::store::{Handle, Mark};
+use crate::{Choice, Id, Sink, Stop};
+
+pub(super) struct ChoicePoint<C> {
+    alternatives: Choice<C>,
+    mark: Mark,
+    /// How much of each stack is as it was at the choice.
+    pending: usize,
+    frames: usize,
+    partners: usize,
+    taken: Vec<Taken>,
+}
+
+/// An entry that was on the query at the choice.
+enum Taken {
+    Pending(Id),
+    Backlog(Id),
+    Frame(Frame, SmallVec<[Handle; 2]>),
+}
+
+impl<C> State<C> {
+    /// Notes that a frame has been popped, whose partners are still on their stack.
+    pub(super) fn note_resumed(&mut self, frame: Frame) {
+        let Some(choice) = self.query.choices.last_mut() else {
+            return;
+        };
+        if self.query.frames.len() < choice.frames {
+            (choice.frames, choice.partners) = (self.query.frames.len(), frame.partners);
+            choice.taken.push(Taken::Frame(frame, self.query.partners[frame.partners..].into()));
+        }
+    }
+
+    /// Notes that the value about to be activated came from the outbox, or else from the call.
+    pub(super) fn note_activated(&mut self, was_pending: bool) {
+        let Some(choice) = self.query.choices.last_mut() else {
+            return;
+        };
+        let (id, pending) = (self.store.next_id(), self.work.outbox.pending.len());
+        if was_pending && pending >= choice.pending {
+            return;
+        }
+        choice.pending = pending;
+        choice.taken.push(if was_pending { Taken::Pending(id) } else { Taken::Backlog(id) });
+        self.store.save_next();
+    }
+
+    /// Goes on with the first alternative of a choice.
+    pub(super) fn choose(
+        &mut self,
+        alternatives: Choice<C>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<(), Stop> {
+        if self.draw(alternatives, Vec::new(), reporter)? {
+            return Ok(());
+        }
+        self.backtrack(Stop::failure("its choice has no alternatives"), reporter)
+    }
+
+    /// Goes on with the next alternative of the latest choice that has one, or returns `failure`.
+    pub(super) fn backtrack(
+        &mut self,
+        failure: Stop,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<(), Stop> {
+        while let Some(mut choice) = self.query.choices.pop() {
+            self.rewind(&mut choice);
+            reporter.send(&Event::Rollback);
+            if self.draw(choice.alternatives, choice.taken, reporter)? {
+                return Ok(());
+            }
+        }
+        Err(failure)
+    }
+
+    fn rewind(&mut self, choice: &mut ChoicePoint<C>) {
+        let (query, pending) = (&mut self.query, &mut self.work.outbox.pending);
+        self.work.first = None;
+        pending.truncate(choice.pending);
+        query.frames.truncate(choice.frames);
+        query.partners.truncate(choice.partners);
+        for taken in choice.taken.drain(..).rev() {
+            match taken {
+                Taken::Pending(id) => pending.extend(self.store.reclaim(id)),
+                Taken::Backlog(id) => query.backlog.extend(self.store.reclaim(id)),
+                Taken::Frame(frame, partners) => {
+                    query.frames.push(frame);
+                    query.partners.extend(partners);
+                }
+            }
+        }
+        self.store.rollback(choice.mark);
+    }
+
+    /// Queries the next alternative, if there is one. The last leaves no choice point behind.
+    /// `taken` is an empty trail to reuse.
+    fn draw(
+        &mut self,
+        mut alternatives: Choice<C>,
+        taken: Vec<Taken>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<bool, Stop> {
+        let pending = self.work.outbox.pending.len();
+        let mut sink = Sink::new(&mut self.work.outbox);
+        let Some(drawn) = alternatives.draw(&mut sink) else {
+            return Ok(false);
+        };
+        self.work.first = sink.first;
+        drawn?;
+        if !alternatives.is_spent() {
+            let (frames, partners) = (self.query.frames.len(), self.query.partners.len());
+            let mark = self.store.begin();
+            self.query.choices.push(ChoicePoint {
+                alternatives,
+                mark,
+                pending,
+                frames,
+                partners,
+                taken,
+            });
+            reporter.send(&Event::Begin);
+        }
+        reporter.alternative(&self.work, pending);
+        self.order_results(pending);
+        Ok(true)
+    }
+}

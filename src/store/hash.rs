@@ -1,0 +1,67 @@
+//! How a key becomes the 32 bits that an index knows it by.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use foldhash::fast::{FixedState, FoldHasher};
+
+/// The hash of a key with no fields. No other key has it.
+pub(crate) const NO_KEY: u32 = 0;
+
+/// Hashes the fields of a key.
+///
+/// Keys are never compared here: two that collide share a bucket, and the join's own test tells
+/// them apart.
+pub struct KeyHasher {
+    state: FoldHasher<'static>,
+    fed: bool,
+}
+
+impl KeyHasher {
+    /// Starts a key with no fields.
+    #[inline(always)]
+    #[allow(clippy::new_without_default)]
+    pub fn new() -> Self {
+        Self { state: FixedState::default().build_hasher(), fed: false }
+    }
+
+    #[inline(always)]
+    pub(crate) fn feed<T: Hash + ?Sized>(&mut self, field: &T) {
+        field.hash(&mut self.state);
+        self.fed = true;
+    }
+
+    /// The hash of the fields so far.
+    #[inline(always)]
+    pub fn finish(&self) -> u32 {
+        if !self.fed {
+            return NO_KEY;
+        }
+        let hash = self.state.finish();
+        (hash ^ (hash >> 32)) as u32 | 1 << 31
+    }
+}
+
+type Hashing<C> = dyn Fn(&C) -> Option<u32> + Send + Sync;
+
+/// Gives the hash under which an index files a value, or `None` if it leaves the value out.
+///
+/// The box spares each call the alignment arithmetic of an `Arc<dyn Fn>`.
+pub(crate) struct KeyFn<C>(Arc<Box<Hashing<C>>>);
+
+impl<C> KeyFn<C> {
+    pub(crate) fn new(hash: Box<Hashing<C>>) -> Self {
+        Self(Arc::new(hash))
+    }
+
+    #[inline]
+    pub(super) fn hash(&self, value: &C) -> Option<u32> {
+        (self.0)(value)
+    }
+}
+
+impl<C> Clone for KeyFn<C> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}

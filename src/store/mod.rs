@@ -1,0 +1,194 @@
+//! Values, identifiers and indexes. Nothing here knows what a rule is.
+//!
+//! Values stand in one table, in order of their identifiers, and everything else refers to them
+//! by row. Row numbers therefore sort like identifiers, in half the space. Removal leaves a gap;
+//! [`compact`] closes the gaps once they outnumber the values.
+
+mod compact;
+mod hash;
+mod id;
+mod index;
+mod indexing;
+mod iter;
+mod row;
+mod row_list;
+mod transaction;
+mod variant;
+
+use std::fmt;
+use std::mem::discriminant;
+
+pub use hash::KeyHasher;
+pub use id::Id;
+pub use iter::{IntoIter, Iter};
+
+pub(crate) use hash::{KeyFn, NO_KEY};
+pub(crate) use index::{Bucket, Index};
+pub(crate) use row::{Handle, Row};
+pub(crate) use transaction::Mark;
+pub(crate) use variant::{VariantMap, VariantSet};
+
+use variant::{Census, Members};
+
+/// The most rows in a table: an index has 31 bits for one.
+const MAX_ROWS: usize = (1 << 31) - 2;
+
+/// A multiset of values, each with its [`Id`], oldest first.
+///
+/// ```
+/// use freechr::{patterns::zero, rule};
+///
+/// let program = rule("zero", [], [zero()], |_| true, |_| []);
+/// let store = program.run([3, 0, 5])?;
+/// assert_eq!(store.len(), 2);
+/// assert_eq!(store.into_iter().collect::<Vec<u32>>(), [3, 5]);
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Store<C> {
+    rows: Vec<Row<C>>,
+    /// How many rows hold a value of the store.
+    live: usize,
+    /// How many rows hold nothing. The remainder are saved for a rollback.
+    gaps: usize,
+    next_id: u64,
+    variants: VariantMap<C, Members<C>>,
+    census: Census,
+    indexes: Vec<Index>,
+    /// The indexes that take values of every variant.
+    open_indexes: Vec<(u32, KeyFn<C>)>,
+    /// The saved rows, in order of removal.
+    trail: Vec<u32>,
+    /// A value with an identifier below this is saved when it is removed.
+    watermark: u64,
+}
+
+impl<C> Store<C> {
+    pub(crate) fn new() -> Self {
+        Self {
+            rows: Vec::new(),
+            live: 0,
+            gaps: 0,
+            next_id: 1,
+            variants: VariantMap::new(),
+            census: Census::new(),
+            indexes: Vec::new(),
+            open_indexes: Vec::new(),
+            trail: Vec::new(),
+            watermark: 0,
+        }
+    }
+
+    /// The number of values.
+    pub fn len(&self) -> usize {
+        self.live
+    }
+
+    /// Whether there are no values.
+    pub fn is_empty(&self) -> bool {
+        self.live == 0
+    }
+
+    /// The value with this identifier, unless it has been removed or undone.
+    pub fn get(&self, id: Id) -> Option<&C> {
+        self.value(self.find(id)?)
+    }
+
+    /// Whether one more value would exceed `most`, or what a store can hold.
+    #[inline]
+    pub(crate) fn is_full(&self, most: usize) -> bool {
+        self.live >= most || self.rows.len() >= MAX_ROWS
+    }
+
+    /// The identifier that the next activation will get.
+    pub(crate) fn next_id(&self) -> Id {
+        Id::new(self.next_id)
+    }
+
+    /// Uses up `count` identifiers, and returns the last.
+    #[inline]
+    pub(crate) fn issue(&mut self, count: u64) -> Id {
+        self.next_id += count;
+        Id::new(self.next_id - 1)
+    }
+
+    #[inline]
+    pub(crate) fn rows(&self) -> &[Row<C>] {
+        &self.rows
+    }
+
+    #[inline]
+    pub(crate) fn value(&self, row: u32) -> Option<&C> {
+        self.rows.get(row as usize)?.value.as_ref()
+    }
+
+    /// The variants of which there may be a value. One that is not in the set has none.
+    #[inline]
+    pub(crate) fn populated(&self) -> VariantSet {
+        self.census.populated()
+    }
+
+    /// Adds a value whose identifier is above all others, and returns its row. Other values may
+    /// change rows.
+    #[inline]
+    pub(crate) fn insert(&mut self, id: Id, value: C) -> u32 {
+        self.tidy();
+        let row = self.rows.len() as u32;
+        let variant = discriminant(&value);
+        let open = &self.open_indexes;
+        self.variants
+            .get_or_insert_with(variant, || Members::new(variant, open.clone()))
+            .admit(row, &self.rows);
+        self.rows.push(Row::new(id, value));
+        self.link(row);
+        row
+    }
+
+    /// Removes the value in a live row, saving it if a rollback could want it back.
+    #[inline]
+    pub(crate) fn remove(&mut self, row: u32) {
+        self.unlink(row);
+        if self.is_saved(self.handle(row).id) {
+            self.trail.push(row);
+        } else {
+            self.vacate(row);
+        }
+    }
+
+    /// Removes a value for good.
+    pub(crate) fn take(&mut self, id: Id) -> Option<C> {
+        let row = self.find(id)?;
+        self.unlink(row);
+        let value = self.vacate(row);
+        self.tidy();
+        value
+    }
+
+    /// Turns an unlinked row into a gap.
+    #[inline]
+    fn vacate(&mut self, row: u32) -> Option<C> {
+        let value = self.rows.get_mut(row as usize)?.value.take();
+        self.gaps += usize::from(value.is_some());
+        value
+    }
+
+    /// A copy of the live values with their identifiers, without indexes or transactions.
+    pub(crate) fn snapshot(&self) -> Self
+    where
+        C: Clone,
+    {
+        let mut copy = Self::new();
+        copy.next_id = self.next_id;
+        copy.rows.reserve_exact(self.live);
+        for (id, value) in self.entries() {
+            copy.insert(id, value.clone());
+        }
+        copy
+    }
+}
+
+impl<C: fmt::Debug> fmt::Debug for Store<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self).finish()
+    }
+}

@@ -1,0 +1,81 @@
+//! Undoing changes to a store, at a cost that follows the changes.
+//!
+//! What a transaction added is at the end of the table. What it removed needs saving only if it is
+//! older than the transaction, and then stays in its row, dead. So nothing is cloned, and a value
+//! that comes and goes inside a transaction costs no memory.
+
+use super::{Id, Row, Store};
+
+/// Where a transaction began. Marks are closed innermost first; closing one closes those inside.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    first_id: Id,
+    trail: usize,
+    outer_watermark: u64,
+}
+
+impl<C> Store<C> {
+    #[inline]
+    pub(crate) fn begin(&mut self) -> Mark {
+        let outer_watermark = std::mem::replace(&mut self.watermark, self.next_id);
+        Mark { first_id: self.next_id(), trail: self.trail.len(), outer_watermark }
+    }
+
+    /// Whether removal would save the value with this identifier.
+    #[inline]
+    pub(crate) fn is_saved(&self, id: Id) -> bool {
+        id.get() < self.watermark
+    }
+
+    /// Makes the innermost transaction save the next value too, for [`reclaim`](Self::reclaim).
+    pub(crate) fn save_next(&mut self) {
+        self.watermark = self.next_id + 1;
+    }
+
+    /// Takes a live or saved value out of a transaction that is about to be rolled back.
+    pub(crate) fn reclaim(&mut self, id: Id) -> Option<C> {
+        let row = self.rank(id);
+        self.rows.get(row).filter(|row| row.id() == id)?;
+        self.unlink(row as u32);
+        self.vacate(row as u32)
+    }
+
+    /// Keeps the changes since `mark`. Saved values that no outer transaction needs go to `release`.
+    #[inline]
+    pub(crate) fn commit(&mut self, mark: Mark, mut release: impl FnMut(Id, C)) {
+        self.watermark = mark.outer_watermark;
+        let mut at = mark.trail;
+        while let Some(&row) = self.trail.get(at) {
+            let id = self.handle(row).id;
+            if self.is_saved(id) {
+                at += 1;
+            } else {
+                self.trail.swap_remove(at);
+                if let Some(value) = self.vacate(row) {
+                    release(id, value);
+                }
+            }
+        }
+        self.tidy();
+    }
+
+    /// Undoes the changes since `mark`. Identifiers issued since stay used up.
+    pub(crate) fn rollback(&mut self, mark: Mark) {
+        self.watermark = mark.outer_watermark;
+        while self.rows.last().is_some_and(|row| row.id() >= mark.first_id) {
+            self.unlink(self.rows.len() as u32 - 1);
+            if let Some(Row { value: None, .. }) = self.rows.pop() {
+                self.gaps -= 1;
+            }
+        }
+        while self.trail.len() > mark.trail
+            && let Some(row) = self.trail.pop()
+        {
+            self.link(row);
+        }
+        // A runaway call may have grown the tables far beyond what is left.
+        if self.rows.capacity() > 8 * self.rows.len() + (1 << 16) {
+            self.compact();
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The macros' front doors, which tell the procedural macros where this crate is.
+
+/// Writes a [`Program`](crate::Program) as rules.
+///
+/// ```
+/// use freechr::prelude::*;
+///
+/// #[derive(Clone, Debug, PartialEq)]
+/// enum Graph { Edge(u32, u32), Path(u32, u32) }
+/// use Graph::*;
+///
+/// let reach: Program<Graph> = chr! {
+///     dedup @ Path(x, y) / Path(x, y) <=> [];
+///     base  @ Edge(x, y)              ==> [Path(x, y)];
+///     step  @ Edge(x, y), Path(y, z)  ==> [Path(x, z)];
+/// };
+/// let store = reach.run([Edge(1, 2), Edge(2, 3)])?;
+/// assert!(store.iter().any(|value| *value == Path(1, 3)));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+///
+/// | form | meaning |
+/// | --- | --- |
+/// | `name @ removed <=> body;` | replaces the matched values by the body's |
+/// | `name @ kept ==> body;` | adds the body's values, once per matching |
+/// | `name @ kept / removed <=> body;` | replaces only those after the `/` |
+/// | `if guard`, before the arrow | a pure `bool` expression that must hold |
+/// | `for Type;`, before the first rule | names the domain, where nothing else does |
+///
+/// A head is any Rust pattern, and a string literal in it matches any `AsRef<str>`. A variable
+/// starts with a lower-case letter and holds a clone of its field; `ref x` borrows instead. A
+/// variable used twice is an equality join. Joins, and guard conjuncts `v == expr`, are indexed
+/// where both sides have one type that is `Hash + Eq`.
+///
+/// A body is any `IntoIterator` over the domain, a [`choose`](crate::choose) or a
+/// [`fail!`](crate::fail), and may use `?`. Each tail of a block, `if` or `match` is a body of its
+/// own. Rules may capture values that are `Send + Sync + 'static`, which are moved in and shared.
+#[macro_export]
+macro_rules! chr {
+    ($($rules:tt)*) => {
+        $crate::__private::chr! { $crate; $($rules)* }
+    };
+}
+
+/// Writes a [`Pattern`](crate::Pattern) as a head of [`chr!`](crate::chr), with an optional guard.
+///
+/// ```
+/// use freechr::prelude::*;
+///
+/// #[derive(Debug, PartialEq)]
+/// enum Stock { Item(&'static str, u32), Order(&'static str) }
+/// use Stock::*;
+///
+/// let sell: Program<Stock> = chr! {
+///     sell @ Item(name, n), Order(name) if n > 0 <=> [Item(name, n - 1)];
+/// };
+/// let store = sell.run([Item("tea", 3), Item("jam", 9), Order("tea")])?;
+/// let low: Vec<_> = store.matching(&pattern!(Item(_, n) if n < 5)).collect();
+/// assert!(matches!(low[..], [(_, Item("tea", 2))]));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[macro_export]
+macro_rules! pattern {
+    ($($pattern:tt)*) => {
+        $crate::__private::pattern! { $crate; $($pattern)* }
+    };
+}

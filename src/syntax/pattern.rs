@@ -1,0 +1,153 @@
+//! Patterns, and looking values up by one.
+
+use std::any::type_name;
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Id, Store};
+
+pub(super) type Test<C> = Box<dyn Fn(&C) -> bool + Send + Sync>;
+
+/// A pure test of one value: a head of a rule.
+///
+/// ```
+/// use freechr::Pattern;
+///
+/// let even = Pattern::new(|n: &u32| n % 2 == 0).with_source("even");
+/// assert!(even.matches(&4));
+/// assert_eq!(even.to_string(), "even");
+/// ```
+pub struct Pattern<C> {
+    tests: Arc<Tests<C>>,
+    source: Option<Cow<'static, str>>,
+}
+
+struct Tests<C> {
+    whole: Test<C>,
+    outer: Outer<C>,
+    /// Whether `whole` asks no more than `outer`.
+    plain: bool,
+}
+
+/// What a pattern asks of a value's variant. Each test gives one answer for a whole variant.
+pub(super) enum Outer<C> {
+    Any,
+    One(Test<C>),
+    Several(Test<C>),
+}
+
+impl<C: 'static> Pattern<C> {
+    /// The pattern that matches where `test` is true. It is tried on values of every variant.
+    pub fn new(test: impl Fn(&C) -> bool + Send + Sync + 'static) -> Self {
+        Self::from_parts(Box::new(test), Outer::Any, false)
+    }
+
+    /// Narrows the pattern by a further test. It stays limited to the same variants.
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        let source = format!("{self} && {other}");
+        let narrower = if self.is_one_variant() { self.clone() } else { other.clone() };
+        let outer = narrower.tests.outer.like(Box::new({
+            let narrower = narrower.clone();
+            move |value| narrower.admits_variant_of(value)
+        }));
+        let whole = move |value: &C| self.matches(value) && other.matches(value);
+        Self::from_parts(Box::new(whole), outer, false).with_source(source)
+    }
+}
+
+impl<C> Outer<C> {
+    fn like(&self, test: Test<C>) -> Self {
+        match self {
+            Self::Any => Self::Any,
+            Self::One(_) => Self::One(test),
+            Self::Several(_) => Self::Several(test),
+        }
+    }
+}
+
+impl<C> Pattern<C> {
+    pub(super) fn from_parts(whole: Test<C>, outer: Outer<C>, plain: bool) -> Self {
+        // A Rust pattern looks through a reference and `discriminant` does not.
+        let (outer, plain) = match outer {
+            Outer::One(_) | Outer::Several(_) if type_name::<C>().starts_with('&') => {
+                (Outer::Any, false)
+            }
+            outer => (outer, plain),
+        };
+        Self { tests: Arc::new(Tests { whole, outer, plain }), source: None }
+    }
+
+    /// Gives the pattern the text that it prints as.
+    #[must_use]
+    pub fn with_source(self, source: impl Into<Cow<'static, str>>) -> Self {
+        Self { source: Some(source.into()), ..self }
+    }
+
+    /// Whether `value` matches.
+    #[inline]
+    pub fn matches(&self, value: &C) -> bool {
+        (self.tests.whole)(value)
+    }
+
+    /// The pattern as it was written or described, if that is known.
+    pub fn source(&self) -> Option<&str> {
+        self.source.as_deref()
+    }
+
+    /// Whether any value of the same variant as `sample` could match.
+    pub(crate) fn admits_variant_of(&self, sample: &C) -> bool {
+        match &self.tests.outer {
+            Outer::Any => true,
+            Outer::One(test) | Outer::Several(test) => test(sample),
+        }
+    }
+
+    pub(crate) fn is_one_variant(&self) -> bool {
+        matches!(self.tests.outer, Outer::One(_))
+    }
+
+    /// Whether it matches every value of one variant, or every value at all.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.tests.plain && !matches!(self.tests.outer, Outer::Several(_))
+    }
+
+    /// Tells this pattern and its clones from all others that exist at the same time.
+    pub(super) fn address(&self) -> usize {
+        Arc::as_ptr(&self.tests).addr()
+    }
+}
+
+impl<C> Clone for Pattern<C> {
+    fn clone(&self) -> Self {
+        Self { tests: Arc::clone(&self.tests), source: self.source.clone() }
+    }
+}
+
+impl<C> fmt::Display for Pattern<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.source().unwrap_or("<pattern>"))
+    }
+}
+
+impl<C> fmt::Debug for Pattern<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Pattern({self})")
+    }
+}
+
+impl<C> Store<C> {
+    /// The values that match `pattern`, with their identifiers, oldest first.
+    ///
+    /// If the pattern names a variant, as those from `pattern!` and [`variant`](crate::patterns::variant) do, values of other
+    /// variants are not read.
+    pub fn matching<'a>(
+        &'a self,
+        pattern: &Pattern<C>,
+    ) -> impl Iterator<Item = (Id, &'a C)> + use<'a, C> {
+        let (outer, whole) = (pattern.clone(), pattern.clone());
+        self.entries_of_variants(move |sample| outer.admits_variant_of(sample))
+            .filter(move |(_, value)| whole.matches(value))
+    }
+}

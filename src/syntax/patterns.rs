@@ -1,0 +1,49 @@
+//! Ready-made [`Pattern`]s, for rules built at run time. Each prints as what it matches.
+
+use std::fmt;
+use std::mem::discriminant;
+
+use num_traits::Zero;
+
+use super::Pattern;
+use super::pattern::Outer;
+
+/// Matches every value.
+pub fn any<C: 'static>() -> Pattern<C> {
+    Pattern::from_parts(Box::new(|_| true), Outer::Any, true).with_source("_")
+}
+
+/// Matches the values equal to `expected`.
+pub fn eq<C: PartialEq + fmt::Debug + Send + Sync + 'static>(expected: C) -> Pattern<C> {
+    let source = format!("{expected:?}");
+    Pattern::new(move |value| *value == expected).with_source(source)
+}
+
+/// Matches the values of the same enum variant as `sample`, whatever their fields.
+///
+/// The solver shows such a pattern no other values, which it cannot do for [`Pattern::new`].
+pub fn variant<C: fmt::Debug + 'static>(sample: &C) -> Pattern<C> {
+    let mut source = format!("{sample:?}");
+    if let Some(fields) = source.find(['(', '{']) {
+        let rest = if source[fields..].starts_with('(') { "(..)" } else { "{ .. }" };
+        source.replace_range(fields.., rest);
+    }
+    let variant = discriminant(sample);
+    let test = move |value: &C| discriminant(value) == variant;
+    Pattern::from_parts(Box::new(test), Outer::One(Box::new(test)), true).with_source(source)
+}
+
+/// Matches zero.
+pub fn zero<C: Zero + 'static>() -> Pattern<C> {
+    Pattern::new(C::is_zero).with_source("zero")
+}
+
+/// Matches the numbers above zero.
+pub fn positive<C: Zero + PartialOrd + 'static>() -> Pattern<C> {
+    Pattern::new(|value| *value > C::zero()).with_source("positive")
+}
+
+/// Matches the numbers below zero.
+pub fn negative<C: Zero + PartialOrd + 'static>() -> Pattern<C> {
+    Pattern::new(|value| *value < C::zero()).with_source("negative")
+}

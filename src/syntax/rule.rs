@@ -1,0 +1,161 @@
+//! A rule, as an algebra sees it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::code::{Call, Code};
+use super::sink::Outbox;
+use super::{Choice, Level, Pattern, RuleBuilder, Sink};
+use crate::Error;
+
+/// One rule: a name, kept and removed patterns, a guard and a body.
+///
+/// The guard and the body take a *matching*: one value for each of [`heads`](Self::heads), in that
+/// order. Make rules with `chr!`, [`rule`](crate::rule) or [`Rule::builder`], and reach them with
+/// [`Program::cata`](crate::Program::cata).
+///
+/// ```
+/// use freechr::{ChrF, Output, Program, patterns::any, rule};
+///
+/// let sum: Program<u32> = rule("sum", [], [any(), any()], |_| true, |m| [m[0] + m[1]]);
+/// let rule = sum.cata(|layer| match layer {
+///     ChrF::Rule(rule) | ChrF::Compose(rule, _) => rule,
+/// });
+/// assert_eq!((rule.name(), rule.removed().len()), ("sum", 2));
+/// assert!(rule.guard(&[&1, &2]));
+/// assert!(matches!(rule.body(&[&1, &2])?, Output::Values(values) if values == [3]));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+pub struct Rule<C> {
+    name: Arc<str>,
+    pub(crate) parts: Arc<Parts<C>>,
+}
+
+/// All of a rule but its name.
+pub(crate) struct Parts<C> {
+    pub(crate) heads: Vec<Pattern<C>>,
+    /// How many of `heads`, from the first, are kept.
+    pub(crate) kept: usize,
+    /// The guard in pieces: the joins, then the conjuncts from left to right.
+    pub(crate) conditions: Vec<Condition>,
+    /// Whether the heads' text shows the joins, as repeated variables.
+    pub(crate) joins_in_heads: bool,
+    pub(crate) guard_source: Option<Cow<'static, str>>,
+    pub(crate) body_source: Option<Cow<'static, str>>,
+    /// For each head, how its partners are found when it is the active one.
+    pub(crate) plans: Vec<Vec<Level<C>>>,
+    /// A head that a join names and the rule lacks.
+    pub(crate) unknown_head: Option<usize>,
+    pub(crate) code: Code<C>,
+    /// The arm of `code` that searches for head 0. The other heads follow, then all other calls.
+    pub(crate) first_arm: usize,
+}
+
+/// One join or one `&&` conjunct.
+#[derive(Clone, Debug)]
+pub(crate) struct Condition {
+    /// The joined variable or keys, or the conjunct.
+    pub(crate) source: Cow<'static, str>,
+    pub(crate) is_join: bool,
+    /// The heads that it reads, ascending.
+    pub(crate) heads: Vec<usize>,
+}
+
+/// What a body produced.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Output<C> {
+    /// Values, to be activated from first to last.
+    Values(Vec<C>),
+    /// A choice point.
+    Choice(Choice<C>),
+}
+
+impl<C: 'static> Rule<C> {
+    /// Starts a rule that is put together at run time.
+    pub fn builder(name: impl Into<String>) -> RuleBuilder<C> {
+        RuleBuilder::new(name.into())
+    }
+}
+
+impl<C> Rule<C> {
+    pub(super) fn new(name: &str, parts: Parts<C>) -> Self {
+        Self { name: name.into(), parts: Arc::new(parts) }
+    }
+
+    /// The name, which must be unique in a program that is run.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The same rule under another name.
+    #[must_use]
+    pub fn renamed(&self, name: impl Into<String>) -> Self {
+        Self { name: name.into().into(), parts: Arc::clone(&self.parts) }
+    }
+
+    /// The kept patterns, then the removed ones.
+    pub fn heads(&self) -> &[Pattern<C>] {
+        &self.parts.heads
+    }
+
+    /// The patterns whose values stay in the store.
+    pub fn kept(&self) -> &[Pattern<C>] {
+        &self.heads()[..self.parts.kept]
+    }
+
+    /// The patterns whose values a firing removes.
+    pub fn removed(&self) -> &[Pattern<C>] {
+        &self.heads()[self.parts.kept..]
+    }
+
+    /// Whether the joins and the guard hold of values that match the heads.
+    ///
+    /// A matching of the wrong length does not satisfy any guard.
+    pub fn guard(&self, matching: &[&C]) -> bool {
+        matching.len() == self.heads().len()
+            && (0..self.parts.conditions.len()).all(|number| self.condition(number, matching))
+    }
+
+    /// Whether one of the conditions holds. Only the heads that it reads need match, but
+    /// `matching` has an entry for every head.
+    pub(crate) fn condition(&self, number: usize, matching: &[&C]) -> bool {
+        self.call(&mut Call::Condition(number, matching))
+    }
+
+    /// Runs the body, with whatever effects it has, on a matching.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Failure`] if the body fails. [`Error::Body`] if it returns an error, or cannot read
+    /// `matching`.
+    pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
+        let mut outbox = Outbox::new();
+        let mut result = Ok(());
+        let mut sink = Sink::new(&mut outbox);
+        self.call(&mut Call::Body(matching, &mut sink, &mut result));
+        let values = sink.into_values();
+        result.map_err(|stop| stop.into_error(self.name()))?;
+        Ok(outbox.choice.map_or(Output::Values(values), Output::Choice))
+    }
+
+    /// The guard as it was written, if there is one and its text is known. Joins are not in it.
+    pub fn guard_source(&self) -> Option<&str> {
+        self.parts.guard_source.as_deref()
+    }
+
+    /// The body as it was written, if its text is known.
+    pub fn body_source(&self) -> Option<&str> {
+        self.parts.body_source.as_deref()
+    }
+
+    fn call(&self, call: &mut Call<'_, '_, C>) -> bool {
+        self.parts.code.call(self.parts.first_arm + self.heads().len(), call)
+    }
+}
+
+impl<C> Clone for Rule<C> {
+    fn clone(&self) -> Self {
+        Self { name: Arc::clone(&self.name), parts: Arc::clone(&self.parts) }
+    }
+}

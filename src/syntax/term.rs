@@ -1,0 +1,107 @@
+//! The fixed point of `ChrF`, and the one stack machine that folds it.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use super::{Algebra, ChrF};
+
+/// A tree of rules `R` with shared subtrees. It may be as deep as it is large.
+pub(crate) struct Term<R>(Arc<Node<R>>);
+
+/// The layer is `None` only while the node is being dropped.
+struct Node<R>(Option<ChrF<R, Term<R>>>);
+
+impl<R> Term<R> {
+    pub(crate) fn new(layer: ChrF<R, Self>) -> Self {
+        Self(Arc::new(Node(Some(layer))))
+    }
+
+    pub(crate) fn try_cata<'a, D, E>(
+        &'a self,
+        mut algebra: impl FnMut(ChrF<&'a R, D>) -> Result<D, E>,
+    ) -> Result<D, E> {
+        /// A composition that waits for one of its parts.
+        enum Waiting<'a, R, D> {
+            ForLeft(&'a Term<R>),
+            ForRight(D),
+        }
+        let mut stack = Vec::new();
+        let mut term = self;
+        loop {
+            let mut result = match &term.0.0 {
+                Some(ChrF::Rule(rule)) => algebra(ChrF::Rule(rule))?,
+                Some(ChrF::Compose(left, right)) => {
+                    stack.push(Waiting::ForLeft(right));
+                    term = left;
+                    continue;
+                }
+                None => unreachable!("a node is emptied only by its own drop"),
+            };
+            loop {
+                match stack.pop() {
+                    None => return Ok(result),
+                    Some(Waiting::ForRight(left)) => result = algebra(ChrF::Compose(left, result))?,
+                    Some(Waiting::ForLeft(right)) => {
+                        stack.push(Waiting::ForRight(result));
+                        term = right;
+                        break;
+                    }
+                }
+            }
+        }
+    }
+
+    pub(crate) fn cata<'a, D>(&'a self, mut algebra: impl FnMut(ChrF<&'a R, D>) -> D) -> D {
+        let Ok(result) = self.try_cata(|layer| Ok::<D, Infallible>(algebra(layer)));
+        result
+    }
+
+    pub(crate) fn fold<A: Algebra<R> + ?Sized>(&self, algebra: &mut A) -> A::Carrier {
+        self.cata(|layer| match layer {
+            ChrF::Rule(rule) => algebra.rule(rule),
+            ChrF::Compose(left, right) => algebra.compose(left, right),
+        })
+    }
+
+    /// The same tree with each rule replaced, from top to bottom.
+    pub(crate) fn map_rules<S>(&self, mut replace: impl FnMut(&R) -> S) -> Term<S> {
+        self.cata(|layer| {
+            Term::new(match layer {
+                ChrF::Rule(rule) => ChrF::Rule(replace(rule)),
+                ChrF::Compose(left, right) => ChrF::Compose(left, right),
+            })
+        })
+    }
+
+    /// The rules, from top to bottom.
+    pub(crate) fn rules(&self) -> Vec<&R> {
+        let mut rules = Vec::new();
+        self.cata(|layer| {
+            if let ChrF::Rule(rule) = layer {
+                rules.push(rule);
+            }
+        });
+        rules
+    }
+}
+
+impl<R> Clone for Term<R> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<R> Drop for Node<R> {
+    fn drop(&mut self) {
+        let Some(ChrF::Compose(left, right)) = self.0.take() else {
+            return;
+        };
+        let mut parts = vec![left, right];
+        while let Some(part) = parts.pop() {
+            let layer = Arc::into_inner(part.0).and_then(|mut node| node.0.take());
+            if let Some(ChrF::Compose(left, right)) = layer {
+                parts.extend([left, right]);
+            }
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Noticing, in the middle of a join or a body, that time is up or the call was cancelled.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use crate::Limit;
+
+/// How many candidates or emitted values may pass between two looks at the clock.
+pub(super) const STRIDE: usize = 16;
+
+#[derive(Default)]
+pub(crate) struct Watch {
+    pub(crate) deadline: Option<Instant>,
+    pub(crate) cancelled: Option<Arc<AtomicBool>>,
+    /// The limit that was hit. It stays set, so a body that ignores it is stopped all the same.
+    pub(crate) tripped: Option<Limit>,
+    unpolled: usize,
+}
+
+impl Watch {
+    pub(crate) fn is_set(&self) -> bool {
+        self.deadline.is_some() || self.cancelled.is_some()
+    }
+
+    pub(crate) fn poll(&mut self) -> Result<(), Limit> {
+        self.unpolled = 0;
+        if self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            self.tripped.get_or_insert(Limit::Cancelled);
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.tripped.get_or_insert(Limit::Time);
+        }
+        self.tripped.map_or(Ok(()), Err)
+    }
+
+    /// Counts `work`, and polls once enough has been done.
+    pub(super) fn tick(&mut self, work: usize) -> Result<(), Limit> {
+        self.unpolled += work;
+        if self.unpolled >= STRIDE { self.poll() } else { self.tripped.map_or(Ok(()), Err) }
+    }
+}
