@@ -1,0 +1,62 @@
+//! Seven benchmark programs. `../prolog` has the same rules and queries for SWI-Prolog.
+
+use freechr::{Program, Store};
+
+/// One benchmark: rules over `Self`, a query of any size, and a number to check.
+pub trait Workload: Sized + 'static {
+    /// The name of its Prolog file, and of a peer's executable.
+    const NAME: &'static str;
+    /// The size at which it is measured, and the answer there.
+    const FULL: (i64, i64);
+
+    /// The rules, in one `chr!` block.
+    fn program() -> Program<Self>;
+    /// The same rules, each in a block of its own.
+    fn separate_blocks() -> Program<Self>;
+    /// The same rules after 200 others, on variants that the query never makes.
+    fn among_other_rules() -> Program<Self>;
+    /// The query of this size.
+    fn query(size: i64) -> impl Iterator<Item = Self>;
+    /// The answer in the final store of that query.
+    fn answer(size: i64, store: &Store<Self>) -> i64;
+}
+
+/// Writes the three forms of a workload's program. Its domain has the variants `Idle` and `Spare`.
+macro_rules! programs {
+    ($({ $($rule:tt)* })+) => {
+        fn program() -> freechr::Program<Self> {
+            freechr::chr! { $($($rule)*)+ }
+        }
+
+        fn separate_blocks() -> freechr::Program<Self> {
+            let [first, others @ ..] = [$(freechr::chr! { for Self; $($rule)* }),+];
+            others.into_iter().fold(first, |program, next| program + next)
+        }
+
+        fn among_other_rules() -> freechr::Program<Self> {
+            let other = |n: i64| -> freechr::Program<Self> {
+                freechr::chr! { other @ Idle(x) / Spare(x) if x > n <=> [Idle(x - 1)]; }
+            };
+            (0..200).fold(Self::program(), |rest, n| other(n).prefixed(&format!("r{n}_")) + rest)
+        }
+    };
+}
+
+pub mod closure;
+pub mod gcd;
+pub mod levenshtein;
+pub mod mergesort;
+pub mod primes;
+pub mod ram;
+pub mod unionfind;
+
+/// The Lehmer generator from which every system draws the same query.
+pub fn random() -> impl Iterator<Item = i64> {
+    std::iter::successors(Some(48271), |seed| Some(seed * 48271 % 2_147_483_647))
+}
+
+/// Pairs of successive random numbers, each below `bound`.
+pub fn random_pairs(bound: i64) -> impl Iterator<Item = (i64, i64)> {
+    let mut numbers = random().map(move |number| number % bound);
+    std::iter::from_fn(move || numbers.next().zip(numbers.next()))
+}
