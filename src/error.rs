@@ -42,6 +42,13 @@ pub enum Error {
         /// The position that the join names.
         head: usize,
     },
+    /// A program was asked about a rule that it does not have.
+    #[error("there is no rule named `{rule}`")]
+    #[non_exhaustive]
+    UnknownRule {
+        /// The name asked for.
+        rule: String,
+    },
     /// Logical failure, with no alternative left. After a search, this is the last failure.
     #[error("rule `{rule}` failed: {message}")]
     #[non_exhaustive]
@@ -82,6 +89,7 @@ impl Error {
             | Self::TooManyHeads { rule, .. }
             | Self::DuplicateName { rule }
             | Self::UnknownHead { rule, .. }
+            | Self::UnknownRule { rule }
             | Self::Failure { rule, .. }
             | Self::Body { rule, .. } => Some(rule),
             Self::Limit { rule, .. } => rule.as_deref(),
