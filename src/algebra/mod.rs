@@ -1,5 +1,6 @@
 //! Catamorphisms from programs to other things, one a file.
 
+mod embed;
 mod enumerate;
 mod pretty;
 mod rename;

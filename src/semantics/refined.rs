@@ -1,0 +1,232 @@
+//! The refined semantics of FreeCHR: one function for each inference rule.
+
+use std::collections::LinkedList;
+use std::iter::{self, FusedIterator};
+use std::ops::Range;
+use std::{fmt, mem};
+
+use either::Either::{Left, Right};
+
+use super::{Active, State, Transition, matchings};
+use crate::{ChrF, Enumerated, EnumeratedRule, Error, Id, Rule};
+
+/// The states that one transition leads to.
+type Successors<C> = Result<Vec<(Transition, State<C>)>, Error>;
+
+/// From a state to its successors, of which at most so many are wanted.
+type StepFn<C> = Box<dyn Fn(State<C>, usize) -> Successors<C> + Send + Sync>;
+
+/// The carrier of the algebra: a step function defined piecewise, by the active value's pattern
+/// index. Closures nested like the program would need a stack as deep as it is.
+type Piecewise<C> = LinkedList<(Range<usize>, StepFn<C>)>;
+
+/// The refined semantics `ω*_r` of a program: slow, plain, and with a real propagation history.
+///
+/// ```
+/// use freechr::patterns::{positive, zero};
+/// use freechr::semantics::{Refined, State};
+/// use freechr::{Program, rule};
+///
+/// let gcd: Program<u64> = rule("zero", [], [zero()], |_| true, |_| [])
+///     + rule("subtract", [positive()], [positive()], |m| m[0] <= m[1], |m| [m[1] - m[0]]);
+/// let semantics = Refined::new(&gcd.enumerate())?;
+///
+/// let steps: Vec<_> = semantics.derivation(State::new([6, 9])).collect::<Result<_, _>>()?;
+/// assert_eq!(steps.len(), 29);
+/// assert_eq!(steps[0].1.to_string(), "⟨[(1, 6)#1, 9], {(1, 6)}, ∅, 2⟩");
+/// assert_eq!(steps[28].1.abstract_r().to_string(), "{3}");
+/// # Ok::<(), freechr::Error>(())
+/// ```
+pub struct Refined<C> {
+    pub(super) program: Enumerated<C>,
+    pieces: Piecewise<C>,
+}
+
+impl<C: Clone + 'static> Refined<C> {
+    /// Folds `program` into its step function.
+    ///
+    /// # Errors
+    ///
+    /// If the program is malformed, as for [`Solver::new`](crate::Solver::new).
+    pub fn new(program: &Enumerated<C>) -> Result<Self, Error> {
+        program.unenumerate().validate()?;
+        Ok(Self { program: program.clone(), pieces: program.cata(algebra) })
+    }
+}
+
+impl<C: Clone> Refined<C> {
+    /// Every state that one transition leads to. There are several only where `Apply` has a choice
+    /// of partners: then the newest come first, and the body runs once for each. A state whose
+    /// query is empty has none.
+    ///
+    /// # Errors
+    ///
+    /// If a body fails, returns an error or makes a choice, all of which are beyond the paper.
+    pub fn successors(&self, state: &State<C>) -> Result<Vec<(Transition, State<C>)>, Error> {
+        self.step(state.clone(), usize::MAX)
+    }
+
+    /// The transitions from `state` on, each with the state that it leads to. It always takes the
+    /// first of the [`successors`](Self::successors), and runs no body for the others.
+    pub fn derivation(&self, state: State<C>) -> Derivation<'_, C> {
+        Derivation { semantics: self, state }
+    }
+
+    /// The last state of the [`derivation`](Self::derivation), without a copy of each on the way.
+    ///
+    /// # Errors
+    ///
+    /// As for [`successors`](Self::successors).
+    pub fn run(&self, mut state: State<C>) -> Result<State<C>, Error> {
+        while !state.query.is_empty() {
+            self.advance(&mut state)?;
+        }
+        Ok(state)
+    }
+
+    /// Takes the first transition. Where there is none, the state is left with an empty query.
+    fn advance(&self, state: &mut State<C>) -> Result<Option<Transition>, Error> {
+        let first = self.step(mem::replace(state, State::new([])), 1)?.pop();
+        Ok(first.map(|(transition, next)| {
+            *state = next;
+            transition
+        }))
+    }
+
+    fn step(&self, mut state: State<C>, most: usize) -> Successors<C> {
+        let transition = match state.query.front() {
+            None => return Ok(Vec::new()),
+            Some(Left(_)) => activate(&mut state),
+            Some(Right(active)) => match select(&self.pieces, active) {
+                Some(step) => return step(state, most),
+                None => drop(&mut state),
+            },
+        };
+        Ok(vec![(transition, state)])
+    }
+}
+
+/// A rule steps by `Apply` or `Default`. A composition steps as either of its parts does.
+fn algebra<C: Clone + 'static>(layer: ChrF<&EnumeratedRule<C>, Piecewise<C>>) -> Piecewise<C> {
+    match layer {
+        ChrF::Rule(rule) => {
+            let (indices, rule) = (rule.indices(), rule.clone());
+            let step: StepFn<C> = Box::new(move |state, most| apply_or_default(&rule, state, most));
+            LinkedList::from([(indices, step)])
+        }
+        ChrF::Compose(mut left, mut right) => {
+            left.append(&mut right);
+            left
+        }
+    }
+}
+
+fn apply_or_default<C: Clone>(
+    rule: &EnumeratedRule<C>,
+    mut state: State<C>,
+    most: usize,
+) -> Successors<C> {
+    let firings = applicable(rule, &state).take(most);
+    let firings = firings.map(|(ids, values)| Ok((ids, rule.rule().body_values(&values)?)));
+    let firings = firings.collect::<Result<Vec<_>, Error>>()?;
+    if firings.is_empty() {
+        return Ok(vec![(default(&mut state), state)]);
+    }
+    let copies = iter::repeat_n(state, firings.len()).zip(firings);
+    Ok(copies
+        .map(|(mut state, (matching, body))| {
+            (apply(&mut state, rule.rule(), matching, body), state)
+        })
+        .collect())
+}
+
+/// **Activate**: the value at the front of the query gets an identifier and enters the store.
+pub(super) fn activate<C: Clone>(state: &mut State<C>) -> Transition {
+    if let Some(Left(value)) = state.query.pop_front() {
+        let id = state.index;
+        state.store.insert(id, value.clone());
+        state.query.push_front(Right(Active { id, value, pattern_index: 1 }));
+        state.index = Id::new(id.get().saturating_add(1));
+    }
+    Transition::Activate
+}
+
+/// **Select**: the step function of the rule that has the active value's pattern index.
+fn select<'a, C>(pieces: &'a Piecewise<C>, active: &Active<C>) -> Option<&'a StepFn<C>> {
+    pieces.iter().find(|(indices, _)| indices.contains(&active.pattern_index)).map(|piece| &piece.1)
+}
+
+/// **Drop**: an active value whose pattern index is in no rule leaves the query.
+pub(super) fn drop<C>(state: &mut State<C>) -> Transition {
+    state.query.pop_front();
+    Transition::Drop
+}
+
+/// The premises of **Apply**: the matchings in the store that have the active value at its head,
+/// satisfy the patterns and the guard, and are not in the history. The newest partners come first.
+pub(super) fn applicable<'a, C>(
+    rule: &'a EnumeratedRule<C>,
+    state: &'a State<C>,
+) -> impl Iterator<Item = (Vec<Id>, Vec<&'a C>)> {
+    let active = state.query.front().and_then(|entry| entry.as_ref().right());
+    let alive = active.filter(|active| state.store.contains_key(&active.id));
+    let found = alive.into_iter().flat_map(move |active| {
+        let candidates = move |head| match rule.head_at(active.pattern_index) == Some(head) {
+            true => Left(iter::once((active.id, &active.value))),
+            false => Right(state.store().rev()),
+        };
+        matchings(rule.rule(), candidates)
+    });
+    found.filter(|(ids, _)| !state.history.contains(&(rule.name().to_owned(), ids.clone())))
+}
+
+/// **Apply**: the removed values leave the store, the body's go to the front of the query, and the
+/// history records the matching.
+pub(super) fn apply<C>(
+    state: &mut State<C>,
+    rule: &Rule<C>,
+    matching: Vec<Id>,
+    body: Vec<C>,
+) -> Transition {
+    for id in &matching[rule.kept().len()..] {
+        state.store.remove(id);
+    }
+    for value in body.into_iter().rev() {
+        state.query.push_front(Left(value));
+    }
+    state.history.insert((rule.name().to_owned(), matching.clone()));
+    Transition::Apply { rule: rule.name().to_owned(), matching }
+}
+
+/// **Default**: where nothing is [`applicable`], the active value goes on to the next head.
+pub(super) fn default<C>(state: &mut State<C>) -> Transition {
+    if let Some(Right(active)) = state.query.front_mut() {
+        active.pattern_index += 1;
+    }
+    Transition::Default
+}
+
+impl<C> fmt::Debug for Refined<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Refined").field(&self.program).finish()
+    }
+}
+
+/// The transitions of [`Refined::derivation`]. It ends at an empty query, or after one error.
+#[derive(Debug)]
+#[must_use = "a derivation takes no step until it is iterated"]
+pub struct Derivation<'a, C> {
+    semantics: &'a Refined<C>,
+    state: State<C>,
+}
+
+impl<C: Clone> Iterator for Derivation<'_, C> {
+    type Item = Result<(Transition, State<C>), Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let transition = self.semantics.advance(&mut self.state).transpose()?;
+        Some(transition.map(|transition| (transition, self.state.clone())))
+    }
+}
+
+impl<C: Clone> FusedIterator for Derivation<'_, C> {}

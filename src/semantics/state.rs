@@ -1,0 +1,149 @@
+//! The states of the refined semantics, and the labels of the transitions between them.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::fmt::{self, Debug, Display, Formatter};
+
+use either::Either;
+use itertools::Itertools;
+
+use super::Multiset;
+use super::multiset::set_notation;
+use crate::Id;
+
+/// A state `⟨query, store, history, index⟩` of the refined semantics: the paper's `Ω_r C`.
+///
+/// It prints in the paper's notation, with values as their `Debug` shows them.
+///
+/// ```
+/// use freechr::semantics::{Multiset, State};
+///
+/// let state = State::new([6, 9]);
+/// assert_eq!(state.to_string(), "⟨[6, 9], ∅, ∅, 1⟩");
+/// assert_eq!(state.abstract_r(), Multiset::from_iter([9, 6]));
+/// ```
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct State<C> {
+    pub(super) query: VecDeque<Either<C, Active<C>>>,
+    pub(super) store: BTreeMap<Id, C>,
+    pub(super) history: BTreeSet<(String, Vec<Id>)>,
+    pub(super) index: Id,
+}
+
+/// A value on the query that has been activated: the paper's `(i, c)#l`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Active<C> {
+    /// Its identifier.
+    pub id: Id,
+    /// The value.
+    pub value: C,
+    /// The pattern index of the head that it is trying.
+    pub pattern_index: usize,
+}
+
+/// Which inference rule of the refined semantics led from one [`State`] to the next.
+///
+/// The paper's `Select` is not among them: it only chooses the rule for `Apply` or `Default`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Transition {
+    /// The value at the front of the query got an identifier and entered the store.
+    Activate,
+    /// The active value was past the last head, and left the query.
+    Drop,
+    /// A rule fired.
+    Apply {
+        /// The rule's name.
+        rule: String,
+        /// The identifier of the value for each head, kept ones first.
+        matching: Vec<Id>,
+    },
+    /// The active value went on to the next head.
+    Default,
+}
+
+impl<C> State<C> {
+    /// The initial state for a query.
+    pub fn new(query: impl IntoIterator<Item = C>) -> Self {
+        let query = query.into_iter().map(Either::Left).collect();
+        Self { query, store: BTreeMap::new(), history: BTreeSet::new(), index: Id::new(1) }
+    }
+
+    /// The query, front first: values that wait on the left, activated ones on the right.
+    pub fn query(&self) -> impl ExactSizeIterator<Item = Either<&C, &Active<C>>> {
+        self.query.iter().map(Either::as_ref)
+    }
+
+    /// The store, oldest first.
+    pub fn store(&self) -> impl DoubleEndedIterator<Item = (Id, &C)> + ExactSizeIterator {
+        self.store.iter().map(|(&id, value)| (id, value))
+    }
+
+    /// The propagation history: each firing's rule and matching, sorted.
+    pub fn history(&self) -> impl ExactSizeIterator<Item = (&str, &[Id])> {
+        self.history.iter().map(|(rule, matching)| (rule.as_str(), matching.as_slice()))
+    }
+
+    /// The identifier that the next value to be activated gets.
+    pub fn index(&self) -> Id {
+        self.index
+    }
+
+    /// Takes a value out of the store, as [`Solver::remove`](crate::Solver::remove) does. The paper
+    /// has no such transition.
+    pub fn remove(&mut self, id: Id) -> Option<C> {
+        self.store.remove(&id)
+    }
+
+    /// The paper's `abstract_r`: the values in the store, and those that wait on the query.
+    pub fn abstract_r(&self) -> Multiset<C>
+    where
+        C: Clone,
+    {
+        self.store.values().chain(self.query().filter_map(Either::left)).cloned().collect()
+    }
+}
+
+/// Adds values to the back of the query, as a further call to a [`Solver`](crate::Solver) does.
+impl<C> Extend<C> for State<C> {
+    fn extend<I: IntoIterator<Item = C>>(&mut self, values: I) {
+        self.query.extend(values.into_iter().map(Either::Left));
+    }
+}
+
+impl<C: Debug> Display for State<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut query = self.query().map(|e| e.either(|c| format!("{c:?}"), Active::to_string));
+        let store = set_notation(self.store().map(|(id, value)| format!("({id}, {value:?})")));
+        let history = set_notation(self.history().map(|(rule, ids)| record_notation(rule, ids)));
+        write!(f, "⟨[{}], {store}, {history}, {}⟩", query.join(", "), self.index)
+    }
+}
+
+impl<C: Debug> Debug for State<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+impl<C: Debug> Display for Active<C> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "({}, {:?})#{}", self.id, self.value, self.pattern_index)
+    }
+}
+
+impl Display for Transition {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Activate => f.pad("activate"),
+            Self::Drop => f.pad("drop"),
+            Self::Apply { rule, .. } => f.pad(&format!("apply {rule}")),
+            Self::Default => f.pad("default"),
+        }
+    }
+}
+
+/// `(rule, 1, 2)`, as in the propagation history.
+pub(super) fn record_notation(rule: &str, matching: &[Id]) -> String {
+    format!("({rule}, {})", matching.iter().format(", "))
+}
