@@ -67,6 +67,13 @@ pub enum Error {
         /// The body's error.
         source: Box<dyn std::error::Error + Send + Sync>,
     },
+    /// A body made a choice where only the paper's semantics applies.
+    #[error("rule `{rule}` makes a choice, which the paper's semantics does not have")]
+    #[non_exhaustive]
+    Choice {
+        /// The rule whose body it was.
+        rule: String,
+    },
     /// The call hit one of its [`Limits`](crate::Limits).
     #[error("{limit}{}", .rule.as_ref().map(|rule| format!(" at rule `{rule}`")).unwrap_or_default())]
     #[non_exhaustive]
@@ -90,6 +97,7 @@ impl Error {
             | Self::DuplicateName { rule }
             | Self::UnknownHead { rule, .. }
             | Self::UnknownRule { rule }
+            | Self::Choice { rule }
             | Self::Failure { rule, .. }
             | Self::Body { rule, .. } => Some(rule),
             Self::Limit { rule, .. } => rule.as_deref(),

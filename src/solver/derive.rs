@@ -1,13 +1,16 @@
 //! The steps of a derivation: activate or resume a value, and apply the rule that it finds.
+//!
+//! The steps are compiled twice. With `CAREFUL` they report to the observer, heed the watch and the
+//! limit on pending values, and pause; without, they have no code for any of that.
 
-use std::mem::discriminant;
+use std::mem::{self, discriminant};
 
 use super::layout::Layout;
 use super::query::{Frame, Query};
 use super::report::Reporter;
 use crate::store::Handle;
-use crate::syntax::{Active, Occurrence, Reason, Work, try_occurrences};
-use crate::{Limit, Stop, Store};
+use crate::syntax::{Active, Occurrence, Occurrences, Reason, Work};
+use crate::{Id, Limit, Stop, Store};
 
 /// The paper's state, less the history, and the bounds on the present call.
 pub(super) struct State<C> {
@@ -17,74 +20,60 @@ pub(super) struct State<C> {
     pub(super) bounds: Bounds,
     /// The rule that fired last, or whose join was interrupted.
     pub(super) last_rule: Option<usize>,
+    /// A value that has been taken from the query, and waits for the layout to learn its variant.
+    pub(super) stranger: Option<C>,
 }
 
 #[derive(Default)]
 pub(super) struct Bounds {
-    /// Whether there is anything to check between steps.
-    pub(super) careful: bool,
     /// The fuel at which the slice ends.
     pub(super) pause_at: Option<u64>,
-    pub(super) lap_floor: u64,
     pub(super) store_size: usize,
     pub(super) pending: usize,
 }
 
 /// Why the steps ended, if not in an error.
-pub(super) enum Rest<C> {
+pub(super) enum Rest {
     FixedPoint,
     Paused,
-    /// The next value has a variant that the layout does not know.
-    NewVariant(C),
+    Stranger,
 }
 
 impl<C> State<C> {
     pub(super) fn new(store: Store<C>) -> Self {
         let (work, query) = (Work::new(), Query::new());
-        Self { store, work, query, bounds: Bounds::default(), last_rule: None }
+        Self { store, work, query, bounds: Bounds::default(), last_rule: None, stranger: None }
     }
 
     /// Takes steps until there is a reason not to. `source` has the call's remaining values.
-    pub(super) fn derive(
+    pub(super) fn derive<const CAREFUL: bool>(
         &mut self,
         layout: &Layout<C>,
         source: &mut dyn Iterator<Item = C>,
         reporter: &mut Reporter<'_, C>,
-    ) -> Result<Rest<C>, Stop> {
+    ) -> Result<Rest, Stop> {
+        let mut active = self.stranger.take();
         loop {
-            if self.bounds.careful && self.must_pause()? {
+            if let Some(value) = &mut active {
+                let Some(occurrences) = layout.occurrences(discriminant(value)) else {
+                    self.stranger = active;
+                    return Ok(Rest::Stranger);
+                };
+                self.activate::<CAREFUL>(layout, occurrences, &mut active, reporter)?;
+            }
+            if CAREFUL && self.must_pause()? {
                 return Ok(Rest::Paused);
             }
-            let value = if let Some(value) = self.work.first.take() {
-                value
+            if self.work.first.is_some() {
+                active = self.work.first.take();
             } else if let Some(frame) = self.due_frame() {
-                self.resume(layout, frame, reporter)?;
-                continue;
-            } else if let Some(value) = self.next_value(source) {
-                value
-            } else {
+                self.resume::<CAREFUL>(layout, frame, reporter)?;
+            } else if !self.take_next(source, &mut active) {
                 return Ok(Rest::FixedPoint);
-            };
-            let Some(occurrences) = layout.occurrences(discriminant(&value)) else {
-                return Ok(Rest::NewVariant(value));
-            };
-            self.activate(layout, occurrences, value, reporter)?;
+            }
         }
     }
 
-    /// Activates the value of a [`Rest::NewVariant`], by a layout that has learned it.
-    #[cold]
-    pub(super) fn activate_new(
-        &mut self,
-        layout: &Layout<C>,
-        value: C,
-        reporter: &mut Reporter<'_, C>,
-    ) -> Result<(), Stop> {
-        let occurrences = layout.occurrences(discriminant(&value)).unwrap_or_default();
-        self.activate(layout, occurrences, value, reporter)
-    }
-
-    #[inline(never)]
     fn must_pause(&mut self) -> Result<bool, Stop> {
         self.work.outbox.watch.poll().map_err(Stop::limit)?;
         let waiting = self.work.outbox.pending.len() + self.query.frames.len();
@@ -104,243 +93,282 @@ impl<C> State<C> {
         Some(frame)
     }
 
+    /// Moves the next value of the query into `active`, and says whether there was one.
     #[inline(always)]
-    fn next_value(&mut self, source: &mut dyn Iterator<Item = C>) -> Option<C> {
-        let pending = self.work.outbox.pending.pop();
-        let was_pending = pending.is_some();
-        let value = pending.or_else(|| self.query.backlog.pop()).or_else(|| source.next())?;
-        if !self.query.choices.is_empty() {
+    fn take_next(&mut self, source: &mut dyn Iterator<Item = C>, active: &mut Option<C>) -> bool {
+        let was_pending = !self.work.outbox.pending.is_empty();
+        if was_pending {
+            *active = self.work.outbox.pending.pop();
+        } else if self.query.backlog.is_empty() {
+            *active = source.next();
+        } else {
+            *active = self.query.backlog.pop();
+        }
+        if active.is_some() && !self.query.choices.is_empty() {
             self.note_activated(was_pending);
         }
-        Some(value)
+        active.is_some()
     }
 
-    /// *Late storage*: the value enters the store only once it has passed every occurrence or has
-    /// fired a rule that keeps it. Until then no other value is active, so none can miss it.
+    /// Takes the value out of `active` and tries it from its first occurrence.
+    ///
+    /// *Late storage*: it enters the store only once it has passed every occurrence or has fired a
+    /// rule that keeps it. Until then no other value is active, so none can miss it.
     #[inline(always)]
-    fn activate(
+    fn activate<const CAREFUL: bool>(
         &mut self,
         layout: &Layout<C>,
-        occurrences: &[Occurrence<C>],
-        mut value: C,
+        occurrences: &Occurrences<C>,
+        active: &mut Option<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
-        let id = self.store.issue(1);
-        reporter.activate(id, &value);
-        // A choice point that wants this value back would lose it in a lap.
-        let wanted_back = self.store.is_saved(id);
-        self.work.lap_floor = if wanted_back { u64::MAX } else { self.bounds.lap_floor };
-        self.work.cursors.start_fresh();
-        let (fuel, pending) = (self.work.fuel, self.work.outbox.pending.len());
-
-        let mut from = 0;
+        let Some(value) = active else { return Ok(()) };
+        let mut id = self.store.issue(1);
+        if CAREFUL {
+            reporter.activate(id, value);
+        }
+        let pending = self.work.outbox.pending.len();
+        let mut rest = &*occurrences.all;
         let found = loop {
-            let active = Active::Fresh(&mut value);
-            match self.find(occurrences, active, from, reporter) {
-                Some(position) if self.build_missing_index(layout) => from = position,
+            self.work.cursors.start_fresh();
+            let search = Search { store: &self.store, work: &mut self.work, occurrences };
+            let found =
+                search.run::<CAREFUL>(rest, Active::Fresh(value), &mut self.last_rule, reporter);
+            match found {
+                Some(at) if self.work.irregular && self.build_missing_index(layout) => {
+                    rest = &occurrences.all[at.position..];
+                }
                 found => break found,
             }
         };
-        let laps = (fuel - self.work.fuel).saturating_sub(u64::from(found.is_some()));
-        let id = self.store.issue(laps);
-        let Some(position) = found else {
-            self.check_watch()?;
-            return self.keep(id, value).map(drop);
-        };
-
-        let occurrence = &occurrences[position];
-        reporter.apply(self, occurrence, (id, &value), pending);
-        let applied = self.apply(occurrence, pending);
-        if applied.is_ok() && !occurrence.is_removed {
-            let row = self.keep(id, value)?;
-            self.push_frame(Handle { id, row }, position, occurrence, pending);
-        } else if wanted_back {
-            let row = self.store.insert(id, value);
-            self.store.remove(row);
+        if self.work.laps != 0 {
+            id = self.store.issue(mem::take(&mut self.work.laps));
         }
-        self.go_on(applied, reporter)
+        let Some(occurrence) = found else {
+            self.heed_watch::<CAREFUL>()?;
+            return self.keep(id, active).map(drop);
+        };
+        if CAREFUL {
+            reporter.apply(self, occurrence, (id, value), pending);
+        }
+        if self.apply::<CAREFUL>(occurrence, pending)? && !occurrence.is_removed {
+            let partners = self.finish_kept(occurrence);
+            let row = self.keep(id, active)?;
+            self.suspend::<CAREFUL>(Handle { id, row }, occurrences, occurrence, pending, partners);
+        } else if self.store.is_latest_saved() {
+            self.save_removed(id, active.take());
+        } else {
+            *active = None;
+        }
+        self.go_on(reporter)
     }
 
     /// Goes on with a kept value, from just after the matching that it fired last.
     #[inline(always)]
-    fn resume(
+    fn resume<const CAREFUL: bool>(
         &mut self,
         layout: &Layout<C>,
         frame: Frame,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
-        let row = self.store.locate(frame.active).ok();
-        let variant = row.and_then(|row| self.store.value(row)).map(discriminant);
-        let (Some(row), Some(occurrences)) = (row, variant.and_then(|v| layout.occurrences(v)))
-        else {
-            self.query.partners.truncate(frame.partners);
-            return Ok(());
-        };
-        let (mut from, mut partners) = (frame.position, frame.partners..self.query.partners.len());
-        // A rule of one head has one matching per value, and that has been fired.
-        from += usize::from(partners.is_empty());
-        let found = loop {
+        let mut partners = frame.partners..self.query.partners.len();
+        let mut from = frame.position;
+        let (row, occurrences, found) = loop {
+            let Some((row, value, occurrences)) =
+                self.store.locate(frame.active).ok().and_then(|row| {
+                    let value = self.store.value(row)?;
+                    Some((row, value, layout.occurrences(discriminant(value))?))
+                })
+            else {
+                self.query.partners.truncate(frame.partners);
+                return Ok(());
+            };
             self.work.cursors.resume(&self.store, row, &self.query.partners[partners.clone()]);
-            match self.find(occurrences, Active::Stored(row), from, reporter) {
-                Some(position) if self.build_missing_index(layout) => {
-                    if position != from {
-                        (from, partners) = (position, 0..0);
+            let search = Search { store: &self.store, work: &mut self.work, occurrences };
+            let rest = &occurrences.all[from..];
+            match search.run::<CAREFUL>(rest, Active::Stored(value), &mut self.last_rule, reporter)
+            {
+                Some(at) if self.work.irregular && self.build_missing_index(layout) => {
+                    if at.position != from {
+                        (from, partners) = (at.position, 0..0);
                     }
                 }
-                found => break found,
+                found => break (row, occurrences, found),
             }
         };
         self.query.partners.truncate(frame.partners);
-        let Some(position) = found else {
-            return self.check_watch();
-        };
+        let Some(occurrence) = found else { return self.heed_watch::<CAREFUL>() };
 
-        let (occurrence, id) = (&occurrences[position], frame.active.id);
-        if let Some(value) = self.store.value(row).filter(|_| reporter.is_on()) {
+        let id = frame.active.id;
+        if CAREFUL && let Some(value) = self.store.value(row) {
             reporter.apply(self, occurrence, (id, value), frame.pending);
         }
-        let applied = self.apply(occurrence, frame.pending);
-        if occurrence.is_removed {
-            self.store.remove(row);
-        } else if applied.is_ok() {
-            self.push_frame(Handle { id, row }, position, occurrence, frame.pending);
-        }
-        self.go_on(applied, reporter)
-    }
-
-    /// The first occurrence, from `from` on, that found a matching or lacked an index.
-    #[inline(always)]
-    fn find(
-        &mut self,
-        occurrences: &[Occurrence<C>],
-        active: Active<'_, C>,
-        from: usize,
-        reporter: &mut Reporter<'_, C>,
-    ) -> Option<usize> {
-        if self.work.cursors.stride.is_some() {
-            return self.find_step_by_step(occurrences, active, from, reporter);
-        }
-        try_occurrences(&self.store, active, &mut self.work, occurrences, from..occurrences.len())
-    }
-
-    /// As [`find`](Self::find), stopping after each occurrence to report it and to heed the watch.
-    #[inline(never)]
-    fn find_step_by_step(
-        &mut self,
-        occurrences: &[Occurrence<C>],
-        mut active: Active<'_, C>,
-        from: usize,
-        reporter: &mut Reporter<'_, C>,
-    ) -> Option<usize> {
-        for (at, occurrence) in occurrences.iter().enumerate().skip(from) {
-            self.work.cursors.candidates.fill(0);
-            let found = try_occurrences(
-                &self.store,
-                active.reborrow(),
-                &mut self.work,
+        if self.apply::<CAREFUL>(occurrence, frame.pending)? && !occurrence.is_removed {
+            let partners = self.finish_kept(occurrence);
+            self.suspend::<CAREFUL>(
+                Handle { id, row },
                 occurrences,
-                at..at + 1,
+                occurrence,
+                frame.pending,
+                partners,
             );
-            if self.work.cursors.missing_index.is_some() {
-                return found;
-            }
-            if self.store.populated().contains(occurrence.needs) {
-                reporter.attempt(occurrence, &self.work.cursors.candidates);
-            }
-            if self.work.outbox.watch.tripped.is_some() {
-                self.last_rule = Some(occurrence.rule);
-                return found;
-            }
-            if found.is_some() {
-                return found;
-            }
+        } else {
+            self.store.remove(row);
         }
-        None
+        self.go_on(reporter)
     }
 
     /// *Lazy indexes*: one is built when a join first needs it, so the store never keeps up an
     /// index that only hopeless occurrences would read. The search that missed it had no effects.
-    #[inline(always)]
+    #[cold]
     fn build_missing_index(&mut self, layout: &Layout<C>) -> bool {
-        let Some(number) = self.work.cursors.missing_index else {
-            return false;
-        };
-        self.work.cursors.missing_index = None;
+        let Some(number) = self.work.cursors.missing_index.take() else { return false };
+        self.work.irregular = false;
         let (variant, key) = layout.index(number);
         self.store.build_index(number, variant, key);
         true
     }
 
     #[inline(always)]
-    fn check_watch(&self) -> Result<(), Stop> {
-        self.work.outbox.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))
+    fn heed_watch<const CAREFUL: bool>(&self) -> Result<(), Stop> {
+        match self.work.outbox.watch.tripped {
+            Some(limit) if CAREFUL => Err(Stop::limit(limit)),
+            _ => Ok(()),
+        }
     }
 
-    /// Completes a firing whose body has run: orders its values, notes the partners if the active
-    /// value will go on, and removes those that the rule does not keep.
+    /// Completes a firing whose body has run: orders its values and removes the partners that the
+    /// rule does not keep. Says whether the body came to its end.
     #[inline(always)]
-    fn apply(&mut self, occurrence: &Occurrence<C>, pending: usize) -> Result<(), ()> {
-        self.last_rule = Some(occurrence.rule);
-        if self.work.stop.is_some() || self.work.outbox.watch.tripped.is_some() {
-            return Err(());
-        }
-        self.order_results(pending);
-        let partners = &self.work.cursors.partners;
-        if !occurrence.is_removed {
-            for &row in partners.iter().take(occurrence.levels) {
-                self.query.partners.push(self.store.handle(row));
+    fn apply<const CAREFUL: bool>(
+        &mut self,
+        at: &Occurrence<C>,
+        pending: usize,
+    ) -> Result<bool, Stop> {
+        self.last_rule = Some(at.rule);
+        if CAREFUL || self.work.irregular {
+            self.heed_watch::<true>()?;
+            if self.work.stop.is_some() {
+                return Ok(false);
             }
         }
-        let mut removed = occurrence.removed_levels;
+        self.order_results(pending);
+        let (partners, mut removed) = (&self.work.cursors.partners, at.removed_levels);
         while removed != 0 {
             self.store.remove(partners[removed.trailing_zeros() as usize % partners.len()]);
             removed &= removed - 1;
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Turns the values above `pending` round, so that they are popped in the order written.
     #[inline(always)]
     pub(super) fn order_results(&mut self, pending: usize) {
-        if let Some(results @ [_, _, ..]) = self.work.outbox.pending.get_mut(pending..) {
-            results.reverse();
+        let stack = &mut self.work.outbox.pending;
+        if stack.len() > pending + 1 {
+            stack[pending..].reverse();
+        }
+    }
+
+    /// Stacks the partners after which a kept value will go on, before storing it can move their
+    /// rows. Returns where they start.
+    #[inline(always)]
+    fn finish_kept(&mut self, at: &Occurrence<C>) -> usize {
+        let start = self.query.partners.len();
+        if !self.work.cursors.exhausted {
+            for &row in self.work.cursors.partners.iter().take(at.levels) {
+                self.query.partners.push(self.store.handle(row));
+            }
+        }
+        start
+    }
+
+    /// Has a kept value wait for the results of its firing. One with nothing left to try need not,
+    /// unless pending values are counted.
+    #[inline(always)]
+    fn suspend<const CAREFUL: bool>(
+        &mut self,
+        active: Handle,
+        occurrences: &Occurrences<C>,
+        at: &Occurrence<C>,
+        pending: usize,
+        partners: usize,
+    ) {
+        let position = at.position + usize::from(self.work.cursors.exhausted);
+        if CAREFUL || position < occurrences.all.len() {
+            self.query.frames.push(Frame { active, position, pending, partners });
         }
     }
 
     #[inline(always)]
-    fn keep(&mut self, id: crate::Id, value: C) -> Result<u32, Stop> {
+    fn keep(&mut self, id: Id, active: &mut Option<C>) -> Result<u32, Stop> {
         if self.store.is_full(self.bounds.store_size) {
             return Err(Stop::limit(Limit::StoreSize));
         }
-        Ok(self.store.insert(id, value))
+        Ok(self.store.insert(id, active))
     }
 
-    #[inline(always)]
-    fn push_frame(&mut self, active: Handle, position: usize, at: &Occurrence<C>, pending: usize) {
-        let partners = self.query.partners.len() - at.levels;
-        self.query.frames.push(Frame { active, position, pending, partners });
+    /// Leaves a removed value where the choice point that wants it back will look.
+    #[cold]
+    fn save_removed(&mut self, id: Id, mut value: Option<C>) {
+        let row = self.store.insert(id, &mut value);
+        self.store.remove(row);
     }
 
     /// Deals with a body that did not simply return values.
     #[inline(always)]
-    fn go_on(
-        &mut self,
-        applied: Result<(), ()>,
-        reporter: &mut Reporter<'_, C>,
-    ) -> Result<(), Stop> {
-        if applied.is_ok() && self.work.outbox.choice.is_none() {
-            return Ok(());
-        }
-        self.branch(reporter)
+    fn go_on(&mut self, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
+        if self.work.irregular { self.branch(reporter) } else { Ok(()) }
     }
 
     #[cold]
     fn branch(&mut self, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
-        self.check_watch()?;
+        self.work.irregular = false;
         match (self.work.stop.take(), self.work.outbox.choice.take()) {
             (None, Some(choice)) => self.choose(choice, reporter),
             (Some(failure @ Stop(Reason::Failure(_))), _) => self.backtrack(failure, reporter),
             (stop, _) => stop.map_or(Ok(()), Err),
         }
+    }
+}
+
+/// What it takes to look for an occurrence that fires.
+struct Search<'a, 'o, C> {
+    store: &'a Store<C>,
+    work: &'a mut Work<C>,
+    occurrences: &'o Occurrences<C>,
+}
+
+impl<'o, C> Search<'_, 'o, C> {
+    /// The first of `some` that found a matching or lacked an index. With `CAREFUL`, it stops after
+    /// each to report it and to heed the watch.
+    #[inline(always)]
+    fn run<const CAREFUL: bool>(
+        self,
+        some: &'o [Occurrence<C>],
+        mut active: Active<'_, C>,
+        last_rule: &mut Option<usize>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Option<&'o Occurrence<C>> {
+        let Self { store, work, occurrences } = self;
+        if !CAREFUL {
+            return occurrences.find(some, store, active, work);
+        }
+        for at in some {
+            if !store.populated().contains(at.needs) {
+                work.cursors.leave_occurrence();
+                continue;
+            }
+            work.cursors.candidates[..at.levels].fill(0);
+            let found = occurrences.find(std::slice::from_ref(at), store, active.reborrow(), work);
+            if work.cursors.missing_index.is_none() {
+                reporter.attempt(at, &work.cursors.candidates);
+            }
+            if found.is_some() || work.outbox.watch.tripped.is_some() {
+                *last_rule = Some(at.rule);
+                return found;
+            }
+        }
+        None
     }
 }

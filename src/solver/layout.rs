@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use crate::EnumeratedRule;
 use crate::store::{KeyFn, VariantMap, VariantSet};
-use crate::syntax::{IndexName, Level, Occurrence};
+use crate::syntax::{IndexName, Level, Occurrence, Occurrences};
 
 /// The variant that an index covers, or `None` for all.
 type Scope<C> = Option<Discriminant<C>>;
@@ -17,7 +17,7 @@ type Scope<C> = Option<Discriminant<C>>;
 pub(super) struct Layout<C> {
     seen: Vec<Discriminant<C>>,
     /// For each variant seen, the heads that admit it, by pattern index.
-    occurrences: VariantMap<C, Arc<[Occurrence<C>]>>,
+    occurrences: VariantMap<C, Arc<Occurrences<C>>>,
     /// By pattern index, the variant of each head that has just one, once it is seen.
     variants: Vec<Scope<C>>,
     numbers: HashMap<(Scope<C>, IndexName), u32>,
@@ -36,7 +36,7 @@ impl<C> Layout<C> {
     }
 
     #[inline(always)]
-    pub(super) fn occurrences(&self, variant: Discriminant<C>) -> Option<&[Occurrence<C>]> {
+    pub(super) fn occurrences(&self, variant: Discriminant<C>) -> Option<&Occurrences<C>> {
         self.occurrences.get(variant).map(|occurrences| &**occurrences)
     }
 
@@ -71,8 +71,8 @@ impl<C> Layout<C> {
             let Some(known) = self.occurrences.get(older) else {
                 continue;
             };
-            let occurrences = if known.iter().any(|at| at.needs.contains(VariantSet::UNSEEN)) {
-                next.resolve_all(rules, known.iter().map(|at| (at.rule, at.head)))
+            let occurrences = if known.all.iter().any(|at| at.needs.contains(VariantSet::UNSEEN)) {
+                next.resolve_all(rules, known.all.iter().map(|at| (at.rule, at.head)))
             } else {
                 Arc::clone(known)
             };
@@ -85,8 +85,24 @@ impl<C> Layout<C> {
         &mut self,
         rules: &[EnumeratedRule<C>],
         heads: impl IntoIterator<Item = (usize, usize)>,
-    ) -> Arc<[Occurrence<C>]> {
-        heads.into_iter().map(|(rule, head)| self.resolve(rule, &rules[rule], head)).collect()
+    ) -> Arc<Occurrences<C>> {
+        let resolve = |(rule, head): (usize, usize)| self.resolve(rule, &rules[rule], head);
+        let mut all: Box<[Occurrence<C>]> = heads.into_iter().map(resolve).collect();
+        let first_lookup = |at: &Occurrence<C>| {
+            let level = rules[at.rule].rule().parts.plans[at.head].first()?;
+            Some((at.indexes[0], level.probe.as_ref()?))
+        };
+        for position in (0..all.len()).rev() {
+            let lookup = first_lookup(&all[position]);
+            let next = all
+                .get(position + 1)
+                .filter(|next| lookup.is_some() && first_lookup(next) == lookup);
+            all[position].sharers = next.map_or(0, |next| next.sharers + 1);
+            all[position].position = position;
+        }
+        let needs =
+            all.iter().map(|at| at.needs).reduce(VariantSet::intersection).unwrap_or_default();
+        Arc::new(Occurrences { all, needs })
     }
 
     fn resolve(&mut self, position: usize, rule: &EnumeratedRule<C>, head: usize) -> Occurrence<C> {
@@ -94,8 +110,8 @@ impl<C> Layout<C> {
         for (at, level) in rule.rule().parts.plans[head].iter().enumerate() {
             let scope = self.variants[rule.index_of(level.head)];
             if scope.is_none() && rule.rule().heads()[level.head].is_one_variant() {
-                occurrence.needs = VariantSet::UNSEEN;
-                break;
+                occurrence.needs = occurrence.needs.union(VariantSet::UNSEEN);
+                continue;
             }
             occurrence.needs =
                 occurrence.needs.union(scope.map(VariantSet::of).unwrap_or_default());

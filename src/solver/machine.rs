@@ -21,6 +21,8 @@ pub(super) struct Machine<C> {
     pub(super) state: State<C>,
     pub(super) limits: Limits,
     time_left: Option<Duration>,
+    /// Whether the present goal needs the careful steps.
+    careful: bool,
 }
 
 /// How far to take a call.
@@ -37,7 +39,7 @@ impl<C> Machine<C> {
     pub(super) fn new(compiled: Arc<Compiled<C>>) -> Self {
         let layout = compiled.layout(None);
         let state = State::new(Store::new());
-        Self { compiled, layout, state, limits: Limits::default(), time_left: None }
+        Self { compiled, layout, state, limits: Limits::default(), time_left: None, careful: false }
     }
 
     /// A machine with this one's values and limits, and no open call or checkpoint.
@@ -51,6 +53,7 @@ impl<C> Machine<C> {
             state: State::new(self.state.store.snapshot()),
             limits: self.limits.clone(),
             time_left: None,
+            careful: false,
         }
     }
 
@@ -63,7 +66,7 @@ impl<C> Machine<C> {
             self.layout = self.compiled.layout(Some(&value));
         }
         let id = self.state.store.issue(1);
-        self.state.store.insert(id, value);
+        self.state.store.insert(id, &mut Some(value));
         Ok(())
     }
 
@@ -131,10 +134,10 @@ impl<C> Machine<C> {
         work.cursors.follow(observed, watched);
         work.outbox.room = limits.pending.or(watched.then_some(usize::MAX));
         let no_laps = observed || watched || limits.pending == Some(0);
+        work.lap_floor = if no_laps { u64::MAX } else { pause_at.unwrap_or(0) };
+        self.careful = observed || work.outbox.room.is_some() || pause_at.is_some();
         self.state.bounds = Bounds {
-            careful: work.outbox.room.is_some() || pause_at.is_some(),
             pause_at,
-            lap_floor: if no_laps { u64::MAX } else { pause_at.unwrap_or(0) },
             store_size: limits.store_size.unwrap_or(usize::MAX),
             pending: limits.pending.unwrap_or(usize::MAX),
         };
@@ -152,11 +155,9 @@ impl<C> Machine<C> {
             self.state.backtrack(Stop::failure("there are no more solutions"), &mut reporter)?;
         }
         loop {
-            match self.state.derive(&self.layout, source, &mut reporter)? {
-                Rest::NewVariant(value) => {
-                    self.layout = self.compiled.layout(Some(&value));
-                    self.state.activate_new(&self.layout, value, &mut reporter)?;
-                }
+            let derive = if self.careful { State::derive::<true> } else { State::derive::<false> };
+            match derive(&mut self.state, &self.layout, source, &mut reporter)? {
+                Rest::Stranger => self.layout = self.compiled.layout(self.state.stranger.as_ref()),
                 Rest::Paused => return Ok(Progress::Paused),
                 Rest::FixedPoint => {
                     reporter.send(&Event::FixedPoint);
@@ -192,6 +193,7 @@ impl<C> Machine<C> {
         let work = &mut self.state.work;
         (work.first, work.stop, work.outbox.choice) = (None, None, None);
         (work.outbox.watch.tripped, work.cursors.missing_index) = (None, None);
+        (work.irregular, work.laps) = (false, 0);
         self.close(&Event::Rollback, observer);
     }
 

@@ -37,8 +37,9 @@ impl KeyHasher {
         if !self.fed {
             return NO_KEY;
         }
-        let hash = self.state.finish();
-        (hash ^ (hash >> 32)) as u32 | 1 << 31
+        // The fast hash of regular keys is itself regular, which linear probing would punish.
+        let hash = self.state.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (hash >> 32) as u32 | 1 << 31
     }
 }
 

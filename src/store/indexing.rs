@@ -2,7 +2,7 @@
 
 use std::mem::{Discriminant, discriminant};
 
-use super::{Index, KeyFn, Store};
+use super::{Index, KeyFn, Members, Row, Store};
 
 impl<C> Store<C> {
     /// The indexes, by the numbers under which they were built.
@@ -28,9 +28,9 @@ impl<C> Store<C> {
         };
         let feed = (number, key.clone());
         if let Some(variant) = variant {
-            let members = self.variants.get_or_insert_with(variant, || {
-                super::Members::new(variant, self.open_indexes.clone())
-            });
+            let members = self
+                .variants
+                .get_or_insert_with(variant, || Members::new(variant, self.open_indexes.clone()));
             members.live_rows(&self.rows).for_each(&mut file);
             members.indexes.push(feed);
         } else {
@@ -50,36 +50,23 @@ impl<C> Store<C> {
         self.variants.values_mut().for_each(|members| members.indexes.clear());
     }
 
-    /// Makes a row live. The user's key code runs last, so that a panic harms only the indexes.
-    #[inline]
-    pub(super) fn link(&mut self, number: u32) {
-        let Some(row) = self.rows.get_mut(number as usize) else {
-            return;
-        };
+    /// Makes a saved row live again.
+    pub(super) fn revive(&mut self, number: u32) {
+        let Some(row) = self.rows.get_mut(number as usize) else { return };
         row.set_live(true);
         let Some(value) = &row.value else { return };
-        let Some(members) = self.variants.get_mut(discriminant(value)) else {
-            return;
-        };
+        let Some(members) = self.variants.get_mut(discriminant(value)) else { return };
         self.live += 1;
         self.census.arrive(members);
-        for (index, key) in &members.indexes {
-            if let Some(hash) = key.hash(value) {
-                self.indexes[*index as usize].insert(hash, number);
-            }
-        }
+        members.file(value, number, &mut self.indexes);
     }
 
-    /// Makes a live row dead, and leaves its value in it.
-    #[inline]
-    pub(super) fn unlink(&mut self, number: u32) {
-        let Some(row) = self.rows.get_mut(number as usize).filter(|row| row.is_live()) else {
-            return;
-        };
-        let Some(value) = &row.value else { return };
-        let Some(members) = self.variants.get_mut(discriminant(value)) else {
-            return;
-        };
+    /// Makes a live row dead, and returns it with its value still in it.
+    #[inline(always)]
+    pub(super) fn unlink(&mut self, number: u32) -> Option<&mut Row<C>> {
+        let row = self.rows.get_mut(number as usize).filter(|row| row.is_live())?;
+        let value = row.value.as_ref()?;
+        let members = self.variants.get_mut(discriminant(value))?;
         for (index, key) in &members.indexes {
             if let Some(hash) = key.hash(value) {
                 self.indexes[*index as usize].remove(hash, number);
@@ -88,5 +75,19 @@ impl<C> Store<C> {
         row.set_live(false);
         self.live -= 1;
         self.census.leave(members);
+        Some(row)
+    }
+}
+
+impl<C> Members<C> {
+    /// Enters a row in this variant's indexes. That runs the user's code, so callers do it last:
+    /// a panic then harms only the indexes.
+    #[inline(always)]
+    pub(super) fn file(&self, value: &C, row: u32, indexes: &mut [Index]) {
+        for (index, key) in &self.indexes {
+            if let Some(hash) = key.hash(value) {
+                indexes[*index as usize].insert(hash, row);
+            }
+        }
     }
 }

@@ -12,6 +12,7 @@ mod indexing;
 mod iter;
 mod row;
 mod row_list;
+mod table;
 mod transaction;
 mod variant;
 
@@ -129,29 +130,36 @@ impl<C> Store<C> {
     }
 
     /// Adds a value whose identifier is above all others, and returns its row. Other values may
-    /// change rows.
-    #[inline]
-    pub(crate) fn insert(&mut self, id: Id, value: C) -> u32 {
+    /// change rows. Taking the value out of its slot here spares a large one a copy.
+    #[inline(never)]
+    pub(crate) fn insert(&mut self, id: Id, slot: &mut Option<C>) -> u32 {
         self.tidy();
         let row = self.rows.len() as u32;
-        let variant = discriminant(&value);
+        let Some(variant) = slot.as_ref().map(discriminant) else { return row };
         let open = &self.open_indexes;
-        self.variants
-            .get_or_insert_with(variant, || Members::new(variant, open.clone()))
-            .admit(row, &self.rows);
-        self.rows.push(Row::new(id, value));
-        self.link(row);
+        let members =
+            self.variants.get_or_insert_with(variant, || Members::new(variant, open.clone()));
+        members.admit(row, &self.rows);
+        self.live += 1;
+        self.census.arrive(members);
+        self.rows.extend(std::iter::once_with(|| Row::new(id, slot.take())));
+        if let Some(Row { value: Some(value), .. }) = self.rows.last() {
+            members.file(value, row, &mut self.indexes);
+        }
         row
     }
 
     /// Removes the value in a live row, saving it if a rollback could want it back.
-    #[inline]
-    pub(crate) fn remove(&mut self, row: u32) {
-        self.unlink(row);
-        if self.is_saved(self.handle(row).id) {
-            self.trail.push(row);
+    #[inline(never)]
+    pub(crate) fn remove(&mut self, number: u32) {
+        let watermark = self.watermark;
+        let Some(row) = self.unlink(number) else { return };
+        if row.id().get() < watermark {
+            self.trail.push(number);
         } else {
-            self.vacate(row);
+            let value = row.value.take();
+            self.gaps += 1;
+            drop(value);
         }
     }
 
@@ -181,7 +189,7 @@ impl<C> Store<C> {
         copy.next_id = self.next_id;
         copy.rows.reserve_exact(self.live);
         for (id, value) in self.entries() {
-            copy.insert(id, value.clone());
+            copy.insert(id, &mut Some(value.clone()));
         }
         copy
     }

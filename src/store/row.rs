@@ -12,8 +12,8 @@ pub(crate) struct Row<C> {
 
 impl<C> Row<C> {
     #[inline]
-    pub(super) fn new(id: Id, value: C) -> Self {
-        Self { stamp: id.get() << 1, value: Some(value) }
+    pub(super) fn new(id: Id, value: Option<C>) -> Self {
+        Self { stamp: id.get() << 1, value }
     }
 
     #[inline]

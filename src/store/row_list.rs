@@ -23,19 +23,19 @@ impl RowList {
         self.newest.is_empty()
     }
 
-    /// The newest chunk, and a bound above all other rows that is 0 if there are none.
-    #[inline]
-    pub(crate) fn newest(&self) -> (&[u32], u32) {
-        (&self.newest, self.floor)
-    }
-
-    /// The newest stretch of rows below `end`, and a bound as for [`newest`](Self::newest).
-    #[inline]
+    /// The newest stretch of rows below `end`, and a bound above all older rows that is 0 if there
+    /// are none.
+    #[inline(always)]
     pub(crate) fn below(&self, end: u32) -> (&[u32], u32) {
         let newest = prefix(&self.newest, end);
         if !newest.is_empty() || self.floor == 0 {
             return (newest, self.floor);
         }
+        self.older_below(end)
+    }
+
+    #[inline(never)]
+    fn older_below(&self, end: u32) -> (&[u32], u32) {
         let chunks = self.older.range(..end).rev();
         chunks
             .map(|(&floor, chunk)| (prefix(chunk, end), floor))
@@ -43,7 +43,6 @@ impl RowList {
             .unwrap_or_default()
     }
 
-    #[inline]
     pub(super) fn insert(&mut self, row: u32) {
         let is_last = self.newest.last().is_none_or(|&last| last < row);
         if is_last && self.newest.len() < CHUNK {

@@ -23,8 +23,14 @@ impl<C> Store<C> {
 
     /// Whether removal would save the value with this identifier.
     #[inline]
-    pub(crate) fn is_saved(&self, id: Id) -> bool {
+    pub(super) fn is_saved(&self, id: Id) -> bool {
         id.get() < self.watermark
+    }
+
+    /// Whether [`save_next`](Self::save_next) was called for the identifier issued last.
+    #[inline]
+    pub(crate) fn is_latest_saved(&self) -> bool {
+        self.watermark >= self.next_id
     }
 
     /// Makes the innermost transaction save the next value too, for [`reclaim`](Self::reclaim).
@@ -71,7 +77,7 @@ impl<C> Store<C> {
         while self.trail.len() > mark.trail
             && let Some(row) = self.trail.pop()
         {
-            self.link(row);
+            self.revive(row);
         }
         // A runaway call may have grown the tables far beyond what is left.
         if self.rows.capacity() > 8 * self.rows.len() + (1 << 16) {

@@ -123,6 +123,10 @@ impl VariantSet {
         Self(self.0 | other.0)
     }
 
+    pub(crate) fn intersection(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
     #[inline(always)]
     pub(crate) fn contains(self, other: Self) -> bool {
         other.0 & !self.0 == 0
@@ -208,8 +212,8 @@ impl<C> Members<C> {
             *row = moved(*row);
             value.map(discriminant) == variant
         });
-        self.sweep_at = 2 * self.rows.len() + SWEEP_SLACK;
-        self.rows.shrink_to(2 * self.sweep_at);
+        self.sweep_at = 4 * self.rows.len() + SWEEP_SLACK;
+        self.rows.shrink_to(self.sweep_at);
     }
 
     pub(super) fn live_rows<'a>(&'a self, table: &'a [Row<C>]) -> impl Iterator<Item = u32> {
@@ -220,5 +224,5 @@ impl<C> Members<C> {
     }
 }
 
-/// Keeps a small variant from being swept at every other insertion.
-const SWEEP_SLACK: usize = 256;
+/// In a small store, this lets compaction do all the sweeping.
+const SWEEP_SLACK: usize = 1024;

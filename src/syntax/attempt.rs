@@ -1,52 +1,15 @@
-//! Trying an active value at the heads of rules: search, then the body.
+//! Trying an active value at one head of a rule: the search, then the body.
 
 use std::mem::discriminant;
 
-use super::code::{Call, Code};
-use super::join::{Cursors, Join, PerLevel};
+use smallvec::SmallVec;
+
+use super::code::Call;
+use super::join::{Cursors, Join};
+use super::occurrence::{Occurrence, Occurrences};
 use super::sink::Outbox;
-use super::{MAX_HEADS, Pattern, Rule, Sink, Stop};
-use crate::store::VariantSet;
+use super::{Sink, Stop};
 use crate::{Limit, Store};
-
-/// One head of a rule, ready to take the active value.
-pub(crate) struct Occurrence<C> {
-    /// The variants of the other heads. While one has no value, the occurrence is hopeless.
-    pub(crate) needs: VariantSet,
-    code: Code<C>,
-    arm: usize,
-    pattern: Pattern<C>,
-    /// The rule's position in the program, and this head's in the rule.
-    pub(crate) rule: usize,
-    pub(crate) head: usize,
-    pub(crate) is_removed: bool,
-    pub(crate) levels: usize,
-    /// A bit for each level whose partner is removed.
-    pub(crate) removed_levels: u32,
-    /// The number of each level's index.
-    pub(crate) indexes: PerLevel<u32>,
-}
-
-impl<C> Occurrence<C> {
-    /// An occurrence that has yet to be told its needs and indexes.
-    pub(crate) fn new(position: usize, rule: &Rule<C>, head: usize) -> Self {
-        let parts = &rule.parts;
-        let levels = parts.plans[head].iter().enumerate();
-        let removed = levels.filter(|(_, level)| level.head >= parts.kept);
-        Self {
-            needs: VariantSet::default(),
-            code: parts.code.clone(),
-            arm: parts.first_arm + head,
-            pattern: parts.heads[head].clone(),
-            rule: position,
-            head,
-            is_removed: head >= parts.kept,
-            levels: parts.plans[head].len(),
-            removed_levels: removed.map(|(at, _)| 1 << at).sum(),
-            indexes: [0; MAX_HEADS],
-        }
-    }
-}
 
 /// What attempts read and write besides the store.
 pub(crate) struct Work<C> {
@@ -56,152 +19,182 @@ pub(crate) struct Work<C> {
     pub(crate) first: Option<C>,
     /// How that body ended, if not well.
     pub(crate) stop: Option<Stop>,
+    /// Whether the attempt did anything but return values: it lacked an index, hit a limit, chose,
+    /// failed or erred.
+    pub(crate) irregular: bool,
     /// How many more firings are allowed.
     pub(crate) fuel: u64,
-    /// Self-replacement stops when the fuel is down to this.
+    /// Laps stop when the fuel is down to this.
     pub(crate) lap_floor: u64,
+    /// How many identifiers laps have used up.
+    pub(crate) laps: u64,
 }
 
 impl<C> Work<C> {
     pub(crate) fn new() -> Self {
-        let (cursors, outbox) = (Cursors::default(), Outbox::new());
-        Self { cursors, outbox, first: None, stop: None, fuel: 0, lap_floor: u64::MAX }
+        Self {
+            cursors: Cursors::default(),
+            outbox: Outbox::new(),
+            first: None,
+            stop: None,
+            irregular: false,
+            fuel: 0,
+            lap_floor: u64::MAX,
+            laps: 0,
+        }
+    }
+
+    /// Answers for a search that found nothing: true if that was for want of an index.
+    #[inline(always)]
+    fn missed(&mut self) -> bool {
+        if self.cursors.missing_index.is_none() {
+            return false;
+        }
+        self.irregular = true;
+        true
+    }
+
+    /// Runs a body. Returns its first value, and whether that is all that it did.
+    #[inline(always)]
+    fn run<M>(
+        &mut self,
+        body: &impl Fn(M, &mut Sink<'_, C>) -> Result<(), Stop>,
+        matching: M,
+    ) -> (Option<C>, bool) {
+        let pending = self.outbox.pending.len();
+        let mut sink = Sink::new(&mut self.outbox);
+        let result = body(matching, &mut sink);
+        let (first, chose) = (sink.first, sink.chose);
+        if result.is_err() || chose {
+            (self.stop, self.irregular) = (result.err(), true);
+            return (None, false);
+        }
+        (first, self.outbox.pending.len() == pending)
     }
 }
 
 /// The active value, which enters the store as late as it can.
 pub(crate) enum Active<'a, C> {
     Fresh(&'a mut C),
-    Stored(u32),
+    Stored(&'a C),
 }
 
 impl<C> Active<'_, C> {
     pub(crate) fn reborrow(&mut self) -> Active<'_, C> {
         match self {
             Self::Fresh(value) => Active::Fresh(value),
-            Self::Stored(row) => Active::Stored(*row),
+            Self::Stored(value) => Active::Stored(value),
+        }
+    }
+
+    #[inline(always)]
+    fn value(&self) -> &C {
+        match self {
+            Self::Fresh(value) => value,
+            Self::Stored(value) => value,
         }
     }
 }
 
 /// The active value at one occurrence.
 pub struct Attempt<'a, C> {
-    store: &'a Store<C>,
-    active: Active<'a, C>,
-    work: &'a mut Work<C>,
-    /// All occurrences of the active value's variant, of which this is `current`.
-    occurrences: &'a [Occurrence<C>],
-    current: &'a Occurrence<C>,
-}
-
-/// Tries the active value at `occurrences[range]` in turn. Returns the position of the first that
-/// found a matching, or that lacked an index.
-#[inline(always)]
-pub(crate) fn try_occurrences<C>(
-    store: &Store<C>,
-    active: Active<'_, C>,
-    work: &mut Work<C>,
-    occurrences: &[Occurrence<C>],
-    range: std::ops::Range<usize>,
-) -> Option<usize> {
-    let populated = store.populated();
-    let first = range.start;
-    let mut hopeful = (first..)
-        .zip(occurrences.get(range)?)
-        .filter(|(_, occurrence)| populated.contains(occurrence.needs));
-    let Some((mut position, mut current)) = hopeful.next() else {
-        work.cursors.leave_occurrence();
-        return None;
-    };
-    if position != first {
-        work.cursors.leave_occurrence();
-    }
-    let mut call = Call::Try(Attempt { store, active, work, occurrences, current });
-    loop {
-        if current.code.call(current.arm, &mut call) {
-            return Some(position);
-        }
-        let Call::Try(attempt) = &mut call else {
-            return None;
-        };
-        if attempt.work.cursors.missing_index.is_some() {
-            return Some(position);
-        }
-        attempt.work.cursors.leave_occurrence();
-        (position, current) = hopeful.next()?;
-        attempt.current = current;
-    }
+    pub(super) store: &'a Store<C>,
+    pub(super) active: Active<'a, C>,
+    pub(super) work: &'a mut Work<C>,
+    pub(super) occurrences: &'a Occurrences<C>,
+    pub(super) current: &'a Occurrence<C>,
 }
 
 impl<C> Call<'_, '_, C> {
-    /// Answers a [`Call::Try`]: runs `search`, and `body` on what it finds.
-    ///
-    /// `REPLACES` says that the active value is the only one removed, which allows
-    /// *self-replacement*: if the body yields one value, of the same variant, that no earlier
-    /// occurrence could take, the refined semantics brings that value straight back here, with the
-    /// same store. So it takes the active value's place and the loop goes round, a *lap*. The
-    /// caller counts the laps by the fuel, and skips as many identifiers.
+    /// Answers a [`Call::Try`]: runs `search`, and `body` on what it finds. `REPLACES` says that the
+    /// rule removes the active value alone, and may put just one in its place.
     #[inline(never)]
     pub fn attempt<const N: usize, const REPLACES: bool>(
         &mut self,
         search: impl for<'s> Fn(&mut Join<'_, 's, C>, &'s C) -> Option<[&'s C; N]>,
         body: &impl Fn([&C; N], &mut Sink<'_, C>) -> Result<(), Stop>,
     ) -> bool {
-        let Call::Try(attempt) = self else {
-            return false;
-        };
-        let (store, current) = (attempt.store, attempt.current);
+        let Call::Try(attempt) = self else { return false };
         let work = &mut *attempt.work;
-        loop {
-            let active: &C = match &attempt.active {
-                Active::Fresh(value) => value,
-                Active::Stored(row) => match store.value(*row) {
-                    Some(value) => value,
-                    None => return false,
-                },
-            };
-            let mut join =
-                Join::new(store, &current.indexes, &mut work.cursors, &mut work.outbox.watch);
-            let Some(matching) = search(&mut join, active) else {
-                return false;
-            };
-            if work.fuel == 0 {
-                work.outbox.watch.tripped = Some(Limit::Firings);
-                return true;
-            }
-            work.fuel -= 1;
-            let pending = work.outbox.pending.len();
-            let mut sink = Sink::new(&mut work.outbox);
-            if let Err(stop) = body(matching, &mut sink) {
-                work.stop = Some(stop);
-                return true;
-            }
-            let laps = REPLACES && sink.wrote_one(pending) && work.fuel > work.lap_floor;
-            match (sink.first, &mut attempt.active) {
-                (Some(next), Active::Fresh(active))
-                    if laps
-                        && discriminant(&next) == discriminant(&**active)
-                        && passes(&next, store, attempt.occurrences, current) =>
-                {
-                    **active = next;
-                }
-                (first, _) => {
-                    work.first = first;
-                    return true;
-                }
-            }
+        let Some(matching) = search(
+            &mut Join::new(attempt.store, attempt.current, work, None),
+            attempt.active.value(),
+        ) else {
+            return work.missed();
+        };
+        if work.fuel == 0 {
+            (work.outbox.watch.tripped, work.irregular) = (Some(Limit::Firings), true);
+            return true;
         }
+        work.fuel -= 1;
+        let (first, alone) = work.run(body, matching);
+        work.first = first;
+        if REPLACES && alone && attempt.comes_back() { attempt.lap(search, body) } else { true }
     }
 }
 
-/// Whether it is plain, without a search, that `value` fires nothing before `current`.
-#[inline(always)]
-fn passes<C>(
-    value: &C,
-    store: &Store<C>,
-    occurrences: &[Occurrence<C>],
-    current: &Occurrence<C>,
-) -> bool {
-    let mut earlier = occurrences.iter().take_while(|earlier| !std::ptr::eq(*earlier, current));
-    earlier.all(|at| !store.populated().contains(at.needs) || !at.pattern.matches(value))
+impl<'a, C> Attempt<'a, C> {
+    /// The patterns of the earlier occurrences that are not hopeless.
+    fn earlier(&self) -> impl Iterator<Item = &'a (dyn Fn(&C) -> bool + Send + Sync)> + use<'a, C> {
+        let populated = self.store.populated();
+        let earlier = self.occurrences.all.iter().take(self.current.position);
+        earlier.filter(move |at| populated.contains(at.needs)).map(|at| at.pattern.test())
+    }
+
+    /// Whether the body's one value can go straight into a [`lap`](Self::lap).
+    #[inline(always)]
+    fn comes_back(&self) -> bool {
+        let (Some(next), Active::Fresh(active)) = (&self.work.first, &self.active) else {
+            return false;
+        };
+        discriminant(next) == discriminant(&**active)
+            && self.work.fuel > self.work.lap_floor
+            && !self.store.is_latest_saved()
+            && !self.earlier().any(|matches| matches(next))
+    }
+
+    /// *Self-replacement*. A firing has changed nothing but to replace the active value by one of
+    /// the same variant. If no earlier occurrence can take that one, the refined semantics brings
+    /// it straight back here, with the same store. So it becomes the active value without leaving
+    /// this loop, and only its identifier is counted.
+    #[inline(never)]
+    fn lap<const N: usize>(
+        &mut self,
+        search: impl for<'s> Fn(&mut Join<'_, 's, C>, &'s C) -> Option<[&'s C; N]>,
+        body: &impl Fn([&C; N], &mut Sink<'_, C>) -> Result<(), Stop>,
+    ) -> bool {
+        let earlier: SmallVec<[_; 4]> = self.earlier().collect();
+        let (store, current, work) = (self.store, self.current, &mut *self.work);
+        let (Some(mut active), Active::Fresh(slot)) = (work.first.take(), &mut self.active) else {
+            return true;
+        };
+        let scan = work.cursors.whole_scan(store, current);
+        let (earlier, allowed) = (earlier.as_slice(), work.fuel - work.lap_floor);
+        let mut left = allowed;
+        let fired = loop {
+            let Some(matching) = search(&mut Join::new(store, current, work, scan), &active) else {
+                break false;
+            };
+            left -= 1;
+            match work.run(body, matching) {
+                (Some(next), true)
+                    if left != 0
+                        && discriminant(&next) == discriminant(&active)
+                        && !earlier.iter().any(|matches| matches(&next)) =>
+                {
+                    active = next;
+                }
+                (first, _) => {
+                    work.first = first;
+                    break true;
+                }
+            }
+        };
+        **slot = active;
+        work.fuel -= allowed - left;
+        work.laps += allowed - left + u64::from(!fired);
+        // The lookup that the cursors remember may have been an earlier lap's.
+        work.cursors.leave_occurrence();
+        fired || work.missed()
+    }
 }

@@ -6,7 +6,7 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use super::code::{Call, Code};
-use super::join::Join;
+use super::join::{Candidates, Join, PerLevel};
 use super::plan::KeyUse;
 use super::rule::{Condition, Parts};
 use super::stop::mismatch;
@@ -145,6 +145,7 @@ impl<C: 'static> Blueprint<C> {
         let feeds: Vec<Feed<C>> = lookups().map(|lookup| Arc::clone(&lookup.feed)).collect();
         Level {
             head: step.head,
+            probe: None,
             keys: lookups().map(|l| KeyUse { source: l.name.clone(), indexed: true }).collect(),
             index: IndexName::Keys(lookups().map(|lookup| lookup.address).collect()),
             hash: KeyFn::new(Box::new(move |value| {
@@ -165,7 +166,9 @@ impl<C: 'static> Blueprint<C> {
             (Some(steps), call) => call.attempt::<MAX_HEADS, false>(
                 |join, active| {
                     let mut values = [active; MAX_HEADS];
-                    self.extend(join, steps, 0, &mut values, &mut [0; MAX_HEADS]).then_some(values)
+                    let (rows, left) =
+                        (&mut [0; MAX_HEADS], &mut [Candidates::default(); MAX_HEADS]);
+                    self.extend(join, steps, 0, &mut values, rows, left).then_some(values)
                 },
                 &|values: [&C; MAX_HEADS], sink: &mut Sink<'_, C>| body(&values[..count], sink),
             ),
@@ -188,7 +191,8 @@ impl<C: 'static> Blueprint<C> {
         steps: &[Step],
         depth: usize,
         values: &mut [&'s C; MAX_HEADS],
-        rows: &mut [u32; MAX_HEADS],
+        rows: &mut PerLevel<u32>,
+        left: &mut PerLevel<Candidates<'s>>,
     ) -> bool {
         let step = &steps[depth];
         if !self.heads[step.head].matches(values[step.head])
@@ -198,6 +202,7 @@ impl<C: 'static> Blueprint<C> {
         }
         let Some(next) = steps.get(depth + 1) else {
             join.found(&rows[..depth]);
+            join.leave(&left[..depth]);
             return self.guards.iter().all(|guard| guard(&values[..steps.len()]));
         };
         let mut hasher = KeyHasher::new();
@@ -206,8 +211,10 @@ impl<C: 'static> Blueprint<C> {
         }
         let mut candidates = join.open(depth, hasher.finish());
         while let Some((row, value)) = join.next(depth, &mut candidates) {
-            (rows[depth], values[next.head]) = (row, value);
-            if !rows[..depth].contains(&row) && self.extend(join, steps, depth + 1, values, rows) {
+            (rows[depth], left[depth], values[next.head]) = (row, candidates, value);
+            if !rows[..depth].contains(&row)
+                && self.extend(join, steps, depth + 1, values, rows, left)
+            {
                 return true;
             }
         }

@@ -101,6 +101,8 @@ pub struct Field {
     pub path: &'static str,
     /// Whether that way leads through a name, whose meaning depends on the imports.
     pub named: bool,
+    /// The way to the field of the active head that it equals, if that way has no name in it.
+    pub from_active: Option<&'static str>,
     /// Whether it is hashed.
     pub indexed: bool,
 }
@@ -182,7 +184,9 @@ impl<C: 'static> Description<C> {
                 let named = !root.is_empty() || fields.iter().any(|field| field.named);
                 let paths = fields.iter().map(|field| (field.path, field.indexed)).collect();
                 let index = IndexName::Fields { block: named.then_some(block), root, paths };
-                Level { head, keys, index, hash: hash.0.clone() }
+                let probe = fields.iter().map(|field| field.from_active).collect::<Option<_>>();
+                let probe = probe.filter(|_| self.parts.heads[active].is_one_variant());
+                Level { head, keys, index, hash: hash.0.clone(), probe }
             }
             None if pattern.is_plain() => Level::scan(head, pattern, keys),
             None => {

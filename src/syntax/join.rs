@@ -3,34 +3,55 @@
 //! A join sees only values older than the active one, which is what replaces the propagation
 //! history: a matching is fired by its newest member, and that member passes it once.
 
-use std::slice;
+use std::{mem, slice};
 
 use super::watch::STRIDE;
-use super::{MAX_HEADS, Watch};
+use super::{MAX_HEADS, Occurrence, Work};
 use crate::Store;
-use crate::store::{Bucket, Handle, Index, Row};
+use crate::store::{Bucket, Handle, Index, NO_KEY, Row};
 
 /// One entry for each level of a join.
 pub(crate) type PerLevel<T> = [T; MAX_HEADS];
 
+/// What the first lookup of a search found, where that was one row or none.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Found(u32);
+
+impl Found {
+    pub(super) const NOTHING: Self = Self(u32::MAX - 1);
+    const UNKNOWN: Self = Self(u32::MAX);
+
+    #[inline(always)]
+    pub(super) fn row(self) -> Option<u32> {
+        (self.0 < Self::NOTHING.0).then_some(self.0)
+    }
+}
+
+impl Default for Found {
+    fn default() -> Self {
+        Self::UNKNOWN
+    }
+}
+
 /// What the levels of a join remember. Bounds are rows, and exclusive.
 #[derive(Default)]
 pub(crate) struct Cursors {
-    /// Whether a level can hand out its newest rows without consulting the fields below.
-    unbounded: bool,
     /// The active value's row.
     end: u32,
     /// A bit for each level that is next to be opened at its `start` instead of at `end`.
-    resumed: u32,
+    resumed: u16,
+    /// How many candidates to hand out at once if they are counted or timed, and otherwise 0.
+    stride: u16,
+    found: Found,
     start: PerLevel<u32>,
-    /// The bound of the rows that a level has yet to hand out, and their bucket's hash.
+    /// The bound of the rows that a level has yet to be handed, and their bucket's hash.
     rest: PerLevel<u32>,
     hash: PerLevel<u32>,
-    /// How many candidates to hand out at once, if they are counted or timed.
-    pub(crate) stride: Option<usize>,
     pub(crate) candidates: PerLevel<u64>,
     /// The rows of the matching that was found.
     pub(crate) partners: PerLevel<u32>,
+    /// Whether that matching took the last candidate of every level. Set for a kept active value.
+    pub(crate) exhausted: bool,
     /// An index that the join needed and that is not built. No matching can have been found.
     pub(crate) missing_index: Option<u32>,
 }
@@ -38,15 +59,14 @@ pub(crate) struct Cursors {
 impl Cursors {
     /// Chooses how closely joins are followed.
     pub(crate) fn follow(&mut self, counted: bool, timed: bool) {
-        self.stride = if counted { Some(1) } else { timed.then_some(STRIDE) };
+        self.stride = if counted { 1 } else { u16::from(timed) * STRIDE as u16 };
     }
 
     /// Prepares for a value that is newer than all in the store.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn start_fresh(&mut self) {
-        self.unbounded = self.stride.is_none();
         self.end = u32::MAX;
-        self.resumed = 0;
+        self.leave_occurrence();
     }
 
     /// Prepares for the value in row `end`, to go on after the matching with these `partners`.
@@ -55,9 +75,8 @@ impl Cursors {
     /// partner has been removed is the last: those inside it start afresh.
     #[inline]
     pub(crate) fn resume<C>(&mut self, store: &Store<C>, end: u32, partners: &[Handle]) {
-        self.unbounded = false;
         self.end = end;
-        self.resumed = 0;
+        self.leave_occurrence();
         for (level, (start, &partner)) in self.start.iter_mut().zip(partners).enumerate() {
             self.resumed |= 1 << level;
             match store.locate(partner) {
@@ -70,62 +89,80 @@ impl Cursors {
         }
     }
 
-    /// Forgets the resumed matching, before another occurrence is tried.
-    #[inline]
-    pub(super) fn leave_occurrence(&mut self) {
+    /// Forgets what holds of one occurrence only, and returns what its first lookup found.
+    #[inline(always)]
+    pub(crate) fn leave_occurrence(&mut self) -> Found {
         self.resumed = 0;
+        mem::take(&mut self.found)
+    }
+
+    /// All that the first level of `occurrence` would scan, if that comes as one slice.
+    pub(super) fn whole_scan<'s, C>(
+        &mut self,
+        store: &'s Store<C>,
+        occurrence: &Occurrence<C>,
+    ) -> Option<&'s [u32]> {
+        let index =
+            store.indexes().get(occurrence.indexes[0] as usize).filter(|index| index.built)?;
+        let Bucket::Many(list) = index.bucket(NO_KEY) else { return None };
+        let (rows, rest) = list.below(self.end);
+        self.rest[0] = 0;
+        (rest == 0).then_some(rows)
     }
 }
 
 /// A join in progress, over a store that lives for `'s`.
 pub struct Join<'a, 's, C> {
     rows: &'s [Row<C>],
-    reader: Reader<'a, 's>,
-}
-
-/// The part of a join that does not depend on the domain, and so is compiled once.
-struct Reader<'a, 's> {
     indexes: &'s [Index],
     /// The index of each level.
     plan: &'a PerLevel<u32>,
-    cursors: &'a mut Cursors,
-    watch: &'a mut Watch,
+    work: &'a mut Work<C>,
+    /// The result of [`Cursors::whole_scan`], for a search that is repeated on one store.
+    scan: Option<&'s [u32]>,
 }
 
 /// The rows that a level has been handed and has not read.
+#[derive(Clone, Copy, Default)]
 pub struct Candidates<'s>(&'s [u32]);
 
 impl<'a, 's, C> Join<'a, 's, C> {
     #[inline(always)]
     pub(super) fn new(
         store: &'s Store<C>,
-        plan: &'a PerLevel<u32>,
-        cursors: &'a mut Cursors,
-        watch: &'a mut Watch,
+        occurrence: &'a Occurrence<C>,
+        work: &'a mut Work<C>,
+        scan: Option<&'s [u32]>,
     ) -> Self {
-        let reader = Reader { indexes: store.indexes(), plan, cursors, watch };
-        Self { rows: store.rows(), reader }
+        Self { rows: store.rows(), indexes: store.indexes(), plan: &occurrence.indexes, work, scan }
     }
 
-    /// Starts a level on the values whose key has this hash.
+    /// Starts a level on the values whose key has this hash. A key with one value or none, the
+    /// common case, is answered here and the others out of line.
     #[inline(always)]
     pub fn open(&mut self, level: usize, hash: u32) -> Candidates<'s> {
-        let Reader { indexes, plan, cursors, watch } = &mut self.reader;
-        if cursors.unbounded
-            && let Some(index) = indexes.get(plan[level] as usize).filter(|index| index.built)
+        let cursors = &mut self.work.cursors;
+        if hash == NO_KEY {
+            if let (0, Some(rows)) = (level, self.scan) {
+                return Candidates(rows);
+            }
+        } else if cursors.resumed | cursors.stride == 0
+            && let Some(index) = self.indexes.get(self.plan[level] as usize)
         {
-            let (rows, rest) = match index.bucket(hash) {
-                Bucket::Empty => (&[][..], 0),
-                Bucket::One(row) => (slice::from_ref(row), 0),
-                Bucket::Many(list) => {
-                    cursors.hash[level] = hash;
-                    list.newest()
+            let (rows, found) = match index.bucket(hash) {
+                Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
+                Bucket::Empty if index.built => (&[][..], Found::NOTHING),
+                _ => {
+                    return Candidates(open(self.indexes, self.plan[level], self.work, level, hash));
                 }
             };
-            cursors.rest[level] = rest;
+            if level == 0 {
+                cursors.found = found;
+            }
+            cursors.rest[level] = 0;
             return Candidates(rows);
         }
-        Candidates(open_bounded(indexes, plan[level], cursors, watch, level, hash))
+        Candidates(open(self.indexes, self.plan[level], self.work, level, hash))
     }
 
     /// The next candidate of a level, with its row.
@@ -134,83 +171,89 @@ impl<'a, 's, C> Join<'a, 's, C> {
         loop {
             if let Some((&row, rest)) = candidates.0.split_last() {
                 candidates.0 = rest;
-                if let Some(Row { value: Some(value), .. }) = self.rows.get(row as usize) {
-                    return Some((row, value));
-                }
-            } else if self.reader.cursors.rest[level] == 0 {
+                return Some((row, self.rows.get(row as usize)?.value.as_ref()?));
+            } else if self.work.cursors.rest[level] == 0 {
                 return None;
-            } else {
-                let Reader { indexes, plan, cursors, watch } = &mut self.reader;
-                candidates.0 = refill(indexes, plan[level], cursors, watch, level);
             }
+            candidates.0 = refill(self.indexes, self.plan[level], self.work, level);
         }
     }
 
     /// Records the rows of a matching's partners, level by level.
     #[inline(always)]
     pub fn found(&mut self, rows: &[u32]) {
-        self.reader.cursors.partners[..rows.len()].copy_from_slice(rows);
+        self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
+    }
+
+    /// Records whether a kept active value has anything to come back to, given what each level has
+    /// `left`. No candidate can be added later, since new values are newer than the active one.
+    #[inline(always)]
+    pub fn leave(&mut self, left: &[Candidates<'s>]) {
+        let cursors = &mut self.work.cursors;
+        cursors.exhausted =
+            left.iter().zip(cursors.rest).all(|(left, rest)| left.0.is_empty() && rest == 0);
     }
 }
 
 #[inline(never)]
-fn open_bounded<'s>(
+fn open<'s, C>(
     indexes: &'s [Index],
     index: u32,
-    cursors: &mut Cursors,
-    watch: &mut Watch,
+    work: &mut Work<C>,
     level: usize,
     hash: u32,
 ) -> &'s [u32] {
-    let level = level % MAX_HEADS;
-    let resumed = cursors.resumed & (1 << level) != 0;
+    let (cursors, level) = (&mut work.cursors, level % MAX_HEADS);
+    let end = if cursors.resumed & (1 << level) == 0 { cursors.end } else { cursors.start[level] };
     cursors.resumed &= !(1 << level);
-    cursors.rest[level] = if resumed { cursors.start[level] } else { cursors.end };
     cursors.hash[level] = hash;
-    read(indexes, index, cursors, watch, level)
+    read(indexes, index, work, level, end)
 }
 
 #[cold]
 #[inline(never)]
-fn refill<'s>(
-    indexes: &'s [Index],
-    index: u32,
-    cursors: &mut Cursors,
-    watch: &mut Watch,
-    level: usize,
-) -> &'s [u32] {
-    read(indexes, index, cursors, watch, level % MAX_HEADS)
+fn refill<'s, C>(indexes: &'s [Index], index: u32, work: &mut Work<C>, level: usize) -> &'s [u32] {
+    let level = level % MAX_HEADS;
+    read(indexes, index, work, level, work.cursors.rest[level])
 }
 
-/// Hands a level its next rows. Once the watch has tripped there are none, so every loop ends.
+/// Hands a level its next rows below `end`. Once the watch has tripped there are none, so every
+/// loop ends.
 #[inline(always)]
-fn read<'s>(
+fn read<'s, C>(
     indexes: &'s [Index],
     index: u32,
-    cursors: &mut Cursors,
-    watch: &mut Watch,
+    work: &mut Work<C>,
     level: usize,
+    end: u32,
 ) -> &'s [u32] {
-    let end = std::mem::take(&mut cursors.rest[level]);
+    let cursors = &mut work.cursors;
+    cursors.rest[level] = 0;
     let Some(built) = indexes.get(index as usize).filter(|index| index.built) else {
         cursors.missing_index = Some(index);
         return &[];
     };
-    let (mut rows, mut rest) = match built.bucket(cursors.hash[level]) {
+    let (rows, rest) = match built.bucket(cursors.hash[level]) {
         Bucket::One(row) if *row < end => (slice::from_ref(row), 0),
         Bucket::Many(list) => list.below(end),
         _ => return &[],
     };
-    if let Some(stride) = cursors.stride {
-        if rows.len() > stride {
-            rows = &rows[rows.len() - stride..];
-            rest = rows[0];
-        }
-        if watch.tick(rows.len()).is_err() {
-            return &[];
-        }
-        cursors.candidates[level] += rows.len() as u64;
-    }
     cursors.rest[level] = rest;
-    rows
+    if cursors.stride == 0 { rows } else { ration(rows, work, level) }
+}
+
+/// Counts and times the newest few of `rows`, and leaves the others for later.
+#[cold]
+fn ration<'s, C>(rows: &'s [u32], work: &mut Work<C>, level: usize) -> &'s [u32] {
+    let cursors = &mut work.cursors;
+    let (later, now) = rows.split_at(rows.len().saturating_sub(cursors.stride.into()));
+    if let Some(last) = later.last() {
+        cursors.rest[level] = last + 1;
+    }
+    if work.outbox.watch.tick(now.len()).is_err() {
+        cursors.rest[level] = 0;
+        return &[];
+    }
+    cursors.candidates[level] += now.len() as u64;
+    now
 }

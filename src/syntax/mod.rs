@@ -12,6 +12,7 @@ mod join;
 mod key;
 #[cfg(feature = "macros")]
 mod macros;
+mod occurrence;
 mod pattern;
 pub mod patterns;
 mod plan;
@@ -32,7 +33,8 @@ pub use rule::{Output, Rule};
 pub use sink::{Body, Sink};
 pub use stop::{Stop, failure};
 
-pub(crate) use attempt::{Active, Occurrence, Work, try_occurrences};
+pub(crate) use attempt::{Active, Work};
+pub(crate) use occurrence::{Occurrence, Occurrences};
 pub(crate) use plan::{IndexName, Level};
 pub(crate) use stop::Reason;
 pub(crate) use term::Term;

@@ -96,6 +96,11 @@ impl<C> Pattern<C> {
         self.source.as_deref()
     }
 
+    /// The function behind [`matches`](Self::matches).
+    pub(super) fn test(&self) -> &(dyn Fn(&C) -> bool + Send + Sync) {
+        &*self.tests.whole
+    }
+
     /// Whether any value of the same variant as `sample` could match.
     pub(crate) fn admits_variant_of(&self, sample: &C) -> bool {
         match &self.tests.outer {

@@ -13,6 +13,9 @@ pub(crate) struct Level<C> {
     pub(crate) keys: Vec<KeyUse>,
     pub(crate) index: IndexName,
     pub(crate) hash: KeyFn<C>,
+    /// The fields of the active value that make the key, where the key is nothing else. Two first
+    /// levels with one index and one probe make the same lookup.
+    pub(crate) probe: Option<Vec<&'static str>>,
 }
 
 /// An equality that could narrow a level's candidates.
@@ -49,11 +52,11 @@ impl<C: 'static> Level<C> {
     pub(super) fn scan(head: usize, pattern: &Pattern<C>, keys: Vec<KeyUse>) -> Self {
         if pattern.is_plain() {
             let hash = KeyFn::new(Box::new(|_| Some(NO_KEY)));
-            return Self { head, keys, index: IndexName::All, hash };
+            return Self { head, keys, index: IndexName::All, hash, probe: None };
         }
         let index = IndexName::Matching(pattern.address());
         let pattern = pattern.clone();
         let hash = KeyFn::new(Box::new(move |value| pattern.matches(value).then_some(NO_KEY)));
-        Self { head, keys, index, hash }
+        Self { head, keys, index, hash, probe: None }
     }
 }

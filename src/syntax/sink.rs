@@ -38,7 +38,7 @@ impl<C> Outbox<C> {
 pub struct Sink<'a, C> {
     /// The first value is activated at once, so it need never touch the stack.
     pub(crate) first: Option<C>,
-    chose: bool,
+    pub(super) chose: bool,
     outbox: &'a mut Outbox<C>,
 }
 
@@ -78,12 +78,6 @@ impl<'a, C> Sink<'a, C> {
             }
         }
         Ok(())
-    }
-
-    /// Whether the body wrote exactly one value, given how many were pending before it.
-    #[inline(always)]
-    pub(super) fn wrote_one(&self, pending: usize) -> bool {
-        self.first.is_some() && self.outbox.pending.len() == pending
     }
 
     /// What was written to a sink whose outbox was empty.

@@ -54,7 +54,7 @@ impl Writer<'_> {
                     }
                     filing = code!(::core::option::Option::Some(&#name));
                 }
-                let fields = step.keys.iter().map(|&key| self.key_field(key, equalities));
+                let fields = step.keys.iter().map(|&key| self.key_field(active, key, equalities));
                 levels.extend(
                     code!(__rule.level((#active, #head), #root, &[#(#fields),*], #filing);),
                 );
@@ -63,7 +63,7 @@ impl Writer<'_> {
         levels
     }
 
-    fn key_field(self, key: Key, equalities: &Equalities) -> TokenStream {
+    fn key_field(self, active: usize, key: Key, equalities: &Equalities) -> TokenStream {
         let (private, equality, field) =
             (self.private, equalities.name(key), self.selector.field(key.place));
         let (path, named) = (&field.path, field.named);
@@ -71,7 +71,14 @@ impl Writer<'_> {
             Source::Join(_) => field.name.to_string(),
             Source::Guard(conjunct, _) => text(&self.selector.conjuncts[conjunct].expr),
         };
-        code!(#private::Field { source: #source, path: #path, named: #named, indexed: #equality.indexed() })
+        let from_active = match key.source {
+            Source::Join(known) if known.head == active && !self.selector.field(known).named => {
+                let path = &self.selector.field(known).path;
+                code!(::core::option::Option::Some(#path))
+            }
+            _ => code!(::core::option::Option::None),
+        };
+        code!(#private::Field { source: #source, path: #path, named: #named, from_active: #from_active, indexed: #equality.indexed() })
     }
 
     pub(super) fn outer(self, outer: &Outer) -> TokenStream {

@@ -11,7 +11,7 @@ mod search;
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
-use syn::{Ident, Type};
+use syn::{Expr, Ident, Type};
 
 use crate::analyse::{Rule, Selector};
 use equality::Equalities;
@@ -40,6 +40,11 @@ fn at(span: Span) -> Span {
 /// The name of the value that fills a head.
 fn value(head: usize) -> Ident {
     format_ident!("__value{head}", span = Span::mixed_site())
+}
+
+/// False for an array of another length, whose rule is then spared the code for laps.
+fn may_be_one_value(body: &Expr) -> bool {
+    !matches!(body, Expr::Array(array) if array.elems.len() != 1)
 }
 
 pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]) -> TokenStream {
@@ -92,8 +97,9 @@ impl Writer<'_> {
         let (description, conditions) = (self.description(rule, &equalities), self.conditions());
         let body = self.body(&rule.body);
         let searches = rule.plans.iter().enumerate().map(|(head, plan)| {
-            let (arm, search) = (first_arm + head, self.search(plan, &equalities));
-            let replaces = head == rule.kept && head + 1 == count;
+            let (arm, search) =
+                (first_arm + head, self.search(plan, head < rule.kept, &equalities));
+            let replaces = head == rule.kept && head + 1 == count && may_be_one_value(&rule.body);
             code!(#arm => __call.attempt::<#count, #replaces>(#search, &__body),)
         });
         code! {

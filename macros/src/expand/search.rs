@@ -13,20 +13,26 @@ fn row(level: usize) -> Ident {
     format_ident!("__row{level}", span = Span::mixed_site())
 }
 
+fn candidates(level: usize) -> Ident {
+    format_ident!("__candidates{level}", span = Span::mixed_site())
+}
+
 impl Writer<'_> {
-    pub(super) fn search(self, plan: &[Step], equalities: &Equalities) -> TokenStream {
+    /// A closure that searches by `plan`, for an active value that is `kept` or not.
+    pub(super) fn search(self, plan: &[Step], kept: bool, equalities: &Equalities) -> TokenStream {
         let (rows, values) = ((0..plan.len() - 1).map(row), self.values());
-        let mut inner =
-            code!(__join.found(&[#(#rows),*]); return ::core::option::Option::Some(#values););
+        let left = (0..plan.len() - 1).map(candidates);
+        let leave = kept.then(|| code!(__join.leave(&[#(#left),*]);));
+        let mut inner = code!(__join.found(&[#(#rows),*]); #leave return ::core::option::Option::Some(#values););
         for (level, step) in plan[1..].iter().enumerate().rev() {
             let label = Lifetime::new(&format!("'level{level}"), Span::mixed_site());
             let miss = code!(continue #label);
             let (row, outer_rows, value) = (row(level), (0..level).map(row), value(step.head));
-            let hash = self.probe(&step.keys, equalities);
+            let (hash, candidates) = (self.probe(&step.keys, equalities), candidates(level));
             let accept = self.accept(&plan[..=level], step, equalities, &miss);
             inner = code! {
-                let mut __candidates = __join.open(#level, #hash);
-                #label: while let ::core::option::Option::Some((#row, #value)) = __join.next(#level, &mut __candidates) {
+                let mut #candidates = __join.open(#level, #hash);
+                #label: while let ::core::option::Option::Some((#row, #value)) = __join.next(#level, &mut #candidates) {
                     #(if #row == #outer_rows { #miss })*
                     #accept
                     #inner
