@@ -1,9 +1,11 @@
 //! Closing the gaps that removals leave, so that memory follows the live store.
 
-use super::Store;
+use std::mem::discriminant;
+
+use super::{Members, Store};
 
 /// Keeps a small store from being compacted at every other removal.
-const SLACK: usize = 256;
+const SLACK: usize = 512;
 
 impl<C> Store<C> {
     /// Compacts once the gaps have paid for it: the cost is constant per removal.
@@ -16,19 +18,23 @@ impl<C> Store<C> {
 
     #[inline(never)]
     pub(super) fn compact(&mut self) {
-        let mut kept = 0;
-        let places = self.rows.iter().map(|row| {
-            let place = kept;
-            kept += u32::from(row.value.is_some());
-            place
-        });
-        let places: Vec<u32> = places.collect();
+        self.variants.values_mut().for_each(Members::forget_rows);
+        let (mut places, mut kept) = (vec![0; self.rows.len()], 0);
+        for (row, place) in places.iter_mut().enumerate() {
+            *place = kept;
+            if let Some(value) = &self.rows[row].value {
+                if let Some(members) = self.variants.get_mut(discriminant(value)) {
+                    members.recall(kept);
+                }
+                self.rows.swap(kept as usize, row);
+                kept += 1;
+            }
+        }
+        self.rows.truncate(kept as usize);
         let moved = |row: u32| places.get(row as usize).copied().unwrap_or(kept);
-
-        self.variants.values_mut().for_each(|members| members.sweep(&self.rows, moved));
         self.indexes.iter_mut().for_each(|index| index.renumber(moved));
         self.trail.iter_mut().for_each(|row| *row = moved(*row));
-        self.rows.retain(|row| row.value.is_some());
+        self.variants.values_mut().for_each(Members::settle);
         self.gaps = 0;
 
         let ample = 2 * (self.rows.len() + SLACK);

@@ -199,19 +199,31 @@ impl<C> Members<C> {
             self.rows.pop();
         }
         if self.rows.len() >= self.sweep_at {
-            self.sweep(table, |row| row);
+            self.sweep(table);
         }
         self.rows.push(row);
     }
 
-    /// Keeps the rows that hold a value of this variant, live or saved, and renumbers them.
-    pub(super) fn sweep(&mut self, table: &[Row<C>], moved: impl Fn(u32) -> u32) {
-        let variant = Some(self.variant);
-        self.rows.retain_mut(|row| {
-            let value = table.get(*row as usize).and_then(|row| row.value.as_ref());
-            *row = moved(*row);
-            value.map(discriminant) == variant
-        });
+    /// Keeps the rows that hold a value of this variant, live or saved.
+    #[cold]
+    fn sweep(&mut self, table: &[Row<C>]) {
+        let variant = |row: u32| table.get(row as usize)?.value.as_ref().map(discriminant);
+        self.rows.retain(|&row| variant(row) == Some(self.variant));
+        self.settle();
+    }
+
+    /// Starts afresh, before compaction [recalls](Self::recall) each row under its new number.
+    pub(super) fn forget_rows(&mut self) {
+        self.rows.clear();
+    }
+
+    #[inline]
+    pub(super) fn recall(&mut self, row: u32) {
+        self.rows.push(row);
+    }
+
+    /// Notes that `rows` is exact, and puts off the next sweep until that is paid for.
+    pub(super) fn settle(&mut self) {
         self.sweep_at = 4 * self.rows.len() + SWEEP_SLACK;
         self.rows.shrink_to(self.sweep_at);
     }
@@ -225,4 +237,4 @@ impl<C> Members<C> {
 }
 
 /// In a small store, this lets compaction do all the sweeping.
-const SWEEP_SLACK: usize = 1024;
+const SWEEP_SLACK: usize = 2048;

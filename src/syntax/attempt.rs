@@ -5,8 +5,9 @@ use std::mem::discriminant;
 use smallvec::SmallVec;
 
 use super::code::Call;
-use super::join::{Cursors, Join};
+use super::join::{Cursors, Join, View};
 use super::occurrence::{Occurrence, Occurrences};
+use super::pattern::Test;
 use super::sink::Outbox;
 use super::{Sink, Stop};
 use crate::{Limit, Store};
@@ -61,15 +62,14 @@ impl<C> Work<C> {
         body: &impl Fn(M, &mut Sink<'_, C>) -> Result<(), Stop>,
         matching: M,
     ) -> (Option<C>, bool) {
-        let pending = self.outbox.pending.len();
         let mut sink = Sink::new(&mut self.outbox);
         let result = body(matching, &mut sink);
-        let (first, chose) = (sink.first, sink.chose);
+        let Sink { first, more, chose, .. } = sink;
         if result.is_err() || chose {
             (self.stop, self.irregular) = (result.err(), true);
             return (None, false);
         }
-        (first, self.outbox.pending.len() == pending)
+        (first, !more)
     }
 }
 
@@ -117,7 +117,7 @@ impl<C> Call<'_, '_, C> {
         let Call::Try(attempt) = self else { return false };
         let work = &mut *attempt.work;
         let Some(matching) = search(
-            &mut Join::new(attempt.store, attempt.current, work, None),
+            &mut View::new(attempt.store, attempt.current).join(work),
             attempt.active.value(),
         ) else {
             return work.missed();
@@ -135,7 +135,7 @@ impl<C> Call<'_, '_, C> {
 
 impl<'a, C> Attempt<'a, C> {
     /// The patterns of the earlier occurrences that are not hopeless.
-    fn earlier(&self) -> impl Iterator<Item = &'a (dyn Fn(&C) -> bool + Send + Sync)> + use<'a, C> {
+    fn earlier(&self) -> impl Iterator<Item = &'a Test<C>> + use<'a, C> {
         let populated = self.store.populated();
         let earlier = self.occurrences.all.iter().take(self.current.position);
         earlier.filter(move |at| populated.contains(at.needs)).map(|at| at.pattern.test())
@@ -168,11 +168,15 @@ impl<'a, C> Attempt<'a, C> {
         let (Some(mut active), Active::Fresh(slot)) = (work.first.take(), &mut self.active) else {
             return true;
         };
-        let scan = work.cursors.whole_scan(store, current);
-        let (earlier, allowed) = (earlier.as_slice(), work.fuel - work.lap_floor);
+        let view = View::for_laps(store, current, &mut work.cursors);
+        // Most such rules follow one base case, which then needs no loop.
+        let none: &Test<C> = &|_| false;
+        let (base_case, others) =
+            earlier.split_first().map_or((none, &[][..]), |(one, rest)| (*one, rest));
+        let allowed = work.fuel - work.lap_floor;
         let mut left = allowed;
         let fired = loop {
-            let Some(matching) = search(&mut Join::new(store, current, work, scan), &active) else {
+            let Some(matching) = search(&mut view.join(work), &active) else {
                 break false;
             };
             left -= 1;
@@ -180,7 +184,8 @@ impl<'a, C> Attempt<'a, C> {
                 (Some(next), true)
                     if left != 0
                         && discriminant(&next) == discriminant(&active)
-                        && !earlier.iter().any(|matches| matches(&next)) =>
+                        && !base_case(&next)
+                        && (others.is_empty() || !any_matches(others, &next)) =>
                 {
                     active = next;
                 }
@@ -197,4 +202,10 @@ impl<'a, C> Attempt<'a, C> {
         work.cursors.leave_occurrence();
         fired || work.missed()
     }
+}
+
+#[cold]
+#[inline(never)]
+fn any_matches<C>(tests: &[&Test<C>], value: &C) -> bool {
+    tests.iter().any(|matches| matches(value))
 }

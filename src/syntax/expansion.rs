@@ -66,7 +66,7 @@ pub enum Outer<C> {
 }
 
 impl<C: 'static> Outer<C> {
-    fn pattern(self, source: &'static str, whole: Test<C>, plain: bool) -> Pattern<C> {
+    fn pattern(self, source: &'static str, whole: Box<Test<C>>, plain: bool) -> Pattern<C> {
         let outer = match self {
             Self::Any => pattern::Outer::Any,
             Self::One(test) => pattern::Outer::One(Box::new(test)),

@@ -95,65 +95,84 @@ impl Cursors {
         self.resumed = 0;
         mem::take(&mut self.found)
     }
-
-    /// All that the first level of `occurrence` would scan, if that comes as one slice.
-    pub(super) fn whole_scan<'s, C>(
-        &mut self,
-        store: &'s Store<C>,
-        occurrence: &Occurrence<C>,
-    ) -> Option<&'s [u32]> {
-        let index =
-            store.indexes().get(occurrence.indexes[0] as usize).filter(|index| index.built)?;
-        let Bucket::Many(list) = index.bucket(NO_KEY) else { return None };
-        let (rows, rest) = list.below(self.end);
-        self.rest[0] = 0;
-        (rest == 0).then_some(rows)
-    }
 }
 
-/// A join in progress, over a store that lives for `'s`.
-pub struct Join<'a, 's, C> {
+/// What a search at one occurrence reads, in a store that lives for `'s`.
+pub(super) struct View<'s, C> {
     rows: &'s [Row<C>],
     indexes: &'s [Index],
     /// The index of each level.
-    plan: &'a PerLevel<u32>,
-    work: &'a mut Work<C>,
-    /// The result of [`Cursors::whole_scan`], for a search that is repeated on one store.
+    plan: &'s PerLevel<u32>,
+    /// In a lap, all that the first level would scan, if that comes as one slice.
     scan: Option<&'s [u32]>,
+    /// Whether anyone will ask which the partners were.
+    records: bool,
+}
+
+impl<'s, C> View<'s, C> {
+    #[inline(always)]
+    pub(super) fn new(store: &'s Store<C>, occurrence: &'s Occurrence<C>) -> Self {
+        let (rows, indexes, plan) = (store.rows(), store.indexes(), &occurrence.indexes);
+        Self { rows, indexes, plan, scan: None, records: true }
+    }
+
+    /// For a search that is repeated on one store, by a rule that keeps every partner.
+    #[inline(always)]
+    pub(super) fn for_laps(
+        store: &'s Store<C>,
+        occurrence: &'s Occurrence<C>,
+        cursors: &mut Cursors,
+    ) -> Self {
+        let index = store.indexes().get(occurrence.indexes[0] as usize).filter(|index| index.built);
+        let scan = match index.map(|index| index.bucket(NO_KEY)) {
+            Some(Bucket::Many(list)) => Some(list.below(cursors.end)),
+            _ => None,
+        };
+        cursors.rest[0] = 0;
+        let scan = scan.and_then(|(rows, rest)| (rest == 0).then_some(rows));
+        Self { scan, records: false, ..Self::new(store, occurrence) }
+    }
+
+    #[inline(always)]
+    pub(super) fn join<'a>(&self, work: &'a mut Work<C>) -> Join<'a, 's, C> {
+        Join { view: View { ..*self }, work }
+    }
+}
+
+/// A join in progress.
+pub struct Join<'a, 's, C> {
+    view: View<'s, C>,
+    work: &'a mut Work<C>,
 }
 
 /// The rows that a level has been handed and has not read.
 #[derive(Clone, Copy, Default)]
 pub struct Candidates<'s>(&'s [u32]);
 
-impl<'a, 's, C> Join<'a, 's, C> {
-    #[inline(always)]
-    pub(super) fn new(
-        store: &'s Store<C>,
-        occurrence: &'a Occurrence<C>,
-        work: &'a mut Work<C>,
-        scan: Option<&'s [u32]>,
-    ) -> Self {
-        Self { rows: store.rows(), indexes: store.indexes(), plan: &occurrence.indexes, work, scan }
-    }
-
+impl<'s, C> Join<'_, 's, C> {
     /// Starts a level on the values whose key has this hash. A key with one value or none, the
     /// common case, is answered here and the others out of line.
     #[inline(always)]
     pub fn open(&mut self, level: usize, hash: u32) -> Candidates<'s> {
         let cursors = &mut self.work.cursors;
         if hash == NO_KEY {
-            if let (0, Some(rows)) = (level, self.scan) {
+            if let (0, Some(rows)) = (level, self.view.scan) {
                 return Candidates(rows);
             }
         } else if cursors.resumed | cursors.stride == 0
-            && let Some(index) = self.indexes.get(self.plan[level] as usize)
+            && let Some(index) = self.view.indexes.get(self.view.plan[level] as usize)
         {
             let (rows, found) = match index.bucket(hash) {
                 Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
                 Bucket::Empty if index.built => (&[][..], Found::NOTHING),
                 _ => {
-                    return Candidates(open(self.indexes, self.plan[level], self.work, level, hash));
+                    return Candidates(open(
+                        self.view.indexes,
+                        self.view.plan[level],
+                        self.work,
+                        level,
+                        hash,
+                    ));
                 }
             };
             if level == 0 {
@@ -162,7 +181,7 @@ impl<'a, 's, C> Join<'a, 's, C> {
             cursors.rest[level] = 0;
             return Candidates(rows);
         }
-        Candidates(open(self.indexes, self.plan[level], self.work, level, hash))
+        Candidates(open(self.view.indexes, self.view.plan[level], self.work, level, hash))
     }
 
     /// The next candidate of a level, with its row.
@@ -171,18 +190,20 @@ impl<'a, 's, C> Join<'a, 's, C> {
         loop {
             if let Some((&row, rest)) = candidates.0.split_last() {
                 candidates.0 = rest;
-                return Some((row, self.rows.get(row as usize)?.value.as_ref()?));
+                return Some((row, self.view.rows.get(row as usize)?.value.as_ref()?));
             } else if self.work.cursors.rest[level] == 0 {
                 return None;
             }
-            candidates.0 = refill(self.indexes, self.plan[level], self.work, level);
+            candidates.0 = refill(self.view.indexes, self.view.plan[level], self.work, level);
         }
     }
 
     /// Records the rows of a matching's partners, level by level.
     #[inline(always)]
     pub fn found(&mut self, rows: &[u32]) {
-        self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
+        if self.view.records {
+            self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
+        }
     }
 
     /// Records whether a kept active value has anything to come back to, given what each level has

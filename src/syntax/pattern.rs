@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::{Id, Store};
 
-pub(super) type Test<C> = Box<dyn Fn(&C) -> bool + Send + Sync>;
+pub(super) type Test<C> = dyn Fn(&C) -> bool + Send + Sync;
 
 /// A pure test of one value: a head of a rule.
 ///
@@ -24,7 +24,7 @@ pub struct Pattern<C> {
 }
 
 struct Tests<C> {
-    whole: Test<C>,
+    whole: Box<Test<C>>,
     outer: Outer<C>,
     /// Whether `whole` asks no more than `outer`.
     plain: bool,
@@ -33,8 +33,8 @@ struct Tests<C> {
 /// What a pattern asks of a value's variant. Each test gives one answer for a whole variant.
 pub(super) enum Outer<C> {
     Any,
-    One(Test<C>),
-    Several(Test<C>),
+    One(Box<Test<C>>),
+    Several(Box<Test<C>>),
 }
 
 impl<C: 'static> Pattern<C> {
@@ -58,7 +58,7 @@ impl<C: 'static> Pattern<C> {
 }
 
 impl<C> Outer<C> {
-    fn like(&self, test: Test<C>) -> Self {
+    fn like(&self, test: Box<Test<C>>) -> Self {
         match self {
             Self::Any => Self::Any,
             Self::One(_) => Self::One(test),
@@ -68,7 +68,7 @@ impl<C> Outer<C> {
 }
 
 impl<C> Pattern<C> {
-    pub(super) fn from_parts(whole: Test<C>, outer: Outer<C>, plain: bool) -> Self {
+    pub(super) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: bool) -> Self {
         // A Rust pattern looks through a reference and `discriminant` does not.
         let (outer, plain) = match outer {
             Outer::One(_) | Outer::Several(_) if type_name::<C>().starts_with('&') => {
@@ -97,7 +97,7 @@ impl<C> Pattern<C> {
     }
 
     /// The function behind [`matches`](Self::matches).
-    pub(super) fn test(&self) -> &(dyn Fn(&C) -> bool + Send + Sync) {
+    pub(super) fn test(&self) -> &Test<C> {
         &*self.tests.whole
     }
 

@@ -38,6 +38,8 @@ impl<C> Outbox<C> {
 pub struct Sink<'a, C> {
     /// The first value is activated at once, so it need never touch the stack.
     pub(crate) first: Option<C>,
+    /// Whether there were more values.
+    pub(super) more: bool,
     pub(super) chose: bool,
     outbox: &'a mut Outbox<C>,
 }
@@ -45,7 +47,7 @@ pub struct Sink<'a, C> {
 impl<'a, C> Sink<'a, C> {
     #[inline(always)]
     pub(crate) fn new(outbox: &'a mut Outbox<C>) -> Self {
-        Self { first: None, chose: false, outbox }
+        Self { first: None, more: false, chose: false, outbox }
     }
 
     /// Writes values, or one [`choose`](crate::choose).
@@ -72,6 +74,7 @@ impl<'a, C> Sink<'a, C> {
             self.first = Some(value);
         }
         for value in values {
+            self.more = true;
             match self.outbox.room {
                 None => self.outbox.pending.push(value),
                 Some(room) => self.outbox.push_limited(value, room)?,
