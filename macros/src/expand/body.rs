@@ -22,8 +22,8 @@ impl Writer<'_> {
         let mut body = written.clone();
         Returns.visit_expr_mut(&mut body);
         emit(&mut body);
-        // The `let` drops the body's temporaries while the variables that they borrow are alive.
-        code!(#[inline(always)] |#values, __sink| { #bind #variables let __result = #body; __result })
+        // An arm drops the body's temporaries while the variables that they borrow are alive.
+        code!(#[inline(always)] |#values, __sink| { #bind #variables match () { () => #body } })
     }
 }
 

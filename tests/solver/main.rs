@@ -1,0 +1,17 @@
+//! The solver as an application uses it: transactions, limits, slices, search, and at scale.
+
+mod atomic;
+mod checkpoints;
+mod domains;
+mod drops;
+mod limits;
+mod model;
+mod reading;
+mod scale;
+mod search;
+mod slices;
+mod support;
+mod workload_answers;
+#[allow(dead_code, reason = "some variants are only ever matched")]
+#[path = "../../benches/workloads/mod.rs"]
+mod workloads;
