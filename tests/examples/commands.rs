@@ -1,0 +1,94 @@
+//! The examples as processes: what they print, and how they end.
+
+use std::io::{self, Write};
+use std::process::{Command, Output, Stdio};
+
+use rstest::rstest;
+
+/// The commands in a transcript are typed at this prompt, and the example's name follows.
+const PROMPT: &str = "$ cargo run -q --example ";
+
+fn example(name: &str) -> Command {
+    // Built first and run by its path, so that the compiler's messages are not taken for its own.
+    let build = Command::new(env!("CARGO"))
+        .args(["build", "--offline", "--message-format=json", "--example", name])
+        .output()
+        .unwrap();
+    assert!(build.status.success(), "{}", String::from_utf8_lossy(&build.stderr));
+    let mut messages = serde_json::Deserializer::from_slice(&build.stdout).into_iter();
+    let path = messages.find_map(|message: serde_json::Result<serde_json::Value>| {
+        message.unwrap()["executable"].as_str().map(str::to_owned)
+    });
+    Command::new(path.unwrap())
+}
+
+/// Splits a command line at the spaces that are not between single quotes.
+fn words(line: &str) -> Vec<&str> {
+    let parts = line.split('\'').zip([false, true].into_iter().cycle());
+    parts
+        .flat_map(
+            |(part, quoted)| if quoted { vec![part] } else { part.split_whitespace().collect() },
+        )
+        .collect()
+}
+
+#[rstest]
+fn prints_what_the_book_shows(
+    #[files("tests/examples/transcripts/*.txt")]
+    #[mode = str]
+    transcript: &str,
+) {
+    let commands: Vec<_> =
+        transcript.lines().filter_map(|line| line.strip_prefix(PROMPT)).collect();
+    assert!(!commands.is_empty());
+    let mut real = Vec::new();
+    for line in commands {
+        let words = words(line);
+        let output = example(words[0]).args(words.iter().skip(2)).output().unwrap();
+        assert_eq!(output.status.success(), output.stderr.is_empty(), "{line}");
+        writeln!(real, "{PROMPT}{line}").unwrap();
+        real.extend([output.stdout, output.stderr].concat());
+    }
+    assert_eq!(String::from_utf8(real).unwrap(), transcript);
+}
+
+fn assert_refused(output: Output, cause: &str) {
+    let error = String::from_utf8(output.stderr).unwrap();
+    assert!(error.contains(cause) && error.lines().count() == 1, "{error}");
+    assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
+}
+
+#[rstest]
+#[case("deps", "usage")]
+#[case("deps missing.lock", "deps: missing.lock: ")]
+#[case("deps Cargo.toml", "not a Cargo.lock")]
+#[case("deps LICENSE-MIT", "line 1 is not TOML")]
+#[case("deps Cargo.lock --why nothing", "no package is called \"nothing\"")]
+#[case("gcd 12 twelve", "\"twelve\" is not")]
+#[case("queens 0", "usage")]
+#[case("sudoku", "standard input: 0 cells")]
+fn bad_input_gets_one_line_and_a_failing_exit(#[case] line: &str, #[case] cause: &str) {
+    let words = words(line);
+    assert_refused(example(words[0]).args(&words[1..]).output().unwrap(), cause);
+}
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    let mut deps = example("deps");
+    let (_, writer) = io::pipe().unwrap();
+    let output = deps.arg("Cargo.lock").stdout(writer).output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+}
+
+#[test]
+fn sudoku_reports_no_solution_or_several_from_standard_input() {
+    let solve = |first_row: &str| {
+        let mut sudoku = example("sudoku");
+        let (reader, mut writer) = io::pipe().unwrap();
+        write!(writer, "\u{FEFF}{first_row}\r\n{}", "_________\r\n".repeat(8)).unwrap();
+        drop(writer);
+        sudoku.stdin(Stdio::from(reader)).output().unwrap()
+    };
+    assert_refused(solve("11......."), "no solution");
+    assert!(solve("12.......").stdout.starts_with(b"Two of several solutions"));
+}

@@ -1,0 +1,8 @@
+//! The examples as commands, and the code that the book shows.
+
+mod application;
+mod commands;
+mod graphs;
+mod prolog;
+mod reference;
+mod run_time;

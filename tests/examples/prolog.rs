@@ -1,0 +1,114 @@
+//! Porting from SWI-Prolog: each program in both languages, with the same result.
+
+use std::process::Command;
+
+use freechr::Error;
+use freechr::prelude::*;
+use itertools::Itertools;
+use rstest::rstest;
+
+// ANCHOR: change
+#[derive(Clone)]
+enum Till {
+    Coin(u32),
+    Due(u32),
+    Paid(u32),
+}
+use Till::*;
+
+fn change() -> Program<Till> {
+    chr! {
+        done @ Due(0) <=> [];
+        pay  @ Due(d), Coin(c) if c <= d <=> choose([vec![Paid(c), Due(d - c)], vec![Due(d)]]);
+        poor @ Due(_) <=> fail!("no coin fits");
+    }
+}
+// ANCHOR_END: change
+
+const CHANGE: &str = "[2,5]\n[3,4]\n";
+
+#[test]
+fn disjunction_is_choose() {
+    let solutions = change().solutions([Coin(2), Coin(3), Coin(4), Coin(5), Due(7)]).map(|store| {
+        let paid = store.unwrap().into_iter().filter_map(|value| match value {
+            Paid(coin) => Some(coin),
+            _ => None,
+        });
+        format!("[{}]\n", paid.sorted().format(","))
+    });
+    assert_eq!(solutions.collect::<String>(), CHANGE);
+}
+
+#[derive(Debug, PartialEq)]
+enum Value {
+    Item(u32),
+    Pair(u32, u32),
+    Ask,
+}
+use Value::*;
+
+/// The last line is what `passive` does, which has no counterpart here.
+const ORDER: &str = "pair(2,1)\nboth(2,1)\nboth(1,2)\nleft(1)\nnewest(2)\nidle\n";
+
+#[test]
+// ANCHOR: order
+fn heads_are_tried_from_the_right() -> Result<(), Error> {
+    let copied: Program<Value> = chr! { pair @ Item(x), Item(y) <=> [Pair(x, y)]; };
+    assert!(copied.run([Item(1), Item(2)])?.into_iter().eq([Pair(1, 2)]));
+
+    let reversed: Program<Value> = chr! { pair @ Item(y), Item(x) <=> [Pair(x, y)]; };
+    assert!(reversed.run([Item(1), Item(2)])?.into_iter().eq([Pair(2, 1)]));
+    Ok(())
+}
+// ANCHOR_END: order
+
+#[rstest]
+#[case::kept_reversed(chr! { both @ Item(y), Item(x) ==> [Pair(x, y)]; }, &[Pair(2, 1), Pair(1, 2)])]
+#[case::removed_first(chr! { twin @ Item(x) / Item(y) <=> [Pair(x, y)]; }, &[Pair(1, 2)])]
+#[case::newest_first(chr! { newest @ Ask, Item(x) <=> [Pair(x, x)]; }, &[Pair(2, 2)])]
+fn the_rest_of_the_order_is_the_same(#[case] program: Program<Value>, #[case] pairs: &[Value]) {
+    let store = program.run([Item(1), Item(2), Ask]).unwrap();
+    assert!(store.iter().filter(|value| matches!(value, Pair(..))).eq(pairs));
+}
+
+// ANCHOR: variables
+#[derive(Debug, PartialEq)]
+enum Sheet {
+    Price(&'static str, u32),
+    Lookup(&'static str, char),
+    Double(char, char),
+    /// The variable with this name is bound.
+    Is(char, u32),
+}
+use Sheet::*;
+
+fn sheet() -> Program<Sheet> {
+    chr! {
+        lookup @ Price(item, p) / Lookup(item, answer) <=> [Is(answer, p)];
+        double @ Is(x, n) / Double(x, y) <=> [Is(y, 2 * n)];
+        once   @ Is(x, a) / Is(x, b) <=> if a == b { [] } else { fail!("{x} is {a}, not {b}") };
+    }
+}
+// ANCHOR_END: variables
+
+#[test]
+fn a_binding_is_a_value() -> Result<(), Error> {
+    let store = sheet().run([Double('x', 'y'), Lookup("tea", 'x'), Price("tea", 4)])?;
+    assert!(store.into_iter().eq([Price("tea", 4), Is('x', 4), Is('y', 8)]));
+    assert!(sheet().run([Is('x', 1), Is('x', 2)]).is_err());
+    Ok(())
+}
+
+#[rstest]
+#[case("change", CHANGE)]
+#[case("order", ORDER)]
+#[case("variables", "[4,8]\n")]
+#[ignore = "needs SWI-Prolog"]
+fn swi_prolog_agrees(#[case] name: &str, #[case] expected: &str) {
+    let output = Command::new("swipl")
+        .args(["-q", "-g", "main", "-t", "halt", &format!("tests/examples/prolog/{name}.pl")])
+        .output()
+        .expect("swipl is installed");
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    assert_eq!(String::from_utf8_lossy(&output.stdout), expected);
+}
