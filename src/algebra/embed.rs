@@ -1,16 +1,133 @@
-//! The embedding of FreeCHR into classical CHR.
+//! The embedding of FreeCHR into classical CHR: each head becomes a variable, and its pattern a
+//! part of the guard.
 
-use crate::{Error, Output, Rule};
+use std::collections::LinkedList;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::classical::{self, Head};
+use crate::{ChrF, Enumerated, EnumeratedRule, Error, Output, Program, Rule};
+
+impl<C: 'static> Enumerated<C> {
+    /// The same rules in classical CHR, with the same pattern indices: the paper's `embed#`.
+    ///
+    /// They are head-normalised: every head is a variable of its own, and the guard tests the
+    /// patterns. Closures whose text is not known print as the paper's `h`, `g` and `b`.
+    ///
+    /// ```
+    /// use freechr::patterns::{any, positive};
+    /// use freechr::rule;
+    ///
+    /// let min = rule::<i8, _, _>("min", [positive()], [any()], |m| m[0] <= m[1], |_| []);
+    /// assert_eq!(
+    ///     min.enumerate().embed().to_string(),
+    ///     r"min @ c₁#2 \ c₂#1 <=> positive(c₁) ∧ g(c₁, c₂) | b(c₁, c₂)"
+    /// );
+    /// ```
+    pub fn embed(&self) -> classical::Program<C> {
+        let rules = self.cata(|layer| match layer {
+            ChrF::Rule(rule) => LinkedList::from([embed_rule(rule)]),
+            ChrF::Compose(mut left, mut right) => {
+                LinkedList::append(&mut left, &mut right);
+                left
+            }
+        });
+        classical::Program { rules: rules.into_iter().collect() }
+    }
+}
+
+impl<C: 'static> Program<C> {
+    /// The same rules in classical CHR: [`Enumerated::embed`] after [`enumerate`](Self::enumerate).
+    pub fn embed(&self) -> classical::Program<C> {
+        self.enumerate().embed()
+    }
+}
 
 impl<C> Rule<C> {
     /// The body as the paper has it: a function to a list of values.
     pub(crate) fn body_values(&self, matching: &[&C]) -> Result<Vec<C>, Error> {
         match self.body(matching)? {
             Output::Values(values) => Ok(values),
-            Output::Choice(_) => Err(Error::Body {
-                rule: self.name().to_owned(),
-                source: "the paper's semantics has no choices".into(),
-            }),
+            Output::Choice(_) => Err(Error::Choice { rule: self.name().to_owned() }),
         }
     }
+}
+
+fn embed_rule<C: 'static>(enumerated: &EnumeratedRule<C>) -> classical::Rule<C> {
+    let rule = enumerated.rule();
+    let (variables, tests) = normalise_heads(rule);
+    let heads = variables.iter().zip(enumerated.indices().rev()).map(|(variable, index)| {
+        let mut head = Head::variable(variable);
+        head.index = Some(index);
+        head
+    });
+    let mut kept = heads.collect_vec();
+    let removed = kept.split_off(rule.kept().len());
+
+    let arguments = variables.join(", ");
+    let guard_text = tests.into_iter().chain(guard_texts(rule, &arguments)).join(" ∧ ");
+    let body_text = rule.body_source().map_or_else(|| format!("b({arguments})"), str::to_owned);
+
+    let (for_guard, for_body) = (rule.clone(), rule.clone());
+    let mut embedded =
+        classical::Rule::new(rule.name(), kept, removed).with_guard(guard_text, move |values| {
+            let mut heads = for_guard.heads().iter().zip(values);
+            heads.all(|(pattern, value)| pattern.matches(value)) && for_guard.guard(values)
+        });
+    embedded.body = Some((body_text, Arc::new(move |values| for_body.body_values(values))));
+    embedded
+}
+
+/// A distinct variable for each head, and the text of each test that its pattern makes of it.
+fn normalise_heads<C>(rule: &Rule<C>) -> (Vec<String>, Vec<String>) {
+    // Only `chr!` has variables. In a built rule, a lower-case word names a predicate.
+    let has_variables = rule.parts.joins_in_heads;
+    let (mut variables, mut tests) = (Vec::<String>::new(), Vec::new());
+    for (pattern, number) in rule.heads().iter().zip(1..) {
+        // No Rust identifier has a subscript, so this cannot capture a name of the user's.
+        let mut variable = format!("c{}", subscript(number));
+        match pattern.source() {
+            Some("_") => {}
+            Some(word) if has_variables && is_word(word) && variables.iter().all(|v| v != word) => {
+                word.clone_into(&mut variable);
+            }
+            Some(word) if !has_variables && is_word(word) => {
+                tests.push(format!("{word}({variable})"));
+            }
+            Some(source) if has_variables => tests.push(format!("{variable} = {}", atom(source))),
+            Some(source) => tests.push(format!("matches({variable}, {source})")),
+            None => tests.push(format!("h{}({variable})", subscript(number))),
+        }
+        variables.push(variable);
+    }
+    (variables, tests)
+}
+
+/// The joins that the patterns do not show, then the guard.
+fn guard_texts<C>(rule: &Rule<C>, arguments: &str) -> Vec<String> {
+    let conditions = &rule.parts.conditions;
+    let joins = conditions.iter().filter(|join| join.is_join && !rule.parts.joins_in_heads);
+    let guard = match rule.guard_source() {
+        Some(source) => atom(source),
+        None if conditions.iter().all(|condition| condition.is_join) => "true".to_owned(),
+        None => format!("g({arguments})"),
+    };
+    joins.map(|join| join.source.to_string()).chain([guard]).collect()
+}
+
+fn is_word(source: &str) -> bool {
+    source.starts_with(|first: char| first.is_lowercase() || first == '_')
+        && source.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
+        && !matches!(source, "true" | "false")
+}
+
+/// Encloses a text whose `|` would read as the end of the guard.
+fn atom(source: &str) -> String {
+    if source.contains('|') { format!("({source})") } else { source.to_owned() }
+}
+
+fn subscript(number: usize) -> String {
+    let lowered = |digit: u8| char::from_u32(u32::from('₀') + u32::from(digit - b'0'));
+    number.to_string().bytes().filter_map(lowered).collect()
 }

@@ -1,5 +1,6 @@
 //! Catamorphisms from programs to other things, one a file.
 
+pub(crate) mod classical;
 mod embed;
 mod enumerate;
 mod pretty;

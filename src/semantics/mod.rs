@@ -1,16 +1,36 @@
-//! The paper, literally.
+//! The paper, literally: an executable specification to test an instance of FreeCHR against.
+//!
+//! It is slow and plain on purpose, and shares no matching code with the [`Solver`](crate::Solver).
+//!
+//! | to | use |
+//! | --- | --- |
+//! | step through the refined semantics | [`Refined`], on a [`State`] |
+//! | see all that the very abstract semantics allows | [`VeryAbstract`], on a [`Multiset`] |
+//! | compare with classical CHR | [`Program::embed`](crate::Program::embed), [`classical`] |
+//! | follow a solver's steps | [`Observer`], [`Event`] |
+//! | check a run of any instance | [`Recording`], [`Refined::check`] |
+//!
+//! The paper's bodies only return values. Where one fails, returns an error or makes a choice, the
+//! semantics here stop with an [`Error`](crate::Error) that names the rule. The checker goes
+//! further: it follows a run through its choices, failures and rollbacks.
 
+mod check;
+pub mod classical;
 mod event;
 mod matching;
 mod multiset;
+mod recording;
 mod refined;
 mod state;
 mod very_abstract;
+mod violation;
 
 pub use event::{Event, Firing, Observer, Outcome};
 pub use multiset::Multiset;
+pub use recording::{Effect, Recording, Step};
 pub use refined::{Derivation, Refined};
 pub use state::{Active, State, Transition};
 pub use very_abstract::VeryAbstract;
+pub use violation::{Fault, Violation};
 
 pub(crate) use matching::matchings;

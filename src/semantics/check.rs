@@ -1,0 +1,289 @@
+//! The derivation checker: replays a recording against the inference rules.
+
+use std::collections::HashMap;
+
+use either::Either::{Left, Right};
+use itertools::Itertools;
+
+use super::refined::{activate, applicable, apply, default, drop};
+use super::{Effect, Fault, Recording, Refined, State, Step, Violation};
+use crate::{EnumeratedRule, Id};
+
+impl<C: Clone + PartialEq> Refined<C> {
+    /// Checks that `recording` is a derivation of this semantics, and gives its last state. Compare
+    /// that state's store with the instance's own.
+    ///
+    /// Any legal choice of partners passes. The checker takes `Default` and `Drop` itself, and tries
+    /// every combination of stored values to see that they were due, so it is for small runs. It
+    /// runs patterns and guards but no body: what a body did is read from the recording.
+    ///
+    /// Beyond the paper, it holds a run to this:
+    ///
+    /// - A rollback returns to the state at its `Begin`. Identifiers go on from that state's, or
+    ///   from the highest so far. The first may be any, as a solver may be observed late in life.
+    /// - An alternative acts as the body of the rule that made the choice. The next may follow only
+    ///   a failure or a fixed point. Whether all were tried is not known to the checker.
+    /// - After a failure or an error, nothing happens before a rollback.
+    /// - Work may be rolled back at any point, as for a limit or a panic. A commit, a retraction,
+    ///   a new query and the end of the recording need a fixed point.
+    ///
+    /// ```
+    /// use freechr::semantics::{Recording, Refined, Step};
+    /// use freechr::{Id, patterns::zero, rule};
+    ///
+    /// let semantics = Refined::new(&rule("zero", [], [zero()], |_| true, |_| []).enumerate())?;
+    /// let idle = Recording::from_iter([Step::Activate { id: Id::new(1), value: 0 }]);
+    /// assert_eq!(
+    ///     semantics.check(&idle).unwrap_err().to_string(),
+    ///     "step 1 is illegal: (zero, 1) should have fired first"
+    /// );
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The first illegal step, and what is wrong with it.
+    pub fn check(&self, recording: &Recording<C>) -> Result<State<C>, Violation> {
+        let mut checker = Checker::new(self.program.term.rules());
+        for (at, step) in recording.iter().enumerate() {
+            checker.take(step).map_err(|fault| Violation { step: at, fault })?;
+        }
+        checker.finish().map_err(|fault| Violation { step: recording.iter().len(), fault })?;
+        Ok(checker.now.state)
+    }
+}
+
+struct Checker<'a, C> {
+    /// From top to bottom, so by ascending pattern index.
+    rules: Vec<&'a EnumeratedRule<C>>,
+    by_name: HashMap<&'a str, &'a EnumeratedRule<C>>,
+    now: Moment<C>,
+    /// The moment of each open `Begin`.
+    saved: Vec<Moment<C>>,
+    /// The values of a `Query` step, held back so that the call's own `Begin` is from before them.
+    announced: Option<&'a [C]>,
+    /// The index after the latest activation, which a rollback does not reset.
+    latest: Option<Id>,
+    /// Whether the search has a reason to take an alternative.
+    may_branch: bool,
+}
+
+/// All that a rollback restores.
+#[derive(Clone)]
+struct Moment<C> {
+    state: State<C>,
+    /// Whether the whole of the call's query is in `state`.
+    knows_query: bool,
+    phase: Phase,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Running,
+    Choosing,
+    Stopped,
+}
+
+impl<'a, C: Clone + PartialEq> Checker<'a, C> {
+    fn new(rules: Vec<&'a EnumeratedRule<C>>) -> Self {
+        Self {
+            by_name: rules.iter().map(|&rule| (rule.name(), rule)).collect(),
+            rules,
+            now: Moment { state: State::new([]), knows_query: false, phase: Phase::Running },
+            saved: Vec::new(),
+            announced: None,
+            latest: None,
+            may_branch: false,
+        }
+    }
+
+    fn take(&mut self, step: &'a Step<C>) -> Result<(), Fault> {
+        if let Step::Begin = step {
+            self.saved.push(self.now.clone());
+        }
+        self.start_query();
+        match step {
+            Step::Query(values) => self.finish().map(|()| self.announced = Some(values)),
+            Step::Restore { id, value } => self.restore(*id, value),
+            Step::Activate { id, value } => self.activate(*id, value),
+            Step::Apply { rule, pattern_index, matching, body } => {
+                self.apply(rule, *pattern_index, matching, body)
+            }
+            Step::Alternative(values) => self.alternative(values),
+            Step::FixedPoint => self.finish().map(|()| self.may_branch = true),
+            Step::Retract(id) => self.finish().and_then(|()| {
+                require(self.now.state.remove(*id).is_some(), "only a stored value can be removed")
+            }),
+            Step::Begin => Ok(()),
+            Step::Commit => self.finish().and_then(|()| self.close().map(|_| ())),
+            Step::Rollback => self.close().map(|moment| self.now = moment),
+        }
+    }
+
+    fn start_query(&mut self) {
+        if let Some(values) = self.announced.take() {
+            self.now.state.extend(values.iter().cloned());
+            self.now.knows_query = true;
+        }
+    }
+
+    fn close(&mut self) -> Result<Moment<C>, Fault> {
+        self.saved.pop().ok_or(Fault::Misplaced { reason: "no work is open" })
+    }
+
+    fn restore(&mut self, id: Id, value: &C) -> Result<(), Fault> {
+        require(self.latest.is_none() && self.saved.is_empty(), "restored values come first")?;
+        let state = &mut self.now.state;
+        if id < state.index {
+            return Err(Fault::WrongIdentifier { id, expected: state.index });
+        }
+        state.store.insert(id, value.clone());
+        state.index = Id::new(id.get().saturating_add(1));
+        Ok(())
+    }
+
+    fn activate(&mut self, id: Id, value: &C) -> Result<(), Fault> {
+        self.pass_to(None)?;
+        let Moment { state, knows_query, .. } = &mut self.now;
+        match state.query.front() {
+            Some(Left(next)) if same(next, value) => {}
+            None if !*knows_query => state.extend([value.clone()]),
+            _ => return Err(Fault::WrongValue { id }),
+        }
+        if id != state.index && self.latest.map_or(id < state.index, |latest| id != latest) {
+            return Err(Fault::WrongIdentifier { id, expected: state.index });
+        }
+        state.index = id;
+        activate(state);
+        (self.latest, self.may_branch) = (self.latest.max(Some(state.index)), false);
+        Ok(())
+    }
+
+    fn apply(
+        &mut self,
+        name: &str,
+        pattern_index: usize,
+        matching: &[(Id, C)],
+        body: &Effect<C>,
+    ) -> Result<(), Fault> {
+        self.require_running()?;
+        let heads = matching.len();
+        let rule = self.by_name.get(name).copied().filter(|rule| rule.indices().len() == heads);
+        let Some((rule, head)) = rule.and_then(|rule| Some((rule, rule.head_at(pattern_index)?)))
+        else {
+            return Err(Fault::UnknownRule { rule: name.to_owned(), pattern_index, heads });
+        };
+        let ids = check_premises(rule, matching, &self.now.state)?;
+        self.reach(name, ids[head], pattern_index)?;
+
+        let (values, phase) = match body {
+            Effect::Values(values) => (values.clone(), Phase::Running),
+            Effect::Choice => (Vec::new(), Phase::Choosing),
+            Effect::Failure | Effect::Error => (Vec::new(), Phase::Stopped),
+        };
+        apply(&mut self.now.state, rule.rule(), ids, values);
+        self.now.phase = phase;
+        self.may_branch = matches!(body, Effect::Choice | Effect::Failure);
+        Ok(())
+    }
+
+    /// Takes the steps that make `id` the active value at `pattern_index`.
+    fn reach(&mut self, rule: &str, id: Id, pattern_index: usize) -> Result<(), Fault> {
+        let mut actives = self.now.state.query.iter().filter_map(|entry| entry.as_ref().right());
+        if !actives.any(|active| active.id == id && active.pattern_index <= pattern_index) {
+            return Err(Fault::NotActive { rule: rule.to_owned(), id });
+        }
+        let passed = self.pass_to(Some((id, pattern_index)));
+        match (passed, self.now.state.query.front()) {
+            (Ok(()), Some(Right(_))) => Ok(()),
+            (Ok(()), _) => Err(Fault::LostValue),
+            (Err(Fault::SkippedFiring { rule: first, matching }), Some(Right(active)))
+                if active.id == id =>
+            {
+                Err(Fault::WrongOrder { rule: rule.to_owned(), first, matching })
+            }
+            (Err(fault), _) => Err(fault),
+        }
+    }
+
+    fn alternative(&mut self, values: &[C]) -> Result<(), Fault> {
+        require(self.now.phase == Phase::Choosing, "an alternative needs an open choice")?;
+        require(self.may_branch, "only a failure or a fixed point leads to another alternative")?;
+        values.iter().rev().for_each(|value| self.now.state.query.push_front(Left(value.clone())));
+        (self.now.phase, self.may_branch) = (Phase::Running, false);
+        Ok(())
+    }
+
+    /// Takes the last steps of a call, after which the query must be empty.
+    fn finish(&mut self) -> Result<(), Fault> {
+        self.start_query();
+        self.pass_to(None)?;
+        self.now.knows_query = false;
+        if self.now.state.query.is_empty() { Ok(()) } else { Err(Fault::LostValue) }
+    }
+
+    /// Takes `Default` and `Drop`, checking their premises, until no value is active or the active
+    /// one has the identifier and pattern index of `goal`.
+    fn pass_to(&mut self, goal: Option<(Id, usize)>) -> Result<(), Fault> {
+        self.require_running()?;
+        let state = &mut self.now.state;
+        while let Some(Right(active)) = state.query.front()
+            && Some((active.id, active.pattern_index)) != goal
+        {
+            let at = self.rules.partition_point(|rule| rule.indices().end <= active.pattern_index);
+            let Some(rule) = self.rules.get(at) else {
+                drop(state);
+                continue;
+            };
+            if let Some((matching, _)) = applicable(rule, state).next() {
+                return Err(Fault::SkippedFiring { rule: rule.name().to_owned(), matching });
+            }
+            default(state);
+        }
+        Ok(())
+    }
+
+    fn require_running(&self) -> Result<(), Fault> {
+        require(self.now.phase != Phase::Choosing, "a choice needs an alternative or a rollback")?;
+        require(self.now.phase != Phase::Stopped, "a failure or an error needs a rollback")
+    }
+}
+
+/// The premises of `Apply` that do not concern the query. Gives the matching's identifiers.
+fn check_premises<C: PartialEq>(
+    enumerated: &EnumeratedRule<C>,
+    matching: &[(Id, C)],
+    state: &State<C>,
+) -> Result<Vec<Id>, Fault> {
+    let (name, rule) = (enumerated.name().to_owned(), enumerated.rule());
+    let (ids, values): (Vec<Id>, Vec<&C>) = matching.iter().map(|(id, value)| (*id, value)).unzip();
+    if let Some(&id) = ids.iter().duplicates().next() {
+        return Err(Fault::DoubledPartner { rule: name, id });
+    }
+    for (head, (&(id, ref value), pattern)) in matching.iter().zip(rule.heads()).enumerate() {
+        match state.store.get(&id) {
+            None => return Err(Fault::DeadPartner { rule: name, id }),
+            Some(stored) if !same(stored, value) => return Err(Fault::WrongValue { id }),
+            Some(_) if pattern.matches(value) => {}
+            Some(_) => return Err(Fault::FalsePattern { rule: name, head, id }),
+        }
+    }
+    if !rule.guard(&values) {
+        return Err(Fault::FalseGuard { rule: name, matching: ids });
+    }
+    let record = (name, ids);
+    if state.history.contains(&record) {
+        return Err(Fault::RepeatedPropagation { rule: record.0, matching: record.1 });
+    }
+    Ok(record.1)
+}
+
+/// Whether one value may be a copy of the other.
+#[expect(clippy::eq_op, reason = "a value that holds a NaN equals neither itself nor its copy")]
+fn same<C: PartialEq>(left: &C, right: &C) -> bool {
+    left == right || (left != left && right != right)
+}
+
+fn require(holds: bool, reason: &'static str) -> Result<(), Fault> {
+    if holds { Ok(()) } else { Err(Fault::Misplaced { reason }) }
+}
