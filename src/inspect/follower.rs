@@ -1,0 +1,160 @@
+//! Following a solver's query from its events, to learn the depth and the origin of each.
+
+use crate::Id;
+use crate::semantics::{Event, Firing, Outcome};
+
+/// The outline of a solver's query. It holds no more entries than the query does, so a loop is
+/// followed in constant space.
+///
+/// The caller gives each event a tag `T`, and gets it back as the origin of later ones.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Follower<T> {
+    /// The front of the query is last.
+    query: Vec<Entry<T>>,
+    /// How many of the call's own values have been activated.
+    drawn: usize,
+    marks: Vec<Mark<T>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Entry<T> {
+    Active { id: Id, depth: usize },
+    Results { of: T, depth: usize, next: usize, len: usize },
+    Choice { of: T, depth: usize, abandoned: usize },
+}
+
+/// How to return to a `Begin`, without a copy of the query.
+#[derive(Clone, Debug)]
+struct Mark<T> {
+    /// How many entries have not been touched since.
+    intact: usize,
+    /// The others, front first.
+    taken: Vec<Entry<T>>,
+    drawn: usize,
+}
+
+/// Where an event stands in its run.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Place<T> {
+    /// The length of the chain of firings that led to the active value.
+    pub(super) depth: usize,
+    /// For an activation, the firing or alternative that gave the value, unless the call did. For
+    /// an alternative, and the `Begin` and `Rollback` around one, the firing that made the choice.
+    pub(super) origin: Option<T>,
+    /// Which of its origin's values or alternatives it is, from 0.
+    pub(super) position: usize,
+}
+
+impl<T: Copy + Default> Follower<T> {
+    pub(super) fn follow<C>(&mut self, event: &Event<'_, C>, tag: T) -> Place<T> {
+        match event {
+            Event::Activate { id, .. } => return self.activate(*id),
+            Event::Apply(firing) => return self.apply(firing, tag),
+            Event::Alternative { values } => return self.alternative(values.len(), tag),
+            Event::Begin => return self.begin(),
+            Event::Rollback => return self.rollback(),
+            // Work is kept only at a fixed point, so no outer mark needs this one's entries.
+            Event::Commit => drop(self.marks.pop()),
+            Event::FixedPoint => self.clear(),
+            Event::Restore { .. } | Event::Try { .. } | Event::Retract { .. } => {}
+        }
+        Place::default()
+    }
+
+    fn activate(&mut self, id: Id) -> Place<T> {
+        let place = loop {
+            match self.pop() {
+                Some(Entry::Results { of, depth, next, len }) => {
+                    self.push_results(of, depth, next + 1, len);
+                    break Place { depth, origin: Some(of), position: next };
+                }
+                // An active value in front of the new one has been dropped.
+                Some(_) => {}
+                None => {
+                    self.drawn += 1;
+                    break Place { depth: 0, origin: None, position: self.drawn - 1 };
+                }
+            }
+        };
+        self.query.push(Entry::Active { id, depth: place.depth });
+        place
+    }
+
+    fn apply<C>(&mut self, firing: &Firing<'_, C>, tag: T) -> Place<T> {
+        let active = firing.matching[firing.head].0;
+        let depth = loop {
+            match self.pop() {
+                Some(Entry::Active { id, depth }) if id == active => break depth,
+                Some(_) => {}
+                None => break 0,
+            }
+        };
+        if firing.head < firing.rule.kept().len() {
+            self.query.push(Entry::Active { id: active, depth });
+        }
+        match firing.outcome {
+            Outcome::Values(values) => self.push_results(tag, depth + 1, 0, values.len()),
+            Outcome::Choice => self.query.push(Entry::Choice { of: tag, depth, abandoned: 0 }),
+            Outcome::Failure(_) | Outcome::Error(_) => {}
+        }
+        Place { depth, ..Place::default() }
+    }
+
+    fn alternative(&mut self, len: usize, tag: T) -> Place<T> {
+        let place = self.open_choice();
+        self.pop();
+        self.push_results(tag, place.depth + 1, 0, len);
+        place
+    }
+
+    fn begin(&mut self) -> Place<T> {
+        let place = self.open_choice();
+        if place.origin.is_none() {
+            self.clear();
+            self.drawn = 0;
+        }
+        self.marks.push(Mark { intact: self.query.len(), taken: Vec::new(), drawn: self.drawn });
+        place
+    }
+
+    fn rollback(&mut self) -> Place<T> {
+        if let Some(mark) = self.marks.pop() {
+            self.query.truncate(mark.intact);
+            self.query.extend(mark.taken.into_iter().rev());
+            self.drawn = mark.drawn;
+        }
+        if let Some(Entry::Choice { abandoned, .. }) = self.query.last_mut() {
+            *abandoned += 1;
+        }
+        self.open_choice()
+    }
+
+    /// The choice at the front of the query, if one is there.
+    fn open_choice(&self) -> Place<T> {
+        match self.query.last() {
+            Some(&Entry::Choice { of, depth, abandoned }) => {
+                Place { depth, origin: Some(of), position: abandoned }
+            }
+            _ => Place::default(),
+        }
+    }
+
+    fn push_results(&mut self, of: T, depth: usize, next: usize, len: usize) {
+        if next < len {
+            self.query.push(Entry::Results { of, depth, next, len });
+        }
+    }
+
+    fn pop(&mut self) -> Option<Entry<T>> {
+        let entry = self.query.pop()?;
+        if let Some(mark) = self.marks.last_mut().filter(|mark| self.query.len() < mark.intact) {
+            mark.intact = self.query.len();
+            mark.taken.push(entry);
+        }
+        Some(entry)
+    }
+
+    fn clear(&mut self) {
+        while self.pop().is_some() {}
+    }
+}

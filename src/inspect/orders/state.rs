@@ -1,0 +1,81 @@
+//! States of the very abstract semantics that can be hashed, and that remember propagations.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fmt::Debug;
+
+use itertools::Itertools;
+
+/// Numbers values, so that states can be hashed when `C` cannot.
+///
+/// Equal values that print differently get two numbers. That costs time and never an answer, as
+/// final stores are compared by `==`.
+pub(super) struct Numbering<C> {
+    values: Vec<C>,
+    by_text: HashMap<String, Vec<usize>>,
+}
+
+impl<C: PartialEq + Debug> Numbering<C> {
+    pub(super) fn new() -> Self {
+        Self { values: Vec::new(), by_text: HashMap::new() }
+    }
+
+    pub(super) fn value(&self, number: usize) -> &C {
+        &self.values[number]
+    }
+
+    pub(super) fn number(&mut self, value: C) -> usize {
+        // Without this, two stores that both hold a NaN would count as different.
+        let is_irreflexive = |value: &C| value.ne(value);
+        let alike = self.by_text.entry(format!("{value:?}")).or_default();
+        let known = alike.iter().copied().find(|&number| {
+            let known = &self.values[number];
+            *known == value || (is_irreflexive(known) && is_irreflexive(&value))
+        });
+        known.unwrap_or_else(|| {
+            alike.push(self.values.len());
+            self.values.push(value);
+            self.values.len() - 1
+        })
+    }
+}
+
+/// A rule, and the positions in a [`State`] of the values that it matches.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Matching {
+    pub(super) rule: usize,
+    pub(super) positions: Vec<usize>,
+}
+
+/// It has no identifiers, which would make every state new and hide every loop.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct State {
+    /// By their numbers, ascending.
+    pub(super) values: Vec<usize>,
+    /// The propagations that have fired on values that are all still here.
+    pub(super) history: BTreeSet<Matching>,
+}
+
+impl State {
+    pub(super) fn new(mut values: Vec<usize>) -> Self {
+        values.sort_unstable();
+        Self { values, history: BTreeSet::new() }
+    }
+
+    /// **Apply**: `results` replace the values of `fired` that come after the `kept` ones.
+    pub(super) fn apply(&self, fired: &Matching, kept: usize, results: &[usize]) -> Self {
+        let removed = &fired.positions[kept..];
+        let all = self.values.iter().chain(results).copied().enumerate();
+        let staying = all.filter(|(position, _)| !removed.contains(position));
+        let (origins, values): (Vec<_>, Vec<_>) = staying.sorted_by_key(|entry| entry.1).unzip();
+
+        let mut moved = vec![None; self.values.len() + results.len()];
+        for (position, origin) in origins.into_iter().enumerate() {
+            moved[origin] = Some(position);
+        }
+        let history = self.history.iter().chain([fired]).filter_map(|past| {
+            let positions = past.positions.iter().map(|&position| moved[position]);
+            Some(Matching { rule: past.rule, positions: positions.collect::<Option<_>>()? })
+        });
+        Self { values, history: history.collect() }
+    }
+}

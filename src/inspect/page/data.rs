@@ -1,0 +1,108 @@
+//! A journal as JSON that holds only numbers and fixed words. `page.js` declares its shape.
+
+use std::collections::HashMap;
+use std::fmt::{self, Formatter};
+
+use crate::inspect::Journal;
+use crate::inspect::journal::{Action, Application, Ending, Source, Step, Value};
+
+pub(super) struct Data<'a> {
+    journal: &'a Journal,
+    /// Each text once, in order of first use.
+    texts: Vec<&'a str>,
+    numbers: HashMap<&'a str, usize>,
+}
+
+// The `Debug` form of a list of numbers is its JSON.
+impl<'a> Data<'a> {
+    pub(super) fn new(journal: &'a Journal) -> Self {
+        Self { journal, texts: Vec::new(), numbers: HashMap::new() }
+    }
+
+    /// The texts that the JSON has named.
+    pub(super) fn texts(&self) -> &[&'a str] {
+        &self.texts
+    }
+
+    pub(super) fn write(&mut self, f: &mut Formatter<'_>) -> fmt::Result {
+        let journal = self.journal;
+        let calls: Vec<_> = journal.calls.iter().map(|call| self.number_all(call)).collect();
+        write!(f, r#"{{"calls":{calls:?}"#)?;
+        write_objects(f, "rules", &journal.rules.entries, |f, rule| {
+            let (name, source) = (self.number(&rule.name), self.number(&rule.source));
+            write!(f, r#""name":{name},"source":{source}"#)
+        })?;
+        write_objects(f, "values", &journal.values, |f, value| self.write_value(f, value))?;
+        write_objects(f, "steps", &journal.steps, |f, step| self.write_step(f, step))?;
+        writeln!(f, "}}")
+    }
+
+    fn write_value(&mut self, f: &mut Formatter<'_>, value: &'a Value) -> fmt::Result {
+        write!(f, r#""id":{},"text":{}"#, value.id, self.number(&value.text))?;
+        let (kind, origin, position) = match value.source {
+            Source::Restored => return Ok(()),
+            Source::Query { call, position } => ("call", call, position),
+            Source::Step { step, position } => ("step", step, position),
+        };
+        write!(f, r#","from":{{"{kind}":{origin},"at":{position}}}"#)
+    }
+
+    fn write_step(&mut self, f: &mut Formatter<'_>, step: &'a Step) -> fmt::Result {
+        match &step.action {
+            Action::Activate(value) => write!(f, r#""kind":"activate","added":[{value}]"#)?,
+            Action::Apply(application) => self.write_application(f, application)?,
+            Action::Alternative { choice, number, results } => {
+                write!(f, r#""kind":"alternative","choice":{choice},"number":{number}"#)?;
+                write!(f, r#","results":{:?}"#, self.number_all(results))?;
+            }
+            Action::Retract(_) => f.write_str(r#""kind":"retract""#)?,
+            Action::FixedPoint => f.write_str(r#""kind":"final""#)?,
+            Action::Undo { choice, brought_back, .. } => {
+                write!(f, r#""kind":"undo","added":{brought_back:?}"#)?;
+                choice.iter().try_for_each(|choice| write!(f, r#","choice":{choice}"#))?;
+            }
+        }
+        if let removed @ [_, ..] = self.journal.removed_by(&step.action) {
+            write!(f, r#","removed":{removed:?}"#)?;
+        }
+        step.undone_by.iter().try_for_each(|undo| write!(f, r#","undoneBy":{undo}"#))
+    }
+
+    fn write_application(&mut self, f: &mut Formatter<'_>, firing: &'a Application) -> fmt::Result {
+        let Application { rule, pattern_index, head, matching, ending } = firing;
+        write!(f, r#""kind":"apply","rule":{rule},"index":{pattern_index},"head":{head}"#)?;
+        write!(f, r#","matching":{matching:?}"#)?;
+        match ending {
+            Ending::Values(results) => write!(f, r#","results":{:?}"#, self.number_all(results)),
+            Ending::Choice => Ok(()),
+            Ending::Stopped(reason) => write!(f, r#","stopped":{}"#, self.number(reason)),
+        }
+    }
+
+    fn number(&mut self, text: &'a str) -> usize {
+        *self.numbers.entry(text).or_insert_with(|| {
+            self.texts.push(text);
+            self.texts.len() - 1
+        })
+    }
+
+    fn number_all(&mut self, texts: &'a [String]) -> Vec<usize> {
+        texts.iter().map(|text| self.number(text)).collect()
+    }
+}
+
+/// A further member of the outer object: a list with an object for each of `items`.
+fn write_objects<'a, T>(
+    f: &mut Formatter<'_>,
+    key: &str,
+    items: &'a [T],
+    mut write_members: impl FnMut(&mut Formatter<'_>, &'a T) -> fmt::Result,
+) -> fmt::Result {
+    write!(f, ",\n\"{key}\":[")?;
+    for (at, item) in items.iter().enumerate() {
+        f.write_str(if at == 0 { "\n{" } else { ",\n{" })?;
+        write_members(f, item)?;
+        f.write_str("}")?;
+    }
+    f.write_str("]")
+}

@@ -1,0 +1,322 @@
+/**
+ * What data.rs writes. Texts, rules, values and steps are named by their positions.
+ *
+ * @typedef {{ name: number, source: number }} Rule
+ * @typedef {{ call: number, at: number } | { step: number, at: number }} Origin
+ * @typedef {{ id?: number, text: number, from?: Origin }} Value
+ *   A waiting value has no identifier yet, and a restored one has no origin.
+ * @typedef {{ kind: "apply", rule: number, index: number, head: number, matching: number[],
+ *   results?: number[], stopped?: number }} Firing
+ * @typedef {{ kind: "alternative", choice: number, number: number, results: number[] }} Alternative
+ * @typedef {{ kind: "undo", choice?: number } | { kind: "activate" | "retract" | "final" }} Other
+ * @typedef {{ added?: number[], removed?: number[], undoneBy?: number }} Change
+ * @typedef {(Firing | Alternative | Other) & Change} Step
+ * @typedef {{ calls: number[][], rules: Rule[], values: Value[], steps: Step[] }} Run
+ * @typedef {Node | string} Part
+ */
+
+/** How many rows a list shows at first, and gains at each "show more". */
+const ROWS = 100;
+
+/** @type {<T extends HTMLElement>(id: string, type: new () => T) => T} */
+function find(id, type) {
+  const element = document.getElementById(id);
+  if (element instanceof type) return element;
+  throw new Error(`the page lacks #${id}`);
+}
+
+/** @type {Run} */
+const { calls, rules, values, steps } = JSON.parse(find("run", HTMLScriptElement).text);
+const texts = [...find("texts", HTMLTemplateElement).content.children].map((p) => `${p.textContent}`);
+const slider = find("slider", HTMLInputElement);
+const filter = find("filter", HTMLInputElement);
+
+/** How many steps have been taken. */
+let taken = 0;
+/** The one store. Steps are played onto it, forwards and backwards. */
+const store = new Set(values.filter((value) => !value.from));
+/** The value that is being explained. @type {Value | undefined} */
+let subject;
+
+/** @type {(positions: number[] | undefined) => Value[]} */
+function lookUp(positions) {
+  return (positions ?? []).map((at) => values[at]);
+}
+
+/** @type {(added: number[] | undefined, removed: number[] | undefined) => void} */
+function change(added, removed) {
+  for (const value of lookUp(added)) store.add(value);
+  for (const value of lookUp(removed)) store.delete(value);
+}
+
+/** @type {(target: number) => void} */
+function goTo(target) {
+  for (; taken < target; taken++) change(steps[taken].added, steps[taken].removed);
+  for (; taken > target; taken--) change(steps[taken - 1].removed, steps[taken - 1].added);
+  render();
+}
+
+/** The firing that a step is, or whose choice it serves. @type {(at: number) => Firing | undefined} */
+function firingAt(at) {
+  const step = steps[at];
+  if (step?.kind === "apply") return step;
+  return step && "choice" in step && step.choice !== undefined ? firingAt(step.choice) : undefined;
+}
+
+/** The values of an origin, from its position on. @type {(origin: Origin) => Generator<Value>} */
+function* waiting(origin) {
+  const step = "step" in origin ? steps[origin.step] : { results: calls[origin.call] };
+  const results = ("results" in step && step.results) || [];
+  for (let at = origin.at; at < results.length; at++) {
+    yield { text: results[at], from: { ...origin, at } };
+  }
+}
+
+/**
+ * The query, front first. It is not recorded: behind a value stand the later results of the firing
+ * that gave it, that firing's active value unless it is gone, and whatever stood behind that.
+ * @type {() => Generator<Value>}
+ */
+function* query() {
+  /** @type {(value: Value) => Origin | undefined} */
+  const behind = ({ from }) => from && { ...from, at: from.at + 1 };
+  /** @type {Origin | undefined} */
+  let origin = { step: taken - 1, at: 0 };
+  if (taken === 0) {
+    origin = values.find((value) => value.from)?.from;
+  } else if (steps[taken - 1].kind === "activate") {
+    const [active] = lookUp(steps[taken - 1].added);
+    yield active;
+    origin = behind(active);
+  }
+  while (origin) {
+    yield* waiting(origin);
+    /** @type {Firing | undefined} */
+    const firing = "step" in origin ? firingAt(origin.step) : undefined;
+    if (!firing) return;
+    const active = values[firing.matching[firing.head]];
+    if (store.has(active)) yield active;
+    origin = behind(active);
+  }
+}
+
+/** @type {(tag: string, className: string, parts: Part[]) => HTMLElement} */
+function element(tag, className, parts) {
+  const made = document.createElement(tag);
+  made.className = className;
+  made.append(...parts);
+  return made;
+}
+
+/** @type {(className: string, parts: Part[], action: () => void) => HTMLElement} */
+function button(className, parts, action) {
+  const made = element("button", className, parts);
+  made.addEventListener("click", action);
+  return made;
+}
+
+/** @type {(text: number) => HTMLElement} */
+const code = (text) => element("code", "", [texts[text]]);
+/** @type {(text: string) => HTMLElement} */
+const note = (text) => element("span", "note", [text]);
+/** @type {(text: string) => HTMLElement} */
+const bold = (text) => element("b", "", [text]);
+/** @type {(...parts: Part[]) => HTMLElement} */
+const row = (...parts) => element("li", "", parts);
+/** @type {(at: number) => HTMLElement} */
+const stepLink = (at) => button("link", [`step ${at + 1}`], () => goTo(at + 1));
+
+/** @type {(value: Value) => HTMLElement} */
+function chip(value) {
+  const id = value.id === undefined ? "" : element("span", "id", [`#${value.id} `]);
+  return button("value", [id, code(value.text)], () => {
+    subject = value;
+    fill("why", whyRows(value));
+    find("explanation", HTMLElement).scrollIntoView({ block: "nearest" });
+  });
+}
+
+/** Values with commas between. @type {(listed: Iterable<Value>) => Part[]} */
+function chips(listed) {
+  /** @type {Part[]} */
+  const parts = [];
+  for (const value of listed) {
+    if (parts.length >= ROWS) return [...parts.slice(1), " and more"];
+    parts.push(", ", chip(value));
+  }
+  return parts.length > 0 ? parts.slice(1) : ["nothing"];
+}
+
+/** Who took a step, and on which values. @type {(at: number) => Part[]} */
+function deed(at) {
+  const [step, firing] = [steps[at], firingAt(at)];
+  if (!firing) return ["the caller"];
+  const alternative = step.kind === "alternative" ? `alternative ${step.number} of ` : "";
+  return [alternative, code(rules[firing.rule].name), " on ", ...chips(lookUp(firing.matching))];
+}
+
+/** @type {(at: number) => Part} */
+function undoneMark(at) {
+  const undo = steps[at]?.undoneBy;
+  return undo === undefined ? "" : element("span", "undone", ["undone at ", stepLink(undo)]);
+}
+
+/** @type {(at: number) => Part[]} */
+function describe(at) {
+  if (at < 0) return [bold("Start. "), "Step with the buttons, the slider or the arrow keys."];
+  const step = steps[at];
+  const gives = [", which gives ", ...chips(waiting({ step: at, at: 0 }))];
+  switch (step.kind) {
+    case "activate":
+      return [bold("Activate "), ...chips(lookUp(step.added)), "."];
+    case "apply": {
+      const { results, stopped, matching, head, index } = step;
+      const other = stopped === undefined ? [", which makes a choice"] : [", ending in ", code(stopped)];
+      const active = note(`#${values[matching[head]].id} is active, at pattern index ${index}.`);
+      return [bold("Apply "), ...deed(at), ...(results ? gives : other), ". ", active];
+    }
+    case "alternative":
+      return [bold("Try "), ...deed(at), ...gives, "."];
+    case "retract":
+      return [bold("Remove "), ...chips(lookUp(step.removed)), ", as the caller asks."];
+    case "final":
+      return [bold("Final. "), "The query is empty."];
+    case "undo":
+      return step.choice === undefined
+        ? [bold("Undo "), "a whole call or checkpoint."]
+        : [bold("Undo "), "all since the choice at ", stepLink(step.choice), "."];
+  }
+}
+
+/** Shows rows, making only those that are seen. @type {(id: string, rows: Iterator<Node>) => void} */
+function fill(id, rows) {
+  const list = find(id, HTMLOListElement);
+  const more = row(button("link", ["show more"], extend));
+  let next = rows.next();
+  /** @type {() => void} */
+  function extend() {
+    more.remove();
+    for (let count = 0; count < ROWS && !next.done; count++) {
+      list.append(next.value);
+      next = rows.next();
+    }
+    if (!next.done) list.append(more);
+  }
+  list.replaceChildren(next.done ? element("li", "note", ["nothing"]) : "");
+  extend();
+}
+
+/** @type {() => Generator<Node>} */
+function* queryRows() {
+  let stored = "active";
+  for (const value of query()) {
+    const state = value.id === undefined ? "waiting" : stored;
+    yield element("li", state === "active" ? state : "", [chip(value), " ", note(state)]);
+    stored = "will resume";
+  }
+}
+
+/** The step's changes, then the rest, newest first. @type {() => Generator<Node>} */
+function* storeRows() {
+  const added = new Set(lookUp(steps[taken - 1]?.added));
+  const removed = lookUp(steps[taken - 1]?.removed);
+  const rest = values.filter((value) => store.has(value) && !added.has(value)).reverse();
+  const wanted = filter.value.toLowerCase();
+  for (const [state, group] of Object.entries({ added, removed, "": rest })) {
+    for (const value of group) {
+      if (!`#${value.id} ${texts[value.text]}`.toLowerCase().includes(wanted)) continue;
+      yield element("li", state, [chip(value), " ", note(state)]);
+    }
+  }
+}
+
+/** What has become of a value by now. @type {(value: Value) => Part[]} */
+function fate(value) {
+  if (store.has(value)) return [" is in the store."];
+  if (value.id === undefined) return [" is a value of the query, before its activation."];
+  /** @type {(step: Step) => boolean} */
+  const stands = (step) => (step.undoneBy ?? Infinity) >= taken;
+  const position = values.indexOf(value);
+  const birth = steps.findIndex((step) => step.kind === "activate" && step.added?.[0] === position);
+  if (birth >= taken) return [" is not activated until ", stepLink(birth), "."];
+  if (birth >= 0 && !stands(steps[birth])) return [" was ", undoneMark(birth), "."];
+  const end = steps.findIndex((step) => step.removed?.includes(position) && stands(step));
+  return [" was removed by ", ...deed(end), " at ", stepLink(end), "."];
+}
+
+/** The firings that led to a value, each once, newest first. @type {(value: Value) => Generator<Node>} */
+function* whyRows(value) {
+  yield row(chip(value), ...fate(value));
+  const needed = new Set([value]);
+  /** The needed values that each step gave. @type {Map<number, Value[]>} */
+  const given = new Map();
+  // A set's iterator also visits what is added on the way.
+  for (const each of needed) {
+    if (!each.from || !("step" in each.from)) continue;
+    const siblings = given.get(each.from.step) ?? [];
+    given.set(each.from.step, siblings);
+    siblings.push(each);
+    lookUp(firingAt(each.from.step)?.matching).forEach((premise) => needed.add(premise));
+  }
+  /** @type {(a: Value, b: Value) => number} */
+  const byAge = (a, b) => (a.id ?? Infinity) - (b.id ?? Infinity);
+  given.forEach((siblings) => siblings.sort(byAge));
+  for (const each of [...needed].sort(byAge).reverse()) {
+    if (!each.from || !("step" in each.from)) {
+      yield row(chip(each), each.from ? " came from the query." : " was already in the store.");
+      continue;
+    }
+    const [at, siblings] = [each.from.step, given.get(each.from.step) ?? []];
+    if (siblings[0] !== each) continue;
+    yield row(...chips(siblings), " came from ", ...deed(at), " at ", stepLink(at), ". ", undoneMark(at));
+  }
+}
+
+/** For each rule, the values of `taken` at which it has just fired. @type {number[][]} */
+const firings = rules.map(() => []);
+steps.forEach((step, at) => step.kind === "apply" && firings[step.rule].push(at + 1));
+
+const ruleRows = rules.map(({ source }, rule) => {
+  const seek = () => goTo(firings[rule].find((at) => at > taken) ?? firings[rule][0] ?? taken);
+  const label = [code(source), firings[rule].length > 0 ? "" : note("never fires")];
+  return find("rules", HTMLOListElement).appendChild(row(button("", label, seek)));
+});
+
+/** Each button, its key, and where it leads. @type {[string, string, () => number][]} */
+const moves = [
+  ["first", "Home", () => 0],
+  ["back", "ArrowLeft", () => Math.max(0, taken - 1)],
+  ["forward", "ArrowRight", () => Math.min(steps.length, taken + 1)],
+  ["last", "End", () => steps.length],
+];
+
+/** @type {() => void} */
+function render() {
+  slider.valueAsNumber = taken;
+  for (const [id, , target] of moves) find(id, HTMLElement).ariaDisabled = `${target() === taken}`;
+  find("position", HTMLElement).textContent = `step ${taken} of ${steps.length}`;
+  find("step", HTMLElement).replaceChildren(...describe(taken - 1), " ", undoneMark(taken - 1));
+
+  const [list, current] = [find("rules", HTMLElement), ruleRows[firingAt(taken - 1)?.rule ?? -1]];
+  for (const each of ruleRows) each.ariaCurrent = `${each === current}`;
+  if (current) list.scrollTop = current.offsetTop - (list.clientHeight - current.offsetHeight) / 2;
+
+  find("size", HTMLElement).textContent = `${store.size}, newest first`;
+  fill("query", queryRows());
+  fill("store", storeRows());
+  if (subject) fill("why", whyRows(subject));
+}
+
+for (const [id, , target] of moves) {
+  find(id, HTMLElement).addEventListener("click", () => goTo(target()));
+}
+document.addEventListener("keydown", (event) => {
+  const move = moves.find(([, key]) => key === event.key);
+  if (!move || event.target === filter || event.altKey || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  goTo(move[2]());
+});
+slider.max = `${steps.length}`;
+slider.addEventListener("input", () => goTo(slider.valueAsNumber));
+filter.addEventListener("input", () => fill("store", storeRows()));
+render();

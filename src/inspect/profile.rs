@@ -1,0 +1,185 @@
+//! Counting the work of each rule and each join.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::plan::{Lookup, RulePlan};
+use super::roster::Roster;
+use super::text::Lines;
+use crate::semantics::{Event, Observer};
+use crate::{Program, Rule};
+
+/// An observer that counts work, and displays it beside the [`Plan`](super::Plan).
+///
+/// A `SCAN` with many candidates per try is a join that lacks a key. Work that was undone counts
+/// too, since it took time.
+///
+/// ```
+/// use freechr::inspect::Profile;
+/// use freechr::{Solver, patterns::any, rule};
+///
+/// let dedup = rule("dedup", [any()], [any()], |m| m[0] == m[1], |_| []);
+/// let mut solver = Solver::new(&dedup)?.with_observer(Profile::new(&dedup));
+/// solver.add_all(0..100)?;
+///
+/// let counts = solver.observer().counts("dedup").unwrap();
+/// assert_eq!((counts.candidates, counts.firings), (100 * 99, 0));
+/// println!("{}", solver.observer());
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Profile {
+    rules: Roster<RuleProfile>,
+}
+
+/// The work of one rule, from [`Profile::counts`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Counts {
+    /// How often an active value looked for a matching, or for a further one. The solver does not
+    /// look while some head's variant has no value.
+    pub tries: u64,
+    /// How many values were read as possible partners.
+    pub candidates: u64,
+    /// How often the body ran.
+    pub firings: u64,
+}
+
+#[derive(Clone, Debug)]
+struct RuleProfile {
+    plan: RulePlan,
+    /// Parallel to the plan's searches.
+    tallies: Vec<Tally>,
+}
+
+#[derive(Clone, Debug)]
+struct Tally {
+    tries: u64,
+    firings: u64,
+    /// For each lookup.
+    candidates: Vec<u64>,
+}
+
+impl Profile {
+    /// An empty profile, for a solver of `program`.
+    pub fn new<C>(program: &Program<C>) -> Self {
+        Self { rules: Roster::new(program, RuleProfile::new) }
+    }
+
+    /// The totals of the rule with this name, if there is one.
+    pub fn counts(&self, rule: &str) -> Option<Counts> {
+        self.rules.get(rule).map(|rule| total(&rule.tallies))
+    }
+
+    fn tally<C>(&mut self, rule: &Rule<C>, head: usize) -> Option<&mut Tally> {
+        let at = self.rules.enrol(rule, RuleProfile::new);
+        self.rules.entries[at].tallies.get_mut(head)
+    }
+
+    /// Names the scan that read the most. One that reads a value or two per try needs no index.
+    fn write_verdict(&self, out: &mut Lines<'_, '_>) -> fmt::Result {
+        let rules = &self.rules.entries;
+        let all = total(rules.iter().flat_map(|rule| &rule.tallies)).candidates;
+        let scans = rules.iter().flat_map(|rule| {
+            let wasteful = |(lookup, tally, read): &(&Lookup, &Tally, u64)| {
+                lookup.is_scan() && *read > 2 * tally.tries
+            };
+            rule.lookups().filter(wasteful).map(move |(lookup, _, read)| (rule, lookup, read))
+        });
+        let Some((rule, lookup, read)) = scans.max_by_key(|&(.., read)| read) else {
+            return Ok(());
+        };
+        let (rule, head) = (&rule.plan.name, &lookup.head);
+        out.push("")?;
+        out.push(format_args!(
+            "the largest scan is in `{rule}`, for {head}: {read} of all {all} candidates"
+        ))
+    }
+}
+
+impl RuleProfile {
+    fn new<C>(rule: &Rule<C>) -> Self {
+        let plan = RulePlan::new(rule);
+        let tally = |lookups| Tally { tries: 0, firings: 0, candidates: vec![0; lookups] };
+        let tallies = plan.searches.iter().map(|search| tally(search.lookups.len())).collect();
+        Self { plan, tallies }
+    }
+
+    /// Each lookup, with its search's tally and its own candidates.
+    fn lookups(&self) -> impl Iterator<Item = (&Lookup, &Tally, u64)> {
+        self.plan.searches.iter().zip(&self.tallies).flat_map(|(search, tally)| {
+            let lookups = search.lookups.iter().zip(&tally.candidates);
+            lookups.map(move |(lookup, &read)| (lookup, tally, read))
+        })
+    }
+
+    fn write(&self, out: &mut Lines<'_, '_>) -> fmt::Result {
+        let Counts { tries, candidates, firings } = total(&self.tallies);
+        out.push(row([&tries, &firings, &candidates, &per(candidates, tries), &self.plan.name]))?;
+        for (search, tally) in self.plan.searches.iter().zip(&self.tallies).rev() {
+            if !search.lookups.is_empty() {
+                let from = format!("  from {}", search.active);
+                out.push(row([&tally.tries, &tally.firings, &"", &"", &from]))?;
+            }
+            for (lookup, &read) in search.lookups.iter().zip(&tally.candidates) {
+                out.push(row([
+                    &"",
+                    &"",
+                    &read,
+                    &per(read, tally.tries),
+                    &format!("    {lookup}"),
+                ]))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn total<'a>(tallies: impl IntoIterator<Item = &'a Tally>) -> Counts {
+    tallies.into_iter().fold(Counts::default(), |sum, tally| Counts {
+        tries: sum.tries + tally.tries,
+        candidates: sum.candidates + tally.candidates.iter().sum::<u64>(),
+        firings: sum.firings + tally.firings,
+    })
+}
+
+fn per(candidates: u64, tries: u64) -> String {
+    match tries {
+        0 => "-".to_owned(),
+        _ => format!("{:.1}", candidates as f64 / tries as f64),
+    }
+}
+
+/// The numbers come first, so that they line up however long the rules are.
+fn row([tries, firings, candidates, per_try, what]: [&dyn Display; 5]) -> String {
+    format!("{tries:>8} {firings:>8} {candidates:>11} {per_try:>8}  {what}")
+}
+
+impl<C> Observer<C> for Profile {
+    fn observe(&mut self, event: &Event<'_, C>) {
+        match event {
+            Event::Try { rule, head, candidates } => {
+                if let Some(tally) = self.tally(rule, *head) {
+                    tally.tries += 1;
+                    for (sum, (_, read)) in tally.candidates.iter_mut().zip(*candidates) {
+                        *sum += read;
+                    }
+                }
+            }
+            Event::Apply(firing) => {
+                if let Some(tally) = self.tally(firing.rule, firing.head) {
+                    tally.firings += 1;
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Display for Profile {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut out = Lines::new(f);
+        out.push(row([&"tries", &"firings", &"candidates", &"per try", &"rule"]))?;
+        self.rules.entries.iter().try_for_each(|rule| rule.write(&mut out))?;
+        self.write_verdict(&mut out)
+    }
+}

@@ -1,0 +1,114 @@
+//! The notation that the tools share.
+
+use std::fmt::{self, Debug, Display, Formatter, Write};
+
+use itertools::Itertools;
+
+use crate::semantics::{Firing, Outcome};
+use crate::{Id, Rule};
+
+/// How many of a body's values a line shows.
+const MOST_RESULTS: usize = 32;
+
+/// Displays as whatever its function writes.
+pub(super) struct Written<F: Fn(&mut Formatter<'_>) -> fmt::Result>(pub(super) F);
+
+impl<F: Fn(&mut Formatter<'_>) -> fmt::Result> Display for Written<F> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.0(f)
+    }
+}
+
+/// Writes lines with a newline between them, and none at the end. A user's text cannot break a
+/// line or steer a terminal: its control characters are written as escapes.
+pub(super) struct Lines<'a, 'f> {
+    out: &'a mut Formatter<'f>,
+    separator: &'static str,
+}
+
+impl<'a, 'f> Lines<'a, 'f> {
+    pub(super) fn new(out: &'a mut Formatter<'f>) -> Self {
+        Self { out, separator: "" }
+    }
+
+    pub(super) fn push(&mut self, line: impl Display) -> fmt::Result {
+        self.out.write_str(std::mem::replace(&mut self.separator, "\n"))?;
+        write_visibly(self.out, &line.to_string(), &[])
+    }
+}
+
+/// `text` with its control characters as escapes, but for newlines. HTML and DOT cannot carry them.
+pub(super) fn visible(text: &str) -> String {
+    Written(|f| write_visibly(f, text, &['\n'])).to_string()
+}
+
+fn write_visibly(f: &mut Formatter<'_>, text: &str, allowed: &[char]) -> fmt::Result {
+    text.chars().try_for_each(|c| {
+        if c.is_control() && !allowed.contains(&c) {
+            write!(f, "{}", c.escape_debug())
+        } else {
+            f.write_char(c)
+        }
+    })
+}
+
+/// A value after its identifier: `#3 Edge(1, 2)`.
+pub(super) fn tagged(id: Id, value: &impl Debug) -> impl Display {
+    Written(move |f| write!(f, "#{id} {value:?}"))
+}
+
+/// A number and its noun: `1 firing`, `2 firings`.
+pub(super) fn counted(number: u64, noun: &str) -> impl Display {
+    Written(move |f| write!(f, "{number} {noun}{}", if number == 1 { "" } else { "s" }))
+}
+
+/// Values in the places of a rule's heads: `a, b / c`.
+pub(super) fn heads<T: Display>(
+    kept: usize,
+    values: impl Iterator<Item = T> + Clone,
+) -> impl Display {
+    Written(move |f| {
+        values.clone().enumerate().try_for_each(|(at, value)| match at {
+            0 => write!(f, "{value}"),
+            _ if at == kept => write!(f, " / {value}"),
+            _ => write!(f, ", {value}"),
+        })
+    })
+}
+
+/// A firing, in the shape of its rule: `name @ matched <=> outcome`.
+pub(super) fn firing<C>(
+    rule: &Rule<C>,
+    matched: impl Display,
+    outcome: impl Display,
+) -> impl Display {
+    let arrow = if rule.removed().is_empty() { "==>" } else { "<=>" };
+    Written(move |f| write!(f, "{} @ {matched} {arrow} {outcome}", rule.name()))
+}
+
+/// The values that a firing matched.
+pub(super) fn matched<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
+    let values = firing.matching.iter().map(|(id, value)| tagged(*id, value));
+    heads(firing.rule.kept().len(), values)
+}
+
+/// What a body did.
+pub(super) fn outcome<C: Debug>(outcome: &Outcome<'_, C>) -> impl Display {
+    Written(move |f| match outcome {
+        Outcome::Values(values) => results(values).fmt(f),
+        Outcome::Choice => f.write_str("a choice"),
+        Outcome::Failure(message) => write!(f, "failure: {message}"),
+        Outcome::Error(error) => write!(f, "error: {error}"),
+    })
+}
+
+/// The values of a body or an alternative: `[a, b]`.
+pub(super) fn results<C: Debug>(values: &[&C]) -> impl Display {
+    Written(move |f| {
+        write!(f, "[{:?}", values.iter().take(MOST_RESULTS).format(", "))?;
+        match values.len().saturating_sub(MOST_RESULTS) {
+            0 => f.write_str("]"),
+            more => write!(f, ", and {more} more]"),
+        }
+    })
+}

@@ -1,0 +1,158 @@
+//! Firings as lines of text.
+
+use std::collections::BTreeSet;
+use std::fmt::{self, Debug, Display, Formatter};
+
+use itertools::Itertools;
+
+use super::follower::Follower;
+use super::text::{self, Lines, counted};
+use super::undo::Undoable;
+use crate::semantics::{Event, Observer};
+
+/// Lines are indented this far at most, or a long loop would take quadratic space.
+const DEEPEST_INDENT: usize = 16;
+
+/// An observer that lists firings: the rule, the values that it matched, and its results.
+///
+/// A firing is indented one step further than the one that gave its active value. Work that was
+/// taken back is marked `(undone)`. A trace keeps its first 1,000 lines, unless it is given another
+/// [`limit`](Self::limit), and then says how many it has cut.
+///
+/// ```
+/// use freechr::inspect::Trace;
+/// use freechr::patterns::{positive, zero};
+/// use freechr::{Solver, rule};
+///
+/// let gcd = rule("zero", [], [zero()], |_| true, |_| [])
+///     + rule("subtract", [positive()], [positive()], |m| m[0] <= m[1], |m| [m[1] - m[0]]);
+/// let mut solver = Solver::new(&gcd)?.with_observer(Trace::new());
+/// solver.add_all([4, 8])?;
+///
+/// assert_eq!(solver.observer().to_string(), "\
+/// subtract @ #1 4 / #2 8 <=> [4]
+///   subtract @ #1 4 / #3 4 <=> [0]
+///     zero @ #4 0 <=> []");
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Trace {
+    lines: Vec<Line>,
+    limit: usize,
+    cut: u64,
+    only: Option<BTreeSet<String>>,
+    /// Whether the present call has shown a choice, after which final stores are worth a line.
+    searching: bool,
+    /// A firing's tag is whether its rule is shown.
+    follower: Follower<bool>,
+    undoable: Undoable,
+}
+
+#[derive(Clone, Debug)]
+struct Line {
+    depth: usize,
+    text: String,
+    undone: bool,
+}
+
+impl Trace {
+    /// An empty trace of every rule.
+    pub fn new() -> Self {
+        Self {
+            lines: Vec::new(),
+            limit: 1000,
+            cut: 0,
+            only: None,
+            searching: false,
+            follower: Follower::default(),
+            undoable: Undoable::default(),
+        }
+    }
+
+    /// Keeps at most this many lines.
+    #[must_use]
+    pub fn limit(self, lines: usize) -> Self {
+        Self { limit: lines, ..self }
+    }
+
+    /// Lists only the rules with these names. The others do not count towards the limit.
+    #[must_use]
+    pub fn only(self, rules: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { only: Some(rules.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Whether lines were left out because of the limit.
+    pub fn is_cut(&self) -> bool {
+        self.cut > 0
+    }
+
+    fn shows(&self, rule: &str) -> bool {
+        self.only.as_ref().is_none_or(|names| names.contains(rule))
+    }
+
+    fn push(&mut self, depth: usize, text: impl Display) {
+        if self.lines.len() >= self.limit {
+            self.cut += 1;
+            return;
+        }
+        self.lines.push(Line { depth, text: text.to_string(), undone: false });
+        self.undoable.push(self.lines.len() - 1);
+    }
+}
+
+impl Default for Trace {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<C: Debug> Observer<C> for Trace {
+    fn observe(&mut self, event: &Event<'_, C>) {
+        let shown = matches!(event, Event::Apply(firing) if self.shows(firing.rule.name()));
+        let place = self.follower.follow(event, shown);
+        for line in self.undoable.follow(event) {
+            self.lines[line].undone = true;
+        }
+        match event {
+            Event::Apply(firing) if shown => {
+                let (matched, outcome) = (text::matched(firing), text::outcome(&firing.outcome));
+                self.push(place.depth, text::firing(firing.rule, matched, outcome));
+            }
+            Event::Alternative { values } if place.origin == Some(true) => {
+                self.searching = true;
+                let (number, values) = (place.position + 1, text::results(values));
+                self.push(place.depth, format_args!("alternative {number}: {values}"));
+            }
+            Event::FixedPoint if self.searching => self.push(0, "a final store"),
+            Event::Retract { id } if self.only.is_none() => {
+                self.push(0, format_args!("the caller removed #{id}"));
+            }
+            Event::Begin if place.origin.is_none() => self.searching = false,
+            _ => {}
+        }
+    }
+}
+
+impl Display for Trace {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut out = Lines::new(f);
+        for Line { depth, text, undone } in &self.lines {
+            let indent = "  ".repeat(DEEPEST_INDENT.min(*depth));
+            let deep =
+                if *depth > DEEPEST_INDENT { format!("[depth {depth}] ") } else { "".into() };
+            let undone = if *undone { "  (undone)" } else { "" };
+            out.push(format_args!("{indent}{deep}{text}{undone}"))?;
+        }
+        match (self.cut, self.lines.len()) {
+            (0, 0) => match &self.only {
+                // Naming them shows a misspelt name.
+                Some(names) => {
+                    out.push(format_args!("no firings of `{}`", names.iter().format("`, `")))
+                }
+                None => out.push("no firings"),
+            },
+            (0, _) => Ok(()),
+            (cut, _) => out.push(format_args!("the trace was cut: {}", counted(cut, "more line"))),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Firings as events of the `tracing` crate.
+
+use std::fmt::Debug;
+
+use tracing::debug;
+
+use super::follower::Follower;
+use super::text;
+use crate::semantics::{Event, Observer};
+
+/// An observer that reports what a [`Trace`](super::Trace) lists to the `tracing` crate.
+///
+/// Events have the target `freechr` and the level `DEBUG`. Values are formatted only if a
+/// subscriber wants them.
+///
+/// | message | fields |
+/// | --- | --- |
+/// | `fired` | `step`, `depth`, `rule`, `matched`, `outcome` |
+/// | `alternative` | `step`, `depth`, `choice` (its firing's step), `number`, `values` |
+/// | `removed by the caller` | `step`, `id` |
+/// | `final store` | none |
+/// | `undone` | `first`, `last`: the steps from one to the other are all undone |
+///
+/// ```
+/// use freechr::{Solver, inspect::Tracing, patterns::zero, rule};
+///
+/// tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG).init();
+///
+/// let program = rule("zero", [], [zero()], |_| true, |_| []);
+/// Solver::new(&program)?.with_observer(Tracing::new()).add(0)?;
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Tracing {
+    steps: u64,
+    /// The number of steps at each open `Begin`.
+    marks: Vec<u64>,
+    follower: Follower<u64>,
+}
+
+impl Tracing {
+    /// An observer whose steps count from 1.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+impl<C: Debug> Observer<C> for Tracing {
+    fn observe(&mut self, event: &Event<'_, C>) {
+        let is_step =
+            matches!(event, Event::Apply(_) | Event::Alternative { .. } | Event::Retract { .. });
+        self.steps += u64::from(is_step);
+        let step = self.steps;
+        let place = self.follower.follow(event, step);
+        match event {
+            Event::Apply(firing) => debug!(
+                target: "freechr",
+                step,
+                depth = place.depth,
+                rule = firing.rule.name(),
+                matched = text::matched(firing).to_string(),
+                outcome = text::outcome(&firing.outcome).to_string(),
+                "fired"
+            ),
+            Event::Alternative { values } => debug!(
+                target: "freechr",
+                step,
+                depth = place.depth,
+                choice = place.origin,
+                number = place.position + 1,
+                values = text::results(values).to_string(),
+                "alternative"
+            ),
+            Event::Retract { id } => {
+                debug!(target: "freechr", step, id = id.get(), "removed by the caller");
+            }
+            Event::FixedPoint => debug!(target: "freechr", "final store"),
+            Event::Begin => self.marks.push(step),
+            Event::Commit => drop(self.marks.pop()),
+            Event::Rollback => {
+                if let Some(before) = self.marks.pop().filter(|&before| before < step) {
+                    debug!(target: "freechr", first = before + 1, last = step, "undone");
+                }
+            }
+            _ => {}
+        }
+    }
+}

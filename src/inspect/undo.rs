@@ -1,0 +1,44 @@
+//! Which entries of a log a rollback undoes.
+
+use crate::semantics::Event;
+
+/// The entries that a rollback could still undo. Each is handed back once at most, so the work is
+/// linear however deeply rollbacks nest.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Undoable {
+    entries: Vec<usize>,
+    /// The length of `entries` at each open `Begin`.
+    marks: Vec<usize>,
+}
+
+impl Undoable {
+    pub(super) fn push(&mut self, entry: usize) {
+        if !self.marks.is_empty() {
+            self.entries.push(entry);
+        }
+    }
+
+    /// The entries that `event` undoes, oldest first.
+    pub(super) fn follow<C>(&mut self, event: &Event<'_, C>) -> Vec<usize> {
+        match event {
+            Event::Begin => self.marks.push(self.entries.len()),
+            Event::Commit => {
+                self.marks.pop();
+                if self.marks.is_empty() {
+                    self.entries.clear();
+                }
+            }
+            Event::Rollback => {
+                return self.marks.pop().map_or_else(Vec::new, |at| self.entries.split_off(at));
+            }
+            _ => {}
+        }
+        Vec::new()
+    }
+
+    /// For a log that has been emptied, perhaps inside open work.
+    pub(super) fn forget_entries(&mut self) {
+        self.entries.clear();
+        self.marks.fill(0);
+    }
+}
