@@ -66,13 +66,11 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
     /// As [`Solver::remove`], but says only whether there was such a value: the checkpoint keeps
     /// it for a rollback.
     pub fn remove(&mut self, id: Id) -> bool {
-        let store = &mut self.solver.machine.state.store;
-        let Some(row) = store.find(id) else {
-            return false;
-        };
-        store.remove(row);
-        self.solver.send(&Event::Retract { id });
-        true
+        let removed = self.solver.machine.state.store.retract(id);
+        if removed {
+            self.solver.send(&Event::Retract { id });
+        }
+        removed
     }
 
     /// As [`Solver::remove_where`], but says only how many values it removed.

@@ -1,6 +1,7 @@
 //! Which indexes a store has, and keeping them in step with its rows.
 
 use std::mem::{Discriminant, discriminant};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Index, KeyFn, Members, Row, Store};
 
@@ -48,6 +49,18 @@ impl<C> Store<C> {
         self.indexes.clear();
         self.open_indexes.clear();
         self.variants.values_mut().for_each(|members| members.indexes.clear());
+    }
+
+    /// Makes a change that must go through, and that can be taken up again where it stopped.
+    ///
+    /// If a key's code panics, the change is finished without indexes. The panic is not passed on
+    /// from here, where it would lose a value or a rollback: the next join that needs the key
+    /// rebuilds its index, inside a call that can be undone.
+    pub(super) fn without_fail(&mut self, change: impl Fn(&mut Self)) {
+        if catch_unwind(AssertUnwindSafe(|| change(self))).is_err() {
+            self.discard_indexes();
+            change(self);
+        }
     }
 
     /// Makes a saved row live again.

@@ -163,10 +163,15 @@ impl<C> Store<C> {
         }
     }
 
+    /// As [`remove`](Self::remove), outside a call. Says whether there was such a value.
+    pub(crate) fn retract(&mut self, id: Id) -> bool {
+        self.find(id).map(|row| self.without_fail(|store| store.remove(row))).is_some()
+    }
+
     /// Removes a value for good.
     pub(crate) fn take(&mut self, id: Id) -> Option<C> {
         let row = self.find(id)?;
-        self.unlink(row);
+        self.without_fail(|store| _ = store.unlink(row));
         let value = self.vacate(row);
         self.tidy();
         value

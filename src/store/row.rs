@@ -58,7 +58,7 @@ impl<C> Store<C> {
     }
 
     /// The row of a live value.
-    pub(crate) fn find(&self, id: Id) -> Option<u32> {
+    pub(super) fn find(&self, id: Id) -> Option<u32> {
         self.locate(Handle { id, row: u32::MAX }).ok()
     }
 

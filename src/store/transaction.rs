@@ -68,6 +68,14 @@ impl<C> Store<C> {
     /// Undoes the changes since `mark`. Identifiers issued since stay used up.
     pub(crate) fn rollback(&mut self, mark: Mark) {
         self.watermark = mark.outer_watermark;
+        self.without_fail(|store| store.undo(mark));
+        // A runaway call may have grown the tables far beyond what is left.
+        if self.rows.capacity() > 8 * self.rows.len() + (1 << 16) {
+            self.compact();
+        }
+    }
+
+    fn undo(&mut self, mark: Mark) {
         while self.rows.last().is_some_and(|row| row.id() >= mark.first_id) {
             self.unlink(self.rows.len() as u32 - 1);
             if let Some(Row { value: None, .. }) = self.rows.pop() {
@@ -78,10 +86,6 @@ impl<C> Store<C> {
             && let Some(row) = self.trail.pop()
         {
             self.revive(row);
-        }
-        // A runaway call may have grown the tables far beyond what is left.
-        if self.rows.capacity() > 8 * self.rows.len() + (1 << 16) {
-            self.compact();
         }
     }
 }

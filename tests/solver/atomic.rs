@@ -251,7 +251,6 @@ fn assert_indexes_are_whole(mut solver: Solver<Graph>) {
 }
 
 #[test]
-#[ignore = "the store does not yet recover from this"]
 fn a_panic_in_hash_during_a_removal_leaves_the_indexes_whole() {
     for visits in 0..8 {
         let mut solver = primed();
@@ -263,7 +262,6 @@ fn a_panic_in_hash_during_a_removal_leaves_the_indexes_whole() {
 }
 
 #[test]
-#[ignore = "the store does not yet recover from this"]
 fn a_panic_in_hash_while_a_call_is_undone_still_undoes_it() {
     for visits in 0.. {
         let mut solver = primed();
