@@ -1,5 +1,7 @@
 //! Seven benchmark programs. `../prolog` has the same rules and queries for SWI-Prolog.
 
+#![allow(dead_code, reason = "each target that includes this module uses a part of it")]
+
 use freechr::{Program, Store};
 
 /// One benchmark: rules over `Self`, a query of any size, and a number to check.
@@ -59,4 +61,21 @@ pub fn random() -> impl Iterator<Item = i64> {
 pub fn random_pairs(bound: i64) -> impl Iterator<Item = (i64, i64)> {
     let mut numbers = random().map(move |number| number % bound);
     std::iter::from_fn(move || numbers.next().zip(numbers.next()))
+}
+
+/// Something to do with each workload, whatever its domain.
+pub trait Visitor {
+    /// Does it with `W`.
+    fn visit<W: Workload>(&mut self);
+}
+
+/// Shows `visitor` the seven workloads.
+pub fn visit_all(visitor: &mut impl Visitor) {
+    visitor.visit::<gcd::Gcd>();
+    visitor.visit::<primes::Primes>();
+    visitor.visit::<ram::Ram>();
+    visitor.visit::<closure::Closure>();
+    visitor.visit::<unionfind::UnionFind>();
+    visitor.visit::<levenshtein::Levenshtein>();
+    visitor.visit::<mergesort::MergeSort>();
 }
