@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+// ANCHOR: rules
 use freechr::prelude::*;
 use freechr::{CancelToken, Error, Limit, Progress};
 
-// ANCHOR: rules
 #[derive(Clone, Debug, PartialEq)]
 enum Shop {
     Stock(&'static str, u32),

@@ -1,9 +1,9 @@
 //! The walkthrough on graphs.
 
+// ANCHOR: domain
 use freechr::Error;
 use freechr::prelude::*;
 
-// ANCHOR: domain
 #[derive(Debug, PartialEq)]
 enum Graph {
     Edge(char, char),

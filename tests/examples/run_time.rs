@@ -1,8 +1,10 @@
 //! Building rules at run time.
 
+// ANCHOR: imports
 use freechr::patterns::{any, eq, positive, zero};
 use freechr::prelude::*;
 use freechr::{Error, Key};
+// ANCHOR_END: imports
 
 #[test]
 // ANCHOR: capture
