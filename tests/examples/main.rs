@@ -2,6 +2,7 @@
 
 mod application;
 mod commands;
+mod fast;
 mod graphs;
 mod prolog;
 mod reference;
