@@ -17,6 +17,7 @@ fn facts() -> Program<Fact> {
     chr! {
         divide @ Div(n, d), NonZero(d) if n / d > 1 && n % 2 == 0 ==> [Done];
         safe   @ Div(n, d), Label("go") if d != 0 && n / d == 99 <=> [];
+        above  @ Div(n, d), NonZero(m) if d >= m && n / d == 99 <=> [];
         twins  @ Label(_), Label(_) <=> [];
         triple @ Label(_), Div(n, d), NonZero(m) if n > 1_000_000 && m > d <=> [];
     }
@@ -81,6 +82,8 @@ fn names_the_conjunct_that_rejects_those_that_get_furthest() {
 fn a_conjunct_waits_for_those_to_its_left() {
     assert!(ask("safe", [Div(8, 0), Label("go")], 100)[0].contains("`d != 0`"));
     assert!(ask("safe", [Div(8, 1), Div(8, 0), Label("go")], 100)[0].contains("`n / d == 99`"));
+    // Here the division needs fewer heads than the test that makes it safe.
+    assert!(ask("above", [Div(8, 1), Div(8, 0), NonZero(1)], 100)[0].contains("`n / d == 99`"));
 }
 
 #[test]
