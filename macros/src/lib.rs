@@ -5,6 +5,7 @@
 
 mod analyse;
 mod expand;
+mod fragment;
 mod parse;
 mod source;
 

@@ -4,8 +4,10 @@ use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
+use syn::visit::{self, Visit};
 use syn::{Attribute, BinOp, Error, Expr, Ident, Pat, Result, Token, Type};
 
+use crate::fragment::{parenthesised, ungrouped};
 use crate::source::text;
 
 pub(crate) struct Block {
@@ -64,9 +66,8 @@ impl Parse for LonePattern {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         let library = library(input)?;
         let source = text(input.cursor().token_stream());
-        let head = Pat::parse_multi_with_leading_vert(input)?;
-        let guard = input.parse::<Option<Token![if]>>()?.map(|_| input.parse()).transpose()?;
-        Ok(Self { library, source, head, guard })
+        let head = head.parse2(parenthesised(until(input, |input| input.peek(Token![if]))?))?;
+        Ok(Self { library, source, head, guard: guard(input)? })
     }
 }
 
@@ -83,6 +84,7 @@ impl Parse for Rule {
         let name = input.call(Ident::parse_any)?;
         input.parse::<Token![@]>()?;
 
+        require_arrow(&input.fork(), &name)?;
         let before = heads(input)?;
         let slash: Option<Token![/]> = input.parse()?;
         let after = heads(input)?;
@@ -125,12 +127,26 @@ fn pipe(tokens: TokenStream) -> Option<Span> {
     tokens.into_iter().find(is_pipe).map(|token| token.span())
 }
 
+fn head(input: ParseStream<'_>) -> Result<Pat> {
+    struct RefMut(Option<Error>);
+    impl Visit<'_> for RefMut {
+        fn visit_pat_ident(&mut self, pat: &syn::PatIdent) {
+            if let (Some(_), Some(mutability)) = (pat.by_ref, pat.mutability) {
+                let message = "a rule cannot change a value in place: remove it and add a new one";
+                self.0.get_or_insert(Error::new(mutability.span, message));
+            }
+            visit::visit_pat_ident(self, pat);
+        }
+    }
+    let (head, mut found) = (Pat::parse_multi_with_leading_vert(input)?, RefMut(None));
+    found.visit_pat(&head);
+    found.0.map_or(Ok(head), Err)
+}
+
 fn heads(input: ParseStream<'_>) -> Result<Vec<Pat>> {
     let tokens = until(input, |input| input.peek(Token![/]) || input.peek(Token![if]))?;
-    let list = |input: ParseStream<'_>| {
-        input.parse_terminated(Pat::parse_multi_with_leading_vert, Token![,])
-    };
-    match list.parse2(tokens.clone()) {
+    let list = |input: ParseStream<'_>| input.parse_terminated(head, Token![,]);
+    match list.parse2(parenthesised(tokens.clone())) {
         Ok(heads) => Ok(heads.into_iter().collect()),
         Err(error) => Err(pipe(tokens).map_or(error, |pipe| Error::new(pipe, PROLOG_GUARD))),
     }
@@ -145,13 +161,25 @@ fn guard(input: ParseStream<'_>) -> Result<Option<Expr>> {
         return Err(Error::new(keyword.span, "expected a guard after `if`"));
     }
     let whole = |input: ParseStream<'_>| {
-        let guard = input.parse()?;
+        let guard = ungrouped(input.parse()?);
         if input.peek(Token![,]) {
             return Err(input.error("a guard is one expression: join its parts with `&&`"));
         }
+        refuse_let(&guard)?;
         Ok(Some(guard))
     };
     whole.parse2(tokens)
+}
+
+fn refuse_let(guard: &Expr) -> Result<()> {
+    match guard {
+        Expr::Binary(binary) => refuse_let(&binary.left).and(refuse_let(&binary.right)),
+        Expr::Let(binding) => {
+            let message = "a guard binds no variables: test with `matches!`, and bind in the body";
+            Err(Error::new(binding.let_token.span, message))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Whether an arrow is next, and if so whether it is `==>`. Spacing is ignored, since passing
@@ -166,10 +194,21 @@ fn peek_arrow(input: ParseStream<'_>) -> Option<bool> {
     }
 }
 
+fn no_arrow(name: &Ident, span: Span) -> Error {
+    Error::new(span, format!("expected `<=>` or `==>` in rule `{name}`"))
+}
+
+/// Looks ahead for the arrow. Without one, the body would be blamed as a faulty head or guard.
+fn require_arrow(ahead: ParseStream<'_>, name: &Ident) -> Result<()> {
+    until(ahead, |ahead| ahead.peek(Token![=>]) || ahead.peek(Token![->]))?;
+    let likely = if ahead.is_empty() { name.span() } else { ahead.span() };
+    until(ahead, |_| false)?;
+    peek_arrow(ahead).map(drop).ok_or_else(|| no_arrow(name, likely))
+}
+
 /// Reads the arrow, and says whether it is `==>`.
 fn arrow(input: ParseStream<'_>, name: &Ident) -> Result<bool> {
-    let missing = || input.error(format!("expected `<=>` or `==>` in rule `{name}`"));
-    let propagates = peek_arrow(input).ok_or_else(missing)?;
+    let propagates = peek_arrow(input).ok_or_else(|| no_arrow(name, input.span()))?;
     for _ in 0..3 {
         input.parse::<TokenTree>()?;
     }
@@ -180,7 +219,7 @@ fn body(input: ParseStream<'_>, name: &Ident) -> Result<Expr> {
     if input.is_empty() || input.peek(Token![;]) {
         return Err(input.error(format!("rule `{name}` has no body: write `[]` to add nothing")));
     }
-    let body: Expr = input.parse()?;
+    let body = ungrouped(input.parse()?);
     if let Some(pipe) = guard_pipe(&body, false) {
         return Err(Error::new(pipe, PROLOG_GUARD));
     }
@@ -202,13 +241,17 @@ fn body(input: ParseStream<'_>, name: &Ident) -> Result<Expr> {
 }
 
 /// The `|` of a body that was meant as `guard | body`. A real `|`, as between two sets, is neither
-/// under a comparison nor before an array or a macro.
+/// under a comparison nor before what can only be a body.
 fn guard_pipe(body: &Expr, under_test: bool) -> Option<Span> {
     let Expr::Binary(binary) = body else {
         return None;
     };
     if let BinOp::BitOr(pipe) = binary.op {
-        let before_body = matches!(*binary.right, Expr::Array(_) | Expr::Macro(_) | Expr::Block(_));
+        let before_body = match &*binary.right {
+            Expr::Array(_) | Expr::Macro(_) | Expr::Block(_) => true,
+            Expr::Call(call) => matches!(&*text(&call.func), "Some" | "choose"),
+            other => matches!(&*text(other), "None" | "true" | "false"),
+        };
         return (under_test || before_body).then(|| pipe.span());
     }
     guard_pipe(&binary.right, true)

@@ -38,8 +38,9 @@ impl Printer {
                     self.word(close, group.span_close(), false);
                 }
                 TokenTree::Punct(punct) => {
-                    self.glued |= matches!(punct.as_char(), ',' | ';');
                     let joint = punct.spacing() == Spacing::Joint;
+                    let is_dot = punct.as_char() == '.' && !joint;
+                    self.glued |= is_dot || matches!(punct.as_char(), ',' | ';');
                     self.word(&punct.to_string(), punct.span(), joint);
                 }
                 token => self.word(&token.to_string(), token.span(), false),
@@ -48,7 +49,9 @@ impl Printer {
     }
 
     fn word(&mut self, word: &str, span: Span, glues_next: bool) {
-        if !self.glued && self.end != Some(span.start()) {
+        // The sign and the digits of a negative literal both have the span of the whole.
+        let is_signed = self.text.ends_with('-') && self.end == Some(span.end());
+        if !self.glued && !is_signed && self.end != Some(span.start()) {
             self.text.push(' ');
         }
         self.text.push_str(word);

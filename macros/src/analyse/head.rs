@@ -3,9 +3,11 @@
 use proc_macro2::Span;
 use quote::format_ident;
 use syn::ext::IdentExt;
-use syn::{parse_quote, Expr, Ident, Lit, LitStr, Pat, PatIdent, Token};
+use syn::spanned::Spanned;
+use syn::{parse_quote, Ident, Lit, LitStr, Pat, PatIdent, Token};
 
-use super::same_name;
+use super::Outer;
+use crate::fragment::same_variable;
 use crate::source::text;
 
 pub(crate) struct Head {
@@ -16,16 +18,6 @@ pub(crate) struct Head {
     pub(crate) root: String,
     /// Whether it asks nothing of a value beyond its variant.
     pub(crate) plain: bool,
-}
-
-/// What a head asks of a value's variant.
-pub(crate) enum Outer {
-    Any,
-    /// This constructor, with `..` for its fields.
-    Constructor(Box<Pat>),
-    /// The variant of this unit variant or constant.
-    Path(Box<Expr>),
-    Either(Vec<Outer>),
 }
 
 /// A pattern in which every binding is a fresh `ref`.
@@ -69,21 +61,17 @@ impl Head {
             _ => String::new(),
         };
         let plain = shape.checks.is_empty()
-            && match (&outer, core(written)) {
-                (Outer::Constructor(_), Pat::TupleStruct(inner)) => {
-                    inner.elems.iter().all(is_irrefutable)
-                }
-                (Outer::Constructor(_), Pat::Struct(inner)) => {
-                    inner.fields.iter().all(|f| is_irrefutable(&f.pat))
-                }
-                (_, inner) => is_irrefutable(inner),
+            && match core(written) {
+                Pat::TupleStruct(inner) => inner.elems.iter().all(is_irrefutable),
+                Pat::Struct(inner) => inner.fields.iter().all(|field| is_irrefutable(&field.pat)),
+                inner => is_irrefutable(inner),
             };
         Self { source: text(written), shape, outer, root, plain }
     }
 }
 
 /// `None` and `MAX` are paths. The case of the first letter is all that a macro can go by.
-fn is_variable(pat: &PatIdent) -> bool {
+pub(super) fn is_variable(pat: &PatIdent) -> bool {
     let name = pat.ident.unraw().to_string();
     pat.by_ref.is_some()
         || pat.mutability.is_some()
@@ -92,7 +80,7 @@ fn is_variable(pat: &PatIdent) -> bool {
 }
 
 /// A pattern without its parentheses and `name @`.
-fn core(pat: &Pat) -> &Pat {
+pub(super) fn core(pat: &Pat) -> &Pat {
     match pat {
         Pat::Paren(inner) => core(&inner.pat),
         Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => core(inner),
@@ -109,49 +97,6 @@ fn is_irrefutable(pat: &Pat) -> bool {
     }
 }
 
-impl Outer {
-    fn of(pat: &Pat) -> Self {
-        match core(pat) {
-            Pat::TupleStruct(inner) => {
-                let elems = [Pat::Rest(syn::PatRest {
-                    attrs: Vec::new(),
-                    dot2_token: <Token![..]>::default(),
-                })]
-                .into_iter()
-                .collect();
-                Self::Constructor(Box::new(Pat::TupleStruct(syn::PatTupleStruct {
-                    elems,
-                    ..inner.clone()
-                })))
-            }
-            Pat::Struct(inner) => {
-                let rest =
-                    Some(syn::PatRest { attrs: Vec::new(), dot2_token: <Token![..]>::default() });
-                let fields = syn::punctuated::Punctuated::new();
-                Self::Constructor(Box::new(Pat::Struct(syn::PatStruct {
-                    fields,
-                    rest,
-                    ..inner.clone()
-                })))
-            }
-            Pat::Path(path) => Self::Path(Box::new(Expr::Path(path.clone()))),
-            Pat::Ident(name) if !is_variable(name) => {
-                let name = &name.ident;
-                Self::Path(parse_quote!(#name))
-            }
-            Pat::Or(or) => {
-                let cases: Vec<Self> = or.cases.iter().map(Self::of).collect();
-                if cases.iter().any(|case| matches!(case, Self::Any)) {
-                    Self::Any
-                } else {
-                    Self::Either(cases)
-                }
-            }
-            _ => Self::Any,
-        }
-    }
-}
-
 /// Where in a head a subpattern stands.
 #[derive(Clone, Default)]
 struct Way {
@@ -163,13 +108,10 @@ impl Way {
     /// One step down, through a constructor that is named `through` unless it is a tuple.
     fn then(&self, through: Option<String>, step: &str) -> Self {
         // The outer constructor is known by its variant, and so left out.
-        let through = through.filter(|_| !self.path.is_empty() || self.named);
-        let path = format!(
-            "{}{}.{step}",
-            self.path,
-            through.as_ref().map_or(String::new(), |name| format!("/{name}"))
-        );
-        Self { path, named: self.named || through.is_some() }
+        match through.filter(|_| !self.path.is_empty()) {
+            Some(name) => Self { path: format!("{}/{name}.{step}", self.path), named: true },
+            None => Self { path: format!("{}.{step}", self.path), named: self.named },
+        }
     }
 
     fn named(&self, text: &str) -> Self {
@@ -183,9 +125,11 @@ struct Lowering {
 }
 
 impl Lowering {
-    fn fresh(&mut self) -> Ident {
+    /// A name that the user's code cannot see, and whose errors point at `written`.
+    fn fresh(&mut self, written: Span) -> Ident {
         self.bindings += 1;
-        format_ident!("__field{}_{}", self.head, self.bindings, span = Span::mixed_site())
+        let span = Span::mixed_site().located_at(written);
+        format_ident!("__field{}_{}", self.head, self.bindings, span = span)
     }
 
     fn shape(&mut self, written: &Pat) -> Shape {
@@ -202,7 +146,7 @@ impl Lowering {
                     name: variable.ident.clone(),
                     by_ref: variable.by_ref.is_some(),
                     mutable: variable.mutability.is_some(),
-                    binding: self.fresh(),
+                    binding: self.fresh(variable.ident.span()),
                     path: way.path.clone(),
                     named: way.named,
                 };
@@ -214,14 +158,15 @@ impl Lowering {
                 }
             }
             Pat::Lit(syn::PatLit { lit: Lit::Str(literal), .. }) => {
-                let binding = self.fresh();
+                let binding = self.fresh(literal.span());
                 shape.checks.push(Check::Text(binding.clone(), literal.clone()));
                 *pat = Pat::Ident(borrowing(&binding));
             }
             Pat::Or(or) => {
                 let cases: Vec<Shape> = or.cases.iter().map(|case| self.shape(case)).collect();
                 if cases.iter().any(|case| !case.checks.is_empty() || !case.fields.is_empty()) {
-                    let binding = self.either(cases, &way.named(&text(&*or)), shape);
+                    let binding = self.fresh(or.span());
+                    self.either(&binding, cases, &way.named(&text(&*or)), shape);
                     *pat = Pat::Ident(borrowing(&binding));
                 }
             }
@@ -268,34 +213,34 @@ impl Lowering {
         }
     }
 
-    /// Sets an or-pattern apart as a check, and returns the binding that stands in for it.
-    fn either(&mut self, cases: Vec<Shape>, way: &Way, shape: &mut Shape) -> Ident {
+    /// Sets an or-pattern apart as a check on the `binding` that stands in for it.
+    fn either(&mut self, binding: &Ident, cases: Vec<Shape>, way: &Way, shape: &mut Shape) {
         let mut fields: Vec<Field> = Vec::new();
         for field in cases.iter().flat_map(|case| &case.fields) {
-            if !fields.iter().any(|known| same_name(&known.name, &field.name)) {
+            if !fields.iter().any(|known| same_variable(&known.name, &field.name)) {
                 let path = format!("{}.{}", way.path, field.name);
-                fields.push(Field { binding: self.fresh(), path, named: true, ..field.clone() });
+                let binding = self.fresh(field.name.span());
+                fields.push(Field { binding, path, named: true, ..field.clone() });
             }
         }
-        let binding = self.fresh();
         shape.checks.push(Check::Either(binding.clone(), cases, fields.clone()));
         fields.into_iter().for_each(|field| shape.add(field));
-        binding
     }
 }
 
 fn borrowing(binding: &Ident) -> PatIdent {
-    let by_ref = Some(Token![ref](Span::mixed_site()));
+    let by_ref = Some(Token![ref](binding.span()));
     PatIdent { attrs: Vec::new(), by_ref, mutability: None, ident: binding.clone(), subpat: None }
 }
 
 impl Shape {
     pub(crate) fn field(&self, name: &Ident) -> Option<&Field> {
-        self.fields.iter().find(|field| same_name(&field.name, name))
+        self.fields.iter().find(|field| same_variable(&field.name, name))
     }
 
     fn add(&mut self, field: Field) {
-        let Some(first) = self.fields.iter_mut().find(|first| same_name(&first.name, &field.name))
+        let Some(first) =
+            self.fields.iter_mut().find(|first| same_variable(&first.name, &field.name))
         else {
             return self.fields.push(field);
         };

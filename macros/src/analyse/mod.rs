@@ -2,6 +2,7 @@
 
 mod conjunct;
 mod head;
+mod outer;
 mod plan;
 mod uses;
 
@@ -11,9 +12,11 @@ use syn::ext::IdentExt;
 use syn::{Error, Expr, Ident, Pat, Result};
 
 pub(crate) use conjunct::{Conjunct, GuardKey};
-pub(crate) use head::{Check, Field, Head, Outer, Shape};
+pub(crate) use head::{Check, Field, Head, Shape};
+pub(crate) use outer::Outer;
 pub(crate) use plan::{Key, Source, Step};
 
+use crate::fragment::same_variable;
 use crate::parse;
 use crate::source::text;
 
@@ -78,25 +81,7 @@ impl Selector {
     pub(crate) fn new(heads: Vec<Pat>, guard: Option<Expr>) -> Self {
         let heads: Vec<Head> =
             heads.iter().enumerate().map(|(at, head)| Head::new(at, head)).collect();
-        let mut variables: Vec<Variable> = Vec::new();
-        for (head, fields) in heads.iter().map(|head| &head.shape.fields).enumerate() {
-            for (field, found) in fields.iter().enumerate() {
-                let known = variables.iter().position(|known| same_name(&known.name, &found.name));
-                let at = known.unwrap_or_else(|| {
-                    let name = found.name.clone();
-                    variables.push(Variable {
-                        name,
-                        by_ref: false,
-                        mutable: false,
-                        fields: Vec::new(),
-                    });
-                    variables.len() - 1
-                });
-                variables[at].by_ref |= found.by_ref;
-                variables[at].mutable |= found.mutable;
-                variables[at].fields.push(Place { head, field });
-            }
-        }
+        let variables = variables(&heads);
         let guard_source = guard.as_ref().map(text).unwrap_or_default();
         let mut selector = Self { heads, variables, conjuncts: Vec::new(), guard_source };
         selector.conjuncts =
@@ -121,7 +106,7 @@ impl Selector {
             return None;
         };
         let name = path.path.get_ident()?;
-        self.variables.iter().position(|variable| same_name(&variable.name, name))
+        self.variables.iter().position(|variable| same_variable(&variable.name, name))
     }
 
     /// The heads that mention any of `variables`.
@@ -134,15 +119,33 @@ impl Selector {
     }
 }
 
-fn same_name(a: &Ident, b: &Ident) -> bool {
-    a.unraw() == b.unraw()
+fn variables(heads: &[Head]) -> Vec<Variable> {
+    let mut variables: Vec<Variable> = Vec::new();
+    for (head, fields) in heads.iter().map(|head| &head.shape.fields).enumerate() {
+        for (field, &Field { ref name, by_ref, mutable, .. }) in fields.iter().enumerate() {
+            let place = Place { head, field };
+            if let Some(known) = variables.iter_mut().find(|known| same_variable(&known.name, name))
+            {
+                known.by_ref |= by_ref;
+                known.mutable |= mutable;
+                known.fields.push(place);
+            } else {
+                variables.push(Variable {
+                    name: name.clone(),
+                    by_ref,
+                    mutable,
+                    fields: vec![place],
+                });
+            }
+        }
+    }
+    variables
 }
 
-/// An expression without its parentheses, or the invisible ones that `macro_rules!` adds.
+/// An expression without its parentheses.
 pub(crate) fn bare(expr: &Expr) -> &Expr {
     match expr {
         Expr::Paren(inner) => bare(&inner.expr),
-        Expr::Group(inner) => bare(&inner.expr),
         expr => expr,
     }
 }

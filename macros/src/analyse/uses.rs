@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 
 use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
 use syn::ext::IdentExt;
-use syn::punctuated::Punctuated;
+use syn::parse::ParseStream;
 use syn::visit::{self, Visit};
-use syn::{Expr, Lit, Token};
+use syn::{Expr, Lit, Result, Token};
 
 /// Errs towards "used": inside a macro that is not a list of expressions, every name counts.
 pub(super) fn free_names(expr: &Expr) -> HashSet<String> {
@@ -129,10 +130,30 @@ impl<'ast> Visit<'ast> for Finder {
     fn visit_item_impl(&mut self, _: &'ast syn::ItemImpl) {}
 
     fn visit_macro(&mut self, call: &'ast syn::Macro) {
-        let arguments = call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
+        let is_matches = call.path.segments.last().is_some_and(|last| last.ident == "matches");
+        let arguments = call.parse_body_with(if is_matches { as_match } else { as_list });
         self.scan(call.tokens.clone(), arguments.is_err());
         for argument in arguments.iter().flatten() {
             self.scope(|finder| finder.visit_expr(argument));
         }
     }
+}
+
+/// Reads the arguments of a macro like `format!` or `vec!`.
+fn as_list(input: ParseStream<'_>) -> Result<Vec<Expr>> {
+    let mut arguments = Vec::new();
+    while !input.is_empty() {
+        arguments.push(input.parse()?);
+        if !input.is_empty() && input.parse::<Option<Token![;]>>()?.is_none() {
+            input.parse::<Token![,]>()?;
+        }
+    }
+    Ok(arguments)
+}
+
+/// Reads the arguments of `matches!` as the `match` that they stand for.
+fn as_match(input: ParseStream<'_>) -> Result<Vec<Expr>> {
+    let (value, _, arm): (Expr, Token![,], TokenStream) =
+        (input.parse()?, input.parse()?, input.parse()?);
+    Ok(vec![syn::parse2(quote!(match (#value) { #arm => () }))?])
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
-use syn::{parse_quote, BinOp, Expr, Ident, Lifetime, Pat};
+use syn::{parse_quote_spanned, BinOp, Expr, Ident, Lifetime, Pat};
 
 use super::{at, code, value, Writer};
 use crate::analyse::{Check, Conjunct, Field, Place, Shape};
@@ -38,25 +38,24 @@ impl Writer<'_> {
             }
             let (mut pattern, value) = (written.shape.pattern.clone(), value(head));
             Prune { wanted: &wanted, found: false }.visit_pat_mut(&mut pattern);
-            (!wanted.is_empty())
-                .then(|| code!(let (#pattern) = *#value else { #miss }; #(#checks)*))
+            let bind = destructure(&pattern, &value, miss);
+            (!wanted.is_empty()).then(|| code!(#bind #(#checks)*))
         });
         heads.collect()
     }
 
     fn shape(self, shape: &Shape, value: &Ident, miss: &TokenStream) -> TokenStream {
-        let pattern = &shape.pattern;
+        let bind = destructure(&shape.pattern, value, miss);
         let checks = shape.checks.iter().map(|check| self.check(check, miss));
-        code!(let (#pattern) = *#value else { #miss }; #(#checks)*)
+        code!(#bind #(#checks)*)
     }
 
     fn check(self, check: &Check, miss: &TokenStream) -> TokenStream {
-        let private = self.private;
         match check {
             Check::Text(binding, literal) => {
-                let span = at(literal.span());
-                let binding = relocated(binding, span);
-                quote_spanned!(span=> if !#private::is_str(#binding, #literal) { #miss })
+                // A call that began with the library's path would be blamed on the whole macro.
+                let private = self.private;
+                quote_spanned!(at(literal.span())=> { use #private::is_str; if !is_str(#binding, #literal) { #miss } })
             }
             Check::Equal(left, right, span) => require_equal(left, right, *span, miss),
             Check::Either(binding, cases, fields) => self.either(binding, cases, fields, miss),
@@ -83,13 +82,10 @@ impl Writer<'_> {
                     syn::Error::new(field.name.span(), message).into_compile_error()
                 }
             });
-            code!(#next: { #bind break #found ::core::option::Option::Some((#(#bound,)*)); })
+            code!(#next: { #bind break #found (#(#bound,)*); })
         });
         let bindings = fields.iter().map(|field| &field.binding);
-        code! {
-            let __either = #found: { #(#cases)* ::core::option::Option::None };
-            let ::core::option::Option::Some((#(#bindings,)*)) = __either else { #miss };
-        }
+        code!(let (#(#bindings,)*) = #found: { #(#cases)* #miss };)
     }
 
     /// The fields that hold the values of `variables`.
@@ -124,7 +120,7 @@ impl Writer<'_> {
         };
         let span = at(expr.span());
         let field = relocated(&self.selector.field(variable.fields[0]).binding, span);
-        syn::parse_quote_spanned!(span=> *#field)
+        parse_quote_spanned!(span=> *#field)
     }
 
     /// Statements that run `miss` unless the conjunct holds.
@@ -138,7 +134,18 @@ impl Writer<'_> {
             }
         }
         let variables = self.variables(&expr);
-        code!({ #variables let __holds: ::core::primitive::bool = #expr; if !__holds { #miss } })
+        let test = quote_spanned!(at(expr.span())=> let __holds: ::core::primitive::bool = #expr;);
+        code!({ #variables #test if !__holds { #miss } })
+    }
+}
+
+/// An upper-case name that is no constant would be a binding that matches everything and joins
+/// nothing, hence the `deny`. Clippy would ask the user for a `?` wherever they match `Some(..)`.
+fn destructure(pattern: &Pat, value: &Ident, miss: &TokenStream) -> TokenStream {
+    code! {
+        #[deny(non_snake_case)]
+        #[allow(clippy::question_mark)]
+        let (#pattern) = *#value else { #miss };
     }
 }
 
@@ -151,7 +158,7 @@ pub(super) fn require_equal(
 ) -> TokenStream {
     let span = at(span);
     let (left, right) = (relocated(left, span), relocated(right, span));
-    quote_spanned!(span=> if !(*#left == *#right) { #miss })
+    quote_spanned!(span=> #[allow(clippy::float_cmp)] if !(*#left == *#right) { #miss })
 }
 
 fn relocated(binding: &Ident, span: Span) -> Ident {
@@ -180,7 +187,7 @@ impl VisitMut for Prune<'_> {
             self.found |= self.wanted.contains(&&binding.ident);
         }
         if !self.found && !stays {
-            *pat = parse_quote!(_);
+            *pat = parse_quote_spanned!(at(pat.span())=> _);
         }
         self.found |= before;
     }

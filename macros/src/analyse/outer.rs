@@ -1,0 +1,45 @@
+//! What a head asks of a value's variant, which is what the solver dispatches on.
+
+use syn::punctuated::Punctuated;
+use syn::{parse_quote, Expr, Pat, PatRest, PatStruct, PatTupleStruct, Token};
+
+use super::head::{core, is_variable};
+
+pub(crate) enum Outer {
+    Any,
+    /// This constructor, with `..` for its fields.
+    Constructor(Box<Pat>),
+    /// The variant of this unit variant or constant.
+    Path(Box<Expr>),
+    Either(Vec<Outer>),
+}
+
+impl Outer {
+    pub(super) fn of(pat: &Pat) -> Self {
+        match core(pat) {
+            Pat::TupleStruct(inner) => {
+                let elems = Punctuated::from_iter([Pat::Rest(rest())]);
+                Self::Constructor(Box::new(PatTupleStruct { elems, ..inner.clone() }.into()))
+            }
+            Pat::Struct(inner) => {
+                let (fields, rest) = (Punctuated::new(), Some(rest()));
+                Self::Constructor(Box::new(PatStruct { fields, rest, ..inner.clone() }.into()))
+            }
+            Pat::Path(path) => Self::Path(Box::new(path.clone().into())),
+            Pat::Ident(name) if !is_variable(name) => Self::Path(parse_quote!(#name)),
+            Pat::Or(or) => {
+                let cases: Vec<Self> = or.cases.iter().map(Self::of).collect();
+                if cases.iter().any(|case| matches!(case, Self::Any)) {
+                    Self::Any
+                } else {
+                    Self::Either(cases)
+                }
+            }
+            _ => Self::Any,
+        }
+    }
+}
+
+fn rest() -> PatRest {
+    PatRest { attrs: Vec::new(), dot2_token: <Token![..]>::default() }
+}

@@ -1,0 +1,55 @@
+//! Tokens that have passed through the user's own `macro_rules!`.
+//!
+//! A `$fragment` arrives in invisible brackets, which the compiler ignores in a procedural macro's
+//! output. Where they matter, as in `2 * $sum`, they must become real ones.
+
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
+use syn::ext::IdentExt;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Ident};
+
+/// Takes the invisible brackets out of an expression. `syn` prints the parentheses that it needs.
+pub(crate) fn ungrouped(mut expr: Expr) -> Expr {
+    struct Ungroup;
+    impl VisitMut for Ungroup {
+        fn visit_expr_mut(&mut self, expr: &mut Expr) {
+            visit_mut::visit_expr_mut(self, expr);
+            if let Expr::Group(group) = expr {
+                *expr = std::mem::replace(&mut group.expr, Expr::PLACEHOLDER);
+            }
+        }
+    }
+    Ungroup.visit_expr_mut(&mut expr);
+    expr
+}
+
+/// Puts parentheses around the fragment of each `name @ $alternatives` in a pattern.
+pub(crate) fn parenthesised(pattern: TokenStream) -> TokenStream {
+    let is = |token: &TokenTree, sign| matches!(token, TokenTree::Punct(p) if p.as_char() == sign);
+    let mut is_bound = false;
+    let convert = |token: TokenTree| {
+        let was_bound = std::mem::replace(&mut is_bound, is(&token, '@'));
+        let TokenTree::Group(group) = token else {
+            return token;
+        };
+        let needed = was_bound
+            && group.delimiter() == Delimiter::None
+            && group.stream().into_iter().any(|token| is(&token, '|'));
+        let delimiter = if needed { Delimiter::Parenthesis } else { group.delimiter() };
+        let mut converted = Group::new(delimiter, parenthesised(group.stream()));
+        converted.set_span(group.span());
+        converted.into()
+    };
+    pattern.into_iter().map(convert).collect()
+}
+
+/// Whether two names are one variable. A macro's own `x` is not the `x` that its caller passes in.
+pub(crate) fn same_variable(a: &Ident, b: &Ident) -> bool {
+    a.unraw() == b.unraw() && origin(a.span()) == origin(b.span())
+}
+
+/// The number of the expansion that a token comes from. Stable Rust shows it only in `Debug`, as
+/// in `#4 bytes(10..11)`; where that reads otherwise, names are compared by their text alone.
+fn origin(span: Span) -> Option<u32> {
+    format!("{span:?}").strip_prefix('#')?.split_once(' ')?.0.parse().ok()
+}
