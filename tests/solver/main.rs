@@ -12,6 +12,5 @@ mod search;
 mod slices;
 mod support;
 mod workload_answers;
-#[allow(dead_code, reason = "some variants are only ever matched")]
 #[path = "../../benches/workloads/mod.rs"]
 mod workloads;

@@ -1,0 +1,20 @@
+//! Writing programs: `chr!`, the builder, and the folds.
+//!
+//! Correct rules must raise no warning, so this crate is checked with clippy's stricter groups.
+
+#![deny(warnings)]
+#![warn(clippy::pedantic, clippy::nursery, unused, rust_2018_idioms, unused_qualifications)]
+#![allow(clippy::enum_glob_use, reason = "rules read best with bare variants")]
+
+mod bodies;
+mod builder;
+mod costs;
+mod folds;
+mod forms;
+mod guards;
+mod heads;
+mod joins;
+mod order;
+mod printing;
+mod scopes;
+mod support;
