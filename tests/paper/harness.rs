@@ -133,7 +133,6 @@ fn pick<'a, C: 'a>(store: impl Iterator<Item = (Id, &'a C)>, at: usize) -> Optio
 /// What [`hold`] saw.
 pub struct Held<C> {
     /// The final store.
-    #[allow(dead_code)]
     pub store: Vec<C>,
     pub recording: Recording<C>,
     pub seen: Seen,

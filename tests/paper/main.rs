@@ -1,9 +1,18 @@
 //! The paper's examples and theorems, and the solver held to its semantics.
 
+mod checker;
+mod figures;
 mod generate;
 mod harness;
+mod laws;
 mod log;
 #[cfg(feature = "macros")]
 mod macro_pool;
+#[cfg(feature = "macros")]
+mod macro_syntax;
+mod prolog;
 mod solver;
 mod spec;
+mod theorems;
+#[cfg(feature = "macros")]
+mod workloads;
