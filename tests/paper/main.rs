@@ -2,6 +2,8 @@
 
 mod checker;
 mod figures;
+#[cfg(feature = "macros")]
+mod folds;
 mod generate;
 mod harness;
 mod laws;

@@ -9,7 +9,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use freechr::semantics::{Effect, Recording, Refined, Step};
+use freechr::semantics::{Effect, Fault, Recording, Refined, Step, Violation};
 use freechr::{Id, Output, Program};
 use itertools::Itertools;
 
@@ -147,7 +147,10 @@ struct Tally {
     identical: usize,
     /// Both runs are derivations, with other partners for a rule of three heads or more.
     other_partners: usize,
-    /// The programs on which SWI-Prolog's run is not a derivation, and why.
+    /// SWI-Prolog fired on a value that it had removed. Version 9.0.4 does: when it resumes a
+    /// propagation rule of three heads or more, it checks only that the innermost partner is alive.
+    dead_partners: usize,
+    /// The other programs on which SWI-Prolog's run is not a derivation, and why.
     illegal: Vec<String>,
 }
 
@@ -191,6 +194,7 @@ fn compare(most_heads: usize, count: usize) -> Tally {
                 tally.identical += usize::from(theirs == *ours);
                 tally.other_partners += usize::from(theirs != *ours);
             }
+            Err(Violation { fault: Fault::DeadPartner { .. }, .. }) => tally.dead_partners += 1,
             Err(violation) => tally.illegal.push(format!("p{number}: {violation}")),
         }
     }
@@ -203,14 +207,15 @@ fn compare(most_heads: usize, count: usize) -> Tally {
 #[ignore = "needs SWI-Prolog"]
 fn swi_prolog_fires_identically_with_two_heads() {
     let tally = compare(2, 150);
-    assert!(tally.other_partners == 0 && tally.illegal.len() <= 3, "{tally:#?}");
+    assert!(tally.other_partners == 0 && tally.identical >= 148, "{tally:#?}");
 }
 
 #[test]
 #[ignore = "needs SWI-Prolog"]
 fn swi_prolog_differs_only_in_partners_with_more_heads() {
-    let tally = compare(4, 100);
-    assert!(tally.identical >= 50 && tally.illegal.len() <= 2, "{tally:#?}");
+    let tally = compare(4, 120);
+    assert!(tally.identical >= 60 && tally.identical + tally.other_partners >= 105, "{tally:#?}");
+    assert!(tally.illegal.len() <= 2, "{tally:#?}");
 }
 
 #[test]

@@ -71,6 +71,21 @@ fn theorems_2_and_3_freechr_and_classical_chr_have_equal_successors() {
     });
 }
 
+/// The lemma that lets the solver do without a history, in the semantics that keeps one.
+#[test]
+fn a_matching_is_fired_only_by_its_newest_member() {
+    at_every_state(|_| {
+        |state, successors| {
+            let active = state.query().next().and_then(|entry| entry.right());
+            for (transition, _) in successors {
+                if let Transition::Apply { matching, .. } = transition {
+                    assert_eq!(matching.iter().max(), Some(&active.unwrap().id), "in {state}");
+                }
+            }
+        }
+    });
+}
+
 #[test]
 fn the_two_very_abstract_semantics_have_equal_successors() {
     let firings = Cell::new(0);

@@ -1,0 +1,95 @@
+//! A FreeCHR instance of your own, written as an algebra and held to the paper by the checker:
+//! `cargo run --example instance`.
+
+#[path = "../common/cli.rs"]
+mod cli;
+mod engine;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::process::ExitCode;
+
+use engine::{Finder, Scan, run};
+use freechr::prelude::*;
+use freechr::semantics::Refined;
+
+#[derive(Clone, Debug, PartialEq)]
+enum Graph {
+    Edge(u8, u8),
+    Path(u8, u8),
+}
+use Graph::{Edge, Path};
+
+fn reach() -> Program<Graph> {
+    chr! {
+        dedup @ Path(x, y) / Path(x, y) <=> [];
+        base  @ Edge(x, y)              ==> [Path(x, y)];
+        step  @ Edge(x, y), Path(y, z)  ==> [Path(x, z)];
+    }
+}
+
+fn command(_: &[OsString], out: &mut dyn Write) -> cli::Outcome {
+    // ANCHOR: check
+    let program = reach().enumerate();
+    let semantics = Refined::new(&program)?;
+    let query = vec![Edge(2, 3), Edge(1, 2), Edge(1, 3)];
+
+    let (store, recording) = run(&program.fold(&mut Scan), query.clone())?;
+    let state = semantics.check(&recording)?;
+    assert!(state.store().map(|(_, value)| value).eq(&store));
+    writeln!(out, "{} legal steps to {store:?}", recording.iter().len())?;
+    // ANCHOR_END: check
+
+    // ANCHOR: mistake
+    let backwards: Finder<Graph> = program.cata(|layer| match layer {
+        ChrF::Rule(rule) => Scan.rule(rule),
+        ChrF::Compose(left, right) => Scan.compose(right, left),
+    });
+    let (_, recording) = run(&backwards, query)?;
+    let violation = semantics.check(&recording).err().ok_or("the checker missed it")?;
+    writeln!(out, "backwards, {violation}")?;
+    // ANCHOR_END: mistake
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    cli::main(command)
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::*;
+
+    #[test]
+    fn prints_what_the_book_shows() -> cli::Outcome {
+        let mut printed = Vec::new();
+        command(&[], &mut printed)?;
+        assert!(String::from_utf8(printed)?.lines().eq(include_str!("output.txt").lines()));
+        Ok(())
+    }
+
+    #[test]
+    fn passes_the_checker_on_every_graph_of_three_nodes() -> cli::Outcome {
+        let program = reach().enumerate();
+        let (semantics, finder) = (Refined::new(&program)?, program.fold(&mut Scan));
+        for edges in (0..3).permutations(2).map(|ends| Edge(ends[0], ends[1])).powerset() {
+            let (store, recording) = run(&finder, edges.clone())?;
+            assert!(semantics.check(&recording)?.store().map(|entry| entry.1).eq(&store));
+            let expected = reach().run(edges)?;
+            assert!(expected.len() == store.len() && expected.iter().all(|v| store.contains(v)));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn its_choice_of_partners_is_not_the_solvers_and_is_legal_too() -> cli::Outcome {
+        let program: Program<u8> = chr! { take @ 0, 1..=9 <=> []; };
+        let (store, recording) = run(&program.enumerate().fold(&mut Scan), vec![1, 2, 3, 0])?;
+        Refined::new(&program.enumerate())?.check(&recording)?;
+        assert_eq!(store, [2, 3]);
+        assert!(program.run([1, 2, 3, 0])?.into_iter().eq([1, 2]));
+        Ok(())
+    }
+}
