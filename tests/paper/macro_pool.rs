@@ -64,6 +64,21 @@ fn more_heads() -> Program<Value> {
     }
 }
 
+/// From an active `A`, neighbours here begin with the same look-up, or with one that nearly is.
+fn neighbours() -> Program<Value> {
+    chr! {
+        watch @ B(l, 0), A(l) ==> fire(("watch", l), [D])?;
+        clear @ D, B(l, 0) <=> fire(("clear", l), [])?;
+        jump  @ B(l, 1) / A(l) if l < 2 <=> fire(("jump", l), [A(l + 1)])?;
+        load  @ B(l, y), C(y, z) / A(l) if z > l <=> fire(("load", l, y, z), [A(z)])?;
+        tell  @ B(l, y), A(l) if y > 0 ==> fire(("tell", l, y), [C(l, y)])?;
+        back  @ B(y, l), A(l) ==> fire(("back", l, y), [D])?;
+        ahead @ B(m, y), A(l) if m == l + 1 ==> fire(("ahead", l, y), [])?;
+        other @ C(l, y), A(l) ==> fire(("other", l, y), [])?;
+        halt  @ B(l, 2), A(l) <=> fire(("halt", l), [])?;
+    }
+}
+
 fn searching() -> Program<Value> {
     chr! {
         pick   @ D <=> { note("pick")?; choose((0..3).map(|x| [A(x)])) };
@@ -72,10 +87,14 @@ fn searching() -> Program<Value> {
     }
 }
 
+fn all_names(pool: &Program<Value>) -> Vec<String> {
+    rules_of(pool).iter().map(|rule| rule.name().to_owned()).collect()
+}
+
 /// The names of a few rules of `pool`: in its own order, in any, or after some of those that remove
 /// partners from under a suspended join.
 fn names(pool: &Program<Value>) -> impl Strategy<Value = Vec<String>> + use<> {
-    let names: Vec<String> = rules_of(pool).iter().map(|rule| rule.name().to_owned()).collect();
+    let names = all_names(pool);
     let reaps = |name: &String| ["tour", "crop", "visit", "reap"].contains(&name.as_str());
     let (reaping, others): (Vec<_>, Vec<_>) = names.iter().cloned().partition(reaps);
     let after_reaping =
@@ -109,8 +128,16 @@ fn every_run_passes_the_checker() {
 }
 
 #[test]
+fn neighbours_may_share_a_look_up() {
+    let pool = neighbours();
+    let in_order = subsequence(all_names(&pool), 2..=7);
+    let seen = hold_all(300, (in_order, calls()), |names| select(&pool, names));
+    assert!(seen.resumptions > 200 && seen.compared_firings > 500, "{seen:?}");
+}
+
+#[test]
 fn whole_blocks_pass_the_checker() {
-    let blocks = [up_to_two_heads(), more_heads(), more_heads() + up_to_two_heads()];
+    let blocks = [up_to_two_heads(), more_heads(), neighbours(), more_heads() + up_to_two_heads()];
     let seen = hold_all(100, (0..blocks.len(), calls()), |&at| blocks[at].clone());
     assert!(seen.removals > 1000 && seen.resumptions > 100, "{seen:?}");
 }

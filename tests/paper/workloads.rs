@@ -15,7 +15,6 @@ use programs::primes::Primes;
 use programs::ram::Ram;
 use programs::unionfind::UnionFind;
 
-#[allow(dead_code, reason = "the benchmarks use more of it")]
 #[path = "../../benches/workloads/mod.rs"]
 mod programs;
 
