@@ -68,7 +68,7 @@ impl<'a, C> Reporter<'a, C> {
         let (work, enumerated) = (&state.work, &self.rules[at.rule]);
         let values = results(work, pending);
         let outcome = match (work.outbox.watch.tripped, &work.stop) {
-            (Some::<Limit>(_), _) | (_, Some(Stop(Reason::Limit(_)))) => return,
+            (Some::<Limit>(_), _) | (_, Some(Stop(Reason::Limit(_) | Reason::Mismatch))) => return,
             (_, Some(Stop(Reason::Failure(message)))) => Outcome::Failure(message),
             (_, Some(Stop(Reason::Error(error)))) => Outcome::Error(&**error),
             (_, None) if work.outbox.choice.is_some() => Outcome::Choice,

@@ -20,8 +20,7 @@ pub struct KeyHasher {
 impl KeyHasher {
     /// Starts a key with no fields.
     #[inline(always)]
-    #[allow(clippy::new_without_default)]
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { state: FixedState::default().build_hasher(), fed: false }
     }
 
@@ -33,7 +32,7 @@ impl KeyHasher {
 
     /// The hash of the fields so far.
     #[inline(always)]
-    pub fn finish(&self) -> u32 {
+    pub(crate) fn finish(&self) -> u32 {
         if !self.fed {
             return NO_KEY;
         }
@@ -48,7 +47,7 @@ type Hashing<C> = dyn Fn(&C) -> Option<u32> + Send + Sync;
 /// Gives the hash under which an index files a value, or `None` if it leaves the value out.
 ///
 /// The box spares each call the alignment arithmetic of an `Arc<dyn Fn>`.
-pub(crate) struct KeyFn<C>(Arc<Box<Hashing<C>>>);
+pub struct KeyFn<C>(Arc<Box<Hashing<C>>>);
 
 impl<C> KeyFn<C> {
     pub(crate) fn new(hash: Box<Hashing<C>>) -> Self {

@@ -19,11 +19,10 @@ mod variant;
 use std::fmt;
 use std::mem::discriminant;
 
-pub use hash::KeyHasher;
 pub use id::Id;
 pub use iter::{IntoIter, Iter};
 
-pub(crate) use hash::{KeyFn, NO_KEY};
+pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY};
 pub(crate) use index::{Bucket, Index};
 pub(crate) use row::{Handle, Row};
 pub(crate) use transaction::Mark;

@@ -57,13 +57,12 @@ impl<C> Work<C> {
 
     /// Runs a body. Returns its first value, and whether that is all that it did.
     #[inline(always)]
-    fn run<M>(
+    fn run(
         &mut self,
-        body: &impl Fn(M, &mut Sink<'_, C>) -> Result<(), Stop>,
-        matching: M,
+        body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
     ) -> (Option<C>, bool) {
         let mut sink = Sink::new(&mut self.outbox);
-        let result = body(matching, &mut sink);
+        let result = body(&mut sink);
         let Sink { first, more, chose, .. } = sink;
         if result.is_err() || chose {
             (self.stop, self.irregular) = (result.err(), true);
@@ -106,17 +105,19 @@ pub struct Attempt<'a, C> {
 }
 
 impl<C> Call<'_, '_, C> {
-    /// Answers a [`Call::Try`]: runs `search`, and `body` on what it finds. `REPLACES` says that the
-    /// rule removes the active value alone, and may put just one in its place.
+    /// Answers a [`Call::Try`]: runs `search`, and `body` on what it finds, each with `rule`.
+    /// `REPLACES` says that the rule removes the active value alone, and may put just one in its place.
     #[inline(never)]
-    pub fn attempt<const N: usize, const REPLACES: bool>(
+    pub(super) fn attempt<R, const N: usize, const REPLACES: bool>(
         &mut self,
-        search: impl for<'s> Fn(&mut Join<'_, 's, C>, &'s C) -> Option<[&'s C; N]>,
-        body: &impl Fn([&C; N], &mut Sink<'_, C>) -> Result<(), Stop>,
+        rule: R,
+        search: impl for<'s> Fn(&R, &mut Join<'_, 's, C>, &'s C) -> Option<[Option<&'s C>; N]>,
+        body: impl Fn(&R, [Option<&C>; N], &mut Sink<'_, C>) -> Result<(), Stop>,
     ) -> bool {
         let Call::Try(attempt) = self else { return false };
         let work = &mut *attempt.work;
         let Some(matching) = search(
+            &rule,
             &mut View::new(attempt.store, attempt.current).join(work),
             attempt.active.value(),
         ) else {
@@ -127,13 +128,26 @@ impl<C> Call<'_, '_, C> {
             return true;
         }
         work.fuel -= 1;
-        let (first, alone) = work.run(body, matching);
+        let (first, alone) = work.run(
+            #[inline(always)]
+            |sink| body(&rule, matching, sink),
+        );
         work.first = first;
-        if REPLACES && alone && attempt.comes_back() { attempt.lap(search, body) } else { true }
+        if REPLACES && alone && attempt.comes_back() {
+            attempt.lap(rule, search, body)
+        } else {
+            true
+        }
     }
 }
 
 impl<'a, C> Attempt<'a, C> {
+    /// The position of the active value's head in its rule.
+    #[inline(always)]
+    pub(super) fn head(&self) -> usize {
+        self.current.head
+    }
+
     /// The patterns of the earlier occurrences that are not hopeless.
     fn earlier(&self) -> impl Iterator<Item = &'a Test<C>> + use<'a, C> {
         let populated = self.store.populated();
@@ -158,10 +172,11 @@ impl<'a, C> Attempt<'a, C> {
     /// it straight back here, with the same store. So it becomes the active value without leaving
     /// this loop, and only its identifier is counted.
     #[inline(never)]
-    fn lap<const N: usize>(
+    fn lap<R, const N: usize>(
         &mut self,
-        search: impl for<'s> Fn(&mut Join<'_, 's, C>, &'s C) -> Option<[&'s C; N]>,
-        body: &impl Fn([&C; N], &mut Sink<'_, C>) -> Result<(), Stop>,
+        rule: R,
+        search: impl for<'s> Fn(&R, &mut Join<'_, 's, C>, &'s C) -> Option<[Option<&'s C>; N]>,
+        body: impl Fn(&R, [Option<&C>; N], &mut Sink<'_, C>) -> Result<(), Stop>,
     ) -> bool {
         let earlier: SmallVec<[_; 4]> = self.earlier().collect();
         let (store, current, work) = (self.store, self.current, &mut *self.work);
@@ -176,11 +191,14 @@ impl<'a, C> Attempt<'a, C> {
         let allowed = work.fuel - work.lap_floor;
         let mut left = allowed;
         let fired = loop {
-            let Some(matching) = search(&mut view.join(work), &active) else {
+            let Some(matching) = search(&rule, &mut view.join(work), &active) else {
                 break false;
             };
             left -= 1;
-            match work.run(body, matching) {
+            match work.run(
+                #[inline(always)]
+                |sink| body(&rule, matching, sink),
+            ) {
                 (Some(next), true)
                     if left != 0
                         && discriminant(&next) == discriminant(&active)

@@ -6,10 +6,10 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use super::code::{Call, Code};
-use super::join::{Candidates, Join, PerLevel};
+use super::join::{Candidates, Join};
 use super::plan::KeyUse;
 use super::rule::{Condition, Parts};
-use super::stop::mismatch;
+use super::stop::MISMATCH;
 use super::{IndexName, Key, Level, MAX_HEADS, Pattern, Rule, Sink, Stop};
 use crate::store::{KeyFn, KeyHasher};
 
@@ -97,8 +97,8 @@ impl<C: 'static> Blueprint<C> {
             plans: steps.iter().map(levels).collect(),
             unknown_head,
             joins_in_heads: false,
-            first_arm: 0,
-            code: Code::new(move |arm, call| self.answer(steps.get(arm), &body, call)),
+            number: 0,
+            code: Code::new(move |_, call| self.answer(&steps, &body, call)),
         };
         Rule::new(&name, parts)
     }
@@ -155,33 +155,45 @@ impl<C: 'static> Blueprint<C> {
         }
     }
 
-    fn answer(
-        &self,
-        steps: Option<&Vec<Step>>,
-        body: &BodyFn<C>,
-        call: &mut Call<'_, '_, C>,
-    ) -> bool {
+    fn answer(&self, plans: &[Vec<Step>], body: &BodyFn<C>, call: &mut Call<'_, '_, C>) -> bool {
         let count = self.heads.len();
-        match (steps, call) {
-            (Some(steps), call) => call.attempt::<MAX_HEADS, false>(
-                |join, active| {
-                    let mut values = [active; MAX_HEADS];
-                    let (rows, left) =
-                        (&mut [0; MAX_HEADS], &mut [Candidates::default(); MAX_HEADS]);
-                    self.extend(join, steps, 0, &mut values, rows, left).then_some(values)
-                },
-                &|values: [&C; MAX_HEADS], sink: &mut Sink<'_, C>| body(&values[..count], sink),
-            ),
-            (None, Call::Condition(number, values)) => match self.joins.get(*number) {
+        match call {
+            // Most rules are small, and should not pay for filling arrays that have room for all.
+            Call::Try(attempt) => match &plans[attempt.head()] {
+                steps if count <= 4 => self.attempt::<4>(steps, body, call),
+                steps => self.attempt::<MAX_HEADS>(steps, body, call),
+            },
+            Call::Condition(number, values) => match self.joins.get(*number) {
                 Some((join, test)) => join.heads.iter().all(|&head| head < count) && test(values),
                 None => self.guards.iter().all(|guard| guard(values)),
             },
-            (None, Call::Body(values, sink, result)) => {
-                **result = if values.len() == count { body(values, sink) } else { Err(mismatch()) };
+            Call::Body(values, sink, result) => {
+                **result = if values.len() == count { body(values, sink) } else { Err(MISMATCH) };
                 true
             }
-            (None, _) => false,
+            #[cfg(feature = "macros")]
+            Call::Describe(_) => false,
         }
+    }
+
+    fn attempt<const N: usize>(
+        &self,
+        steps: &[Step],
+        body: &BodyFn<C>,
+        call: &mut Call<'_, '_, C>,
+    ) -> bool {
+        call.attempt::<_, N, false>(
+            (),
+            |(), join, active| {
+                let mut values = [active; N];
+                let (rows, left) = (&mut [0; N], &mut [Candidates::default(); N]);
+                self.extend(join, steps, 0, &mut values, rows, left).then(|| values.map(Some))
+            },
+            |(), values, sink| {
+                let any = values[0].ok_or(MISMATCH)?;
+                body(&values.map(|value| value.unwrap_or(any))[..steps.len()], sink)
+            },
+        )
     }
 
     /// Tests the value just chosen for `steps[depth]`, and completes the matching from there.
@@ -190,9 +202,9 @@ impl<C: 'static> Blueprint<C> {
         join: &mut Join<'_, 's, C>,
         steps: &[Step],
         depth: usize,
-        values: &mut [&'s C; MAX_HEADS],
-        rows: &mut PerLevel<u32>,
-        left: &mut PerLevel<Candidates<'s>>,
+        values: &mut [&'s C],
+        rows: &mut [u32],
+        left: &mut [Candidates<'s>],
     ) -> bool {
         let step = &steps[depth];
         if !self.heads[step.head].matches(values[step.head])

@@ -1,8 +1,8 @@
 //! The one closure behind a group of rules.
 //!
 //! All rules of a `chr!` block live in a single closure, so that they can share what they capture.
-//! It is called with the number of an *arm* and a [`Call`]. Inside an arm every type is known, so a
-//! search costs one virtual call however many candidates it reads.
+//! It is called with the number of a rule and a [`Call`]. Inside it every type is known, so a search
+//! costs one virtual call however many candidates it reads.
 
 use std::sync::Arc;
 
@@ -22,24 +22,25 @@ pub enum Call<'a, 'b, C> {
     Describe(&'a mut super::expansion::Description<C>),
 }
 
-type Arms<C> = dyn Fn(usize, &mut Call<'_, '_, C>) -> bool + Send + Sync;
+type Rules<C> = dyn Fn(usize, &mut Call<'_, '_, C>) -> bool + Send + Sync;
 
 /// The box spares each call the alignment arithmetic of an `Arc<dyn Fn>`.
-pub(crate) struct Code<C>(Arc<Box<Arms<C>>>);
+pub(crate) struct Code<C>(Arc<Box<Rules<C>>>);
 
 impl<C> Code<C> {
     pub(super) fn new(
-        arms: impl Fn(usize, &mut Call<'_, '_, C>) -> bool + Send + Sync + 'static,
+        rules: impl Fn(usize, &mut Call<'_, '_, C>) -> bool + Send + Sync + 'static,
     ) -> Self {
-        Self(Arc::new(Box::new(arms)))
+        Self(Arc::new(Box::new(rules)))
     }
 
     #[inline(always)]
-    pub(super) fn call(&self, arm: usize, call: &mut Call<'_, '_, C>) -> bool {
-        (self.0)(arm, call)
+    pub(super) fn call(&self, number: usize, call: &mut Call<'_, '_, C>) -> bool {
+        (self.0)(number, call)
     }
 
     /// Tells this group of rules from all others that exist at the same time.
+    #[cfg(feature = "macros")]
     pub(super) fn address(&self) -> usize {
         Arc::as_ptr(&self.0).addr()
     }

@@ -153,7 +153,7 @@ impl<'s, C> Join<'_, 's, C> {
     /// Starts a level on the values whose key has this hash. A key with one value or none, the
     /// common case, is answered here and the others out of line.
     #[inline(always)]
-    pub fn open(&mut self, level: usize, hash: u32) -> Candidates<'s> {
+    pub(super) fn open(&mut self, level: usize, hash: u32) -> Candidates<'s> {
         let cursors = &mut self.work.cursors;
         if hash == NO_KEY {
             if let (0, Some(rows)) = (level, self.view.scan) {
@@ -186,7 +186,11 @@ impl<'s, C> Join<'_, 's, C> {
 
     /// The next candidate of a level, with its row.
     #[inline(always)]
-    pub fn next(&mut self, level: usize, candidates: &mut Candidates<'s>) -> Option<(u32, &'s C)> {
+    pub(super) fn next(
+        &mut self,
+        level: usize,
+        candidates: &mut Candidates<'s>,
+    ) -> Option<(u32, &'s C)> {
         loop {
             if let Some((&row, rest)) = candidates.0.split_last() {
                 candidates.0 = rest;
@@ -200,7 +204,7 @@ impl<'s, C> Join<'_, 's, C> {
 
     /// Records the rows of a matching's partners, level by level.
     #[inline(always)]
-    pub fn found(&mut self, rows: &[u32]) {
+    pub(super) fn found(&mut self, rows: &[u32]) {
         if self.view.records {
             self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
         }
@@ -209,7 +213,7 @@ impl<'s, C> Join<'_, 's, C> {
     /// Records whether a kept active value has anything to come back to, given what each level has
     /// `left`. No candidate can be added later, since new values are newer than the active one.
     #[inline(always)]
-    pub fn leave(&mut self, left: &[Candidates<'s>]) {
+    pub(super) fn leave(&mut self, left: &[Candidates<'s>]) {
         let cursors = &mut self.work.cursors;
         cursors.exhausted =
             left.iter().zip(cursors.rest).all(|(left, rest)| left.0.is_empty() && rest == 0);

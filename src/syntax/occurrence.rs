@@ -12,7 +12,7 @@ pub(crate) struct Occurrence<C> {
     /// The variants of the other heads. While one has no value, the occurrence is *hopeless*.
     pub(crate) needs: VariantSet,
     code: Code<C>,
-    arm: usize,
+    number: usize,
     pub(super) pattern: Pattern<C>,
     /// The pattern of the head that is joined first, or with no such head this one's.
     first_partner: Pattern<C>,
@@ -39,7 +39,7 @@ impl<C> Occurrence<C> {
         Self {
             needs: VariantSet::default(),
             code: parts.code.clone(),
-            arm: parts.first_arm + head,
+            number: parts.number,
             pattern: parts.heads[head].clone(),
             first_partner: parts.heads[plan.first().map_or(head, |level| level.head)].clone(),
             sharers: 0,
@@ -81,7 +81,7 @@ impl<C> Occurrences<C> {
         }
         let mut call = Call::Try(Attempt { store, active, work, occurrences: self, current });
         loop {
-            if current.code.call(current.arm, &mut call) {
+            if current.code.call(current.number, &mut call) {
                 return Some(current);
             }
             let Call::Try(attempt) = &mut call else { return None };

@@ -36,7 +36,7 @@ pub(crate) enum IndexName {
     Matching(usize),
     /// The values that match this text in the `chr!` block at this address, in one bucket.
     #[cfg(feature = "macros")]
-    Written(usize, String),
+    Written(usize, &'static str),
     /// By the [`Key`](super::Key)s at these addresses.
     Keys(Vec<usize>),
     /// By the fields at the ends of these paths, each with whether it is hashed.

@@ -47,8 +47,8 @@ pub(crate) struct Parts<C> {
     /// A head that a join names and the rule lacks.
     pub(crate) unknown_head: Option<usize>,
     pub(crate) code: Code<C>,
-    /// The arm of `code` that searches for head 0. The other heads follow, then all other calls.
-    pub(crate) first_arm: usize,
+    /// Which of the rules in `code` it is.
+    pub(crate) number: usize,
 }
 
 /// One join or one `&&` conjunct.
@@ -150,7 +150,7 @@ impl<C> Rule<C> {
     }
 
     fn call(&self, call: &mut Call<'_, '_, C>) -> bool {
-        self.parts.code.call(self.parts.first_arm + self.heads().len(), call)
+        self.parts.code.call(self.parts.number, call)
     }
 }
 

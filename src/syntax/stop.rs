@@ -16,6 +16,7 @@ pub(crate) enum Reason {
     Failure(Cow<'static, str>),
     Error(Box<dyn std::error::Error + Send + Sync>),
     Limit(Limit),
+    Mismatch,
 }
 
 impl Stop {
@@ -32,6 +33,9 @@ impl Stop {
         match self.0 {
             Reason::Failure(message) => Error::Failure { rule, message: message.into_owned() },
             Reason::Error(source) => Error::Body { rule, source },
+            Reason::Mismatch => {
+                Error::Body { rule, source: "the values do not match the rule's heads".into() }
+            }
             Reason::Limit(limit) => Error::Limit { limit, rule: Some(rule) },
         }
     }
@@ -52,10 +56,7 @@ pub fn failure(message: fmt::Arguments<'_>) -> Stop {
 }
 
 /// What a body returns when it is called on values that are not a matching of its rule.
-#[cold]
-pub fn mismatch() -> Stop {
-    Stop::from("the values do not match the rule's heads")
-}
+pub const MISMATCH: Stop = Stop(Reason::Mismatch);
 
 /// Ends a body with logical failure. The arguments are those of [`format!`].
 ///

@@ -1,6 +1,7 @@
 //! What rules mean: their variables, joins and conjuncts, and a join order for each active head.
 
 mod conjunct;
+mod exits;
 mod head;
 mod outer;
 mod plan;
@@ -11,7 +12,7 @@ use std::collections::{BTreeSet, HashSet};
 use syn::ext::IdentExt;
 use syn::{Error, Expr, Ident, Pat, Result};
 
-pub(crate) use conjunct::{Conjunct, GuardKey};
+pub(crate) use conjunct::Conjunct;
 pub(crate) use head::{Check, Field, Head, Shape};
 pub(crate) use outer::Outer;
 pub(crate) use plan::{Key, Source, Step};
@@ -70,6 +71,7 @@ pub(crate) fn rules(rules: Vec<parse::Rule>) -> Result<Vec<Rule>> {
             );
             return Err(Error::new_spanned(extra, message));
         }
+        rule.guard.as_ref().map_or(Ok(()), exits::forbid)?;
         let selector = Selector::new(rule.heads, rule.guard);
         let plans = (0..selector.heads.len()).map(|active| plan::plan(&selector, active)).collect();
         Ok(Rule { name, kept: rule.kept, selector, body: rule.body, plans })

@@ -12,17 +12,14 @@ use crate::analyse::{Check, Conjunct, Field, Place, Shape};
 impl Writer<'_> {
     /// Statements that match a head's value and bind its fields, or else run `miss`.
     pub(super) fn whole(self, head: usize, miss: &TokenStream) -> TokenStream {
-        self.shape(&self.selector.heads[head].shape, &value(head), miss)
+        let shape = &self.selector.heads[head].shape;
+        let (bind, checks) =
+            (destructure_head(&shape.pattern, head, miss), self.checks(shape, miss));
+        code!(#bind #checks)
     }
 
-    /// Statements that bind just `places`, and test no more than it takes to reach them. Each
-    /// head's value is named by `value`.
-    pub(super) fn reach(
-        self,
-        places: &[Place],
-        value: fn(usize) -> Ident,
-        miss: &TokenStream,
-    ) -> TokenStream {
+    /// Statements that bind just `places`, and test no more than it takes to reach them.
+    pub(super) fn reach(self, places: &[Place], miss: &TokenStream) -> TokenStream {
         let heads = self.selector.heads.iter().enumerate().filter_map(|(head, written)| {
             let mine = places.iter().filter(|place| place.head == head);
             let mut wanted: Vec<&Ident> =
@@ -36,18 +33,16 @@ impl Writer<'_> {
                     }
                 }
             }
-            let (mut pattern, value) = (written.shape.pattern.clone(), value(head));
+            let mut pattern = written.shape.pattern.clone();
             Prune { wanted: &wanted, found: false }.visit_pat_mut(&mut pattern);
-            let bind = destructure(&pattern, &value, miss);
+            let bind = destructure_head(&pattern, head, miss);
             (!wanted.is_empty()).then(|| code!(#bind #(#checks)*))
         });
         heads.collect()
     }
 
-    fn shape(self, shape: &Shape, value: &Ident, miss: &TokenStream) -> TokenStream {
-        let bind = destructure(&shape.pattern, value, miss);
-        let checks = shape.checks.iter().map(|check| self.check(check, miss));
-        code!(#bind #(#checks)*)
+    fn checks(self, shape: &Shape, miss: &TokenStream) -> TokenStream {
+        shape.checks.iter().map(|check| self.check(check, miss)).collect()
     }
 
     fn check(self, check: &Check, miss: &TokenStream) -> TokenStream {
@@ -73,7 +68,9 @@ impl Writer<'_> {
             |suffix: &str| Lifetime::new(&format!("'{binding}_{suffix}"), Span::mixed_site());
         let (found, next) = (label("found"), label("next"));
         let cases = cases.iter().map(|case| {
-            let bind = self.shape(case, binding, &code!(break #next));
+            let (pattern, miss) = (&case.pattern, &code!(break #next));
+            let (bind, checks) =
+                (destructure(&code!((#pattern)), &code!(*#binding), miss), self.checks(case, miss));
             let bound = fields.iter().map(|field| match case.field(&field.name) {
                 Some(Field { binding, .. }) => code!(#binding),
                 None => {
@@ -82,15 +79,16 @@ impl Writer<'_> {
                     syn::Error::new(field.name.span(), message).into_compile_error()
                 }
             });
-            code!(#next: { #bind break #found (#(#bound,)*); })
+            code!(#next: { #bind #checks break #found (#(#bound,)*); })
         });
         let bindings = fields.iter().map(|field| &field.binding);
         code!(let (#(#bindings,)*) = #found: { #(#cases)* #miss };)
     }
 
-    /// The fields that hold the values of `variables`.
-    pub(super) fn places(self, variables: &[usize]) -> Vec<Place> {
-        variables.iter().map(|&variable| self.selector.variables[variable].fields[0]).collect()
+    /// The fields that hold the values of the variables in `expr`.
+    pub(super) fn places(self, expr: &Expr) -> Vec<Place> {
+        let first = |variable: usize| self.selector.variables[variable].fields[0];
+        self.selector.used_by(expr).into_iter().map(first).collect()
     }
 
     /// Statements that give the variables of `expr` their values. Each is then touched, as a
@@ -139,23 +137,23 @@ impl Writer<'_> {
     }
 }
 
+fn destructure_head(pattern: &Pat, head: usize, miss: &TokenStream) -> TokenStream {
+    let value = value(head);
+    destructure(&code!(::core::option::Option::Some(&(#pattern))), &code!(#value), miss)
+}
+
 /// An upper-case name that is no constant would be a binding that matches everything and joins
 /// nothing, hence the `deny`. Clippy would ask the user for a `?` wherever they match `Some(..)`.
-fn destructure(pattern: &Pat, value: &Ident, miss: &TokenStream) -> TokenStream {
+fn destructure(pattern: &TokenStream, value: &TokenStream, miss: &TokenStream) -> TokenStream {
     code! {
         #[deny(non_snake_case)]
         #[allow(clippy::question_mark)]
-        let (#pattern) = *#value else { #miss };
+        let #pattern = #value else { #miss };
     }
 }
 
 /// A statement that runs `miss` unless two fields are equal. An error in it points at `span`.
-pub(super) fn require_equal(
-    left: &Ident,
-    right: &Ident,
-    span: Span,
-    miss: &TokenStream,
-) -> TokenStream {
+fn require_equal(left: &Ident, right: &Ident, span: Span, miss: &TokenStream) -> TokenStream {
     let span = at(span);
     let (left, right) = (relocated(left, span), relocated(right, span));
     quote_spanned!(span=> #[allow(clippy::float_cmp)] if !(*#left == *#right) { #miss })

@@ -1,4 +1,4 @@
-//! A body, as a closure that writes each of its tails to the sink.
+//! A body, as an expression that writes each of its tails to the sink.
 
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
@@ -6,24 +6,17 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Macro, Stmt};
 
-use super::{at, code, value, Writer};
+use super::{at, code, Writer};
 use crate::analyse::bare;
 
 impl Writer<'_> {
-    pub(super) fn body(self, written: &Expr) -> TokenStream {
-        let private = self.private;
-        let places = self.places(&self.selector.used_by(written));
-        let bind = self.reach(
-            &places,
-            value,
-            &code!(return ::core::result::Result::Err(#private::mismatch())),
-        );
-        let (values, variables) = (self.values(), self.variables(written));
+    pub(super) fn body(self, written: &Expr, miss: &TokenStream) -> TokenStream {
+        let (bind, variables) = (self.reach(&self.places(written), miss), self.variables(written));
         let mut body = written.clone();
         Returns.visit_expr_mut(&mut body);
         emit(&mut body);
         // An arm drops the body's temporaries while the variables that they borrow are alive.
-        code!(#[inline(always)] |#values, __sink| { #bind #variables match () { () => #body } })
+        code!(#bind #variables match () { () => #body })
     }
 }
 

@@ -1,75 +1,68 @@
-//! A rule in pieces, for the algebras: its patterns, its conditions and its plans.
+//! A rule's text and plans, as a constant.
 
-use proc_macro2::{Span, TokenStream};
-use quote::format_ident;
+use proc_macro2::TokenStream;
 
-use super::bind::require_equal;
-use super::equality::Equalities;
-use super::{code, value, Writer};
-use crate::analyse::{Key, Outer, Place, Rule, Source};
+use super::parts::Parts;
+use super::search::filed_keys;
+use super::{code, Writer};
+use crate::analyse::{Head, Key, Outer, Rule, Source};
 use crate::source::text;
 
 impl Writer<'_> {
-    /// A closure that tells a `Description` everything about the rule.
-    pub(super) fn description(self, rule: &Rule, equalities: &Equalities) -> TokenStream {
+    pub(super) fn written(self, rule: &Rule, parts: &Parts) -> TokenStream {
+        let (private, selector) = (self.private, self.selector);
         let (name, kept, guard, body) =
-            (&rule.name, rule.kept, &self.selector.guard_source, text(&rule.body));
-        let heads = self.selector.heads.iter().enumerate().map(|(at, head)| {
-            let (source, plain, outer) = (&head.source, head.plain, self.outer(&head.outer));
-            let (value, bind) = (value(at), self.whole(at, &code!(return false)));
-            // An unknown `X` would be a binding that matches everything, and joins nothing.
-            code!(#[deny(non_snake_case)] __rule.head(#source, |#value| { #bind true }, #outer, #plain);)
+            (&rule.name, rule.kept, &selector.guard_source, text(&rule.body));
+        let heads = selector.heads.iter().map(|head| self.head(head, &head.source, head.plain));
+        let joins = parts.pairs[..parts.joins].iter().map(|&(first, other)| {
+            let (variable, heads) =
+                (selector.field(first).name.to_string(), [first.head, other.head]);
+            code!((#variable, &[#(#heads),*]))
         });
-        let joins = self.joins().map(|(first, other)| {
-            let (source, heads) =
-                (self.selector.field(first).name.to_string(), [first.head, other.head]);
-            code!(__rule.condition(#source, true, &[#(#heads),*]);)
-        });
-        let conjuncts = self.selector.conjuncts.iter().map(|conjunct| {
+        let conjuncts = selector.conjuncts.iter().map(|conjunct| {
             let (source, heads) = (text(&conjunct.expr), &conjunct.heads);
-            code!(__rule.condition(#source, false, &[#(#heads),*]);)
+            code!((#source, &[#(#heads),*]))
         });
-        let levels = self.levels(rule, equalities);
-        code!(|__rule| { __rule.rule(#name, #kept, #guard, #body); #(#heads)* #(#joins)* #(#conjuncts)* #levels })
+        let (probes, filed) = (parts.probes.len(), filed_keys(rule));
+        let plans = rule.plans.iter().enumerate().map(|(active, plan)| {
+            let levels = plan[1..].iter().map(|step| {
+                let (head, filing) = (step.head, filed.iter().take_while(|keys| **keys != step.keys).count());
+                let fields = step.keys.iter().map(|&key| self.key_field(active, key, parts));
+                code!(#private::WrittenLevel { head: #head, fields: &[#(#fields),*], filing: #filing })
+            });
+            code!(&[#(#levels),*])
+        });
+        code!(#private::Written {
+            name: #name,
+            kept: #kept,
+            guard: #guard,
+            body: #body,
+            heads: &[#(#heads),*],
+            joins: &[#(#joins),*],
+            conjuncts: &[#(#conjuncts),*],
+            probes: #probes,
+            plans: &[#(#plans),*],
+        })
     }
 
-    fn levels(self, rule: &Rule, equalities: &Equalities) -> TokenStream {
-        let mut filings: Vec<&[Key]> = Vec::new();
-        let mut levels = TokenStream::new();
-        for (active, plan) in rule.plans.iter().enumerate() {
-            for step in &plan[1..] {
-                let (head, root) = (step.head, &self.selector.heads[step.head].root);
-                let mut filing = code!(::core::option::Option::None);
-                if !step.keys.is_empty() {
-                    let known = filings.iter().position(|keys| *keys == step.keys);
-                    let name = format_ident!(
-                        "__filing{}",
-                        known.unwrap_or(filings.len()),
-                        span = Span::mixed_site()
-                    );
-                    if known.is_none() {
-                        let closure = self.filing(head, &step.keys, equalities);
-                        levels.extend(code!(let #name = __rule.hash(#closure);));
-                        filings.push(&step.keys);
-                    }
-                    filing = code!(::core::option::Option::Some(&#name));
-                }
-                let fields = step.keys.iter().map(|&key| self.key_field(active, key, equalities));
-                levels.extend(
-                    code!(__rule.level((#active, #head), #root, &[#(#fields),*], #filing);),
-                );
-            }
-        }
-        levels
+    pub(super) fn head(self, head: &Head, source: &str, plain: bool) -> TokenStream {
+        let (private, root) = (self.private, &head.root);
+        let outer = match head.outer {
+            Outer::Any => code!(Any),
+            Outer::Either(_) => code!(Several),
+            _ => code!(One),
+        };
+        code!(#private::Head { source: #source, root: #root, outer: #private::Outer::#outer, plain: #plain })
     }
 
-    fn key_field(self, active: usize, key: Key, equalities: &Equalities) -> TokenStream {
-        let (private, equality, field) =
-            (self.private, equalities.name(key), self.selector.field(key.place));
+    fn key_field(self, active: usize, key: Key, parts: &Parts) -> TokenStream {
+        let (private, field) = (self.private, self.selector.field(key.place));
         let (path, named) = (&field.path, field.named);
-        let source = match key.source {
-            Source::Join(_) => field.name.to_string(),
-            Source::Guard(conjunct, _) => text(&self.selector.conjuncts[conjunct].expr),
+        let (source, computed, part) = match key.source {
+            Source::Join(_) => (field.name.to_string(), false, parts.field(key).0),
+            Source::Guard(at, reading) => {
+                (text(&self.selector.conjuncts[at].expr), true, parts.probe(at, reading))
+            }
         };
         let from_active = match key.source {
             Source::Join(known) if known.head == active && !self.selector.field(known).named => {
@@ -78,58 +71,13 @@ impl Writer<'_> {
             }
             _ => code!(::core::option::Option::None),
         };
-        code!(#private::Field { source: #source, path: #path, named: #named, from_active: #from_active, indexed: #equality.indexed() })
-    }
-
-    pub(super) fn outer(self, outer: &Outer) -> TokenStream {
-        let (private, test) = (self.private, self.outer_test(outer));
-        match outer {
-            Outer::Any => code!(#private::Outer::Any),
-            Outer::Either(_) => code!(#private::Outer::Several(|__value| #test)),
-            _ => code!(#private::Outer::One(|__value| #test)),
-        }
-    }
-
-    fn outer_test(self, outer: &Outer) -> TokenStream {
-        let private = self.private;
-        match outer {
-            Outer::Any => code!(true),
-            Outer::Constructor(constructor) => code!(::core::matches!(*__value, #constructor)),
-            Outer::Path(path) => code!(#private::same_variant(&#path, __value)),
-            Outer::Either(cases) => {
-                let cases = cases.iter().map(|case| self.outer_test(case));
-                code!(#(#cases)||*)
-            }
-        }
-    }
-
-    /// Each variable's first field, with each of its others.
-    fn joins<'a>(self) -> impl Iterator<Item = (Place, Place)> + 'a
-    where
-        Self: 'a,
-    {
-        let variables = self.selector.variables.iter();
-        variables.flat_map(|variable| {
-            variable.fields[1..].iter().map(|&other| (variable.fields[0], other))
+        code!(#private::Field {
+            source: #source,
+            computed: #computed,
+            part: #part,
+            path: #path,
+            named: #named,
+            from_active: #from_active,
         })
-    }
-
-    /// A closure that tests one condition, by its number, on a whole matching.
-    pub(super) fn conditions(self) -> TokenStream {
-        let miss = &code!(return false);
-        let joins = self.joins().map(|(first, other)| {
-            let (left, right) = (self.selector.field(first), self.selector.field(other));
-            let test = require_equal(&left.binding, &right.binding, right.name.span(), miss);
-            (vec![first, other], test)
-        });
-        let conjuncts = self.selector.conjuncts.iter().map(|conjunct| {
-            (self.places(&self.selector.used_by(&conjunct.expr)), self.require(conjunct, miss))
-        });
-        let arms = joins.chain(conjuncts).enumerate().map(|(number, (places, test))| {
-            let bind = self.reach(&places, value, miss);
-            code!(if __number == #number { #bind #test })
-        });
-        let values = self.values();
-        code!(|__number, #values| { #(#arms)* true })
     }
 }

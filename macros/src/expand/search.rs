@@ -1,89 +1,115 @@
-//! The nested loops that find a matching from one active head.
+//! A rule's searches and filings, as the types from which the library makes its loops.
 
-use proc_macro2::{Span, TokenStream};
-use quote::format_ident;
-use syn::{Ident, Lifetime};
+use proc_macro2::TokenStream;
+use syn::Expr;
 
-use super::bind::require_equal;
-use super::equality::Equalities;
-use super::{code, value, Writer};
-use crate::analyse::{Source, Step};
+use super::parts::Parts;
+use super::{code, Writer};
+use crate::analyse::{Key, Rule, Source, Step};
 
-fn row(level: usize) -> Ident {
-    format_ident!("__row{level}", span = Span::mixed_site())
+/// Checks that run in order. Halving keeps the type shallow, however many there are.
+fn sequence(checks: &[TokenStream]) -> TokenStream {
+    match checks {
+        [] => code!(()),
+        [check] => check.clone(),
+        _ => {
+            let (first, second) = checks.split_at(checks.len() / 2);
+            let (first, second) = (sequence(first), sequence(second));
+            code!((#first, #second))
+        }
+    }
 }
 
-fn candidates(level: usize) -> Ident {
-    format_ident!("__candidates{level}", span = Span::mixed_site())
+/// False for an array of another length, whose rule is then spared the code for laps.
+fn may_be_one_value(body: &Expr) -> bool {
+    !matches!(body, Expr::Array(array) if array.elems.len() != 1)
+}
+
+/// The distinct keys of a rule's levels, in the order of their filings.
+pub(super) fn filed_keys(rule: &Rule) -> Vec<&[Key]> {
+    let mut filed = Vec::new();
+    for keys in rule.plans.iter().flatten().map(|step| &step.keys[..]) {
+        if !keys.is_empty() && !filed.contains(&keys) {
+            filed.push(keys);
+        }
+    }
+    filed
 }
 
 impl Writer<'_> {
-    /// A closure that searches by `plan`, for an active value that is `kept` or not.
-    pub(super) fn search(self, plan: &[Step], kept: bool, equalities: &Equalities) -> TokenStream {
-        let (rows, values) = ((0..plan.len() - 1).map(row), self.values());
-        let left = (0..plan.len() - 1).map(candidates);
-        let leave = kept.then(|| code!(__join.leave(&[#(#left),*]);));
-        let mut inner = code!(__join.found(&[#(#rows),*]); #leave return ::core::option::Option::Some(#values););
-        for (level, step) in plan[1..].iter().enumerate().rev() {
-            let label = Lifetime::new(&format!("'level{level}"), Span::mixed_site());
-            let miss = code!(continue #label);
-            let (row, outer_rows, value) = (row(level), (0..level).map(row), value(step.head));
-            let (hash, candidates) = (self.probe(&step.keys, equalities), candidates(level));
-            let accept = self.accept(&plan[..=level], step, equalities, &miss);
-            inner = code! {
-                let mut #candidates = __join.open(#level, #hash);
-                #label: while let ::core::option::Option::Some((#row, #value)) = __join.next(#level, &mut #candidates) {
-                    #(if #row == #outer_rows { #miss })*
-                    #accept
-                    #inner
-                }
-            };
-        }
-        let none = code!(::core::option::Option::None);
-        let (active, accept) =
-            (value(plan[0].head), self.accept(&[], &plan[0], equalities, &code!(return #none)));
-        let exhausted = (plan.len() > 1).then_some(none);
-        code!(#[inline(always)] |__join, #active| { #accept #inner #exhausted })
+    pub(super) fn searches(self, rule: &Rule, parts: &Parts) -> TokenStream {
+        let private = self.private;
+        rule.plans.iter().enumerate().rfold(code!(()), |rest, (active, plan)| {
+            let kept = active < rule.kept;
+            let levels = (1..plan.len()).rfold(code!(#private::Done<#kept>), |next, at| {
+                let (level, head) = (at - 1, plan[at].head);
+                let (key, accept) =
+                    (self.probe(&plan[at].keys, parts), self.accept(&plan[..=at], parts));
+                code!(#private::Level<#level, #head, #key, #accept, #next>)
+            });
+            let replaces =
+                active == rule.kept && active + 1 == plan.len() && may_be_one_value(&rule.body);
+            let accept = self.accept(&plan[..1], parts);
+            code!(#private::Start<#active, #replaces, #accept, #levels, #rest>)
+        })
     }
 
-    /// Tests a candidate: its pattern, its joins with the `earlier` heads, then the guard so far.
-    fn accept(
-        self,
-        earlier: &[Step],
-        step: &Step,
-        equalities: &Equalities,
-        miss: &TokenStream,
-    ) -> TokenStream {
-        let matched = |head: usize| earlier.iter().any(|step| step.head == head);
-        let mut tests = self.whole(step.head, miss);
-        for variable in &self.selector.variables {
-            let first = variable.fields[0];
-            for &other in &variable.fields[1..] {
-                let (left, right) = (self.selector.field(first), self.selector.field(other));
-                if (first.head == step.head && matched(other.head))
-                    || (other.head == step.head && matched(first.head))
-                {
-                    tests.extend(require_equal(
-                        &left.binding,
-                        &right.binding,
-                        right.name.span(),
-                        miss,
-                    ));
-                } else if other.head == step.head {
-                    let key = step.keys.iter().find(|key| key.place == other);
-                    if let Some((&key, Source::Join(known))) = key.map(|key| (key, key.source)) {
-                        let (name, known, field) = (
-                            equalities.name(key),
-                            &self.selector.field(known).binding,
-                            &right.binding,
-                        );
-                        tests.extend(code!(if !#name.agree(#known, #field) { #miss }));
-                    }
-                }
+    pub(super) fn filings(self, rule: &Rule, parts: &Parts) -> TokenStream {
+        let private = self.private;
+        filed_keys(rule).into_iter().rfold(code!(()), |rest, keys| {
+            let feed = |&key: &Key| {
+                let (part, is_left) = parts.field(key);
+                let feed = self.feed(part, is_left);
+                let Source::Guard(conjunct, reading) = key.source else { return feed };
+                let probe = parts.probe(conjunct, reading);
+                code!(#private::If<#probe, #feed>)
+            };
+            let (head, key) =
+                (keys[0].place.head, sequence(&keys.iter().map(feed).collect::<Vec<_>>()));
+            code!(#private::Filing<#head, #key, #rest>)
+        })
+    }
+
+    /// Hashing what a candidate's key must be, from the heads already matched.
+    fn probe(self, keys: &[Key], parts: &Parts) -> TokenStream {
+        let private = self.private;
+        let probe = |&key: &Key| match key.source {
+            Source::Join(_) => {
+                let (part, is_left) = parts.field(key);
+                self.feed(part, !is_left)
             }
-        }
-        let conjuncts = &self.selector.conjuncts[step.conjuncts.clone()];
-        tests.extend(conjuncts.iter().map(|conjunct| self.require(conjunct, miss)));
-        tests
+            Source::Guard(conjunct, reading) => {
+                let part = parts.probe(conjunct, reading);
+                code!(#private::Probe<#part>)
+            }
+        };
+        sequence(&keys.iter().map(probe).collect::<Vec<_>>())
+    }
+
+    fn feed(self, part: usize, left: bool) -> TokenStream {
+        let (private, side) = (self.private, if left { code!(LEFT) } else { code!(RIGHT) });
+        code!(#private::Test<#part, { #private::question::#side }>)
+    }
+
+    /// Testing a candidate for the last of `steps`: its pattern, its joins with the heads before
+    /// it, and then as much of the guard as can run.
+    fn accept(self, steps: &[Step], parts: &Parts) -> TokenStream {
+        let (private, step) = (self.private, &steps[steps.len() - 1]);
+        let matched = |head: usize| steps.iter().any(|step| step.head == head);
+        let joins =
+            parts.pairs[..parts.joins].iter().enumerate().filter_map(|(at, (left, right))| {
+                let heads = [left.head, right.head];
+                (heads.contains(&step.head) && heads.into_iter().all(matched))
+                    .then(|| parts.pair(at))
+            });
+        // Until a variable's first field is matched, its others are compared with each other.
+        let keyed = step.keys.iter().filter(|key| matches!(key.source, Source::Join(_)));
+        let pairs =
+            keyed.map(|&key| parts.field(key).0).filter(|&part| part >= parts.pair(parts.joins));
+        let shape = [step.head].into_iter().chain(joins).chain(pairs);
+        let tests = shape.map(|part| code!(#private::Test<#part, { #private::question::HOLDS }>));
+        let guards =
+            step.conjuncts.clone().map(Parts::conjunct).map(|part| code!(#private::Guard<#part>));
+        sequence(&tests.chain(guards).collect::<Vec<_>>())
     }
 }

@@ -1,0 +1,42 @@
+//! Refusing a guard that leaves early: it shares a closure with the body, where that would compile.
+
+use syn::visit::{self, Visit};
+use syn::{Error, Expr, Result};
+
+pub(super) fn forbid(guard: &Expr) -> Result<()> {
+    let mut finder = Finder(Ok(()));
+    finder.visit_expr(guard);
+    finder.0
+}
+
+struct Finder(Result<()>);
+
+impl Finder {
+    fn refuse(&mut self, exit: impl quote::ToTokens, what: &str) {
+        let message = format!("a guard is true or false, so {what} belongs in the body");
+        self.0 = Err(Error::new_spanned(exit, message));
+    }
+}
+
+impl<'ast> Visit<'ast> for Finder {
+    fn visit_expr(&mut self, expr: &'ast Expr) {
+        match expr {
+            Expr::Closure(_) | Expr::Async(_) => {}
+            Expr::Try(exit) => self.refuse(exit.question_token, "`?`"),
+            Expr::Return(exit) => self.refuse(exit.return_token, "`return`"),
+            expr => visit::visit_expr(self, expr),
+        }
+    }
+
+    fn visit_item(&mut self, _: &'ast syn::Item) {}
+
+    fn visit_macro(&mut self, call: &'ast syn::Macro) {
+        if call.path.segments.last().is_some_and(|last| last.ident == "fail") {
+            self.refuse(&call.path, "`fail!`");
+        }
+        let arguments = syn::punctuated::Punctuated::<Expr, syn::Token![,]>::parse_terminated;
+        for argument in call.parse_body_with(arguments).iter().flatten() {
+            self.visit_expr(argument);
+        }
+    }
+}

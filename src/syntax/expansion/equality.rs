@@ -1,0 +1,117 @@
+//! Deciding, by their types, which equalities are indexed.
+//!
+//! The macro cannot see types, so it writes `(&&Sides(a, b)).join(ask)` and lets method lookup
+//! choose: [`Indexable`] is tried first, and [`Scannable`] after one more deref. The index and the
+//! search that reads it go through the same call, and so cannot disagree.
+
+use std::hash::Hash;
+
+use crate::store::KeyHasher;
+
+/// What can be asked of an equality. These are numbers so that they can be const parameters.
+pub mod question {
+    /// Whether it holds.
+    pub const HOLDS: u8 = 0;
+    /// To hash its left side. The answer is whether that is there.
+    pub const LEFT: u8 = 1;
+    /// To hash its right side.
+    pub const RIGHT: u8 = 2;
+    /// Whether it is indexed. Neither side is there.
+    pub const INDEXED: u8 = 3;
+}
+
+/// One of the [`question`]s, and where to hash.
+pub struct Ask<'a> {
+    pub(super) question: u8,
+    pub(super) hasher: &'a mut KeyHasher,
+}
+
+impl Ask<'_> {
+    /// Whether a computed key is to be computed, and not just asked about.
+    #[inline(always)]
+    pub fn computes(&self) -> bool {
+        self.question != question::INDEXED
+    }
+}
+
+/// The two sides of an equality, each if its head is matched.
+pub struct Sides<'a, T: ?Sized, U: ?Sized>(pub Option<&'a T>, pub Option<&'a U>);
+
+/// The verdict on a computed key.
+pub struct Verdict<const INDEXED: bool>;
+
+/// Reads a verdict from its type, whether or not the key was computed.
+#[inline(always)]
+pub fn indexed<const INDEXED: bool>(_: Option<Verdict<INDEXED>>) -> Result<(), super::Stop> {
+    if INDEXED { Ok(()) } else { Err(super::MISMATCH) }
+}
+
+/// Both sides have one type, known here to be `Hash + Eq`. Across types, equal values may hash
+/// differently.
+pub trait Indexable {
+    /// Answers for a variable's first field and another.
+    fn join(&self, ask: Ask<'_>) -> bool;
+
+    /// Answers for two of its other fields, or for one field with itself.
+    #[inline(always)]
+    fn pair(&self, ask: Ask<'_>) -> bool {
+        self.join(ask)
+    }
+
+    /// Hashes the `expr` of a guard's `v == expr`. The one type makes a literal hash as `v` does.
+    #[inline(always)]
+    fn probe(&self, ask: Ask<'_>) -> Verdict<true> {
+        self.join(ask);
+        Verdict
+    }
+}
+
+impl<T: Hash + Eq + ?Sized> Indexable for &Sides<'_, T, T> {
+    #[inline(always)]
+    fn join(&self, ask: Ask<'_>) -> bool {
+        match (ask.question, self.0, self.1) {
+            (question::HOLDS, Some(left), Some(right)) => left == right,
+            (question::LEFT, Some(side), _) | (question::RIGHT, _, Some(side)) => {
+                ask.hasher.feed(side);
+                true
+            }
+            (question, ..) => question == question::INDEXED,
+        }
+    }
+}
+
+/// Any other equality. It hashes nothing.
+pub trait Scannable<T: ?Sized, U: ?Sized> {
+    /// Answers for a variable's first field and another.
+    fn join(&self, ask: Ask<'_>) -> bool
+    where
+        T: PartialEq<U>;
+
+    /// Two of its other fields may not be comparable, so that is left to their joins.
+    #[inline(always)]
+    fn pair(&self, ask: Ask<'_>) -> bool {
+        ask.question != question::INDEXED
+    }
+
+    /// The bound infers the type of a guard's `expr`, as its `==` would.
+    #[inline(always)]
+    fn probe(&self, _: Ask<'_>) -> Verdict<false>
+    where
+        T: PartialEq<U>,
+    {
+        Verdict
+    }
+}
+
+impl<T: ?Sized, U: ?Sized> Scannable<T, U> for Sides<'_, T, U> {
+    #[inline(always)]
+    fn join(&self, ask: Ask<'_>) -> bool
+    where
+        T: PartialEq<U>,
+    {
+        match (ask.question, self.0, self.1) {
+            (question::HOLDS, Some(left), Some(right)) => left == right,
+            (question, ..) => matches!(question, question::LEFT | question::RIGHT),
+        }
+    }
+}

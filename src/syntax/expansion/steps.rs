@@ -1,0 +1,296 @@
+//! A rule's searches as types, and the nested loops that they compile to.
+//!
+//! Lists are nested pairs that end in `()`.
+
+use std::marker::PhantomData;
+
+use super::{Ask, Logic, Shape, Values, Written, question};
+use crate::store::{KeyFn, KeyHasher};
+use crate::syntax::code::Call;
+use crate::syntax::join::{Candidates, Join};
+use crate::syntax::pattern::Test as PatternTest;
+use crate::{Sink, Stop};
+
+/// What the macro knows of one rule.
+pub trait Rule {
+    /// A [`Start`] for each head.
+    type Searches: Searches;
+    /// For each index that it files values in, a [`Filing`].
+    type Filings: Filings;
+    /// Its text and plans.
+    const WRITTEN: &'static Written;
+}
+
+/// A rule's two closures.
+pub struct Closures<S, L> {
+    pub(super) shape: S,
+    pub(super) logic: L,
+}
+
+impl<S, L> Closures<S, L> {
+    #[inline(always)]
+    pub(super) fn run_body<C, const N: usize>(
+        &self,
+        values: Values<'_, C, N>,
+        sink: &mut Sink<'_, C>,
+    ) -> Result<(), Stop>
+    where
+        L: Logic<C, N>,
+    {
+        (self.logic)(
+            0,
+            values,
+            Ask { question: question::HOLDS, hasher: &mut KeyHasher::new() },
+            Some(sink),
+        )
+    }
+}
+
+/// Something to test or to hash. A pair is one after the other.
+pub trait Check {
+    /// Whether to go on.
+    fn run<C, const N: usize>(
+        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        values: Values<'_, C, N>,
+        hasher: &mut KeyHasher,
+    ) -> bool;
+}
+
+/// Asks a [`question`] of a part of the [`Shape`].
+pub struct Test<const PART: usize, const QUESTION: u8>;
+
+/// Tests a conjunct.
+pub struct Guard<const PART: usize>;
+
+/// Hashes a computed key.
+pub struct Probe<const PART: usize>;
+
+/// Does `Then` if a computed key is indexed.
+pub struct If<const PART: usize, Then>(PhantomData<Then>);
+
+/// Implements [`Check`], given the names for its parameters and its answer.
+macro_rules! check {
+    ([$($generics:tt)*] $check:ty, |$rule:pat_param, $values:pat_param, $hasher:pat_param| $answer:expr) => {
+        impl<$($generics)*> Check for $check {
+            #[inline(always)]
+            fn run<C, const N: usize>(
+                $rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+                $values: Values<'_, C, N>,
+                $hasher: &mut KeyHasher,
+            ) -> bool {
+                $answer
+            }
+        }
+    };
+}
+
+check!([](), |_, _, _| true);
+check!([A: Check, B: Check] (A, B), |rule, values, hasher| {
+    A::run(rule, values, hasher) && B::run(rule, values, hasher)
+});
+check!([const PART: usize, const QUESTION: u8] Test<PART, QUESTION>, |rule, values, hasher| {
+    (rule.shape)(PART, values, Ask { question: QUESTION, hasher })
+});
+check!([const PART: usize] Guard<PART>, |rule, values, hasher| {
+    (rule.logic)(PART, values, Ask { question: question::HOLDS, hasher }, None).is_ok()
+});
+check!([const PART: usize] Probe<PART>, |rule, values, hasher| {
+    let _ = (rule.logic)(PART, values, Ask { question: question::RIGHT, hasher }, None);
+    true
+});
+check!([const PART: usize, Then: Check] If<PART, Then>, |rule, values, hasher| {
+    (rule.logic)(PART, values, Ask { question: question::INDEXED, hasher }, None).is_err()
+        || Then::run(rule, values, hasher)
+});
+
+/// A matching in the making: by head its values, and by level their rows and what is left to read.
+pub struct Partial<'s, C, const N: usize> {
+    values: Values<'s, C, N>,
+    rows: [u32; N],
+    left: [Candidates<'s>; N],
+}
+
+/// The remaining levels of a join.
+pub trait Levels {
+    /// Completes the matching, or says that it cannot be.
+    fn complete<'s, C, const N: usize>(
+        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        join: &mut Join<'_, 's, C>,
+        partial: &mut Partial<'s, C, N>,
+    ) -> bool;
+}
+
+/// Loop number `AT`, which fills `HEAD`: it hashes `Key`, and goes on with each candidate that is
+/// not taken and passes `Accept`.
+pub struct Level<const AT: usize, const HEAD: usize, Key, Accept, Next>(
+    PhantomData<(Key, Accept, Next)>,
+);
+
+impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels> Levels
+    for Level<AT, HEAD, Key, Accept, Next>
+{
+    #[inline(always)]
+    fn complete<'s, C, const N: usize>(
+        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        join: &mut Join<'_, 's, C>,
+        partial: &mut Partial<'s, C, N>,
+    ) -> bool {
+        let hasher = &mut KeyHasher::new();
+        if !Key::run(rule, partial.values, hasher) {
+            return false;
+        }
+        let mut candidates = join.open(AT, hasher.finish());
+        while let Some((row, value)) = join.next(AT, &mut candidates) {
+            (partial.values[HEAD], partial.rows[AT], partial.left[AT]) =
+                (Some(value), row, candidates);
+            if is_free::<AT, N>(row, &partial.rows)
+                && Accept::run(rule, partial.values, hasher)
+                && Next::complete(rule, join, partial)
+            {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+/// One value never fills two heads.
+#[inline(always)]
+fn is_free<const AT: usize, const N: usize>(row: u32, rows: &[u32; N]) -> bool {
+    let mut level = 0;
+    while level < AT && rows[level] != row {
+        level += 1;
+    }
+    level == AT
+}
+
+/// The end of a join, whose active value is `KEPT` or not.
+pub struct Done<const KEPT: bool>;
+
+impl<const KEPT: bool> Levels for Done<KEPT> {
+    #[inline(always)]
+    fn complete<'s, C, const N: usize>(
+        _: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        join: &mut Join<'_, 's, C>,
+        partial: &mut Partial<'s, C, N>,
+    ) -> bool {
+        join.found(&partial.rows[..N - 1]);
+        if KEPT {
+            join.leave(&partial.left[..N - 1]);
+        }
+        true
+    }
+}
+
+/// The search with `HEAD` active, which must pass `Accept`, and the `Rest` of the rule's searches.
+/// `REPLACES` is as for [`Call::attempt`].
+pub struct Start<const HEAD: usize, const REPLACES: bool, Accept, Next, Rest>(
+    PhantomData<(Accept, Next, Rest)>,
+);
+
+/// A list of searches.
+pub trait Searches {
+    /// Answers a [`Call::Try`] at `head`.
+    fn attempt<C, const N: usize>(
+        _head: usize,
+        _call: &mut Call<'_, '_, C>,
+        _rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
+    ) -> bool {
+        false
+    }
+
+    /// Adds each head's pattern to `tests`.
+    fn patterns<C, const N: usize>(
+        _shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
+        _tests: &mut Vec<Box<PatternTest<C>>>,
+    ) {
+    }
+}
+
+impl Searches for () {}
+
+impl<const HEAD: usize, const REPLACES: bool, Accept: Check, Next: Levels, Rest: Searches> Searches
+    for Start<HEAD, REPLACES, Accept, Next, Rest>
+{
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn attempt<C, const N: usize>(
+        head: usize,
+        call: &mut Call<'_, '_, C>,
+        rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
+    ) -> bool {
+        if head != HEAD {
+            return Rest::attempt(head, call, rule);
+        }
+        call.attempt::<_, N, REPLACES>(
+            rule,
+            #[inline(always)]
+            |rule, join, active| {
+                let left = [Candidates::default(); N];
+                let mut partial = Partial { values: only(HEAD, active), rows: [0; N], left };
+                let found = Accept::run(rule, partial.values, &mut KeyHasher::new())
+                    && Next::complete(rule, join, &mut partial);
+                if found { Some(partial.values) } else { None }
+            },
+            #[inline(always)]
+            |rule, values, sink| rule.run_body(values, sink),
+        )
+    }
+
+    fn patterns<C, const N: usize>(
+        shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
+        tests: &mut Vec<Box<PatternTest<C>>>,
+    ) {
+        tests.push(Box::new(move |value| {
+            shape(
+                HEAD,
+                only(HEAD, value),
+                Ask { question: question::HOLDS, hasher: &mut KeyHasher::new() },
+            )
+        }));
+        Rest::patterns(shape, tests);
+    }
+}
+
+#[inline(always)]
+pub(super) fn only<C, const N: usize>(head: usize, value: &C) -> Values<'_, C, N> {
+    let mut values = [None; N];
+    values[head] = Some(value);
+    values
+}
+
+/// Hashing the `Key` of a value for `HEAD`, and the `Rest` of the rule's filings.
+pub struct Filing<const HEAD: usize, Key, Rest>(PhantomData<(Key, Rest)>);
+
+/// A list of filings.
+pub trait Filings {
+    /// Adds each to `hashes`. By part of the [`Logic`], `indexed` has the computed keys' verdicts.
+    fn hashes<C, const N: usize>(
+        _shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
+        _indexed: &[bool],
+        _hashes: &mut Vec<KeyFn<C>>,
+    ) {
+    }
+}
+
+impl Filings for () {}
+
+impl<const HEAD: usize, Key: Check, Rest: Filings> Filings for Filing<HEAD, Key, Rest> {
+    fn hashes<C, const N: usize>(
+        shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
+        indexed: &[bool],
+        hashes: &mut Vec<KeyFn<C>>,
+    ) {
+        // An index outlives any one call, so it cannot borrow the captures as the real logic does.
+        let verdicts = indexed.to_vec();
+        let logic =
+            move |part: usize, _: Values<'_, C, N>, _: Ask<'_>, _: Option<&mut Sink<'_, C>>| {
+                if verdicts[part] { Ok(()) } else { Err(super::MISMATCH) }
+            };
+        let rule = Closures { shape, logic };
+        hashes.push(KeyFn::new(Box::new(move |value| {
+            let mut hasher = KeyHasher::new();
+            Key::run(&rule, only(HEAD, value), &mut hasher).then(|| hasher.finish())
+        })));
+        Rest::hashes(shape, indexed, hashes);
+    }
+}
