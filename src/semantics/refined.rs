@@ -68,6 +68,8 @@ impl<C: Clone> Refined<C> {
 
     /// The transitions from `state` on, each with the state that it leads to. It always takes the
     /// first of the [`successors`](Self::successors), and runs no body for the others.
+    ///
+    /// Where rules have at most two heads, it fires exactly as a [`Solver`](crate::Solver) does.
     pub fn derivation(&self, state: State<C>) -> Derivation<'_, C> {
         Derivation { semantics: self, state }
     }

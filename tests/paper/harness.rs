@@ -146,7 +146,9 @@ pub fn hold<C: Domain>(program: &Program<C>, session: &Session<C>, budget: usize
     let semantics = Refined::new(&program.enumerate()).unwrap();
 
     let shared = Rc::default();
-    let solver = new().with_observer(Shared(Rc::clone(&shared)));
+    let mut solver = new().with_observer(Shared(Rc::clone(&shared)));
+    // No test comes near this. It stops a broken solver, whose steps the checker then refuses.
+    solver.set_limits(Limits::default().firings(20_000));
     let start = semantics.check(&shared.borrow()).unwrap();
     let observed = logged(budget, || player(Some(&*shared)).play(solver, &session.calls, None));
     let recording = shared.take();

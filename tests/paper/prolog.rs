@@ -4,7 +4,6 @@
 //! compared with the solver's, and put through the checker.
 
 use std::cell::RefCell;
-use std::fmt::Debug;
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -26,11 +25,6 @@ pub fn swipl(file: &Path, goal: &str) -> String {
     let output = output.expect("SWI-Prolog must be installed, with `swipl` on the PATH");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
-}
-
-/// A value as Prolog writes it.
-pub fn term(value: &impl Debug) -> String {
-    format!("{value:?}").to_lowercase().replace(' ', "")
 }
 
 fn expr(rule: &RuleSpec, Expr(place, plus): Expr) -> String {

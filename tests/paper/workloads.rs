@@ -1,11 +1,12 @@
 //! The seven benchmark programs at small sizes, held to the paper and compared with SWI-Prolog.
 
+use std::fmt::Debug;
 use std::path::Path;
 
 use rstest::rstest;
 
 use crate::harness::{Domain, Session, hold};
-use crate::prolog::{swipl, term};
+use crate::prolog::swipl;
 use programs::Workload;
 use programs::closure::Closure;
 use programs::gcd::Gcd;
@@ -17,6 +18,11 @@ use programs::unionfind::UnionFind;
 
 #[path = "../../benches/workloads/mod.rs"]
 mod programs;
+
+/// A value as Prolog writes it.
+fn term(value: &impl Debug) -> String {
+    format!("{value:?}").to_lowercase().replace(' ', "")
+}
 
 #[rstest]
 #[case::closure(Closure::query, 7)]
