@@ -60,3 +60,7 @@ pub mod __private {
     #[cfg(feature = "macros")]
     pub use freechr_macros::{chr, pattern};
 }
+
+#[cfg(all(doctest, feature = "macros"))]
+#[doc = include_str!("../README.md")]
+struct Readme;
