@@ -24,9 +24,9 @@ pub fn chr(input: TokenStream) -> TokenStream {
 /// Expands `path; head if guard`, where `path` leads to the `freechr` crate.
 #[proc_macro]
 pub fn pattern(input: TokenStream) -> TokenStream {
-    let expanded = syn::parse::<parse::LonePattern>(input).map(|pattern| {
-        let selector = analyse::Selector::new(vec![pattern.head], pattern.guard);
-        expand::pattern(&pattern.library, &pattern.source, &selector)
+    let expanded = syn::parse::<parse::LonePattern>(input).and_then(|pattern| {
+        let selector = analyse::Selector::new(vec![pattern.head], pattern.guard)?;
+        Ok(expand::pattern(&pattern.library, &pattern.source, &selector))
     });
     expanded.unwrap_or_else(syn::Error::into_compile_error).into()
 }

@@ -165,21 +165,9 @@ fn guard(input: ParseStream<'_>) -> Result<Option<Expr>> {
         if input.peek(Token![,]) {
             return Err(input.error("a guard is one expression: join its parts with `&&`"));
         }
-        refuse_let(&guard)?;
         Ok(Some(guard))
     };
     whole.parse2(tokens)
-}
-
-fn refuse_let(guard: &Expr) -> Result<()> {
-    match guard {
-        Expr::Binary(binary) => refuse_let(&binary.left).and(refuse_let(&binary.right)),
-        Expr::Let(binding) => {
-            let message = "a guard binds no variables: test with `matches!`, and bind in the body";
-            Err(Error::new(binding.let_token.span, message))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Whether an arrow is next, and if so whether it is `==>`. Spacing is ignored, since passing

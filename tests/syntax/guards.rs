@@ -103,6 +103,24 @@ fn a_key_may_be_converted() {
 }
 
 #[test]
+fn a_key_is_inferred_and_coerced_as_in_any_comparison() {
+    let program = chr! { parse @ Word(ref w) / At(i) if i == w.parse().unwrap() <=> []; };
+    removes(&program, &word("5"), &At(5), &At(6));
+
+    let name: &'static String = Box::leak(Box::new("a".to_owned()));
+    let program: Program<Option<&str>> = chr! { named @ None / v if v == Some(name) <=> []; };
+    assert_eq!(run(&program, [Some("a"), Some("b"), None]), [Some("b"), None]);
+}
+
+#[test]
+fn a_comparison_may_exist_one_way_round_only() {
+    let program: Program<Result<Vec<u8>, [u8; 2]>> = chr! {
+        same @ Ok(list), Err(array) if list == array <=> [];
+    };
+    assert_eq!(run(&program, [Err([1, 2]), Ok(vec![1, 2]), Ok(vec![3, 4]), Err([3, 4])]), []);
+}
+
+#[test]
 fn a_key_may_be_captured() {
     let (wanted, names) = ("b".to_owned(), vec!["a".to_owned(), "b".to_owned()]);
     let program = chr! {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use syn::{BinOp, Expr, UnOp};
+use syn::{BinOp, Expr, ExprBinary, UnOp};
 
 use super::{bare, Place, Selector};
 
@@ -18,6 +18,8 @@ pub(crate) struct Conjunct {
 pub(crate) struct GuardKey {
     pub(crate) place: Place,
     pub(crate) value: Expr,
+    /// Whether it is written `value == v`.
+    pub(crate) on_left: bool,
     /// Whether both sides are references, as in `v == &expr` for a `ref v`.
     pub(crate) through_reference: bool,
     /// The heads that mention the variables of `value`.
@@ -33,8 +35,9 @@ pub(super) fn split(selector: &Selector, guard: &Expr) -> Vec<Conjunct> {
             BinOp::And(_) => {
                 return [left, right].iter().flat_map(|side| split(selector, side)).collect()
             }
-            BinOp::Eq(_) => keys
-                .extend(key(selector, left, right).into_iter().chain(key(selector, right, left))),
+            BinOp::Eq(_) => keys.extend(
+                [false, true].into_iter().filter_map(|on_left| key(selector, binary, on_left)),
+            ),
             _ => {}
         }
     }
@@ -42,7 +45,9 @@ pub(super) fn split(selector: &Selector, guard: &Expr) -> Vec<Conjunct> {
     vec![Conjunct { expr: expr.clone(), heads, keys }]
 }
 
-fn key(selector: &Selector, side: &Expr, value: &Expr) -> Option<GuardKey> {
+fn key(selector: &Selector, equality: &ExprBinary, on_left: bool) -> Option<GuardKey> {
+    let (left, right) = (&*equality.left, &*equality.right);
+    let (side, value) = if on_left { (right, left) } else { (left, right) };
     let (side, dereferenced) = match bare(side) {
         Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => (&*unary.expr, true),
         side => (side, false),
@@ -52,6 +57,7 @@ fn key(selector: &Selector, side: &Expr, value: &Expr) -> Option<GuardKey> {
     (variable.by_ref || !dereferenced).then(|| GuardKey {
         place: variable.fields[0],
         value: bare(value).clone(),
+        on_left,
         through_reference: variable.by_ref && !dereferenced,
         needs: selector.heads_of(&selector.used_by(value)),
     })

@@ -1,7 +1,7 @@
 //! What rules mean: their variables, joins and conjuncts, and a join order for each active head.
 
 mod conjunct;
-mod exits;
+mod guard;
 mod head;
 mod outer;
 mod plan;
@@ -71,8 +71,7 @@ pub(crate) fn rules(rules: Vec<parse::Rule>) -> Result<Vec<Rule>> {
             );
             return Err(Error::new_spanned(extra, message));
         }
-        rule.guard.as_ref().map_or(Ok(()), exits::forbid)?;
-        let selector = Selector::new(rule.heads, rule.guard);
+        let selector = Selector::new(rule.heads, rule.guard)?;
         let plans = (0..selector.heads.len()).map(|active| plan::plan(&selector, active)).collect();
         Ok(Rule { name, kept: rule.kept, selector, body: rule.body, plans })
     };
@@ -80,7 +79,8 @@ pub(crate) fn rules(rules: Vec<parse::Rule>) -> Result<Vec<Rule>> {
 }
 
 impl Selector {
-    pub(crate) fn new(heads: Vec<Pat>, guard: Option<Expr>) -> Self {
+    pub(crate) fn new(heads: Vec<Pat>, guard: Option<Expr>) -> Result<Self> {
+        guard.as_ref().map_or(Ok(()), guard::check)?;
         let heads: Vec<Head> =
             heads.iter().enumerate().map(|(at, head)| Head::new(at, head)).collect();
         let variables = variables(&heads);
@@ -88,7 +88,7 @@ impl Selector {
         let mut selector = Self { heads, variables, conjuncts: Vec::new(), guard_source };
         selector.conjuncts =
             guard.map(|guard| conjunct::split(&selector, &guard)).unwrap_or_default();
-        selector
+        Ok(selector)
     }
 
     pub(crate) fn field(&self, place: Place) -> &Field {

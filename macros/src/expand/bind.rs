@@ -101,7 +101,8 @@ impl Writer<'_> {
             if variable.by_ref {
                 code!(let #name = #field; let _ = &#name;)
             } else {
-                let clone = quote_spanned!(span=> ::core::clone::Clone::clone(#field));
+                let private = self.private;
+                let clone = quote_spanned!(span=> <_ as #private::Variable>::of(#field));
                 let mutable = variable.mutable.then(|| code!(mut));
                 code!(let #mutable #name = #clone; let _ = &#mutable #name;)
             }

@@ -3,6 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
 use syn::spanned::Spanned;
+use syn::Ident;
 
 use super::{at, code, value, Writer};
 use crate::analyse::{Key, Outer, Place, Rule, Source};
@@ -120,11 +121,13 @@ impl Writer<'_> {
             let (field, bind) = (self.side(key.place), self.reach(&self.places(&key.value), miss));
             let (variables, span) = (self.variables(&expr), at(expr.span()));
             let deref = key.through_reference.then(|| quote_spanned!(span=> *));
-            let (computed, probe) = (quote_spanned!(span=> &#deref(#expr)), quote_spanned!(span=> probe));
+            let position = Ident::new(if key.on_left { "on_left" } else { "on_right" }, span);
+            let sides =
+                quote_spanned!(span=> <#private::Sides<_, _>>::#position(#field, &#deref(#expr)));
             code!(#part => #private::indexed(if __ask.computes() {
                 #bind
                 #variables
-                let __verdict = (&&#private::Sides(#field, ::core::option::Option::Some(#computed))).#probe(__ask);
+                let __verdict = (&&#sides).probe(__ask);
                 ::core::option::Option::Some(__verdict)
             } else {
                 ::core::option::Option::None

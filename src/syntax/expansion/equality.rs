@@ -37,6 +37,27 @@ impl Ask<'_> {
 /// The two sides of an equality, each if its head is matched.
 pub struct Sides<'a, T: ?Sized, U: ?Sized>(pub Option<&'a T>, pub Option<&'a U>);
 
+/// The bounds type a guard's `expr` as its `==` does, which may exist one way round only.
+impl<'a, T: ?Sized, U: ?Sized> Sides<'a, T, U> {
+    /// The sides of `field == expr`.
+    #[inline(always)]
+    pub fn on_right(field: Option<&'a T>, expr: &'a U) -> Self
+    where
+        T: PartialEq<U>,
+    {
+        Self(field, Some(expr))
+    }
+
+    /// The sides of `expr == field`.
+    #[inline(always)]
+    pub fn on_left(field: Option<&'a T>, expr: &'a U) -> Self
+    where
+        U: PartialEq<T>,
+    {
+        Self(field, Some(expr))
+    }
+}
+
 /// The verdict on a computed key.
 pub struct Verdict<const INDEXED: bool>;
 
@@ -93,12 +114,9 @@ pub trait Scannable<T: ?Sized, U: ?Sized> {
         ask.question != question::INDEXED
     }
 
-    /// The bound infers the type of a guard's `expr`, as its `==` would.
+    /// A computed key is left to its conjunct.
     #[inline(always)]
-    fn probe(&self, _: Ask<'_>) -> Verdict<false>
-    where
-        T: PartialEq<U>,
-    {
+    fn probe(&self, _: Ask<'_>) -> Verdict<false> {
         Verdict
     }
 }

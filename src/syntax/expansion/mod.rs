@@ -94,3 +94,21 @@ pub fn same_variant<C>(path: &C, value: &C) -> bool {
 pub fn is_str<T: AsRef<str> + ?Sized>(field: &T, literal: &str) -> bool {
     field.as_ref() == literal
 }
+
+/// `Clone`, with a message that names the way out.
+#[diagnostic::on_unimplemented(
+    message = "this variable holds a clone of its field, and `{Self}` is not `Clone`",
+    label = "write `ref` before it to borrow the field"
+)]
+pub trait Variable: Sized {
+    /// A clone.
+    fn of(field: &Self) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone> Variable for T {
+    #[inline(always)]
+    fn of(field: &T) -> T {
+        field.clone()
+    }
+}

@@ -1,12 +1,25 @@
-//! Refusing a guard that leaves early: it shares a closure with the body, where that would compile.
+//! What a guard may not do: leave early, which would compile in the closure that it shares with the
+//! body, or bind variables.
 
 use syn::visit::{self, Visit};
 use syn::{Error, Expr, Result};
 
-pub(super) fn forbid(guard: &Expr) -> Result<()> {
+pub(super) fn check(guard: &Expr) -> Result<()> {
+    forbid_let(guard)?;
     let mut finder = Finder(Ok(()));
     finder.visit_expr(guard);
     finder.0
+}
+
+fn forbid_let(guard: &Expr) -> Result<()> {
+    match guard {
+        Expr::Binary(binary) => forbid_let(&binary.left).and(forbid_let(&binary.right)),
+        Expr::Let(binding) => {
+            let message = "a guard binds no variables: test with `matches!`, and bind in the body";
+            Err(Error::new(binding.let_token.span, message))
+        }
+        _ => Ok(()),
+    }
 }
 
 struct Finder(Result<()>);
