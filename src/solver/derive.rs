@@ -3,13 +3,13 @@
 //! The steps are compiled twice. With `CAREFUL` they report to the observer, heed the watch and the
 //! limit on pending values, and pause; without, they have no code for any of that.
 
-use std::mem::{self, discriminant};
+use std::mem::discriminant;
 
 use super::layout::Layout;
 use super::query::{Frame, Query};
 use super::report::Reporter;
 use crate::store::Handle;
-use crate::syntax::{Active, Occurrence, Occurrences, Reason, Work};
+use crate::syntax::{Occurrence, Occurrences, Reason, Work};
 use crate::{Id, Limit, Stop, Store};
 
 /// The paper's state, less the history, and the bounds on the present call.
@@ -132,18 +132,23 @@ impl<C> State<C> {
         let found = loop {
             self.work.cursors.start_fresh();
             let search = Search { store: &self.store, work: &mut self.work, occurrences };
-            let found =
-                search.run::<CAREFUL>(rest, Active::Fresh(value), &mut self.last_rule, reporter);
-            match found {
-                Some(at) if self.work.irregular && self.build_missing_index(layout) => {
-                    rest = &occurrences.all[at.position..];
-                }
-                found => break found,
+            let found = search.run::<CAREFUL>(rest, value, &mut self.last_rule, reporter);
+            let Some(at) = found else { break None };
+            let mut fired = true;
+            if self.work.laps.is_some()
+                && let Some(laps) = self.work.laps.take()
+            {
+                (id, *value, fired) = (self.store.issue(laps.count), laps.active, laps.fired);
+            }
+            if let Some(number) = self.work.cursors.missing_index {
+                self.build_index(number, layout);
+                rest = &occurrences.all[at.position..];
+            } else if fired {
+                break found;
+            } else {
+                rest = &occurrences.all[at.position + 1..];
             }
         };
-        if self.work.laps != 0 {
-            id = self.store.issue(mem::take(&mut self.work.laps));
-        }
         let Some(occurrence) = found else {
             self.heed_watch::<CAREFUL>()?;
             return self.keep(id, active).map(drop);
@@ -186,14 +191,13 @@ impl<C> State<C> {
             self.work.cursors.resume(&self.store, row, &self.query.partners[partners.clone()]);
             let search = Search { store: &self.store, work: &mut self.work, occurrences };
             let rest = &occurrences.all[from..];
-            match search.run::<CAREFUL>(rest, Active::Stored(value), &mut self.last_rule, reporter)
-            {
-                Some(at) if self.work.irregular && self.build_missing_index(layout) => {
-                    if at.position != from {
-                        (from, partners) = (at.position, 0..0);
-                    }
-                }
-                found => break (row, occurrences, found),
+            let found = search.run::<CAREFUL>(rest, value, &mut self.last_rule, reporter);
+            let (Some(at), Some(number)) = (found, self.work.cursors.missing_index) else {
+                break (row, occurrences, found);
+            };
+            self.build_index(number, layout);
+            if at.position != from {
+                (from, partners) = (at.position, 0..0);
             }
         };
         self.query.partners.truncate(frame.partners);
@@ -221,12 +225,10 @@ impl<C> State<C> {
     /// *Lazy indexes*: one is built when a join first needs it, so the store never keeps up an
     /// index that only hopeless occurrences would read. The search that missed it had no effects.
     #[cold]
-    fn build_missing_index(&mut self, layout: &Layout<C>) -> bool {
-        let Some(number) = self.work.cursors.missing_index.take() else { return false };
-        self.work.irregular = false;
+    fn build_index(&mut self, number: u32, layout: &Layout<C>) {
+        self.work.cursors.missing_index = None;
         let (variant, key) = layout.index(number);
         self.store.build_index(number, variant, key);
-        true
     }
 
     #[inline(always)]
@@ -346,7 +348,7 @@ impl<'o, C> Search<'_, 'o, C> {
     fn run<const CAREFUL: bool>(
         self,
         some: &'o [Occurrence<C>],
-        mut active: Active<'_, C>,
+        active: &C,
         last_rule: &mut Option<usize>,
         reporter: &mut Reporter<'_, C>,
     ) -> Option<&'o Occurrence<C>> {
@@ -360,7 +362,7 @@ impl<'o, C> Search<'_, 'o, C> {
                 continue;
             }
             work.cursors.candidates[..at.levels].fill(0);
-            let found = occurrences.find(std::slice::from_ref(at), store, active.reborrow(), work);
+            let found = occurrences.find(std::slice::from_ref(at), store, active, work);
             if work.cursors.missing_index.is_none() {
                 reporter.attempt(at, &work.cursors.candidates);
             }

@@ -193,7 +193,7 @@ impl<C> Machine<C> {
         let work = &mut self.state.work;
         (work.first, work.stop, work.outbox.choice) = (None, None, None);
         (work.outbox.watch.tripped, work.cursors.missing_index) = (None, None);
-        (work.irregular, work.laps) = (false, 0);
+        (work.irregular, work.laps) = (false, None);
         self.close(&Event::Rollback, observer);
     }
 

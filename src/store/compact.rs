@@ -11,7 +11,9 @@ impl<C> Store<C> {
     /// Compacts once the gaps have paid for it: the cost is constant per removal.
     #[inline]
     pub(super) fn tidy(&mut self) {
-        if self.gaps > SLACK && 2 * self.gaps > self.rows.len() + self.indexes.len() {
+        // A large store is compacted sooner, to save memory, and a small one later, to save time.
+        let kept = self.rows.len() - self.gaps;
+        if self.gaps > SLACK + self.indexes.len() + (kept / 2).max(kept.min(1 << 14)) {
             self.compact();
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! Values stand in one table, in order of their identifiers, and everything else refers to them
 //! by row. Row numbers therefore sort like identifiers, in half the space. Removal leaves a gap;
-//! [`compact`] closes the gaps once they outnumber the values.
+//! [`compact`] closes the gaps once there are enough to pay for it.
 
 mod compact;
 mod hash;

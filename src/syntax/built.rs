@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use std::hash::Hash;
 use std::sync::Arc;
 
+use super::attempt::Attempt;
 use super::code::{Call, Code};
 use super::join::{Candidates, Join};
 use super::plan::KeyUse;
@@ -160,8 +161,8 @@ impl<C: 'static> Blueprint<C> {
         match call {
             // Most rules are small, and should not pay for filling arrays that have room for all.
             Call::Try(attempt) => match &plans[attempt.head()] {
-                steps if count <= 4 => self.attempt::<4>(steps, body, call),
-                steps => self.attempt::<MAX_HEADS>(steps, body, call),
+                steps if count <= 4 => self.attempt::<4>(steps, body, attempt),
+                steps => self.attempt::<MAX_HEADS>(steps, body, attempt),
             },
             Call::Condition(number, values) => match self.joins.get(*number) {
                 Some((join, test)) => join.heads.iter().all(|&head| head < count) && test(values),
@@ -180,9 +181,9 @@ impl<C: 'static> Blueprint<C> {
         &self,
         steps: &[Step],
         body: &BodyFn<C>,
-        call: &mut Call<'_, '_, C>,
+        attempt: &mut Attempt<'_, C>,
     ) -> bool {
-        call.attempt::<_, N, false>(
+        attempt.make::<_, N, false>(
             (),
             |(), join, active| {
                 let mut values = [active; N];
@@ -221,15 +222,10 @@ impl<C: 'static> Blueprint<C> {
         if !next.lookups.iter().all(|&at| (self.lookups[at].probe)(values, &mut hasher)) {
             return false;
         }
-        let mut candidates = join.open(depth, hasher.finish());
-        while let Some((row, value)) = join.next(depth, &mut candidates) {
-            (rows[depth], left[depth], values[next.head]) = (row, candidates, value);
-            if !rows[..depth].contains(&row)
-                && self.extend(join, steps, depth + 1, values, rows, left)
-            {
-                return true;
-            }
-        }
-        false
+        let candidates = join.open(depth, hasher.finish());
+        join.any(depth, candidates, |join, row, value, rest| {
+            (rows[depth], left[depth], values[next.head]) = (row, rest, value);
+            !rows[..depth].contains(&row) && self.extend(join, steps, depth + 1, values, rows, left)
+        })
     }
 }

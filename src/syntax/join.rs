@@ -69,6 +69,12 @@ impl Cursors {
         self.leave_occurrence();
     }
 
+    /// Whether the active value is not in the store.
+    #[inline(always)]
+    pub(super) fn is_fresh(&self) -> bool {
+        self.end == u32::MAX
+    }
+
     /// Prepares for the value in row `end`, to go on after the matching with these `partners`.
     ///
     /// Outer levels start at their old partner, and the last level just after it. A level whose
@@ -103,34 +109,27 @@ pub(super) struct View<'s, C> {
     indexes: &'s [Index],
     /// The index of each level.
     plan: &'s PerLevel<u32>,
-    /// In a lap, all that the first level would scan, if that comes as one slice.
-    scan: Option<&'s [u32]>,
-    /// Whether anyone will ask which the partners were.
-    records: bool,
+    /// In a lap, what a first level without a key starts with, and the bound of the rest.
+    lap: Option<(&'s [u32], u32)>,
 }
 
 impl<'s, C> View<'s, C> {
     #[inline(always)]
     pub(super) fn new(store: &'s Store<C>, occurrence: &'s Occurrence<C>) -> Self {
         let (rows, indexes, plan) = (store.rows(), store.indexes(), &occurrence.indexes);
-        Self { rows, indexes, plan, scan: None, records: true }
+        Self { rows, indexes, plan, lap: None }
     }
 
-    /// For a search that is repeated on one store, by a rule that keeps every partner.
+    /// For a search that has just succeeded, and is repeated on the same store for fresh values.
+    /// Its rule keeps every partner, so no one will ask which they were.
     #[inline(always)]
-    pub(super) fn for_laps(
-        store: &'s Store<C>,
-        occurrence: &'s Occurrence<C>,
-        cursors: &mut Cursors,
-    ) -> Self {
-        let index = store.indexes().get(occurrence.indexes[0] as usize).filter(|index| index.built);
-        let scan = match index.map(|index| index.bucket(NO_KEY)) {
-            Some(Bucket::Many(list)) => Some(list.below(cursors.end)),
-            _ => None,
+    pub(super) fn for_laps(store: &'s Store<C>, occurrence: &'s Occurrence<C>) -> Self {
+        let index = store.indexes().get(occurrence.indexes[0] as usize);
+        let start = match index.map(|index| index.bucket(NO_KEY)) {
+            Some(Bucket::Many(list)) => list.below(u32::MAX),
+            _ => (&[][..], 0),
         };
-        cursors.rest[0] = 0;
-        let scan = scan.and_then(|(rows, rest)| (rest == 0).then_some(rows));
-        Self { scan, records: false, ..Self::new(store, occurrence) }
+        Self { lap: Some(start), ..Self::new(store, occurrence) }
     }
 
     #[inline(always)]
@@ -156,7 +155,8 @@ impl<'s, C> Join<'_, 's, C> {
     pub(super) fn open(&mut self, level: usize, hash: u32) -> Candidates<'s> {
         let cursors = &mut self.work.cursors;
         if hash == NO_KEY {
-            if let (0, Some(rows)) = (level, self.view.scan) {
+            if let (0, Some((rows, rest))) = (level, self.view.lap) {
+                cursors.rest[0] = rest;
                 return Candidates(rows);
             }
         } else if cursors.resumed | cursors.stride == 0
@@ -184,28 +184,38 @@ impl<'s, C> Join<'_, 's, C> {
         Candidates(open(self.view.indexes, self.view.plan[level], self.work, level, hash))
     }
 
-    /// The next candidate of a level, with its row.
+    /// Shows `accept` each of a level's `candidates` in turn, with its row and what is left after
+    /// it, until it returns true.
+    ///
+    /// Rows come in slices, and the inner loop makes no call of its own. That lets the compiler
+    /// hoist what a scan reads of the other heads.
     #[inline(always)]
-    pub(super) fn next(
+    pub(super) fn any(
         &mut self,
         level: usize,
-        candidates: &mut Candidates<'s>,
-    ) -> Option<(u32, &'s C)> {
+        Candidates(mut rows): Candidates<'s>,
+        mut accept: impl FnMut(&mut Self, u32, &'s C, Candidates<'s>) -> bool,
+    ) -> bool {
         loop {
-            if let Some((&row, rest)) = candidates.0.split_last() {
-                candidates.0 = rest;
-                return Some((row, self.view.rows.get(row as usize)?.value.as_ref()?));
-            } else if self.work.cursors.rest[level] == 0 {
-                return None;
+            while let Some((&row, left)) = rows.split_last() {
+                rows = left;
+                if let Some(Row { value: Some(value), .. }) = self.view.rows.get(row as usize)
+                    && accept(self, row, value, Candidates(left))
+                {
+                    return true;
+                }
             }
-            candidates.0 = refill(self.view.indexes, self.view.plan[level], self.work, level);
+            if self.work.cursors.rest[level] == 0 {
+                return false;
+            }
+            rows = refill(self.view.indexes, self.view.plan[level], self.work, level);
         }
     }
 
     /// Records the rows of a matching's partners, level by level.
     #[inline(always)]
     pub(super) fn found(&mut self, rows: &[u32]) {
-        if self.view.records {
+        if self.view.lap.is_none() {
             self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
         }
     }

@@ -33,7 +33,7 @@ pub use rule::{Output, Rule};
 pub use sink::{Body, Sink};
 pub use stop::{Stop, failure};
 
-pub(crate) use attempt::{Active, Work};
+pub(crate) use attempt::Work;
 pub(crate) use occurrence::{Occurrence, Occurrences};
 pub(crate) use plan::{IndexName, Level};
 pub(crate) use stop::Reason;

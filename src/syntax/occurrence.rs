@@ -1,8 +1,9 @@
 //! The heads at which an active value is tried, and passing over those that cannot fire.
 
-use super::attempt::{Active, Attempt, Work};
+use super::attempt::{Attempt, Work};
 use super::code::{Call, Code};
 use super::join::{Found, PerLevel};
+use super::pattern::Test;
 use super::{MAX_HEADS, Pattern, Rule};
 use crate::Store;
 use crate::store::VariantSet;
@@ -13,7 +14,7 @@ pub(crate) struct Occurrence<C> {
     pub(crate) needs: VariantSet,
     code: Code<C>,
     number: usize,
-    pub(super) pattern: Pattern<C>,
+    pattern: Pattern<C>,
     /// The pattern of the head that is joined first, or with no such head this one's.
     first_partner: Pattern<C>,
     /// How many of the occurrences that follow start with the same lookup as this one.
@@ -62,14 +63,24 @@ pub(crate) struct Occurrences<C> {
 }
 
 impl<C> Occurrences<C> {
+    /// The patterns of the occurrences before `current` that are not hopeless.
+    pub(super) fn before(
+        &self,
+        current: &Occurrence<C>,
+        store: &Store<C>,
+    ) -> impl Iterator<Item = &Test<C>> {
+        let (earlier, populated) = (self.all.iter().take(current.position), store.populated());
+        earlier.filter(move |at| populated.contains(at.needs)).map(|at| at.pattern.test())
+    }
+
     /// Tries the active value at each of `some` in turn. Returns the first that found a matching,
-    /// or that lacked an index.
+    /// ran laps or lacked an index.
     #[inline(always)]
     pub(crate) fn find<'a>(
         &'a self,
         some: &'a [Occurrence<C>],
         store: &Store<C>,
-        active: Active<'_, C>,
+        active: &C,
         work: &mut Work<C>,
     ) -> Option<&'a Occurrence<C>> {
         let populated = store.populated();

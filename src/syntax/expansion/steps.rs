@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use super::{Ask, Logic, Shape, Values, Written, question};
 use crate::store::{KeyFn, KeyHasher};
-use crate::syntax::code::Call;
+use crate::syntax::attempt::Attempt;
 use crate::syntax::join::{Candidates, Join};
 use crate::syntax::pattern::Test as PatternTest;
 use crate::{Sink, Stop};
@@ -139,18 +139,19 @@ impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels
         if !Key::run(rule, partial.values, hasher) {
             return false;
         }
-        let mut candidates = join.open(AT, hasher.finish());
-        while let Some((row, value)) = join.next(AT, &mut candidates) {
-            (partial.values[HEAD], partial.rows[AT], partial.left[AT]) =
-                (Some(value), row, candidates);
-            if is_free::<AT, N>(row, &partial.rows)
-                && Accept::run(rule, partial.values, hasher)
-                && Next::complete(rule, join, partial)
-            {
-                return true;
-            }
-        }
-        false
+        let candidates = join.open(AT, hasher.finish());
+        join.any(
+            AT,
+            candidates,
+            #[inline(always)]
+            |join, row, value, left| {
+                (partial.values[HEAD], partial.rows[AT], partial.left[AT]) =
+                    (Some(value), row, left);
+                is_free::<AT, N>(row, &partial.rows)
+                    && Accept::run(rule, partial.values, hasher)
+                    && Next::complete(rule, join, partial)
+            },
+        )
     }
 }
 
@@ -183,17 +184,17 @@ impl<const KEPT: bool> Levels for Done<KEPT> {
 }
 
 /// The search with `HEAD` active, which must pass `Accept`, and the `Rest` of the rule's searches.
-/// `REPLACES` is as for [`Call::attempt`].
+/// `REPLACES` is as for [`Attempt::make`].
 pub struct Start<const HEAD: usize, const REPLACES: bool, Accept, Next, Rest>(
     PhantomData<(Accept, Next, Rest)>,
 );
 
 /// A list of searches.
 pub trait Searches {
-    /// Answers a [`Call::Try`] at `head`.
+    /// Makes the attempt, which is at `head`.
     fn attempt<C, const N: usize>(
         _head: usize,
-        _call: &mut Call<'_, '_, C>,
+        _attempt: &mut Attempt<'_, C>,
         _rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
     ) -> bool {
         false
@@ -215,13 +216,13 @@ impl<const HEAD: usize, const REPLACES: bool, Accept: Check, Next: Levels, Rest:
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt<C, const N: usize>(
         head: usize,
-        call: &mut Call<'_, '_, C>,
+        attempt: &mut Attempt<'_, C>,
         rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
     ) -> bool {
         if head != HEAD {
-            return Rest::attempt(head, call, rule);
+            return Rest::attempt(head, attempt, rule);
         }
-        call.attempt::<_, N, REPLACES>(
+        attempt.make::<_, N, REPLACES>(
             rule,
             #[inline(always)]
             |rule, join, active| {

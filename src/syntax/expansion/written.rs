@@ -108,7 +108,7 @@ impl<C: 'static> Call<'_, '_, C> {
     ) -> bool {
         match self {
             Call::Try(attempt) => {
-                R::Searches::attempt(attempt.head(), self, Closures { shape, logic })
+                R::Searches::attempt(attempt.head(), attempt, Closures { shape, logic })
             }
             _ => self.inspect::<R, N>(Closures { shape, logic }),
         }
