@@ -145,7 +145,13 @@ fn fire<C, R, const N: usize, const REPLACES: bool>(
             && !occurrences.before(current, store).any(|matches| matches(next))
     };
     if REPLACES && alone && work.first.as_ref().is_some_and(comes_back) {
-        return lap(store, work, occurrences, current, (rule, search, body));
+        let code = (rule, search, body);
+        if const { N == 2 }
+            && let Some(sole) = View::sole_candidate(store, current)
+        {
+            return lap::<C, R, N, true>(store, sole, work, occurrences, current, code);
+        }
+        return lap::<C, R, N, false>(store, active, work, occurrences, current, code);
     }
     true
 }
@@ -154,9 +160,12 @@ fn fire<C, R, const N: usize, const REPLACES: bool>(
 /// same variant. If no earlier occurrence can take that one, the refined semantics brings it
 /// straight back here, with the same store. So it becomes the active value without leaving this
 /// loop, and only its identifier is counted.
+///
+/// With `SOLE`, `partner` is the only candidate that the rule has, and is read once for all laps.
 #[inline(never)]
-fn lap<C, R, const N: usize>(
+fn lap<C, R, const N: usize, const SOLE: bool>(
     store: &Store<C>,
+    partner: &C,
     work: &mut Work<C>,
     occurrences: &Occurrences<C>,
     current: &Occurrence<C>,
@@ -174,7 +183,8 @@ fn lap<C, R, const N: usize>(
         [base_case] => base_case,
         _ => &any_earlier,
     };
-    let (view, allowed) = (View::for_laps(store, current), work.fuel - work.lap_floor);
+    let (view, allowed) =
+        (View::for_laps(store, current, SOLE.then_some(partner)), work.fuel - work.lap_floor);
     let mut left = allowed;
     let fired = loop {
         let Some(matching) = search(&rule, &mut view.join(work), &active) else { break false };

@@ -222,8 +222,7 @@ impl<C: 'static> Blueprint<C> {
         if !next.lookups.iter().all(|&at| (self.lookups[at].probe)(values, &mut hasher)) {
             return false;
         }
-        let candidates = join.open(depth, hasher.finish());
-        join.any(depth, candidates, |join, row, value, rest| {
+        join.any(depth, hasher.finish(), |join, row, value, rest| {
             (rows[depth], left[depth], values[next.head]) = (row, rest, value);
             !rows[..depth].contains(&row) && self.extend(join, steps, depth + 1, values, rows, left)
         })

@@ -109,27 +109,38 @@ pub(super) struct View<'s, C> {
     indexes: &'s [Index],
     /// The index of each level.
     plan: &'s PerLevel<u32>,
-    /// In a lap, what a first level without a key starts with, and the bound of the rest.
-    lap: Option<(&'s [u32], u32)>,
+    /// Whether anyone will ask which the partners were.
+    records: bool,
+    /// The one candidate of the first level, where that is known beforehand.
+    sole: Option<&'s C>,
 }
 
 impl<'s, C> View<'s, C> {
     #[inline(always)]
     pub(super) fn new(store: &'s Store<C>, occurrence: &'s Occurrence<C>) -> Self {
         let (rows, indexes, plan) = (store.rows(), store.indexes(), &occurrence.indexes);
-        Self { rows, indexes, plan, lap: None }
+        Self { rows, indexes, plan, records: true, sole: None }
     }
 
-    /// For a search that has just succeeded, and is repeated on the same store for fresh values.
-    /// Its rule keeps every partner, so no one will ask which they were.
+    /// For a rule that keeps every partner, and has a `sole` one if it is given.
     #[inline(always)]
-    pub(super) fn for_laps(store: &'s Store<C>, occurrence: &'s Occurrence<C>) -> Self {
-        let index = store.indexes().get(occurrence.indexes[0] as usize);
-        let start = match index.map(|index| index.bucket(NO_KEY)) {
-            Some(Bucket::Many(list)) => list.below(u32::MAX),
-            _ => (&[][..], 0),
+    pub(super) fn for_laps(
+        store: &'s Store<C>,
+        occurrence: &'s Occurrence<C>,
+        sole: Option<&'s C>,
+    ) -> Self {
+        Self { records: false, sole, ..Self::new(store, occurrence) }
+    }
+
+    /// The value that the first level scans, if it has no key and there is exactly one.
+    pub(super) fn sole_candidate(store: &'s Store<C>, occurrence: &Occurrence<C>) -> Option<&'s C> {
+        let Bucket::Many(list) =
+            store.indexes().get(occurrence.indexes[0] as usize)?.bucket(NO_KEY)
+        else {
+            return None;
         };
-        Self { lap: Some(start), ..Self::new(store, occurrence) }
+        let (&[row], 0) = list.below(u32::MAX) else { return None };
+        store.value(row)
     }
 
     #[inline(always)]
@@ -152,39 +163,29 @@ impl<'s, C> Join<'_, 's, C> {
     /// Starts a level on the values whose key has this hash. A key with one value or none, the
     /// common case, is answered here and the others out of line.
     #[inline(always)]
-    pub(super) fn open(&mut self, level: usize, hash: u32) -> Candidates<'s> {
+    fn open(&mut self, level: usize, hash: u32) -> &'s [u32] {
         let cursors = &mut self.work.cursors;
-        if hash == NO_KEY {
-            if let (0, Some((rows, rest))) = (level, self.view.lap) {
-                cursors.rest[0] = rest;
-                return Candidates(rows);
-            }
-        } else if cursors.resumed | cursors.stride == 0
+        if hash != NO_KEY
+            && cursors.resumed | cursors.stride == 0
             && let Some(index) = self.view.indexes.get(self.view.plan[level] as usize)
         {
             let (rows, found) = match index.bucket(hash) {
                 Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
                 Bucket::Empty if index.built => (&[][..], Found::NOTHING),
                 _ => {
-                    return Candidates(open(
-                        self.view.indexes,
-                        self.view.plan[level],
-                        self.work,
-                        level,
-                        hash,
-                    ));
+                    return open(self.view.indexes, self.view.plan[level], self.work, level, hash);
                 }
             };
             if level == 0 {
                 cursors.found = found;
             }
             cursors.rest[level] = 0;
-            return Candidates(rows);
+            return rows;
         }
-        Candidates(open(self.view.indexes, self.view.plan[level], self.work, level, hash))
+        open(self.view.indexes, self.view.plan[level], self.work, level, hash)
     }
 
-    /// Shows `accept` each of a level's `candidates` in turn, with its row and what is left after
+    /// Shows `accept` each value whose key has this hash, with its row and what is left after
     /// it, until it returns true.
     ///
     /// Rows come in slices, and the inner loop makes no call of its own. That lets the compiler
@@ -193,9 +194,13 @@ impl<'s, C> Join<'_, 's, C> {
     pub(super) fn any(
         &mut self,
         level: usize,
-        Candidates(mut rows): Candidates<'s>,
+        hash: u32,
         mut accept: impl FnMut(&mut Self, u32, &'s C, Candidates<'s>) -> bool,
     ) -> bool {
+        if let Some(sole) = self.view.sole {
+            return accept(self, 0, sole, Candidates(&[]));
+        }
+        let mut rows = self.open(level, hash);
         loop {
             while let Some((&row, left)) = rows.split_last() {
                 rows = left;
@@ -215,7 +220,7 @@ impl<'s, C> Join<'_, 's, C> {
     /// Records the rows of a matching's partners, level by level.
     #[inline(always)]
     pub(super) fn found(&mut self, rows: &[u32]) {
-        if self.view.lap.is_none() {
+        if self.view.records {
             self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
         }
     }

@@ -139,10 +139,9 @@ impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels
         if !Key::run(rule, partial.values, hasher) {
             return false;
         }
-        let candidates = join.open(AT, hasher.finish());
         join.any(
             AT,
-            candidates,
+            hasher.finish(),
             #[inline(always)]
             |join, row, value, left| {
                 (partial.values[HEAD], partial.rows[AT], partial.left[AT]) =
