@@ -3,7 +3,7 @@
 use std::mem::{Discriminant, discriminant};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::{Index, KeyFn, Members, Row, Store};
+use super::{Id, Index, KeyFn, Members, Store};
 
 impl<C> Store<C> {
     /// The indexes, by the numbers under which they were built.
@@ -74,9 +74,9 @@ impl<C> Store<C> {
         members.file(value, number, &mut self.indexes);
     }
 
-    /// Makes a live row dead, and returns it with its value still in it.
+    /// Makes a live row dead, and returns its identifier and the place that still has its value.
     #[inline(always)]
-    pub(super) fn unlink(&mut self, number: u32) -> Option<&mut Row<C>> {
+    pub(super) fn unlink(&mut self, number: u32) -> Option<(Id, &mut Option<C>)> {
         let row = self.rows.get_mut(number as usize).filter(|row| row.is_live())?;
         let value = row.value.as_ref()?;
         let members = self.variants.get_mut(discriminant(value))?;
@@ -85,10 +85,11 @@ impl<C> Store<C> {
                 self.indexes[*index as usize].remove(hash, number);
             }
         }
+        let id = row.id();
         row.set_live(false);
         self.live -= 1;
         self.census.leave(members);
-        Some(row)
+        Some((id, &mut row.value))
     }
 }
 

@@ -152,11 +152,11 @@ impl<C> Store<C> {
     #[inline(never)]
     pub(crate) fn remove(&mut self, number: u32) {
         let watermark = self.watermark;
-        let Some(row) = self.unlink(number) else { return };
-        if row.id().get() < watermark {
+        let Some((id, place)) = self.unlink(number) else { return };
+        if id.get() < watermark {
             self.trail.push(number);
         } else {
-            let value = row.value.take();
+            let value = place.take();
             self.gaps += 1;
             drop(value);
         }

@@ -21,14 +21,13 @@ impl<C> Outbox<C> {
         Self { pending: Vec::new(), choice: None, room: None, watch: Watch::default() }
     }
 
-    #[inline(never)]
-    fn push_limited(&mut self, value: C, room: usize) -> Result<(), Stop> {
+    /// Whether the limits allow one more value.
+    #[cold]
+    fn admit(&mut self, room: usize) -> Result<(), Limit> {
         if self.pending.len() >= room {
             self.watch.tripped.get_or_insert(Limit::Pending);
         }
-        self.watch.tick(1).map_err(Stop::limit)?;
-        self.pending.push(value);
-        Ok(())
+        self.watch.tick(1)
     }
 }
 
@@ -75,10 +74,10 @@ impl<'a, C> Sink<'a, C> {
         }
         for value in values {
             self.more = true;
-            match self.outbox.room {
-                None => self.outbox.pending.push(value),
-                Some(room) => self.outbox.push_limited(value, room)?,
+            if let Some(room) = self.outbox.room {
+                self.outbox.admit(room).map_err(Stop::limit)?;
             }
+            self.outbox.pending.push(value);
         }
         Ok(())
     }
