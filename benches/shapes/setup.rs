@@ -12,8 +12,8 @@ pub enum Cart {
     Price(u32, i64),
     /// A product and its discount in percent.
     Coupon(u32, i64),
-    /// A product and what it comes to.
-    Line(u32, i64),
+    /// What one product comes to.
+    Line(i64),
     /// The customer is done.
     Checkout,
     /// The bill so far.
@@ -27,11 +27,11 @@ pub fn program() -> Program<Cart> {
         merge    @ Item(p, a), Item(p, b) <=> [Item(p, a + b)];
         cheapest @ Price(p, a) / Price(p, b) if a <= b <=> [];
         best     @ Coupon(p, a) / Coupon(p, b) if a >= b <=> [];
-        discount @ Price(p, price) / Item(p, n), Coupon(p, off) <=> [Line(p, n * price * (100 - off) / 100)];
-        price    @ Price(p, price) / Item(p, n) <=> [Line(p, n * price)];
-        free     @ Line(_, 0) <=> [];
+        discount @ Price(p, price) / Item(p, n), Coupon(p, off) <=> [Line(n * price * (100 - off) / 100)];
+        price    @ Price(p, price) / Item(p, n) <=> [Line(n * price)];
+        free     @ Line(0) <=> [];
         open     @ Checkout <=> [Total(0)];
-        sum      @ Line(_, amount), Total(total) <=> [Total(total + amount)];
+        sum      @ Line(amount), Total(total) <=> [Total(total + amount)];
         expire   @ Total(_) / Coupon(..) <=> [];
     }
 }
