@@ -61,6 +61,9 @@ impl<C> State<C> {
                 };
                 self.activate::<CAREFUL>(layout, occurrences, &mut active, reporter)?;
             }
+            if let Some(number) = self.work.cursors.wanted_index {
+                self.build_index(number, layout);
+            }
             if CAREFUL && self.must_pause()? {
                 return Ok(Rest::Paused);
             }
@@ -226,7 +229,7 @@ impl<C> State<C> {
     /// index that only hopeless occurrences would read. The search that missed it had no effects.
     #[cold]
     fn build_index(&mut self, number: u32, layout: &Layout<C>) {
-        self.work.cursors.missing_index = None;
+        (self.work.cursors.missing_index, self.work.cursors.wanted_index) = (None, None);
         let (variant, key) = layout.index(number);
         self.store.build_index(number, variant, key);
     }

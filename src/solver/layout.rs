@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use crate::EnumeratedRule;
 use crate::store::{KeyFn, VariantMap, VariantSet};
-use crate::syntax::{IndexName, Level, Occurrence, Occurrences};
+use crate::syntax::{IndexName, Occurrence, Occurrences};
 
 /// The variant that an index covers, or `None` for all.
 type Scope<C> = Option<Discriminant<C>>;
@@ -115,14 +115,16 @@ impl<C> Layout<C> {
             }
             occurrence.needs =
                 occurrence.needs.union(scope.map(VariantSet::of).unwrap_or_default());
-            occurrence.indexes[at] = self.number(scope, level);
+            occurrence.indexes[at] = self.number(scope, &level.index, &level.hash);
+            occurrence.narrow_indexes[at] =
+                level.narrow.as_ref().map(|(name, hash)| self.number(scope, name, hash));
         }
         occurrence
     }
 
-    fn number(&mut self, scope: Scope<C>, level: &Level<C>) -> u32 {
-        *self.numbers.entry((scope, level.index.clone())).or_insert_with(|| {
-            self.indexes.push((scope, level.hash.clone()));
+    fn number(&mut self, scope: Scope<C>, name: &IndexName, hash: &KeyFn<C>) -> u32 {
+        *self.numbers.entry((scope, name.clone())).or_insert_with(|| {
+            self.indexes.push((scope, hash.clone()));
             self.indexes.len() as u32 - 1
         })
     }

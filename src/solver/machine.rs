@@ -193,7 +193,7 @@ impl<C> Machine<C> {
         let work = &mut self.state.work;
         (work.first, work.stop, work.outbox.choice) = (None, None, None);
         (work.outbox.watch.tripped, work.cursors.missing_index) = (None, None);
-        (work.irregular, work.laps) = (false, None);
+        (work.irregular, work.laps, work.cursors.wanted_index) = (false, None, None);
         self.close(&Event::Rollback, observer);
     }
 

@@ -55,7 +55,7 @@ impl<C> KeyFn<C> {
     }
 
     #[inline]
-    pub(super) fn hash(&self, value: &C) -> Option<u32> {
+    pub(crate) fn hash(&self, value: &C) -> Option<u32> {
         (self.0)(value)
     }
 }

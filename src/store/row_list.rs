@@ -23,6 +23,12 @@ impl RowList {
         self.newest.is_empty()
     }
 
+    /// Whether reading all of it costs much more than a lookup.
+    #[inline]
+    pub(crate) fn is_long(&self) -> bool {
+        self.newest.len() > 32 || self.floor != 0
+    }
+
     /// The newest stretch of rows below `end`, and a bound above all older rows that is 0 if there
     /// are none.
     #[inline(always)]

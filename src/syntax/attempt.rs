@@ -141,6 +141,7 @@ fn fire<C, R, const N: usize, const REPLACES: bool>(
         discriminant(next) == discriminant(active)
             && work.fuel > work.lap_floor
             && work.cursors.is_fresh()
+            && work.cursors.wanted_index.is_none()
             && !store.is_latest_saved()
             && !occurrences.before(current, store).any(|matches| matches(next))
     };

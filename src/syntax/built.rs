@@ -144,16 +144,13 @@ impl<C: 'static> Blueprint<C> {
         }
         let lookups = || step.lookups.iter().map(|&at| &self.lookups[at]);
         let feeds: Vec<Feed<C>> = lookups().map(|lookup| Arc::clone(&lookup.feed)).collect();
-        Level {
-            head: step.head,
-            probe: None,
-            keys: lookups().map(|l| KeyUse { source: l.name.clone(), indexed: true }).collect(),
-            index: IndexName::Keys(lookups().map(|lookup| lookup.address).collect()),
-            hash: KeyFn::new(Box::new(move |value| {
-                let mut hasher = KeyHasher::new();
-                feeds.iter().all(|feed| feed(value, &mut hasher)).then(|| hasher.finish())
-            })),
-        }
+        let keys = lookups().map(|l| KeyUse { source: l.name.clone(), indexed: true }).collect();
+        let index = IndexName::Keys(lookups().map(|lookup| lookup.address).collect());
+        let hash = KeyFn::new(Box::new(move |value| {
+            let mut hasher = KeyHasher::new();
+            feeds.iter().all(|feed| feed(value, &mut hasher)).then(|| hasher.finish())
+        }));
+        Level::keyed(step.head, &self.heads[step.head], keys, index, hash)
     }
 
     fn answer(&self, plans: &[Vec<Step>], body: &BodyFn<C>, call: &mut Call<'_, '_, C>) -> bool {

@@ -54,6 +54,8 @@ pub(crate) struct Cursors {
     pub(crate) exhausted: bool,
     /// An index that the join needed and that is not built. No matching can have been found.
     pub(crate) missing_index: Option<u32>,
+    /// An index that the join did without, and that would have made it quicker.
+    pub(crate) wanted_index: Option<u32>,
 }
 
 impl Cursors {
@@ -107,8 +109,7 @@ impl Cursors {
 pub(super) struct View<'s, C> {
     rows: &'s [Row<C>],
     indexes: &'s [Index],
-    /// The index of each level.
-    plan: &'s PerLevel<u32>,
+    at: &'s Occurrence<C>,
     /// Whether anyone will ask which the partners were.
     records: bool,
     /// The one candidate of the first level, where that is known beforehand.
@@ -118,8 +119,13 @@ pub(super) struct View<'s, C> {
 impl<'s, C> View<'s, C> {
     #[inline(always)]
     pub(super) fn new(store: &'s Store<C>, occurrence: &'s Occurrence<C>) -> Self {
-        let (rows, indexes, plan) = (store.rows(), store.indexes(), &occurrence.indexes);
-        Self { rows, indexes, plan, records: true, sole: None }
+        Self {
+            rows: store.rows(),
+            indexes: store.indexes(),
+            at: occurrence,
+            records: true,
+            sole: None,
+        }
     }
 
     /// For a rule that keeps every partner, and has a `sole` one if it is given.
@@ -167,13 +173,13 @@ impl<'s, C> Join<'_, 's, C> {
         let cursors = &mut self.work.cursors;
         if hash != NO_KEY
             && cursors.resumed | cursors.stride == 0
-            && let Some(index) = self.view.indexes.get(self.view.plan[level] as usize)
+            && let Some(index) = self.view.indexes.get(self.view.at.indexes[level] as usize)
         {
             let (rows, found) = match index.bucket(hash) {
                 Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
                 Bucket::Empty if index.built => (&[][..], Found::NOTHING),
                 _ => {
-                    return open(self.view.indexes, self.view.plan[level], self.work, level, hash);
+                    return open(self.view.indexes, self.view.at, self.work, level, hash);
                 }
             };
             if level == 0 {
@@ -182,14 +188,15 @@ impl<'s, C> Join<'_, 's, C> {
             cursors.rest[level] = 0;
             return rows;
         }
-        open(self.view.indexes, self.view.plan[level], self.work, level, hash)
+        open(self.view.indexes, self.view.at, self.work, level, hash)
     }
 
     /// Shows `accept` each value whose key has this hash, with its row and what is left after
     /// it, until it returns true.
     ///
     /// Rows come in slices, and the inner loop makes no call of its own. That lets the compiler
-    /// hoist what a scan reads of the other heads.
+    /// hoist what a scan reads of the other heads. `accept` holds the deeper levels and is inlined,
+    /// so a second call of it here would make 2¹⁵ copies for 16 heads.
     #[inline(always)]
     pub(super) fn any(
         &mut self,
@@ -197,9 +204,6 @@ impl<'s, C> Join<'_, 's, C> {
         hash: u32,
         mut accept: impl FnMut(&mut Self, u32, &'s C, Candidates<'s>) -> bool,
     ) -> bool {
-        if let Some(sole) = self.view.sole {
-            return accept(self, 0, sole, Candidates(&[]));
-        }
         let mut rows = self.open(level, hash);
         loop {
             while let Some((&row, left)) = rows.split_last() {
@@ -213,8 +217,15 @@ impl<'s, C> Join<'_, 's, C> {
             if self.work.cursors.rest[level] == 0 {
                 return false;
             }
-            rows = refill(self.view.indexes, self.view.plan[level], self.work, level);
+            rows = refill(self.view.indexes, self.view.at, self.work, level);
         }
+    }
+
+    /// The only candidate that a rule of two heads has, where that is known beforehand.
+    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` rules run laps"))]
+    #[inline(always)]
+    pub(super) fn sole(&self) -> Option<&'s C> {
+        self.view.sole
     }
 
     /// Records the rows of a matching's partners, level by level.
@@ -238,7 +249,7 @@ impl<'s, C> Join<'_, 's, C> {
 #[inline(never)]
 fn open<'s, C>(
     indexes: &'s [Index],
-    index: u32,
+    at: &Occurrence<C>,
     work: &mut Work<C>,
     level: usize,
     hash: u32,
@@ -247,14 +258,19 @@ fn open<'s, C>(
     let end = if cursors.resumed & (1 << level) == 0 { cursors.end } else { cursors.start[level] };
     cursors.resumed &= !(1 << level);
     cursors.hash[level] = hash;
-    read(indexes, index, work, level, end)
+    read(indexes, at, work, level, end)
 }
 
 #[cold]
 #[inline(never)]
-fn refill<'s, C>(indexes: &'s [Index], index: u32, work: &mut Work<C>, level: usize) -> &'s [u32] {
+fn refill<'s, C>(
+    indexes: &'s [Index],
+    at: &Occurrence<C>,
+    work: &mut Work<C>,
+    level: usize,
+) -> &'s [u32] {
     let level = level % MAX_HEADS;
-    read(indexes, index, work, level, work.cursors.rest[level])
+    read(indexes, at, work, level, work.cursors.rest[level])
 }
 
 /// Hands a level its next rows below `end`. Once the watch has tripped there are none, so every
@@ -262,18 +278,30 @@ fn refill<'s, C>(indexes: &'s [Index], index: u32, work: &mut Work<C>, level: us
 #[inline(always)]
 fn read<'s, C>(
     indexes: &'s [Index],
-    index: u32,
+    at: &Occurrence<C>,
     work: &mut Work<C>,
     level: usize,
     end: u32,
 ) -> &'s [u32] {
     let cursors = &mut work.cursors;
     cursors.rest[level] = 0;
-    let Some(built) = indexes.get(index as usize).filter(|index| index.built) else {
-        cursors.missing_index = Some(index);
+    let built = |number: u32| indexes.get(number as usize).filter(|index| index.built);
+    let Some(index) = built(at.indexes[level]) else {
+        cursors.missing_index = Some(at.indexes[level]);
         return &[];
     };
-    let (rows, rest) = match built.bucket(cursors.hash[level]) {
+    let mut bucket = index.bucket(cursors.hash[level]);
+    // *Narrowing*: a long bucket may be mostly values that the rest of the pattern refuses. The
+    // level then reads an index without those, which has the same matches in the same order.
+    if let Some(narrow) = at.narrow_indexes[level]
+        && matches!(bucket, Bucket::Many(list) if list.is_long())
+    {
+        match built(narrow) {
+            Some(index) => bucket = index.bucket(cursors.hash[level]),
+            None => cursors.wanted_index = Some(narrow),
+        }
+    }
+    let (rows, rest) = match bucket {
         Bucket::One(row) if *row < end => (slice::from_ref(row), 0),
         Bucket::Many(list) => list.below(end),
         _ => return &[],

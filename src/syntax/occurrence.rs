@@ -30,6 +30,8 @@ pub(crate) struct Occurrence<C> {
     pub(crate) removed_levels: u32,
     /// The number of each level's index.
     pub(crate) indexes: PerLevel<u32>,
+    /// The numbers of the indexes for [`Level::narrow`](super::Level::narrow).
+    pub(crate) narrow_indexes: PerLevel<Option<u32>>,
 }
 
 impl<C> Occurrence<C> {
@@ -51,6 +53,7 @@ impl<C> Occurrence<C> {
             levels: plan.len(),
             removed_levels: removed.map(|(at, _)| 1 << at).sum(),
             indexes: [0; MAX_HEADS],
+            narrow_indexes: [None; MAX_HEADS],
         }
     }
 }

@@ -13,6 +13,9 @@ pub(crate) struct Level<C> {
     pub(crate) keys: Vec<KeyUse>,
     pub(crate) index: IndexName,
     pub(crate) hash: KeyFn<C>,
+    /// Where the head asks more than its variant and key: an index by the same key, of just the
+    /// values that match it.
+    pub(crate) narrow: Option<(IndexName, KeyFn<C>)>,
     /// The fields of the active value that make the key, where the key is nothing else. Two first
     /// levels with one index and one probe make the same lookup.
     pub(crate) probe: Option<Vec<&'static str>>,
@@ -37,6 +40,8 @@ pub(crate) enum IndexName {
     /// The values that match this text in the `chr!` block at this address, in one bucket.
     #[cfg(feature = "macros")]
     Written(usize, &'static str),
+    /// As the other index, for the values that match the pattern at this address.
+    Narrowed(usize, Box<IndexName>),
     /// By the [`Key`](super::Key)s at these addresses.
     Keys(Vec<usize>),
     /// By the fields at the ends of these paths, each with whether it is hashed.
@@ -48,15 +53,36 @@ pub(crate) enum IndexName {
 }
 
 impl<C: 'static> Level<C> {
+    /// A level that finds values for `pattern` by their `hash`.
+    pub(super) fn keyed(
+        head: usize,
+        pattern: &Pattern<C>,
+        keys: Vec<KeyUse>,
+        index: IndexName,
+        hash: KeyFn<C>,
+    ) -> Self {
+        let narrow = (!pattern.is_plain()).then(|| {
+            let name = IndexName::Narrowed(pattern.address(), Box::new(index.clone()));
+            let (pattern, hash) = (pattern.clone(), hash.clone());
+            (
+                name,
+                KeyFn::new(Box::new(move |value| {
+                    hash.hash(value).filter(|_| pattern.matches(value))
+                })),
+            )
+        });
+        Self { head, keys, index, hash, narrow, probe: None }
+    }
+
     /// A level with no indexed key. It reads just the values that match the head's `pattern`.
     pub(super) fn scan(head: usize, pattern: &Pattern<C>, keys: Vec<KeyUse>) -> Self {
         if pattern.is_plain() {
             let hash = KeyFn::new(Box::new(|_| Some(NO_KEY)));
-            return Self { head, keys, index: IndexName::All, hash, probe: None };
+            return Self { head, keys, index: IndexName::All, hash, narrow: None, probe: None };
         }
         let index = IndexName::Matching(pattern.address());
         let pattern = pattern.clone();
         let hash = KeyFn::new(Box::new(move |value| pattern.matches(value).then_some(NO_KEY)));
-        Self { head, keys, index, hash, probe: None }
+        Self { head, keys, index, hash, narrow: None, probe: None }
     }
 }

@@ -14,6 +14,7 @@ mod forms;
 mod guards;
 mod heads;
 mod joins;
+mod narrowing;
 mod order;
 mod printing;
 mod scopes;

@@ -136,6 +136,12 @@ impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels
         partial: &mut Partial<'s, C, N>,
     ) -> bool {
         let hasher = &mut KeyHasher::new();
+        if const { N == 2 }
+            && let Some(sole) = join.sole()
+        {
+            partial.values[HEAD] = Some(sole);
+            return Accept::run(rule, partial.values, hasher);
+        }
         if !Key::run(rule, partial.values, hasher) {
             return false;
         }
@@ -183,7 +189,7 @@ impl<const KEPT: bool> Levels for Done<KEPT> {
 }
 
 /// The search with `HEAD` active, which must pass `Accept`, and the `Rest` of the rule's searches.
-/// `REPLACES` is as for [`Attempt::make`].
+/// `REPLACES` is as for `Attempt::make`.
 pub struct Start<const HEAD: usize, const REPLACES: bool, Accept, Next, Rest>(
     PhantomData<(Accept, Next, Rest)>,
 );

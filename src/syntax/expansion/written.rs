@@ -261,12 +261,10 @@ impl<C: 'static> Description<C> {
         let named = !root.is_empty() || fields.iter().any(|field| field.named);
         let paths = fields.iter().map(|field| (field.path, indexed(field))).collect();
         let probe = fields.iter().map(|field| field.from_active).collect::<Option<_>>();
+        let index = IndexName::Fields { block: named.then_some(block), root, paths };
         Level {
-            head,
-            keys,
-            index: IndexName::Fields { block: named.then_some(block), root, paths },
-            hash: hashes[filing].clone(),
             probe: probe.filter(|_| self.parts.heads[active].is_one_variant()),
+            ..Level::keyed(head, pattern, keys, index, hashes[filing].clone())
         }
     }
 }
