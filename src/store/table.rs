@@ -11,7 +11,14 @@ pub(super) struct Slot {
     pub(super) rows: u32,
 }
 
-/// At most half full, so that probe sequences stay short and each ends at a free slot.
+/// How many entries fit in so many slots. A small table stays half empty, for short probes. One
+/// that outgrows the cache is filled further, since a miss costs more than a few probes.
+#[inline(always)]
+fn capacity(slots: usize) -> usize {
+    if slots < 1 << 16 { slots / 2 } else { slots / 16 * 13 }
+}
+
+/// Never full, so that each probe sequence ends at a free slot.
 #[derive(Clone, Default)]
 pub(super) struct Table {
     /// None, or a power of two.
@@ -48,7 +55,7 @@ impl Table {
     #[inline(always)]
     pub(super) fn insert_at(&mut self, at: usize, hash: u32, rows: u32) {
         self.len += 1;
-        if 2 * self.len <= self.slots.len() {
+        if self.len <= capacity(self.slots.len()) {
             self.slots[at] = Slot { hash, rows };
         } else {
             self.resize();
@@ -83,7 +90,11 @@ impl Table {
 
     #[inline(never)]
     fn resize(&mut self) {
-        let slots = vec![Slot::default(); (2 * self.len).next_power_of_two().max(16)];
+        let mut size = 16;
+        while capacity(size) < self.len {
+            size *= 2;
+        }
+        let slots = vec![Slot::default(); size];
         let old = std::mem::replace(&mut self.slots, slots.into());
         old.iter().filter(|slot| slot.hash != 0).for_each(|&slot| self.place(slot));
     }
