@@ -190,10 +190,7 @@ impl<C> Machine<C> {
     /// Undoes the call's work.
     pub(super) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
         self.state.store.rollback(mark);
-        let work = &mut self.state.work;
-        (work.first, work.stop, work.outbox.choice) = (None, None, None);
-        (work.outbox.watch.tripped, work.cursors.missing_index) = (None, None);
-        (work.irregular, work.laps, work.cursors.wanted_index) = (false, None, None);
+        self.state.work.reset();
         self.close(&Event::Rollback, observer);
     }
 

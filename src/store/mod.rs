@@ -164,7 +164,9 @@ impl<C> Store<C> {
 
     /// As [`remove`](Self::remove), outside a call. Says whether there was such a value.
     pub(crate) fn retract(&mut self, id: Id) -> bool {
-        self.find(id).map(|row| self.without_fail(|store| store.remove(row))).is_some()
+        let Some(row) = self.find(id) else { return false };
+        self.without_fail(|store| store.remove(row));
+        true
     }
 
     /// Removes a value for good.

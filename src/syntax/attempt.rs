@@ -51,6 +51,13 @@ impl<C> Work<C> {
         }
     }
 
+    /// Forgets what an attempt that was cut short has left behind.
+    pub(crate) fn reset(&mut self) {
+        (self.first, self.stop, self.laps, self.irregular) = (None, None, None, false);
+        (self.outbox.choice, self.outbox.watch.tripped) = (None, None);
+        (self.cursors.missing_index, self.cursors.wanted_index) = (None, None);
+    }
+
     /// Runs a body. Returns its first value, and whether that is all that it did.
     #[inline(always)]
     fn run(
@@ -77,8 +84,8 @@ pub struct Attempt<'a, C> {
     pub(super) current: &'a Occurrence<C>,
 }
 
-/// The values of a matching, by head.
-type Matching<'s, C, const N: usize> = [Option<&'s C>; N];
+/// The values that fill a rule's heads, as far as they are matched.
+pub type Values<'s, C, const N: usize> = [Option<&'s C>; N];
 
 impl<C> Attempt<'_, C> {
     /// The position of the active value's head in its rule.
@@ -87,15 +94,17 @@ impl<C> Attempt<'_, C> {
         self.current.head
     }
 
-    /// Runs `search`, and `body` on what it finds, each with `rule`. Says whether it found anything,
-    /// or lacked an index.
-    /// `REPLACES` says that the rule removes the active value alone, and may put just one in its place.
+    /// Runs `search`, and `body` on what it finds, each with `rule`. Returns true if it found a
+    /// matching or lacked an index.
+    ///
+    /// `REPLACES` says that the rule removes the active value alone, and may put just one in its
+    /// place.
     #[inline(always)]
     pub(super) fn make<R, const N: usize, const REPLACES: bool>(
         &mut self,
         rule: R,
-        search: impl for<'s> Fn(&R, &mut Join<'_, 's, C>, &'s C) -> Option<Matching<'s, C, N>>,
-        body: impl Fn(&R, Matching<'_, C, N>, &mut Sink<'_, C>) -> Result<(), Stop>,
+        search: impl for<'s> Fn(&R, &mut Join<'_, 's, C>, &'s C) -> Option<Values<'s, C, N>>,
+        body: impl Fn(&R, Values<'_, C, N>, &mut Sink<'_, C>) -> Result<(), Stop>,
     ) -> bool {
         let Self { store, active, occurrences, current, .. } = *self;
         fire::<C, R, N, REPLACES>(
@@ -120,8 +129,8 @@ fn fire<C, R, const N: usize, const REPLACES: bool>(
     current: &Occurrence<C>,
     (rule, search, body): (
         R,
-        impl for<'s> Fn(&R, &mut Join<'_, 's, C>, &'s C) -> Option<Matching<'s, C, N>>,
-        impl Fn(&R, Matching<'_, C, N>, &mut Sink<'_, C>) -> Result<(), Stop>,
+        impl for<'s> Fn(&R, &mut Join<'_, 's, C>, &'s C) -> Option<Values<'s, C, N>>,
+        impl Fn(&R, Values<'_, C, N>, &mut Sink<'_, C>) -> Result<(), Stop>,
     ),
 ) -> bool {
     let Some(matching) = search(&rule, &mut View::new(store, current).join(work), active) else {
@@ -172,8 +181,8 @@ fn lap<C, R, const N: usize, const SOLE: bool>(
     current: &Occurrence<C>,
     (rule, search, body): (
         R,
-        impl for<'s> Fn(&R, &mut Join<'_, 's, C>, &'s C) -> Option<Matching<'s, C, N>>,
-        impl Fn(&R, Matching<'_, C, N>, &mut Sink<'_, C>) -> Result<(), Stop>,
+        impl for<'s> Fn(&R, &mut Join<'_, 's, C>, &'s C) -> Option<Values<'s, C, N>>,
+        impl Fn(&R, Values<'_, C, N>, &mut Sink<'_, C>) -> Result<(), Stop>,
     ),
 ) -> bool {
     let Some(mut active) = work.first.take() else { return true };

@@ -19,13 +19,13 @@ pub use super::code::Call;
 pub use super::stop::MISMATCH;
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
 pub use steps::{Done, Filing, Guard, If, Level, Probe, Rule, Start, Test};
-pub use written::{Description, Field, Head, Outer, Written, WrittenLevel};
+pub use written::{Field, Head, Outer, Written, WrittenLevel};
 
+pub(super) use written::Description;
+
+use super::attempt::Values;
 use super::code::Code;
 use super::{Pattern, Program, Sink, Stop};
-
-/// The values that fill a rule's heads, as far as they are matched.
-pub type Values<'a, C, const N: usize> = [Option<&'a C>; N];
 
 /// A rule's patterns (parts `0..N`), their variant tests (`N..2N`), and then its equalities, the
 /// joins first.
