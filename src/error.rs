@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::store::Id;
+
 /// Why a program was refused or a call was undone.
 ///
 /// A call that returns an error leaves its solver's store as it was.
@@ -86,6 +88,13 @@ pub enum Error {
     /// A [`Run`](crate::Run) was continued after an error or a panic had undone it.
     #[error("the run has already been undone")]
     Undone,
+    /// An identifier in a state names two values, or has not been issued.
+    #[error("identifier {id} names two values, or is not below the state's index")]
+    #[non_exhaustive]
+    Identifier {
+        /// The identifier.
+        id: Id,
+    },
 }
 
 impl Error {
@@ -101,7 +110,7 @@ impl Error {
             | Self::Failure { rule, .. }
             | Self::Body { rule, .. } => Some(rule),
             Self::Limit { rule, .. } => rule.as_deref(),
-            Self::Undone => None,
+            Self::Identifier { .. } | Self::Undone => None,
         }
     }
 }

@@ -29,20 +29,23 @@
 
 mod algebra;
 mod error;
+mod free;
 pub mod inspect;
+mod join;
+mod parts;
 pub mod semantics;
 mod solver;
 mod store;
 mod syntax;
 
 pub use algebra::{Enumerated, EnumeratedRule};
+pub use either::Either;
 pub use error::{Error, Limit};
+pub use free::{Algebra, ChrF};
+pub use parts::{Body, Choice, Key, Pattern, Sink, Stop, choose, patterns};
 pub use solver::{CancelToken, Changes, Checkpoint, Limits, Progress, Run, Solutions, Solver};
 pub use store::{Id, IntoIter, Iter, Store};
-pub use syntax::{
-    Algebra, Body, Choice, ChrF, Key, Output, Pattern, Program, Rule, RuleBuilder, Sink, Stop,
-    choose, patterns, rule,
-};
+pub use syntax::{Output, Program, Rule, RuleBuilder, rule};
 
 /// What most programs need: `use freechr::prelude::*`.
 pub mod prelude {
@@ -54,9 +57,9 @@ pub mod prelude {
 /// What the macros expand to. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::parts::failure;
     #[cfg(feature = "macros")]
     pub use crate::syntax::expansion::*;
-    pub use crate::syntax::failure;
     #[cfg(feature = "macros")]
     pub use freechr_macros::{chr, pattern};
 }

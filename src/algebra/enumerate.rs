@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::syntax::Term;
+use crate::free::Fix;
 use crate::{Algebra, ChrF, Program, Rule};
 
 /// A program whose heads carry pattern indices: from 1, top to bottom, and right to left within a
@@ -21,7 +21,7 @@ use crate::{Algebra, ChrF, Program, Rule};
 /// assert_eq!(enumerated.unenumerate().to_string(), gcd.to_string());
 /// ```
 pub struct Enumerated<C> {
-    pub(crate) term: Term<EnumeratedRule<C>>,
+    pub(crate) tree: Fix<EnumeratedRule<C>>,
     end: usize,
 }
 
@@ -35,19 +35,19 @@ impl<C> Program<C> {
     /// Numbers the heads with their pattern indices.
     pub fn enumerate(&self) -> Enumerated<C> {
         let mut end = 1;
-        let term = self.term.map_rules(|rule| {
+        let tree = self.tree.map_rules(|rule| {
             let rule = EnumeratedRule { rule: rule.clone(), first: end };
             end = rule.indices().end;
             rule
         });
-        Enumerated { term, end }
+        Enumerated { tree, end }
     }
 }
 
 impl<C> Enumerated<C> {
     /// The program without its pattern indices: the paper's `unenum`.
     pub fn unenumerate(&self) -> Program<C> {
-        Program::from_term(self.term.map_rules(|rule| rule.rule.clone()))
+        Program::from_tree(self.tree.map_rules(|rule| rule.rule.clone()))
     }
 
     /// The pattern indices that occur in the program.
@@ -57,7 +57,7 @@ impl<C> Enumerated<C> {
 
     /// Folds the program, as [`Program::cata`] does.
     pub fn cata<'a, D>(&'a self, algebra: impl FnMut(ChrF<&'a EnumeratedRule<C>, D>) -> D) -> D {
-        self.term.cata(algebra)
+        self.tree.cata(algebra)
     }
 
     /// Folds the program, as [`Program::try_cata`] does.
@@ -69,12 +69,12 @@ impl<C> Enumerated<C> {
         &'a self,
         algebra: impl FnMut(ChrF<&'a EnumeratedRule<C>, D>) -> Result<D, E>,
     ) -> Result<D, E> {
-        self.term.try_cata(algebra)
+        self.tree.try_cata(algebra)
     }
 
     /// Folds the program, as [`Program::fold`] does.
     pub fn fold<A: Algebra<EnumeratedRule<C>> + ?Sized>(&self, algebra: &mut A) -> A::Carrier {
-        self.term.fold(algebra)
+        self.tree.fold(algebra)
     }
 }
 
@@ -109,7 +109,7 @@ impl<C> EnumeratedRule<C> {
 
 impl<C> Clone for Enumerated<C> {
     fn clone(&self) -> Self {
-        Self { term: self.term.clone(), end: self.end }
+        Self { tree: self.tree.clone(), end: self.end }
     }
 }
 

@@ -5,7 +5,7 @@ use std::fmt::{self, Debug, Display, Formatter};
 use itertools::Itertools;
 
 use super::{Enumerated, EnumeratedRule};
-use crate::syntax::Term;
+use crate::free::Fix;
 use crate::{ChrF, Program, Rule};
 
 fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize>) -> fmt::Result {
@@ -32,9 +32,9 @@ fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize
 }
 
 /// The fold writes as it goes, so its carrier is `()` and the time is linear.
-fn write_lines<R: Display>(f: &mut Formatter<'_>, term: &Term<R>) -> fmt::Result {
+fn write_lines<R: Display>(f: &mut Formatter<'_>, tree: &Fix<R>) -> fmt::Result {
     let mut separator = "";
-    term.try_cata(|layer| match layer {
+    tree.try_cata(|layer| match layer {
         ChrF::Rule(rule) => write!(f, "{}{rule}", std::mem::replace(&mut separator, "\n")),
         ChrF::Compose((), ()) => Ok(()),
     })
@@ -55,13 +55,13 @@ impl<C> Display for EnumeratedRule<C> {
 
 impl<C> Display for Program<C> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write_lines(f, &self.term)
+        write_lines(f, &self.tree)
     }
 }
 
 impl<C> Display for Enumerated<C> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write_lines(f, &self.term)
+        write_lines(f, &self.tree)
     }
 }
 
@@ -79,12 +79,12 @@ impl<C> Debug for EnumeratedRule<C> {
 
 impl<C> Debug for Program<C> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Program").field(&self.term.rules()).finish()
+        f.debug_tuple("Program").field(&self.tree.rules()).finish()
     }
 }
 
 impl<C> Debug for Enumerated<C> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Enumerated").field(&self.term.rules()).finish()
+        f.debug_tuple("Enumerated").field(&self.tree.rules()).finish()
     }
 }

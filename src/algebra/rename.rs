@@ -17,6 +17,6 @@ impl<C> Program<C> {
     /// ```
     #[must_use]
     pub fn prefixed(&self, prefix: &str) -> Self {
-        Self::from_term(self.term.map_rules(|rule| rule.renamed([prefix, rule.name()].concat())))
+        Self::from_tree(self.tree.map_rules(|rule| rule.renamed([prefix, rule.name()].concat())))
     }
 }

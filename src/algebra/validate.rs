@@ -2,31 +2,30 @@
 
 use std::collections::HashSet;
 
-use crate::syntax::MAX_HEADS;
-use crate::{ChrF, Error, Program, Rule};
+use crate::join::MAX_HEADS;
+use crate::{ChrF, Error, Program};
 
 impl<C> Program<C> {
-    /// Finds the first rule, from the top, that is malformed or reuses a name.
+    /// Finds the first rule, from the top, that the solver cannot run.
     pub(crate) fn validate(&self) -> Result<(), Error> {
-        let mut names = HashSet::new();
-        self.try_cata(|layer| match layer {
-            ChrF::Rule(rule) if !names.insert(rule.name()) => {
-                Err(Error::DuplicateName { rule: rule.name().to_owned() })
-            }
-            ChrF::Rule(rule) => validate_rule(rule),
-            ChrF::Compose((), ()) => Ok(()),
-        })
+        self.validate_up_to(MAX_HEADS)
     }
-}
 
-fn validate_rule<C>(rule: &Rule<C>) -> Result<(), Error> {
-    let name = || rule.name().to_owned();
-    match (rule.heads().len(), rule.parts.unknown_head) {
-        (0, _) => Err(Error::EmptyHead { rule: name() }),
-        (heads, _) if heads > MAX_HEADS => {
-            Err(Error::TooManyHeads { rule: name(), heads, most: MAX_HEADS })
-        }
-        (_, Some(head)) => Err(Error::UnknownHead { rule: name(), head }),
-        (_, None) => Ok(()),
+    /// Finds the first rule that is malformed, reuses a name, or has more than `most` heads.
+    pub(crate) fn validate_up_to(&self, most: usize) -> Result<(), Error> {
+        let mut names = HashSet::new();
+        self.try_cata(|layer| {
+            let ChrF::Rule(rule) = layer else { return Ok(()) };
+            let name = || rule.name().to_owned();
+            match (rule.heads().len(), rule.parts.unknown_head) {
+                _ if !names.insert(rule.name()) => Err(Error::DuplicateName { rule: name() }),
+                (0, _) => Err(Error::EmptyHead { rule: name() }),
+                (heads, _) if heads > most => {
+                    Err(Error::TooManyHeads { rule: name(), heads, most })
+                }
+                (_, Some(head)) => Err(Error::UnknownHead { rule: name(), head }),
+                (_, None) => Ok(()),
+            }
+        })
     }
 }

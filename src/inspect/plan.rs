@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::roster::Roster;
 use super::text::Lines;
-use crate::syntax::Level;
+use crate::join::Level;
 use crate::{Program, Rule};
 
 /// How the solver will search: for each head of each rule, in which order the other heads are

@@ -14,7 +14,7 @@ pub(super) struct Roster<T> {
 impl<T> Roster<T> {
     pub(super) fn new<C>(program: &Program<C>, describe: impl Fn(&Rule<C>) -> T) -> Self {
         let mut roster = Self { entries: Vec::new(), numbers: HashMap::new() };
-        for rule in program.term.rules() {
+        for rule in program.tree.rules() {
             roster.enrol(rule, &describe);
         }
         roster

@@ -40,7 +40,7 @@ pub fn why_not<C: Debug>(
     budget: u64,
 ) -> Result<WhyNot, Error> {
     program.validate()?;
-    let rules = program.term.rules();
+    let rules = program.tree.rules();
     let unknown = || Error::UnknownRule { rule: rule.to_owned() };
     let rule = *rules.iter().find(|known| known.name() == rule).ok_or_else(unknown)?;
 

@@ -44,7 +44,7 @@ impl<C: Clone + PartialEq> Refined<C> {
     ///
     /// The first illegal step, and what is wrong with it.
     pub fn check(&self, recording: &Recording<C>) -> Result<State<C>, Violation> {
-        let mut checker = Checker::new(self.program.term.rules());
+        let mut checker = Checker::new(self.program.tree.rules());
         for (at, step) in recording.iter().enumerate() {
             checker.take(step).map_err(|fault| Violation { step: at, fault })?;
         }

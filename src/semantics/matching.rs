@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::Rule;
+use crate::{Error, Rule};
 
 /// Every way to fill the heads of `rule` with distinct values that satisfy its patterns and guard.
 ///
@@ -29,4 +29,13 @@ where
 
 fn are_distinct<L: Eq>(labels: &[L]) -> bool {
     (1..labels.len()).all(|at| !labels[..at].contains(&labels[at]))
+}
+
+/// Refuses the first of `rules`, each a name and a number of heads, that has no head.
+pub(super) fn require_heads<'a>(
+    mut rules: impl Iterator<Item = (&'a str, usize)>,
+) -> Result<(), Error> {
+    rules
+        .find(|rule| rule.1 == 0)
+        .map_or(Ok(()), |rule| Err(Error::EmptyHead { rule: rule.0.into() }))
 }

@@ -10,6 +10,9 @@
 //! | follow a solver's steps | [`Observer`], [`Event`] |
 //! | check a run of any instance | [`Recording`], [`Refined::check`] |
 //!
+//! As in the paper, a rule has one head or more, and no most. Every semantics here refuses a
+//! program with a rule of none, with [`Error::EmptyHead`](crate::Error::EmptyHead).
+//!
 //! The paper's bodies only return values. Where one fails, returns an error or makes a choice, the
 //! semantics here stop with an [`Error`](crate::Error) that names the rule. The checker goes
 //! further: it follows a run through its choices, failures and rollbacks.

@@ -47,9 +47,9 @@ impl<C: Clone + 'static> Refined<C> {
     ///
     /// # Errors
     ///
-    /// If the program is malformed, as for [`Solver::new`](crate::Solver::new).
+    /// If two rules have one name, or a rule has no head or a join on a head that it lacks.
     pub fn new(program: &Enumerated<C>) -> Result<Self, Error> {
-        program.unenumerate().validate()?;
+        program.unenumerate().validate_up_to(usize::MAX)?;
         Ok(Self { program: program.clone(), pieces: program.cata(algebra) })
     }
 }

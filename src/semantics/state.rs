@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::Multiset;
 use super::multiset::set_notation;
-use crate::Id;
+use crate::{Error, Id};
 
 /// A state `⟨query, store, history, index⟩` of the refined semantics: the paper's `Ω_r C`.
 ///
@@ -41,6 +41,13 @@ pub struct Active<C> {
     pub pattern_index: usize,
 }
 
+impl<C> Active<C> {
+    /// `(id, value)#pattern_index`.
+    pub fn new(id: Id, value: C, pattern_index: usize) -> Self {
+        Self { id, value, pattern_index }
+    }
+}
+
 /// Which inference rule of the refined semantics led from one [`State`] to the next.
 ///
 /// The paper's `Select` is not among them: it only chooses the rule for `Apply` or `Default`.
@@ -67,6 +74,38 @@ impl<C> State<C> {
     pub fn new(query: impl IntoIterator<Item = C>) -> Self {
         let query = query.into_iter().map(Either::Left).collect();
         Self { query, store: BTreeMap::new(), history: BTreeSet::new(), index: Id::new(1) }
+    }
+
+    /// Any state, whether or not a run reaches it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Identifier`] unless each identifier names one value and is below `index`. The
+    /// paper's `⊎` takes that for granted.
+    pub fn from_parts(
+        query: impl IntoIterator<Item = Either<C, Active<C>>>,
+        store: impl IntoIterator<Item = (Id, C)>,
+        history: impl IntoIterator<Item = (String, Vec<Id>)>,
+        index: Id,
+    ) -> Result<Self, Error>
+    where
+        C: PartialEq,
+    {
+        let (query, store) = (VecDeque::from_iter(query), Vec::from_iter(store));
+        let active = query.iter().filter_map(|entry| entry.as_ref().right());
+        let mut named = BTreeMap::new();
+        for (id, value) in active.map(|a| (a.id, &a.value)).chain(store.iter().map(|e| (e.0, &e.1)))
+        {
+            if id >= index || named.insert(id, value).is_some_and(|other| other != value) {
+                return Err(Error::Identifier { id });
+            }
+        }
+        Ok(Self {
+            query,
+            store: store.into_iter().collect(),
+            history: history.into_iter().collect(),
+            index,
+        })
     }
 
     /// The query, front first: values that wait on the left, activated ones on the right.

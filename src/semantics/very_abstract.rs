@@ -1,10 +1,10 @@
 //! The very abstract semantics of FreeCHR: any rule, on any matching, at any time.
 
-use std::collections::LinkedList;
 use std::fmt;
 
-use super::{Multiset, matchings};
-use crate::{ChrF, Error, Program, Rule};
+use super::Multiset;
+use super::matching::{matchings, require_heads};
+use crate::{Error, Program, Rule};
 
 /// The very abstract semantics `ω*_a` of a program, whose states are plain multisets.
 ///
@@ -21,20 +21,13 @@ use crate::{ChrF, Error, Program, Rule};
 /// # Ok::<(), freechr::Error>(())
 /// ```
 pub struct VeryAbstract<C> {
-    rules: LinkedList<Rule<C>>,
+    rules: Vec<Rule<C>>,
 }
 
 impl<C> VeryAbstract<C> {
     /// The semantics of `program`.
     pub fn new(program: &Program<C>) -> Self {
-        let rules = program.cata(|layer| match layer {
-            ChrF::Rule(rule) => LinkedList::from([rule.clone()]),
-            ChrF::Compose(mut left, mut right) => {
-                LinkedList::append(&mut left, &mut right);
-                left
-            }
-        });
-        Self { rules }
+        Self { rules: program.tree.rules().into_iter().cloned().collect() }
     }
 }
 
@@ -44,8 +37,9 @@ impl<C: Clone> VeryAbstract<C> {
     ///
     /// # Errors
     ///
-    /// If a body fails, returns an error or makes a choice, all of which are beyond the paper.
+    /// If a rule has no head, or a body fails, returns an error or makes a choice.
     pub fn successors(&self, state: &Multiset<C>) -> Result<Vec<(String, Multiset<C>)>, Error> {
+        require_heads(self.rules.iter().map(|rule| (rule.name(), rule.heads().len())))?;
         let firings = self.rules.iter().flat_map(|rule| {
             apply(rule, state).map(|next| next.map(|next| (rule.name().to_owned(), next)))
         });

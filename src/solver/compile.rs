@@ -1,5 +1,6 @@
 //! The solver's algebra: a program becomes a table of rules, once for all its runs.
 
+use std::collections::LinkedList;
 use std::mem::discriminant;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -12,17 +13,21 @@ pub(super) struct Compiled<C> {
     latest: Mutex<Arc<Layout<C>>>,
 }
 
-/// A rule takes the next place in the table, so a composition has nothing left to do.
-struct Table<C>(Vec<EnumeratedRule<C>>);
+/// A rule is a table of one row, and a composition joins two tables.
+struct Tables;
 
-impl<C> Algebra<EnumeratedRule<C>> for Table<C> {
-    type Carrier = ();
+impl<C> Algebra<EnumeratedRule<C>> for Tables {
+    /// Linked, so that joining costs the same whichever way the program leans.
+    type Carrier = LinkedList<EnumeratedRule<C>>;
 
-    fn rule(&mut self, rule: &EnumeratedRule<C>) {
-        self.0.push(rule.clone());
+    fn rule(&mut self, rule: &EnumeratedRule<C>) -> Self::Carrier {
+        LinkedList::from([rule.clone()])
     }
 
-    fn compose(&mut self, (): (), (): ()) {}
+    fn compose(&mut self, mut left: Self::Carrier, mut right: Self::Carrier) -> Self::Carrier {
+        left.append(&mut right);
+        left
+    }
 }
 
 impl<C: 'static> Compiled<C> {
@@ -32,10 +37,9 @@ impl<C: 'static> Compiled<C> {
             return Ok(compiled);
         }
         program.validate()?;
-        let mut table = Table(Vec::new());
-        program.enumerate().fold(&mut table);
-        let latest = Mutex::new(Arc::new(Layout::new(&table.0)));
-        let compiled = Arc::new(Self { rules: table.0, latest });
+        let rules = Vec::from_iter(program.enumerate().fold(&mut Tables));
+        let latest = Mutex::new(Arc::new(Layout::new(&rules)));
+        let compiled = Arc::new(Self { rules, latest });
         program.compiled.get_or_init(|| Box::new(Arc::clone(&compiled)));
         Ok(compiled)
     }

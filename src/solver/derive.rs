@@ -6,72 +6,48 @@
 use std::mem::discriminant;
 
 use super::layout::Layout;
-use super::query::{Frame, Query};
+use super::query::Frame;
 use super::report::Reporter;
+use super::state::State;
+use crate::join::{Occurrence, Occurrences, Tried, Work};
+use crate::parts::Reason;
+use crate::semantics::Event;
 use crate::store::Handle;
-use crate::syntax::{Occurrence, Occurrences, Reason, Work};
 use crate::{Id, Limit, Stop, Store};
-
-/// The paper's state, less the history, and the bounds on the present call.
-pub(super) struct State<C> {
-    pub(super) store: Store<C>,
-    pub(super) work: Work<C>,
-    pub(super) query: Query<C>,
-    pub(super) bounds: Bounds,
-    /// The rule that fired last, or whose join was interrupted.
-    pub(super) last_rule: Option<usize>,
-    /// A value that has been taken from the query, and waits for the layout to learn its variant.
-    pub(super) stranger: Option<C>,
-}
-
-#[derive(Default)]
-pub(super) struct Bounds {
-    /// The fuel at which the slice ends.
-    pub(super) pause_at: Option<u64>,
-    pub(super) store_size: usize,
-    pub(super) pending: usize,
-}
 
 /// Why the steps ended, if not in an error.
 pub(super) enum Rest {
     FixedPoint,
     Paused,
+    /// The layout must first learn the variant of the next value.
     Stranger,
 }
 
 impl<C> State<C> {
-    pub(super) fn new(store: Store<C>) -> Self {
-        let (work, query) = (Work::new(), Query::new());
-        Self { store, work, query, bounds: Bounds::default(), last_rule: None, stranger: None }
-    }
-
-    /// Takes steps until there is a reason not to. `source` has the call's remaining values.
+    /// Takes steps until there is a reason not to. A stranger is left in `active`. `source` has
+    /// the call's remaining values.
     pub(super) fn derive<const CAREFUL: bool>(
         &mut self,
         layout: &Layout<C>,
+        active: &mut Option<C>,
         source: &mut dyn Iterator<Item = C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<Rest, Stop> {
-        let mut active = self.stranger.take();
         loop {
-            if let Some(value) = &mut active {
+            if let Some(value) = active {
                 let Some(occurrences) = layout.occurrences(discriminant(value)) else {
-                    self.stranger = active;
                     return Ok(Rest::Stranger);
                 };
-                self.activate::<CAREFUL>(layout, occurrences, &mut active, reporter)?;
-            }
-            if let Some(number) = self.work.cursors.wanted_index {
-                self.build_index(number, layout);
+                self.activate::<CAREFUL>(layout, occurrences, active, reporter)?;
             }
             if CAREFUL && self.must_pause()? {
                 return Ok(Rest::Paused);
             }
-            if self.work.first.is_some() {
-                active = self.work.first.take();
+            if self.work.outbox.first.is_some() {
+                *active = self.work.outbox.first.take();
             } else if let Some(frame) = self.due_frame() {
                 self.resume::<CAREFUL>(layout, frame, reporter)?;
-            } else if !self.take_next(source, &mut active) {
+            } else if !self.take_next(source, active) {
                 return Ok(Rest::FixedPoint);
             }
         }
@@ -80,7 +56,7 @@ impl<C> State<C> {
     fn must_pause(&mut self) -> Result<bool, Stop> {
         self.work.outbox.watch.poll().map_err(Stop::limit)?;
         let waiting = self.work.outbox.pending.len() + self.query.frames.len();
-        if waiting + usize::from(self.work.first.is_some()) > self.bounds.pending {
+        if waiting + usize::from(self.work.outbox.first.is_some()) > self.bounds.pending {
             return Err(Stop::limit(Limit::Pending));
         }
         Ok(self.bounds.pause_at.is_some_and(|fuel| self.work.fuel <= fuel))
@@ -128,47 +104,45 @@ impl<C> State<C> {
         let Some(value) = active else { return Ok(()) };
         let mut id = self.store.issue(1);
         if CAREFUL {
-            reporter.activate(id, value);
+            reporter.send(&Event::Activate { id, value });
         }
         let pending = self.work.outbox.pending.len();
         let mut rest = &*occurrences.all;
-        let found = loop {
+        let (at, tried) = loop {
             self.work.cursors.start_fresh();
-            let search = Search { store: &self.store, work: &mut self.work, occurrences };
-            let found = search.run::<CAREFUL>(rest, value, &mut self.last_rule, reporter);
-            let Some(at) = found else { break None };
-            let mut fired = true;
-            if self.work.laps.is_some()
-                && let Some(laps) = self.work.laps.take()
-            {
-                (id, *value, fired) = (self.store.issue(laps.count), laps.active, laps.fired);
+            let state = (&self.store, &mut self.work, &mut self.last_rule);
+            let Some((at, tried)) = occurrences.search::<CAREFUL>(rest, state, value, reporter)
+            else {
+                self.heed_watch::<CAREFUL>()?;
+                return self.keep(id, active).map(drop);
+            };
+            match tried {
+                Tried::Fired(0) | Tried::Exhausted => break (at, tried),
+                Tried::Fired(laps) | Tried::Branched(laps) => {
+                    id = self.store.issue(laps);
+                    break (at, tried);
+                }
+                Tried::Lacked(index) => self.build_index(index, layout),
+                Tried::Replaced(laps) => id = self.store.issue(laps),
+                Tried::Missed => {}
             }
-            if let Some(number) = self.work.cursors.missing_index {
-                self.build_index(number, layout);
-                rest = &occurrences.all[at.position..];
-            } else if fired {
-                break found;
-            } else {
-                rest = &occurrences.all[at.position + 1..];
-            }
+            let replacement = self.work.outbox.first.take();
+            rest = &occurrences.all[at.route.position + usize::from(replacement.is_some())..];
+            replacement.into_iter().for_each(|replacement| *value = replacement);
         };
-        let Some(occurrence) = found else {
-            self.heed_watch::<CAREFUL>()?;
-            return self.keep(id, active).map(drop);
-        };
-        if CAREFUL {
-            reporter.apply(self, occurrence, (id, value), pending);
+        if CAREFUL && reporter.is_on() {
+            reporter.apply(self, at, (id, value), pending);
         }
-        if self.apply::<CAREFUL>(occurrence, pending)? && !occurrence.is_removed {
-            let partners = self.finish_kept(occurrence);
-            let row = self.keep(id, active)?;
-            self.suspend::<CAREFUL>(Handle { id, row }, occurrences, occurrence, pending, partners);
+        if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
+            let (position, partners) = self.place_to_resume(at, tried);
+            let active = Handle { id, row: self.keep(id, active)? };
+            self.suspend::<CAREFUL>(Frame { active, position, pending, partners }, occurrences);
         } else if self.store.is_latest_saved() {
             self.save_removed(id, active.take());
         } else {
             *active = None;
         }
-        self.go_on(reporter)
+        if let Tried::Branched(_) = tried { self.branch(reporter) } else { Ok(()) }
     }
 
     /// Goes on with a kept value, from just after the matching that it fired last.
@@ -181,7 +155,7 @@ impl<C> State<C> {
     ) -> Result<(), Stop> {
         let mut partners = frame.partners..self.query.partners.len();
         let mut from = frame.position;
-        let (row, occurrences, found) = loop {
+        let (row, occurrences, at, tried) = loop {
             let Some((row, value, occurrences)) =
                 self.store.locate(frame.active).ok().and_then(|row| {
                     let value = self.store.value(row)?;
@@ -192,46 +166,43 @@ impl<C> State<C> {
                 return Ok(());
             };
             self.work.cursors.resume(&self.store, row, &self.query.partners[partners.clone()]);
-            let search = Search { store: &self.store, work: &mut self.work, occurrences };
+            let state = (&self.store, &mut self.work, &mut self.last_rule);
             let rest = &occurrences.all[from..];
-            let found = search.run::<CAREFUL>(rest, value, &mut self.last_rule, reporter);
-            let (Some(at), Some(number)) = (found, self.work.cursors.missing_index) else {
-                break (row, occurrences, found);
-            };
-            self.build_index(number, layout);
-            if at.position != from {
-                (from, partners) = (at.position, 0..0);
+            match occurrences.search::<CAREFUL>(rest, state, value, reporter) {
+                Some((at, Tried::Lacked(index))) => {
+                    self.build_index(index, layout);
+                    if at.route.position != from {
+                        (from, partners) = (at.route.position, 0..0);
+                    }
+                }
+                Some((at, tried)) => break (row, occurrences, at, tried),
+                None => {
+                    self.query.partners.truncate(frame.partners);
+                    return self.heed_watch::<CAREFUL>();
+                }
             }
         };
         self.query.partners.truncate(frame.partners);
-        let Some(occurrence) = found else { return self.heed_watch::<CAREFUL>() };
-
-        let id = frame.active.id;
-        if CAREFUL && let Some(value) = self.store.value(row) {
-            reporter.apply(self, occurrence, (id, value), frame.pending);
+        let (id, pending) = (frame.active.id, frame.pending);
+        if CAREFUL && let Some(value) = self.store.value(row).filter(|_| reporter.is_on()) {
+            reporter.apply(self, at, (id, value), pending);
         }
-        if self.apply::<CAREFUL>(occurrence, frame.pending)? && !occurrence.is_removed {
-            let partners = self.finish_kept(occurrence);
-            self.suspend::<CAREFUL>(
-                Handle { id, row },
-                occurrences,
-                occurrence,
-                frame.pending,
-                partners,
-            );
+        if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
+            let (active, (position, partners)) =
+                (Handle { id, row }, self.place_to_resume(at, tried));
+            self.suspend::<CAREFUL>(Frame { active, position, pending, partners }, occurrences);
         } else {
             self.store.remove(row);
         }
-        self.go_on(reporter)
+        if let Tried::Branched(_) = tried { self.branch(reporter) } else { Ok(()) }
     }
 
     /// *Lazy indexes*: one is built when a join first needs it, so the store never keeps up an
     /// index that only hopeless occurrences would read. The search that missed it had no effects.
     #[cold]
-    fn build_index(&mut self, number: u32, layout: &Layout<C>) {
-        (self.work.cursors.missing_index, self.work.cursors.wanted_index) = (None, None);
-        let (variant, key) = layout.index(number);
-        self.store.build_index(number, variant, key);
+    fn build_index(&mut self, number: u64, layout: &Layout<C>) {
+        let (variant, key) = layout.index(number as u32);
+        self.store.build_index(number as u32, variant, key);
     }
 
     #[inline(always)]
@@ -248,14 +219,13 @@ impl<C> State<C> {
     fn apply<const CAREFUL: bool>(
         &mut self,
         at: &Occurrence<C>,
+        tried: Tried,
         pending: usize,
     ) -> Result<bool, Stop> {
         self.last_rule = Some(at.rule);
-        if CAREFUL || self.work.irregular {
-            self.heed_watch::<true>()?;
-            if self.work.stop.is_some() {
-                return Ok(false);
-            }
+        self.heed_watch::<CAREFUL>()?;
+        if matches!((tried, &self.work.outbox.branch), (Tried::Branched(_), Some(Err(_)))) {
+            return Ok(false);
         }
         self.order_results(pending);
         let (partners, mut removed) = (&self.work.cursors.partners, at.removed_levels);
@@ -266,42 +236,26 @@ impl<C> State<C> {
         Ok(true)
     }
 
-    /// Turns the values above `pending` round, so that they are popped in the order written.
-    #[inline(always)]
-    pub(super) fn order_results(&mut self, pending: usize) {
-        let stack = &mut self.work.outbox.pending;
-        if stack.len() > pending + 1 {
-            stack[pending..].reverse();
-        }
-    }
-
     /// Stacks the partners after which a kept value will go on, before storing it can move their
-    /// rows. Returns where they start.
+    /// rows. Returns the position at which it will, and where they start.
     #[inline(always)]
-    fn finish_kept(&mut self, at: &Occurrence<C>) -> usize {
+    fn place_to_resume(&mut self, at: &Occurrence<C>, tried: Tried) -> (usize, usize) {
         let start = self.query.partners.len();
-        if !self.work.cursors.exhausted {
-            for &row in self.work.cursors.partners.iter().take(at.levels) {
-                self.query.partners.push(self.store.handle(row));
-            }
+        if matches!(tried, Tried::Exhausted) || at.levels == 0 {
+            return (at.route.position + 1, start);
         }
-        start
+        for &row in self.work.cursors.partners.iter().take(at.levels) {
+            self.query.partners.push(self.store.handle(row));
+        }
+        (at.route.position, start)
     }
 
     /// Has a kept value wait for the results of its firing. One with nothing left to try need not,
     /// unless pending values are counted.
     #[inline(always)]
-    fn suspend<const CAREFUL: bool>(
-        &mut self,
-        active: Handle,
-        occurrences: &Occurrences<C>,
-        at: &Occurrence<C>,
-        pending: usize,
-        partners: usize,
-    ) {
-        let position = at.position + usize::from(self.work.cursors.exhausted);
-        if CAREFUL || position < occurrences.all.len() {
-            self.query.frames.push(Frame { active, position, pending, partners });
+    fn suspend<const CAREFUL: bool>(&mut self, frame: Frame, occurrences: &Occurrences<C>) {
+        if CAREFUL || frame.position < occurrences.all.len() {
+            self.query.frames.push(frame);
         }
     }
 
@@ -321,43 +275,29 @@ impl<C> State<C> {
     }
 
     /// Deals with a body that did not simply return values.
-    #[inline(always)]
-    fn go_on(&mut self, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
-        if self.work.irregular { self.branch(reporter) } else { Ok(()) }
-    }
-
     #[cold]
     fn branch(&mut self, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
-        self.work.irregular = false;
-        match (self.work.stop.take(), self.work.outbox.choice.take()) {
-            (None, Some(choice)) => self.choose(choice, reporter),
-            (Some(failure @ Stop(Reason::Failure(_))), _) => self.backtrack(failure, reporter),
-            (stop, _) => stop.map_or(Ok(()), Err),
+        match self.work.outbox.branch.take() {
+            Some(Ok(choice)) => self.choose(choice, reporter),
+            Some(Err(failure @ Stop(Reason::Failure(_)))) => self.backtrack(failure, reporter),
+            stop => stop.transpose().map(drop),
         }
     }
 }
 
-/// What it takes to look for an occurrence that fires.
-struct Search<'a, 'o, C> {
-    store: &'a Store<C>,
-    work: &'a mut Work<C>,
-    occurrences: &'o Occurrences<C>,
-}
-
-impl<'o, C> Search<'_, 'o, C> {
-    /// The first of `some` that found a matching or lacked an index. With `CAREFUL`, it stops after
-    /// each to report it and to heed the watch.
+impl<C> Occurrences<C> {
+    /// As [`Occurrences::find`]. With `CAREFUL`, it stops after each to report it and to heed the
+    /// watch.
     #[inline(always)]
-    fn run<const CAREFUL: bool>(
-        self,
+    fn search<'o, const CAREFUL: bool>(
+        &'o self,
         some: &'o [Occurrence<C>],
+        (store, work, last_rule): (&Store<C>, &mut Work<C>, &mut Option<usize>),
         active: &C,
-        last_rule: &mut Option<usize>,
         reporter: &mut Reporter<'_, C>,
-    ) -> Option<&'o Occurrence<C>> {
-        let Self { store, work, occurrences } = self;
+    ) -> Option<(&'o Occurrence<C>, Tried)> {
         if !CAREFUL {
-            return occurrences.find(some, store, active, work);
+            return self.find(some, store, active, work);
         }
         for at in some {
             if !store.populated().contains(at.needs) {
@@ -365,8 +305,8 @@ impl<'o, C> Search<'_, 'o, C> {
                 continue;
             }
             work.cursors.candidates[..at.levels].fill(0);
-            let found = occurrences.find(std::slice::from_ref(at), store, active, work);
-            if work.cursors.missing_index.is_none() {
+            let found = self.find(std::slice::from_ref(at), store, active, work);
+            if !matches!(found, Some((_, Tried::Lacked(_)))) {
                 reporter.attempt(at, &work.cursors.candidates);
             }
             if found.is_some() || work.outbox.watch.tripped.is_some() {

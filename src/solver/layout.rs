@@ -8,8 +8,8 @@ use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 use crate::EnumeratedRule;
+use crate::join::{IndexName, Occurrence, Occurrences, Route};
 use crate::store::{KeyFn, VariantMap, VariantSet};
-use crate::syntax::{IndexName, Occurrence, Occurrences};
 
 /// The variant that an index covers, or `None` for all.
 type Scope<C> = Option<Discriminant<C>>;
@@ -72,7 +72,7 @@ impl<C> Layout<C> {
                 continue;
             };
             let occurrences = if known.all.iter().any(|at| at.needs.contains(VariantSet::UNSEEN)) {
-                next.resolve_all(rules, known.all.iter().map(|at| (at.rule, at.head)))
+                next.resolve_all(rules, known.all.iter().map(|at| (at.rule, at.route.head)))
             } else {
                 Arc::clone(known)
             };
@@ -89,8 +89,8 @@ impl<C> Layout<C> {
         let resolve = |(rule, head): (usize, usize)| self.resolve(rule, &rules[rule], head);
         let mut all: Box<[Occurrence<C>]> = heads.into_iter().map(resolve).collect();
         let first_lookup = |at: &Occurrence<C>| {
-            let level = rules[at.rule].rule().parts.plans[at.head].first()?;
-            Some((at.indexes[0], level.probe.as_ref()?))
+            let level = rules[at.rule].rule().parts.plans[at.route.head].first()?;
+            Some((at.route.indexes[0], level.probe.as_ref()?))
         };
         for position in (0..all.len()).rev() {
             let lookup = first_lookup(&all[position]);
@@ -98,28 +98,42 @@ impl<C> Layout<C> {
                 .get(position + 1)
                 .filter(|next| lookup.is_some() && first_lookup(next) == lookup);
             all[position].sharers = next.map_or(0, |next| next.sharers + 1);
-            all[position].position = position;
+            all[position].route.position = position;
         }
         let needs =
             all.iter().map(|at| at.needs).reduce(VariantSet::intersection).unwrap_or_default();
-        Arc::new(Occurrences { all, needs })
+        let head = |at: &Occurrence<C>| rules[at.rule].rule().heads()[at.route.head].clone();
+        let heads = all.iter().map(|at| (at.needs, head(at))).collect();
+        Arc::new(Occurrences { all, heads, needs })
     }
 
     fn resolve(&mut self, position: usize, rule: &EnumeratedRule<C>, head: usize) -> Occurrence<C> {
-        let mut occurrence = Occurrence::new(position, rule.rule(), head);
-        for (at, level) in rule.rule().parts.plans[head].iter().enumerate() {
+        let (parts, mut needs) = (&rule.rule().parts, VariantSet::default());
+        let (plan, mut route) = (&parts.plans[head], Route { head, ..Route::default() });
+        for (at, level) in plan.iter().enumerate() {
             let scope = self.variants[rule.index_of(level.head)];
-            if scope.is_none() && rule.rule().heads()[level.head].is_one_variant() {
-                occurrence.needs = occurrence.needs.union(VariantSet::UNSEEN);
+            if scope.is_none() && parts.heads[level.head].is_one_variant() {
+                needs = needs.union(VariantSet::UNSEEN);
                 continue;
             }
-            occurrence.needs =
-                occurrence.needs.union(scope.map(VariantSet::of).unwrap_or_default());
-            occurrence.indexes[at] = self.number(scope, &level.index, &level.hash);
-            occurrence.narrow_indexes[at] =
+            needs = needs.union(scope.map(VariantSet::of).unwrap_or_default());
+            route.indexes[at] = self.number(scope, &level.index, &level.hash);
+            route.narrow_indexes[at] =
                 level.narrow.as_ref().map(|(name, hash)| self.number(scope, name, hash));
         }
-        occurrence
+        let removed = plan.iter().enumerate().filter(|(_, level)| level.head >= parts.kept);
+        Occurrence {
+            needs,
+            code: Arc::clone(&parts.code),
+            number: parts.number,
+            first_partner: parts.heads[plan.first().map_or(head, |level| level.head)].clone(),
+            sharers: 0,
+            rule: position,
+            is_removed: head >= parts.kept,
+            levels: plan.len(),
+            removed_levels: removed.map(|(at, _)| 1 << at).sum(),
+            route,
+        }
     }
 
     fn number(&mut self, scope: Scope<C>, name: &IndexName, hash: &KeyFn<C>) -> u32 {

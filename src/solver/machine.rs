@@ -4,15 +4,16 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::Limits;
 use super::compile::Compiled;
-use super::derive::{Bounds, Rest, State};
+use super::derive::Rest;
 use super::layout::Layout;
 use super::query::release;
 use super::report::{Listener, Reporter};
-use super::{Limits, Progress};
+use super::state::{Bounds, State};
+use crate::parts::Reason;
 use crate::semantics::Event;
 use crate::store::Mark;
-use crate::syntax::Reason;
 use crate::{Error, Id, Limit, Stop, Store};
 
 pub(super) struct Machine<C> {
@@ -23,6 +24,15 @@ pub(super) struct Machine<C> {
     time_left: Option<Duration>,
     /// Whether the present goal needs the careful steps.
     careful: bool,
+}
+
+/// Whether a [`Run`](crate::Run) has more to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Progress {
+    /// The slice is used up.
+    Paused,
+    /// The store is final.
+    Finished,
 }
 
 /// How far to take a call.
@@ -47,14 +57,8 @@ impl<C> Machine<C> {
     where
         C: Clone,
     {
-        Self {
-            compiled: Arc::clone(&self.compiled),
-            layout: Arc::clone(&self.layout),
-            state: State::new(self.state.store.snapshot()),
-            limits: self.limits.clone(),
-            time_left: None,
-            careful: false,
-        }
+        let (state, limits) = (State::new(self.state.store.snapshot()), self.limits.clone());
+        Self { state, limits, ..Self::new(Arc::clone(&self.compiled)) }
     }
 
     /// Stores a value without activating it. Only newer values will take it as a partner.
@@ -132,10 +136,10 @@ impl<C> Machine<C> {
             Goal::FixedPoint | Goal::NextSolution => None,
         };
         work.cursors.follow(observed, watched);
-        work.outbox.room = limits.pending.or(watched.then_some(usize::MAX));
+        work.outbox.watch.room = limits.pending.or(watched.then_some(usize::MAX));
         let no_laps = observed || watched || limits.pending == Some(0);
         work.lap_floor = if no_laps { u64::MAX } else { pause_at.unwrap_or(0) };
-        self.careful = observed || work.outbox.room.is_some() || pause_at.is_some();
+        self.careful = observed || work.outbox.watch.room.is_some() || pause_at.is_some();
         self.state.bounds = Bounds {
             pause_at,
             store_size: limits.store_size.unwrap_or(usize::MAX),
@@ -154,10 +158,11 @@ impl<C> Machine<C> {
         if let Goal::NextSolution = goal {
             self.state.backtrack(Stop::failure("there are no more solutions"), &mut reporter)?;
         }
+        let mut active = None;
         loop {
             let derive = if self.careful { State::derive::<true> } else { State::derive::<false> };
-            match derive(&mut self.state, &self.layout, source, &mut reporter)? {
-                Rest::Stranger => self.layout = self.compiled.layout(self.state.stranger.as_ref()),
+            match derive(&mut self.state, &self.layout, &mut active, source, &mut reporter)? {
+                Rest::Stranger => self.layout = self.compiled.layout(active.as_ref()),
                 Rest::Paused => return Ok(Progress::Paused),
                 Rest::FixedPoint => {
                     reporter.send(&Event::FixedPoint);
@@ -190,7 +195,8 @@ impl<C> Machine<C> {
     /// Undoes the call's work.
     pub(super) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
         self.state.store.rollback(mark);
-        self.state.work.reset();
+        let outbox = &mut self.state.work.outbox;
+        (outbox.first, outbox.branch, outbox.watch.tripped) = (None, None, None);
         self.close(&Event::Rollback, observer);
     }
 

@@ -16,12 +16,13 @@ mod query;
 mod report;
 mod run;
 mod search;
-
 mod solutions;
+mod state;
 
 pub use api::Solver;
 pub use changes::Changes;
 pub use checkpoint::Checkpoint;
 pub use limits::{CancelToken, Limits};
-pub use run::{Progress, Run};
+pub use machine::Progress;
+pub use run::Run;
 pub use solutions::Solutions;

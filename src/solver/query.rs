@@ -1,10 +1,12 @@
 //! The paper's query, as stacks.
 //!
-//! Values that wait to be activated are in the outbox. A kept value that waits for them is a
-//! [`Frame`], which is due when the outbox is back down to the height that it notes.
+//! Values that wait to be activated are *pending*. A kept value that waits for them is a
+//! [`Frame`], which is due when their stack is back down to the height that it notes.
 
-use super::search::ChoicePoint;
-use crate::store::Handle;
+use smallvec::SmallVec;
+
+use crate::store::{Handle, Mark};
+use crate::{Choice, Id};
 
 /// An active value that has fired a rule and will go on from there.
 #[derive(Clone, Copy)]
@@ -16,6 +18,23 @@ pub(super) struct Frame {
     pub(super) pending: usize,
     /// Where its last partners start in [`Query::partners`].
     pub(super) partners: usize,
+}
+
+pub(super) struct ChoicePoint<C> {
+    pub(super) alternatives: Choice<C>,
+    pub(super) mark: Mark,
+    /// How much of each stack is as it was at the choice.
+    pub(super) pending: usize,
+    pub(super) frames: usize,
+    pub(super) partners: usize,
+    pub(super) taken: Vec<Taken>,
+}
+
+/// An entry that was on the query at the choice.
+pub(super) enum Taken {
+    Pending(Id),
+    Backlog(Id),
+    Frame(Frame, SmallVec<[Handle; 2]>),
 }
 
 pub(super) struct Query<C> {

@@ -2,10 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::derive::State;
+use super::state::State;
+use crate::join::Occurrence;
+use crate::parts::{Outbox, Reason};
 use crate::semantics::{Event, Firing, Observer, Outcome};
-use crate::syntax::{Occurrence, Reason, Work};
-use crate::{EnumeratedRule, Id, Limit, Stop};
+use crate::{EnumeratedRule, Id, Stop};
 
 pub(super) type Listener<'a, C> = Option<&'a mut dyn Observer<C>>;
 
@@ -33,24 +34,16 @@ impl<'a, C> Reporter<'a, C> {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn activate(&mut self, id: Id, value: &C) {
-        if self.is_on() {
-            self.send(&Event::Activate { id, value });
-        }
-    }
-
     pub(super) fn attempt(&mut self, occurrence: &Occurrence<C>, counts: &[u64]) {
         if self.is_on() {
-            let (rule, head) = (self.rules[occurrence.rule].rule(), occurrence.head);
+            let (rule, head) = (self.rules[occurrence.rule].rule(), occurrence.route.head);
             let heads = rule.parts.plans[head].iter().map(|level| level.head);
             let candidates: SmallVec<[_; 4]> = heads.zip(counts.iter().copied()).collect();
             self.send(&Event::Try { rule, head, candidates: &candidates });
         }
     }
 
-    /// Reports a firing whose body has just run, with `pending` values waiting before it.
-    #[inline(always)]
+    /// Reports a firing whose body has just run, and has stacked its values above `pending`.
     pub(super) fn apply(
         &mut self,
         state: &State<C>,
@@ -58,47 +51,41 @@ impl<'a, C> Reporter<'a, C> {
         active: (Id, &C),
         pending: usize,
     ) {
-        if self.is_on() {
-            self.firing(state, at, active, pending);
-        }
-    }
-
-    #[inline(never)]
-    fn firing(&mut self, state: &State<C>, at: &Occurrence<C>, active: (Id, &C), pending: usize) {
         let (work, enumerated) = (&state.work, &self.rules[at.rule]);
-        let values = results(work, pending);
-        let outcome = match (work.outbox.watch.tripped, &work.stop) {
-            (Some::<Limit>(_), _) | (_, Some(Stop(Reason::Limit(_) | Reason::Mismatch))) => return,
-            (_, Some(Stop(Reason::Failure(message)))) => Outcome::Failure(message),
-            (_, Some(Stop(Reason::Error(error)))) => Outcome::Error(&**error),
-            (_, None) if work.outbox.choice.is_some() => Outcome::Choice,
-            (_, None) => Outcome::Values(&values),
+        let values = results(&work.outbox, pending);
+        let outcome = match &work.outbox.branch {
+            _ if work.outbox.watch.tripped.is_some() => return,
+            Some(Err(Stop(Reason::Limit(_) | Reason::Mismatch))) => return,
+            Some(Err(Stop(Reason::Failure(message)))) => Outcome::Failure(message),
+            Some(Err(Stop(Reason::Error(error)))) => Outcome::Error(&**error),
+            Some(Ok(_)) => Outcome::Choice,
+            None => Outcome::Values(&values),
         };
         let rule = enumerated.rule();
         let mut matching: SmallVec<[_; 4]> = SmallVec::from_elem(active, rule.heads().len());
-        for (level, &row) in rule.parts.plans[at.head].iter().zip(&work.cursors.partners) {
+        for (level, &row) in rule.parts.plans[at.route.head].iter().zip(&work.cursors.partners) {
             if let Some(value) = state.store.value(row) {
                 matching[level.head] = (state.store.handle(row).id, value);
             }
         }
-        let pattern_index = enumerated.index_of(at.head);
+        let pattern_index = enumerated.index_of(at.route.head);
         self.send(&Event::Apply(Firing {
             rule,
             pattern_index,
-            head: at.head,
+            head: at.route.head,
             matching: &matching,
             outcome,
         }));
     }
 
-    pub(super) fn alternative(&mut self, work: &Work<C>, pending: usize) {
+    pub(super) fn alternative(&mut self, outbox: &Outbox<C>, pending: usize) {
         if self.is_on() {
-            self.send(&Event::Alternative { values: &results(work, pending) });
+            self.send(&Event::Alternative { values: &results(outbox, pending) });
         }
     }
 }
 
 /// The values just written to a sink, before they are turned round.
-fn results<C>(work: &Work<C>, pending: usize) -> SmallVec<[&C; 4]> {
-    work.first.iter().chain(work.outbox.pending.iter().skip(pending)).collect()
+fn results<C>(outbox: &Outbox<C>, pending: usize) -> SmallVec<[&C; 4]> {
+    outbox.first.iter().chain(outbox.pending.iter().skip(pending)).collect()
 }

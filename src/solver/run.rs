@@ -3,7 +3,7 @@
 use std::{fmt, iter};
 
 use super::Solver;
-use super::machine::Goal;
+use super::machine::{Goal, Progress};
 use crate::semantics::Observer;
 use crate::store::Mark;
 use crate::{Error, Store};
@@ -35,15 +35,6 @@ pub struct Run<C, O = ()> {
     /// `None` once the call has been undone.
     mark: Option<Mark>,
     finished: bool,
-}
-
-/// Whether a [`Run`] has more to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Progress {
-    /// The slice is used up.
-    Paused,
-    /// The store is final.
-    Finished,
 }
 
 impl<C, O: Observer<C>> Solver<C, O> {

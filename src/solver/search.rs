@@ -4,31 +4,11 @@
 //! notes each entry that was on the query before it and has been taken off since. A value among
 //! those is not cloned. It is fetched back out of the store, which was told to save it.
 
-use smallvec::SmallVec;
-
-use super::derive::State;
-use super::query::Frame;
+use super::query::{ChoicePoint, Frame, Taken};
 use super::report::Reporter;
+use super::state::State;
 use crate::semantics::Event;
-use crate::store::{Handle, Mark};
-use crate::{Choice, Id, Sink, Stop};
-
-pub(super) struct ChoicePoint<C> {
-    alternatives: Choice<C>,
-    mark: Mark,
-    /// How much of each stack is as it was at the choice.
-    pending: usize,
-    frames: usize,
-    partners: usize,
-    taken: Vec<Taken>,
-}
-
-/// An entry that was on the query at the choice.
-enum Taken {
-    Pending(Id),
-    Backlog(Id),
-    Frame(Frame, SmallVec<[Handle; 2]>),
-}
+use crate::{Choice, Stop};
 
 impl<C> State<C> {
     /// Notes that a frame has been popped, whose partners are still on their stack.
@@ -42,7 +22,7 @@ impl<C> State<C> {
         }
     }
 
-    /// Notes that the value about to be activated came from the outbox, or else from the call.
+    /// Notes that the value about to be activated was pending, or else came from the call.
     pub(super) fn note_activated(&mut self, was_pending: bool) {
         let Some(choice) = self.query.choices.last_mut() else {
             return;
@@ -86,7 +66,6 @@ impl<C> State<C> {
 
     fn rewind(&mut self, choice: &mut ChoicePoint<C>) {
         let (query, pending) = (&mut self.query, &mut self.work.outbox.pending);
-        self.work.first = None;
         pending.truncate(choice.pending);
         query.frames.truncate(choice.frames);
         query.partners.truncate(choice.partners);
@@ -112,12 +91,17 @@ impl<C> State<C> {
         reporter: &mut Reporter<'_, C>,
     ) -> Result<bool, Stop> {
         let pending = self.work.outbox.pending.len();
-        let mut sink = Sink::new(&mut self.work.outbox);
-        let Some(drawn) = alternatives.draw(&mut sink) else {
+        let (outbox, mut drawn) = (&mut self.work.outbox, false);
+        let values = outbox.run(|sink| {
+            let result = alternatives.draw(&mut |value| sink.extend([value]));
+            drawn = result.is_some();
+            result.unwrap_or(Ok(()))
+        });
+        outbox.first = values.and_then(|(first, _)| first);
+        outbox.branch.take().transpose()?;
+        if !drawn {
             return Ok(false);
-        };
-        self.work.first = sink.first;
-        drawn?;
+        }
         if !alternatives.is_spent() {
             let (frames, partners) = (self.query.frames.len(), self.query.partners.len());
             let mark = self.store.begin();
@@ -131,7 +115,7 @@ impl<C> State<C> {
             });
             reporter.send(&Event::Begin);
         }
-        reporter.alternative(&self.work, pending);
+        reporter.alternative(&self.work.outbox, pending);
         self.order_results(pending);
         Ok(true)
     }

@@ -122,6 +122,33 @@ impl<C> Store<C> {
         self.rows.get(row as usize)?.value.as_ref()
     }
 
+    #[inline]
+    pub(crate) fn handle(&self, row: u32) -> Handle {
+        let id = self.rows.get(row as usize).map_or(Id::new(0), Row::id);
+        Handle { id, row }
+    }
+
+    /// The number of rows older than `id`, which is its own row if it has one.
+    fn rank(&self, id: Id) -> usize {
+        self.rows.partition_point(|row| row.id() < id)
+    }
+
+    /// The row of a live value.
+    fn find(&self, id: Id) -> Option<u32> {
+        self.locate(Handle { id, row: u32::MAX }).ok()
+    }
+
+    /// The row of a live value, or else the number of rows older than it.
+    #[inline]
+    pub(crate) fn locate(&self, Handle { id, row }: Handle) -> Result<u32, u32> {
+        let at = |row: usize| self.rows.get(row).filter(|found| found.id() == id);
+        let row = if at(row as usize).is_some() { row as usize } else { self.rank(id) };
+        match at(row) {
+            Some(found) if found.is_live() => Ok(row as u32),
+            _ => Err(row as u32),
+        }
+    }
+
     /// The variants of which there may be a value. One that is not in the set has none.
     #[inline]
     pub(crate) fn populated(&self) -> VariantSet {
@@ -132,7 +159,9 @@ impl<C> Store<C> {
     /// change rows. Taking the value out of its slot here spares a large one a copy.
     #[inline(never)]
     pub(crate) fn insert(&mut self, id: Id, slot: &mut Option<C>) -> u32 {
-        self.tidy();
+        if self.rows.len().is_multiple_of(32) {
+            self.tidy();
+        }
         let row = self.rows.len() as u32;
         let Some(variant) = slot.as_ref().map(discriminant) else { return row };
         let open = &self.open_indexes;

@@ -32,6 +32,11 @@ fn number<C>(variant: Discriminant<C>) -> usize {
     reader.0
 }
 
+#[cold]
+fn rarely<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 /// Variants numbered below this are looked up by position.
 const DENSE: usize = 1024;
 
@@ -51,24 +56,15 @@ impl<C, T> VariantMap<C, T> {
     pub(crate) fn get(&self, variant: Discriminant<C>) -> Option<&T> {
         match self.dense.get(number(variant)) {
             Some(entry) => entry.as_ref(),
-            None => self.get_sparse(variant),
+            None => rarely(|| self.sparse.get(&variant)),
         }
-    }
-
-    #[cold]
-    fn get_sparse(&self, variant: Discriminant<C>) -> Option<&T> {
-        self.sparse.get(&variant)
     }
 
     #[inline(always)]
     pub(super) fn get_mut(&mut self, variant: Discriminant<C>) -> Option<&mut T> {
-        #[cold]
-        fn sparse<K: Hash + Eq, T>(map: &mut HashMap<K, T, FixedState>, key: K) -> Option<&mut T> {
-            map.get_mut(&key)
-        }
         match self.dense.get_mut(number(variant)) {
             Some(entry) => entry.as_mut(),
-            None => sparse(&mut self.sparse, variant),
+            None => rarely(|| self.sparse.get_mut(&variant)),
         }
     }
 

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::built::{Blueprint, Lookup, Test};
 use super::rule::Condition;
-use super::{Body, Key, Pattern, Program, Rule, Sink, Stop};
+use crate::{Body, Key, Pattern, Program, Rule, Sink, Stop};
 
 /// The paper's `rule`: a program of one rule, from plain closures.
 ///
@@ -61,11 +61,14 @@ pub fn rule<C: 'static, B: Body<C, M>, M>(
 #[must_use = "a rule is not made until it is given a body"]
 pub struct RuleBuilder<C>(Blueprint<C>);
 
-impl<C: 'static> RuleBuilder<C> {
-    pub(super) fn new(name: String) -> Self {
-        Self(Blueprint::new(name))
+impl<C: 'static> Rule<C> {
+    /// Starts a rule that is put together at run time.
+    pub fn builder(name: impl Into<String>) -> RuleBuilder<C> {
+        RuleBuilder(Blueprint::new(name.into()))
     }
+}
 
+impl<C: 'static> RuleBuilder<C> {
     /// Adds a head whose value stays in the store.
     pub fn kept(mut self, pattern: Pattern<C>) -> Self {
         self.0.heads.insert(self.0.kept, pattern);

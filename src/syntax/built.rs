@@ -5,14 +5,12 @@ use std::cmp::Reverse;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use super::attempt::Attempt;
-use super::code::{Call, Code};
-use super::join::{Candidates, Join};
-use super::plan::KeyUse;
 use super::rule::{Condition, Parts};
-use super::stop::MISMATCH;
-use super::{IndexName, Key, Level, MAX_HEADS, Pattern, Rule, Sink, Stop};
+use crate::join::{Attempt, Candidates, Code, Join, MAX_HEADS, Search, Tried, Values};
+use crate::join::{IndexName, KeyUse, Level};
+use crate::parts::MISMATCH;
 use crate::store::{KeyFn, KeyHasher};
+use crate::{Key, Pattern, Rule, Sink, Stop};
 
 pub(super) type Test<C> = Box<dyn Fn(&[&C]) -> bool + Send + Sync>;
 type BodyFn<C> = Box<dyn Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync>;
@@ -99,7 +97,7 @@ impl<C: 'static> Blueprint<C> {
             unknown_head,
             joins_in_heads: false,
             number: 0,
-            code: Code::new(move |_, call| self.answer(&steps, &body, call)),
+            code: Arc::new(Box::new(Built(self, steps, body))),
         };
         Rule::new(&name, parts)
     }
@@ -152,48 +150,47 @@ impl<C: 'static> Blueprint<C> {
         }));
         Level::keyed(step.head, &self.heads[step.head], keys, index, hash)
     }
+}
 
-    fn answer(&self, plans: &[Vec<Step>], body: &BodyFn<C>, call: &mut Call<'_, '_, C>) -> bool {
-        let count = self.heads.len();
-        match call {
-            // Most rules are small, and should not pay for filling arrays that have room for all.
-            Call::Try(attempt) => match &plans[attempt.head()] {
-                steps if count <= 4 => self.attempt::<4>(steps, body, attempt),
-                steps => self.attempt::<MAX_HEADS>(steps, body, attempt),
-            },
-            Call::Condition(number, values) => match self.joins.get(*number) {
-                Some((join, test)) => join.heads.iter().all(|&head| head < count) && test(values),
-                None => self.guards.iter().all(|guard| guard(values)),
-            },
-            Call::Body(values, sink, result) => {
-                **result = if values.len() == count { body(values, sink) } else { Err(MISMATCH) };
-                true
-            }
-            #[cfg(feature = "macros")]
-            Call::Describe(_) => false,
+/// The code of one rule: its blueprint, the search from each head, and its body.
+struct Built<C>(Blueprint<C>, Vec<Vec<Step>>, BodyFn<C>);
+
+impl<C> Code<C> for Built<C> {
+    fn attempt(&self, _: usize, attempt: &mut Attempt<'_, C>) -> Tried {
+        // Most rules are small, and should not pay for filling arrays that have room for all.
+        match &self.1[attempt.head()] {
+            steps if steps.len() <= 4 => attempt.make::<4>((self, &steps[..])),
+            steps => attempt.make::<MAX_HEADS>((self, &steps[..])),
         }
     }
 
-    fn attempt<const N: usize>(
-        &self,
-        steps: &[Step],
-        body: &BodyFn<C>,
-        attempt: &mut Attempt<'_, C>,
-    ) -> bool {
-        attempt.make::<_, N, false>(
-            (),
-            |(), join, active| {
-                let mut values = [active; N];
-                let (rows, left) = (&mut [0; N], &mut [Candidates::default(); N]);
-                self.extend(join, steps, 0, &mut values, rows, left).then(|| values.map(Some))
-            },
-            |(), values, sink| {
-                let any = values[0].ok_or(MISMATCH)?;
-                body(&values.map(|value| value.unwrap_or(any))[..steps.len()], sink)
-            },
-        )
+    fn holds(&self, _: usize, condition: usize, values: &[&C]) -> bool {
+        match self.0.joins.get(condition) {
+            Some((join, test)) => join.heads.iter().all(|&at| at < values.len()) && test(values),
+            None => self.0.guards.iter().all(|guard| guard(values)),
+        }
     }
 
+    fn body(&self, _: usize, values: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
+        if values.len() == self.0.heads.len() { self.2(values, sink) } else { Err(MISMATCH) }
+    }
+}
+
+impl<C, const N: usize> Search<C, N> for (&Built<C>, &[Step]) {
+    const REPLACES: bool = false;
+
+    fn find<'s>(&self, join: &mut Join<'_, 's, C>, active: &'s C) -> Option<Values<'s, C, N>> {
+        let (mut values, rows, left) = ([active; N], &mut [0; N], &mut [Candidates::default(); N]);
+        self.0.0.extend(join, self.1, 0, &mut values, rows, left).then(|| values.map(Some))
+    }
+
+    fn body(&self, values: Values<'_, C, N>, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
+        let any = values[0].ok_or(MISMATCH)?;
+        self.0.2(&values.map(|value| value.unwrap_or(any))[..self.1.len()], sink)
+    }
+}
+
+impl<C> Blueprint<C> {
     /// Tests the value just chosen for `steps[depth]`, and completes the matching from there.
     fn extend<'s>(
         &self,
@@ -211,7 +208,7 @@ impl<C: 'static> Blueprint<C> {
             return false;
         }
         let Some(next) = steps.get(depth + 1) else {
-            join.found(&rows[..depth]);
+            join.record(&rows[..depth]);
             join.leave(&left[..depth]);
             return self.guards.iter().all(|guard| guard(&values[..steps.len()]));
         };

@@ -5,7 +5,8 @@ use std::ops::{Add, AddAssign};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
-use super::{Algebra, ChrF, Rule, Term};
+use super::Rule;
+use crate::free::{Algebra, ChrF, Fix};
 
 /// One or more rules over the domain `C`, in order.
 ///
@@ -24,14 +25,14 @@ use super::{Algebra, ChrF, Rule, Term};
 /// # Ok::<(), freechr::Error>(())
 /// ```
 pub struct Program<C> {
-    pub(crate) term: Term<Rule<C>>,
+    pub(crate) tree: Fix<Rule<C>>,
     /// Where the solver keeps its compiled form, whose type this module cannot name.
     pub(crate) compiled: Arc<OnceLock<Box<dyn Any + Send + Sync>>>,
 }
 
 impl<C> Program<C> {
-    pub(crate) fn from_term(term: Term<Rule<C>>) -> Self {
-        Self { term, compiled: Arc::default() }
+    pub(crate) fn from_tree(tree: Fix<Rule<C>>) -> Self {
+        Self { tree, compiled: Arc::default() }
     }
 
     /// Folds the program from its rules up: the catamorphism of `algebra`.
@@ -51,7 +52,7 @@ impl<C> Program<C> {
     /// assert_eq!(names, ["a", "b"]);
     /// ```
     pub fn cata<'a, D>(&'a self, algebra: impl FnMut(ChrF<&'a Rule<C>, D>) -> D) -> D {
-        self.term.cata(algebra)
+        self.tree.cata(algebra)
     }
 
     /// Like [`cata`](Self::cata), for an algebra that can fail.
@@ -63,18 +64,18 @@ impl<C> Program<C> {
         &'a self,
         algebra: impl FnMut(ChrF<&'a Rule<C>, D>) -> Result<D, E>,
     ) -> Result<D, E> {
-        self.term.try_cata(algebra)
+        self.tree.try_cata(algebra)
     }
 
     /// Like [`cata`](Self::cata), for an [`Algebra`] that is a type of its own.
     pub fn fold<A: Algebra<Rule<C>> + ?Sized>(&self, algebra: &mut A) -> A::Carrier {
-        self.term.fold(algebra)
+        self.tree.fold(algebra)
     }
 }
 
 impl<C> From<Rule<C>> for Program<C> {
     fn from(rule: Rule<C>) -> Self {
-        Self::from_term(Term::new(ChrF::Rule(rule)))
+        Self::from_tree(Fix::new(ChrF::Rule(rule)))
     }
 }
 
@@ -93,7 +94,7 @@ impl<C> Add for Program<C> {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self::from_term(Term::new(ChrF::Compose(self.term, other.term)))
+        Self::from_tree(Fix::new(ChrF::Compose(self.tree, other.tree)))
     }
 }
 
@@ -105,7 +106,7 @@ impl<C> AddAssign for Program<C> {
 
 impl<C> Clone for Program<C> {
     fn clone(&self) -> Self {
-        Self { term: self.term.clone(), compiled: Arc::clone(&self.compiled) }
+        Self { tree: self.tree.clone(), compiled: Arc::clone(&self.compiled) }
     }
 }
 

@@ -3,10 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::code::{Call, Code};
-use super::sink::Outbox;
-use super::{Choice, Level, Pattern, RuleBuilder, Sink};
-use crate::Error;
+use crate::join::{Code, Level};
+use crate::parts::Outbox;
+use crate::{Choice, Error, Pattern};
 
 /// One rule: a name, kept and removed patterns, a guard and a body.
 ///
@@ -46,7 +45,7 @@ pub(crate) struct Parts<C> {
     pub(crate) plans: Vec<Vec<Level<C>>>,
     /// A head that a join names and the rule lacks.
     pub(crate) unknown_head: Option<usize>,
-    pub(crate) code: Code<C>,
+    pub(crate) code: Arc<Box<dyn Code<C>>>,
     /// Which of the rules in `code` it is.
     pub(crate) number: usize,
 }
@@ -69,13 +68,6 @@ pub enum Output<C> {
     Values(Vec<C>),
     /// A choice point.
     Choice(Choice<C>),
-}
-
-impl<C: 'static> Rule<C> {
-    /// Starts a rule that is put together at run time.
-    pub fn builder(name: impl Into<String>) -> RuleBuilder<C> {
-        RuleBuilder::new(name.into())
-    }
 }
 
 impl<C> Rule<C> {
@@ -120,7 +112,7 @@ impl<C> Rule<C> {
     /// Whether one of the conditions holds. Only the heads that it reads need match, but
     /// `matching` has an entry for every head.
     pub(crate) fn condition(&self, number: usize, matching: &[&C]) -> bool {
-        self.call(&mut Call::Condition(number, matching))
+        self.parts.code.holds(self.parts.number, number, matching)
     }
 
     /// Runs the body, with whatever effects it has, on a matching.
@@ -131,12 +123,20 @@ impl<C> Rule<C> {
     /// `matching`.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
         let mut outbox = Outbox::new();
-        let mut result = Ok(());
-        let mut sink = Sink::new(&mut outbox);
-        self.call(&mut Call::Body(matching, &mut sink, &mut result));
-        let values = sink.into_values();
-        result.map_err(|stop| stop.into_error(self.name()))?;
-        Ok(outbox.choice.map_or(Output::Values(values), Output::Choice))
+        let values = outbox.run(|sink| self.parts.code.body(self.parts.number, matching, sink));
+        let first = values.and_then(|(first, _)| first);
+        match outbox.branch {
+            None => Ok(Output::Values(first.into_iter().chain(outbox.pending).collect())),
+            Some(branch) => branch.map(Output::Choice).map_err(|stop| stop.into_error(self.name())),
+        }
+    }
+
+    /// The body as the paper has it: a function to a list of values.
+    pub(crate) fn body_values(&self, matching: &[&C]) -> Result<Vec<C>, Error> {
+        match self.body(matching)? {
+            Output::Values(values) => Ok(values),
+            Output::Choice(_) => Err(Error::Choice { rule: self.name().to_owned() }),
+        }
     }
 
     /// The guard as it was written, if there is one and its text is known. Joins are not in it.
@@ -147,10 +147,6 @@ impl<C> Rule<C> {
     /// The body as it was written, if its text is known.
     pub fn body_source(&self) -> Option<&str> {
         self.parts.body_source.as_deref()
-    }
-
-    fn call(&self, call: &mut Call<'_, '_, C>) -> bool {
-        self.parts.code.call(self.parts.number, call)
     }
 }
 

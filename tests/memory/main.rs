@@ -196,3 +196,16 @@ fn a_program_costs_memory_linear_in_its_size(#[values(true, false)] leans_left: 
     };
     assert!(allocated(8192) < 10 * allocated(1024));
 }
+
+#[rstest]
+fn compiling_ten_times_the_rules_allocates_ten_times_as_much(
+    #[values(true, false)] leans_left: bool,
+) {
+    let bytes = |rules: u32| {
+        let rules =
+            (0..rules).map(|n| rule(n.to_string(), [], [patterns::eq(n)], |_| true, |_| []));
+        let program = rules.reduce(|a, b| if leans_left { a + b } else { b + a }).unwrap();
+        measure(|| drop(Solver::new(&program).unwrap())).bytes_total
+    };
+    assert!(bytes(100_000) < 15 * bytes(10_000));
+}

@@ -12,7 +12,7 @@ use std::collections::{BTreeSet, HashSet};
 use syn::ext::IdentExt;
 use syn::{Error, Expr, Ident, Pat, Result};
 
-pub(crate) use conjunct::Conjunct;
+pub(crate) use conjunct::{Conjunct, GuardKey};
 pub(crate) use head::{Check, Field, Head, Shape};
 pub(crate) use outer::Outer;
 pub(crate) use plan::{Key, Source, Step};

@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 
-use super::parts::Parts;
+use super::parts::{Part, Parts};
 use super::search::filed_keys;
 use super::{code, Writer};
 use crate::analyse::{Head, Key, Outer, Rule, Source};
@@ -13,17 +13,30 @@ impl Writer<'_> {
         let (private, selector) = (self.private, self.selector);
         let (name, kept, guard, body) =
             (&rule.name, rule.kept, &selector.guard_source, text(&rule.body));
-        let heads = selector.heads.iter().map(|head| self.head(head, &head.source, head.plain));
-        let joins = parts.pairs[..parts.joins].iter().map(|&(first, other)| {
-            let (variable, heads) =
-                (selector.field(first).name.to_string(), [first.head, other.head]);
-            code!((#variable, &[#(#heads),*]))
+        let heads = selector.heads.iter().enumerate().map(|(at, head)| {
+            let outer = parts.number(Part::Outer(at));
+            let head = self.head(head, &head.source, head.plain);
+            code!((#head, #outer))
         });
-        let conjuncts = selector.conjuncts.iter().map(|conjunct| {
-            let (source, heads) = (text(&conjunct.expr), &conjunct.heads);
-            code!((#source, &[#(#heads),*]))
+        let conditions = parts.iter().filter_map(|(number, part)| {
+            let (source, heads) = match part {
+                Part::Join(first, other) => {
+                    (selector.field(first).name.to_string(), [first.head, other.head].into())
+                }
+                Part::Conjunct(at) => {
+                    (text(&selector.conjuncts[at].expr), selector.conjuncts[at].heads.clone())
+                }
+                _ => return None,
+            };
+            let (is_join, heads) = (matches!(part, Part::Join(..)), heads.iter());
+            Some(code!(#private::WrittenCondition {
+                source: #source,
+                is_join: #is_join,
+                part: #number,
+                heads: &[#(#heads),*],
+            }))
         });
-        let (probes, filed) = (parts.probes.len(), filed_keys(rule));
+        let filed = filed_keys(rule);
         let plans = rule.plans.iter().enumerate().map(|(active, plan)| {
             let levels = plan[1..].iter().map(|step| {
                 let (head, filing) = (step.head, filed.iter().take_while(|keys| **keys != step.keys).count());
@@ -38,9 +51,7 @@ impl Writer<'_> {
             guard: #guard,
             body: #body,
             heads: &[#(#heads),*],
-            joins: &[#(#joins),*],
-            conjuncts: &[#(#conjuncts),*],
-            probes: #probes,
+            conditions: &[#(#conditions),*],
             plans: &[#(#plans),*],
         })
     }
@@ -61,9 +72,10 @@ impl Writer<'_> {
         let (source, computed, part) = match key.source {
             Source::Join(_) => (field.name.to_string(), false, parts.field(key).0),
             Source::Guard(at, reading) => {
-                (text(&self.selector.conjuncts[at].expr), true, parts.probe(at, reading))
+                (text(&self.selector.conjuncts[at].expr), true, Part::Probe(at, reading))
             }
         };
+        let part = parts.number(part);
         let from_active = match key.source {
             Source::Join(known) if known.head == active && !self.selector.field(known).named => {
                 let path = &self.selector.field(known).path;

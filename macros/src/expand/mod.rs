@@ -62,6 +62,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
         });
         let heads = rule.selector.heads.len();
         let (shape, logic) = (writer.shape_closure(parts), writer.logic_closure(rule, parts));
+        let number = if number + 1 == count { code!(_) } else { code!(#number) };
         arms.push(code!(#number => __call.rule::<#name, #heads>(#shape, #logic),));
     }
     code!('program: {
@@ -71,7 +72,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
         if let ::core::option::Option::Some(__never) = __domain.no_program() {
             break 'program __never;
         }
-        __domain.program(#count, move |__number, __call| match __number { #(#arms)* _ => false })
+        __domain.program(#count, move |__number, __call| match __number { #(#arms)* })
     })
 }
 

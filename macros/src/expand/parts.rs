@@ -6,102 +6,91 @@ use syn::spanned::Spanned;
 use syn::Ident;
 
 use super::{at, code, value, Writer};
-use crate::analyse::{Key, Outer, Place, Rule, Source};
+use crate::analyse::{GuardKey, Key, Outer, Place, Rule, Source};
 
-/// Which part is which.
-pub(super) struct Parts {
-    heads: usize,
-    conjuncts: usize,
-    /// Pairs of fields: each variable's first with each of its others, which are the joins; then
-    /// other pairs that a plan compares; and a field with itself where only a computed key uses it.
-    pub(super) pairs: Vec<(Place, Place)>,
-    pub(super) joins: usize,
-    /// The computed keys, each a conjunct and its reading.
-    pub(super) probes: Vec<(usize, usize)>,
+/// A piece of a rule that can be called alone.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Part {
+    Pattern(usize),
+    /// The test of a head's variant.
+    Outer(usize),
+    /// A variable's first field and another.
+    Join(Place, Place),
+    /// Two other fields that a plan compares, or a field with itself for a computed key.
+    Pair(Place, Place),
+    Conjunct(usize),
+    /// A computed key: a conjunct, and its reading.
+    Probe(usize, usize),
 }
 
-fn pair_of(key: Key) -> (Place, Place) {
-    match key.source {
-        Source::Join(other) => (key.place.min(other), key.place.max(other)),
-        Source::Guard(..) => (key.place, key.place),
-    }
-}
-
-fn position<T: PartialEq>(list: &[T], item: &T) -> usize {
-    list.iter().take_while(|known| *known != item).count()
-}
+/// A rule's parts. Each is known by its position here, and nowhere else is one computed.
+pub(super) struct Parts(Vec<Part>);
 
 impl Parts {
     pub(super) fn new(rule: &Rule) -> Self {
-        let mut pairs = Vec::new();
-        for variable in &rule.selector.variables {
-            pairs.extend(variable.fields[1..].iter().map(|&other| (variable.fields[0], other)));
-        }
-        let (joins, mut probes) = (pairs.len(), Vec::new());
+        let selector = &rule.selector;
+        let heads = (0..selector.heads.len()).flat_map(|at| [Part::Pattern(at), Part::Outer(at)]);
+        let joins = selector.variables.iter().flat_map(|variable| {
+            variable.fields[1..].iter().map(|&other| Part::Join(variable.fields[0], other))
+        });
+        let conjuncts = (0..selector.conjuncts.len()).map(Part::Conjunct);
+        let mut parts = Self(heads.chain(joins).chain(conjuncts).collect());
         for &key in rule.plans.iter().flatten().flat_map(|step| &step.keys) {
-            if !pairs.contains(&pair_of(key)) {
-                pairs.push(pair_of(key));
-            }
-            match key.source {
-                Source::Guard(at, reading) if !probes.contains(&(at, reading)) => {
-                    probes.push((at, reading))
-                }
-                _ => {}
+            parts.add(parts.field(key).0);
+            if let Source::Guard(conjunct, reading) = key.source {
+                parts.add(Part::Probe(conjunct, reading));
             }
         }
-        let (heads, conjuncts) = (rule.selector.heads.len(), rule.selector.conjuncts.len());
-        Self { heads, conjuncts, pairs, joins, probes }
+        parts
     }
 
-    /// The part of the shape for the pair at this position.
-    pub(super) fn pair(&self, at: usize) -> usize {
-        2 * self.heads + at
+    fn add(&mut self, part: Part) {
+        if !self.0.contains(&part) {
+            self.0.push(part);
+        }
     }
 
-    /// The part of the shape that hashes a key's field, and whether that is its left side.
-    pub(super) fn field(&self, key: Key) -> (usize, bool) {
-        let pair = pair_of(key);
-        (self.pair(position(&self.pairs, &pair)), pair.0 == key.place)
+    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, Part)> + '_ {
+        self.0.iter().copied().enumerate()
     }
 
-    /// The part of the logic for a conjunct.
-    pub(super) fn conjunct(at: usize) -> usize {
-        1 + at
+    pub(super) fn number(&self, part: Part) -> usize {
+        self.0.iter().take_while(|known| **known != part).count()
     }
 
-    /// The part of the logic for a computed key.
-    pub(super) fn probe(&self, conjunct: usize, reading: usize) -> usize {
-        1 + self.conjuncts + position(&self.probes, &(conjunct, reading))
+    /// The part that hashes a key's field, and whether that is its left side.
+    pub(super) fn field(&self, key: Key) -> (Part, bool) {
+        let other = if let Source::Join(other) = key.source { other } else { key.place };
+        let (left, right) = (key.place.min(other), key.place.max(other));
+        let is_join = self.0.contains(&Part::Join(left, right));
+        (if is_join { Part::Join(left, right) } else { Part::Pair(left, right) }, left == key.place)
     }
 }
 
 impl Writer<'_> {
     /// The closure for the rule's patterns, variant tests and equalities.
     pub(super) fn shape_closure(self, parts: &Parts) -> TokenStream {
-        let (miss, heads) = (&code!(return false), self.selector.heads.iter().enumerate());
-        let patterns = heads.clone().map(|(head, _)| {
-            let bind = self.whole(head, miss);
-            code!(#head => { #bind true })
-        });
-        let outers = heads.map(|(head, written)| {
-            let (part, value, test) = (parts.heads + head, value(head), self.outer_test(&written.outer));
-            code!(#part => match #value { ::core::option::Option::Some(__value) => #test, _ => false },)
-        });
-        let pairs = parts.pairs.iter().enumerate().map(|(number, &(left, right))| {
-            let (private, part) = (self.private, parts.pair(number));
-            let span = at(self.selector.field(right).name.span());
-            let method = if number < parts.joins {
-                quote_spanned!(span=> join)
-            } else {
-                quote_spanned!(span=> pair)
+        let arms = parts.iter().filter_map(|(number, part)| {
+            let answer = match part {
+                Part::Pattern(head) => {
+                    let bind = self.whole(head, &code!(return false));
+                    code!(#bind true)
+                }
+                Part::Outer(head) => {
+                    let (value, test) =
+                        (value(head), self.outer_test(&self.selector.heads[head].outer));
+                    code!(match #value { ::core::option::Option::Some(__value) => #test, _ => false })
+                }
+                Part::Join(left, right) => self.equality(left, right, "join"),
+                Part::Pair(left, right) => self.equality(left, right, "pair"),
+                Part::Conjunct(_) | Part::Probe(..) => return None,
             };
-            let (left, right) = (self.side(left), self.side(right));
-            code!(#part => (&&#private::Sides(#left, #right)).#method(__ask),)
+            Some(code!(#number => { #answer }))
         });
         let values = self.values();
         code! {
             #[cfg_attr(not(debug_assertions), inline(always))]
-            |__part, #values, __ask| match __part { #(#patterns)* #(#outers)* #(#pairs)* _ => false }
+            |__part, #values, __ask| match __part { #(#arms)* _ => false }
         }
     }
 
@@ -110,38 +99,55 @@ impl Writer<'_> {
         let private = self.private;
         let no = code!(::core::result::Result::Err(#private::MISMATCH));
         let miss = &code!(return #no);
-        let conjuncts = self.selector.conjuncts.iter().enumerate().map(|(at, conjunct)| {
-            let bind = self.reach(&self.places(&conjunct.expr), miss);
-            let (part, test) = (Parts::conjunct(at), self.require(conjunct, miss));
-            code!(#part => { #bind #test ::core::result::Result::Ok(()) })
-        });
-        let probes = parts.probes.iter().map(|&(conjunct, reading)| {
-            let key = &self.selector.conjuncts[conjunct].keys[reading];
-            let (part, expr) = (parts.probe(conjunct, reading), self.operand(&key.value));
-            let (field, bind) = (self.side(key.place), self.reach(&self.places(&key.value), miss));
-            let (variables, span) = (self.variables(&expr), at(expr.span()));
-            let deref = key.through_reference.then(|| quote_spanned!(span=> *));
-            let position = Ident::new(if key.on_left { "on_left" } else { "on_right" }, span);
-            let sides =
-                quote_spanned!(span=> <#private::Sides<_, _>>::#position(#field, &#deref(#expr)));
-            code!(#part => #private::indexed(if __ask.computes() {
-                #bind
-                #variables
-                let __verdict = (&&#sides).probe(__ask);
-                ::core::option::Option::Some(__verdict)
-            } else {
-                ::core::option::Option::None
-            }),)
+        let arms = parts.iter().filter_map(|(number, part)| {
+            let answer = match part {
+                Part::Conjunct(at) => {
+                    let conjunct = &self.selector.conjuncts[at];
+                    let bind = self.reach(&self.places(&conjunct.expr), miss);
+                    let test = self.require(conjunct, miss);
+                    code!(#bind #test ::core::result::Result::Ok(()))
+                }
+                Part::Probe(at, reading) => {
+                    self.computed(&self.selector.conjuncts[at].keys[reading], miss)
+                }
+                _ => return None,
+            };
+            Some(code!(#number => { #answer }))
         });
         let (values, body) = (self.values(), self.body(&rule.body, miss));
         code! {
             #[cfg_attr(not(debug_assertions), inline(always))]
             |__part, #values, __ask, __sink| match __part {
-                #(#conjuncts)*
-                #(#probes)*
+                #(#arms)*
                 _ => { let ::core::option::Option::Some(__sink) = __sink else { #miss }; #body }
             }
         }
+    }
+
+    /// The answer to `__ask` for two fields.
+    fn equality(self, left: Place, right: Place, method: &str) -> TokenStream {
+        let method = Ident::new(method, at(self.selector.field(right).name.span()));
+        let (private, left, right) = (self.private, self.side(left), self.side(right));
+        code!((&&#private::Sides(#left, #right)).#method(__ask))
+    }
+
+    /// The answer to `__ask` for a computed key.
+    fn computed(self, key: &GuardKey, miss: &TokenStream) -> TokenStream {
+        let (private, expr) = (self.private, self.operand(&key.value));
+        let (field, bind) = (self.side(key.place), self.reach(&self.places(&key.value), miss));
+        let (variables, span) = (self.variables(&expr), at(expr.span()));
+        let deref = key.through_reference.then(|| quote_spanned!(span=> *));
+        let position = Ident::new(if key.on_left { "on_left" } else { "on_right" }, span);
+        let sides =
+            quote_spanned!(span=> <#private::Sides<_, _>>::#position(#field, &#deref(#expr)));
+        code!(#private::indexed(if __ask.computes() {
+            #bind
+            #variables
+            let __verdict = (&&#sides).probe(__ask);
+            ::core::option::Option::Some(__verdict)
+        } else {
+            ::core::option::Option::None
+        }))
     }
 
     /// An expression for a reference to a field, if its head is matched.

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use syn::Expr;
 
-use super::parts::Parts;
+use super::parts::{Part, Parts};
 use super::{code, Writer};
 use crate::analyse::{Key, Rule, Source, Step};
 
@@ -50,7 +50,8 @@ impl Writer<'_> {
             let replaces =
                 active == rule.kept && active + 1 == plan.len() && may_be_one_value(&rule.body);
             let accept = self.accept(&plan[..1], parts);
-            code!(#private::Start<#active, #replaces, #accept, #levels, #rest>)
+            let pattern = parts.number(Part::Pattern(active));
+            code!(#private::Start<#active, #pattern, #replaces, #accept, #levels, #rest>)
         })
     }
 
@@ -59,9 +60,9 @@ impl Writer<'_> {
         filed_keys(rule).into_iter().rfold(code!(()), |rest, keys| {
             let feed = |&key: &Key| {
                 let (part, is_left) = parts.field(key);
-                let feed = self.feed(part, is_left);
+                let feed = self.feed(parts.number(part), is_left);
                 let Source::Guard(conjunct, reading) = key.source else { return feed };
-                let probe = parts.probe(conjunct, reading);
+                let probe = parts.number(Part::Probe(conjunct, reading));
                 code!(#private::If<#probe, #feed>)
             };
             let (head, key) =
@@ -76,10 +77,10 @@ impl Writer<'_> {
         let probe = |&key: &Key| match key.source {
             Source::Join(_) => {
                 let (part, is_left) = parts.field(key);
-                self.feed(part, !is_left)
+                self.feed(parts.number(part), !is_left)
             }
             Source::Guard(conjunct, reading) => {
-                let part = parts.probe(conjunct, reading);
+                let part = parts.number(Part::Probe(conjunct, reading));
                 code!(#private::Probe<#part>)
             }
         };
@@ -96,20 +97,20 @@ impl Writer<'_> {
     fn accept(self, steps: &[Step], parts: &Parts) -> TokenStream {
         let (private, step) = (self.private, &steps[steps.len() - 1]);
         let matched = |head: usize| steps.iter().any(|step| step.head == head);
-        let joins =
-            parts.pairs[..parts.joins].iter().enumerate().filter_map(|(at, (left, right))| {
-                let heads = [left.head, right.head];
-                (heads.contains(&step.head) && heads.into_iter().all(matched))
-                    .then(|| parts.pair(at))
-            });
+        let joins = parts.iter().map(|(_, part)| part).filter(|part| {
+            let Part::Join(left, right) = part else { return false };
+            let heads = [left.head, right.head];
+            heads.contains(&step.head) && heads.into_iter().all(matched)
+        });
         // Until a variable's first field is matched, its others are compared with each other.
         let keyed = step.keys.iter().filter(|key| matches!(key.source, Source::Join(_)));
         let pairs =
-            keyed.map(|&key| parts.field(key).0).filter(|&part| part >= parts.pair(parts.joins));
-        let shape = [step.head].into_iter().chain(joins).chain(pairs);
-        let tests = shape.map(|part| code!(#private::Test<#part, { #private::question::HOLDS }>));
-        let guards =
-            step.conjuncts.clone().map(Parts::conjunct).map(|part| code!(#private::Guard<#part>));
+            keyed.map(|&key| parts.field(key).0).filter(|part| matches!(part, Part::Pair(..)));
+        let shape = [Part::Pattern(step.head)].into_iter().chain(joins).chain(pairs);
+        let tests = shape.map(|part| parts.number(part));
+        let tests = tests.map(|part| code!(#private::Test<#part, { #private::question::HOLDS }>));
+        let guards = step.conjuncts.clone().map(|at| parts.number(Part::Conjunct(at)));
+        let guards = guards.map(|part| code!(#private::Guard<#part>));
         sequence(&tests.chain(guards).collect::<Vec<_>>())
     }
 }

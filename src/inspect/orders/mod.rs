@@ -44,7 +44,7 @@ pub fn order_dependence<C: Clone + PartialEq + Debug>(
     budget: u64,
 ) -> Result<OrderDependence<C>, Error> {
     program.validate()?;
-    search::explore(program.term.rules(), query, budget)
+    search::explore(program.tree.rules(), query, budget)
 }
 
 /// The answer of [`order_dependence`].

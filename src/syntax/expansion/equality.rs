@@ -26,6 +26,14 @@ pub struct Ask<'a> {
     pub(super) hasher: &'a mut KeyHasher,
 }
 
+/// A [`question`] that hashes nothing.
+macro_rules! ask {
+    ($question:ident) => {
+        Ask { question: question::$question, hasher: &mut $crate::store::KeyHasher::new() }
+    };
+}
+pub(super) use ask;
+
 impl Ask<'_> {
     /// Whether a computed key is to be computed, and not just asked about.
     #[inline(always)]
@@ -63,8 +71,8 @@ pub struct Verdict<const INDEXED: bool>;
 
 /// Reads a verdict from its type, whether or not the key was computed.
 #[inline(always)]
-pub fn indexed<const INDEXED: bool>(_: Option<Verdict<INDEXED>>) -> Result<(), super::Stop> {
-    if INDEXED { Ok(()) } else { Err(super::MISMATCH) }
+pub fn indexed<const INDEXED: bool>(_: Option<Verdict<INDEXED>>) -> Result<(), crate::Stop> {
+    if INDEXED { Ok(()) } else { Err(crate::parts::MISMATCH) }
 }
 
 /// Both sides have one type, known here to be `Hash + Eq`. Across types, equal values may hash

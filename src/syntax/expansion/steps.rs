@@ -4,47 +4,12 @@
 
 use std::marker::PhantomData;
 
-use super::{Ask, Logic, Shape, Values, Written, question};
+use super::closures::{BODY, Closures, Logic, Shape, only};
+use super::equality::{Ask, ask, question};
+use crate::join::{Attempt, Candidates, Join, Search, Tried, Values};
+use crate::parts::{MISMATCH, Test as PatternTest};
 use crate::store::{KeyFn, KeyHasher};
-use crate::syntax::attempt::Attempt;
-use crate::syntax::join::{Candidates, Join};
-use crate::syntax::pattern::Test as PatternTest;
 use crate::{Sink, Stop};
-
-/// What the macro knows of one rule.
-pub trait Rule {
-    /// A [`Start`] for each head.
-    type Searches: Searches;
-    /// For each index that it files values in, a [`Filing`].
-    type Filings: Filings;
-    /// Its text and plans.
-    const WRITTEN: &'static Written;
-}
-
-/// A rule's two closures.
-pub struct Closures<S, L> {
-    pub(super) shape: S,
-    pub(super) logic: L,
-}
-
-impl<S, L> Closures<S, L> {
-    #[inline(always)]
-    pub(super) fn run_body<C, const N: usize>(
-        &self,
-        values: Values<'_, C, N>,
-        sink: &mut Sink<'_, C>,
-    ) -> Result<(), Stop>
-    where
-        L: Logic<C, N>,
-    {
-        (self.logic)(
-            0,
-            values,
-            Ask { question: question::HOLDS, hasher: &mut KeyHasher::new() },
-            Some(sink),
-        )
-    }
-}
 
 /// Something to test or to hash. A pair is one after the other.
 pub trait Check {
@@ -180,7 +145,7 @@ impl<const KEPT: bool> Levels for Done<KEPT> {
         join: &mut Join<'_, 's, C>,
         partial: &mut Partial<'s, C, N>,
     ) -> bool {
-        join.found(&partial.rows[..N - 1]);
+        join.record(&partial.rows[..N - 1]);
         if KEPT {
             join.leave(&partial.left[..N - 1]);
         }
@@ -189,8 +154,8 @@ impl<const KEPT: bool> Levels for Done<KEPT> {
 }
 
 /// The search with `HEAD` active, which must pass `Accept`, and the `Rest` of the rule's searches.
-/// `REPLACES` is as for `Attempt::make`.
-pub struct Start<const HEAD: usize, const REPLACES: bool, Accept, Next, Rest>(
+/// `PATTERN` is the part for its pattern, and `REPLACES` is as for `Search`.
+pub struct Start<const HEAD: usize, const PATTERN: usize, const REPLACES: bool, Accept, Next, Rest>(
     PhantomData<(Accept, Next, Rest)>,
 );
 
@@ -201,8 +166,8 @@ pub trait Searches {
         _head: usize,
         _attempt: &mut Attempt<'_, C>,
         _rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
-    ) -> bool {
-        false
+    ) -> Tried {
+        Tried::Missed
     }
 
     /// Adds each head's pattern to `tests`.
@@ -215,53 +180,68 @@ pub trait Searches {
 
 impl Searches for () {}
 
-impl<const HEAD: usize, const REPLACES: bool, Accept: Check, Next: Levels, Rest: Searches> Searches
-    for Start<HEAD, REPLACES, Accept, Next, Rest>
+impl<
+    const HEAD: usize,
+    const PATTERN: usize,
+    const REPLACES: bool,
+    Accept: Check,
+    Next: Levels,
+    Rest: Searches,
+> Searches for Start<HEAD, PATTERN, REPLACES, Accept, Next, Rest>
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt<C, const N: usize>(
         head: usize,
         attempt: &mut Attempt<'_, C>,
         rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
-    ) -> bool {
+    ) -> Tried {
         if head != HEAD {
             return Rest::attempt(head, attempt, rule);
         }
-        attempt.make::<_, N, REPLACES>(
-            rule,
-            #[inline(always)]
-            |rule, join, active| {
-                let left = [Candidates::default(); N];
-                let mut partial = Partial { values: only(HEAD, active), rows: [0; N], left };
-                let found = Accept::run(rule, partial.values, &mut KeyHasher::new())
-                    && Next::complete(rule, join, &mut partial);
-                if found { Some(partial.values) } else { None }
-            },
-            #[inline(always)]
-            |rule, values, sink| rule.run_body(values, sink),
-        )
+        attempt.make(Searching::<HEAD, REPLACES, Accept, Next, _>(rule, PhantomData))
     }
 
     fn patterns<C, const N: usize>(
         shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
         tests: &mut Vec<Box<PatternTest<C>>>,
     ) {
-        tests.push(Box::new(move |value| {
-            shape(
-                HEAD,
-                only(HEAD, value),
-                Ask { question: question::HOLDS, hasher: &mut KeyHasher::new() },
-            )
-        }));
+        tests.push(Box::new(move |value| shape(PATTERN, only(HEAD, value), ask!(HOLDS))));
         Rest::patterns(shape, tests);
     }
 }
 
-#[inline(always)]
-pub(super) fn only<C, const N: usize>(head: usize, value: &C) -> Values<'_, C, N> {
-    let mut values = [None; N];
-    values[head] = Some(value);
-    values
+/// A [`Start`] with its rule's closures.
+struct Searching<const HEAD: usize, const REPLACES: bool, Accept, Next, R>(
+    R,
+    PhantomData<(Accept, Next)>,
+);
+
+impl<
+    C,
+    S: Shape<C, N>,
+    L: Logic<C, N>,
+    const N: usize,
+    const HEAD: usize,
+    const REPLACES: bool,
+    Accept: Check,
+    Next: Levels,
+> Search<C, N> for Searching<HEAD, REPLACES, Accept, Next, Closures<S, L>>
+{
+    const REPLACES: bool = REPLACES;
+
+    #[inline(always)]
+    fn find<'s>(&self, join: &mut Join<'_, 's, C>, active: &'s C) -> Option<Values<'s, C, N>> {
+        let left = [Candidates::default(); N];
+        let mut partial = Partial { values: only(HEAD, active), rows: [0; N], left };
+        let found = Accept::run(&self.0, partial.values, &mut KeyHasher::new())
+            && Next::complete(&self.0, join, &mut partial);
+        if found { Some(partial.values) } else { None }
+    }
+
+    #[inline(always)]
+    fn body(&self, values: Values<'_, C, N>, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
+        (self.0.logic)(BODY, values, ask!(HOLDS), Some(sink))
+    }
 }
 
 /// Hashing the `Key` of a value for `HEAD`, and the `Rest` of the rule's filings.
@@ -269,10 +249,10 @@ pub struct Filing<const HEAD: usize, Key, Rest>(PhantomData<(Key, Rest)>);
 
 /// A list of filings.
 pub trait Filings {
-    /// Adds each to `hashes`. By part of the [`Logic`], `indexed` has the computed keys' verdicts.
+    /// Adds each to `hashes`. `indexed` has the parts that are computed keys and indexed.
     fn hashes<C, const N: usize>(
         _shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
-        _indexed: &[bool],
+        _indexed: &[usize],
         _hashes: &mut Vec<KeyFn<C>>,
     ) {
     }
@@ -283,14 +263,14 @@ impl Filings for () {}
 impl<const HEAD: usize, Key: Check, Rest: Filings> Filings for Filing<HEAD, Key, Rest> {
     fn hashes<C, const N: usize>(
         shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
-        indexed: &[bool],
+        indexed: &[usize],
         hashes: &mut Vec<KeyFn<C>>,
     ) {
         // An index outlives any one call, so it cannot borrow the captures as the real logic does.
         let verdicts = indexed.to_vec();
         let logic =
             move |part: usize, _: Values<'_, C, N>, _: Ask<'_>, _: Option<&mut Sink<'_, C>>| {
-                if verdicts[part] { Ok(()) } else { Err(super::MISMATCH) }
+                if verdicts.contains(&part) { Ok(()) } else { Err(MISMATCH) }
             };
         let rule = Closures { shape, logic };
         hashes.push(KeyFn::new(Box::new(move |value| {

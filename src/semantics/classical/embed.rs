@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::classical::{self, Head};
-use crate::{ChrF, Enumerated, EnumeratedRule, Error, Output, Program, Rule};
+use super::syntax::{self as classical, Head};
+use crate::{ChrF, Enumerated, EnumeratedRule, Program, Rule};
 
 impl<C: 'static> Enumerated<C> {
     /// The same rules in classical CHR, with the same pattern indices: the paper's `embed#`.
@@ -41,16 +41,6 @@ impl<C: 'static> Program<C> {
     /// The same rules in classical CHR: [`Enumerated::embed`] after [`enumerate`](Self::enumerate).
     pub fn embed(&self) -> classical::Program<C> {
         self.enumerate().embed()
-    }
-}
-
-impl<C> Rule<C> {
-    /// The body as the paper has it: a function to a list of values.
-    pub(crate) fn body_values(&self, matching: &[&C]) -> Result<Vec<C>, Error> {
-        match self.body(matching)? {
-            Output::Values(values) => Ok(values),
-            Output::Choice(_) => Err(Error::Choice { rule: self.name().to_owned() }),
-        }
     }
 }
 

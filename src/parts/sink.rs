@@ -3,31 +3,41 @@
 use std::fmt;
 
 use super::{Choice, Stop, Watch};
-use crate::Limit;
 
-/// The values that wait to be activated, and the limits on adding to them.
+/// What bodies have produced, and the limits on adding to it.
+///
+/// An attempt leaves a body's results here and returns only their kind. Returning `first` and
+/// `branch` themselves cost 5 to 11% of the instructions on the indexed workloads.
 pub(crate) struct Outbox<C> {
-    /// A stack: the last value is activated first.
+    /// The first value of the body that just ran. It is activated at once, so it need never touch
+    /// the stack.
+    pub(crate) first: Option<C>,
+    /// The values that wait to be activated. The last is next.
     pub(crate) pending: Vec<C>,
-    /// The choice that the body just made.
-    pub(crate) choice: Option<Choice<C>>,
-    /// The most values that `pending` may hold, if it is limited or the watch is set.
-    pub(crate) room: Option<usize>,
+    /// What the body that just ran did instead of returning values.
+    pub(crate) branch: Option<Result<Choice<C>, Stop>>,
     pub(crate) watch: Watch,
 }
 
 impl<C> Outbox<C> {
-    pub(super) fn new() -> Self {
-        Self { pending: Vec::new(), choice: None, room: None, watch: Watch::default() }
+    pub(crate) fn new() -> Self {
+        Self { first: None, pending: Vec::new(), branch: None, watch: Watch::default() }
     }
 
-    /// Whether the limits allow one more value.
-    #[cold]
-    fn admit(&mut self, room: usize) -> Result<(), Limit> {
-        if self.pending.len() >= room {
-            self.watch.tripped.get_or_insert(Limit::Pending);
+    /// Runs a body. Unless it branches, returns its first value and whether that is the only one.
+    #[inline(always)]
+    pub(crate) fn run(
+        &mut self,
+        body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
+    ) -> Option<(Option<C>, bool)> {
+        let mut sink = Sink { first: None, more: false, chose: false, outbox: self };
+        let result = body(&mut sink);
+        let Sink { first, more, chose, .. } = sink;
+        if let Err(stop) = result {
+            self.branch = Some(Err(stop));
+            return None;
         }
-        self.watch.tick(1)
+        (!chose).then_some((first, !more))
     }
 }
 
@@ -35,21 +45,15 @@ impl<C> Outbox<C> {
 ///
 /// Values are activated in the order in which they are written, after the body has returned.
 pub struct Sink<'a, C> {
-    /// The first value is activated at once, so it need never touch the stack.
-    pub(crate) first: Option<C>,
+    first: Option<C>,
     /// Whether there were more values.
-    pub(super) more: bool,
-    pub(super) chose: bool,
+    more: bool,
+    chose: bool,
     outbox: &'a mut Outbox<C>,
 }
 
-impl<'a, C> Sink<'a, C> {
-    #[inline(always)]
-    pub(crate) fn new(outbox: &'a mut Outbox<C>) -> Self {
-        Self { first: None, more: false, chose: false, outbox }
-    }
-
-    /// Writes values, or one [`choose`](crate::choose).
+impl<C> Sink<'_, C> {
+    /// Writes values, or one [`choose`].
     ///
     /// # Errors
     ///
@@ -61,7 +65,7 @@ impl<'a, C> Sink<'a, C> {
     }
 
     #[inline(always)]
-    pub(super) fn extend(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Stop> {
+    pub(crate) fn extend(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Stop> {
         let mut values = values.into_iter();
         if self.first.is_none() {
             let Some(value) = values.next() else {
@@ -74,17 +78,13 @@ impl<'a, C> Sink<'a, C> {
         }
         for value in values {
             self.more = true;
-            if let Some(room) = self.outbox.room {
-                self.outbox.admit(room).map_err(Stop::limit)?;
+            let Outbox { pending, watch, .. } = self.outbox;
+            if let Some(room) = watch.room {
+                watch.admit(pending.len() < room).map_err(Stop::limit)?;
             }
-            self.outbox.pending.push(value);
+            pending.push(value);
         }
         Ok(())
-    }
-
-    /// What was written to a sink whose outbox was empty.
-    pub(super) fn into_values(self) -> Vec<C> {
-        self.first.into_iter().chain(self.outbox.pending.drain(..)).collect()
     }
 }
 
@@ -109,6 +109,33 @@ impl<C> fmt::Debug for Sink<'_, C> {
     note = "a body is any `IntoIterator<Item = {C}>`, such as `[]`, `[a, b]` or `Some(a)`"
 )]
 pub trait Body<C, M>: sealed::Write<C, M> {}
+
+/// A body that tries its `alternatives` in turn, until one leads to no failure.
+///
+/// Each alternative is a list of values. They are drawn one at a time, after the body has
+/// returned, so their iterator must own what it uses. With no alternatives, the body fails.
+///
+/// ```
+/// use freechr::patterns::eq;
+/// use freechr::{Pattern, Rule, choose, fail, rule};
+///
+/// let pick = rule("pick", [], [eq(0)], |_| true, |_| choose((1..=4).map(|n| [n])));
+/// let odd = Rule::builder("odd").kept(Pattern::new(|n| n % 2 == 1)).body(|_, _| fail!("odd"));
+///
+/// let mut found = Vec::new();
+/// for store in (pick + odd).solutions([0]) {
+///     found.extend(store?);
+/// }
+/// assert_eq!(found, [2, 4]);
+/// # Ok::<(), freechr::Error>(())
+/// ```
+pub fn choose<C, I, M>(alternatives: I) -> Choice<C>
+where
+    I: IntoIterator<IntoIter: Send + 'static>,
+    I::Item: IntoIterator<Item = C> + Body<C, M>,
+{
+    Choice(Box::new(alternatives.into_iter()))
+}
 
 mod sealed {
     use super::{Sink, Stop};
@@ -140,8 +167,7 @@ impl<C> Write<C, AsChoice> for Choice<C> {
         if sink.chose || sink.first.is_some() {
             return Err(choice_not_alone());
         }
-        sink.chose = true;
-        sink.outbox.choice = Some(self);
+        (sink.chose, sink.outbox.branch) = (true, Some(Ok(self)));
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! The syntax of classical ground CHR, which is what [`embed`](super::embed) folds into.
+//! The syntax of classical ground CHR, which is what [`embed`](crate::Program::embed) folds into.
 
 use std::collections::BTreeSet;
 use std::fmt::{self, Debug, Display, Formatter};

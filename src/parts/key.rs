@@ -26,7 +26,7 @@ type Visit<C, K> = dyn Fn(&C, &mut dyn FnMut(&K)) + Send + Sync;
 /// let name = Key::borrowed("name", |(Fact::Age(name, _) | Fact::Adult(name))| Some(name));
 /// ```
 pub struct Key<C, K: ?Sized> {
-    pub(super) name: Cow<'static, str>,
+    pub(crate) name: Cow<'static, str>,
     visit: Arc<Visit<C, K>>,
 }
 
@@ -52,14 +52,14 @@ impl<C: 'static, K: Hash + Eq + ?Sized + 'static> Key<C, K> {
     }
 
     /// Whether `value` has a key of which `test` holds.
-    pub(super) fn satisfies(&self, value: &C, mut test: impl FnMut(&K) -> bool) -> bool {
+    pub(crate) fn satisfies(&self, value: &C, mut test: impl FnMut(&K) -> bool) -> bool {
         let mut holds = false;
         (self.visit)(value, &mut |key| holds = test(key));
         holds
     }
 
     /// Hashes the key of `value`, and says whether it has one.
-    pub(super) fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool {
+    pub(crate) fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool {
         self.satisfies(value, |key| {
             hasher.feed(key);
             true
@@ -67,7 +67,7 @@ impl<C: 'static, K: Hash + Eq + ?Sized + 'static> Key<C, K> {
     }
 
     /// Tells this key and its clones from all others that exist at the same time.
-    pub(super) fn address(&self) -> usize {
+    pub(crate) fn address(&self) -> usize {
         Arc::as_ptr(&self.visit).cast::<()>().addr()
     }
 }

@@ -17,23 +17,28 @@
 //! # Ok::<(), freechr::Error>(())
 //! ```
 
+mod embed;
+mod syntax;
+
 use either::Either::{Left, Right};
 use itertools::Itertools;
 
+use super::matching::require_heads;
 use super::{Active, Multiset, State, Transition};
-pub use crate::algebra::classical::{Head, Instance, Program, Rule};
 use crate::{Error, Id};
+pub use syntax::{Head, Instance, Program, Rule};
 
 impl<C: Clone + PartialEq> Program<C> {
     /// Every state that one transition of the refined semantics `ω_r` leads to.
     ///
     /// # Errors
     ///
-    /// If the body of an embedded rule fails, returns an error or makes a choice.
+    /// If a rule has no head, or an embedded body fails, returns an error or makes a choice.
     pub fn refined_successors(
         &self,
         state: &State<C>,
     ) -> Result<Vec<(Transition, State<C>)>, Error> {
+        require_heads(self.rules().iter().map(|rule| (rule.name(), rule.heads().len())))?;
         let mut rest = state.clone();
         Ok(match rest.query.pop_front() {
             None => Vec::new(),
@@ -62,6 +67,7 @@ impl<C: Clone + PartialEq> Program<C> {
         &self,
         state: &Multiset<C>,
     ) -> Result<Vec<(String, Multiset<C>)>, Error> {
+        require_heads(self.rules().iter().map(|rule| (rule.name(), rule.heads().len())))?;
         let mut successors = Vec::new();
         for rule in self.rules() {
             for (positions, instance) in instances(rule, state.iter().enumerate()) {

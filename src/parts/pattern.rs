@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::{Id, Store};
 
-pub(super) type Test<C> = dyn Fn(&C) -> bool + Send + Sync;
+pub(crate) type Test<C> = dyn Fn(&C) -> bool + Send + Sync;
 
 /// A pure test of one value: a head of a rule.
 ///
@@ -31,7 +31,7 @@ struct Tests<C> {
 }
 
 /// What a pattern asks of a value's variant. Each test gives one answer for a whole variant.
-pub(super) enum Outer<C> {
+pub(crate) enum Outer<C> {
     Any,
     One(Box<Test<C>>),
     Several(Box<Test<C>>),
@@ -68,7 +68,7 @@ impl<C> Outer<C> {
 }
 
 impl<C> Pattern<C> {
-    pub(super) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: bool) -> Self {
+    pub(crate) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: bool) -> Self {
         // A Rust pattern looks through a reference and `discriminant` does not.
         let (outer, plain) = match outer {
             Outer::One(_) | Outer::Several(_) if type_name::<C>().starts_with('&') => {
@@ -97,7 +97,7 @@ impl<C> Pattern<C> {
     }
 
     /// The function behind [`matches`](Self::matches).
-    pub(super) fn test(&self) -> &Test<C> {
+    pub(crate) fn test(&self) -> &Test<C> {
         &*self.tests.whole
     }
 
@@ -119,7 +119,7 @@ impl<C> Pattern<C> {
     }
 
     /// Tells this pattern and its clones from all others that exist at the same time.
-    pub(super) fn address(&self) -> usize {
+    pub(crate) fn address(&self) -> usize {
         Arc::as_ptr(&self.tests).addr()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Pattern;
+use crate::Pattern;
 use crate::store::{KeyFn, NO_KEY};
 
 /// One loop of a join.
@@ -42,7 +42,7 @@ pub(crate) enum IndexName {
     Written(usize, &'static str),
     /// As the other index, for the values that match the pattern at this address.
     Narrowed(usize, Box<IndexName>),
-    /// By the [`Key`](super::Key)s at these addresses.
+    /// By the [`Key`](crate::Key)s at these addresses.
     Keys(Vec<usize>),
     /// By the fields at the ends of these paths, each with whether it is hashed.
     ///
@@ -54,7 +54,7 @@ pub(crate) enum IndexName {
 
 impl<C: 'static> Level<C> {
     /// A level that finds values for `pattern` by their `hash`.
-    pub(super) fn keyed(
+    pub(crate) fn keyed(
         head: usize,
         pattern: &Pattern<C>,
         keys: Vec<KeyUse>,
@@ -64,18 +64,14 @@ impl<C: 'static> Level<C> {
         let narrow = (!pattern.is_plain()).then(|| {
             let name = IndexName::Narrowed(pattern.address(), Box::new(index.clone()));
             let (pattern, hash) = (pattern.clone(), hash.clone());
-            (
-                name,
-                KeyFn::new(Box::new(move |value| {
-                    hash.hash(value).filter(|_| pattern.matches(value))
-                })),
-            )
+            let hash = move |value: &C| hash.hash(value).filter(|_| pattern.matches(value));
+            (name, KeyFn::new(Box::new(hash)))
         });
         Self { head, keys, index, hash, narrow, probe: None }
     }
 
     /// A level with no indexed key. It reads just the values that match the head's `pattern`.
-    pub(super) fn scan(head: usize, pattern: &Pattern<C>, keys: Vec<KeyUse>) -> Self {
+    pub(crate) fn scan(head: usize, pattern: &Pattern<C>, keys: Vec<KeyUse>) -> Self {
         if pattern.is_plain() {
             let hash = KeyFn::new(Box::new(|_| Some(NO_KEY)));
             return Self { head, keys, index: IndexName::All, hash, narrow: None, probe: None };

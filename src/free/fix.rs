@@ -6,12 +6,12 @@ use std::sync::Arc;
 use super::{Algebra, ChrF};
 
 /// A tree of rules `R` with shared subtrees. It may be as deep as it is large.
-pub(crate) struct Term<R>(Arc<Node<R>>);
+pub(crate) struct Fix<R>(Arc<Node<R>>);
 
 /// The layer is `None` only while the node is being dropped.
-struct Node<R>(Option<ChrF<R, Term<R>>>);
+struct Node<R>(Option<ChrF<R, Fix<R>>>);
 
-impl<R> Term<R> {
+impl<R> Fix<R> {
     pub(crate) fn new(layer: ChrF<R, Self>) -> Self {
         Self(Arc::new(Node(Some(layer))))
     }
@@ -22,17 +22,17 @@ impl<R> Term<R> {
     ) -> Result<D, E> {
         /// A composition that waits for one of its parts.
         enum Waiting<'a, R, D> {
-            ForLeft(&'a Term<R>),
+            ForLeft(&'a Fix<R>),
             ForRight(D),
         }
         let mut stack = Vec::new();
-        let mut term = self;
+        let mut tree = self;
         loop {
-            let mut result = match &term.0.0 {
+            let mut result = match &tree.0.0 {
                 Some(ChrF::Rule(rule)) => algebra(ChrF::Rule(rule))?,
                 Some(ChrF::Compose(left, right)) => {
                     stack.push(Waiting::ForLeft(right));
-                    term = left;
+                    tree = left;
                     continue;
                 }
                 None => unreachable!("a node is emptied only by its own drop"),
@@ -43,7 +43,7 @@ impl<R> Term<R> {
                     Some(Waiting::ForRight(left)) => result = algebra(ChrF::Compose(left, result))?,
                     Some(Waiting::ForLeft(right)) => {
                         stack.push(Waiting::ForRight(result));
-                        term = right;
+                        tree = right;
                         break;
                     }
                 }
@@ -64,9 +64,9 @@ impl<R> Term<R> {
     }
 
     /// The same tree with each rule replaced, from top to bottom.
-    pub(crate) fn map_rules<S>(&self, mut replace: impl FnMut(&R) -> S) -> Term<S> {
+    pub(crate) fn map_rules<S>(&self, mut replace: impl FnMut(&R) -> S) -> Fix<S> {
         self.cata(|layer| {
-            Term::new(match layer {
+            Fix::new(match layer {
                 ChrF::Rule(rule) => ChrF::Rule(replace(rule)),
                 ChrF::Compose(left, right) => ChrF::Compose(left, right),
             })
@@ -85,7 +85,7 @@ impl<R> Term<R> {
     }
 }
 
-impl<R> Clone for Term<R> {
+impl<R> Clone for Fix<R> {
     fn clone(&self) -> Self {
         Self(Arc::clone(&self.0))
     }

@@ -7,12 +7,14 @@ use std::time::Instant;
 use crate::Limit;
 
 /// How many candidates or emitted values may pass between two looks at the clock.
-pub(super) const STRIDE: usize = 16;
+pub(crate) const STRIDE: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Watch {
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,
+    /// The most values that may be pending, if that is limited or the watch is set.
+    pub(crate) room: Option<usize>,
     /// The limit that was hit. It stays set, so a body that ignores it is stopped all the same.
     pub(crate) tripped: Option<Limit>,
     unpolled: usize,
@@ -33,8 +35,17 @@ impl Watch {
         self.tripped.map_or(Ok(()), Err)
     }
 
+    /// Whether the limits allow a body one more value.
+    #[cold]
+    pub(super) fn admit(&mut self, has_room: bool) -> Result<(), Limit> {
+        if !has_room {
+            self.tripped.get_or_insert(Limit::Pending);
+        }
+        self.tick(1)
+    }
+
     /// Counts `work`, and polls once enough has been done.
-    pub(super) fn tick(&mut self, work: usize) -> Result<(), Limit> {
+    pub(crate) fn tick(&mut self, work: usize) -> Result<(), Limit> {
         self.unpolled += work;
         if self.unpolled >= STRIDE { self.poll() } else { self.tripped.map_or(Ok(()), Err) }
     }

@@ -1,0 +1,197 @@
+//! Reading the candidates of a join, newest first.
+
+use std::slice;
+
+use super::cursors::{Found, MAX_HEADS, Route, Work};
+use crate::Store;
+use crate::store::{Bucket, Index, NO_KEY, Row};
+
+/// What a search at one occurrence reads, in a store that lives for `'s`.
+pub(super) struct View<'s, C> {
+    rows: &'s [Row<C>],
+    indexes: &'s [Index],
+    at: &'s Route,
+    /// Whether anyone will ask which the partners were.
+    records: bool,
+    /// The one candidate of the first level, where that is known beforehand.
+    sole: Option<&'s C>,
+}
+
+impl<'s, C> View<'s, C> {
+    #[inline(always)]
+    pub(super) fn new(store: &'s Store<C>, at: &'s Route) -> Self {
+        Self { rows: store.rows(), indexes: store.indexes(), at, records: true, sole: None }
+    }
+
+    /// For a rule that keeps every partner, and has a `sole` one if it is given.
+    #[inline(always)]
+    pub(super) fn for_laps(store: &'s Store<C>, at: &'s Route, sole: Option<&'s C>) -> Self {
+        Self { records: false, sole, ..Self::new(store, at) }
+    }
+
+    /// The value that the first level scans, if it has no key and there is exactly one.
+    pub(super) fn sole_candidate(store: &'s Store<C>, at: &Route) -> Option<&'s C> {
+        let Bucket::Many(list) = store.indexes().get(at.indexes[0] as usize)?.bucket(NO_KEY) else {
+            return None;
+        };
+        let (&[row], 0) = list.below(u32::MAX) else { return None };
+        store.value(row)
+    }
+
+    #[inline(always)]
+    pub(super) fn join<'a>(&self, work: &'a mut Work<C>) -> Join<'a, 's, C> {
+        Join { view: View { ..*self }, work, exhausted: false }
+    }
+}
+
+/// A join in progress.
+pub struct Join<'a, 's, C> {
+    view: View<'s, C>,
+    work: &'a mut Work<C>,
+    pub(super) exhausted: bool,
+}
+
+/// The rows that a level has been handed and has not read.
+#[derive(Clone, Copy, Default)]
+pub struct Candidates<'s>(&'s [u32]);
+
+impl<'s, C> Join<'_, 's, C> {
+    /// Starts a level on the values whose key has this hash. A key with one value or none, the
+    /// common case, is answered here and the others out of line.
+    #[inline(always)]
+    fn open(&mut self, level: usize, hash: u32) -> &'s [u32] {
+        let cursors = &mut self.work.cursors;
+        if hash != NO_KEY
+            && cursors.resumed | cursors.stride == 0
+            && let Some(index) = self.view.indexes.get(self.view.at.indexes[level] as usize)
+        {
+            let (rows, found) = match index.bucket(hash) {
+                Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
+                Bucket::Empty if index.built => (&[][..], Found::NOTHING),
+                _ => return self.work.open(self.view.indexes, self.view.at, level, hash),
+            };
+            if level == 0 {
+                cursors.found = found;
+            }
+            cursors.rest[level] = 0;
+            return rows;
+        }
+        self.work.open(self.view.indexes, self.view.at, level, hash)
+    }
+
+    /// Shows `accept` each value whose key has this hash, with its row and what is left after
+    /// it, until it returns true.
+    ///
+    /// Rows come in slices, and the inner loop makes no call of its own. That lets the compiler
+    /// hoist what a scan reads of the other heads. `accept` holds the deeper levels and is inlined,
+    /// so a second call of it here would make 2¹⁵ copies for 16 heads.
+    #[inline(always)]
+    pub(crate) fn any(
+        &mut self,
+        level: usize,
+        hash: u32,
+        mut accept: impl FnMut(&mut Self, u32, &'s C, Candidates<'s>) -> bool,
+    ) -> bool {
+        let mut rows = self.open(level, hash);
+        loop {
+            while let Some((&row, left)) = rows.split_last() {
+                rows = left;
+                if let Some(Row { value: Some(value), .. }) = self.view.rows.get(row as usize)
+                    && accept(self, row, value, Candidates(left))
+                {
+                    return true;
+                }
+            }
+            if self.work.cursors.rest[level] == 0 {
+                return false;
+            }
+            rows = self.work.refill(self.view.indexes, self.view.at, level);
+        }
+    }
+
+    /// The only candidate that a rule of two heads has, where that is known beforehand.
+    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` rules run laps"))]
+    #[inline(always)]
+    pub(crate) fn sole(&self) -> Option<&'s C> {
+        self.view.sole
+    }
+
+    /// Records the rows of a matching's partners, level by level.
+    #[inline(always)]
+    pub(crate) fn record(&mut self, rows: &[u32]) {
+        if self.view.records {
+            self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
+        }
+    }
+
+    /// Records whether a kept active value has anything to come back to, given what each level has
+    /// `left`. No candidate can be added later, since new values are newer than the active one.
+    #[inline(always)]
+    pub(crate) fn leave(&mut self, left: &[Candidates<'s>]) {
+        let mut levels = left.iter().zip(self.work.cursors.rest);
+        self.exhausted = levels.all(|(left, rest)| left.0.is_empty() && rest == 0);
+    }
+}
+
+impl<C> Work<C> {
+    #[inline(never)]
+    fn open<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize, hash: u32) -> &'s [u32] {
+        let (cursors, level) = (&mut self.cursors, level % MAX_HEADS);
+        let is_resumed = cursors.resumed & (1 << level) != 0;
+        let end = if is_resumed { cursors.start[level] } else { cursors.end };
+        cursors.resumed &= !(1 << level);
+        cursors.hash[level] = hash;
+        self.read(indexes, at, level, end)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn refill<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize) -> &'s [u32] {
+        let level = level % MAX_HEADS;
+        self.read(indexes, at, level, self.cursors.rest[level])
+    }
+
+    /// Hands a level its next rows below `end`. Once the watch has tripped there are none, so every
+    /// loop ends.
+    #[inline(always)]
+    fn read<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize, end: u32) -> &'s [u32] {
+        let cursors = &mut self.cursors;
+        cursors.rest[level] = 0;
+        let mut bucket = |number: u32| match indexes.get(number as usize) {
+            Some(index) if index.built => index.bucket(cursors.hash[level]),
+            _ => {
+                cursors.lacked = number + 1;
+                Bucket::Empty
+            }
+        };
+        let bucket = match (bucket(at.indexes[level]), at.narrow_indexes[level]) {
+            // *Narrowing*: a long bucket may be mostly values that the rest of the pattern refuses. The
+            // level then reads an index without those, which has the same matches in the same order.
+            (Bucket::Many(list), Some(narrow)) if list.is_long() => bucket(narrow),
+            (bucket, _) => bucket,
+        };
+        let (rows, rest) = match bucket {
+            Bucket::One(row) if *row < end => (slice::from_ref(row), 0),
+            Bucket::Many(list) => list.below(end),
+            _ => return &[],
+        };
+        cursors.rest[level] = rest;
+        if cursors.stride == 0 { rows } else { self.ration(rows, level) }
+    }
+
+    /// Counts and times the newest few of `rows`, and leaves the others for later.
+    #[cold]
+    fn ration<'s>(&mut self, rows: &'s [u32], level: usize) -> &'s [u32] {
+        let cursors = &mut self.cursors;
+        let (later, now) = rows.split_at(rows.len().saturating_sub(cursors.stride.into()));
+        if let Some(last) = later.last() {
+            cursors.rest[level] = last + 1;
+        }
+        if self.outbox.watch.tick(now.len()).is_err() {
+            cursors.rest[level] = 0;
+            return &[];
+        }
+        cursors.candidates[level] += now.len() as u64;
+        now
+    }
+}

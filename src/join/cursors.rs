@@ -1,0 +1,127 @@
+//! Where a join stands, so that it can pick up where a firing left off.
+//!
+//! A join sees only values older than the active one, which is what replaces the propagation
+//! history: a matching is fired by its newest member, and that member passes it once.
+
+use crate::Store;
+use crate::parts::{Outbox, STRIDE};
+use crate::store::Handle;
+
+/// The most heads that a rule may have.
+pub(crate) const MAX_HEADS: usize = 16;
+
+/// One entry for each level of a join.
+pub(super) type PerLevel<T> = [T; MAX_HEADS];
+
+/// Where a search starts, and which indexes it reads.
+#[derive(Default)]
+pub(crate) struct Route {
+    /// The position of the active value's head in its rule.
+    pub(crate) head: usize,
+    /// That head's position among the occurrences of its variant.
+    pub(crate) position: usize,
+    /// The number of each level's index.
+    pub(crate) indexes: PerLevel<u32>,
+    /// The numbers of the indexes for [`Level::narrow`](super::Level::narrow).
+    pub(crate) narrow_indexes: PerLevel<Option<u32>>,
+}
+
+/// What the first lookup of a search found, where that was one row or none.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Found(pub(super) u32);
+
+impl Found {
+    pub(super) const NOTHING: Self = Self(u32::MAX - 1);
+}
+
+impl Default for Found {
+    fn default() -> Self {
+        Self(u32::MAX)
+    }
+}
+
+/// What attempts read and write besides the store.
+pub(crate) struct Work<C> {
+    pub(crate) cursors: Cursors,
+    pub(crate) outbox: Outbox<C>,
+    /// How many more firings are allowed.
+    pub(crate) fuel: u64,
+    /// Laps stop when the fuel is down to this.
+    pub(crate) lap_floor: u64,
+}
+
+impl<C> Work<C> {
+    pub(crate) fn new() -> Self {
+        Self { cursors: Cursors::default(), outbox: Outbox::new(), fuel: 0, lap_floor: u64::MAX }
+    }
+}
+
+/// What the levels of a join remember. Bounds are rows, and exclusive.
+#[derive(Default)]
+pub(crate) struct Cursors {
+    /// The active value's row.
+    pub(super) end: u32,
+    /// A bit for each level that is next to be opened at its `start` instead of at `end`.
+    pub(super) resumed: u16,
+    /// How many candidates to hand out at once if they are counted or timed, and otherwise 0.
+    pub(super) stride: u16,
+    /// One more than the number of an index that a level wanted and that is not built, or 0. What
+    /// the search finds is then void.
+    pub(super) lacked: u32,
+    pub(super) found: Found,
+    pub(super) start: PerLevel<u32>,
+    /// The bound of the rows that a level has yet to be handed, and their bucket's hash.
+    pub(super) rest: PerLevel<u32>,
+    pub(super) hash: PerLevel<u32>,
+    pub(crate) candidates: PerLevel<u64>,
+    /// The rows of the matching that was found.
+    pub(crate) partners: PerLevel<u32>,
+}
+
+impl Cursors {
+    /// Begins a stretch of work, and chooses how closely its joins are followed.
+    pub(crate) fn follow(&mut self, counted: bool, timed: bool) {
+        self.lacked = 0;
+        self.stride = if counted { 1 } else { u16::from(timed) * STRIDE as u16 };
+    }
+
+    /// Prepares for a value that is newer than all in the store.
+    #[inline(always)]
+    pub(crate) fn start_fresh(&mut self) {
+        self.end = u32::MAX;
+        self.leave_occurrence();
+    }
+
+    /// Whether the active value is not in the store.
+    #[inline(always)]
+    pub(super) fn is_fresh(&self) -> bool {
+        self.end == u32::MAX
+    }
+
+    /// Prepares for the value in row `end`, to go on after the matching with these `partners`.
+    ///
+    /// Outer levels start at their old partner, and the last level just after it. A level whose
+    /// partner has been removed is the last: those inside it start afresh.
+    #[inline]
+    pub(crate) fn resume<C>(&mut self, store: &Store<C>, end: u32, partners: &[Handle]) {
+        self.end = end;
+        self.leave_occurrence();
+        for (level, (start, &partner)) in self.start.iter_mut().zip(partners).enumerate() {
+            self.resumed |= 1 << level;
+            match store.locate(partner) {
+                Ok(row) if level + 1 < partners.len() => *start = row + 1,
+                Ok(row) | Err(row) => {
+                    *start = row;
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Forgets what holds of one occurrence only, and returns what its first lookup found.
+    #[inline(always)]
+    pub(crate) fn leave_occurrence(&mut self) -> Found {
+        self.resumed = 0;
+        std::mem::take(&mut self.found)
+    }
+}

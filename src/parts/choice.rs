@@ -1,0 +1,54 @@
+//! Choice points.
+
+use std::fmt;
+
+use super::Stop;
+
+/// The alternatives of a [`choose`](crate::choose) that have not been tried.
+#[must_use = "a choice does nothing unless it is the result of a body"]
+pub struct Choice<C>(pub(super) Box<dyn Alternatives<C>>);
+
+impl<C> Choice<C> {
+    /// Draws the next alternative, for an instance that does its own search.
+    pub fn next_alternative(&mut self) -> Option<Vec<C>> {
+        let mut values = Vec::new();
+        let drawn = self.draw(&mut |value| {
+            values.push(value);
+            Ok(())
+        });
+        drawn.map(|_| values)
+    }
+
+    pub(crate) fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>> {
+        self.0.draw(push)
+    }
+
+    /// Whether it is certain that no alternative is left.
+    pub(crate) fn is_spent(&self) -> bool {
+        self.0.is_spent()
+    }
+}
+
+impl<C> fmt::Debug for Choice<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Choice").finish_non_exhaustive()
+    }
+}
+
+/// Takes the values of an alternative, one at a time.
+type Push<'a, C> = dyn FnMut(C) -> Result<(), Stop> + 'a;
+
+pub(super) trait Alternatives<C>: Send {
+    fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>>;
+    fn is_spent(&self) -> bool;
+}
+
+impl<C, I: Iterator<Item: IntoIterator<Item = C>> + Send> Alternatives<C> for I {
+    fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>> {
+        self.next().map(|values| values.into_iter().try_for_each(push))
+    }
+
+    fn is_spent(&self) -> bool {
+        self.size_hint().1 == Some(0)
+    }
+}

@@ -1,0 +1,22 @@
+//! What a rule is made of: patterns, keys, and what a body may do.
+
+mod choice;
+mod key;
+mod pattern;
+pub mod patterns;
+mod sink;
+mod stop;
+mod watch;
+
+pub use choice::Choice;
+pub use key::Key;
+pub use pattern::Pattern;
+pub use sink::{Body, Sink, choose};
+pub use stop::{MISMATCH, Stop, failure};
+
+#[cfg(feature = "macros")]
+pub(crate) use pattern::Outer;
+pub(crate) use pattern::Test;
+pub(crate) use sink::Outbox;
+pub(crate) use stop::Reason;
+pub(crate) use watch::{STRIDE, Watch};
