@@ -9,13 +9,14 @@
 
 #[path = "../common/cli.rs"]
 mod cli;
+#[path = "../common/input.rs"]
+mod input;
 mod rules;
 #[cfg(test)]
 mod tests;
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use freechr::Error;
@@ -30,7 +31,7 @@ fn parse(line: &str, number: usize) -> Option<Book> {
         let quantity = quantity.parse().ok().filter(|&quantity| quantity > 0)?;
         Some(Incoming(Order { number, side, quantity, price: price.parse().ok()? }))
     };
-    match line.trim_start_matches('\u{FEFF}').split_whitespace().collect_vec()[..] {
+    match line.split_whitespace().collect_vec()[..] {
         ["buy", quantity, "at", price] => order(Side::Buy, quantity, price),
         ["sell", quantity, "at", price] => order(Side::Sell, quantity, price),
         ["cancel", number] => number.parse().ok().map(Cancel),
@@ -55,15 +56,13 @@ fn resting(book: &Solver<Book>) -> Vec<Order> {
 }
 
 fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
-    let input: Box<dyn BufRead> = match arguments {
-        [] => Box::new(io::stdin().lock()),
-        [path] => Box::new(BufReader::new(
-            File::open(path).map_err(|error| format!("{}: {error}", path.display()))?,
-        )),
+    let path = match arguments {
+        [] => "-".as_ref(),
+        [path] if !path.to_string_lossy().starts_with("--") => path.as_os_str(),
         _ => return Err("usage: order_book [FILE]".into()),
     };
     let mut book = Solver::new(&rules::rules())?;
-    for (line, number) in input.lines().zip(1..) {
+    for (line, number) in input::lines(path)?.zip(1..) {
         let line = line?;
         if line.trim().is_empty() {
             continue;

@@ -1,7 +1,10 @@
 //! The examples as processes: what they print, and how they end.
 
-use std::io::{self, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Command, Output, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+use std::{fs, thread};
 
 use rstest::rstest;
 
@@ -65,6 +68,8 @@ fn assert_refused(output: Output, cause: &str) {
 #[case("deps LICENSE-MIT", "line 1 is not TOML")]
 #[case("deps Cargo.lock --why nothing", "no package is called \"nothing\"")]
 #[case("gcd 12 twelve", "\"twelve\" is not")]
+#[case("order_book --help", "usage")]
+#[case("order_book examples", "order_book: examples: ")]
 #[case("queens 0", "usage")]
 #[case("sudoku", "standard input: 0 cells")]
 fn bad_input_gets_one_line_and_a_failing_exit(#[case] line: &str, #[case] cause: &str) {
@@ -78,6 +83,41 @@ fn a_closed_pipe_ends_the_program_quietly() {
     let (_, writer) = io::pipe().unwrap();
     let output = deps.arg("Cargo.lock").stdout(writer).output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+}
+
+#[rstest]
+#[case("deps", "sample.lock")]
+#[case("order_book", "orders.txt")]
+#[case("sudoku", "puzzle.txt")]
+fn a_file_reads_alike_however_it_was_saved(#[case] name: &str, #[case] sample: &str) {
+    let program = example(name);
+    let run = |path: &str| Command::new(program.get_program()).arg(path).output().unwrap();
+    let original = format!("examples/{name}/{sample}");
+    let (text, clean) = (fs::read_to_string(&original).unwrap(), run(&original));
+    assert!(clean.status.success());
+
+    let marked = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
+    let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let copy = format!("{}/{sample}", env!("CARGO_TARGET_TMPDIR"));
+    for bytes in [marked.into_bytes(), text.replace('\n', "\r").into_bytes(), utf16] {
+        fs::write(&copy, bytes).unwrap();
+        assert_eq!(run(&copy), clean);
+    }
+}
+
+#[test]
+fn order_book_answers_a_line_before_the_next_is_written() {
+    let mut book =
+        example("order_book").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (sender, answers) = mpsc::channel();
+    let output = BufReader::new(book.stdout.take().unwrap());
+    thread::spawn(move || output.lines().try_for_each(|line| sender.send(line.unwrap())));
+    for (end, number) in ["\r", "\r\n", "\n"].into_iter().zip(1..) {
+        write!(book.stdin.as_ref().unwrap(), "buy 1 at 1{end}").unwrap();
+        let answer = answers.recv_timeout(Duration::from_secs(60));
+        assert_eq!(answer, Ok(format!("{number}: buy 1 at 1")));
+    }
+    assert!(book.wait().unwrap().success());
 }
 
 #[test]
