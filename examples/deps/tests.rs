@@ -91,6 +91,25 @@ fn each_form_of_reference_finds_its_package(#[case] reference: &str, #[case] pac
     assert_eq!(depending_on(reference).unwrap().edges, [(0, package)]);
 }
 
+/// The reference means the first of the sources.
+#[rstest]
+#[case::master_left_out("g", &["g?branch=master#c0"])]
+#[case::master_beside_another("g", &["g?branch=master#c0", "g?branch=next#c0"])]
+#[case::default_beside_master("g", &["g#c0", "g?branch=master#c0"])]
+#[case::master_beside_default("g?branch=master", &["g?branch=master#c0", "g#c0"])]
+#[case::parentheses("g?branch=fix(ui)", &["g?branch=fix(ui)#c0"])]
+#[case::parentheses_twice("g?branch=fix(ui)", &["g?branch=fix(ui)#c0", "g?branch=fix(ui#c0"])]
+#[case::escaped("g?branch=fix%28ui%29", &["g?branch=fix%28ui%29#c0", "g#c0"])]
+#[case::hash("g?branch=fix#1", &["g?branch=fix#1#c0", "g?branch=fix#2#c0", "g?branch=fix#c0"])]
+#[case::one_of_two_commits("g#c0", &["g#c0", "g#c1"])]
+#[case::stale_commit("g#c1", &["g#c0", "g?branch=next#c1"])]
+fn a_git_reference_finds_its_branch(#[case] reference: &str, #[case] sources: &[&str]) {
+    let entry = |name, rest| format!("[[package]]\nname = '{name}'\nversion = '1.0.0'\n{rest}\n");
+    let app = entry("app", format!("dependencies = ['lib 1.0.0 (git+{reference})']"));
+    let libs = sources.iter().map(|source| entry("lib", format!("source = 'git+{source}'")));
+    assert_eq!(Lock::parse(&chain([app], libs).join("")).unwrap().edges, [(0, 1)]);
+}
+
 #[test]
 fn copies_from_two_sources_are_told_apart() {
     let labels = depending_on("one").unwrap().labels();
@@ -122,10 +141,15 @@ fn a_chain_starts_in_the_workspace_when_its_top_is_a_cycle() {
 #[case(Lock::parse(""), "no [[package]]")]
 #[case(Lock::parse("[package]\nname = 'a manifest'"), "no [[package]]")]
 #[case(Lock::parse("version = 4\n<<<<<<< HEAD"), "line 2 is not TOML")]
-#[case(Lock::parse("[[package]]\nname = 'a'"), "no `version`")]
+#[case(Lock::parse("[[package]]\nname = ''\nversion = '1'"), "no `name`")]
+#[case(Lock::parse("[[package]]\nname = 'a'"), "line 1: package \"a\" has no `version`")]
 #[case(Lock::parse("[[package]]\nname = 'a'\nversion = '1'\ndependencies = 3"), "not a list")]
-#[case(Lock::parse(&"[[package]]\nname = 'a'\nversion = '1'\n".repeat(2)), "listed twice")]
-#[case(depending_on("three"), "not listed")]
+#[case(
+    Lock::parse(&"[[package]]\nname = 'a'\nversion = '1'\n".repeat(2)),
+    "line 4: package \"a\" 1 is listed twice"
+)]
+#[case(depending_on("three"), "line 2: package \"app\" depends on \"three\", which is not listed")]
+#[case(depending_on("fork 1.0.0 (git+g)"), "not listed")]
 #[case(depending_on("one 1.0.0 (git+g)"), "not listed")]
 #[case(depending_on("two"), "could be 2 packages")]
 fn a_malformed_file_gets_one_line(#[case] lock: Result<Lock, String>, #[case] cause: &str) {
