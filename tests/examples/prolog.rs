@@ -1,4 +1,4 @@
-//! Porting from SWI-Prolog: each program in both languages, with the same result.
+//! Porting from SWI-Prolog: each program in both languages, and what each gives.
 
 use std::process::Command;
 
@@ -71,6 +71,16 @@ fn the_rest_of_the_order_is_the_same(#[case] program: Program<Value>, #[case] pa
     assert!(store.iter().filter(|value| matches!(value, Pair(..))).eq(pairs));
 }
 
+#[test]
+fn a_rule_tries_every_partner_before_the_next_rule() -> Result<(), Error> {
+    let program: Program<Value> = chr! {
+        small @ Item(x), Ask if x < 2 <=> [];
+        any   @ Item(_), Ask <=> fail!("a later rule fired first");
+    };
+    assert!(program.run([Item(1), Item(2), Ask])?.into_iter().eq([Item(2)]));
+    Ok(())
+}
+
 // ANCHOR: variables
 #[derive(Debug, PartialEq)]
 enum Sheet {
@@ -102,9 +112,10 @@ fn a_binding_is_a_value() -> Result<(), Error> {
 #[rstest]
 #[case("change", CHANGE)]
 #[case("order", ORDER)]
+#[case("merged", "any(2)\n")]
 #[case("variables", "[4,8]\n")]
 #[ignore = "needs SWI-Prolog"]
-fn swi_prolog_agrees(#[case] name: &str, #[case] expected: &str) {
+fn swi_prolog_does_what_the_book_says(#[case] name: &str, #[case] expected: &str) {
     let output = Command::new("swipl")
         .args(["-q", "-g", "main", "-t", "halt", &format!("tests/examples/prolog/{name}.pl")])
         .output()
