@@ -61,7 +61,7 @@ pub mod __private {
     #[cfg(feature = "macros")]
     pub use crate::syntax::expansion::*;
     #[cfg(feature = "macros")]
-    pub use freechr_macros::{chr, pattern};
+    pub use freechr_macros::{chr, pattern, with_hygiene};
 }
 
 #[cfg(all(doctest, feature = "macros"))]

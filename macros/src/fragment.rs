@@ -3,10 +3,11 @@
 //! A `$fragment` arrives in invisible brackets, which the compiler ignores in a procedural macro's
 //! output. Where they matter, as in `2 * $sum`, they must become real ones.
 
-use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
-use syn::ext::IdentExt;
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Ident};
+use syn::Expr;
+
+use crate::hygiene::regrouped;
 
 /// Takes the invisible brackets out of an expression. `syn` prints the parentheses that it needs.
 pub(crate) fn ungrouped(mut expr: Expr) -> Expr {
@@ -36,20 +37,7 @@ pub(crate) fn parenthesised(pattern: TokenStream) -> TokenStream {
             && group.delimiter() == Delimiter::None
             && group.stream().into_iter().any(|token| is(&token, '|'));
         let delimiter = if needed { Delimiter::Parenthesis } else { group.delimiter() };
-        let mut converted = Group::new(delimiter, parenthesised(group.stream()));
-        converted.set_span(group.span());
-        converted.into()
+        regrouped(&group, delimiter, parenthesised(group.stream()))
     };
     pattern.into_iter().map(convert).collect()
-}
-
-/// Whether two names are one variable. A macro's own `x` is not the `x` that its caller passes in.
-pub(crate) fn same_variable(a: &Ident, b: &Ident) -> bool {
-    a.unraw() == b.unraw() && origin(a.span()) == origin(b.span())
-}
-
-/// The number of the expansion that a token comes from. Stable Rust shows it only in `Debug`, as
-/// in `#4 bytes(10..11)`; where that reads otherwise, names are compared by their text alone.
-fn origin(span: Span) -> Option<u32> {
-    format!("{span:?}").strip_prefix('#')?.split_once(' ')?.0.parse().ok()
 }

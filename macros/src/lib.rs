@@ -1,32 +1,49 @@
 //! The procedural macros behind `freechr::chr!` and `freechr::pattern!`. Use them through `freechr`.
 //!
-//! Rules pass three stages: `parse` reads their syntax, `analyse` finds their variables, joins and
+//! Rules pass four stages: `hygiene` asks rustc which names are the same, `parse` reads their syntax, `analyse` finds their variables, joins and
 //! join orders, and `expand` writes the code.
 
 mod analyse;
 mod expand;
 mod fragment;
+mod hygiene;
 mod parse;
 mod source;
 
 use proc_macro::TokenStream;
+use quote::quote;
 
-/// Expands `path; rules`, where `path` leads to the `freechr` crate.
+/// Takes `path name input`, where `path` leads to the `freechr` crate, and passes `path; input` on
+/// to the macro `name` with what rustc says of its names.
 #[proc_macro]
-pub fn chr(input: TokenStream) -> TokenStream {
-    let expanded = syn::parse::<parse::Block>(input).and_then(|block| {
-        let rules = analyse::rules(block.rules)?;
-        Ok(expand::program(&block.library, block.domain.as_ref(), &rules))
-    });
-    expanded.unwrap_or_else(syn::Error::into_compile_error).into()
+pub fn with_hygiene(input: TokenStream) -> TokenStream {
+    let mut tokens = proc_macro2::TokenStream::from(input).into_iter();
+    let (library, name) = (tokens.next(), tokens.next());
+    hygiene::ask(&quote!(#library::__private::#name), quote!(#library; #(#tokens)*)).into()
 }
 
-/// Expands `path; head if guard`, where `path` leads to the `freechr` crate.
+/// Expands `path; rules`.
+#[proc_macro]
+pub fn chr(input: TokenStream) -> TokenStream {
+    expanded(input, |block: parse::Block| {
+        let rules = analyse::rules(block.rules)?;
+        Ok(expand::program(&block.library, block.domain.as_ref(), &rules))
+    })
+}
+
+/// Expands `path; head if guard`.
 #[proc_macro]
 pub fn pattern(input: TokenStream) -> TokenStream {
-    let expanded = syn::parse::<parse::LonePattern>(input).and_then(|pattern| {
-        let selector = analyse::Selector::new(vec![pattern.head], pattern.guard)?;
+    expanded(input, |pattern: parse::LonePattern| {
+        let selector = analyse::Selector::new(0, &[pattern.head], pattern.guard, None)?;
         Ok(expand::pattern(&pattern.library, &pattern.source, &selector))
-    });
-    expanded.unwrap_or_else(syn::Error::into_compile_error).into()
+    })
+}
+
+fn expanded<T: syn::parse::Parse>(
+    answered: TokenStream,
+    expand: impl FnOnce(T) -> syn::Result<proc_macro2::TokenStream>,
+) -> TokenStream {
+    let code = syn::parse2(hygiene::marked(answered.into())).and_then(expand);
+    code.map_or_else(syn::Error::into_compile_error, hygiene::unmarked).into()
 }

@@ -17,6 +17,8 @@ pub(crate) struct Block {
 }
 
 pub(crate) struct Rule {
+    /// The predicates of its `#[cfg]`s.
+    pub(crate) cfg: Vec<TokenStream>,
     pub(crate) name: Ident,
     /// The kept heads, then the removed ones.
     pub(crate) heads: Vec<Pat>,
@@ -46,7 +48,9 @@ impl Parse for Block {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         let library = library(input)?;
         let mut domain = None;
-        if input.peek(Token![for]) && !input.peek2(Token![@]) {
+        let ahead = input.fork();
+        if cfg(&ahead)?.is_empty() && ahead.peek(Token![for]) && !ahead.peek2(Token![@]) {
+            cfg(input)?;
             input.parse::<Token![for]>()?;
             domain = Some(input.parse()?);
             input.parse::<Token![;]>()?;
@@ -73,11 +77,7 @@ impl Parse for LonePattern {
 
 impl Parse for Rule {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
-        for attribute in input.call(Attribute::parse_outer)? {
-            if !attribute.path().is_ident("doc") {
-                return Err(Error::new_spanned(attribute, "a rule takes no attributes"));
-            }
-        }
+        let cfg = cfg(input)?;
         if !(input.peek(Ident::peek_any) && input.peek2(Token![@])) {
             return Err(input.error("expected a rule's name, as in `name @ heads <=> body;`"));
         }
@@ -107,8 +107,24 @@ impl Parse for Rule {
         }
         let kept = if propagates || slash.is_some() { before.len() } else { 0 };
         let body = body(input, &name)?;
-        Ok(Self { name, heads: before.into_iter().chain(after).collect(), kept, guard, body })
+        Ok(Self { cfg, name, heads: before.into_iter().chain(after).collect(), kept, guard, body })
     }
+}
+
+/// Reads attributes, and returns the predicate of each `#[cfg]`.
+fn cfg(input: ParseStream<'_>) -> Result<Vec<TokenStream>> {
+    let mut predicates = Vec::new();
+    for attribute in input.call(Attribute::parse_outer)? {
+        if attribute.path().is_ident("cfg") {
+            predicates.push(attribute.meta.require_list()?.tokens.clone());
+        } else if !attribute.path().is_ident("doc") {
+            return Err(Error::new_spanned(
+                attribute,
+                "a rule takes only doc comments and `#[cfg]`",
+            ));
+        }
+    }
+    Ok(predicates)
 }
 
 /// The tokens up to an arrow, a `;`, or where `stop` holds. Heads and guards are cut out before

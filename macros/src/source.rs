@@ -3,9 +3,11 @@
 use proc_macro2::{Delimiter, LineColumn, Spacing, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 
+use crate::hygiene::unmarked;
+
 pub(crate) fn text(tokens: impl ToTokens) -> String {
     let mut printer = Printer { text: String::new(), end: None, glued: true };
-    printer.stream(tokens.into_token_stream());
+    printer.stream(unmarked(tokens.into_token_stream()));
     printer.text
 }
 

@@ -7,10 +7,12 @@ use itertools::Itertools;
 use super::nearest::{Nearest, nearest};
 use super::plan::head_name;
 use super::text::{self, Lines, counted, tagged};
+use crate::store::Remarks;
 use crate::{Error, Id, Pattern, Program, Rule, Store};
 
 /// Says why the rule with this name does not fire on a finished `store`: which head nothing
-/// matches, which join or guard conjunct rejects the nearest candidates, or that it has fired.
+/// matches, which join or guard conjunct rejects the nearest candidates, or that it has fired. It
+/// names the rules that have removed values of a head's variant, though not which values.
 ///
 /// The nearest candidates are those that pass the most joins and then conjuncts, from the left. The
 /// search for them tries at most `budget` values at a head; ten million cover a join of 3,000
@@ -42,7 +44,8 @@ pub fn why_not<C: Debug>(
     program.validate()?;
     let rules = program.tree.rules();
     let unknown = || Error::UnknownRule { rule: rule.to_owned() };
-    let rule = *rules.iter().find(|known| known.name() == rule).ok_or_else(unknown)?;
+    let number = rules.iter().position(|known| known.name() == rule).ok_or_else(unknown)?;
+    let rule = rules[number];
 
     let newest_first = |head: &Pattern<C>| {
         store.entries().rev().filter(|(_, value)| head.matches(value)).collect()
@@ -55,10 +58,16 @@ pub fn why_not<C: Debug>(
         text::heads(rule.kept().len(), values).to_string()
     };
     let census = |(head, values): (usize, &Vec<_>)| describe_head(rule, head, values.len(), store);
+    let applies = !nearest.fillings.is_empty() && nearest.passed == rule.parts.conditions.len();
+    let losses = (0..candidates.len()).filter(|_| !applies).filter_map(|head| {
+        let takers = takers(&rules, (number, head), store);
+        let (names, head) = (takers.iter().format("` or `"), head_name(rule, head));
+        (!takers.is_empty()).then(|| format!("`{names}` took values that could have filled {head}"))
+    });
     Ok(WhyNot {
         verdict: format!("`{}` {}", rule.name(), verdict(rule, &candidates, &nearest)),
         examples: nearest.fillings.iter().map(show).collect(),
-        heads: candidates.iter().enumerate().map(census).collect(),
+        heads: candidates.iter().enumerate().map(census).chain(losses).collect(),
         cut_at: nearest.cut.then_some(budget),
     })
 }
@@ -77,6 +86,17 @@ impl WhyNot {
     pub fn is_cut(&self) -> bool {
         self.cut_at.is_some()
     }
+}
+
+/// The other rules that have fired, and that remove values of a variant that this `head` admits.
+fn takers<'a, C>(rules: &[&'a Rule<C>], head: (usize, usize), store: &Store<C>) -> Vec<&'a str> {
+    let Remarks { fired, rivals } = &store.remarks;
+    let rivals = rivals.iter().filter(|heads| fired.len() == rules.len() && heads.contains(&head));
+    let takes = |&&(rule, at): &&(usize, usize)| {
+        rule != head.0 && fired[rule] && at >= rules[rule].kept().len()
+    };
+    let takers = rivals.flat_map(|heads| heads.iter().filter(takes).map(|taker| taker.0));
+    takers.sorted().dedup().map(|rule| rules[rule].name()).collect()
 }
 
 fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_, C>) -> String {

@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use super::cursors::{Found, MAX_HEADS, Route, Work};
+use super::cursors::{Found, MAX_HEADS, Route, Source, Work};
 use crate::Store;
 use crate::store::{Bucket, Index, NO_KEY, Row};
 
@@ -31,7 +31,8 @@ impl<'s, C> View<'s, C> {
 
     /// The value that the first level scans, if it has no key and there is exactly one.
     pub(super) fn sole_candidate(store: &'s Store<C>, at: &Route) -> Option<&'s C> {
-        let Bucket::Many(list) = store.indexes().get(at.indexes[0] as usize)?.bucket(NO_KEY) else {
+        let Bucket::Many(list) = store.indexes().get(at.levels[0].index as usize)?.bucket(NO_KEY)
+        else {
             return None;
         };
         let (&[row], 0) = list.below(u32::MAX) else { return None };
@@ -63,7 +64,7 @@ impl<'s, C> Join<'_, 's, C> {
         let cursors = &mut self.work.cursors;
         if hash != NO_KEY
             && cursors.resumed | cursors.stride == 0
-            && let Some(index) = self.view.indexes.get(self.view.at.indexes[level] as usize)
+            && let Some(index) = self.view.indexes.get(self.view.at.levels[level].index as usize)
         {
             let (rows, found) = match index.bucket(hash) {
                 Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
@@ -109,6 +110,38 @@ impl<'s, C> Join<'_, 's, C> {
         }
     }
 
+    /// Whether `accept` takes some value that this gate finds under `hash`. Those that it refuses
+    /// count as candidates of `level`.
+    #[cfg(feature = "macros")]
+    #[inline(never)]
+    pub(crate) fn exists(
+        &mut self,
+        gate: usize,
+        level: usize,
+        hash: u32,
+        accept: &mut dyn FnMut(u32, &'s C) -> bool,
+    ) -> bool {
+        let Work { cursors, outbox, .. } = &mut *self.work;
+        let bucket = bucket(self.view.indexes, self.view.at.gates[gate], hash, &mut cursors.lacked);
+        let mut end = cursors.end;
+        while end != 0 {
+            let rows;
+            (rows, end) = bucket.below(end);
+            for &row in rows.iter().rev() {
+                if let Some(Row { value: Some(value), .. }) = self.view.rows.get(row as usize)
+                    && accept(row, value)
+                {
+                    return true;
+                }
+                cursors.candidates[level] = cursors.candidates[level].wrapping_add(1);
+                if cursors.stride != 0 && outbox.watch.tick(1).is_err() {
+                    return false;
+                }
+            }
+        }
+        false
+    }
+
     /// The only candidate that a rule of two heads has, where that is known beforehand.
     #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` rules run laps"))]
     #[inline(always)]
@@ -130,6 +163,24 @@ impl<'s, C> Join<'_, 's, C> {
     pub(crate) fn leave(&mut self, left: &[Candidates<'s>]) {
         let mut levels = left.iter().zip(self.work.cursors.rest);
         self.exhausted = levels.all(|(left, rest)| left.0.is_empty() && rest == 0);
+    }
+}
+
+/// The rows that `source` has under `hash`. If an index is not built there are none, and it is `lacked`.
+#[inline(always)]
+fn bucket<'s>(indexes: &'s [Index], source: Source, hash: u32, lacked: &mut u32) -> Bucket<'s> {
+    let mut bucket = |number: u32| match indexes.get(number as usize) {
+        Some(index) if index.built => index.bucket(hash),
+        _ => {
+            *lacked = number + 1;
+            Bucket::Empty
+        }
+    };
+    match (bucket(source.index), source.narrow) {
+        // *Narrowing*: a long bucket may be mostly values that the rest of the pattern refuses. The
+        // level then reads an index without those, which has the same matches in the same order.
+        (Bucket::Many(list), Some(narrow)) if list.is_long() => bucket(narrow),
+        (bucket, _) => bucket,
     }
 }
 
@@ -156,25 +207,8 @@ impl<C> Work<C> {
     #[inline(always)]
     fn read<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize, end: u32) -> &'s [u32] {
         let cursors = &mut self.cursors;
-        cursors.rest[level] = 0;
-        let mut bucket = |number: u32| match indexes.get(number as usize) {
-            Some(index) if index.built => index.bucket(cursors.hash[level]),
-            _ => {
-                cursors.lacked = number + 1;
-                Bucket::Empty
-            }
-        };
-        let bucket = match (bucket(at.indexes[level]), at.narrow_indexes[level]) {
-            // *Narrowing*: a long bucket may be mostly values that the rest of the pattern refuses. The
-            // level then reads an index without those, which has the same matches in the same order.
-            (Bucket::Many(list), Some(narrow)) if list.is_long() => bucket(narrow),
-            (bucket, _) => bucket,
-        };
-        let (rows, rest) = match bucket {
-            Bucket::One(row) if *row < end => (slice::from_ref(row), 0),
-            Bucket::Many(list) => list.below(end),
-            _ => return &[],
-        };
+        let (source, hash) = (at.levels[level], cursors.hash[level]);
+        let (rows, rest) = bucket(indexes, source, hash, &mut cursors.lacked).below(end);
         cursors.rest[level] = rest;
         if cursors.stride == 0 { rows } else { self.ration(rows, level) }
     }

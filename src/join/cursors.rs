@@ -20,10 +20,16 @@ pub(crate) struct Route {
     pub(crate) head: usize,
     /// That head's position among the occurrences of its variant.
     pub(crate) position: usize,
-    /// The number of each level's index.
-    pub(crate) indexes: PerLevel<u32>,
-    /// The numbers of the indexes for [`Level::narrow`](super::Level::narrow).
-    pub(crate) narrow_indexes: PerLevel<Option<u32>>,
+    pub(crate) levels: PerLevel<Source>,
+    /// The gates of all levels, in order.
+    pub(crate) gates: Vec<Source>,
+}
+
+/// The numbers of the indexes of an [`Access`](super::Access).
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Source {
+    pub(crate) index: u32,
+    pub(crate) narrow: Option<u32>,
 }
 
 /// What the first lookup of a search found, where that was one row or none.

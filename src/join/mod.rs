@@ -10,6 +10,6 @@ mod plan;
 pub(crate) use attempt::{Attempt, Search, Tried, Values};
 pub(crate) use candidates::{Candidates, Join};
 pub(crate) use code::Code;
-pub(crate) use cursors::{MAX_HEADS, Route, Work};
+pub(crate) use cursors::{MAX_HEADS, Route, Source, Work};
 pub(crate) use occurrence::{Occurrence, Occurrences};
-pub(crate) use plan::{IndexName, KeyUse, Level};
+pub(crate) use plan::{Access, Filed, IndexName, KeyUse, Level};

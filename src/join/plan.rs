@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::Pattern;
+use crate::parts::Plain;
 use crate::store::{KeyFn, NO_KEY};
 
 /// One loop of a join.
@@ -11,14 +12,23 @@ pub(crate) struct Level<C> {
     pub(crate) head: usize,
     /// The equalities known at this point. With none of them indexed, the level is a scan.
     pub(crate) keys: Vec<KeyUse>,
-    pub(crate) index: IndexName,
-    pub(crate) hash: KeyFn<C>,
-    /// Where the head asks more than its variant and key: an index by the same key, of just the
-    /// values that match it.
-    pub(crate) narrow: Option<(IndexName, KeyFn<C>)>,
+    pub(crate) access: Access<C>,
+    /// Lookups that must each find a candidate before the key may be computed.
+    pub(crate) gates: Vec<Access<C>>,
     /// The fields of the active value that make the key, where the key is nothing else. Two first
     /// levels with one index and one probe make the same lookup.
     pub(crate) probe: Option<Vec<&'static str>>,
+}
+
+/// What an index is, and how it files a value.
+pub(crate) type Filed<C> = (IndexName, KeyFn<C>);
+
+/// The indexes through which values are found for a head.
+pub(crate) struct Access<C> {
+    pub(crate) index: Filed<C>,
+    /// Where the head asks more than its variant and key: an index by the same key, of just the
+    /// values that match it.
+    pub(crate) narrow: Option<Filed<C>>,
 }
 
 /// An equality that could narrow a level's candidates.
@@ -35,50 +45,41 @@ pub(crate) struct KeyUse {
 pub(crate) enum IndexName {
     /// Every value, in one bucket.
     All,
-    /// The values that match the pattern at this address, in one bucket.
-    Matching(usize),
-    /// The values that match this text in the `chr!` block at this address, in one bucket.
-    #[cfg(feature = "macros")]
-    Written(usize, &'static str),
     /// As the other index, for the values that match the pattern at this address.
     Narrowed(usize, Box<IndexName>),
     /// By the [`Key`](crate::Key)s at these addresses.
     Keys(Vec<usize>),
     /// By the fields at the ends of these paths, each with whether it is hashed.
     ///
-    /// A path that names a constructor means the same only within one `chr!` block, since imports
-    /// can rename. It then has the `block`'s address.
+    /// A path through a constructor means the same only within one `chr!` block, since imports can
+    /// rename. It then has the `block`'s address.
     #[cfg(feature = "macros")]
     Fields { block: Option<usize>, root: &'static str, paths: Vec<(&'static str, bool)> },
 }
 
-impl<C: 'static> Level<C> {
-    /// A level that finds values for `pattern` by their `hash`.
-    pub(crate) fn keyed(
-        head: usize,
-        pattern: &Pattern<C>,
-        keys: Vec<KeyUse>,
-        index: IndexName,
-        hash: KeyFn<C>,
-    ) -> Self {
-        let narrow = (!pattern.is_plain()).then(|| {
-            let name = IndexName::Narrowed(pattern.address(), Box::new(index.clone()));
-            let (pattern, hash) = (pattern.clone(), hash.clone());
-            let hash = move |value: &C| hash.hash(value).filter(|_| pattern.matches(value));
-            (name, KeyFn::new(Box::new(hash)))
-        });
-        Self { head, keys, index, hash, narrow, probe: None }
+impl<C: 'static> Access<C> {
+    /// By a key that may be read from values that do not match `pattern`.
+    pub(crate) fn keyed(pattern: &Pattern<C>, index: Filed<C>) -> Self {
+        let narrow = (pattern.plain() == Plain::No).then(|| narrowed(pattern, index.clone()));
+        Self { index, narrow }
     }
 
-    /// A level with no indexed key. It reads just the values that match the head's `pattern`.
-    pub(crate) fn scan(head: usize, pattern: &Pattern<C>, keys: Vec<KeyUse>) -> Self {
-        if pattern.is_plain() {
-            let hash = KeyFn::new(Box::new(|_| Some(NO_KEY)));
-            return Self { head, keys, index: IndexName::All, hash, narrow: None, probe: None };
-        }
-        let index = IndexName::Matching(pattern.address());
-        let pattern = pattern.clone();
-        let hash = KeyFn::new(Box::new(move |value| pattern.matches(value).then_some(NO_KEY)));
-        Self { head, keys, index, hash, narrow: None, probe: None }
+    /// By a key that is the user's code, and so is shown only values that match `pattern`.
+    pub(crate) fn protected(pattern: &Pattern<C>, index: Filed<C>) -> Self {
+        let is_plain = pattern.plain() == Plain::Surely;
+        Self { index: if is_plain { index } else { narrowed(pattern, index) }, narrow: None }
     }
+
+    /// By no key.
+    pub(crate) fn scan(pattern: &Pattern<C>) -> Self {
+        let all = (IndexName::All, KeyFn::new(Box::new(|_| Some(NO_KEY))));
+        let is_plain = pattern.plain() != Plain::No;
+        Self { index: if is_plain { all } else { narrowed(pattern, all) }, narrow: None }
+    }
+}
+
+fn narrowed<C: 'static>(pattern: &Pattern<C>, (name, hash): Filed<C>) -> Filed<C> {
+    let (name, pattern) = (IndexName::Narrowed(pattern.address(), Box::new(name)), pattern.clone());
+    let hash = move |value: &C| pattern.matches(value).then(|| hash.hash(value)).flatten();
+    (name, KeyFn::new(Box::new(hash)))
 }

@@ -11,8 +11,9 @@ type Visit<C, K> = dyn Fn(&C, &mut dyn FnMut(&K)) + Send + Sync;
 
 /// A part `K` of a value, on which [`RuleBuilder`](crate::RuleBuilder) can join and index.
 ///
-/// A key is a pure function. Where it gives `None`, the value joins with nothing. Rules that use
-/// one key, or its clones, share an index.
+/// A key is a pure function, and sees only values that match its head. Where it gives `None`, the
+/// value joins with nothing. Heads that use one key share an index if they take a whole variant,
+/// or have one pattern.
 ///
 /// ```
 /// use freechr::Key;

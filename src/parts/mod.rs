@@ -16,7 +16,7 @@ pub use stop::{MISMATCH, Stop, failure};
 
 #[cfg(feature = "macros")]
 pub(crate) use pattern::Outer;
-pub(crate) use pattern::Test;
+pub(crate) use pattern::{Plain, Test};
 pub(crate) use sink::Outbox;
 pub(crate) use stop::Reason;
 pub(crate) use watch::{STRIDE, Watch};

@@ -1,6 +1,5 @@
 //! Patterns, and looking values up by one.
 
-use std::any::type_name;
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
@@ -26,8 +25,17 @@ pub struct Pattern<C> {
 struct Tests<C> {
     whole: Box<Test<C>>,
     outer: Outer<C>,
-    /// Whether `whole` asks no more than `outer`.
-    plain: bool,
+    plain: Plain,
+}
+
+/// Whether a pattern matches every value of one variant, or every value at all.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Plain {
+    No,
+    /// Unless a name in it is a constant. That is good enough to choose an index by.
+    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` has names"))]
+    Likely,
+    Surely,
 }
 
 /// What a pattern asks of a value's variant. Each test gives one answer for a whole variant.
@@ -40,7 +48,7 @@ pub(crate) enum Outer<C> {
 impl<C: 'static> Pattern<C> {
     /// The pattern that matches where `test` is true. It is tried on values of every variant.
     pub fn new(test: impl Fn(&C) -> bool + Send + Sync + 'static) -> Self {
-        Self::from_parts(Box::new(test), Outer::Any, false)
+        Self::from_parts(Box::new(test), Outer::Any, Plain::No)
     }
 
     /// Narrows the pattern by a further test. It stays limited to the same variants.
@@ -53,7 +61,7 @@ impl<C: 'static> Pattern<C> {
             move |value| narrower.admits_variant_of(value)
         }));
         let whole = move |value: &C| self.matches(value) && other.matches(value);
-        Self::from_parts(Box::new(whole), outer, false).with_source(source)
+        Self::from_parts(Box::new(whole), outer, Plain::No).with_source(source)
     }
 }
 
@@ -68,14 +76,7 @@ impl<C> Outer<C> {
 }
 
 impl<C> Pattern<C> {
-    pub(crate) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: bool) -> Self {
-        // A Rust pattern looks through a reference and `discriminant` does not.
-        let (outer, plain) = match outer {
-            Outer::One(_) | Outer::Several(_) if type_name::<C>().starts_with('&') => {
-                (Outer::Any, false)
-            }
-            outer => (outer, plain),
-        };
+    pub(crate) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: Plain) -> Self {
         Self { tests: Arc::new(Tests { whole, outer, plain }), source: None }
     }
 
@@ -113,9 +114,8 @@ impl<C> Pattern<C> {
         matches!(self.tests.outer, Outer::One(_))
     }
 
-    /// Whether it matches every value of one variant, or every value at all.
-    pub(crate) fn is_plain(&self) -> bool {
-        self.tests.plain && !matches!(self.tests.outer, Outer::Several(_))
+    pub(crate) fn plain(&self) -> Plain {
+        self.tests.plain
     }
 
     /// Tells this pattern and its clones from all others that exist at the same time.

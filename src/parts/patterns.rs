@@ -1,16 +1,16 @@
 //! Ready-made [`Pattern`]s, for rules built at run time. Each prints as what it matches.
 
 use std::fmt;
-use std::mem::discriminant;
+use std::mem::{Discriminant, discriminant};
 
 use num_traits::Zero;
 
 use super::Pattern;
-use super::pattern::Outer;
+use super::pattern::{Outer, Plain};
 
 /// Matches every value.
 pub fn any<C: 'static>() -> Pattern<C> {
-    Pattern::from_parts(Box::new(|_| true), Outer::Any, true).with_source("_")
+    Pattern::from_parts(Box::new(|_| true), Outer::Any, Plain::Surely).with_source("_")
 }
 
 /// Matches the values equal to `expected`.
@@ -22,7 +22,24 @@ pub fn eq<C: PartialEq + fmt::Debug + Send + Sync + 'static>(expected: C) -> Pat
 /// Matches the values of the same enum variant as `sample`, whatever their fields.
 ///
 /// The solver shows such a pattern no other values, which it cannot do for [`Pattern::new`].
+///
+/// It cannot see the variant behind a reference, `Box`, `Rc` or `Arc`, and does not build for a
+/// domain that is laid out like one. Write `Pattern::new(|value| matches!(**value, Some(_)))`.
+///
+/// ```compile_fail,E0080
+/// freechr::patterns::variant(&Box::new(Some(1)));
+/// ```
+///
+/// ```compile_fail,E0080
+/// freechr::patterns::variant(&&Some(1));
+/// ```
 pub fn variant<C: fmt::Debug + 'static>(sample: &C) -> Pattern<C> {
+    const {
+        assert!(
+            !is_pointer::<C>(),
+            "`variant` cannot see behind a pointer: write `Pattern::new(|value| matches!(**value, ..))`"
+        );
+    }
     let mut source = format!("{sample:?}");
     if let Some(fields) = source.find(['(', '{']) {
         let rest = if source[fields..].starts_with('(') { "(..)" } else { "{ .. }" };
@@ -30,7 +47,17 @@ pub fn variant<C: fmt::Debug + 'static>(sample: &C) -> Pattern<C> {
     }
     let variant = discriminant(sample);
     let test = move |value: &C| discriminant(value) == variant;
-    Pattern::from_parts(Box::new(test), Outer::One(Box::new(test)), true).with_source(source)
+    Pattern::from_parts(Box::new(test), Outer::One(Box::new(test)), Plain::Surely)
+        .with_source(source)
+}
+
+/// One word that is never null, and has no tag. Generic code has no closer way to ask.
+const fn is_pointer<C>() -> bool {
+    let word = size_of::<usize>();
+    size_of::<C>() == word
+        && align_of::<C>() == word
+        && size_of::<Option<C>>() == word
+        && size_of::<Discriminant<C>>() == 1
 }
 
 /// Matches zero.

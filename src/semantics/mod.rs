@@ -1,6 +1,7 @@
 //! The paper, literally: an executable specification to test an instance of FreeCHR against.
 //!
-//! It is slow and plain on purpose, and shares no matching code with the [`Solver`](crate::Solver).
+//! It is slow and plain on purpose. It has its own search for matchings, and shares with the
+//! [`Solver`](crate::Solver) only the rules' patterns, guards and bodies.
 //!
 //! | to | use |
 //! | --- | --- |

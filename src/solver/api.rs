@@ -82,7 +82,8 @@ impl<C> Solver<C> {
     /// Reports every later step to `observer`, after the values now in the store.
     ///
     /// Pass a pair for two observers, and `&mut observer` to keep yours.
-    pub fn with_observer<O: Observer<C>>(self, mut observer: O) -> Solver<C, O> {
+    pub fn with_observer<O: Observer<C>>(mut self, mut observer: O) -> Solver<C, O> {
+        self.keep_checkpoints_from(0);
         for (id, value) in self.store().entries() {
             observer.observe(&Event::Restore { id, value });
         }
@@ -140,7 +141,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// then undone, and `value` dropped.
     pub fn add(&mut self, value: C) -> Result<Id, Error> {
         let id = self.store().next_id();
-        self.call(&mut iter::once(value), |_, _| ())?;
+        self.call(0, &mut iter::once(value), |_, _| ())?;
         Ok(id)
     }
 
@@ -151,7 +152,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// As for [`add`](Self::add).
     pub fn add_all(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Error> {
-        self.call(&mut values.into_iter(), |_, _| ())
+        self.call(0, &mut values.into_iter(), |_, _| ())
     }
 
     /// Takes a value out of the store. A stale identifier gives `None`.
@@ -159,6 +160,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// This does not undo the value's consequences: what rules derived from it stays, and what they
     /// removed because of it does not come back. For that, use a [`checkpoint`](Self::checkpoint).
     pub fn remove(&mut self, id: Id) -> Option<C> {
+        self.keep_checkpoints_from(0);
         let value = self.machine.state.store.take(id)?;
         self.send(&Event::Retract { id });
         Some(value)
@@ -174,18 +176,32 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.store().entries().filter_map(|(id, value)| test(value).then_some(id)).collect()
     }
 
-    /// One whole call. The older values that it removed go to `removed`.
+    /// One whole call, inside so many checkpoints. The older values that it removed go to `removed`.
     #[inline]
     pub(super) fn call(
         &mut self,
+        depth: usize,
         values: &mut dyn Iterator<Item = C>,
         removed: impl FnMut(Id, C),
     ) -> Result<(), Error> {
+        self.keep_checkpoints_from(depth);
         let (machine, mut observer) = self.parts();
         let mark = machine.begin(&mut observer);
         machine.advance(mark, Goal::FixedPoint, values, &mut observer)?;
         machine.commit(mark, &mut observer, removed);
         Ok(())
+    }
+
+    /// Commits the checkpoints inside the outer `depth`. Whoever can change the solver from there has
+    /// outlived their guards, so any that are still open were leaked.
+    #[inline]
+    pub(super) fn keep_checkpoints_from(&mut self, depth: usize) {
+        while self.machine.checkpoints.len() > depth
+            && let Some(mark) = self.machine.checkpoints.pop()
+        {
+            self.machine.state.store.commit(mark, |_, _| ());
+            self.send(&Event::Commit);
+        }
     }
 
     #[inline]

@@ -40,7 +40,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ) -> Result<Changes<'_, C>, Error> {
         let first = self.store().next_id();
         let mut removed = Vec::new();
-        self.call(&mut values.into_iter(), |id, value| {
+        self.call(0, &mut values.into_iter(), |id, value| {
             removed.extend((id < first).then_some((id, value)))
         })?;
         removed.sort_unstable_by_key(|&(id, _)| id);

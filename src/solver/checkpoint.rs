@@ -1,14 +1,14 @@
 //! Transactions that span several calls.
 
-use std::fmt;
 use std::ops::Deref;
+use std::{fmt, iter};
 
 use super::Solver;
 use crate::semantics::{Event, Observer};
-use crate::store::Mark;
 use crate::{Error, Id};
 
-/// Changes to a solver that can still be taken back. Dropping it takes them back.
+/// Changes to a solver that can still be taken back. Dropping it takes them back, and leaking it
+/// commits them.
 ///
 /// Checkpoints nest, clone nothing, and cost what is changed under them, whatever the size of the
 /// store. One derefs to its [`Solver`] for reading.
@@ -31,16 +31,21 @@ use crate::{Error, Id};
 #[must_use = "a checkpoint that is dropped is rolled back"]
 pub struct Checkpoint<'s, C, O: Observer<C> = ()> {
     solver: &'s mut Solver<C, O>,
-    /// `None` once committed.
-    mark: Option<Mark>,
+    /// How many checkpoints are open while this is the innermost.
+    depth: usize,
 }
 
 impl<C, O: Observer<C>> Solver<C, O> {
     /// Starts changes that can be taken back as a whole.
     pub fn checkpoint(&mut self) -> Checkpoint<'_, C, O> {
+        self.checkpoint_inside(0)
+    }
+
+    fn checkpoint_inside(&mut self, depth: usize) -> Checkpoint<'_, C, O> {
+        self.keep_checkpoints_from(depth);
         self.send(&Event::Begin);
-        let mark = Some(self.machine.state.store.begin());
-        Checkpoint { solver: self, mark }
+        self.machine.checkpoints.push(self.machine.state.store.begin());
+        Checkpoint { solver: self, depth: depth + 1 }
     }
 }
 
@@ -51,7 +56,8 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
     ///
     /// The same. Only this call is undone, and the checkpoint stays open.
     pub fn add(&mut self, value: C) -> Result<Id, Error> {
-        self.solver.add(value)
+        let id = self.store().next_id();
+        self.add_all(iter::once(value)).map(|()| id)
     }
 
     /// As [`Solver::add_all`].
@@ -60,12 +66,13 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
     ///
     /// The same. Only this call is undone, and the checkpoint stays open.
     pub fn add_all(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Error> {
-        self.solver.add_all(values)
+        self.solver.call(self.depth, &mut values.into_iter(), |_, _| ())
     }
 
     /// As [`Solver::remove`], but says only whether there was such a value: the checkpoint keeps
     /// it for a rollback.
     pub fn remove(&mut self, id: Id) -> bool {
+        self.solver.keep_checkpoints_from(self.depth);
         let removed = self.solver.machine.state.store.retract(id);
         if removed {
             self.solver.send(&Event::Retract { id });
@@ -80,15 +87,12 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
 
     /// Starts a checkpoint inside this one.
     pub fn checkpoint(&mut self) -> Checkpoint<'_, C, O> {
-        self.solver.checkpoint()
+        self.solver.checkpoint_inside(self.depth)
     }
 
     /// Keeps the changes. A checkpoint around this one can still take them back.
-    pub fn commit(mut self) {
-        if let Some(mark) = self.mark.take() {
-            self.solver.machine.state.store.commit(mark, |_, _| ());
-            self.solver.send(&Event::Commit);
-        }
+    pub fn commit(self) {
+        self.solver.keep_checkpoints_from(self.depth - 1);
     }
 
     /// Puts the store back as it was: values, identifiers and order. Identifiers issued since are
@@ -98,7 +102,11 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
 
 impl<C, O: Observer<C>> Drop for Checkpoint<'_, C, O> {
     fn drop(&mut self) {
-        if let Some(mark) = self.mark {
+        self.solver.keep_checkpoints_from(self.depth);
+        let open = &mut self.solver.machine.checkpoints;
+        if open.len() == self.depth
+            && let Some(mark) = open.pop()
+        {
             self.solver.machine.state.store.rollback(mark);
             self.solver.send(&Event::Rollback);
         }

@@ -123,7 +123,9 @@ impl<C> State<C> {
                     break (at, tried);
                 }
                 Tried::Lacked(index) => self.build_index(index, layout),
-                Tried::Replaced(laps) => id = self.store.issue(laps),
+                Tried::Replaced(laps) => {
+                    (id, self.store.remarks.fired[at.rule]) = (self.store.issue(laps), true);
+                }
                 Tried::Missed => {}
             }
             let replacement = self.work.outbox.first.take();
@@ -223,6 +225,7 @@ impl<C> State<C> {
         pending: usize,
     ) -> Result<bool, Stop> {
         self.last_rule = Some(at.rule);
+        self.store.remarks.fired[at.rule] = true;
         self.heed_watch::<CAREFUL>()?;
         if matches!((tried, &self.work.outbox.branch), (Tried::Branched(_), Some(Err(_)))) {
             return Ok(false);

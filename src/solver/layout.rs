@@ -8,8 +8,8 @@ use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 use crate::EnumeratedRule;
-use crate::join::{IndexName, Occurrence, Occurrences, Route};
-use crate::store::{KeyFn, VariantMap, VariantSet};
+use crate::join::{Access, Filed, IndexName, Occurrence, Occurrences, Route, Source};
+use crate::store::{KeyFn, Rivals, VariantMap, VariantSet};
 
 /// The variant that an index covers, or `None` for all.
 type Scope<C> = Option<Discriminant<C>>;
@@ -20,6 +20,7 @@ pub(super) struct Layout<C> {
     occurrences: VariantMap<C, Arc<Occurrences<C>>>,
     /// By pattern index, the variant of each head that has just one, once it is seen.
     variants: Vec<Scope<C>>,
+    rivals: Rivals,
     numbers: HashMap<(Scope<C>, IndexName), u32>,
     indexes: Vec<(Scope<C>, KeyFn<C>)>,
 }
@@ -30,6 +31,7 @@ impl<C> Layout<C> {
             seen: Vec::new(),
             occurrences: VariantMap::new(),
             variants: vec![None; rules.last().map_or(0, |rule| rule.indices().end)],
+            rivals: Rivals::default(),
             numbers: HashMap::new(),
             indexes: Vec::new(),
         }
@@ -38,6 +40,10 @@ impl<C> Layout<C> {
     #[inline(always)]
     pub(super) fn occurrences(&self, variant: Discriminant<C>) -> Option<&Occurrences<C>> {
         self.occurrences.get(variant).map(|occurrences| &**occurrences)
+    }
+
+    pub(super) fn rivals(&self) -> Rivals {
+        Arc::clone(&self.rivals)
     }
 
     pub(super) fn index(&self, number: u32) -> (Scope<C>, &KeyFn<C>) {
@@ -52,6 +58,7 @@ impl<C> Layout<C> {
             seen: self.seen.iter().copied().chain([variant]).collect(),
             occurrences: VariantMap::new(),
             variants: self.variants.clone(),
+            rivals: self.rivals(),
             numbers: self.numbers.clone(),
             indexes: self.indexes.clone(),
         };
@@ -65,6 +72,7 @@ impl<C> Layout<C> {
                 }
             }
         }
+        Arc::make_mut(&mut next.rivals).push(heads.as_slice().into());
         let occurrences = next.resolve_all(rules, heads);
         next.occurrences.get_or_insert_with(variant, || occurrences);
         for &older in &self.seen {
@@ -90,7 +98,7 @@ impl<C> Layout<C> {
         let mut all: Box<[Occurrence<C>]> = heads.into_iter().map(resolve).collect();
         let first_lookup = |at: &Occurrence<C>| {
             let level = rules[at.rule].rule().parts.plans[at.route.head].first()?;
-            Some((at.route.indexes[0], level.probe.as_ref()?))
+            Some((at.route.levels[0].index, level.probe.as_ref()?))
         };
         for position in (0..all.len()).rev() {
             let lookup = first_lookup(&all[position]);
@@ -117,9 +125,8 @@ impl<C> Layout<C> {
                 continue;
             }
             needs = needs.union(scope.map(VariantSet::of).unwrap_or_default());
-            route.indexes[at] = self.number(scope, &level.index, &level.hash);
-            route.narrow_indexes[at] =
-                level.narrow.as_ref().map(|(name, hash)| self.number(scope, name, hash));
+            route.levels[at] = self.source(scope, &level.access);
+            route.gates.extend(level.gates.iter().map(|gate| self.source(scope, gate)));
         }
         let removed = plan.iter().enumerate().filter(|(_, level)| level.head >= parts.kept);
         Occurrence {
@@ -136,7 +143,12 @@ impl<C> Layout<C> {
         }
     }
 
-    fn number(&mut self, scope: Scope<C>, name: &IndexName, hash: &KeyFn<C>) -> u32 {
+    fn source(&mut self, scope: Scope<C>, access: &Access<C>) -> Source {
+        let narrow = access.narrow.as_ref().map(|narrow| self.number(scope, narrow));
+        Source { index: self.number(scope, &access.index), narrow }
+    }
+
+    fn number(&mut self, scope: Scope<C>, (name, hash): &Filed<C>) -> u32 {
         *self.numbers.entry((scope, name.clone())).or_insert_with(|| {
             self.indexes.push((scope, hash.clone()));
             self.indexes.len() as u32 - 1

@@ -13,7 +13,7 @@ use super::report::{Listener, Reporter};
 use super::state::{Bounds, State};
 use crate::parts::Reason;
 use crate::semantics::Event;
-use crate::store::Mark;
+use crate::store::{Mark, Remarks};
 use crate::{Error, Id, Limit, Stop, Store};
 
 pub(super) struct Machine<C> {
@@ -21,6 +21,8 @@ pub(super) struct Machine<C> {
     layout: Arc<Layout<C>>,
     pub(super) state: State<C>,
     pub(super) limits: Limits,
+    /// Where each open checkpoint began, the innermost last.
+    pub(super) checkpoints: Vec<Mark>,
     time_left: Option<Duration>,
     /// Whether the present goal needs the careful steps.
     careful: bool,
@@ -48,8 +50,18 @@ pub(super) enum Goal {
 impl<C> Machine<C> {
     pub(super) fn new(compiled: Arc<Compiled<C>>) -> Self {
         let layout = compiled.layout(None);
-        let state = State::new(Store::new());
-        Self { compiled, layout, state, limits: Limits::default(), time_left: None, careful: false }
+        let mut state = State::new(Store::new());
+        state.store.remarks =
+            Remarks { fired: vec![false; compiled.rules.len()], rivals: layout.rivals() };
+        Self {
+            compiled,
+            layout,
+            state,
+            limits: Limits::default(),
+            checkpoints: Vec::new(),
+            time_left: None,
+            careful: false,
+        }
     }
 
     /// A machine with this one's values and limits, and no open call or checkpoint.
@@ -68,6 +80,7 @@ impl<C> Machine<C> {
         }
         if self.layout.occurrences(std::mem::discriminant(&value)).is_none() {
             self.layout = self.compiled.layout(Some(&value));
+            self.state.store.remarks.rivals = self.layout.rivals();
         }
         let id = self.state.store.issue(1);
         self.state.store.insert(id, &mut Some(value));
@@ -162,7 +175,10 @@ impl<C> Machine<C> {
         loop {
             let derive = if self.careful { State::derive::<true> } else { State::derive::<false> };
             match derive(&mut self.state, &self.layout, &mut active, source, &mut reporter)? {
-                Rest::Stranger => self.layout = self.compiled.layout(active.as_ref()),
+                Rest::Stranger => {
+                    self.layout = self.compiled.layout(active.as_ref());
+                    self.state.store.remarks.rivals = self.layout.rivals();
+                }
                 Rest::Paused => return Ok(Progress::Paused),
                 Rest::FixedPoint => {
                     reporter.send(&Event::FixedPoint);

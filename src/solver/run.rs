@@ -41,6 +41,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// Starts a call on `values`, and takes no step of it yet.
     pub fn start(mut self, values: impl IntoIterator<Item = C>) -> Run<C, O> {
         let values = values.into_iter().collect();
+        self.keep_checkpoints_from(0);
         let (machine, mut observer) = self.parts();
         let mark = Some(machine.begin(&mut observer));
         machine.enqueue(values);

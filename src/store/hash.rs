@@ -1,9 +1,18 @@
 //! How a key becomes the 32 bits that an index knows it by.
 
-use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::Arc;
+use std::hash::{BuildHasher, Hash, Hasher, RandomState};
+use std::sync::{Arc, LazyLock};
 
-use foldhash::fast::{FixedState, FoldHasher};
+use foldhash::SharedSeed;
+use foldhash::fast::FoldHasher;
+
+/// Drawn from the system once for the process, so that no one can choose keys that collide.
+static SEED: LazyLock<Seed> = LazyLock::new(|| {
+    let random = RandomState::new();
+    (random.hash_one(0), SharedSeed::from_u64(random.hash_one(1)))
+});
+
+pub(super) type Seed = (u64, SharedSeed);
 
 /// The hash of a key with no fields. No other key has it.
 pub(crate) const NO_KEY: u32 = 0;
@@ -12,32 +21,36 @@ pub(crate) const NO_KEY: u32 = 0;
 ///
 /// Keys are never compared here: two that collide share a bucket, and the join's own test tells
 /// them apart.
-pub struct KeyHasher {
-    state: FoldHasher<'static>,
-    fed: bool,
-}
+pub struct KeyHasher(Option<FoldHasher<'static>>);
 
 impl KeyHasher {
     /// Starts a key with no fields.
     #[inline(always)]
     pub(crate) fn new() -> Self {
-        Self { state: FixedState::default().build_hasher(), fed: false }
+        Self(None)
+    }
+
+    #[inline(always)]
+    pub(super) fn seeded(seed: &'static Seed) -> Self {
+        Self(Some(FoldHasher::with_seed(seed.0, &seed.1)))
     }
 
     #[inline(always)]
     pub(crate) fn feed<T: Hash + ?Sized>(&mut self, field: &T) {
-        field.hash(&mut self.state);
-        self.fed = true;
+        if self.0.is_none() {
+            *self = Self::seeded(&SEED);
+        }
+        if let Some(state) = &mut self.0 {
+            field.hash(state);
+        }
     }
 
     /// The hash of the fields so far.
     #[inline(always)]
     pub(crate) fn finish(&self) -> u32 {
-        if !self.fed {
-            return NO_KEY;
-        }
+        let Some(state) = &self.0 else { return NO_KEY };
         // The fast hash of regular keys is itself regular, which linear probing would punish.
-        let hash = self.state.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = state.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15);
         (hash >> 32) as u32 | 1 << 31
     }
 }

@@ -1,6 +1,6 @@
 //! One index: a map from the hash of a key to the rows filed under it.
 
-use std::mem;
+use std::{mem, slice};
 
 use super::NO_KEY;
 use super::row_list::RowList;
@@ -11,6 +11,19 @@ pub(crate) enum Bucket<'a> {
     Empty,
     One(&'a u32),
     Many(&'a RowList),
+}
+
+impl<'a> Bucket<'a> {
+    /// The newest stretch of rows below `end`, and a bound above all older rows that is 0 if there
+    /// are none.
+    #[inline(always)]
+    pub(crate) fn below(&self, end: u32) -> (&'a [u32], u32) {
+        match *self {
+            Self::One(row) if *row < end => (slice::from_ref(row), 0),
+            Self::Many(list) => list.below(end),
+            _ => (&[], 0),
+        }
+    }
 }
 
 /// Most keys have one value, whose row stands in the table itself. With this bit set, an entry of

@@ -18,6 +18,7 @@ mod variant;
 
 use std::fmt;
 use std::mem::discriminant;
+use std::sync::Arc;
 
 pub use id::Id;
 pub use iter::{IntoIter, Iter};
@@ -61,7 +62,19 @@ pub struct Store<C> {
     trail: Vec<u32>,
     /// A value with an identifier below this is saved when it is removed.
     watermark: u64,
+    pub(crate) remarks: Remarks,
 }
+
+/// What a solver leaves with its store, for `why_not`. The store does not read it.
+#[derive(Clone, Default)]
+pub(crate) struct Remarks {
+    /// For each rule, whether it has fired.
+    pub(crate) fired: Vec<bool>,
+    pub(crate) rivals: Rivals,
+}
+
+/// For each variant, the heads that admit it, by the position of their rule and their own.
+pub(crate) type Rivals = Arc<Vec<Arc<[(usize, usize)]>>>;
 
 impl<C> Store<C> {
     pub(crate) fn new() -> Self {
@@ -76,6 +89,7 @@ impl<C> Store<C> {
             open_indexes: Vec::new(),
             trail: Vec::new(),
             watermark: 0,
+            remarks: Remarks::default(),
         }
     }
 
@@ -221,7 +235,7 @@ impl<C> Store<C> {
         C: Clone,
     {
         let mut copy = Self::new();
-        copy.next_id = self.next_id;
+        (copy.next_id, copy.remarks) = (self.next_id, self.remarks.clone());
         copy.rows.reserve_exact(self.live);
         for (id, value) in self.entries() {
             copy.insert(id, &mut Some(value.clone()));

@@ -111,8 +111,10 @@ mod tests {
     use std::collections::HashMap;
     use std::hash::Hash;
 
+    use foldhash::SharedSeed;
+
     use super::*;
-    use crate::store::KeyHasher;
+    use crate::store::hash::{KeyHasher, Seed};
 
     #[test]
     fn agrees_with_a_map_when_hashes_crowd_and_wrap_around() {
@@ -137,9 +139,10 @@ mod tests {
 
     /// How many slots a lookup reads, on average, among these keys.
     fn probes<K: Hash>(keys: impl Iterator<Item = K>) -> f64 {
+        static SEED: Seed = (0x3c6e_f372_fe94_f82b, SharedSeed::from_u64(11));
         let (mut table, mut count) = (Table::default(), 0);
         for key in keys {
-            let mut hasher = KeyHasher::new();
+            let mut hasher = KeyHasher::seeded(&SEED);
             hasher.feed(&key);
             count += 1;
             if let Err(at) = table.position(hasher.finish()) {

@@ -43,7 +43,8 @@ const DENSE: usize = 1024;
 /// A map from variants, which for an ordinary enum is an array.
 #[derive(Clone)]
 pub(crate) struct VariantMap<C, T> {
-    dense: Vec<Option<T>>,
+    /// Each entry has its variant, so that nothing rests on what [`number`] makes of one.
+    dense: Vec<Option<(Discriminant<C>, T)>>,
     sparse: HashMap<Discriminant<C>, T, FixedState>,
 }
 
@@ -55,16 +56,16 @@ impl<C, T> VariantMap<C, T> {
     #[inline(always)]
     pub(crate) fn get(&self, variant: Discriminant<C>) -> Option<&T> {
         match self.dense.get(number(variant)) {
-            Some(entry) => entry.as_ref(),
-            None => rarely(|| self.sparse.get(&variant)),
+            Some(Some((known, entry))) if *known == variant => Some(entry),
+            _ => rarely(|| self.sparse.get(&variant)),
         }
     }
 
     #[inline(always)]
     pub(super) fn get_mut(&mut self, variant: Discriminant<C>) -> Option<&mut T> {
         match self.dense.get_mut(number(variant)) {
-            Some(entry) => entry.as_mut(),
-            None => rarely(|| self.sparse.get_mut(&variant)),
+            Some(Some((known, entry))) if *known == variant => Some(entry),
+            _ => rarely(|| self.sparse.get_mut(&variant)),
         }
     }
 
@@ -75,28 +76,23 @@ impl<C, T> VariantMap<C, T> {
         make: impl FnOnce() -> T,
     ) -> &mut T {
         let at = number(variant);
-        if self.dense.get(at).is_some_and(Option::is_some) {
-            return self.dense[at].get_or_insert_with(make);
+        if at >= self.dense.len() && at < DENSE {
+            rarely(|| self.dense.resize_with(at + 1, || None));
         }
-        self.grow(variant, make)
-    }
-
-    #[cold]
-    fn grow(&mut self, variant: Discriminant<C>, make: impl FnOnce() -> T) -> &mut T {
-        let at = number(variant);
-        if at >= DENSE {
-            return self.sparse.entry(variant).or_insert_with(make);
+        match self.dense.get_mut(at) {
+            Some(slot) if slot.as_ref().is_none_or(|entry| entry.0 == variant) => {
+                &mut slot.get_or_insert_with(|| rarely(|| (variant, make()))).1
+            }
+            _ => rarely(|| self.sparse.entry(variant).or_insert_with(make)),
         }
-        self.dense.resize_with(self.dense.len().max(at + 1), || None);
-        self.dense[at].get_or_insert_with(make)
     }
 
     pub(super) fn values(&self) -> impl Iterator<Item = &T> {
-        self.dense.iter().flatten().chain(self.sparse.values())
+        self.dense.iter().flatten().map(|entry| &entry.1).chain(self.sparse.values())
     }
 
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
-        self.dense.iter_mut().flatten().chain(self.sparse.values_mut())
+        self.dense.iter_mut().flatten().map(|entry| &mut entry.1).chain(self.sparse.values_mut())
     }
 }
 

@@ -6,8 +6,8 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use super::rule::{Condition, Parts};
+use crate::join::{Access, IndexName, KeyUse, Level};
 use crate::join::{Attempt, Candidates, Code, Join, MAX_HEADS, Search, Tried, Values};
-use crate::join::{IndexName, KeyUse, Level};
 use crate::parts::MISMATCH;
 use crate::store::{KeyFn, KeyHasher};
 use crate::{Key, Pattern, Rule, Sink, Stop};
@@ -137,9 +137,7 @@ impl<C: 'static> Blueprint<C> {
     }
 
     fn level(&self, step: &Step) -> Level<C> {
-        if step.lookups.is_empty() {
-            return Level::scan(step.head, &self.heads[step.head], Vec::new());
-        }
+        let (head, pattern) = (step.head, &self.heads[step.head]);
         let lookups = || step.lookups.iter().map(|&at| &self.lookups[at]);
         let feeds: Vec<Feed<C>> = lookups().map(|lookup| Arc::clone(&lookup.feed)).collect();
         let keys = lookups().map(|l| KeyUse { source: l.name.clone(), indexed: true }).collect();
@@ -148,7 +146,11 @@ impl<C: 'static> Blueprint<C> {
             let mut hasher = KeyHasher::new();
             feeds.iter().all(|feed| feed(value, &mut hasher)).then(|| hasher.finish())
         }));
-        Level::keyed(step.head, &self.heads[step.head], keys, index, hash)
+        let access = match step.lookups[..] {
+            [] => Access::scan(pattern),
+            _ => Access::protected(pattern, (index, hash)),
+        };
+        Level { head, keys, access, gates: Vec::new(), probe: None }
     }
 }
 

@@ -25,10 +25,11 @@
 /// | `name @ kept ==> body;` | adds the body's values, once per matching |
 /// | `name @ kept / removed <=> body;` | replaces only those after the `/` |
 /// | `if guard`, before the arrow | a pure `bool` expression that must hold |
+/// | `#[cfg(…)]`, a doc comment | as on any item |
 /// | `for Type;`, before the first rule | names the domain, where nothing else does |
 ///
-/// A head is any Rust pattern, and a string literal in it matches any `AsRef<str>`. A variable
-/// starts with a lower-case letter and holds a clone of its field; `ref x` borrows instead. A
+/// A head is any Rust pattern, and a string literal in it matches any `AsRef<str>`. Names mean
+/// what they do in a `match`. A variable holds a clone of its field; `ref x` borrows instead. A
 /// variable used twice is an equality join. Joins, and guard conjuncts `v == expr`, are indexed
 /// where both sides have one type that is `Hash + Eq`.
 ///
@@ -38,7 +39,7 @@
 #[macro_export]
 macro_rules! chr {
     ($($rules:tt)*) => {
-        $crate::__private::chr! { $crate; $($rules)* }
+        $crate::__private::with_hygiene! { $crate chr $($rules)* }
     };
 }
 
@@ -62,6 +63,6 @@ macro_rules! chr {
 #[macro_export]
 macro_rules! pattern {
     ($($pattern:tt)*) => {
-        $crate::__private::pattern! { $crate; $($pattern)* }
+        $crate::__private::with_hygiene! { $crate pattern $($pattern)* }
     };
 }

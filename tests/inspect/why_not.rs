@@ -145,3 +145,23 @@ fn an_unknown_rule_and_a_malformed_program_are_errors() {
     let error = why_not(&(reach() + reach()), "step", &store, 1).unwrap_err();
     assert!(matches!(error, Error::DuplicateName { .. }));
 }
+
+#[test]
+fn names_the_rule_that_took_the_value() {
+    let program: Program<Fact> = chr! {
+        idle  @ Label("never") <=> [];
+        other @ NonZero(0) <=> [];
+        early @ Label("go") <=> [];
+        late  @ Label(_), Done <=> [];
+    };
+    let store = program.run([NonZero(0), Done, Label("go")]).unwrap();
+    assert_eq!(
+        lines(&why_not(&program, "late", &store, 100).unwrap()),
+        [
+            "`late` cannot fire: nothing matches Label(_)",
+            "  Label(_) matches no value",
+            "  Done matches 1 value",
+            "  `early` took values that could have filled Label(_)",
+        ]
+    );
+}

@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use freechr::Error;
 use freechr::prelude::*;
+use freechr::semantics::{Recording, Refined};
 use rstest::rstest;
 
 use crate::support::{Counter, entries, values};
@@ -148,4 +149,24 @@ fn a_clone_taken_under_a_checkpoint_outlives_its_rollback() {
 
     clone.add(7).unwrap();
     assert_eq!((values(solver.store()), values(clone.store())), (vec![9], vec![5]));
+}
+
+#[test]
+fn a_leaked_checkpoint_counts_as_committed() {
+    let sum = chr! { for u32; sum @ a, b <=> [a + b]; };
+    let mut solver = Solver::new(&sum).unwrap().with_observer(Recording::new());
+    let ten = solver.add(10).unwrap();
+    std::mem::forget(solver.checkpoint());
+    assert_eq!(solver.add_reporting([1]).unwrap().removed, [(ten, 10)]);
+
+    let mut outer = solver.checkpoint();
+    let mut inner = outer.checkpoint();
+    inner.add(5).unwrap();
+    std::mem::forget(inner);
+    assert_eq!(values(outer.store()), [16]);
+    outer.rollback();
+    assert_eq!(values(solver.store()), [11]);
+
+    let state = Refined::new(&sum.enumerate()).unwrap().check(solver.observer()).unwrap();
+    assert!(state.store().eq(solver.store().entries()));
 }

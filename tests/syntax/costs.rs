@@ -135,6 +135,7 @@ fn a_conjunct_on_the_active_head_runs_before_any_partner_is_read() {
 }
 
 #[test]
+#[expect(unused_variables, reason = "what is not used must not be cloned")]
 fn only_the_variables_that_are_used_are_cloned() {
     let clones = |program| cost(&program, [Entry(Spy(1), Spy(2)), Ask(Spy(1))], 2).clones;
     assert_eq!(clones(chr! { r @ Entry(k, v) / Ask(k) <=> [Tell(v)]; }), 1);
@@ -146,6 +147,7 @@ fn only_the_variables_that_are_used_are_cloned() {
 }
 
 #[test]
+#[expect(unused_variables, reason = "what is not used must not be cloned")]
 fn a_field_that_is_not_cloned_need_not_be_clone() {
     #[derive(Debug, PartialEq, Eq, Hash)]
     struct Unique(u8);

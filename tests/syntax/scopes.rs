@@ -115,6 +115,7 @@ fn a_fragment_keeps_its_precedence() {
 }
 
 #[test]
+#[expect(unused_variables, reason = "the caller's `n` joins nothing")]
 fn a_macro_s_own_variable_is_not_its_caller_s() {
     macro_rules! below {
         ($limit:expr) => {

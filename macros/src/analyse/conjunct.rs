@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use syn::{BinOp, Expr, ExprBinary, UnOp};
 
-use super::{bare, Place, Selector};
+use super::variables::{bare, Place, Variables};
 
 pub(crate) struct Conjunct {
     pub(crate) expr: Expr,
@@ -24,41 +24,56 @@ pub(crate) struct GuardKey {
     pub(crate) through_reference: bool,
     /// The heads that mention the variables of `value`.
     pub(crate) needs: BTreeSet<usize>,
+    /// Whether `value` only names something, so that no one can tell when it is evaluated.
+    pub(crate) is_inert: bool,
 }
 
-pub(super) fn split(selector: &Selector, guard: &Expr) -> Vec<Conjunct> {
+pub(super) fn split(variables: &Variables, guard: &Expr) -> Vec<Conjunct> {
     let expr = bare(guard);
     let mut keys = Vec::new();
     if let Expr::Binary(binary) = expr {
         let (left, right) = (&*binary.left, &*binary.right);
         match binary.op {
             BinOp::And(_) => {
-                return [left, right].iter().flat_map(|side| split(selector, side)).collect()
+                return [left, right].iter().flat_map(|side| split(variables, side)).collect()
             }
             BinOp::Eq(_) => keys.extend(
-                [false, true].into_iter().filter_map(|on_left| key(selector, binary, on_left)),
+                [false, true].into_iter().filter_map(|on_left| key(variables, binary, on_left)),
             ),
             _ => {}
         }
     }
-    let heads = selector.heads_of(&selector.used_by(expr));
+    let heads = variables.heads_of(expr);
     vec![Conjunct { expr: expr.clone(), heads, keys }]
 }
 
-fn key(selector: &Selector, equality: &ExprBinary, on_left: bool) -> Option<GuardKey> {
+fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<GuardKey> {
     let (left, right) = (&*equality.left, &*equality.right);
     let (side, value) = if on_left { (right, left) } else { (left, right) };
     let (side, dereferenced) = match bare(side) {
         Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => (&*unary.expr, true),
         side => (side, false),
     };
-    let variable = &selector.variables[selector.variable(side)?];
+    let variable = variables.whole(side)?;
     // `*v` of an owned `v` is not the field, but what the field points to.
     (variable.by_ref || !dereferenced).then(|| GuardKey {
         place: variable.fields[0],
         value: bare(value).clone(),
         on_left,
         through_reference: variable.by_ref && !dereferenced,
-        needs: selector.heads_of(&selector.used_by(value)),
+        needs: variables.heads_of(value),
+        is_inert: is_inert(variables, value),
     })
+}
+
+fn is_inert(variables: &Variables, value: &Expr) -> bool {
+    match bare(value) {
+        Expr::Lit(_) | Expr::Path(_) => true,
+        Expr::Reference(inner) => is_inert(variables, &inner.expr),
+        Expr::Unary(unary) => match unary.op {
+            UnOp::Deref(_) => variables.whole(&unary.expr).is_some_and(|variable| variable.by_ref),
+            _ => matches!(*unary.expr, Expr::Lit(_)),
+        },
+        _ => false,
+    }
 }

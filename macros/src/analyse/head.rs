@@ -1,135 +1,78 @@
-//! A head, as a pattern that Rust can match by reference, and checks to run after it.
+//! From a head as it was written to its [`Shape`].
+
+use std::collections::HashSet;
 
 use proc_macro2::Span;
 use quote::format_ident;
-use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{parse_quote, Ident, Lit, LitStr, Pat, PatIdent, Token};
+use syn::{parse_quote, Ident, Lit, Pat, PatIdent, PatMacro, PatOr, Token};
 
-use super::Outer;
-use crate::fragment::same_variable;
+use super::names::{arguments, core, is_bare, may_bind, name_of, names_in};
+use super::outer::Outer;
+use super::shape::{Check, Field, Name, Shape};
+use super::way::{identity, Way};
 use crate::source::text;
 
 pub(crate) struct Head {
     pub(crate) source: String,
     pub(crate) shape: Shape,
     pub(crate) outer: Outer,
-    /// The text of the outer constructor, or nothing if the head has none.
+    /// What the outer constructor is in this block, or nothing if the head has none.
     pub(crate) root: String,
-    /// Whether it asks nothing of a value beyond its variant.
+    /// Whether it seems to ask nothing of a value beyond its variant.
     pub(crate) plain: bool,
 }
 
-/// A pattern in which every binding is a fresh `ref`.
-pub(crate) struct Shape {
-    pub(crate) pattern: Pat,
-    pub(crate) checks: Vec<Check>,
-    /// One for each variable, where it first occurs.
-    pub(crate) fields: Vec<Field>,
-}
-
-/// What a Rust pattern cannot say.
-pub(crate) enum Check {
-    /// The binding is a string with this text.
-    Text(Ident, LitStr),
-    /// The bindings are equal: a variable is repeated, the second time at this span.
-    Equal(Ident, Ident, Span),
-    /// The first of the alternatives that matches the binding binds these fields. It stands apart
-    /// from the pattern so that an alternative can have checks, and none is ever retried.
-    Either(Ident, Vec<Shape>, Vec<Field>),
-}
-
-#[derive(Clone)]
-pub(crate) struct Field {
-    /// The user's variable.
-    pub(crate) name: Ident,
-    pub(crate) by_ref: bool,
-    pub(crate) mutable: bool,
-    /// The generated name of a reference to it.
-    pub(crate) binding: Ident,
-    /// The way to it from the outer constructor, and whether that passes a name.
-    pub(crate) path: String,
-    pub(crate) named: bool,
-}
-
 impl Head {
-    pub(super) fn new(position: usize, written: &Pat) -> Self {
-        let shape = Lowering { head: position, bindings: 0 }.shape(written);
-        let outer = Outer::of(written);
+    /// The head at a `position` in its block: its rule's and its own. The `needed` names are joined
+    /// or used.
+    pub(super) fn new(position: (usize, usize), written: &Pat, needed: &HashSet<String>) -> Self {
+        let mut lowering = Lowering { position, bindings: 0, needed, constants: Vec::new() };
+        let (shape, outer) = (lowering.shape(written), Outer::of(written));
         let root = match &outer {
-            Outer::Constructor(constructor) => text(constructor),
+            Outer::Constructor(constructor) => identity(constructor, &lowering.unique()),
             _ => String::new(),
         };
-        let plain = shape.checks.is_empty()
+        let plain = !shape.seems_to_check()
             && match core(written) {
-                Pat::TupleStruct(inner) => inner.elems.iter().all(is_irrefutable),
-                Pat::Struct(inner) => inner.fields.iter().all(|field| is_irrefutable(&field.pat)),
-                inner => is_irrefutable(inner),
+                Pat::TupleStruct(inner) => inner.elems.iter().all(is_open),
+                Pat::Struct(inner) => inner.fields.iter().all(|field| is_open(&field.pat)),
+                inner => is_open(inner),
             };
         Self { source: text(written), shape, outer, root, plain }
     }
 }
 
-/// `None` and `MAX` are paths. The case of the first letter is all that a macro can go by.
-pub(super) fn is_variable(pat: &PatIdent) -> bool {
-    let name = pat.ident.unraw().to_string();
-    pat.by_ref.is_some()
-        || pat.mutability.is_some()
-        || pat.subpat.is_some()
-        || !name.trim_start_matches('_').starts_with(char::is_uppercase)
-}
-
-/// A pattern without its parentheses and `name @`.
-pub(super) fn core(pat: &Pat) -> &Pat {
-    match pat {
-        Pat::Paren(inner) => core(&inner.pat),
-        Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => core(inner),
-        pat => pat,
-    }
-}
-
-fn is_irrefutable(pat: &Pat) -> bool {
+/// Whether a pattern leaves all to its checks.
+fn is_open(pat: &Pat) -> bool {
     match core(pat) {
         Pat::Wild(_) | Pat::Rest(_) => true,
-        Pat::Ident(name) => is_variable(name),
-        Pat::Tuple(tuple) => tuple.elems.iter().all(is_irrefutable),
+        Pat::Ident(name) => may_bind(name),
+        Pat::Tuple(tuple) => tuple.elems.iter().all(is_open),
         _ => false,
     }
 }
 
-/// Where in a head a subpattern stands.
-#[derive(Clone, Default)]
-struct Way {
-    path: String,
-    named: bool,
-}
-
-impl Way {
-    /// One step down, through a constructor that is named `through` unless it is a tuple.
-    fn then(&self, through: Option<String>, step: &str) -> Self {
-        // The outer constructor is known by its variant, and so left out.
-        match through.filter(|_| !self.path.is_empty()) {
-            Some(name) => Self { path: format!("{}/{name}.{step}", self.path), named: true },
-            None => Self { path: format!("{}.{step}", self.path), named: self.named },
-        }
-    }
-
-    fn named(&self, text: &str) -> Self {
-        Self { path: format!("{}/{text}", self.path), named: true }
-    }
-}
-
-struct Lowering {
-    head: usize,
+struct Lowering<'a> {
+    position: (usize, usize),
     bindings: usize,
+    needed: &'a HashSet<String>,
+    /// The names that an alternative around here lacks, each with where that stands.
+    constants: Vec<(String, Span)>,
 }
 
-impl Lowering {
+impl Lowering<'_> {
     /// A name that the user's code cannot see, and whose errors point at `written`.
     fn fresh(&mut self, written: Span) -> Ident {
         self.bindings += 1;
         let span = Span::mixed_site().located_at(written);
-        format_ident!("__field{}_{}", self.head, self.bindings, span = span)
+        format_ident!("__field{}_{}", self.position.1, self.bindings, span = span)
+    }
+
+    /// A step that no other way in the block has.
+    fn unique(&mut self) -> String {
+        self.bindings += 1;
+        format!("#{:?}{}", self.position, self.bindings)
     }
 
     fn shape(&mut self, written: &Pat) -> Shape {
@@ -139,34 +82,38 @@ impl Lowering {
         Shape { pattern, ..shape }
     }
 
+    fn field(&mut self, variable: &PatIdent, way: Way) -> Field {
+        Field {
+            name: variable.ident.clone(),
+            by_ref: variable.by_ref.is_some(),
+            mutable: variable.mutability.is_some(),
+            binding: self.fresh(variable.ident.span()),
+            way,
+        }
+    }
+
+    fn missing_at(&self, name: &Ident) -> Option<Span> {
+        self.constants
+            .iter()
+            .find(|constant| constant.0 == name_of(name))
+            .map(|constant| constant.1)
+    }
+
     fn lower(&mut self, pat: &mut Pat, way: &Way, shape: &mut Shape) {
         match pat {
-            Pat::Ident(variable) if is_variable(variable) => {
-                let field = Field {
-                    name: variable.ident.clone(),
-                    by_ref: variable.by_ref.is_some(),
-                    mutable: variable.mutability.is_some(),
-                    binding: self.fresh(variable.ident.span()),
-                    path: way.path.clone(),
-                    named: way.named,
-                };
-                *variable =
-                    PatIdent { subpat: variable.subpat.take(), ..borrowing(&field.binding) };
-                shape.add(field);
-                if let Some((_, inner)) = &mut variable.subpat {
-                    self.lower(inner, way, shape);
-                }
-            }
+            Pat::Ident(variable) if may_bind(variable) => self.name(variable, way, shape),
             Pat::Lit(syn::PatLit { lit: Lit::Str(literal), .. }) => {
                 let binding = self.fresh(literal.span());
                 shape.checks.push(Check::Text(binding.clone(), literal.clone()));
                 *pat = Pat::Ident(borrowing(&binding));
             }
             Pat::Or(or) => {
-                let cases: Vec<Shape> = or.cases.iter().map(|case| self.shape(case)).collect();
-                if cases.iter().any(|case| !case.checks.is_empty() || !case.fields.is_empty()) {
-                    let binding = self.fresh(or.span());
-                    self.either(&binding, cases, &way.named(&text(&*or)), shape);
+                if let Some(binding) = self.either(or, way, shape) {
+                    *pat = Pat::Ident(borrowing(&binding));
+                }
+            }
+            Pat::Macro(call) => {
+                if let Some(binding) = self.call(call, way, shape) {
                     *pat = Pat::Ident(borrowing(&binding));
                 }
             }
@@ -177,23 +124,46 @@ impl Lowering {
                     *pat = (*inner.pat).clone();
                 }
             }
-            Pat::Reference(inner) => self.lower(&mut inner.pat, &way.named("&"), shape),
-            Pat::Tuple(inner) => self.elements(inner.elems.iter_mut(), None, way, shape),
+            Pat::Reference(inner) => self.lower(&mut inner.pat, &way.only("&"), shape),
+            Pat::Tuple(inner) => self.elements(inner.elems.iter_mut(), way, shape),
             Pat::TupleStruct(inner) => {
-                self.elements(inner.elems.iter_mut(), Some(text(&inner.path)), way, shape)
+                let way = way.constructor(&inner.path, &self.unique());
+                self.elements(inner.elems.iter_mut(), &way, shape);
             }
             Pat::Slice(inner) => {
-                let way = way.named(&text(&*inner));
-                self.elements(inner.elems.iter_mut(), None, &way, shape);
+                let rest =
+                    inner.elems.iter().position(|element| matches!(core(element), Pat::Rest(_)));
+                let way = way.only(&format!("[{}, {rest:?}]", inner.elems.len()));
+                self.elements(inner.elems.iter_mut(), &way, shape);
             }
             Pat::Struct(inner) => {
+                let way = way.constructor(&inner.path, &self.unique());
                 for field in &mut inner.fields {
                     field.colon_token.get_or_insert_default();
-                    let way = way.then(Some(text(&inner.path)), &text(&field.member));
-                    self.lower(&mut field.pat, &way, shape);
+                    self.lower(&mut field.pat, &way.field(&text(&field.member)), shape);
                 }
             }
             _ => {}
+        }
+    }
+
+    fn name(&mut self, variable: &mut PatIdent, way: &Way, shape: &mut Shape) {
+        let (field, is_bare) = (self.field(variable, way.clone()), is_bare(variable));
+        let missing_at = self.missing_at(&field.name).filter(|_| is_bare);
+        let name = Name {
+            ident: field.name.clone(),
+            is_bare,
+            is_referent: way.steps.ends_with('&'),
+            is_needed: self.needed.contains(&name_of(&field.name)),
+            missing_at,
+        };
+        shape.checks.push(Check::Name(field.binding.clone(), name));
+        *variable = PatIdent { subpat: variable.subpat.take(), ..borrowing(&field.binding) };
+        if missing_at.is_none() {
+            shape.add(field);
+        }
+        if let Some((_, inner)) = &mut variable.subpat {
+            self.lower(inner, way, shape);
         }
     }
 
@@ -201,7 +171,6 @@ impl Lowering {
     fn elements<'a>(
         &mut self,
         elements: impl ExactSizeIterator<Item = &'a mut Pat>,
-        through: Option<String>,
         way: &Way,
         shape: &mut Shape,
     ) {
@@ -209,42 +178,64 @@ impl Lowering {
         for (at, element) in elements.enumerate() {
             let step = if after_rest { format!("-{}", count - at) } else { at.to_string() };
             after_rest |= matches!(element, Pat::Rest(_));
-            self.lower(element, &way.then(through.clone(), &step), shape);
+            self.lower(element, &way.field(&step), shape);
         }
     }
 
-    /// Sets an or-pattern apart as a check on the `binding` that stands in for it.
-    fn either(&mut self, binding: &Ident, cases: Vec<Shape>, way: &Way, shape: &mut Shape) {
+    /// Sets an or-pattern apart, unless Rust can match it as it is. Returns what stands in for it.
+    fn either(&mut self, or: &PatOr, way: &Way, shape: &mut Shape) -> Option<Ident> {
+        let outside = self.constants.len();
+        let names: Vec<Vec<String>> =
+            or.cases.iter().map(|case| names_in(case).iter().map(name_of).collect()).collect();
+        for (case, own) in or.cases.iter().zip(&names) {
+            let lacked = names.iter().flatten().filter(|name| !own.contains(name));
+            self.constants.extend(lacked.map(|name| (name.clone(), case.span())));
+        }
+        let cases: Vec<_> = or.cases.iter().map(|case| (case.span(), self.shape(case))).collect();
+        self.constants.truncate(outside);
+        if cases.iter().all(|case| case.1.checks.is_empty()) {
+            return None;
+        }
         let mut fields: Vec<Field> = Vec::new();
-        for field in cases.iter().flat_map(|case| &case.fields) {
-            if !fields.iter().any(|known| same_variable(&known.name, &field.name)) {
-                let path = format!("{}.{}", way.path, field.name);
-                let binding = self.fresh(field.name.span());
-                fields.push(Field { binding, path, named: true, ..field.clone() });
+        for field in cases.iter().flat_map(|case| &case.1.fields) {
+            if !fields.iter().any(|known| name_of(&known.name) == name_of(&field.name)) {
+                let (binding, way) = (self.fresh(field.name.span()), way.only(&self.unique()));
+                fields.push(Field { binding, way, ..field.clone() });
             }
         }
+        let binding = self.fresh(or.span());
         shape.checks.push(Check::Either(binding.clone(), cases, fields.clone()));
         fields.into_iter().for_each(|field| shape.add(field));
+        Some(binding)
+    }
+
+    /// Sets a pattern macro apart, if a name in it is needed. Returns what stands in for it.
+    fn call(&mut self, call: &PatMacro, way: &Way, shape: &mut Shape) -> Option<Ident> {
+        let (tokens, mut names) = arguments(call.mac.tokens.clone());
+        names.retain(|name| {
+            self.needed.contains(&name_of(&name.ident)) && self.missing_at(&name.ident).is_none()
+        });
+        if names.is_empty() {
+            return None;
+        }
+        let field = |name: &PatIdent| {
+            let way = way.only(&self.unique());
+            self.field(name, way)
+        };
+        let fields: Vec<Field> = names.iter().map(field).collect();
+        let (binding, mut call) = (self.fresh(call.span()), call.clone());
+        call.mac.tokens = tokens;
+        shape.checks.push(Check::Macro(
+            binding.clone(),
+            Box::new(Pat::Macro(call)),
+            fields.clone(),
+        ));
+        fields.into_iter().for_each(|field| shape.add(field));
+        Some(binding)
     }
 }
 
 fn borrowing(binding: &Ident) -> PatIdent {
     let by_ref = Some(Token![ref](binding.span()));
     PatIdent { attrs: Vec::new(), by_ref, mutability: None, ident: binding.clone(), subpat: None }
-}
-
-impl Shape {
-    pub(crate) fn field(&self, name: &Ident) -> Option<&Field> {
-        self.fields.iter().find(|field| same_variable(&field.name, name))
-    }
-
-    fn add(&mut self, field: Field) {
-        let Some(first) =
-            self.fields.iter_mut().find(|first| same_variable(&first.name, &field.name))
-        else {
-            return self.fields.push(field);
-        };
-        first.by_ref |= field.by_ref;
-        self.checks.push(Check::Equal(first.binding.clone(), field.binding, field.name.span()));
-    }
 }

@@ -3,7 +3,7 @@
 use syn::punctuated::Punctuated;
 use syn::{parse_quote, Expr, Pat, PatRest, PatStruct, PatTupleStruct, Token};
 
-use super::head::{core, is_variable};
+use super::names::{core, may_bind};
 
 pub(crate) enum Outer {
     Any,
@@ -26,7 +26,7 @@ impl Outer {
                 Self::Constructor(Box::new(PatStruct { fields, rest, ..inner.clone() }.into()))
             }
             Pat::Path(path) => Self::Path(Box::new(path.clone().into())),
-            Pat::Ident(name) if !is_variable(name) => Self::Path(parse_quote!(#name)),
+            Pat::Ident(name) if !may_bind(name) => Self::Path(parse_quote!(#name)),
             Pat::Or(or) => {
                 let cases: Vec<Self> = or.cases.iter().map(Self::of).collect();
                 if cases.iter().any(|case| matches!(case, Self::Any)) {

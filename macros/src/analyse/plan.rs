@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{Place, Selector};
+use super::selector::Selector;
+use super::variables::Place;
 
 /// Matching one head. The first step of a plan is the active head's, and has no keys.
 pub(crate) struct Step {
@@ -13,6 +14,17 @@ pub(crate) struct Step {
     pub(crate) keys: Vec<Key>,
     /// The conjuncts that run once the head is matched.
     pub(crate) conjuncts: Range<usize>,
+    /// The lookups that must each find a candidate before the keys may be computed.
+    pub(crate) gates: Vec<Gate>,
+}
+
+/// A computed key is the user's expression, which may rely on the head's pattern, on its joins and
+/// on the conjuncts to its left. So it waits until some candidate has passed those.
+pub(crate) struct Gate {
+    /// The conjunct that it protects, and its reading as a key.
+    pub(crate) protects: (usize, usize),
+    /// The keys that are known without that one.
+    pub(crate) keys: Vec<Key>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,12 +51,25 @@ struct Known<'a> {
 
 pub(super) fn plan(selector: &Selector, active: usize) -> Vec<Step> {
     let mut known = Known { selector, matched: BTreeSet::new(), tested: 0 };
-    let mut steps = vec![Step { head: active, keys: Vec::new(), conjuncts: known.add(active) }];
+    let conjuncts = known.add(active);
+    let mut steps = vec![Step { head: active, keys: Vec::new(), conjuncts, gates: Vec::new() }];
     while let Some(head) = known.best() {
         let keys = known.keys(head);
-        steps.push(Step { head, keys, conjuncts: known.add(head) });
+        steps.push(Step { head, gates: gates(selector, &keys), keys, conjuncts: known.add(head) });
     }
     steps
+}
+
+fn gates(selector: &Selector, keys: &[Key]) -> Vec<Gate> {
+    let gate = |key: &Key| {
+        let Source::Guard(at, reading) = key.source else { return None };
+        let earlier = keys.iter().copied().filter(|other| other.source < key.source);
+        let is_inert = selector.conjuncts[at].keys[reading].is_inert;
+        (!is_inert).then(|| Gate { protects: (at, reading), keys: earlier.collect() })
+    };
+    let mut gates: Vec<Gate> = keys.iter().filter_map(gate).collect();
+    gates.sort_by_key(|gate| gate.protects);
+    gates
 }
 
 impl Known<'_> {
@@ -76,7 +101,7 @@ impl Known<'_> {
     }
 
     fn keys(&self, head: usize) -> Vec<Key> {
-        let joins = self.selector.variables.iter().filter_map(|variable| {
+        let joins = self.selector.variables.0.iter().filter_map(|variable| {
             let place = *variable.fields.iter().find(|place| place.head == head)?;
             let known = *variable.fields.iter().find(|place| self.matched.contains(&place.head))?;
             Some(Key { place, source: Source::Join(known) })
@@ -90,7 +115,7 @@ impl Known<'_> {
             Some(Key { place: key.place, source: Source::Guard(at, reading) })
         });
         let mut keys: Vec<Key> = joins.chain(guards).collect();
-        keys.sort_by_key(|key| (&self.selector.field(key.place).path, key.place));
+        keys.sort_by_key(|key| (&self.selector.field(key.place).way.steps, key.place));
         keys.dedup_by_key(|key| key.place);
         keys
     }

@@ -7,25 +7,58 @@ use quote::quote;
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
 use syn::visit::{self, Visit};
-use syn::{Expr, Lit, Result, Token};
+use syn::{Expr, Ident, Lit, Result, Token};
+
+use crate::hygiene::spelling;
+
+/// The names that an expression takes from outside.
+#[derive(Default)]
+pub(super) struct Uses {
+    names: HashSet<String>,
+    /// The names in format strings, whose hygiene is not known, each with what was bound there.
+    formatted: Vec<(String, Vec<String>)>,
+}
+
+impl Uses {
+    pub(super) fn has(&self, name: &Ident) -> bool {
+        let name = name.unraw().to_string();
+        let means_it = |(word, bound): &(String, Vec<String>)| {
+            word == spelling(&name) && !bound.contains(&name)
+        };
+        self.names.contains(&name) || self.formatted.iter().any(means_it)
+    }
+}
 
 /// Errs towards "used": inside a macro that is not a list of expressions, every name counts.
-pub(super) fn free_names(expr: &Expr) -> HashSet<String> {
+pub(super) fn free_names(expr: &Expr) -> Uses {
     let mut finder = Finder::default();
     finder.visit_expr(expr);
     finder.free
 }
 
+/// Whether an expression calls a macro.
+pub(crate) fn has_macro(expr: &Expr) -> bool {
+    struct Search(bool);
+    impl Visit<'_> for Search {
+        fn visit_macro(&mut self, _: &syn::Macro) {
+            self.0 = true;
+        }
+    }
+    let mut search = Search(false);
+    search.visit_expr(expr);
+    search.0
+}
+
 #[derive(Default)]
 struct Finder {
     bound: Vec<String>,
-    free: HashSet<String>,
+    free: Uses,
 }
 
 impl Finder {
     fn mention(&mut self, name: String) {
         if !self.bound.contains(&name) {
-            self.free.insert(name);
+            self.free.names.insert(name);
         }
     }
 
@@ -58,10 +91,11 @@ impl Finder {
                 continue;
             };
             let (name, options) = inside.split_once(':').unwrap_or((inside, ""));
-            self.mention(name.trim().to_owned());
+            self.free.formatted.push((name.trim().to_owned(), self.bound.clone()));
             for before_dollar in options.rsplit('$').skip(1) {
                 let word = before_dollar.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next();
-                self.mention(word.unwrap_or_default().trim_start_matches('0').to_owned());
+                let word = word.unwrap_or_default().trim_start_matches('0');
+                self.free.formatted.push((word.to_owned(), self.bound.clone()));
             }
         }
     }

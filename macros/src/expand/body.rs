@@ -6,12 +6,13 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Macro, Stmt};
 
-use super::{at, code, Writer};
+use super::writer::{at, code, Writer};
 use crate::analyse::bare;
 
 impl Writer<'_> {
     pub(super) fn body(self, written: &Expr, miss: &TokenStream) -> TokenStream {
-        let (bind, variables) = (self.reach(&self.places(written), miss), self.variables(written));
+        let (bind, variables) =
+            (self.reach(&self.places(written), miss), self.variables(written, miss));
         let mut body = written.clone();
         Returns.visit_expr_mut(&mut body);
         emit(&mut body);

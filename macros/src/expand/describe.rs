@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 
 use super::parts::{Part, Parts};
 use super::search::filed_keys;
-use super::{code, Writer};
+use super::writer::{code, Writer};
 use crate::analyse::{Head, Key, Outer, Rule, Source};
 use crate::source::text;
 
@@ -15,13 +15,13 @@ impl Writer<'_> {
             (&rule.name, rule.kept, &selector.guard_source, text(&rule.body));
         let heads = selector.heads.iter().enumerate().map(|(at, head)| {
             let outer = parts.number(Part::Outer(at));
-            let head = self.head(head, &head.source, head.plain);
+            let head = self.head(head, &head.source, true);
             code!((#head, #outer))
         });
         let conditions = parts.iter().filter_map(|(number, part)| {
             let (source, heads) = match part {
                 Part::Join(first, other) => {
-                    (selector.field(first).name.to_string(), [first.head, other.head].into())
+                    (text(&selector.field(first).name), [first.head, other.head].into())
                 }
                 Part::Conjunct(at) => {
                     (text(&selector.conjuncts[at].expr), selector.conjuncts[at].heads.clone())
@@ -38,10 +38,15 @@ impl Writer<'_> {
         });
         let filed = filed_keys(rule);
         let plans = rule.plans.iter().enumerate().map(|(active, plan)| {
+            let lookup = |keys: &[Key]| {
+                let filing = filed.iter().take_while(|filed| **filed != keys).count();
+                let fields = keys.iter().map(|&key| self.key_field(active, key, parts));
+                code!(#private::Lookup { fields: &[#(#fields),*], filing: #filing })
+            };
             let levels = plan[1..].iter().map(|step| {
-                let (head, filing) = (step.head, filed.iter().take_while(|keys| **keys != step.keys).count());
-                let fields = step.keys.iter().map(|&key| self.key_field(active, key, parts));
-                code!(#private::WrittenLevel { head: #head, fields: &[#(#fields),*], filing: #filing })
+                let (head, own) = (step.head, lookup(&step.keys));
+                let gates = step.gates.iter().map(|gate| lookup(&gate.keys));
+                code!(#private::WrittenLevel { head: #head, lookup: #own, gates: &[#(#gates),*] })
             });
             code!(&[#(#levels),*])
         });
@@ -56,29 +61,32 @@ impl Writer<'_> {
         })
     }
 
-    pub(super) fn head(self, head: &Head, source: &str, plain: bool) -> TokenStream {
+    pub(super) fn head(self, head: &Head, source: &str, unguarded: bool) -> TokenStream {
+        let (plain, nameless) = (unguarded && head.plain, head.shape.checks.is_empty());
         let (private, root) = (self.private, &head.root);
         let outer = match head.outer {
             Outer::Any => code!(Any),
             Outer::Either(_) => code!(Several),
             _ => code!(One),
         };
-        code!(#private::Head { source: #source, root: #root, outer: #private::Outer::#outer, plain: #plain })
+        code!(#private::Head { source: #source, root: #root, outer: #private::Outer::#outer, plain: #plain, nameless: #nameless })
     }
 
     fn key_field(self, active: usize, key: Key, parts: &Parts) -> TokenStream {
         let (private, field) = (self.private, self.selector.field(key.place));
-        let (path, named) = (&field.path, field.named);
+        let (path, named) = (&field.way.steps, field.way.is_local);
         let (source, computed, part) = match key.source {
-            Source::Join(_) => (field.name.to_string(), false, parts.field(key).0),
+            Source::Join(_) => (text(&field.name), false, parts.field(key).0),
             Source::Guard(at, reading) => {
                 (text(&self.selector.conjuncts[at].expr), true, Part::Probe(at, reading))
             }
         };
         let part = parts.number(part);
         let from_active = match key.source {
-            Source::Join(known) if known.head == active && !self.selector.field(known).named => {
-                let path = &self.selector.field(known).path;
+            Source::Join(known)
+                if known.head == active && !self.selector.field(known).way.is_local =>
+            {
+                let path = &self.selector.field(known).way.steps;
                 code!(::core::option::Option::Some(#path))
             }
             _ => code!(::core::option::Option::None),
@@ -88,7 +96,7 @@ impl Writer<'_> {
             computed: #computed,
             part: #part,
             path: #path,
-            named: #named,
+            is_local: #named,
             from_active: #from_active,
         })
     }

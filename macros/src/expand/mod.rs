@@ -6,42 +6,19 @@
 
 mod bind;
 mod body;
+mod checks;
 mod describe;
 mod parts;
 mod search;
+mod writer;
 
 use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{format_ident, quote};
-use syn::{Ident, Type};
+use quote::{format_ident, quote, quote_spanned};
+use syn::Type;
 
 use crate::analyse::{Rule, Selector};
 use parts::Parts;
-
-/// `quote!` for code whose local names the user's code cannot see.
-macro_rules! code {
-    ($($tokens:tt)*) => {
-        quote::quote_spanned!(proc_macro2::Span::mixed_site()=> $($tokens)*)
-    };
-}
-use code;
-
-/// Writes the code for one rule or pattern.
-#[derive(Clone, Copy)]
-struct Writer<'a> {
-    /// The path to the library's hidden module.
-    private: &'a TokenStream,
-    selector: &'a Selector,
-}
-
-/// A span at the user's token, for errors, that lints still know to be a macro's.
-fn at(span: Span) -> Span {
-    Span::mixed_site().located_at(span)
-}
-
-/// The name of the value that fills a head, an `Option` of a reference.
-fn value(head: usize) -> Ident {
-    format_ident!("__value{head}", span = Span::mixed_site())
-}
+use writer::{code, value, Writer};
 
 pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]) -> TokenStream {
     let private = &quote!(#library::__private);
@@ -52,8 +29,11 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
         let name = format_ident!("__ChrRule{number}", span = Span::mixed_site());
         let (searches, filings) = (writer.searches(rule, parts), writer.filings(rule, parts));
         let written = writer.written(rule, parts);
+        let cfg = rule.cfg.as_ref().map(|cfg| code!(#[cfg(#cfg)]));
         types.push(code! {
+            #cfg
             enum #name {}
+            #cfg
             impl #private::Rule for #name {
                 type Searches = #searches;
                 type Filings = #filings;
@@ -62,32 +42,55 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
         });
         let heads = rule.selector.heads.len();
         let (shape, logic) = (writer.shape_closure(parts), writer.logic_closure(rule, parts));
-        let number = if number + 1 == count { code!(_) } else { code!(#number) };
-        arms.push(code!(#number => __call.rule::<#name, #heads>(#shape, #logic),));
+        arms.push(code!(#cfg #number => __call.rule::<#name, #heads>(#shape, #logic),));
     }
+    let refusals = refusals(rules);
     code!('program: {
+        #refusals
         use #private::{Indexable as _, Scannable as _};
         #(#types)*
         let __domain = #private::Domain::<#domain>::NEW;
         if let ::core::option::Option::Some(__never) = __domain.no_program() {
             break 'program __never;
         }
-        __domain.program(#count, move |__number, __call| match __number { #(#arms)* })
+        __domain.program(#count, move |__number, __call| match __number { #(#arms)* _ => #private::NO_RULE })
     })
+}
+
+/// Errors for a block that has no rule, or two of one name, once rustc has decided each `#[cfg]`.
+fn refusals(rules: &[Rule]) -> TokenStream {
+    let cfg = |rule: &Rule| rule.cfg.clone().unwrap_or_else(|| quote!(all()));
+    let mut refusals = TokenStream::new();
+    for (number, rule) in rules.iter().enumerate() {
+        let namesakes = rules[..number].iter().filter(|other| other.name == rule.name);
+        for other in namesakes {
+            let (both, message) =
+                ([cfg(rule), cfg(other)], format!("two rules are named `{}`", rule.name));
+            let error = quote_spanned!(rule.ident.span()=> ::core::compile_error!{#message});
+            refusals.extend(code!(#[cfg(all(#(#both),*))] #error));
+        }
+    }
+    if let Some(all) = rules.iter().map(|rule| rule.cfg.as_ref()).collect::<Option<Vec<_>>>() {
+        refusals.extend(code!(
+            #[cfg(not(any(#(#all),*)))]
+            ::core::compile_error! {"a program needs at least one rule"}
+        ));
+    }
+    refusals
 }
 
 pub(crate) fn pattern(library: &TokenTree, source: &str, selector: &Selector) -> TokenStream {
     let private = &quote!(#library::__private);
     let (writer, head, miss) =
         (Writer { private, selector }, &selector.heads[0], &code!(return false));
-    let (value, bind, outer) = (value(0), writer.whole(0, miss), writer.outer_test(&head.outer));
+    let (value, bind, outer) = (value(0), writer.whole(0, miss), writer.outer(0));
     let conjuncts = selector.conjuncts.iter().map(|conjunct| writer.require(conjunct, miss));
-    let head = writer.head(head, source, head.plain && selector.conjuncts.is_empty());
+    let head = writer.head(head, source, selector.conjuncts.is_empty());
     code!('pattern: {
         let __domain = #private::Domain::NEW;
         if let ::core::option::Option::Some(__never) = __domain.no_pattern() {
             break 'pattern __never;
         }
-        __domain.pattern(&#head, move |#value| { #bind #(#conjuncts)* true }, |__value| #outer)
+        __domain.pattern(&#head, move |#value| { #bind #(#conjuncts)* true }, |#value| #outer)
     })
 }

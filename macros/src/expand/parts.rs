@@ -5,7 +5,7 @@ use quote::quote_spanned;
 use syn::spanned::Spanned;
 use syn::Ident;
 
-use super::{at, code, value, Writer};
+use super::writer::{at, code, value, Writer};
 use crate::analyse::{GuardKey, Key, Outer, Place, Rule, Source};
 
 /// A piece of a rule that can be called alone.
@@ -30,7 +30,7 @@ impl Parts {
     pub(super) fn new(rule: &Rule) -> Self {
         let selector = &rule.selector;
         let heads = (0..selector.heads.len()).flat_map(|at| [Part::Pattern(at), Part::Outer(at)]);
-        let joins = selector.variables.iter().flat_map(|variable| {
+        let joins = selector.variables.0.iter().flat_map(|variable| {
             variable.fields[1..].iter().map(|&other| Part::Join(variable.fields[0], other))
         });
         let conjuncts = (0..selector.conjuncts.len()).map(Part::Conjunct);
@@ -76,11 +76,7 @@ impl Writer<'_> {
                     let bind = self.whole(head, &code!(return false));
                     code!(#bind true)
                 }
-                Part::Outer(head) => {
-                    let (value, test) =
-                        (value(head), self.outer_test(&self.selector.heads[head].outer));
-                    code!(match #value { ::core::option::Option::Some(__value) => #test, _ => false })
-                }
+                Part::Outer(head) => self.outer(head),
                 Part::Join(left, right) => self.equality(left, right, "join"),
                 Part::Pair(left, right) => self.equality(left, right, "pair"),
                 Part::Conjunct(_) | Part::Probe(..) => return None,
@@ -135,7 +131,7 @@ impl Writer<'_> {
     fn computed(self, key: &GuardKey, miss: &TokenStream) -> TokenStream {
         let (private, expr) = (self.private, self.operand(&key.value));
         let (field, bind) = (self.side(key.place), self.reach(&self.places(&key.value), miss));
-        let (variables, span) = (self.variables(&expr), at(expr.span()));
+        let (variables, span) = (self.variables(&expr, miss), at(expr.span()));
         let deref = key.through_reference.then(|| quote_spanned!(span=> *));
         let position = Ident::new(if key.on_left { "on_left" } else { "on_right" }, span);
         let sides =
@@ -157,8 +153,26 @@ impl Writer<'_> {
         code!('side: { #bind ::core::option::Option::Some(#field) })
     }
 
+    /// An expression for whether a head admits its value's variant. Without a value, it says whether
+    /// that can be asked: a pattern looks through a reference, and a variant does not.
+    pub(super) fn outer(self, head: usize) -> TokenStream {
+        let (private, value) = (self.private, value(head));
+        let outer = &self.selector.heads[head].outer;
+        if let Outer::Any = outer {
+            return code!(true);
+        }
+        let test = self.outer_test(outer);
+        code!(match #value {
+            ::core::option::Option::Some(__value) => #test,
+            __none => {
+                use #private::{Direct as _, Indirect as _};
+                (&&#private::Reached(__none)).is_direct()
+            }
+        })
+    }
+
     /// An expression for whether `__value` has a variant that the head admits.
-    pub(super) fn outer_test(self, outer: &Outer) -> TokenStream {
+    fn outer_test(self, outer: &Outer) -> TokenStream {
         let private = self.private;
         match outer {
             Outer::Any => code!(true),

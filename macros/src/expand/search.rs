@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use syn::Expr;
 
 use super::parts::{Part, Parts};
-use super::{code, Writer};
+use super::writer::{code, Writer};
 use crate::analyse::{Key, Rule, Source, Step};
 
 /// Checks that run in order. Halving keeps the type shallow, however many there are.
@@ -25,12 +25,14 @@ fn may_be_one_value(body: &Expr) -> bool {
     !matches!(body, Expr::Array(array) if array.elems.len() != 1)
 }
 
-/// The distinct keys of a rule's levels, in the order of their filings.
+/// The distinct keys of a rule's lookups, in the order of their filings.
 pub(super) fn filed_keys(rule: &Rule) -> Vec<&[Key]> {
     let mut filed = Vec::new();
-    for keys in rule.plans.iter().flatten().map(|step| &step.keys[..]) {
-        if !keys.is_empty() && !filed.contains(&keys) {
-            filed.push(keys);
+    for step in rule.plans.iter().flatten() {
+        for keys in step.gates.iter().map(|gate| &gate.keys[..]).chain([&step.keys[..]]) {
+            if !keys.is_empty() && !filed.contains(&keys) {
+                filed.push(keys);
+            }
         }
     }
     filed
@@ -42,14 +44,21 @@ impl Writer<'_> {
         rule.plans.iter().enumerate().rfold(code!(()), |rest, (active, plan)| {
             let kept = active < rule.kept;
             let levels = (1..plan.len()).rfold(code!(#private::Done<#kept>), |next, at| {
-                let (level, head) = (at - 1, plan[at].head);
-                let (key, accept) =
-                    (self.probe(&plan[at].keys, parts), self.accept(&plan[..=at], parts));
-                code!(#private::Level<#level, #head, #key, #accept, #next>)
+                let (level, step) = (at - 1, &plan[at]);
+                let (head, key) = (step.head, self.probe(&step.keys, parts));
+                let accept = self.accept(&plan[..=at], step.conjuncts.end, parts);
+                let inner = code!(#private::Level<#level, #head, #key, #accept, #next>);
+                let before: usize = plan[..at].iter().map(|step| step.gates.len()).sum();
+                step.gates.iter().enumerate().rfold(inner, |next, (number, gate)| {
+                    let (number, (conjunct, reading)) = (before + number, gate.protects);
+                    let (part, key) = (parts.number(Part::Probe(conjunct, reading)), self.probe(&gate.keys, parts));
+                    let accept = self.accept(&plan[..=at], conjunct, parts);
+                    code!(#private::Gate<#number, #part, #private::Level<#level, #head, #key, #accept, ()>, #next>)
+                })
             });
             let replaces =
                 active == rule.kept && active + 1 == plan.len() && may_be_one_value(&rule.body);
-            let accept = self.accept(&plan[..1], parts);
+            let accept = self.accept(&plan[..1], plan[0].conjuncts.end, parts);
             let pattern = parts.number(Part::Pattern(active));
             code!(#private::Start<#active, #pattern, #replaces, #accept, #levels, #rest>)
         })
@@ -81,7 +90,7 @@ impl Writer<'_> {
             }
             Source::Guard(conjunct, reading) => {
                 let part = parts.number(Part::Probe(conjunct, reading));
-                code!(#private::Probe<#part>)
+                code!(#private::If<#part, #private::Probe<#part>>)
             }
         };
         sequence(&keys.iter().map(probe).collect::<Vec<_>>())
@@ -93,8 +102,8 @@ impl Writer<'_> {
     }
 
     /// Testing a candidate for the last of `steps`: its pattern, its joins with the heads before
-    /// it, and then as much of the guard as can run.
-    fn accept(self, steps: &[Step], parts: &Parts) -> TokenStream {
+    /// it, and then the guard's next conjuncts `until` one.
+    fn accept(self, steps: &[Step], until: usize, parts: &Parts) -> TokenStream {
         let (private, step) = (self.private, &steps[steps.len() - 1]);
         let matched = |head: usize| steps.iter().any(|step| step.head == head);
         let joins = parts.iter().map(|(_, part)| part).filter(|part| {
@@ -109,7 +118,7 @@ impl Writer<'_> {
         let shape = [Part::Pattern(step.head)].into_iter().chain(joins).chain(pairs);
         let tests = shape.map(|part| parts.number(part));
         let tests = tests.map(|part| code!(#private::Test<#part, { #private::question::HOLDS }>));
-        let guards = step.conjuncts.clone().map(|at| parts.number(Part::Conjunct(at)));
+        let guards = (step.conjuncts.start..until).map(|at| parts.number(Part::Conjunct(at)));
         let guards = guards.map(|part| code!(#private::Guard<#part>));
         sequence(&tests.chain(guards).collect::<Vec<_>>())
     }

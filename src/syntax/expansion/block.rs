@@ -68,7 +68,8 @@ pub(super) fn program<C: 'static>(
         rules(number, Call::Ask(&mut Request::Describe(description)));
     }
     let code: Arc<Box<dyn Code<C>>> = Arc::new(Box::new(Block(rules)));
-    let rules = described.into_iter().flatten().enumerate();
+    let rules =
+        described.into_iter().enumerate().filter_map(|(number, rule)| Some((number, rule?)));
     rules
         .map(|(number, rule)| Program::from(rule.finish(&code, number)))
         .reduce(|a, b| a + b)

@@ -12,6 +12,7 @@
 mod block;
 mod closures;
 mod equality;
+mod names;
 mod steps;
 mod written;
 
@@ -20,11 +21,15 @@ use std::marker::PhantomData;
 pub use crate::parts::MISMATCH;
 pub use block::{Call, Rule};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
-pub use steps::{Done, Filing, Guard, If, Level, Probe, Start, Test};
-pub use written::{Field, Head, Outer, Written, WrittenCondition, WrittenLevel};
+pub use names::*;
+pub use steps::{Done, Filing, Gate, Guard, If, Level, Probe, Start, Test};
+pub use written::{Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenLevel};
 
 use crate::join::Tried;
 use crate::{Pattern, Program};
+
+/// The answer for a rule that a `#[cfg]` has left out.
+pub const NO_RULE: Tried = Tried::Missed;
 
 /// Carries the domain's type to the closures, which need it before they are checked.
 pub struct Domain<C>(PhantomData<fn(C) -> C>);
@@ -57,37 +62,8 @@ impl<C: 'static> Domain<C> {
         self,
         head: &Head,
         whole: impl Fn(Option<&C>) -> bool + Send + Sync + 'static,
-        outer: fn(&C) -> bool,
+        outer: fn(Option<&C>) -> bool,
     ) -> Pattern<C> {
-        head.pattern(Box::new(move |value| whole(Some(value))), Box::new(outer))
-    }
-}
-
-/// Whether a value has the variant of a bare path, which may be a unit variant or a constant.
-pub fn same_variant<C>(path: &C, value: &C) -> bool {
-    std::mem::discriminant(path) == std::mem::discriminant(value)
-}
-
-/// Matches a string literal against any kind of string.
-#[inline]
-pub fn is_str<T: AsRef<str> + ?Sized>(field: &T, literal: &str) -> bool {
-    field.as_ref() == literal
-}
-
-/// `Clone`, with a message that names the way out.
-#[diagnostic::on_unimplemented(
-    message = "this variable holds a clone of its field, and `{Self}` is not `Clone`",
-    label = "write `ref` before it to borrow the field"
-)]
-pub trait Variable: Sized {
-    /// A clone.
-    fn of(field: &Self) -> Self;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: Clone> Variable for T {
-    #[inline(always)]
-    fn of(field: &T) -> T {
-        field.clone()
+        head.pattern(Box::new(move |value| whole(Some(value))), outer)
     }
 }

@@ -125,6 +125,37 @@ impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels
     }
 }
 
+/// Goes on with `Next` if the level `Test` has a candidate, or the computed key at `PART` is not
+/// indexed and so needs no protection. `NUMBER` counts the gates of one search.
+pub struct Gate<const NUMBER: usize, const PART: usize, Test, Next>(PhantomData<(Test, Next)>);
+
+impl<
+    const NUMBER: usize,
+    const PART: usize,
+    const AT: usize,
+    const HEAD: usize,
+    Key: Check,
+    Accept: Check,
+    Next: Levels,
+> Levels for Gate<NUMBER, PART, Level<AT, HEAD, Key, Accept, ()>, Next>
+{
+    #[inline(always)]
+    fn complete<'s, C, const N: usize>(
+        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        join: &mut Join<'_, 's, C>,
+        partial: &mut Partial<'s, C, N>,
+    ) -> bool {
+        let (hasher, mut values, rows) = (&mut KeyHasher::new(), partial.values, partial.rows);
+        let is_open = (rule.logic)(PART, values, ask!(INDEXED), None).is_err()
+            || Key::run(rule, values, hasher)
+                && join.exists(NUMBER, AT, hasher.finish(), &mut |row, value| {
+                    values[HEAD] = Some(value);
+                    is_free::<AT, N>(row, &rows) && Accept::run(rule, values, hasher)
+                });
+        is_open && Next::complete(rule, join, partial)
+    }
+}
+
 /// One value never fills two heads.
 #[inline(always)]
 fn is_free<const AT: usize, const N: usize>(row: u32, rows: &[u32; N]) -> bool {

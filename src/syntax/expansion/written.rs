@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::closures::{Logic, Shape, only};
 use super::equality::{Ask, ask, question};
 use crate::Pattern;
-use crate::join::{Code, IndexName, KeyUse, Level};
-use crate::parts::{self, Test};
+use crate::join::{Access, Code, IndexName, KeyUse, Level};
+use crate::parts::{self, Plain, Test};
 use crate::store::KeyFn;
 use crate::syntax::rule::{Condition, Parts, Rule};
 
@@ -44,12 +44,14 @@ pub struct WrittenCondition {
 pub struct Head {
     /// Its text.
     pub source: &'static str,
-    /// The text of its outer constructor, which may be empty.
+    /// What its outer constructor is in this block, if it has one.
     pub root: &'static str,
     /// What it asks of a value's variant.
     pub outer: Outer,
-    /// Whether it asks no more than that.
+    /// Whether it seems to ask no more than that.
     pub plain: bool,
+    /// Whether it has no name that could be a constant, so that `plain` is certain.
+    pub nameless: bool,
 }
 
 /// How many variants a head admits.
@@ -66,6 +68,14 @@ pub enum Outer {
 pub struct WrittenLevel {
     /// The head that it fills.
     pub head: usize,
+    /// How its candidates are found.
+    pub lookup: Lookup,
+    /// The lookups that protect its computed keys.
+    pub gates: &'static [Lookup],
+}
+
+/// A way to find values for a head.
+pub struct Lookup {
     /// The fields of its key.
     pub fields: &'static [Field],
     /// Which of the rule's filings hashes them, if there are any.
@@ -82,26 +92,38 @@ pub struct Field {
     pub part: usize,
     /// The way to the field from the head's outer constructor.
     pub path: &'static str,
-    /// Whether that way leads through a name, whose meaning depends on the imports.
-    pub named: bool,
-    /// The way to the field of the active head that it equals, if that way has no name in it.
+    /// Whether that way means the same only within this block.
+    pub is_local: bool,
+    /// The way to the field of the active head that it equals, if that way is not local.
     pub from_active: Option<&'static str>,
 }
 
 impl Head {
-    pub(super) fn pattern<C>(&self, whole: Box<Test<C>>, outer: Box<Test<C>>) -> Pattern<C> {
+    /// Without a value, `outer` says whether the domain's variants are those that patterns see.
+    pub(super) fn pattern<C>(
+        &self,
+        whole: Box<Test<C>>,
+        outer: impl Fn(Option<&C>) -> bool + Send + Sync + 'static,
+    ) -> Pattern<C> {
+        let is_direct = outer(None);
+        let test = Box::new(move |value: &C| outer(Some(value)));
         let outer = match self.outer {
-            Outer::Any => parts::Outer::Any,
-            Outer::One => parts::Outer::One(outer),
-            Outer::Several => parts::Outer::Several(outer),
+            Outer::One if is_direct => parts::Outer::One(test),
+            Outer::Several if is_direct => parts::Outer::Several(test),
+            _ => parts::Outer::Any,
         };
-        Pattern::from_parts(whole, outer, self.plain).with_source(self.source)
+        let plain = match (self.plain && is_direct, self.nameless) {
+            (true, true) => Plain::Surely,
+            (true, false) => Plain::Likely,
+            (false, _) => Plain::No,
+        };
+        Pattern::from_parts(whole, outer, plain).with_source(self.source)
     }
 }
 
 impl Written {
     fn fields(&self) -> impl Iterator<Item = &Field> {
-        self.plans.iter().copied().flatten().flat_map(|level| level.fields)
+        self.plans.iter().copied().flatten().flat_map(|level| level.lookup.fields)
     }
 
     /// The parts of the logic that are computed keys and indexed.
@@ -122,8 +144,10 @@ impl Written {
         indexed.extend(joins.filter(|&part| shape(part, [None; N], ask!(INDEXED))));
         let heads = self.heads.iter().zip(patterns).enumerate().map(|(at, (head, whole))| {
             let shape = Arc::clone(&shape);
-            let outer = move |value: &C| shape(head.1, only(at, value), ask!(HOLDS));
-            head.0.pattern(whole, Box::new(outer))
+            let outer = move |value: Option<&C>| {
+                shape(head.1, value.map_or([None; N], |value| only(at, value)), ask!(HOLDS))
+            };
+            head.0.pattern(whole, outer)
         });
         Description { written: self, heads: heads.collect(), indexed, hashes }
     }
@@ -166,27 +190,34 @@ impl<C: 'static> Description<C> {
     }
 
     fn level(&self, block: usize, active: usize, level: &WrittenLevel) -> Level<C> {
-        let WrittenLevel { head, fields, filing } = *level;
-        let (pattern, written) = (&self.heads[head], &self.written.heads[head].0);
-        let indexed = |field: &Field| self.indexed.contains(&field.part);
-        let key = |field: &Field| KeyUse { source: field.source.into(), indexed: indexed(field) };
-        let keys: Vec<KeyUse> = fields.iter().map(key).collect();
-        if !keys.iter().any(|key| key.indexed) {
-            let mut level = Level::scan(head, pattern, keys);
-            if !pattern.is_plain() {
-                level.index = IndexName::Written(block, written.source);
-            }
-            return level;
+        let (head, fields) = (level.head, level.lookup.fields);
+        let key =
+            |field: &Field| KeyUse { source: field.source.into(), indexed: self.is_indexed(field) };
+        let probe = fields.iter().map(|field| field.from_active).collect::<Option<_>>();
+        let is_keyed = fields.iter().any(|field| self.is_indexed(field));
+        Level {
+            head,
+            keys: fields.iter().map(key).collect(),
+            access: self.access(block, head, &level.lookup),
+            gates: level.gates.iter().map(|gate| self.access(block, head, gate)).collect(),
+            probe: probe.filter(|_| is_keyed && self.heads[active].is_one_variant()),
+        }
+    }
+
+    fn is_indexed(&self, field: &Field) -> bool {
+        self.indexed.contains(&field.part)
+    }
+
+    fn access(&self, block: usize, head: usize, &Lookup { fields, filing }: &Lookup) -> Access<C> {
+        let pattern = &self.heads[head];
+        if !fields.iter().any(|field| self.is_indexed(field)) {
+            return Access::scan(pattern);
         }
         // Indexes over one variant are already told apart by that variant.
-        let root = if pattern.is_one_variant() { "" } else { written.root };
-        let named = !root.is_empty() || fields.iter().any(|field| field.named);
-        let paths = fields.iter().map(|field| (field.path, indexed(field))).collect();
-        let probe = fields.iter().map(|field| field.from_active).collect::<Option<_>>();
-        let index = IndexName::Fields { block: named.then_some(block), root, paths };
-        Level {
-            probe: probe.filter(|_| self.heads[active].is_one_variant()),
-            ..Level::keyed(head, pattern, keys, index, self.hashes[filing].clone())
-        }
+        let root = if pattern.is_one_variant() { "" } else { self.written.heads[head].0.root };
+        let is_local = !root.is_empty() || fields.iter().any(|field| field.is_local);
+        let paths = fields.iter().map(|field| (field.path, self.is_indexed(field))).collect();
+        let name = IndexName::Fields { block: is_local.then_some(block), root, paths };
+        Access::keyed(pattern, (name, self.hashes[filing].clone()))
     }
 }

@@ -1,0 +1,104 @@
+//! What the user's heads and variables come to, where that depends on their types.
+
+/// Whether a value has the variant of a bare path, which may be a unit variant or a constant.
+pub fn same_variant<C>(path: &C, value: &C) -> bool {
+    std::mem::discriminant(path) == std::mem::discriminant(value)
+}
+
+/// Matches a string literal against any kind of string.
+#[inline]
+pub fn is_str<T: AsRef<str> + ?Sized>(field: &T, literal: &str) -> bool {
+    field.as_ref() == literal
+}
+
+/// `Clone`, with a message that names the way out.
+#[diagnostic::on_unimplemented(
+    message = "this variable holds a clone of its field, and `{Self}` is not `Clone`",
+    label = "write `ref` before it to borrow the field"
+)]
+pub trait Variable: Sized {
+    /// A clone.
+    fn of(field: &Self) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone> Variable for T {
+    #[inline(always)]
+    fn of(field: &T) -> T {
+        field.clone()
+    }
+}
+
+/// A variable that stands twice in one head.
+#[inline(always)]
+pub fn equal<T: PartialEq<U> + ?Sized, U: ?Sized>(left: &T, right: &U) -> bool {
+    left == right
+}
+
+/// The answer of a guard's conjunct.
+pub struct Answer;
+
+impl Answer {
+    /// Runs `conjunct`, which then cannot return from anything else.
+    #[inline(always)]
+    pub fn of(conjunct: impl FnOnce() -> bool) -> bool {
+        conjunct()
+    }
+}
+
+/// What a name stands for that was passed to a pattern macro, and not bound by it.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Unbound;
+
+/// A name that was passed to a pattern macro. Method lookup tries [`Bound`], then [`Constant`].
+pub struct Named<'a, T>(pub &'a T);
+
+/// The name is a reference to a field.
+pub trait Bound<'f, T: ?Sized> {
+    /// The field.
+    fn field(&self) -> &'f T;
+}
+
+impl<'f, T: ?Sized> Bound<'f, T> for &Named<'_, &'f T> {
+    #[inline(always)]
+    fn field(&self) -> &'f T {
+        self.0
+    }
+}
+
+/// The name is a constant.
+pub trait Constant<'a, T> {
+    /// The constant.
+    fn field(&self) -> &'a T;
+}
+
+impl<'a, T> Constant<'a, T> for Named<'a, T> {
+    #[inline(always)]
+    fn field(&self) -> &'a T {
+        self.0
+    }
+}
+
+/// What a pattern is matched against. Method lookup tries [`Indirect`], then [`Direct`].
+pub struct Reached<'a, T>(pub Option<&'a T>);
+
+/// It is a reference.
+pub trait Indirect {
+    /// False.
+    fn is_direct(&self) -> bool {
+        false
+    }
+}
+
+impl<T: ?Sized> Indirect for &Reached<'_, &T> {}
+impl<T: ?Sized> Indirect for &Reached<'_, &mut T> {}
+
+/// It is no reference.
+pub trait Direct {
+    /// True.
+    fn is_direct(&self) -> bool {
+        true
+    }
+}
+
+impl<T> Direct for Reached<'_, T> {}
