@@ -7,7 +7,7 @@ mod workloads;
 use std::hint::black_box;
 
 use criterion::{Criterion, SamplingMode};
-use workloads::{Visitor, Workload};
+use workloads::{App, Visitor, Workload, lifted, lifted_answer};
 
 struct Measure<'a>(&'a mut Criterion);
 
@@ -26,6 +26,10 @@ impl Visitor for Measure<'_> {
                 || W::answer(size, &program.run(W::query(black_box(size))).expect("no rule fails"));
             group.bench_function(form, |bencher| bencher.iter(|| assert_eq!(run(), answer)));
         }
+        let program = lifted::<W>();
+        let query = || W::query(black_box(size)).map(App::Library);
+        let run = || lifted_answer(size, &program.run(query()).expect("no rule fails"));
+        group.bench_function("lifted", |bencher| bencher.iter(|| assert_eq!(run(), answer)));
     }
 }
 

@@ -35,7 +35,7 @@ pub enum Error {
         /// The shared name.
         rule: String,
     },
-    /// A join names a head that its rule does not have.
+    /// A join or a further guard names a head that its rule does not have.
     #[error("rule `{rule}` joins on head {head}, which it does not have (heads count from 0)")]
     #[non_exhaustive]
     UnknownHead {

@@ -17,6 +17,7 @@
 //! | --- | --- |
 //! | write rules | `chr!`, or at run time [`rule`] and [`Rule::builder`] |
 //! | run them | [`Program::run`], [`Program::solutions`], or a lasting [`Solver`] |
+//! | use them inside a larger domain | [`Program::lift`], [`prism!`] |
 //! | see what they did | [`inspect`] |
 //! | give them another meaning | [`Program::cata`], [`Algebra`] |
 //! | check a run against the paper | [`semantics`] |
@@ -45,7 +46,7 @@ pub use free::{Algebra, ChrF};
 pub use parts::{Body, Choice, Key, Pattern, Sink, Stop, choose, patterns};
 pub use solver::{CancelToken, Changes, Checkpoint, Limits, Progress, Run, Solutions, Solver};
 pub use store::{Id, IntoIter, Iter, Store};
-pub use syntax::{Output, Program, Rule, RuleBuilder, rule};
+pub use syntax::{Condition, Output, Prism, Program, Rule, RuleBuilder, Side, rule};
 
 /// What most programs need: `use freechr::prelude::*`.
 pub mod prelude {
@@ -60,6 +61,7 @@ pub mod __private {
     pub use crate::parts::failure;
     #[cfg(feature = "macros")]
     pub use crate::syntax::expansion::*;
+    pub use crate::syntax::variant_prism;
     #[cfg(feature = "macros")]
     pub use freechr_macros::{chr, pattern, with_hygiene};
 }

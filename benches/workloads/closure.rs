@@ -1,7 +1,5 @@
 //! Reachability over `size` nodes and twice as many edges. The answer is how many paths.
 
-use freechr::Store;
-
 use super::{Workload, random_pairs};
 use Closure::*;
 
@@ -32,9 +30,9 @@ impl Workload for Closure {
         random_pairs(size).take(2 * size as usize).map(|(x, y)| Edge(x, y))
     }
 
-    fn answer(_: i64, store: &Store<Self>) -> i64 {
+    fn answer<'a>(_: i64, store: impl IntoIterator<Item = &'a Self>) -> i64 {
         store
-            .iter()
+            .into_iter()
             .map(|value| match *value {
                 Path(..) => 1,
                 _ => 0,

@@ -1,7 +1,5 @@
 //! Euclid by subtraction: about `size / 7` firings on a store of two values.
 
-use freechr::Store;
-
 use super::Workload;
 use Gcd::*;
 
@@ -29,9 +27,9 @@ impl Workload for Gcd {
         [Num(7), Num(size)].into_iter()
     }
 
-    fn answer(_: i64, store: &Store<Self>) -> i64 {
+    fn answer<'a>(_: i64, store: impl IntoIterator<Item = &'a Self>) -> i64 {
         store
-            .iter()
+            .into_iter()
             .map(|value| match *value {
                 Num(n) => n,
                 _ => 0,

@@ -1,7 +1,5 @@
 //! The edit distance of two words of `size` letters: one rule of six heads.
 
-use freechr::Store;
-
 use super::{Workload, random_pairs};
 use Levenshtein::*;
 
@@ -42,9 +40,9 @@ impl Workload for Levenshtein {
         [Cell(0, 0, 0)].into_iter().chain(words).chain(table)
     }
 
-    fn answer(size: i64, store: &Store<Self>) -> i64 {
+    fn answer<'a>(size: i64, store: impl IntoIterator<Item = &'a Self>) -> i64 {
         store
-            .iter()
+            .into_iter()
             .map(|value| match *value {
                 Cell(i, j, distance) if (i, j) == (size, size) => distance,
                 _ => 0,

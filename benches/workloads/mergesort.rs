@@ -1,7 +1,5 @@
 //! Merge sort of `size` numbers, a power of two, into a chain. The answer is the sum of the gaps.
 
-use freechr::Store;
-
 use super::{Workload, random};
 use MergeSort::*;
 
@@ -31,9 +29,9 @@ impl Workload for MergeSort {
         random().take(size as usize).map(|number| Chain(0, number))
     }
 
-    fn answer(_: i64, store: &Store<Self>) -> i64 {
+    fn answer<'a>(_: i64, store: impl IntoIterator<Item = &'a Self>) -> i64 {
         store
-            .iter()
+            .into_iter()
             .map(|value| match *value {
                 Arrow(a, b) => b - a,
                 _ => 0,

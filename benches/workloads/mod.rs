@@ -20,7 +20,26 @@ pub trait Workload: Sized + 'static {
     /// The query of this size.
     fn query(size: i64) -> impl Iterator<Item = Self>;
     /// The answer in the final store of that query.
-    fn answer(size: i64, store: &Store<Self>) -> i64;
+    fn answer<'a>(size: i64, store: impl IntoIterator<Item = &'a Self>) -> i64;
+}
+
+/// An application's domain, with a workload's inside it.
+pub enum App<W> {
+    /// A value of the workload.
+    Library(W),
+    /// Only there so that the solver has to tell the two apart.
+    Own(i64),
+}
+
+/// The workload's rules, lifted into [`App`].
+pub fn lifted<W: Workload>() -> Program<App<W>> {
+    W::program().lift(freechr::prism!(App::Library))
+}
+
+/// The answer in a final store of [`lifted`].
+pub fn lifted_answer<W: Workload>(size: i64, store: &Store<App<W>>) -> i64 {
+    let library = freechr::prism!(App::Library);
+    W::answer(size, store.iter().filter_map(|value| library.peek(value)))
 }
 
 /// Writes the three forms of a workload's program. Its domain has the variants `Idle` and `Spare`.

@@ -1,7 +1,5 @@
 //! A sieve with no usable index, which measures the plain scan. The answer is how many primes.
 
-use freechr::Store;
-
 use super::Workload;
 use Primes::*;
 
@@ -29,9 +27,9 @@ impl Workload for Primes {
         (2..=size).rev().map(Prime)
     }
 
-    fn answer(_: i64, store: &Store<Self>) -> i64 {
+    fn answer<'a>(_: i64, store: impl IntoIterator<Item = &'a Self>) -> i64 {
         store
-            .iter()
+            .into_iter()
             .map(|value| match *value {
                 Prime(_) => 1,
                 _ => 0,

@@ -1,7 +1,5 @@
 //! A register machine that sums `1..=size` in a loop: many rules, four heads, constant tags.
 
-use freechr::Store;
-
 use super::Workload;
 use Ram::*;
 
@@ -41,9 +39,9 @@ impl Workload for Ram {
         [Reg(0, 0), Reg(1, size), Reg(2, 0)].into_iter().chain(code).chain([Pc(0)])
     }
 
-    fn answer(_: i64, store: &Store<Self>) -> i64 {
+    fn answer<'a>(_: i64, store: impl IntoIterator<Item = &'a Self>) -> i64 {
         store
-            .iter()
+            .into_iter()
             .map(|value| match *value {
                 Reg(0, sum) => sum,
                 _ => 0,

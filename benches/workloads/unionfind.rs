@@ -1,7 +1,5 @@
 //! Union by rank with path halving: `size` elements and unions. The answer is how many sets.
 
-use freechr::Store;
-
 use super::{Workload, random_pairs};
 use UnionFind::*;
 
@@ -39,9 +37,9 @@ impl Workload for UnionFind {
         (0..size).map(|element| Root(element, 0)).chain(unions)
     }
 
-    fn answer(_: i64, store: &Store<Self>) -> i64 {
+    fn answer<'a>(_: i64, store: impl IntoIterator<Item = &'a Self>) -> i64 {
         store
-            .iter()
+            .into_iter()
             .map(|value| match *value {
                 Root(..) => 1,
                 _ => 0,

@@ -1,76 +1,43 @@
-//! An instance of FreeCHR that scans for partners, takes the oldest, and keeps a history.
-
-use std::collections::{BTreeMap, HashSet};
+//! An instance of FreeCHR that has indexes of its own, and takes the oldest partner.
 
 use freechr::semantics::{Effect, Recording, Step};
-use freechr::{Algebra, EnumeratedRule, Id, Output, Rule};
-use itertools::Itertools;
+use freechr::{Algebra, EnumeratedRule, Id, Output};
 
 use crate::cli::Outcome;
-
-// ANCHOR: carrier
-pub struct Memory<C> {
-    store: BTreeMap<Id, C>,
-    history: HashSet<(String, Vec<Id>)>,
-}
-
-pub struct Match<C> {
-    rule: Rule<C>,
-    pattern_index: usize,
-    ids: Vec<Id>,
-}
-
-/// What a program means: a way to find the next firing for an active value.
-pub type Finder<C> = Box<dyn Fn(&Memory<C>, Id) -> Option<Match<C>>>;
-// ANCHOR_END: carrier
+use crate::search::{Memory, Search};
 
 // ANCHOR: algebra
-pub struct Scan;
+/// What a program means: the searches that an active value tries, in order.
+pub type Engine<C> = Vec<Search<C>>;
 
-impl<C: 'static> Algebra<EnumeratedRule<C>> for Scan {
-    type Carrier = Finder<C>;
+pub struct Indexed;
 
-    fn rule(&mut self, enumerated: &EnumeratedRule<C>) -> Finder<C> {
-        let enumerated = enumerated.clone();
-        Box::new(move |memory, active| {
-            enumerated.indices().find_map(|pattern_index| {
-                let rule = enumerated.rule();
-                let ids = partners(rule, enumerated.head_at(pattern_index)?, active, memory)?;
-                Some(Match { rule: rule.clone(), pattern_index, ids })
-            })
-        })
+impl<C> Algebra<EnumeratedRule<C>> for Indexed {
+    type Carrier = Engine<C>;
+
+    fn rule(&mut self, rule: &EnumeratedRule<C>) -> Engine<C> {
+        let search = |index| Some(Search::new(rule.rule(), index, rule.head_at(index)?));
+        rule.indices().filter_map(search).collect()
     }
 
-    fn compose(&mut self, left: Finder<C>, right: Finder<C>) -> Finder<C> {
-        Box::new(move |memory, active| left(memory, active).or_else(|| right(memory, active)))
+    fn compose(&mut self, mut left: Engine<C>, right: Engine<C>) -> Engine<C> {
+        left.extend(right);
+        left
     }
 }
 // ANCHOR_END: algebra
 
-// ANCHOR: partners
-/// A matching that has `active` at `head` and has not fired.
-fn partners<C>(rule: &Rule<C>, head: usize, active: Id, memory: &Memory<C>) -> Option<Vec<Id>> {
-    let others = memory.store.keys().copied().filter(|&id| id != active);
-    others.permutations(rule.heads().len() - 1).find_map(|mut ids| {
-        ids.insert(head, active);
-        let values: Vec<&C> = ids.iter().map(|id| memory.store.get(id)).collect::<Option<_>>()?;
-        let fires = rule.heads().iter().zip(&values).all(|(pattern, value)| pattern.matches(value))
-            && rule.guard(&values)
-            && !memory.history.contains(&(rule.name().to_owned(), ids.clone()));
-        fires.then_some(ids)
-    })
-}
-// ANCHOR_END: partners
-
 // ANCHOR: run
 enum Task<C> {
     Activate(C),
-    Resume(Id),
+    /// An active value, the search that it has come to, and the matching that it fired last there.
+    Resume(Id, usize, Vec<Id>),
 }
 
-/// The final store, and the steps that led to it.
-pub fn run<C: Clone>(find: &Finder<C>, query: Vec<C>) -> Outcome<(Vec<C>, Recording<C>)> {
-    let mut memory = Memory { store: BTreeMap::new(), history: HashSet::new() };
+/// The final memory, and the steps that led to it.
+pub fn run<C: Clone>(engine: &Engine<C>, query: Vec<C>) -> Outcome<(Memory<C>, Recording<C>)> {
+    let (store, buckets, candidates) = Default::default();
+    let mut memory = Memory { store, buckets, candidates };
     let mut recording = Recording::from_iter([Step::Query(query.clone())]);
     let mut tasks: Vec<_> = query.into_iter().rev().map(Task::Activate).collect();
     let mut activated = 0;
@@ -79,41 +46,53 @@ pub fn run<C: Clone>(find: &Finder<C>, query: Vec<C>) -> Outcome<(Vec<C>, Record
             Task::Activate(value) => {
                 activated += 1;
                 let id = Id::new(activated);
+                for bucket in engine.iter().flat_map(|search| search.file(&value)) {
+                    memory.buckets.entry(bucket).or_default().insert(id);
+                }
                 recording.push(Step::Activate { id, value: value.clone() });
                 memory.store.insert(id, value);
-                tasks.push(Task::Resume(id));
+                tasks.push(Task::Resume(id, 0, Vec::new()));
             }
-            Task::Resume(id) => {
-                if let Some(found) = find(&memory, id) {
-                    let values = fire(found, &mut memory, &mut recording)?;
-                    tasks.push(Task::Resume(id));
-                    tasks.extend(values.into_iter().rev().map(Task::Activate));
-                }
+            Task::Resume(id, at, last) => {
+                let Some(search) = engine.get(at) else { continue };
+                let Some(found) = search.complete(&memory, vec![id], &last) else {
+                    tasks.push(Task::Resume(id, at + 1, Vec::new()));
+                    continue;
+                };
+                let values = fire(engine, search, &found, &mut memory, &mut recording)?;
+                tasks.push(Task::Resume(id, at, found));
+                tasks.extend(values.into_iter().rev().map(Task::Activate));
             }
         }
     }
-    Ok((memory.store.into_values().collect(), recording))
+    Ok((memory, recording))
 }
+// ANCHOR_END: run
 
 fn fire<C: Clone>(
-    Match { rule, pattern_index, ids }: Match<C>,
+    engine: &Engine<C>,
+    Search { rule, pattern_index, order }: &Search<C>,
+    found: &[Id],
     memory: &mut Memory<C>,
     recording: &mut Recording<C>,
 ) -> Outcome<Vec<C>> {
+    let mut ids = found.to_vec();
+    order.iter().zip(found).for_each(|(&head, &id)| ids[head] = id);
     let matched: Vec<&C> = ids.iter().map(|id| &memory.store[id]).collect();
     let Output::Values(values) = rule.body(&matched)? else {
         return Err(format!("rule `{}` makes a choice", rule.name()).into());
     };
     recording.push(Step::Apply {
         rule: rule.name().to_owned(),
-        pattern_index,
+        pattern_index: *pattern_index,
         matching: ids.iter().copied().zip(matched.into_iter().cloned()).collect(),
         body: Effect::Values(values.clone()),
     });
     for id in &ids[rule.kept().len()..] {
-        memory.store.remove(id);
+        let Some(value) = memory.store.remove(id) else { continue };
+        for bucket in engine.iter().flat_map(|search| search.file(&value)) {
+            memory.buckets.entry(bucket).or_default().remove(id);
+        }
     }
-    memory.history.insert((rule.name().to_owned(), ids));
     Ok(values)
 }
-// ANCHOR_END: run

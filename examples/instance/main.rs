@@ -4,19 +4,20 @@
 #[path = "../common/cli.rs"]
 mod cli;
 mod engine;
+mod search;
 
 use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
-use engine::{Finder, Scan, run};
+use engine::{Engine, Indexed, run};
 use freechr::prelude::*;
 use freechr::semantics::Refined;
 
 #[derive(Clone, Debug, PartialEq)]
 enum Graph {
-    Edge(u8, u8),
-    Path(u8, u8),
+    Edge(u32, u32),
+    Path(u32, u32),
 }
 use Graph::{Edge, Path};
 
@@ -34,16 +35,17 @@ fn command(_: &[OsString], out: &mut dyn Write) -> cli::Outcome {
     let semantics = Refined::new(&program)?;
     let query = vec![Edge(2, 3), Edge(1, 2), Edge(1, 3)];
 
-    let (store, recording) = run(&program.fold(&mut Scan), query.clone())?;
+    let (memory, recording) = run(&program.fold(&mut Indexed), query.clone())?;
+    let store = Vec::from_iter(memory.store.into_values());
     let state = semantics.check(&recording)?;
     assert!(state.store().map(|(_, value)| value).eq(&store));
     writeln!(out, "{} legal steps to {store:?}", recording.iter().len())?;
     // ANCHOR_END: check
 
     // ANCHOR: mistake
-    let backwards: Finder<Graph> = program.cata(|layer| match layer {
-        ChrF::Rule(rule) => Scan.rule(rule),
-        ChrF::Compose(left, right) => Scan.compose(right, left),
+    let backwards: Engine<Graph> = program.cata(|layer| match layer {
+        ChrF::Rule(rule) => Indexed.rule(rule),
+        ChrF::Compose(left, right) => Indexed.compose(right, left),
     });
     let (_, recording) = run(&backwards, query)?;
     let violation = semantics.check(&recording).err().ok_or("the checker missed it")?;
@@ -73,9 +75,10 @@ mod tests {
     #[test]
     fn passes_the_checker_on_every_graph_of_three_nodes() -> cli::Outcome {
         let program = reach().enumerate();
-        let (semantics, finder) = (Refined::new(&program)?, program.fold(&mut Scan));
+        let (semantics, engine) = (Refined::new(&program)?, program.fold(&mut Indexed));
         for edges in (0..3).permutations(2).map(|ends| Edge(ends[0], ends[1])).powerset() {
-            let (store, recording) = run(&finder, edges.clone())?;
+            let (memory, recording) = run(&engine, edges.clone())?;
+            let store = Vec::from_iter(memory.store.into_values());
             assert!(semantics.check(&recording)?.store().map(|entry| entry.1).eq(&store));
             let expected = reach().run(edges)?;
             assert!(expected.len() == store.len() && expected.iter().all(|v| store.contains(v)));
@@ -84,11 +87,22 @@ mod tests {
     }
 
     #[test]
+    fn ten_times_the_edges_take_ten_times_the_candidates() -> cli::Outcome {
+        let engine = reach().enumerate().fold(&mut Indexed);
+        // The last edge meets every path at once.
+        let star = |edges: u32| (2..edges).map(|to| Edge(1, to)).chain([Edge(0, 1)]).collect();
+        let (small, large) = (run(&engine, star(100))?.0, run(&engine, star(1000))?.0);
+        assert_eq!(large.store.len(), 3 * 998 + 2);
+        assert!(large.candidates.get() < 11 * small.candidates.get());
+        Ok(())
+    }
+
+    #[test]
     fn its_choice_of_partners_is_not_the_solvers_and_is_legal_too() -> cli::Outcome {
         let program: Program<u8> = chr! { take @ 0, 1..=9 <=> []; };
-        let (store, recording) = run(&program.enumerate().fold(&mut Scan), vec![1, 2, 3, 0])?;
+        let (memory, recording) = run(&program.enumerate().fold(&mut Indexed), vec![1, 2, 3, 0])?;
         Refined::new(&program.enumerate())?.check(&recording)?;
-        assert_eq!(store, [2, 3]);
+        assert!(memory.store.into_values().eq([2, 3]));
         assert!(program.run([1, 2, 3, 0])?.into_iter().eq([1, 2]));
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Catamorphisms from programs to other things, one a file.
 
 mod enumerate;
+mod lift;
 mod pretty;
 mod rename;
 mod validate;

@@ -132,7 +132,7 @@ fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_
 /// How many values match a head. If none does, some of its variant show what is there instead.
 fn describe_head<C: Debug>(rule: &Rule<C>, head: usize, count: usize, store: &Store<C>) -> String {
     let (name, pattern) = (head_name(rule, head), &rule.heads()[head]);
-    let mut others = store.entries().rev().filter(|entry| pattern.admits_variant_of(entry.1));
+    let mut others = store.entries().rev().filter(|entry| pattern.admits(entry.1, Some(0)));
     match count {
         0 if others.clone().next().is_some() => {
             let few = others.by_ref().take(3).map(|(id, v)| tagged(id, &v).to_string()).join(", ");

@@ -1,37 +1,41 @@
 //! Trying an active value at one head of a rule: the search, then the body.
 
-use std::mem::{discriminant, take};
+use std::mem::{discriminant, replace, take};
 
 use smallvec::SmallVec;
 
 use super::candidates::{Join, View};
 use super::cursors::{Route, Work};
-use crate::parts::Test;
-use crate::store::VariantSet;
-use crate::{Limit, Pattern, Sink, Stop, Store};
+use super::scene::Scene;
+use crate::parts::{Outbox, run_body};
+use crate::{Sink, Stop};
 
 /// The active value at one occurrence.
 pub struct Attempt<'a, C> {
-    pub(super) store: &'a Store<C>,
+    pub(super) scene: Scene<'a, C>,
     pub(super) active: &'a C,
-    pub(super) work: &'a mut Work<C>,
-    /// The pattern of each occurrence of the value's variant, with the variants that it needs.
-    pub(super) heads: &'a [(VariantSet, Pattern<C>)],
+    pub(super) work: &'a mut Work,
+    pub(super) outbox: &'a mut Outbox<C>,
     pub(super) route: &'a Route,
 }
 
-/// What an attempt came to. A body's results are in the [`Work`]'s outbox, and a firing's partners
-/// in its cursors.
+/// What an attempt came to. A body's results are in the outbox, and a matching's partners in the
+/// cursors.
 #[derive(Clone, Copy)]
 pub enum Tried {
     /// There is no matching.
     Missed,
     /// The search needs the index with this number, and had no effects.
     Lacked(u64),
-    /// A body returned values, after so many [`lap`]s.
-    Fired(u64),
+    /// There is a matching, and no fuel to fire it. The number is 1 where that would have been
+    /// [`Exhausted`](Self::Exhausted), and otherwise 0.
+    Found(u64),
+    /// A body returned values.
+    Fired,
     /// The same, for a kept active value that took the last candidate of every level.
     Exhausted,
+    /// A body returned values, after so many [`lap`]s.
+    Lapped(u64),
     /// A body chose or was stopped, after so many laps.
     Branched(u64),
     /// So many laps left a first value that has been tried up to here, and found nothing.
@@ -53,7 +57,7 @@ pub(crate) trait Search<C, const N: usize> {
     fn body(&self, matching: Values<'_, C, N>, sink: &mut Sink<'_, C>) -> Result<(), Stop>;
 }
 
-impl<C> Attempt<'_, C> {
+impl<'a, C> Attempt<'a, C> {
     /// The position of the active value's head in its rule.
     #[inline(always)]
     pub(crate) fn head(&self) -> usize {
@@ -63,67 +67,109 @@ impl<C> Attempt<'_, C> {
     /// Searches, and fires on what is found.
     #[inline(always)]
     pub(crate) fn make<const N: usize>(&mut self, search: impl Search<C, N>) -> Tried {
-        fire(self.store, self.active, self.work, &self.heads, self.route, search)
+        fire(&self.scene, self.active, self.work, self.outbox, self.route, search)
+    }
+
+    /// Makes an attempt that stops at a matching.
+    pub(super) fn find(&mut self, attempt: impl FnOnce(&mut Self) -> Tried) -> Tried {
+        let fuel = take(&mut self.work.fuel);
+        let tried = attempt(self);
+        self.work.fuel = fuel;
+        tried
+    }
+
+    /// Makes an attempt that runs no laps.
+    pub(super) fn once(&mut self, attempt: impl FnOnce(&mut Self) -> Tried) -> Tried {
+        let floor = replace(&mut self.work.lap_floor, u64::MAX);
+        let tried = attempt(self);
+        self.work.lap_floor = floor;
+        tried
+    }
+
+    /// The matching that was found, given the `order` in which the heads are joined.
+    pub(super) fn matching(&self, order: &[usize]) -> SmallVec<[&'a C; 4]> {
+        let mut matching = SmallVec::from_elem(self.active, order.len() + 1);
+        for (&head, &row) in order.iter().zip(&self.work.cursors.partners) {
+            matching[head] = self.scene.value(row).unwrap_or(self.active);
+        }
+        matching
+    }
+
+    /// Fires on the matching that was found.
+    pub(super) fn fire(
+        &mut self,
+        exhausted: bool,
+        body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
+    ) -> Tried {
+        apply(self.work, self.outbox, exhausted, body).0
     }
 }
 
-/// The patterns of the occurrences before `route` that are not hopeless.
+/// Runs a body if there is fuel. Also says whether it returned no more than one value.
 #[inline(always)]
-fn before<'a, C>(
-    heads: &'a [(VariantSet, Pattern<C>)],
-    route: &Route,
-    store: &Store<C>,
-) -> impl Iterator<Item = &'a Test<C>> {
-    let (earlier, populated) = (heads.iter().take(route.position), store.populated());
-    earlier.filter(move |head| populated.contains(head.0)).map(|head| head.1.test())
+fn apply<C>(
+    work: &mut Work,
+    outbox: &mut Outbox<C>,
+    exhausted: bool,
+    body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
+) -> (Tried, bool) {
+    if work.fuel == 0 {
+        return (Tried::Found(exhausted.into()), false);
+    }
+    work.fuel -= 1;
+    let Some((first, alone)) = run_body(outbox, &mut work.watch, body) else {
+        return (Tried::Branched(0), false);
+    };
+    outbox.first = first;
+    (if exhausted { Tried::Exhausted } else { Tried::Fired }, alone)
 }
 
 /// The references are parameters of their own so that the compiler knows that they do not alias,
 /// and need not read the active value again for each candidate.
 #[inline(never)]
 fn fire<C, const N: usize, S: Search<C, N>>(
-    store: &Store<C>,
+    scene: &Scene<'_, C>,
     active: &C,
-    work: &mut Work<C>,
-    heads: &&[(VariantSet, Pattern<C>)],
+    work: &mut Work,
+    outbox: &mut Outbox<C>,
     route: &Route,
     search: S,
 ) -> Tried {
-    let mut join = View::new(store, route).join(work);
+    let mut join = View::new(scene, route).join(work);
     let matching = search.find(&mut join, active);
     let exhausted = join.exhausted;
     if work.cursors.lacked != 0 {
         return Tried::Lacked((take(&mut work.cursors.lacked) - 1).into());
     }
     let Some(matching) = matching else { return Tried::Missed };
-    if work.fuel == 0 {
-        work.outbox.branch = Some(Err(Stop::limit(Limit::Firings)));
-        return Tried::Branched(0);
-    }
-    work.fuel -= 1;
-    let Some((first, alone)) = work.outbox.run(
+    let (tried, alone) = apply(
+        work,
+        outbox,
+        exhausted,
         #[inline(always)]
         |sink| search.body(matching, sink),
-    ) else {
-        return Tried::Branched(0);
-    };
-    work.outbox.first = first;
-    let comes_back = |next: &C| {
-        discriminant(next) == discriminant(active)
-            && work.fuel > work.lap_floor
-            && work.cursors.is_fresh()
-            && !store.is_latest_saved()
-            && !before(heads, route, store).any(|matches| matches(next))
-    };
-    if S::REPLACES && alone && work.outbox.first.as_ref().is_some_and(comes_back) {
+    );
+    if S::REPLACES
+        && alone
+        && let Some(next) = &outbox.first
+        && discriminant(next) == discriminant(active)
+        && route.may_lap
+        && work.fuel > work.lap_floor
+        && work.cursors.is_fresh()
+        && !is_taken_earlier(scene, route, next)
+    {
         if const { N == 2 }
-            && let Some(sole) = View::sole_candidate(store, route)
+            && let Some(sole) = View::sole_candidate(scene, route)
         {
-            return lap::<C, N, S, true>(store, sole, work, heads, route, search);
+            return lap::<C, N, S, true>(scene, sole, work, outbox, route, search);
         }
-        return lap::<C, N, S, false>(store, active, work, heads, route, search);
+        return lap::<C, N, S, false>(scene, active, work, outbox, route, search);
     }
-    if exhausted { Tried::Exhausted } else { Tried::Fired(0) }
+    tried
+}
+
+fn is_taken_earlier<C>(scene: &Scene<'_, C>, route: &Route, value: &C) -> bool {
+    scene.origin.any_earlier(route, &mut |pattern| pattern.matches(value))
 }
 
 /// *Self-replacement*. A firing has changed nothing but to replace the active value by one of the
@@ -134,34 +180,41 @@ fn fire<C, const N: usize, S: Search<C, N>>(
 /// With `SOLE`, `partner` is the only candidate that the rule has, and is read once for all laps.
 #[inline(never)]
 fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
-    store: &Store<C>,
+    scene: &Scene<'_, C>,
     partner: &C,
-    work: &mut Work<C>,
-    heads: &[(VariantSet, Pattern<C>)],
+    work: &mut Work,
+    outbox: &mut Outbox<C>,
     route: &Route,
     search: S,
 ) -> Tried {
-    let Some(mut active) = work.outbox.first.take() else { return Tried::Fired(0) };
+    let mut earlier = SmallVec::<[_; 4]>::new();
+    scene.origin.any_earlier(route, &mut |pattern| {
+        earlier.push(pattern);
+        false
+    });
+    let Some(mut active) = outbox.first.take() else { return Tried::Fired };
     // Most such rules follow one base case, which then needs no loop.
-    let earlier: SmallVec<[_; 4]> = before(heads, route, store).collect();
-    let any_earlier = |value: &C| earlier.iter().any(|matches| matches(value));
+    let any_earlier = |value: &C| earlier.iter().any(|pattern| pattern.matches(value));
     let taken_earlier: &dyn Fn(&C) -> bool = match earlier[..] {
-        [base_case] => base_case,
+        [] => &|_| false,
+        [base_case] => base_case.test(),
         _ => &any_earlier,
     };
-    let view = View::for_laps(store, route, SOLE.then_some(partner));
+    let view = View::for_laps(scene, route, SOLE.then_some(partner));
     let allowed = work.fuel - work.lap_floor;
     let mut left = allowed;
     let (first, tried) = loop {
         let matching = search.find(&mut view.join(work), &active);
         if !SOLE && take(&mut work.cursors.lacked) != 0 {
-            break (Some(active), Tried::Fired(0));
+            break (Some(active), Tried::Fired);
         }
         let Some(matching) = matching else {
             break (Some(active), Tried::Replaced(0));
         };
         left -= 1;
-        match work.outbox.run(
+        match run_body(
+            outbox,
+            &mut work.watch,
             #[inline(always)]
             |sink| search.body(matching, sink),
         ) {
@@ -172,15 +225,15 @@ fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
             {
                 active = next;
             }
-            Some((first, _)) => break (first, Tried::Fired(0)),
+            Some((first, _)) => break (first, Tried::Fired),
             None => break (None, Tried::Branched(0)),
         }
     };
     let laps = allowed - left;
-    (work.outbox.first, work.fuel) = (first, work.fuel - laps);
+    (outbox.first, work.fuel) = (first, work.fuel - laps);
     match tried {
         Tried::Replaced(_) => Tried::Replaced(laps + 1),
         Tried::Branched(_) => Tried::Branched(laps),
-        _ => Tried::Fired(laps),
+        _ => Tried::Lapped(laps),
     }
 }

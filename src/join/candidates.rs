@@ -3,13 +3,12 @@
 use std::slice;
 
 use super::cursors::{Found, MAX_HEADS, Route, Source, Work};
-use crate::Store;
-use crate::store::{Bucket, Index, NO_KEY, Row};
+use super::scene::{BATCH, Scene};
+use crate::store::{Bucket, Index, NO_KEY};
 
 /// What a search at one occurrence reads, in a store that lives for `'s`.
 pub(super) struct View<'s, C> {
-    rows: &'s [Row<C>],
-    indexes: &'s [Index],
+    scene: Scene<'s, C>,
     at: &'s Route,
     /// Whether anyone will ask which the partners were.
     records: bool,
@@ -19,28 +18,28 @@ pub(super) struct View<'s, C> {
 
 impl<'s, C> View<'s, C> {
     #[inline(always)]
-    pub(super) fn new(store: &'s Store<C>, at: &'s Route) -> Self {
-        Self { rows: store.rows(), indexes: store.indexes(), at, records: true, sole: None }
+    pub(super) fn new(scene: &'s Scene<'s, C>, at: &'s Route) -> Self {
+        Self { scene: *scene, at, records: true, sole: None }
     }
 
     /// For a rule that keeps every partner, and has a `sole` one if it is given.
     #[inline(always)]
-    pub(super) fn for_laps(store: &'s Store<C>, at: &'s Route, sole: Option<&'s C>) -> Self {
-        Self { records: false, sole, ..Self::new(store, at) }
+    pub(super) fn for_laps(scene: &'s Scene<'s, C>, at: &'s Route, sole: Option<&'s C>) -> Self {
+        Self { records: false, sole, ..Self::new(scene, at) }
     }
 
     /// The value that the first level scans, if it has no key and there is exactly one.
-    pub(super) fn sole_candidate(store: &'s Store<C>, at: &Route) -> Option<&'s C> {
-        let Bucket::Many(list) = store.indexes().get(at.levels[0].index as usize)?.bucket(NO_KEY)
+    pub(super) fn sole_candidate(scene: &'s Scene<'s, C>, at: &Route) -> Option<&'s C> {
+        let Bucket::Many(list) = scene.indexes.get(at.levels[0].index as usize)?.bucket(NO_KEY)
         else {
             return None;
         };
         let (&[row], 0) = list.below(u32::MAX) else { return None };
-        store.value(row)
+        scene.value(row)
     }
 
     #[inline(always)]
-    pub(super) fn join<'a>(&self, work: &'a mut Work<C>) -> Join<'a, 's, C> {
+    pub(super) fn join<'a>(&self, work: &'a mut Work) -> Join<'a, 's, C> {
         Join { view: View { ..*self }, work, exhausted: false }
     }
 }
@@ -48,7 +47,7 @@ impl<'s, C> View<'s, C> {
 /// A join in progress.
 pub struct Join<'a, 's, C> {
     view: View<'s, C>,
-    work: &'a mut Work<C>,
+    work: &'a mut Work,
     pub(super) exhausted: bool,
 }
 
@@ -64,12 +63,13 @@ impl<'s, C> Join<'_, 's, C> {
         let cursors = &mut self.work.cursors;
         if hash != NO_KEY
             && cursors.resumed | cursors.stride == 0
-            && let Some(index) = self.view.indexes.get(self.view.at.levels[level].index as usize)
+            && let Some(index) =
+                self.view.scene.indexes.get(self.view.at.levels[level].index as usize)
         {
             let (rows, found) = match index.bucket(hash) {
                 Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
                 Bucket::Empty if index.built => (&[][..], Found::NOTHING),
-                _ => return self.work.open(self.view.indexes, self.view.at, level, hash),
+                _ => return self.work.open(self.view.scene.indexes, self.view.at, level, hash),
             };
             if level == 0 {
                 cursors.found = found;
@@ -77,7 +77,7 @@ impl<'s, C> Join<'_, 's, C> {
             cursors.rest[level] = 0;
             return rows;
         }
-        self.work.open(self.view.indexes, self.view.at, level, hash)
+        self.work.open(self.view.scene.indexes, self.view.at, level, hash)
     }
 
     /// Shows `accept` each value whose key has this hash, with its row and what is left after
@@ -97,7 +97,7 @@ impl<'s, C> Join<'_, 's, C> {
         loop {
             while let Some((&row, left)) = rows.split_last() {
                 rows = left;
-                if let Some(Row { value: Some(value), .. }) = self.view.rows.get(row as usize)
+                if let Some(value) = self.view.scene.value(row)
                     && accept(self, row, value, Candidates(left))
                 {
                     return true;
@@ -106,7 +106,51 @@ impl<'s, C> Join<'_, 's, C> {
             if self.work.cursors.rest[level] == 0 {
                 return false;
             }
-            rows = self.work.refill(self.view.indexes, self.view.at, level);
+            rows = self.work.refill(self.view.scene.indexes, self.view.at, level);
+        }
+    }
+
+    /// As [`any`](Self::any), for a last level that has no key. There the loop is all the cost, so
+    /// it is worth a second copy, in which a lifted rule asks for many values at once.
+    #[cfg(feature = "macros")]
+    #[inline(always)]
+    pub(crate) fn scan(
+        &mut self,
+        level: usize,
+        mut accept: impl FnMut(&mut Self, u32, &'s C, Candidates<'s>) -> bool,
+    ) -> bool {
+        let Scene { rows: table, indexes, origin } = self.view.scene;
+        let mut rows = self.open(level, NO_KEY);
+        let more = |join: &mut Self| {
+            (join.work.cursors.rest[level] != 0)
+                .then(|| join.work.refill(indexes, join.view.at, level))
+        };
+        while table.is_empty() {
+            let (older, batch) = rows.split_at(rows.len().saturating_sub(BATCH));
+            let mut values = [None; BATCH];
+            origin.values(batch, &mut values);
+            for at in (0..batch.len().min(BATCH)).rev() {
+                let left = Candidates(rows.get(..older.len() + at).unwrap_or_default());
+                if values[at].is_some_and(|value| accept(self, batch[at], value, left)) {
+                    return true;
+                }
+            }
+            let Some(next) = (if older.is_empty() { more(self) } else { Some(older) }) else {
+                return false;
+            };
+            rows = next;
+        }
+        loop {
+            while let Some((&row, left)) = rows.split_last() {
+                rows = left;
+                if let Some(value) = table.get(row as usize).and_then(|row| row.value.as_ref())
+                    && accept(self, row, value, Candidates(left))
+                {
+                    return true;
+                }
+            }
+            let Some(next) = more(self) else { return false };
+            rows = next;
         }
     }
 
@@ -121,20 +165,21 @@ impl<'s, C> Join<'_, 's, C> {
         hash: u32,
         accept: &mut dyn FnMut(u32, &'s C) -> bool,
     ) -> bool {
-        let Work { cursors, outbox, .. } = &mut *self.work;
-        let bucket = bucket(self.view.indexes, self.view.at.gates[gate], hash, &mut cursors.lacked);
+        let Work { cursors, watch, .. } = &mut *self.work;
+        let bucket =
+            bucket(self.view.scene.indexes, self.view.at.gates[gate], hash, &mut cursors.lacked);
         let mut end = cursors.end;
         while end != 0 {
             let rows;
             (rows, end) = bucket.below(end);
             for &row in rows.iter().rev() {
-                if let Some(Row { value: Some(value), .. }) = self.view.rows.get(row as usize)
+                if let Some(value) = self.view.scene.value(row)
                     && accept(row, value)
                 {
                     return true;
                 }
                 cursors.candidates[level] = cursors.candidates[level].wrapping_add(1);
-                if cursors.stride != 0 && outbox.watch.tick(1).is_err() {
+                if cursors.stride != 0 && watch.tick(1).is_err() {
                     return false;
                 }
             }
@@ -184,7 +229,7 @@ fn bucket<'s>(indexes: &'s [Index], source: Source, hash: u32, lacked: &mut u32)
     }
 }
 
-impl<C> Work<C> {
+impl Work {
     #[inline(never)]
     fn open<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize, hash: u32) -> &'s [u32] {
         let (cursors, level) = (&mut self.cursors, level % MAX_HEADS);
@@ -221,7 +266,7 @@ impl<C> Work<C> {
         if let Some(last) = later.last() {
             cursors.rest[level] = last + 1;
         }
-        if self.outbox.watch.tick(now.len()).is_err() {
+        if self.watch.tick(now.len()).is_err() {
             cursors.rest[level] = 0;
             return &[];
         }

@@ -4,7 +4,7 @@
 //! history: a matching is fired by its newest member, and that member passes it once.
 
 use crate::Store;
-use crate::parts::{Outbox, STRIDE};
+use crate::parts::{STRIDE, Watch};
 use crate::store::Handle;
 
 /// The most heads that a rule may have.
@@ -18,8 +18,10 @@ pub(super) type PerLevel<T> = [T; MAX_HEADS];
 pub(crate) struct Route {
     /// The position of the active value's head in its rule.
     pub(crate) head: usize,
-    /// That head's position among the occurrences of its variant.
+    /// That head's position among the occurrences of its kind.
     pub(crate) position: usize,
+    /// Whether the values that the rule takes for one variant are all of one kind.
+    pub(crate) may_lap: bool,
     pub(crate) levels: PerLevel<Source>,
     /// The gates of all levels, in order.
     pub(crate) gates: Vec<Source>,
@@ -46,20 +48,17 @@ impl Default for Found {
     }
 }
 
-/// What attempts read and write besides the store.
-pub(crate) struct Work<C> {
+/// What attempts read and write besides the store and the outbox.
+#[derive(Default)]
+pub(crate) struct Work {
     pub(crate) cursors: Cursors,
-    pub(crate) outbox: Outbox<C>,
+    pub(crate) watch: Watch,
     /// How many more firings are allowed.
     pub(crate) fuel: u64,
     /// Laps stop when the fuel is down to this.
     pub(crate) lap_floor: u64,
-}
-
-impl<C> Work<C> {
-    pub(crate) fn new() -> Self {
-        Self { cursors: Cursors::default(), outbox: Outbox::new(), fuel: 0, lap_floor: u64::MAX }
-    }
+    /// For some values and occurrences, how many of the occurrence's sharers refuse the value.
+    pub(super) memo: [((u64, u64), usize); 16],
 }
 
 /// What the levels of a join remember. Bounds are rows, and exclusive.
@@ -121,6 +120,14 @@ impl Cursors {
                     break;
                 }
             }
+        }
+    }
+
+    /// Prepares to go on after the matching that was just found, with so many `levels`.
+    pub(super) fn pass(&mut self, levels: usize) {
+        for level in 0..levels {
+            self.start[level] = self.partners[level] + u32::from(level + 1 < levels);
+            self.resumed |= 1 << level;
         }
     }
 

@@ -1,15 +1,20 @@
 //! Finding matchings in a store. A rule is known here only as its [`Code`].
 
+mod amended;
 mod attempt;
 mod candidates;
 mod code;
 mod cursors;
+mod lifted;
 mod occurrence;
 mod plan;
+mod scene;
 
+pub(crate) use amended::{Amended, Change};
 pub(crate) use attempt::{Attempt, Search, Tried, Values};
 pub(crate) use candidates::{Candidates, Join};
-pub(crate) use code::Code;
+pub(crate) use code::{BodyFn, Code, SharedCode, TestFn};
 pub(crate) use cursors::{MAX_HEADS, Route, Source, Work};
+pub(crate) use lifted::Lifted;
 pub(crate) use occurrence::{Occurrence, Occurrences};
 pub(crate) use plan::{Access, Filed, IndexName, KeyUse, Level};

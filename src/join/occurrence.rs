@@ -1,24 +1,25 @@
 //! The heads at which an active value is tried, and passing over those that cannot fire.
 
-use std::sync::Arc;
-
 use super::cursors::{Found, Route, Work};
-use super::{Attempt, Code, Tried};
-use crate::store::VariantSet;
+use super::scene::{Heads, Scene};
+use super::{Attempt, SharedCode, Tried};
+use crate::parts::Outbox;
+use crate::store::ScopeSet;
 use crate::{Pattern, Store};
 
 /// One head of a rule, ready to take the active value.
 pub(crate) struct Occurrence<C> {
-    /// The variants of the other heads. While one has no value, the occurrence is *hopeless*.
-    pub(crate) needs: VariantSet,
-    /// The rule's code, and its number there. The box spares each call the alignment arithmetic
-    /// of an `Arc<dyn Code>`.
-    pub(crate) code: Arc<Box<dyn Code<C>>>,
+    /// The scopes of the other heads. While one has no value, the occurrence is *hopeless*.
+    pub(crate) needs: ScopeSet,
+    /// The rule's code, and its number there.
+    pub(crate) code: SharedCode<C>,
     pub(crate) number: usize,
     /// The pattern of the head that is joined first, or with no such head this one's.
     pub(crate) first_partner: Pattern<C>,
     /// How many of the occurrences that follow start with the same lookup as this one.
     pub(crate) sharers: usize,
+    /// Tells it from all other occurrences, of any kind.
+    pub(crate) name: u64,
     /// The rule's position in the program.
     pub(crate) rule: usize,
     pub(crate) is_removed: bool,
@@ -28,13 +29,13 @@ pub(crate) struct Occurrence<C> {
     pub(crate) route: Route,
 }
 
-/// The occurrences of one variant, by pattern index.
+/// The occurrences of one kind, by pattern index.
 pub(crate) struct Occurrences<C> {
     pub(crate) all: Box<[Occurrence<C>]>,
-    /// The needs and the pattern of each.
-    pub(crate) heads: Box<[(VariantSet, Pattern<C>)]>,
+    pub(crate) kind: usize,
+    pub(crate) heads: Box<Heads<C>>,
     /// What every one of them needs, so that one test can find them all hopeless.
-    pub(crate) needs: VariantSet,
+    pub(crate) needs: ScopeSet,
 }
 
 impl<C> Occurrences<C> {
@@ -45,17 +46,19 @@ impl<C> Occurrences<C> {
         some: &'a [Occurrence<C>],
         store: &Store<C>,
         active: &C,
-        work: &mut Work<C>,
+        work: &mut Work,
+        outbox: &mut Outbox<C>,
     ) -> Option<(&'a Occurrence<C>, Tried)> {
         let populated = store.populated();
-        let mut rest = some.iter();
-        let mut current = rest.next().filter(|_| populated.contains(self.needs))?;
+        let (mut current, mut rest) =
+            some.split_first().filter(|_| populated.contains(self.needs))?;
         while !populated.contains(current.needs) {
             work.cursors.leave_occurrence();
-            current = rest.next()?;
+            (current, rest) = rest.split_first()?;
         }
-        let mut attempt =
-            Attempt { store, active, work, heads: &self.heads, route: &current.route };
+        let origin = &(store, &self.heads);
+        let scene = Scene { rows: store.rows(), indexes: store.indexes(), origin };
+        let mut attempt = Attempt { scene, active, work, outbox, route: &current.route };
         loop {
             match current.code.attempt(current.number, &mut attempt) {
                 Tried::Missed => {}
@@ -63,31 +66,49 @@ impl<C> Occurrences<C> {
             }
             let found = attempt.work.cursors.leave_occurrence();
             if current.sharers != 0 {
-                rest = skip_sharers(rest.as_slice(), current.sharers, found, store).iter();
+                rest = rest.get(current.failing_sharers(rest, found, store, attempt.work)..)?;
             }
-            current = rest.find(|next| populated.contains(next.needs))?;
+            loop {
+                (current, rest) = rest.split_first()?;
+                if populated.contains(current.needs) {
+                    break;
+                }
+            }
             attempt.route = &current.route;
         }
     }
 }
 
-/// *Shared lookups*: the first `sharers` of `rest` would make the lookup that has just been made,
-/// in a store that has not changed. If it `found` nothing, they fail too. If it found one value,
-/// those fail whose pattern does not match that value.
-#[inline(always)]
-fn skip_sharers<'a, C>(
-    rest: &'a [Occurrence<C>],
-    sharers: usize,
-    found: Found,
-    store: &Store<C>,
-) -> &'a [Occurrence<C>] {
-    let failing = match (found, store.value(found.0)) {
-        (Found::NOTHING, _) => sharers,
-        (_, Some(only)) => {
-            let sharers = rest.iter().take(sharers);
-            sharers.take_while(|next| !next.first_partner.matches(only)).count()
+impl<C> Occurrence<C> {
+    /// *Shared lookups*: the first few of `rest` would make the lookup that has just been made, in a
+    /// store that has not changed. If it `found` nothing, they fail too. If it found one value, those
+    /// fail whose pattern does not match that value, which is remembered where they are many.
+    #[inline(always)]
+    fn failing_sharers(
+        &self,
+        rest: &[Self],
+        found: Found,
+        store: &Store<C>,
+        work: &mut Work,
+    ) -> usize {
+        if found == Found::NOTHING {
+            return self.sharers;
         }
-        _ => 0,
-    };
-    rest.get(failing..).unwrap_or_default()
+        let Some(only) = store.value(found.0) else { return 0 };
+        let count = || {
+            rest.iter()
+                .take(self.sharers)
+                .take_while(|next| !next.first_partner.matches(only))
+                .count()
+        };
+        if self.sharers < 3 || rest.len() < self.sharers {
+            return count();
+        }
+        let key = (store.handle(found.0).id.get(), self.name);
+        let (known, failing) = &mut work.memo[found.0 as usize % 16];
+        if *known != key {
+            (*known, *failing) = (key, count());
+        }
+        *failing
+    }
 }

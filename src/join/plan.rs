@@ -1,9 +1,10 @@
 //! Join plans: in which order a rule finds its partners, and through which indexes.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use crate::Pattern;
-use crate::parts::Plain;
+use crate::parts::{Lens, Plain, address, lift_key};
 use crate::store::{KeyFn, NO_KEY};
 
 /// One loop of a join.
@@ -40,13 +41,16 @@ pub(crate) struct KeyUse {
     pub(crate) indexed: bool,
 }
 
-/// Levels share an index if they have the same name for it, and their heads the same variant.
+/// Levels share an index if they have the same name for it, and their heads the same scope.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum IndexName {
     /// Every value, in one bucket.
     All,
     /// As the other index, for the values that match the pattern at this address.
     Narrowed(usize, Box<IndexName>),
+    /// As the other index, for what the prism at this address finds inside a value. An exact prism
+    /// is known by the index's scope instead.
+    Lifted(Option<usize>, Box<IndexName>),
     /// By the [`Key`](crate::Key)s at these addresses.
     Keys(Vec<usize>),
     /// By the fields at the ends of these paths, each with whether it is hashed.
@@ -55,6 +59,27 @@ pub(crate) enum IndexName {
     /// rename. It then has the `block`'s address.
     #[cfg(feature = "macros")]
     Fields { block: Option<usize>, root: &'static str, paths: Vec<(&'static str, bool)> },
+}
+
+impl<A: 'static> Level<A> {
+    /// The same level for a head that has been lifted to `pattern`.
+    pub(crate) fn lift<B>(&self, lens: &Arc<impl Lens<B, A>>, pattern: &Pattern<B>) -> Level<B> {
+        let prism = (!lens.is_exact() || !pattern.is_one_variant()).then(|| address(lens));
+        let filed = |(name, key): &Filed<A>| {
+            (IndexName::Lifted(prism, Box::new(name.clone())), lift_key(lens, key))
+        };
+        let access = |access: &Access<A>| Access {
+            index: filed(&access.index),
+            narrow: access.narrow.as_ref().map(filed),
+        };
+        Level {
+            head: self.head,
+            keys: self.keys.clone(),
+            access: access(&self.access),
+            gates: self.gates.iter().map(access).collect(),
+            probe: self.probe.clone(),
+        }
+    }
 }
 
 impl<C: 'static> Access<C> {

@@ -1,8 +1,9 @@
 //! Choice points.
 
 use std::fmt;
+use std::sync::Arc;
 
-use super::Stop;
+use super::{Lens, Stop};
 
 /// The alternatives of a [`choose`](crate::choose) that have not been tried.
 #[must_use = "a choice does nothing unless it is the result of a body"]
@@ -21,6 +22,14 @@ impl<C> Choice<C> {
 
     pub(crate) fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>> {
         self.0.draw(push)
+    }
+
+    /// The same alternatives, with each value wrapped.
+    pub(super) fn lift<B>(self, lens: &Arc<impl Lens<B, C>>) -> Choice<B>
+    where
+        C: 'static,
+    {
+        Choice(Box::new(Wrapped(self, Arc::clone(lens))))
     }
 
     /// Whether it is certain that no alternative is left.
@@ -50,5 +59,17 @@ impl<C, I: Iterator<Item: IntoIterator<Item = C>> + Send> Alternatives<C> for I 
 
     fn is_spent(&self) -> bool {
         self.size_hint().1 == Some(0)
+    }
+}
+
+struct Wrapped<A, L>(Choice<A>, Arc<L>);
+
+impl<A, B, L: Lens<B, A>> Alternatives<B> for Wrapped<A, L> {
+    fn draw(&mut self, push: &mut Push<'_, B>) -> Option<Result<(), Stop>> {
+        self.0.draw(&mut |value| push(self.1.wrap(value)))
+    }
+
+    fn is_spent(&self) -> bool {
+        self.0.is_spent()
     }
 }

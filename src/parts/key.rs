@@ -3,11 +3,90 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::hash::Hash;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::store::KeyHasher;
+use crate::store::{KeyFn, KeyHasher};
 
-type Visit<C, K> = dyn Fn(&C, &mut dyn FnMut(&K)) + Send + Sync;
+/// What joins ask of a key. Each method has the key's function inlined.
+pub(crate) trait Read<C, K: ?Sized>: Hashes<C> {
+    /// Whether `value` has this key.
+    fn is(&self, value: &C, key: &K) -> bool;
+
+    /// Whether two values have a key, and the same one.
+    fn is_shared(&self, left: &C, right: &C) -> bool;
+
+    /// Whether `left` has a key, and `right` has that as its `other`.
+    fn equals(&self, left: &C, other: &dyn Read<C, K>, right: &C) -> bool;
+}
+
+pub(crate) trait Hashes<C>: Send + Sync {
+    /// Hashes the key of `value`, and says whether it has one.
+    fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool;
+
+    /// The hash of this key alone.
+    fn hash(&self, value: &C) -> Option<u32>;
+
+    /// [`hash`](Self::hash), for an index.
+    fn into_key_fn(self: Arc<Self>) -> KeyFn<C>;
+}
+
+/// A key's function, which may lend its result or make it.
+pub(crate) trait Visit<C>: Send + Sync + 'static {
+    type Key: Hash + Eq + ?Sized;
+
+    fn visit<R>(&self, value: &C, see: impl FnOnce(&Self::Key) -> R) -> Option<R>;
+}
+
+struct Made<F>(F);
+struct Lent<F, K: ?Sized>(F, PhantomData<fn(&K)>);
+
+impl<C, K: Hash + Eq, F: Fn(&C) -> Option<K> + Send + Sync + 'static> Visit<C> for Made<F> {
+    type Key = K;
+
+    fn visit<R>(&self, value: &C, see: impl FnOnce(&K) -> R) -> Option<R> {
+        self.0(value).as_ref().map(see)
+    }
+}
+
+impl<C, K: Hash + Eq + ?Sized + 'static, F: Fn(&C) -> Option<&K> + Send + Sync + 'static> Visit<C>
+    for Lent<F, K>
+{
+    type Key = K;
+
+    fn visit<R>(&self, value: &C, see: impl FnOnce(&K) -> R) -> Option<R> {
+        self.0(value).map(see)
+    }
+}
+
+impl<C, V: Visit<C>> Hashes<C> for V {
+    fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool {
+        self.visit(value, |key| hasher.feed(key)).is_some()
+    }
+
+    fn hash(&self, value: &C) -> Option<u32> {
+        let mut hasher = KeyHasher::new();
+        self.feed(value, &mut hasher).then(|| hasher.finish())
+    }
+
+    fn into_key_fn(self: Arc<Self>) -> KeyFn<C> {
+        KeyFn::new(Box::new(move |value| Hashes::hash(&*self, value)))
+    }
+}
+
+impl<C, V: Visit<C>> Read<C, V::Key> for V {
+    fn is(&self, value: &C, key: &V::Key) -> bool {
+        self.visit(value, |own| key == own) == Some(true)
+    }
+
+    fn is_shared(&self, left: &C, right: &C) -> bool {
+        self.visit(left, |key| self.is(right, key)) == Some(true)
+    }
+
+    fn equals(&self, left: &C, other: &dyn Read<C, V::Key>, right: &C) -> bool {
+        self.visit(left, |key| other.is(right, key)) == Some(true)
+    }
+}
 
 /// A part `K` of a value, on which [`RuleBuilder`](crate::RuleBuilder) can join and index.
 ///
@@ -28,7 +107,7 @@ type Visit<C, K> = dyn Fn(&C, &mut dyn FnMut(&K)) + Send + Sync;
 /// ```
 pub struct Key<C, K: ?Sized> {
     pub(crate) name: Cow<'static, str>,
-    visit: Arc<Visit<C, K>>,
+    pub(crate) read: Arc<dyn Read<C, K>>,
 }
 
 impl<C: 'static, K: Hash + Eq + 'static> Key<C, K> {
@@ -37,8 +116,7 @@ impl<C: 'static, K: Hash + Eq + 'static> Key<C, K> {
         name: impl Into<Cow<'static, str>>,
         key: impl Fn(&C) -> Option<K> + Send + Sync + 'static,
     ) -> Self {
-        let visit = move |value: &C, see: &mut dyn FnMut(&K)| key(value).iter().for_each(see);
-        Self { name: name.into(), visit: Arc::new(visit) }
+        Self { name: name.into(), read: Arc::new(Made(key)) }
     }
 }
 
@@ -48,34 +126,13 @@ impl<C: 'static, K: Hash + Eq + ?Sized + 'static> Key<C, K> {
         name: impl Into<Cow<'static, str>>,
         key: impl Fn(&C) -> Option<&K> + Send + Sync + 'static,
     ) -> Self {
-        let visit = move |value: &C, see: &mut dyn FnMut(&K)| key(value).into_iter().for_each(see);
-        Self { name: name.into(), visit: Arc::new(visit) }
-    }
-
-    /// Whether `value` has a key of which `test` holds.
-    pub(crate) fn satisfies(&self, value: &C, mut test: impl FnMut(&K) -> bool) -> bool {
-        let mut holds = false;
-        (self.visit)(value, &mut |key| holds = test(key));
-        holds
-    }
-
-    /// Hashes the key of `value`, and says whether it has one.
-    pub(crate) fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool {
-        self.satisfies(value, |key| {
-            hasher.feed(key);
-            true
-        })
-    }
-
-    /// Tells this key and its clones from all others that exist at the same time.
-    pub(crate) fn address(&self) -> usize {
-        Arc::as_ptr(&self.visit).cast::<()>().addr()
+        Self { name: name.into(), read: Arc::new(Lent(key, PhantomData)) }
     }
 }
 
 impl<C, K: ?Sized> Clone for Key<C, K> {
     fn clone(&self) -> Self {
-        Self { name: self.name.clone(), visit: Arc::clone(&self.visit) }
+        Self { name: self.name.clone(), read: Arc::clone(&self.read) }
     }
 }
 

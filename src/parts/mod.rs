@@ -2,6 +2,8 @@
 
 mod choice;
 mod key;
+mod lens;
+mod outbox;
 mod pattern;
 pub mod patterns;
 mod sink;
@@ -14,9 +16,12 @@ pub use pattern::Pattern;
 pub use sink::{Body, Sink, choose};
 pub use stop::{MISMATCH, Stop, failure};
 
+pub(crate) use key::Hashes;
+pub(crate) use lens::{Lens, address, lift_key};
+pub(crate) use outbox::Outbox;
 #[cfg(feature = "macros")]
 pub(crate) use pattern::Outer;
 pub(crate) use pattern::{Plain, Test};
-pub(crate) use sink::Outbox;
+pub(crate) use sink::run_body;
 pub(crate) use stop::Reason;
 pub(crate) use watch::{STRIDE, Watch};

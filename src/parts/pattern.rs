@@ -1,9 +1,12 @@
 //! Patterns, and looking values up by one.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
+use super::lens::{Lens, lift_domains};
+use crate::store::Inner;
 use crate::{Id, Store};
 
 pub(crate) type Test<C> = dyn Fn(&C) -> bool + Send + Sync;
@@ -26,6 +29,10 @@ struct Tests<C> {
     whole: Box<Test<C>>,
     outer: Outer<C>,
     plain: Plain,
+    /// The domains that it has been lifted through, outermost first.
+    domains: Vec<Inner<C>>,
+    /// The pattern that it was lifted from.
+    original: Option<Box<dyn Any + Send + Sync>>,
 }
 
 /// Whether a pattern matches every value of one variant, or every value at all.
@@ -38,11 +45,17 @@ pub(crate) enum Plain {
     Surely,
 }
 
-/// What a pattern asks of a value's variant. Each test gives one answer for a whole variant.
+/// Gives one answer for all values that are known to be alike with the sample. With `None`, they
+/// share only the variant of `C`. With a depth, they are of one kind in a store that knows the
+/// pattern's domains, and that many exact prisms take them.
+pub(crate) type Admits<C> = dyn Fn(&C, Option<usize>) -> bool + Send + Sync;
+
+/// What a pattern asks of a value's variant.
 pub(crate) enum Outer<C> {
     Any,
-    One(Box<Test<C>>),
-    Several(Box<Test<C>>),
+    /// One variant of the domain that is so many prisms in.
+    One(Box<Admits<C>>, usize),
+    Several(Box<Admits<C>>),
 }
 
 impl<C: 'static> Pattern<C> {
@@ -56,28 +69,53 @@ impl<C: 'static> Pattern<C> {
     pub fn and(self, other: Self) -> Self {
         let source = format!("{self} && {other}");
         let narrower = if self.is_one_variant() { self.clone() } else { other.clone() };
-        let outer = narrower.tests.outer.like(Box::new({
-            let narrower = narrower.clone();
-            move |value| narrower.admits_variant_of(value)
-        }));
-        let whole = move |value: &C| self.matches(value) && other.matches(value);
-        Self::from_parts(Box::new(whole), outer, Plain::No).with_source(source)
+        let (domains, original) = (narrower.tests.domains.clone(), None);
+        let outer = match narrower.tests.outer {
+            Outer::Any => Outer::Any,
+            Outer::One(_, level) => {
+                Outer::One(Box::new(move |value, depth| narrower.admits(value, depth)), level)
+            }
+            Outer::Several(_) => {
+                Outer::Several(Box::new(move |value, depth| narrower.admits(value, depth)))
+            }
+        };
+        let whole = Box::new(move |value: &C| self.matches(value) && other.matches(value));
+        let tests = Tests { whole, outer, plain: Plain::No, domains, original };
+        Self { tests: Arc::new(tests), source: Some(source.into()) }
     }
-}
 
-impl<C> Outer<C> {
-    fn like(&self, test: Box<Test<C>>) -> Self {
-        match self {
-            Self::Any => Self::Any,
-            Self::One(_) => Self::One(test),
-            Self::Several(_) => Self::Several(test),
+    /// The pattern for the values that have a match of this one inside.
+    pub(crate) fn lift<B: 'static>(&self, lens: &Arc<impl Lens<B, C>>) -> Pattern<B> {
+        let (inner, through, is_exact) = (self.clone(), Arc::clone(lens), lens.is_exact());
+        let admits = Box::new(move |value: &B, depth: Option<usize>| match depth {
+            None => !is_exact || through.peek(value).is_some(),
+            Some(depth) => {
+                let depth = if is_exact { depth.saturating_sub(1) } else { 0 };
+                through.peek(value).is_some_and(|value| inner.admits(value, Some(depth)))
+            }
+        });
+        let (outer, plain) = match self.tests.outer {
+            Outer::One(_, level) => (Outer::One(admits, level + 1), self.plain()),
+            Outer::Any if is_exact => (Outer::One(admits, 0), self.plain()),
+            _ => (Outer::Several(admits), Plain::No),
+        };
+        let (inner, through) = (self.clone(), Arc::clone(lens));
+        let whole = Box::new(move |value: &B| {
+            through.peek(value).is_some_and(|value| inner.matches(value))
+        });
+        let (domains, original) =
+            (lift_domains(lens, self.domains()), Some(Box::new(self.clone()) as _));
+        Pattern {
+            tests: Arc::new(Tests { whole, outer, plain, domains, original }),
+            source: self.source.clone(),
         }
     }
 }
 
 impl<C> Pattern<C> {
     pub(crate) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: Plain) -> Self {
-        Self { tests: Arc::new(Tests { whole, outer, plain }), source: None }
+        let tests = Tests { whole, outer, plain, domains: Vec::new(), original: None };
+        Self { tests: Arc::new(tests), source: None }
     }
 
     /// Gives the pattern the text that it prints as.
@@ -102,16 +140,37 @@ impl<C> Pattern<C> {
         &*self.tests.whole
     }
 
-    /// Whether any value of the same variant as `sample` could match.
-    pub(crate) fn admits_variant_of(&self, sample: &C) -> bool {
+    /// Whether any value that is alike with `sample` could match. See [`Admits`].
+    pub(crate) fn admits(&self, sample: &C, depth: Option<usize>) -> bool {
         match &self.tests.outer {
             Outer::Any => true,
-            Outer::One(test) | Outer::Several(test) => test(sample),
+            Outer::One(test, _) | Outer::Several(test) => test(sample, depth),
         }
     }
 
     pub(crate) fn is_one_variant(&self) -> bool {
-        matches!(self.tests.outer, Outer::One(_))
+        self.path_to_variant().is_some()
+    }
+
+    /// If it admits one variant, the path to that variant's domain.
+    pub(crate) fn path_to_variant(&self) -> Option<&[usize]> {
+        let Outer::One(_, level) = self.tests.outer else { return None };
+        Some(&self.path()[..level])
+    }
+
+    /// The addresses of the prisms that it has been lifted through, outermost first.
+    pub(crate) fn path(&self) -> &[usize] {
+        self.domains().last().map_or(&[], |domain| &domain.path)
+    }
+
+    pub(crate) fn domains(&self) -> &[Inner<C>] {
+        &self.tests.domains
+    }
+
+    /// The pattern that it was lifted from, if that was by the prism at this address.
+    pub(crate) fn original<A: 'static>(&self, prism: usize) -> Option<&Pattern<A>> {
+        let original = self.tests.original.as_ref().filter(|_| self.path().first() == Some(&prism));
+        original?.downcast_ref()
     }
 
     pub(crate) fn plain(&self) -> Plain {
@@ -152,7 +211,7 @@ impl<C> Store<C> {
         pattern: &Pattern<C>,
     ) -> impl Iterator<Item = (Id, &'a C)> + use<'a, C> {
         let (outer, whole) = (pattern.clone(), pattern.clone());
-        self.entries_of_variants(move |sample| outer.admits_variant_of(sample))
+        self.entries_of_kinds(move |sample| outer.admits(sample, None))
             .filter(move |(_, value)| whole.matches(value))
     }
 }

@@ -1,44 +1,25 @@
 //! Where a body puts its results.
 
 use std::fmt;
+use std::sync::Arc;
 
-use super::{Choice, Stop, Watch};
+use super::{Choice, Lens, Outbox, Stop, Watch};
 
-/// What bodies have produced, and the limits on adding to it.
-///
-/// An attempt leaves a body's results here and returns only their kind. Returning `first` and
-/// `branch` themselves cost 5 to 11% of the instructions on the indexed workloads.
-pub(crate) struct Outbox<C> {
-    /// The first value of the body that just ran. It is activated at once, so it need never touch
-    /// the stack.
-    pub(crate) first: Option<C>,
-    /// The values that wait to be activated. The last is next.
-    pub(crate) pending: Vec<C>,
-    /// What the body that just ran did instead of returning values.
-    pub(crate) branch: Option<Result<Choice<C>, Stop>>,
-    pub(crate) watch: Watch,
-}
-
-impl<C> Outbox<C> {
-    pub(crate) fn new() -> Self {
-        Self { first: None, pending: Vec::new(), branch: None, watch: Watch::default() }
+/// Runs a body. Unless it branches, returns its first value and whether that is the only one.
+#[inline(always)]
+pub(crate) fn run_body<C>(
+    outbox: &mut Outbox<C>,
+    watch: &mut Watch,
+    body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
+) -> Option<(Option<C>, bool)> {
+    let mut sink = Sink { first: None, more: false, chose: false, outbox, watch };
+    let result = body(&mut sink);
+    let Sink { first, more, chose, .. } = sink;
+    if let Err(stop) = result {
+        outbox.branch = Some(Err(stop));
+        return None;
     }
-
-    /// Runs a body. Unless it branches, returns its first value and whether that is the only one.
-    #[inline(always)]
-    pub(crate) fn run(
-        &mut self,
-        body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
-    ) -> Option<(Option<C>, bool)> {
-        let mut sink = Sink { first: None, more: false, chose: false, outbox: self };
-        let result = body(&mut sink);
-        let Sink { first, more, chose, .. } = sink;
-        if let Err(stop) = result {
-            self.branch = Some(Err(stop));
-            return None;
-        }
-        (!chose).then_some((first, !more))
-    }
+    (!chose).then_some((first, !more))
 }
 
 /// Takes the results of a body made with [`RuleBuilder::body`](crate::RuleBuilder::body).
@@ -50,6 +31,7 @@ pub struct Sink<'a, C> {
     more: bool,
     chose: bool,
     outbox: &'a mut Outbox<C>,
+    watch: &'a mut Watch,
 }
 
 impl<C> Sink<'_, C> {
@@ -62,6 +44,21 @@ impl<C> Sink<'_, C> {
     #[inline(always)]
     pub fn emit<M>(&mut self, body: impl Body<C, M>) -> Result<(), Stop> {
         body.write(self)
+    }
+
+    /// Runs a body over an inner domain, and writes what it does.
+    pub(crate) fn lift<A: 'static>(
+        &mut self,
+        body: impl FnOnce(&mut Sink<'_, A>) -> Result<(), Stop>,
+        lens: &Arc<impl Lens<C, A>>,
+    ) -> Result<(), Stop> {
+        let mut inner = self.outbox.inner();
+        let first = run_body(&mut inner, self.watch, body).and_then(|(first, _)| first);
+        match inner.branch.take() {
+            Some(branch) => self.emit(branch?.lift(lens)),
+            None => self
+                .extend(first.into_iter().chain(inner.into_rest()).map(|value| lens.wrap(value))),
+        }
     }
 
     #[inline(always)]
@@ -78,11 +75,7 @@ impl<C> Sink<'_, C> {
         }
         for value in values {
             self.more = true;
-            let Outbox { pending, watch, .. } = self.outbox;
-            if let Some(room) = watch.room {
-                watch.admit(pending.len() < room).map_err(Stop::limit)?;
-            }
-            pending.push(value);
+            self.outbox.push(value, self.watch).map_err(Stop::limit)?;
         }
         Ok(())
     }

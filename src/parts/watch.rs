@@ -13,8 +13,6 @@ pub(crate) const STRIDE: usize = 16;
 pub(crate) struct Watch {
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,
-    /// The most values that may be pending, if that is limited or the watch is set.
-    pub(crate) room: Option<usize>,
     /// The limit that was hit. It stays set, so a body that ignores it is stopped all the same.
     pub(crate) tripped: Option<Limit>,
     unpolled: usize,
@@ -35,16 +33,8 @@ impl Watch {
         self.tripped.map_or(Ok(()), Err)
     }
 
-    /// Whether the limits allow a body one more value.
-    #[cold]
-    pub(super) fn admit(&mut self, has_room: bool) -> Result<(), Limit> {
-        if !has_room {
-            self.tripped.get_or_insert(Limit::Pending);
-        }
-        self.tick(1)
-    }
-
     /// Counts `work`, and polls once enough has been done.
+    #[inline]
     pub(crate) fn tick(&mut self, work: usize) -> Result<(), Limit> {
         self.unpolled += work;
         if self.unpolled >= STRIDE { self.poll() } else { self.tripped.map_or(Ok(()), Err) }

@@ -1,7 +1,6 @@
 //! The solver's algebra: a program becomes a table of rules, once for all its runs.
 
 use std::collections::LinkedList;
-use std::mem::discriminant;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::layout::Layout;
@@ -9,7 +8,7 @@ use crate::{Algebra, EnumeratedRule, Error, Program};
 
 pub(super) struct Compiled<C> {
     pub(super) rules: Vec<EnumeratedRule<C>>,
-    /// The layout that knows the most variants. Each solver keeps the one it last took.
+    /// The layout that knows the most kinds. Each solver keeps the one it last took.
     latest: Mutex<Arc<Layout<C>>>,
 }
 
@@ -46,15 +45,13 @@ impl<C: 'static> Compiled<C> {
 }
 
 impl<C> Compiled<C> {
-    /// The latest layout, extended if need be to know the variant of `sample`.
+    /// The latest layout, extended if need be to know the kind of `sample`.
     ///
     /// A layout only ever extends the one before it, so a solver may change to a later one in
     /// mid-run: occurrences keep their positions, and indexes their numbers.
     pub(super) fn layout(&self, sample: Option<&C>) -> Arc<Layout<C>> {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(sample) =
-            sample.filter(|&value| latest.occurrences(discriminant(value)).is_none())
-        {
+        if let Some(sample) = sample.filter(|&value| latest.occurrences(value).is_none()) {
             *latest = Arc::new(latest.learn(&self.rules, sample));
         }
         Arc::clone(&latest)

@@ -3,14 +3,12 @@
 //! The steps are compiled twice. With `CAREFUL` they report to the observer, heed the watch and the
 //! limit on pending values, and pause; without, they have no code for any of that.
 
-use std::mem::discriminant;
-
 use super::layout::Layout;
 use super::query::Frame;
 use super::report::Reporter;
 use super::state::State;
 use crate::join::{Occurrence, Occurrences, Tried, Work};
-use crate::parts::Reason;
+use crate::parts::{Outbox, Reason};
 use crate::semantics::Event;
 use crate::store::Handle;
 use crate::{Id, Limit, Stop, Store};
@@ -19,7 +17,7 @@ use crate::{Id, Limit, Stop, Store};
 pub(super) enum Rest {
     FixedPoint,
     Paused,
-    /// The layout must first learn the variant of the next value.
+    /// The layout must first learn the kind of the next value.
     Stranger,
 }
 
@@ -35,7 +33,7 @@ impl<C> State<C> {
     ) -> Result<Rest, Stop> {
         loop {
             if let Some(value) = active {
-                let Some(occurrences) = layout.occurrences(discriminant(value)) else {
+                let Some(occurrences) = layout.occurrences(value) else {
                     return Ok(Rest::Stranger);
                 };
                 self.activate::<CAREFUL>(layout, occurrences, active, reporter)?;
@@ -43,8 +41,8 @@ impl<C> State<C> {
             if CAREFUL && self.must_pause()? {
                 return Ok(Rest::Paused);
             }
-            if self.work.outbox.first.is_some() {
-                *active = self.work.outbox.first.take();
+            if self.outbox.first.is_some() {
+                *active = self.outbox.first.take();
             } else if let Some(frame) = self.due_frame() {
                 self.resume::<CAREFUL>(layout, frame, reporter)?;
             } else if !self.take_next(source, active) {
@@ -54,9 +52,9 @@ impl<C> State<C> {
     }
 
     fn must_pause(&mut self) -> Result<bool, Stop> {
-        self.work.outbox.watch.poll().map_err(Stop::limit)?;
-        let waiting = self.work.outbox.pending.len() + self.query.frames.len();
-        if waiting + usize::from(self.work.outbox.first.is_some()) > self.bounds.pending {
+        self.work.watch.poll().map_err(Stop::limit)?;
+        let waiting = self.outbox.pending.len() + self.query.frames.len();
+        if waiting + usize::from(self.outbox.first.is_some()) > self.bounds.pending {
             return Err(Stop::limit(Limit::Pending));
         }
         Ok(self.bounds.pause_at.is_some_and(|fuel| self.work.fuel <= fuel))
@@ -64,7 +62,7 @@ impl<C> State<C> {
 
     #[inline(always)]
     fn due_frame(&mut self) -> Option<Frame> {
-        let pending = self.work.outbox.pending.len();
+        let pending = self.outbox.pending.len();
         let frame = self.query.frames.pop_if(|frame| frame.pending == pending)?;
         if !self.query.choices.is_empty() {
             self.note_resumed(frame);
@@ -75,9 +73,9 @@ impl<C> State<C> {
     /// Moves the next value of the query into `active`, and says whether there was one.
     #[inline(always)]
     fn take_next(&mut self, source: &mut dyn Iterator<Item = C>, active: &mut Option<C>) -> bool {
-        let was_pending = !self.work.outbox.pending.is_empty();
+        let was_pending = !self.outbox.pending.is_empty();
         if was_pending {
-            *active = self.work.outbox.pending.pop();
+            *active = self.outbox.pending.pop();
         } else if self.query.backlog.is_empty() {
             *active = source.next();
         } else {
@@ -106,45 +104,66 @@ impl<C> State<C> {
         if CAREFUL {
             reporter.send(&Event::Activate { id, value });
         }
-        let pending = self.work.outbox.pending.len();
-        let mut rest = &*occurrences.all;
+        let pending = self.outbox.pending.len();
+        let (kind, mut rest) = (occurrences.kind, &*occurrences.all);
         let (at, tried) = loop {
             self.work.cursors.start_fresh();
-            let state = (&self.store, &mut self.work, &mut self.last_rule);
+            let state = (&self.store, &mut self.work, &mut self.outbox, &mut self.last_rule);
             let Some((at, tried)) = occurrences.search::<CAREFUL>(rest, state, value, reporter)
             else {
                 self.heed_watch::<CAREFUL>()?;
-                return self.keep(id, active).map(drop);
+                return self.keep(kind, id, active).map(drop);
             };
-            match tried {
-                Tried::Fired(0) | Tried::Exhausted => break (at, tried),
-                Tried::Fired(laps) | Tried::Branched(laps) => {
-                    id = self.store.issue(laps);
-                    break (at, tried);
-                }
-                Tried::Lacked(index) => self.build_index(index, layout),
-                Tried::Replaced(laps) => {
-                    (id, self.store.remarks.fired[at.rule]) = (self.store.issue(laps), true);
-                }
-                Tried::Missed => {}
+            if let Tried::Fired | Tried::Exhausted = tried {
+                break (at, tried);
             }
-            let replacement = self.work.outbox.first.take();
-            rest = &occurrences.all[at.route.position + usize::from(replacement.is_some())..];
-            replacement.into_iter().for_each(|replacement| *value = replacement);
+            match self.catch_up(at, tried, (&mut id, value), layout)? {
+                Some(position) => rest = &occurrences.all[position..],
+                None => break (at, tried),
+            }
         };
         if CAREFUL && reporter.is_on() {
             reporter.apply(self, at, (id, value), pending);
         }
         if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
             let (position, partners) = self.place_to_resume(at, tried);
-            let active = Handle { id, row: self.keep(id, active)? };
-            self.suspend::<CAREFUL>(Frame { active, position, pending, partners }, occurrences);
+            let active = Handle { id, row: self.keep(kind, id, active)? };
+            self.suspend::<CAREFUL>(
+                Frame { active, kind, position, pending, partners },
+                occurrences,
+            );
         } else if self.store.is_latest_saved() {
-            self.save_removed(id, active.take());
+            self.save_removed(kind, id, active.take());
         } else {
             *active = None;
         }
         if let Tried::Branched(_) = tried { self.branch(reporter) } else { Ok(()) }
+    }
+
+    /// Deals with an attempt that was not one plain firing. Unless it ended in a firing, returns the
+    /// position at which to go on.
+    #[inline(never)]
+    fn catch_up(
+        &mut self,
+        at: &Occurrence<C>,
+        tried: Tried,
+        (id, value): (&mut Id, &mut C),
+        layout: &Layout<C>,
+    ) -> Result<Option<usize>, Stop> {
+        match tried {
+            Tried::Lapped(laps) | Tried::Branched(laps) => *id = self.store.issue(laps),
+            Tried::Replaced(laps) => {
+                (*id, self.store.remarks.fired[at.rule]) = (self.store.issue(laps), true);
+                self.outbox.first.take().into_iter().for_each(|last| *value = last);
+                return Ok(Some(at.route.position + 1));
+            }
+            Tried::Lacked(index) => {
+                self.build_index(index, layout);
+                return Ok(Some(at.route.position));
+            }
+            _ => return Err(self.out_of_fuel(at)),
+        }
+        Ok(None)
     }
 
     /// Goes on with a kept value, from just after the matching that it fired last.
@@ -157,18 +176,15 @@ impl<C> State<C> {
     ) -> Result<(), Stop> {
         let mut partners = frame.partners..self.query.partners.len();
         let mut from = frame.position;
-        let (row, occurrences, at, tried) = loop {
-            let Some((row, value, occurrences)) =
-                self.store.locate(frame.active).ok().and_then(|row| {
-                    let value = self.store.value(row)?;
-                    Some((row, value, layout.occurrences(discriminant(value))?))
-                })
-            else {
+        let (kind, occurrences) = (frame.kind, layout.of_kind(frame.kind));
+        let (row, at, tried) = loop {
+            let row = self.store.locate(frame.active).unwrap_or(u32::MAX);
+            let Some(value) = self.store.value(row) else {
                 self.query.partners.truncate(frame.partners);
                 return Ok(());
             };
             self.work.cursors.resume(&self.store, row, &self.query.partners[partners.clone()]);
-            let state = (&self.store, &mut self.work, &mut self.last_rule);
+            let state = (&self.store, &mut self.work, &mut self.outbox, &mut self.last_rule);
             let rest = &occurrences.all[from..];
             match occurrences.search::<CAREFUL>(rest, state, value, reporter) {
                 Some((at, Tried::Lacked(index))) => {
@@ -177,7 +193,8 @@ impl<C> State<C> {
                         (from, partners) = (at.route.position, 0..0);
                     }
                 }
-                Some((at, tried)) => break (row, occurrences, at, tried),
+                Some((at, Tried::Found(_))) => return Err(self.out_of_fuel(at)),
+                Some((at, tried)) => break (row, at, tried),
                 None => {
                     self.query.partners.truncate(frame.partners);
                     return self.heed_watch::<CAREFUL>();
@@ -192,24 +209,33 @@ impl<C> State<C> {
         if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
             let (active, (position, partners)) =
                 (Handle { id, row }, self.place_to_resume(at, tried));
-            self.suspend::<CAREFUL>(Frame { active, position, pending, partners }, occurrences);
+            self.suspend::<CAREFUL>(
+                Frame { active, kind, position, pending, partners },
+                occurrences,
+            );
         } else {
             self.store.remove(row);
         }
         if let Tried::Branched(_) = tried { self.branch(reporter) } else { Ok(()) }
     }
 
+    #[cold]
+    fn out_of_fuel(&mut self, at: &Occurrence<C>) -> Stop {
+        self.last_rule = Some(at.rule);
+        Stop::limit(Limit::Firings)
+    }
+
     /// *Lazy indexes*: one is built when a join first needs it, so the store never keeps up an
     /// index that only hopeless occurrences would read. The search that missed it had no effects.
     #[cold]
     fn build_index(&mut self, number: u64, layout: &Layout<C>) {
-        let (variant, key) = layout.index(number as u32);
-        self.store.build_index(number as u32, variant, key);
+        let (scope, key) = layout.index(number as u32);
+        self.store.build_index(number as u32, scope, key);
     }
 
     #[inline(always)]
     fn heed_watch<const CAREFUL: bool>(&self) -> Result<(), Stop> {
-        match self.work.outbox.watch.tripped {
+        match self.work.watch.tripped {
             Some(limit) if CAREFUL => Err(Stop::limit(limit)),
             _ => Ok(()),
         }
@@ -227,7 +253,7 @@ impl<C> State<C> {
         self.last_rule = Some(at.rule);
         self.store.remarks.fired[at.rule] = true;
         self.heed_watch::<CAREFUL>()?;
-        if matches!((tried, &self.work.outbox.branch), (Tried::Branched(_), Some(Err(_)))) {
+        if matches!((tried, &self.outbox.branch), (Tried::Branched(_), Some(Err(_)))) {
             return Ok(false);
         }
         self.order_results(pending);
@@ -263,24 +289,24 @@ impl<C> State<C> {
     }
 
     #[inline(always)]
-    fn keep(&mut self, id: Id, active: &mut Option<C>) -> Result<u32, Stop> {
+    fn keep(&mut self, kind: usize, id: Id, active: &mut Option<C>) -> Result<u32, Stop> {
         if self.store.is_full(self.bounds.store_size) {
             return Err(Stop::limit(Limit::StoreSize));
         }
-        Ok(self.store.insert(id, active))
+        Ok(self.store.insert(kind, id, active))
     }
 
     /// Leaves a removed value where the choice point that wants it back will look.
     #[cold]
-    fn save_removed(&mut self, id: Id, mut value: Option<C>) {
-        let row = self.store.insert(id, &mut value);
+    fn save_removed(&mut self, kind: usize, id: Id, mut value: Option<C>) {
+        let row = self.store.insert(kind, id, &mut value);
         self.store.remove(row);
     }
 
     /// Deals with a body that did not simply return values.
     #[cold]
     fn branch(&mut self, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
-        match self.work.outbox.branch.take() {
+        match self.outbox.branch.take() {
             Some(Ok(choice)) => self.choose(choice, reporter),
             Some(Err(failure @ Stop(Reason::Failure(_)))) => self.backtrack(failure, reporter),
             stop => stop.transpose().map(drop),
@@ -295,12 +321,17 @@ impl<C> Occurrences<C> {
     fn search<'o, const CAREFUL: bool>(
         &'o self,
         some: &'o [Occurrence<C>],
-        (store, work, last_rule): (&Store<C>, &mut Work<C>, &mut Option<usize>),
+        (store, work, outbox, last_rule): (
+            &Store<C>,
+            &mut Work,
+            &mut Outbox<C>,
+            &mut Option<usize>,
+        ),
         active: &C,
         reporter: &mut Reporter<'_, C>,
     ) -> Option<(&'o Occurrence<C>, Tried)> {
         if !CAREFUL {
-            return self.find(some, store, active, work);
+            return self.find(some, store, active, work, outbox);
         }
         for at in some {
             if !store.populated().contains(at.needs) {
@@ -308,11 +339,11 @@ impl<C> Occurrences<C> {
                 continue;
             }
             work.cursors.candidates[..at.levels].fill(0);
-            let found = self.find(std::slice::from_ref(at), store, active, work);
+            let found = self.find(std::slice::from_ref(at), store, active, work, outbox);
             if !matches!(found, Some((_, Tried::Lacked(_)))) {
                 reporter.attempt(at, &work.cursors.candidates);
             }
-            if found.is_some() || work.outbox.watch.tripped.is_some() {
+            if found.is_some() || work.watch.tripped.is_some() {
                 *last_rule = Some(at.rule);
                 return found;
             }

@@ -1,36 +1,52 @@
-//! Variant dispatch and index sharing.
+//! Dispatch by kind, and index sharing.
 //!
 //! A pattern can say whether a value has its variant, but cannot name that variant before it has
-//! seen one. So the layout is learned: the first value of each variant is shown to every head.
+//! seen one. So the layout is learned: the first value of each kind is shown to every head.
 
 use std::collections::HashMap;
-use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
+
+use itertools::Itertools;
 
 use crate::EnumeratedRule;
 use crate::join::{Access, Filed, IndexName, Occurrence, Occurrences, Route, Source};
-use crate::store::{KeyFn, Rivals, VariantMap, VariantSet};
+use crate::store::{Inner, KeyFn, Kinds, Rivals, ScopeSet};
 
-/// The variant that an index covers, or `None` for all.
-type Scope<C> = Option<Discriminant<C>>;
+/// The scope that an index covers, or `None` for all values.
+type Scope = Option<u32>;
 
 pub(super) struct Layout<C> {
-    seen: Vec<Discriminant<C>>,
-    /// For each variant seen, the heads that admit it, by pattern index.
-    occurrences: VariantMap<C, Arc<Occurrences<C>>>,
-    /// By pattern index, the variant of each head that has just one, once it is seen.
-    variants: Vec<Scope<C>>,
+    pub(super) kinds: Arc<Kinds<C>>,
+    /// The domains that rules were lifted from, each after those around it.
+    domains: Arc<[Inner<C>]>,
+    /// For each kind, the heads that admit it, by pattern index.
+    occurrences: Vec<Arc<Occurrences<C>>>,
+    /// For each kind, how many inner domains it takes to know it.
+    forks: Vec<usize>,
+    /// By pattern index, the scope of each head that has just one, once it is seen.
+    scopes: Vec<Scope>,
+    /// How many rules, from the top, were all lifted by the same prisms.
+    alike: usize,
     rivals: Rivals,
-    numbers: HashMap<(Scope<C>, IndexName), u32>,
-    indexes: Vec<(Scope<C>, KeyFn<C>)>,
+    numbers: HashMap<(Scope, IndexName), u32>,
+    indexes: Vec<(Scope, KeyFn<C>)>,
 }
 
 impl<C> Layout<C> {
     pub(super) fn new(rules: &[EnumeratedRule<C>]) -> Self {
+        let heads = || rules.iter().flat_map(|rule| rule.rule().heads());
+        let domains = heads().flat_map(|head| head.domains()).unique_by(|domain| &domain.path);
+        let first = heads().next().map(|head| head.path());
+        let is_alike = |rule: &&EnumeratedRule<C>| {
+            rule.rule().heads().iter().all(|head| Some(head.path()) == first)
+        };
         Self {
-            seen: Vec::new(),
-            occurrences: VariantMap::new(),
-            variants: vec![None; rules.last().map_or(0, |rule| rule.indices().end)],
+            kinds: Arc::new(Kinds::new()),
+            domains: domains.cloned().collect(),
+            occurrences: Vec::new(),
+            forks: Vec::new(),
+            scopes: vec![None; rules.last().map_or(0, |rule| rule.indices().end)],
+            alike: rules.iter().take_while(is_alike).count(),
             rivals: Rivals::default(),
             numbers: HashMap::new(),
             indexes: Vec::new(),
@@ -38,26 +54,34 @@ impl<C> Layout<C> {
     }
 
     #[inline(always)]
-    pub(super) fn occurrences(&self, variant: Discriminant<C>) -> Option<&Occurrences<C>> {
-        self.occurrences.get(variant).map(|occurrences| &**occurrences)
+    pub(super) fn occurrences(&self, value: &C) -> Option<&Occurrences<C>> {
+        self.occurrences.get(self.kinds.of(value)?).map(|occurrences| &**occurrences)
+    }
+
+    #[inline(always)]
+    pub(super) fn of_kind(&self, kind: usize) -> &Occurrences<C> {
+        &self.occurrences[kind]
     }
 
     pub(super) fn rivals(&self) -> Rivals {
         Arc::clone(&self.rivals)
     }
 
-    pub(super) fn index(&self, number: u32) -> (Scope<C>, &KeyFn<C>) {
+    pub(super) fn index(&self, number: u32) -> (Scope, &KeyFn<C>) {
         let (scope, key) = &self.indexes[number as usize];
         (*scope, key)
     }
 
-    /// This layout, and the variant of `sample`.
+    /// This layout, and the kind of `sample`.
     pub(super) fn learn(&self, rules: &[EnumeratedRule<C>], sample: &C) -> Self {
-        let variant = discriminant(sample);
+        let (kinds, sorted) = self.kinds.learn(&self.domains, sample);
         let mut next = Self {
-            seen: self.seen.iter().copied().chain([variant]).collect(),
-            occurrences: VariantMap::new(),
-            variants: self.variants.clone(),
+            kinds: Arc::new(kinds),
+            domains: Arc::clone(&self.domains),
+            occurrences: Vec::new(),
+            forks: [&self.forks[..], &[sorted.forks]].concat(),
+            scopes: self.scopes.clone(),
+            alike: self.alike,
             rivals: self.rivals(),
             numbers: self.numbers.clone(),
             indexes: self.indexes.clone(),
@@ -65,26 +89,21 @@ impl<C> Layout<C> {
         let mut heads = Vec::new();
         for (position, rule) in rules.iter().enumerate() {
             for (head, pattern) in rule.rule().heads().iter().enumerate().rev() {
-                if pattern.admits_variant_of(sample) {
+                if pattern.admits(sample, Some(sorted.depth)) {
                     heads.push((position, head));
-                    next.variants[rule.index_of(head)] =
-                        pattern.is_one_variant().then_some(variant);
+                    let scope = pattern.path_to_variant().and_then(|path| sorted.scopes.get(path));
+                    next.scopes[rule.index_of(head)] = scope.copied();
                 }
             }
         }
-        Arc::make_mut(&mut next.rivals).push(heads.as_slice().into());
-        let occurrences = next.resolve_all(rules, heads);
-        next.occurrences.get_or_insert_with(variant, || occurrences);
-        for &older in &self.seen {
-            let Some(known) = self.occurrences.get(older) else {
-                continue;
+        Arc::make_mut(&mut next.rivals).push(heads.into());
+        for (kind, heads) in next.rivals().iter().enumerate() {
+            let is_settled = |known: &&Arc<Occurrences<C>>| {
+                !known.all.iter().any(|at| at.needs.contains(ScopeSet::UNSEEN))
             };
-            let occurrences = if known.all.iter().any(|at| at.needs.contains(VariantSet::UNSEEN)) {
-                next.resolve_all(rules, known.all.iter().map(|at| (at.rule, at.route.head)))
-            } else {
-                Arc::clone(known)
-            };
-            next.occurrences.get_or_insert_with(older, || occurrences);
+            let known = self.occurrences.get(kind).filter(is_settled).cloned();
+            let occurrences = known.unwrap_or_else(|| next.resolve_all(rules, kind, heads));
+            next.occurrences.push(occurrences);
         }
         next
     }
@@ -92,10 +111,12 @@ impl<C> Layout<C> {
     fn resolve_all(
         &mut self,
         rules: &[EnumeratedRule<C>],
-        heads: impl IntoIterator<Item = (usize, usize)>,
+        kind: usize,
+        heads: &[(usize, usize)],
     ) -> Arc<Occurrences<C>> {
-        let resolve = |(rule, head): (usize, usize)| self.resolve(rule, &rules[rule], head);
-        let mut all: Box<[Occurrence<C>]> = heads.into_iter().map(resolve).collect();
+        let resolve =
+            |&(rule, head): &(usize, usize)| self.resolve(kind, (rule, &rules[rule]), head);
+        let mut all: Box<[Occurrence<C>]> = heads.iter().map(resolve).collect();
         let first_lookup = |at: &Occurrence<C>| {
             let level = rules[at.rule].rule().parts.plans[at.route.head].first()?;
             Some((at.route.levels[0].index, level.probe.as_ref()?))
@@ -109,22 +130,32 @@ impl<C> Layout<C> {
             all[position].route.position = position;
         }
         let needs =
-            all.iter().map(|at| at.needs).reduce(VariantSet::intersection).unwrap_or_default();
+            all.iter().map(|at| at.needs).reduce(ScopeSet::intersection).unwrap_or_default();
         let head = |at: &Occurrence<C>| rules[at.rule].rule().heads()[at.route.head].clone();
         let heads = all.iter().map(|at| (at.needs, head(at))).collect();
-        Arc::new(Occurrences { all, heads, needs })
+        Arc::new(Occurrences { all, kind, heads, needs })
     }
 
-    fn resolve(&mut self, position: usize, rule: &EnumeratedRule<C>, head: usize) -> Occurrence<C> {
-        let (parts, mut needs) = (&rule.rule().parts, VariantSet::default());
-        let (plan, mut route) = (&parts.plans[head], Route { head, ..Route::default() });
+    fn resolve(
+        &mut self,
+        kind: usize,
+        (position, rule): (usize, &EnumeratedRule<C>),
+        head: usize,
+    ) -> Occurrence<C> {
+        let (parts, mut needs) = (&rule.rule().parts, ScopeSet::default());
+        // A lap knows only the variant of the rule's own domain. That must settle the kind, or
+        // else all that could take the value first.
+        let domains = parts.heads[head].domains();
+        let may_lap = self.forks[kind] == domains.len()
+            && (position < self.alike || domains.iter().all(|domain| domain.is_exact));
+        let (plan, mut route) = (&parts.plans[head], Route { head, may_lap, ..Route::default() });
         for (at, level) in plan.iter().enumerate() {
-            let scope = self.variants[rule.index_of(level.head)];
+            let scope = self.scopes[rule.index_of(level.head)];
             if scope.is_none() && parts.heads[level.head].is_one_variant() {
-                needs = needs.union(VariantSet::UNSEEN);
+                needs = needs.union(ScopeSet::UNSEEN);
                 continue;
             }
-            needs = needs.union(scope.map(VariantSet::of).unwrap_or_default());
+            needs = needs.union(scope.map(ScopeSet::of).unwrap_or_default());
             route.levels[at] = self.source(scope, &level.access);
             route.gates.extend(level.gates.iter().map(|gate| self.source(scope, gate)));
         }
@@ -135,6 +166,7 @@ impl<C> Layout<C> {
             number: parts.number,
             first_partner: parts.heads[plan.first().map_or(head, |level| level.head)].clone(),
             sharers: 0,
+            name: (kind as u64) << 32 | rule.index_of(head) as u64,
             rule: position,
             is_removed: head >= parts.kept,
             levels: plan.len(),
@@ -143,12 +175,12 @@ impl<C> Layout<C> {
         }
     }
 
-    fn source(&mut self, scope: Scope<C>, access: &Access<C>) -> Source {
+    fn source(&mut self, scope: Scope, access: &Access<C>) -> Source {
         let narrow = access.narrow.as_ref().map(|narrow| self.number(scope, narrow));
         Source { index: self.number(scope, &access.index), narrow }
     }
 
-    fn number(&mut self, scope: Scope<C>, (name, hash): &Filed<C>) -> u32 {
+    fn number(&mut self, scope: Scope, (name, hash): &Filed<C>) -> u32 {
         *self.numbers.entry((scope, name.clone())).or_insert_with(|| {
             self.indexes.push((scope, hash.clone()));
             self.indexes.len() as u32 - 1

@@ -50,18 +50,15 @@ pub(super) enum Goal {
 impl<C> Machine<C> {
     pub(super) fn new(compiled: Arc<Compiled<C>>) -> Self {
         let layout = compiled.layout(None);
-        let mut state = State::new(Store::new());
-        state.store.remarks =
+        let mut store = Store::new(&layout.kinds);
+        store.remarks =
             Remarks { fired: vec![false; compiled.rules.len()], rivals: layout.rivals() };
-        Self {
-            compiled,
-            layout,
-            state,
-            limits: Limits::default(),
-            checkpoints: Vec::new(),
-            time_left: None,
-            careful: false,
-        }
+        Self::with_store(compiled, layout, store)
+    }
+
+    fn with_store(compiled: Arc<Compiled<C>>, layout: Arc<Layout<C>>, store: Store<C>) -> Self {
+        let (state, limits, checkpoints) = (State::new(store), Limits::default(), Vec::new());
+        Self { compiled, layout, state, limits, checkpoints, time_left: None, careful: false }
     }
 
     /// A machine with this one's values and limits, and no open call or checkpoint.
@@ -69,8 +66,18 @@ impl<C> Machine<C> {
     where
         C: Clone,
     {
-        let (state, limits) = (State::new(self.state.store.snapshot()), self.limits.clone());
-        Self { state, limits, ..Self::new(Arc::clone(&self.compiled)) }
+        let (compiled, layout) = (Arc::clone(&self.compiled), Arc::clone(&self.layout));
+        Self {
+            limits: self.limits.clone(),
+            ..Self::with_store(compiled, layout, self.state.store.snapshot())
+        }
+    }
+
+    /// Changes to a layout that knows the kind of `sample`.
+    fn learn(&mut self, sample: Option<&C>) {
+        self.layout = self.compiled.layout(sample);
+        self.state.store.learn(&self.layout.kinds);
+        self.state.store.remarks.rivals = self.layout.rivals();
     }
 
     /// Stores a value without activating it. Only newer values will take it as a partner.
@@ -78,12 +85,12 @@ impl<C> Machine<C> {
         if self.state.store.is_full(usize::MAX) {
             return Err(Error::Limit { limit: Limit::StoreSize, rule: None });
         }
-        if self.layout.occurrences(std::mem::discriminant(&value)).is_none() {
-            self.layout = self.compiled.layout(Some(&value));
-            self.state.store.remarks.rivals = self.layout.rivals();
+        if self.layout.kinds.of(&value).is_none() {
+            self.learn(Some(&value));
         }
-        let id = self.state.store.issue(1);
-        self.state.store.insert(id, &mut Some(value));
+        let (kind, id) =
+            (self.layout.kinds.of(&value).unwrap_or_default(), self.state.store.issue(1));
+        self.state.store.insert(kind, id, &mut Some(value));
         Ok(())
     }
 
@@ -120,7 +127,7 @@ impl<C> Machine<C> {
         self.bound(goal, observer.is_some());
         match catch_unwind(AssertUnwindSafe(|| self.work_on(goal, source, observer))) {
             Ok(Ok(progress)) => {
-                if let Some(deadline) = self.state.work.outbox.watch.deadline {
+                if let Some(deadline) = self.state.work.watch.deadline {
                     self.time_left = Some(deadline.saturating_duration_since(Instant::now()));
                 }
                 Ok(progress)
@@ -140,7 +147,7 @@ impl<C> Machine<C> {
     #[inline]
     fn bound(&mut self, goal: Goal, observed: bool) {
         let (work, limits) = (&mut self.state.work, &self.limits);
-        let watch = &mut work.outbox.watch;
+        let watch = &mut work.watch;
         watch.deadline = self.time_left.and_then(|left| Instant::now().checked_add(left));
         watch.cancelled = limits.cancel.as_ref().map(|token| Arc::clone(&token.0));
         let watched = watch.is_set();
@@ -149,10 +156,10 @@ impl<C> Machine<C> {
             Goal::FixedPoint | Goal::NextSolution => None,
         };
         work.cursors.follow(observed, watched);
-        work.outbox.watch.room = limits.pending.or(watched.then_some(usize::MAX));
+        self.state.outbox.room = limits.pending.or(watched.then_some(usize::MAX));
         let no_laps = observed || watched || limits.pending == Some(0);
         work.lap_floor = if no_laps { u64::MAX } else { pause_at.unwrap_or(0) };
-        self.careful = observed || work.outbox.watch.room.is_some() || pause_at.is_some();
+        self.careful = observed || self.state.outbox.room.is_some() || pause_at.is_some();
         self.state.bounds = Bounds {
             pause_at,
             store_size: limits.store_size.unwrap_or(usize::MAX),
@@ -167,18 +174,16 @@ impl<C> Machine<C> {
         source: &mut dyn Iterator<Item = C>,
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Stop> {
-        let mut reporter = Reporter::new(observer, &self.compiled.rules);
         if let Goal::NextSolution = goal {
+            let mut reporter = Reporter::new(observer, &self.compiled.rules);
             self.state.backtrack(Stop::failure("there are no more solutions"), &mut reporter)?;
         }
         let mut active = None;
         loop {
+            let mut reporter = Reporter::new(observer, &self.compiled.rules);
             let derive = if self.careful { State::derive::<true> } else { State::derive::<false> };
             match derive(&mut self.state, &self.layout, &mut active, source, &mut reporter)? {
-                Rest::Stranger => {
-                    self.layout = self.compiled.layout(active.as_ref());
-                    self.state.store.remarks.rivals = self.layout.rivals();
-                }
+                Rest::Stranger => self.learn(active.as_ref()),
                 Rest::Paused => return Ok(Progress::Paused),
                 Rest::FixedPoint => {
                     reporter.send(&Event::FixedPoint);
@@ -211,8 +216,8 @@ impl<C> Machine<C> {
     /// Undoes the call's work.
     pub(super) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
         self.state.store.rollback(mark);
-        let outbox = &mut self.state.work.outbox;
-        (outbox.first, outbox.branch, outbox.watch.tripped) = (None, None, None);
+        let outbox = &mut self.state.outbox;
+        (outbox.first, outbox.branch, self.state.work.watch.tripped) = (None, None, None);
         self.close(&Event::Rollback, observer);
     }
 
@@ -221,7 +226,7 @@ impl<C> Machine<C> {
     fn close(&mut self, event: &Event<'_, C>, observer: &mut Listener<'_, C>) {
         let open = self.state.query.choices.len() + 1;
         self.state.query.clear();
-        release(&mut self.state.work.outbox.pending);
+        release(&mut self.state.outbox.pending);
         if let Some(observer) = observer {
             (0..open).for_each(|_| observer.observe(event));
         }

@@ -12,7 +12,8 @@ use crate::{Choice, Id};
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
     pub(super) active: Handle,
-    /// Its position among the occurrences of its variant.
+    pub(super) kind: usize,
+    /// Its position among the occurrences of its kind.
     pub(super) position: usize,
     /// How many values were pending before its rule's body ran.
     pub(super) pending: usize,

@@ -52,9 +52,9 @@ impl<'a, C> Reporter<'a, C> {
         pending: usize,
     ) {
         let (work, enumerated) = (&state.work, &self.rules[at.rule]);
-        let values = results(&work.outbox, pending);
-        let outcome = match &work.outbox.branch {
-            _ if work.outbox.watch.tripped.is_some() => return,
+        let values = results(&state.outbox, pending);
+        let outcome = match &state.outbox.branch {
+            _ if work.watch.tripped.is_some() => return,
             Some(Err(Stop(Reason::Limit(_) | Reason::Mismatch))) => return,
             Some(Err(Stop(Reason::Failure(message)))) => Outcome::Failure(message),
             Some(Err(Stop(Reason::Error(error)))) => Outcome::Error(&**error),

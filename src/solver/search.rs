@@ -7,6 +7,7 @@
 use super::query::{ChoicePoint, Frame, Taken};
 use super::report::Reporter;
 use super::state::State;
+use crate::parts::run_body;
 use crate::semantics::Event;
 use crate::{Choice, Stop};
 
@@ -27,7 +28,7 @@ impl<C> State<C> {
         let Some(choice) = self.query.choices.last_mut() else {
             return;
         };
-        let (id, pending) = (self.store.next_id(), self.work.outbox.pending.len());
+        let (id, pending) = (self.store.next_id(), self.outbox.pending.len());
         if was_pending && pending >= choice.pending {
             return;
         }
@@ -65,7 +66,7 @@ impl<C> State<C> {
     }
 
     fn rewind(&mut self, choice: &mut ChoicePoint<C>) {
-        let (query, pending) = (&mut self.query, &mut self.work.outbox.pending);
+        let (query, pending) = (&mut self.query, &mut self.outbox.pending);
         pending.truncate(choice.pending);
         query.frames.truncate(choice.frames);
         query.partners.truncate(choice.partners);
@@ -90,9 +91,9 @@ impl<C> State<C> {
         taken: Vec<Taken>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<bool, Stop> {
-        let pending = self.work.outbox.pending.len();
-        let (outbox, mut drawn) = (&mut self.work.outbox, false);
-        let values = outbox.run(|sink| {
+        let pending = self.outbox.pending.len();
+        let (outbox, mut drawn) = (&mut self.outbox, false);
+        let values = run_body(outbox, &mut self.work.watch, |sink| {
             let result = alternatives.draw(&mut |value| sink.extend([value]));
             drawn = result.is_some();
             result.unwrap_or(Ok(()))
@@ -115,7 +116,7 @@ impl<C> State<C> {
             });
             reporter.send(&Event::Begin);
         }
-        reporter.alternative(&self.work.outbox, pending);
+        reporter.alternative(&self.outbox, pending);
         self.order_results(pending);
         Ok(true)
     }

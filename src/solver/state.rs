@@ -3,11 +3,13 @@
 use super::query::Query;
 use crate::Store;
 use crate::join::Work;
+use crate::parts::Outbox;
 
 /// The paper's state, less the history, and the bounds on the present call.
 pub(super) struct State<C> {
     pub(super) store: Store<C>,
-    pub(super) work: Work<C>,
+    pub(super) work: Work,
+    pub(super) outbox: Outbox<C>,
     pub(super) query: Query<C>,
     pub(super) bounds: Bounds,
     /// The rule that fired last, or whose join was interrupted.
@@ -24,15 +26,15 @@ pub(super) struct Bounds {
 
 impl<C> State<C> {
     pub(super) fn new(store: Store<C>) -> Self {
-        let (work, query) = (Work::new(), Query::new());
-        Self { store, work, query, bounds: Bounds::default(), last_rule: None }
+        let (work, outbox, query) = (Work::default(), Outbox::new(), Query::new());
+        Self { store, work, outbox, query, bounds: Bounds::default(), last_rule: None }
     }
 
     /// Turns the values above `pending` round, so that they are popped in the order written.
     #[inline(always)]
     pub(super) fn order_results(&mut self, pending: usize) {
-        if self.work.outbox.pending.len() > pending + 1 {
-            self.work.outbox.pending[pending..].reverse();
+        if self.outbox.pending.len() > pending + 1 {
+            self.outbox.pending[pending..].reverse();
         }
     }
 }

@@ -1,7 +1,5 @@
 //! Closing the gaps that removals leave, so that memory follows the live store.
 
-use std::mem::discriminant;
-
 use super::{Members, Store};
 
 /// Keeps a small store from being compacted at every other removal.
@@ -20,13 +18,13 @@ impl<C> Store<C> {
 
     #[inline(never)]
     pub(super) fn compact(&mut self) {
-        self.variants.values_mut().for_each(Members::forget_rows);
+        self.members.iter_mut().for_each(Members::forget_rows);
         let (mut places, mut kept) = (vec![0; self.rows.len()], 0);
         for (row, place) in places.iter_mut().enumerate() {
             *place = kept;
             if let Some(value) = &self.rows[row].value {
-                if let Some(members) = self.variants.get_mut(discriminant(value)) {
-                    members.recall(kept);
+                if let Some(kind) = self.kinds.of(value) {
+                    self.members[kind].recall(kept);
                 }
                 self.rows.swap(kept as usize, row);
                 kept += 1;
@@ -36,7 +34,7 @@ impl<C> Store<C> {
         let moved = |row: u32| places.get(row as usize).copied().unwrap_or(kept);
         self.indexes.iter_mut().for_each(|index| index.renumber(moved));
         self.trail.iter_mut().for_each(|row| *row = moved(*row));
-        self.variants.values_mut().for_each(Members::settle);
+        self.members.iter_mut().for_each(Members::settle);
         self.gaps = 0;
 
         let ample = 2 * (self.rows.len() + SLACK);

@@ -21,7 +21,39 @@ pub(crate) const NO_KEY: u32 = 0;
 ///
 /// Keys are never compared here: two that collide share a bucket, and the join's own test tells
 /// them apart.
-pub struct KeyHasher(Option<FoldHasher<'static>>);
+pub struct KeyHasher(Option<Fields>);
+
+/// Folds in each number as it comes. A `FoldHasher` of its own would gather them first, in code
+/// too large to be inlined into a join.
+struct Fields(u64, &'static SharedSeed);
+
+impl Fields {
+    #[inline(always)]
+    fn fold(&mut self, write: impl FnOnce(&mut FoldHasher<'static>)) {
+        let mut hasher = FoldHasher::with_seed(self.0, self.1);
+        write(&mut hasher);
+        self.0 = hasher.finish();
+    }
+}
+
+macro_rules! write_numbers {
+    ($($method:ident: $number:ty),*) => {$(
+        #[inline(always)]
+        fn $method(&mut self, number: $number) {
+            self.fold(|hasher| hasher.$method(number));
+        }
+    )*};
+}
+
+impl Hasher for Fields {
+    write_numbers!(write_u8: u8, write_u16: u16, write_u32: u32, write_u64: u64, write_usize: usize);
+    write_numbers!(write: &[u8]);
+
+    #[inline(always)]
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
 
 impl KeyHasher {
     /// Starts a key with no fields.
@@ -32,7 +64,7 @@ impl KeyHasher {
 
     #[inline(always)]
     pub(super) fn seeded(seed: &'static Seed) -> Self {
-        Self(Some(FoldHasher::with_seed(seed.0, &seed.1)))
+        Self(Some(Fields(seed.0, &seed.1)))
     }
 
     #[inline(always)]

@@ -1,9 +1,13 @@
 //! Which indexes a store has, and keeping them in step with its rows.
 
-use std::mem::{Discriminant, discriminant};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
-use super::{Id, Index, KeyFn, Members, Store};
+use super::{Id, Index, KeyFn, Kinds, Members, Store};
+
+fn covers(scope: Option<u32>, scopes: &[u32]) -> bool {
+    scope.is_none_or(|scope| scopes.contains(&scope))
+}
 
 impl<C> Store<C> {
     /// The indexes, by the numbers under which they were built.
@@ -12,33 +16,32 @@ impl<C> Store<C> {
         &self.indexes
     }
 
-    /// Builds index `number` over one variant, or over all, and keeps it up from now on.
-    pub(crate) fn build_index(
-        &mut self,
-        number: u32,
-        variant: Option<Discriminant<C>>,
-        key: &KeyFn<C>,
-    ) {
+    /// Takes up `kinds`, which extend those that the store knows.
+    pub(crate) fn learn(&mut self, kinds: &Arc<Kinds<C>>) {
+        self.kinds = Arc::clone(kinds);
+        let new = kinds.scopes.iter().enumerate().skip(self.members.len());
+        self.members.extend(new.map(|(kind, scopes)| {
+            let feeds = self.feeds.iter().filter(|feed| covers(feed.0, scopes));
+            Members::new(kind, scopes, feeds.map(|feed| (feed.1, feed.2.clone())).collect())
+        }));
+    }
+
+    /// Builds index `number` over one scope, or over all values, and keeps it up from now on.
+    pub(crate) fn build_index(&mut self, number: u32, scope: Option<u32>, key: &KeyFn<C>) {
         let mut index = Index::default();
         index.built = true;
-        let mut file = |row: u32| {
-            let entry = self.rows[row as usize].entry();
-            if let Some(hash) = entry.and_then(|(_, value)| key.hash(value)) {
-                index.insert(hash, row);
+        for (members, scopes) in self.members.iter_mut().zip(&self.kinds.scopes) {
+            if covers(scope, scopes) {
+                for row in members.live_rows(&self.rows, &self.kinds) {
+                    let value = self.rows[row as usize].value.as_ref();
+                    if let Some(hash) = value.and_then(|value| key.hash(value)) {
+                        index.insert(hash, row);
+                    }
+                }
+                members.indexes.push((number, key.clone()));
             }
-        };
-        let feed = (number, key.clone());
-        if let Some(variant) = variant {
-            let members = self
-                .variants
-                .get_or_insert_with(variant, || Members::new(variant, self.open_indexes.clone()));
-            members.live_rows(&self.rows).for_each(&mut file);
-            members.indexes.push(feed);
-        } else {
-            (0..self.rows.len() as u32).for_each(file);
-            self.variants.values_mut().for_each(|members| members.indexes.push(feed.clone()));
-            self.open_indexes.push(feed);
         }
+        self.feeds.push((scope, number, key.clone()));
         let length = self.indexes.len().max(number as usize + 1);
         self.indexes.resize_with(length, Index::default);
         self.indexes[number as usize] = index;
@@ -47,8 +50,8 @@ impl<C> Store<C> {
     /// Forgets every index. After a panic in a key's code they may be half updated.
     pub(crate) fn discard_indexes(&mut self) {
         self.indexes.clear();
-        self.open_indexes.clear();
-        self.variants.values_mut().for_each(|members| members.indexes.clear());
+        self.feeds.clear();
+        self.members.iter_mut().for_each(|members| members.indexes.clear());
     }
 
     /// Makes a change that must go through, and that can be taken up again where it stopped.
@@ -68,9 +71,10 @@ impl<C> Store<C> {
         let Some(row) = self.rows.get_mut(number as usize) else { return };
         row.set_live(true);
         let Some(value) = &row.value else { return };
-        let Some(members) = self.variants.get_mut(discriminant(value)) else { return };
+        let Some(kind) = self.kinds.of(value) else { return };
+        let members = &mut self.members[kind];
         self.live += 1;
-        self.census.arrive(members);
+        members.arrive(&mut self.census);
         members.file(value, number, &mut self.indexes);
     }
 
@@ -79,7 +83,7 @@ impl<C> Store<C> {
     pub(super) fn unlink(&mut self, number: u32) -> Option<(Id, &mut Option<C>)> {
         let row = self.rows.get_mut(number as usize).filter(|row| row.is_live())?;
         let value = row.value.as_ref()?;
-        let members = self.variants.get_mut(discriminant(value))?;
+        let members = self.members.get_mut(self.kinds.of(value)?)?;
         for (index, key) in &members.indexes {
             if let Some(hash) = key.hash(value) {
                 self.indexes[*index as usize].remove(hash, number);
@@ -88,20 +92,7 @@ impl<C> Store<C> {
         let id = row.id();
         row.set_live(false);
         self.live -= 1;
-        self.census.leave(members);
+        members.leave(&mut self.census);
         Some((id, &mut row.value))
-    }
-}
-
-impl<C> Members<C> {
-    /// Enters a row in this variant's indexes. That runs the user's code, so callers do it last:
-    /// a panic then harms only the indexes.
-    #[inline(always)]
-    pub(super) fn file(&self, value: &C, row: u32, indexes: &mut [Index]) {
-        for (index, key) in &self.indexes {
-            if let Some(hash) = key.hash(value) {
-                indexes[*index as usize].insert(hash, row);
-            }
-        }
     }
 }

@@ -23,17 +23,17 @@ impl<C> Store<C> {
         self.rows[self.rank(first)..].iter().filter_map(Row::entry)
     }
 
-    /// The entries of the variants that are `wanted`, which is asked of one value of each.
-    pub(crate) fn entries_of_variants<F: Fn(&C) -> bool>(
+    /// The entries of the kinds that are `wanted`, which is asked of one value of each.
+    pub(crate) fn entries_of_kinds<F: Fn(&C) -> bool>(
         &self,
         wanted: F,
     ) -> impl Iterator<Item = (Id, &C)> + use<'_, C, F> {
-        let variants = self.variants.values().filter_map(|members| {
-            let mut rows = members.live_rows(&self.rows).peekable();
+        let kinds = self.members.iter().filter_map(|members| {
+            let mut rows = members.live_rows(&self.rows, &self.kinds).peekable();
             wanted(self.value(*rows.peek()?)?).then_some(rows)
         });
-        let variants: Vec<_> = variants.collect();
-        variants.into_iter().kmerge().filter_map(|row| self.rows[row as usize].entry())
+        let kinds: Vec<_> = kinds.collect();
+        kinds.into_iter().kmerge().filter_map(|row| self.rows[row as usize].entry())
     }
 }
 

@@ -4,12 +4,15 @@
 //! by row. Row numbers therefore sort like identifiers, in half the space. Removal leaves a gap;
 //! [`compact`] closes the gaps once there are enough to pay for it.
 
+mod census;
 mod compact;
 mod hash;
 mod id;
 mod index;
 mod indexing;
 mod iter;
+mod kinds;
+mod members;
 mod row;
 mod row_list;
 mod table;
@@ -17,19 +20,21 @@ mod transaction;
 mod variant;
 
 use std::fmt;
-use std::mem::discriminant;
 use std::sync::Arc;
 
 pub use id::Id;
 pub use iter::{IntoIter, Iter};
 
+pub(crate) use census::ScopeSet;
 pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY};
 pub(crate) use index::{Bucket, Index};
+pub(crate) use kinds::{Fork, Inner, Kinds};
 pub(crate) use row::{Handle, Row};
 pub(crate) use transaction::Mark;
-pub(crate) use variant::{VariantMap, VariantSet};
+pub(crate) use variant::VariantMap;
 
-use variant::{Census, Members};
+use census::Census;
+use members::Members;
 
 /// The most rows in a table: an index has 31 bits for one.
 const MAX_ROWS: usize = (1 << 31) - 2;
@@ -53,11 +58,14 @@ pub struct Store<C> {
     /// How many rows hold nothing. The remainder are saved for a rollback.
     gaps: usize,
     next_id: u64,
-    variants: VariantMap<C, Members<C>>,
+    /// Knows the kind of every value in `rows`.
+    kinds: Arc<Kinds<C>>,
+    /// By kind.
+    members: Vec<Members<C>>,
     census: Census,
     indexes: Vec<Index>,
-    /// The indexes that take values of every variant.
-    open_indexes: Vec<(u32, KeyFn<C>)>,
+    /// The built indexes, each with the scope that it covers unless that is everything.
+    feeds: Vec<(Option<u32>, u32, KeyFn<C>)>,
     /// The saved rows, in order of removal.
     trail: Vec<u32>,
     /// A value with an identifier below this is saved when it is removed.
@@ -73,24 +81,27 @@ pub(crate) struct Remarks {
     pub(crate) rivals: Rivals,
 }
 
-/// For each variant, the heads that admit it, by the position of their rule and their own.
+/// For each kind, the heads that admit it, by the position of their rule and their own.
 pub(crate) type Rivals = Arc<Vec<Arc<[(usize, usize)]>>>;
 
 impl<C> Store<C> {
-    pub(crate) fn new() -> Self {
-        Self {
+    pub(crate) fn new(kinds: &Arc<Kinds<C>>) -> Self {
+        let mut store = Self {
             rows: Vec::new(),
             live: 0,
             gaps: 0,
             next_id: 1,
-            variants: VariantMap::new(),
+            kinds: Arc::clone(kinds),
+            members: Vec::new(),
             census: Census::new(),
             indexes: Vec::new(),
-            open_indexes: Vec::new(),
+            feeds: Vec::new(),
             trail: Vec::new(),
             watermark: 0,
             remarks: Remarks::default(),
-        }
+        };
+        store.learn(kinds);
+        store
     }
 
     /// The number of values.
@@ -149,41 +160,47 @@ impl<C> Store<C> {
 
     /// The row of a live value.
     fn find(&self, id: Id) -> Option<u32> {
-        self.locate(Handle { id, row: u32::MAX }).ok()
+        self.search(id).ok()
     }
 
     /// The row of a live value, or else the number of rows older than it.
     #[inline]
     pub(crate) fn locate(&self, Handle { id, row }: Handle) -> Result<u32, u32> {
-        let at = |row: usize| self.rows.get(row).filter(|found| found.id() == id);
-        let row = if at(row as usize).is_some() { row as usize } else { self.rank(id) };
-        match at(row) {
-            Some(found) if found.is_live() => Ok(row as u32),
-            _ => Err(row as u32),
+        match self.rows.get(row as usize) {
+            Some(found) if found.holds(id) => Ok(row),
+            Some(found) if found.id() == id => Err(row),
+            _ => self.search(id),
         }
     }
 
-    /// The variants of which there may be a value. One that is not in the set has none.
+    #[inline(never)]
+    fn search(&self, id: Id) -> Result<u32, u32> {
+        let row = self.rank(id);
+        if self.rows.get(row).is_some_and(|found| found.holds(id)) {
+            Ok(row as u32)
+        } else {
+            Err(row as u32)
+        }
+    }
+
+    /// The scopes in which there may be a value. One that is not in the set has none.
     #[inline]
-    pub(crate) fn populated(&self) -> VariantSet {
+    pub(crate) fn populated(&self) -> ScopeSet {
         self.census.populated()
     }
 
-    /// Adds a value whose identifier is above all others, and returns its row. Other values may
+    /// Adds a value of this `kind` whose identifier is above all others, and returns its row. Other values may
     /// change rows. Taking the value out of its slot here spares a large one a copy.
     #[inline(never)]
-    pub(crate) fn insert(&mut self, id: Id, slot: &mut Option<C>) -> u32 {
+    pub(crate) fn insert(&mut self, kind: usize, id: Id, slot: &mut Option<C>) -> u32 {
         if self.rows.len().is_multiple_of(32) {
             self.tidy();
         }
         let row = self.rows.len() as u32;
-        let Some(variant) = slot.as_ref().map(discriminant) else { return row };
-        let open = &self.open_indexes;
-        let members =
-            self.variants.get_or_insert_with(variant, || Members::new(variant, open.clone()));
-        members.admit(row, &self.rows);
+        let members = &mut self.members[kind];
+        members.admit(row, &self.rows, &self.kinds);
         self.live += 1;
-        self.census.arrive(members);
+        members.arrive(&mut self.census);
         self.rows.extend(std::iter::once_with(|| Row::new(id, slot.take())));
         if let Some(Row { value: Some(value), .. }) = self.rows.last() {
             members.file(value, row, &mut self.indexes);
@@ -234,11 +251,11 @@ impl<C> Store<C> {
     where
         C: Clone,
     {
-        let mut copy = Self::new();
+        let mut copy = Self::new(&self.kinds);
         (copy.next_id, copy.remarks) = (self.next_id, self.remarks.clone());
         copy.rows.reserve_exact(self.live);
         for (id, value) in self.entries() {
-            copy.insert(id, &mut Some(value.clone()));
+            copy.insert(self.kinds.of(value).unwrap_or_default(), id, &mut Some(value.clone()));
         }
         copy
     }

@@ -26,6 +26,12 @@ impl<C> Row<C> {
         self.stamp & 1 == 0
     }
 
+    /// Whether it is live, and has this identifier.
+    #[inline]
+    pub(super) fn holds(&self, id: Id) -> bool {
+        self.id() == id && self.is_live()
+    }
+
     #[inline]
     pub(super) fn set_live(&mut self, live: bool) {
         self.stamp = (self.stamp & !1) | u64::from(!live);

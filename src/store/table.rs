@@ -138,11 +138,10 @@ mod tests {
     }
 
     /// How many slots a lookup reads, on average, among these keys.
-    fn probes<K: Hash>(keys: impl Iterator<Item = K>) -> f64 {
-        static SEED: Seed = (0x3c6e_f372_fe94_f82b, SharedSeed::from_u64(11));
+    fn probes<K: Hash>(seed: &'static Seed, keys: impl Iterator<Item = K>) -> f64 {
         let (mut table, mut count) = (Table::default(), 0);
         for key in keys {
-            let mut hasher = KeyHasher::seeded(&SEED);
+            let mut hasher = KeyHasher::seeded(seed);
             hasher.feed(&key);
             count += 1;
             if let Err(at) = table.position(hasher.finish()) {
@@ -158,17 +157,22 @@ mod tests {
 
     #[test]
     fn regular_keys_spread_about_as_well_as_random_ones() {
+        let seed = |n: u64| {
+            let mixed = (n + 1).wrapping_mul(0xd6e8_feb8_6659_fd93);
+            &*Box::leak(Box::new((mixed, SharedSeed::from_u64(!mixed))))
+        };
         for shift in 0..=50 {
+            let seed = seed(shift);
             let keys = || (0..8000_u64).map(move |n| n << shift);
             let means = [
-                probes(keys()),
-                probes(keys().map(|n| (7_u64, n))),
-                probes(keys().map(|n| (n, n))),
-                probes((0..8000_u64).map(|n| ((n / 90) << shift, (n % 90) << shift))),
+                probes(seed, keys()),
+                probes(seed, keys().map(|n| (7_u64, n))),
+                probes(seed, keys().map(|n| (n, n))),
+                probes(seed, (0..8000_u64).map(|n| ((n / 90) << shift, (n % 90) << shift))),
             ];
             assert!(means.iter().all(|&mean| mean < 2.5), "shift {shift}: {means:?}");
         }
-        assert!(probes((0..8000_u32).map(|n| (n / 90, n % 90))) < 2.5);
-        assert!(probes((0..8000).map(|n| format!("user-{n}"))) < 2.5);
+        assert!(probes(seed(0), (0..8000_u32).map(|n| (n / 90, n % 90))) < 2.5);
+        assert!(probes(seed(0), (0..8000).map(|n| format!("user-{n}"))) < 2.5);
     }
 }

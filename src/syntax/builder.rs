@@ -5,10 +5,13 @@ use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::built::{Blueprint, Lookup, Test};
-use super::rule::Condition;
+use super::blueprint::{Blueprint, Lookup};
+use super::built::{Equality, Probe};
+use super::rule::Clause;
+use crate::join::TestFn;
 use crate::{Body, Key, Pattern, Program, Rule, Sink, Stop};
 
 /// The paper's `rule`: a program of one rule, from plain closures.
@@ -90,17 +93,22 @@ impl<C: 'static> RuleBuilder<C> {
         (right_head, right): (usize, &Key<C, K>),
     ) -> Self {
         let source = format!("{} == {}", left.name, right.name);
-        let sides = [(left_head, left, right_head, right), (right_head, right, left_head, left)];
-        for (head, key, known_head, known) in sides {
-            let known = known.clone();
-            self.0.lookups.push(Lookup::new(head, key, vec![known_head], move |values, hasher| {
-                known.feed(values[known_head], hasher)
-            }));
-        }
-        let (left, right) = (left.clone(), right.clone());
-        self.joined(source, vec![left_head, right_head], move |values| {
-            left.satisfies(values[left_head], |a| right.satisfies(values[right_head], |b| a == b))
-        })
+        let (a, b) = (Arc::clone(&left.read), Arc::clone(&right.read));
+        let sides = [
+            Probe::Key(left_head, Arc::clone(&a) as _),
+            Probe::Key(right_head, Arc::clone(&b) as _),
+        ];
+        self.look_up((left_head, left), vec![right_head], sides[1].clone());
+        self.look_up((right_head, right), vec![left_head], sides[0].clone());
+        let test: Arc<TestFn<C>> = match Arc::ptr_eq(&a, &b) {
+            true => Arc::new(move |values| a.is_shared(values[left_head], values[right_head])),
+            false => Arc::new(move |values| a.equals(values[left_head], &*b, values[right_head])),
+        };
+        self.joined(
+            source,
+            [(vec![left_head], false), (vec![right_head], false)],
+            Equality { test, sides },
+        )
     }
 
     /// Requires a key of one head to equal what `compute` makes of the heads `from`, and finds that
@@ -114,32 +122,43 @@ impl<C: 'static> RuleBuilder<C> {
         from: impl IntoIterator<Item = usize>,
         compute: impl Fn(&[&C]) -> Option<K> + Send + Sync + 'static,
     ) -> Self {
-        let mut heads: Vec<usize> = from.into_iter().collect();
-        let from = heads.clone();
+        let from = Vec::from_iter(from);
+        let needs: Vec<usize> = from.iter().copied().sorted().dedup().collect();
         let compute = Arc::new(move |values: &[&C]| {
             compute(&from.iter().map(|&head| values[head]).collect::<SmallVec<[&C; 4]>>())
         });
-        let probe = Arc::clone(&compute);
-        self.0.lookups.push(Lookup::new(head, key, heads.clone(), move |values, hasher| {
-            probe(values).map(|key| hasher.feed(&key)).is_some()
+        let (wanted, read) = (Arc::clone(&compute), Arc::clone(&key.read));
+        let probe = Probe::Computed(Arc::new(move |values, hasher| {
+            wanted(values).map(|key| hasher.feed(&key)).is_some()
         }));
-        heads.push(head);
-        let key = key.clone();
-        self.joined(format!("{} == <computed>", key.name), heads, move |values| {
-            compute(values).is_some_and(|expected| key.satisfies(values[head], |k| *k == expected))
-        })
+        self.look_up((head, key), needs.clone(), probe.clone());
+        let sides = [Probe::Key(head, Arc::clone(&read) as _), probe];
+        let test = Arc::new(move |values: &[&C]| {
+            compute(values).is_some_and(|key| read.is(values[head], &key))
+        });
+        let source = format!("{} == <computed>", key.name);
+        self.joined(source, [(vec![head], false), (needs, true)], Equality { test, sides })
+    }
+
+    fn look_up<K: ?Sized + 'static>(
+        &mut self,
+        (head, key): (usize, &Key<C, K>),
+        needs: Vec<usize>,
+        probe: Probe<C>,
+    ) {
+        let (name, key) = (key.name.clone(), Arc::clone(&key.read) as _);
+        self.0.lookups.push(Lookup { head, needs, name, key, probe });
     }
 
     fn joined(
         mut self,
         source: String,
-        mut heads: Vec<usize>,
-        test: impl Fn(&[&C]) -> bool + Send + Sync + 'static,
+        sides: [(Vec<usize>, bool); 2],
+        equality: Equality<C>,
     ) -> Self {
-        heads.sort_unstable();
-        heads.dedup();
-        let condition = Condition { source: source.into(), is_join: true, heads };
-        self.0.joins.push((condition, Box::new(test) as Test<C>));
+        let heads = sides.iter().flat_map(|side| side.0.iter().copied()).sorted().dedup().collect();
+        let clause = Clause { source: source.into(), is_join: true, heads, sides: Some(sides) };
+        self.0.joins.push((clause, equality));
         self
     }
 

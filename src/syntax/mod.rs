@@ -1,14 +1,20 @@
 //! Rules and programs, and the two ways to make them: the builder, and what `chr!` expands to.
 
+mod blueprint;
 mod builder;
 mod built;
+mod condition;
 #[cfg(feature = "macros")]
 pub(crate) mod expansion;
 #[cfg(feature = "macros")]
 mod macros;
+mod prism;
 mod program;
+mod rebuild;
 mod rule;
 
 pub use builder::{RuleBuilder, rule};
+pub use condition::{Condition, Side};
+pub use prism::{Prism, variant_prism};
 pub use program::Program;
 pub use rule::{Output, Rule};

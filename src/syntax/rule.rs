@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::join::{Code, Level};
-use crate::parts::Outbox;
-use crate::{Choice, Error, Pattern};
+use smallvec::SmallVec;
+
+use crate::join::{Level, SharedCode};
+use crate::parts::{Outbox, Watch, run_body};
+use crate::{Choice, Error, Pattern, Sink, Stop};
 
 /// One rule: a name, kept and removed patterns, a guard and a body.
 ///
@@ -36,28 +38,30 @@ pub(crate) struct Parts<C> {
     /// How many of `heads`, from the first, are kept.
     pub(crate) kept: usize,
     /// The guard in pieces: the joins, then the conjuncts from left to right.
-    pub(crate) conditions: Vec<Condition>,
+    pub(crate) conditions: Vec<Clause>,
     /// Whether the heads' text shows the joins, as repeated variables.
     pub(crate) joins_in_heads: bool,
     pub(crate) guard_source: Option<Cow<'static, str>>,
     pub(crate) body_source: Option<Cow<'static, str>>,
     /// For each head, how its partners are found when it is the active one.
-    pub(crate) plans: Vec<Vec<Level<C>>>,
+    pub(crate) plans: Arc<[Vec<Level<C>>]>,
     /// A head that a join names and the rule lacks.
     pub(crate) unknown_head: Option<usize>,
-    pub(crate) code: Arc<Box<dyn Code<C>>>,
+    pub(crate) code: SharedCode<C>,
     /// Which of the rules in `code` it is.
     pub(crate) number: usize,
 }
 
-/// One join or one `&&` conjunct.
+/// What is known of one join or one `&&` conjunct.
 #[derive(Clone, Debug)]
-pub(crate) struct Condition {
+pub(crate) struct Clause {
     /// The joined variable or keys, or the conjunct.
     pub(crate) source: Cow<'static, str>,
     pub(crate) is_join: bool,
     /// The heads that it reads, ascending.
     pub(crate) heads: Vec<usize>,
+    /// If it is an indexed equality, the heads that each side reads, and whether that is computed.
+    pub(crate) sides: Option<[(Vec<usize>, bool); 2]>,
 }
 
 /// What a body produced.
@@ -106,13 +110,15 @@ impl<C> Rule<C> {
     /// A matching of the wrong length does not satisfy any guard.
     pub fn guard(&self, matching: &[&C]) -> bool {
         matching.len() == self.heads().len()
+            && self.parts.unknown_head.is_none()
             && (0..self.parts.conditions.len()).all(|number| self.condition(number, matching))
     }
 
     /// Whether one of the conditions holds. Only the heads that it reads need match, but
     /// `matching` has an entry for every head.
     pub(crate) fn condition(&self, number: usize, matching: &[&C]) -> bool {
-        self.parts.code.holds(self.parts.number, number, matching)
+        let values: SmallVec<[_; 4]> = matching.iter().copied().map(Some).collect();
+        self.parts.code.holds(self.parts.number, number, &values)
     }
 
     /// Runs the body, with whatever effects it has, on a matching.
@@ -123,12 +129,22 @@ impl<C> Rule<C> {
     /// `matching`.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
         let mut outbox = Outbox::new();
-        let values = outbox.run(|sink| self.parts.code.body(self.parts.number, matching, sink));
+        let values = run_body(&mut outbox, &mut Watch::default(), |sink| self.emit(matching, sink));
         let first = values.and_then(|(first, _)| first);
         match outbox.branch {
             None => Ok(Output::Values(first.into_iter().chain(outbox.pending).collect())),
             Some(branch) => branch.map(Output::Choice).map_err(|stop| stop.into_error(self.name())),
         }
+    }
+
+    /// Runs the body as a part of another, to whose `sink` it writes. See
+    /// [`with_body`](Self::with_body).
+    ///
+    /// # Errors
+    ///
+    /// Whatever ends the body early. Pass it on with `?`.
+    pub fn emit(&self, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
+        self.parts.code.body(self.parts.number, matching, sink)
     }
 
     /// The body as the paper has it: a function to a list of values.

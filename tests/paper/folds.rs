@@ -1,5 +1,8 @@
 //! The first algebras of the book's walkthrough.
 
+use std::collections::HashSet;
+use std::sync::{Arc, RwLock};
+
 use freechr::prelude::*;
 
 // ANCHOR: program
@@ -64,5 +67,34 @@ fn a_program_as_the_carrier() -> Result<(), Box<dyn std::error::Error>> {
     assert!(untidy.run([6, 9])?.into_iter().eq([3, 0]));
     // ANCHOR_END: run_without
     assert!(without(&untidy, "subtract").is_none());
+    Ok(())
+}
+
+// ANCHOR: switch
+/// The rules whose names are switched on. Any thread may change it between calls.
+type Switches = Arc<RwLock<HashSet<String>>>;
+
+fn switchable<C: 'static>(program: &Program<C>, on: &Switches) -> Program<C> {
+    program.cata(|layer| match layer {
+        ChrF::Rule(rule) => {
+            let (on, name) = (Arc::clone(on), rule.name().to_owned());
+            let is_on = move |_: &[&C]| on.read().is_ok_and(|on| on.contains(&name));
+            rule.with_guard("switched on", [], is_on).into()
+        }
+        compose => Program::from(compose),
+    })
+}
+// ANCHOR_END: switch
+
+#[test]
+fn switching_rules_at_run_time() -> Result<(), freechr::Error> {
+    // ANCHOR: run_switch
+    let on = Switches::new(RwLock::new(HashSet::from(["subtract".into()])));
+    let program = switchable(&gcd(), &on);
+    assert!(program.run([6, 9])?.into_iter().eq([3, 0]));
+
+    on.write().unwrap().insert("zero".into());
+    assert!(program.run([6, 9])?.into_iter().eq([3]));
+    // ANCHOR_END: run_switch
     Ok(())
 }

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::subsequence;
 use rstest::rstest;
 
-use crate::generate::{calls, for_all, long_lived, values};
+use crate::generate::{Dialect, calls, for_all, long_lived, values};
 use crate::harness::{Session, hold_search, rules_of};
 use crate::log::note;
 use crate::solver::{hold_all, hold_long};
@@ -110,6 +110,15 @@ fn select(pool: &Program<Value>, names: &[String]) -> Program<Value> {
     let rules = rules_of(pool);
     let named = |name: &String| rules.iter().find(|rule| rule.name() == name).unwrap().clone();
     names.iter().map(named).map(Program::from).reduce(|left, right| left + right).unwrap()
+}
+
+/// Selections from every pool, which in a search also choose and fail.
+pub fn programs(dialect: Dialect) -> impl Strategy<Value = Program<Value>> {
+    let pool = up_to_two_heads() + more_heads() + neighbours();
+    names(&pool).prop_map(move |names| match dialect {
+        Dialect::Search => select(&pool, &names) + searching(),
+        _ => select(&pool, &names),
+    })
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod folds;
 mod generate;
 mod harness;
 mod laws;
+mod lifting;
 mod log;
 #[cfg(feature = "macros")]
 mod macro_pool;

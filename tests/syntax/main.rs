@@ -14,6 +14,7 @@ mod forms;
 mod guards;
 mod heads;
 mod joins;
+mod lifting;
 mod names;
 mod narrowing;
 mod order;

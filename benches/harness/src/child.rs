@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 use freechr::{Program, Solver};
 
-use crate::workloads::{Visitor, Workload, random_pairs, visit_all};
+use crate::workloads::{App, Visitor, Workload, lifted, lifted_answer, random_pairs, visit_all};
 use crate::{plain, shapes};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -16,6 +16,7 @@ pub enum System {
     OneBlock,
     SeparateBlocks,
     AmongOtherRules,
+    Lifted,
     /// Answers with the number of firings.
     Firings,
     Ascent,
@@ -75,6 +76,7 @@ impl Visitor for Chosen<'_> {
             self.answer = Some(match self.system {
                 System::SeparateBlocks => answer(&W::separate_blocks(), self.size),
                 System::AmongOtherRules => answer(&W::among_other_rules(), self.size),
+                System::Lifted => answer_lifted::<W>(self.size),
                 System::Firings => firings::<W>(self.size),
                 _ => answer(&W::program(), self.size),
             });
@@ -84,7 +86,12 @@ impl Visitor for Chosen<'_> {
 
 fn answer<W: Workload>(program: &Program<W>, size: i64) -> Result<i64, freechr::Error> {
     let store = std::mem::ManuallyDrop::new(program.run(W::query(size))?);
-    Ok(W::answer(size, &store))
+    Ok(W::answer(size, &*store))
+}
+
+fn answer_lifted<W: Workload>(size: i64) -> Result<i64, freechr::Error> {
+    let store = std::mem::ManuallyDrop::new(lifted::<W>().run(W::query(size).map(App::Library))?);
+    Ok(lifted_answer(size, &store))
 }
 
 fn firings<W: Workload>(size: i64) -> Result<i64, freechr::Error> {

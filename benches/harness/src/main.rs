@@ -48,7 +48,7 @@ struct Options {
 enum Part {
     /// The seven workloads beside the other systems.
     Peers,
-    /// The same rules in separate blocks, and among 200 others.
+    /// The same rules in separate blocks, among 200 others, and lifted.
     Forms,
     /// Ten times the firings.
     Scaling,

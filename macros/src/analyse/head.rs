@@ -31,6 +31,7 @@ impl Head {
         let (shape, outer) = (lowering.shape(written), Outer::of(written));
         let root = match &outer {
             Outer::Constructor(constructor) => identity(constructor, &lowering.unique()),
+            Outer::Nested(constructor, _) => identity(&constructor.path, &lowering.unique()),
             _ => String::new(),
         };
         let plain = !shape.seems_to_check()

@@ -9,6 +9,8 @@ pub(crate) enum Outer {
     Any,
     /// This constructor, with `..` for its fields.
     Constructor(Box<Pat>),
+    /// This constructor, and this of its only field. The solver may sort values by both.
+    Nested(Box<PatTupleStruct>, Box<Outer>),
     /// The variant of this unit variant or constant.
     Path(Box<Expr>),
     Either(Vec<Outer>),
@@ -18,6 +20,10 @@ impl Outer {
     pub(super) fn of(pat: &Pat) -> Self {
         match core(pat) {
             Pat::TupleStruct(inner) => {
+                let field = inner.elems.first().filter(|_| inner.elems.len() == 1).map(Self::of);
+                if let Some(field) = field.filter(|field| !matches!(field, Self::Any)) {
+                    return Self::Nested(Box::new(inner.clone()), Box::new(field));
+                }
                 let elems = Punctuated::from_iter([Pat::Rest(rest())]);
                 Self::Constructor(Box::new(PatTupleStruct { elems, ..inner.clone() }.into()))
             }

@@ -28,12 +28,14 @@ impl Writer<'_> {
                 }
                 _ => return None,
             };
+            let sides = self.sides(part, parts);
             let (is_join, heads) = (matches!(part, Part::Join(..)), heads.iter());
             Some(code!(#private::WrittenCondition {
                 source: #source,
                 is_join: #is_join,
                 part: #number,
                 heads: &[#(#heads),*],
+                sides: #sides,
             }))
         });
         let filed = filed_keys(rule);
@@ -59,6 +61,51 @@ impl Writer<'_> {
             conditions: &[#(#conditions),*],
             plans: &[#(#plans),*],
         })
+    }
+
+    /// How to hash the two sides of a join, or of a conjunct that some plan uses as a key.
+    fn sides(self, condition: Part, parts: &Parts) -> TokenStream {
+        let private = self.private;
+        let side = |heads: Vec<usize>, part: Part, question: TokenStream| {
+            let (is_computed, part) = (matches!(part, Part::Probe(..)), parts.number(part));
+            code!(#private::WrittenSide {
+                heads: &[#(#heads),*],
+                is_computed: #is_computed,
+                part: #part,
+                question: #private::question::#question,
+            })
+        };
+        let sides = match condition {
+            Part::Join(left, right) => Some([
+                side(vec![left.head], condition, code!(LEFT)),
+                side(vec![right.head], condition, code!(RIGHT)),
+            ]),
+            Part::Conjunct(at) => {
+                let mut keys = self.selector.conjuncts[at].keys.iter().enumerate();
+                keys.find(|&(reading, _)| parts.has(Part::Probe(at, reading))).map(
+                    |(reading, key)| {
+                        let field = side(
+                            vec![key.place.head],
+                            Part::Pair(key.place, key.place),
+                            code!(LEFT),
+                        );
+                        [
+                            field,
+                            side(
+                                key.needs.iter().copied().collect(),
+                                Part::Probe(at, reading),
+                                code!(RIGHT),
+                            ),
+                        ]
+                    },
+                )
+            }
+            _ => None,
+        };
+        sides.map_or(
+            code!(::core::option::Option::None),
+            |sides| code!(::core::option::Option::Some([#(#sides),*])),
+        )
     }
 
     pub(super) fn head(self, head: &Head, source: &str, unguarded: bool) -> TokenStream {

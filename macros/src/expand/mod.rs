@@ -91,6 +91,6 @@ pub(crate) fn pattern(library: &TokenTree, source: &str, selector: &Selector) ->
         if let ::core::option::Option::Some(__never) = __domain.no_pattern() {
             break 'pattern __never;
         }
-        __domain.pattern(&#head, move |#value| { #bind #(#conjuncts)* true }, |#value| #outer)
+        __domain.pattern(&#head, move |#value| { #bind #(#conjuncts)* true }, |#value, __depth| #outer)
     })
 }

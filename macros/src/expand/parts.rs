@@ -58,6 +58,10 @@ impl Parts {
         self.0.iter().take_while(|known| **known != part).count()
     }
 
+    pub(super) fn has(&self, part: Part) -> bool {
+        self.0.contains(&part)
+    }
+
     /// The part that hashes a key's field, and whether that is its left side.
     pub(super) fn field(&self, key: Key) -> (Part, bool) {
         let other = if let Source::Join(other) = key.source { other } else { key.place };
@@ -76,7 +80,10 @@ impl Writer<'_> {
                     let bind = self.whole(head, &code!(return false));
                     code!(#bind true)
                 }
-                Part::Outer(head) => self.outer(head),
+                Part::Outer(head) => {
+                    let test = self.outer(head);
+                    code!(let __depth = __ask.depth(); #test)
+                }
                 Part::Join(left, right) => self.equality(left, right, "join"),
                 Part::Pair(left, right) => self.equality(left, right, "pair"),
                 Part::Conjunct(_) | Part::Probe(..) => return None,
@@ -161,25 +168,36 @@ impl Writer<'_> {
         if let Outer::Any = outer {
             return code!(true);
         }
-        let test = self.outer_test(outer);
-        code!(match #value {
-            ::core::option::Option::Some(__value) => #test,
-            __none => {
-                use #private::{Direct as _, Indirect as _};
-                (&&#private::Reached(__none)).is_direct()
+        let test = self.outer_test(outer, 0);
+        code!({
+            use #private::{Direct as _, Indirect as _};
+            match #value {
+                ::core::option::Option::Some(__value) => #test,
+                __none => (&&#private::Reached(__none)).is_direct(),
             }
         })
     }
 
-    /// An expression for whether `__value` has a variant that the head admits.
-    fn outer_test(self, outer: &Outer) -> TokenStream {
+    /// An expression for whether `__value` has a variant that the head admits, inside so many others.
+    fn outer_test(self, outer: &Outer, depth: u8) -> TokenStream {
         let private = self.private;
         match outer {
             Outer::Any => code!(true),
             Outer::Constructor(constructor) => code!(::core::matches!(*__value, #constructor)),
+            Outer::Nested(constructor, field) => {
+                let (path, test) =
+                    (&constructor.path, self.outer_test(field, depth.saturating_add(1)));
+                code!((match *__value {
+                    #path(ref __value) => {
+                        let __inner = #test;
+                        __inner || __depth <= #depth || !(&&#private::Reached(::core::option::Option::Some(__value))).is_direct()
+                    }
+                    _ => false,
+                }))
+            }
             Outer::Path(path) => code!(#private::same_variant(&#path, __value)),
             Outer::Either(cases) => {
-                let cases = cases.iter().map(|case| self.outer_test(case));
+                let cases = cases.iter().map(|case| self.outer_test(case, depth));
                 code!(#(#cases)||*)
             }
         }

@@ -8,9 +8,10 @@ use std::sync::Arc;
 use super::closures::{BODY, Closures, Logic, Shape};
 use super::equality::{Ask, ask, question};
 use super::steps::{Filings, Searches};
-use super::written::{Description, Written};
-use crate::join::{Attempt, Code, Tried, Values};
+use super::written::{Description, Written, WrittenCondition, WrittenSide};
+use crate::join::{Attempt, Code, SharedCode, Tried, Values};
 use crate::parts::MISMATCH;
+use crate::store::KeyHasher;
 use crate::{Program, Sink, Stop};
 
 /// What the macro knows of one rule.
@@ -33,7 +34,8 @@ pub enum Call<'a, 'b, C> {
 
 /// A call that need not be fast, with a place for its answer.
 pub enum Request<'a, 'b, C> {
-    Condition(usize, &'a [&'a C], &'a mut bool),
+    Holds(usize, &'a [Option<&'a C>], &'a mut bool),
+    Hash((usize, usize), &'a [Option<&'a C>], &'a mut Option<u32>),
     Body(&'a [&'a C], &'a mut Sink<'b, C>, &'a mut Result<(), Stop>),
     Describe(&'a mut Option<Description<C>>),
 }
@@ -45,10 +47,16 @@ impl<C, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<
         self.0(rule, Call::Try(attempt))
     }
 
-    fn holds(&self, rule: usize, condition: usize, matching: &[&C]) -> bool {
+    fn holds(&self, rule: usize, condition: usize, values: &[Option<&C>]) -> bool {
         let mut holds = false;
-        self.0(rule, Call::Ask(&mut Request::Condition(condition, matching, &mut holds)));
+        self.0(rule, Call::Ask(&mut Request::Holds(condition, values, &mut holds)));
         holds
+    }
+
+    fn hash(&self, rule: usize, side: (usize, usize), values: &[Option<&C>]) -> Option<u32> {
+        let mut hash = None;
+        self.0(rule, Call::Ask(&mut Request::Hash(side, values, &mut hash)));
+        hash
     }
 
     fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
@@ -67,7 +75,7 @@ pub(super) fn program<C: 'static>(
     for (number, description) in described.iter_mut().enumerate() {
         rules(number, Call::Ask(&mut Request::Describe(description)));
     }
-    let code: Arc<Box<dyn Code<C>>> = Arc::new(Box::new(Block(rules)));
+    let code: SharedCode<C> = Arc::new(Box::new(Block(rules)));
     let rules =
         described.into_iter().enumerate().filter_map(|(number, rule)| Some((number, rule?)));
     rules
@@ -119,19 +127,32 @@ impl<C: 'static> Request<'_, '_, C> {
         shape: &dyn Shape<C, N>,
         logic: &dyn Logic<C, N>,
     ) {
-        let ask = ask!(HOLDS);
-        let all = |values: &[_]| Some(<[&C; N]>::try_from(values).ok()?.map(Some));
+        let array = |values: &[_]| Values::<C, N>::try_from(values).ok();
         match self {
-            Self::Condition(number, values, holds) => {
-                let condition = &written.conditions[*number];
-                **holds = all(values).is_some_and(|values| match condition.is_join {
-                    true => shape(condition.part, values, ask),
-                    false => logic(condition.part, values, ask, None).is_ok(),
+            Self::Holds(number, values, holds) => {
+                let WrittenCondition { is_join, part, .. } = written.conditions[*number];
+                **holds = array(values).is_some_and(|values| match is_join {
+                    true => shape(part, values, ask!(HOLDS)),
+                    false => logic(part, values, ask!(HOLDS), None).is_ok(),
                 });
             }
+            Self::Hash((number, side), values, hash) => {
+                let (sides, hasher) = (&written.conditions[*number].sides, &mut KeyHasher::new());
+                let is_fed = sides.as_ref().zip(array(values)).is_some_and(|(sides, values)| {
+                    let WrittenSide { part, question, is_computed, .. } = sides[*side];
+                    let ask = Ask { question, hasher };
+                    if is_computed {
+                        logic(part, values, ask, None).is_ok()
+                    } else {
+                        shape(part, values, ask)
+                    }
+                });
+                **hash = is_fed.then(|| hasher.finish());
+            }
             Self::Body(values, sink, result) => {
-                **result =
-                    all(values).map_or(Err(MISMATCH), |all| logic(BODY, all, ask, Some(sink)));
+                let values = <[&C; N]>::try_from(*values).map_err(|_| MISMATCH);
+                **result = values
+                    .and_then(|values| logic(BODY, values.map(Some), ask!(HOLDS), Some(sink)));
             }
             Self::Describe(_) => {}
         }

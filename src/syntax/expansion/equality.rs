@@ -35,6 +35,12 @@ macro_rules! ask {
 pub(super) use ask;
 
 impl Ask<'_> {
+    /// For a test of a variant, which has no question: how many nested variants it may read.
+    #[inline(always)]
+    pub fn depth(&self) -> u8 {
+        self.question
+    }
+
     /// Whether a computed key is to be computed, and not just asked about.
     #[inline(always)]
     pub fn computes(&self) -> bool {

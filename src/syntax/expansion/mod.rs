@@ -23,7 +23,9 @@ pub use block::{Call, Rule};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
 pub use names::*;
 pub use steps::{Done, Filing, Gate, Guard, If, Level, Probe, Start, Test};
-pub use written::{Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenLevel};
+pub use written::{
+    Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenLevel, WrittenSide,
+};
 
 use crate::join::Tried;
 use crate::{Pattern, Program};
@@ -62,7 +64,7 @@ impl<C: 'static> Domain<C> {
         self,
         head: &Head,
         whole: impl Fn(Option<&C>) -> bool + Send + Sync + 'static,
-        outer: fn(Option<&C>) -> bool,
+        outer: fn(Option<&C>, u8) -> bool,
     ) -> Pattern<C> {
         head.pattern(Box::new(move |value| whole(Some(value))), outer)
     }

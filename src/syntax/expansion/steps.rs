@@ -13,6 +13,9 @@ use crate::{Sink, Stop};
 
 /// Something to test or to hash. A pair is one after the other.
 pub trait Check {
+    /// Whether it is nothing at all.
+    const IS_EMPTY: bool = false;
+
     /// Whether to go on.
     fn run<C, const N: usize>(
         rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
@@ -49,7 +52,19 @@ macro_rules! check {
     };
 }
 
-check!([](), |_, _, _| true);
+impl Check for () {
+    const IS_EMPTY: bool = true;
+
+    #[inline(always)]
+    fn run<C, const N: usize>(
+        _: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        _: Values<'_, C, N>,
+        _: &mut KeyHasher,
+    ) -> bool {
+        true
+    }
+}
+
 check!([A: Check, B: Check] (A, B), |rule, values, hasher| {
     A::run(rule, values, hasher) && B::run(rule, values, hasher)
 });
@@ -110,18 +125,22 @@ impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels
         if !Key::run(rule, partial.values, hasher) {
             return false;
         }
-        join.any(
-            AT,
-            hasher.finish(),
+        let (hash, unused) = (hasher.finish(), &mut KeyHasher::new());
+        let accept = std::convert::identity(
             #[inline(always)]
-            |join, row, value, left| {
+            |join: &mut Join<'_, 's, C>, row, value, left| {
                 (partial.values[HEAD], partial.rows[AT], partial.left[AT]) =
                     (Some(value), row, left);
                 is_free::<AT, N>(row, &partial.rows)
-                    && Accept::run(rule, partial.values, hasher)
+                    && Accept::run(rule, partial.values, unused)
                     && Next::complete(rule, join, partial)
             },
-        )
+        );
+        if const { Key::IS_EMPTY && AT + 2 == N } {
+            join.scan(AT, accept)
+        } else {
+            join.any(AT, hash, accept)
+        }
     }
 }
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::closures::{Logic, Shape, only};
 use super::equality::{Ask, ask, question};
 use crate::Pattern;
-use crate::join::{Access, Code, IndexName, KeyUse, Level};
+use crate::join::{Access, IndexName, KeyUse, Level, SharedCode};
 use crate::parts::{self, Plain, Test};
-use crate::store::KeyFn;
-use crate::syntax::rule::{Condition, Parts, Rule};
+use crate::store::{KeyFn, KeyHasher};
+use crate::syntax::rule::{Clause, Parts, Rule};
 
 /// A rule as it was written.
 pub struct Written {
@@ -38,6 +38,20 @@ pub struct WrittenCondition {
     pub part: usize,
     /// The heads that it reads.
     pub heads: &'static [usize],
+    /// Its sides, if it is an equality that a plan could use.
+    pub sides: Option<[WrittenSide; 2]>,
+}
+
+/// One side of an equality.
+pub struct WrittenSide {
+    /// The heads that it reads.
+    pub heads: &'static [usize],
+    /// Whether it is a part of the logic, and not of the shape.
+    pub is_computed: bool,
+    /// The part that hashes it.
+    pub part: usize,
+    /// What to ask of that part.
+    pub question: u8,
 }
 
 /// A head as it was written.
@@ -99,16 +113,18 @@ pub struct Field {
 }
 
 impl Head {
-    /// Without a value, `outer` says whether the domain's variants are those that patterns see.
+    /// `outer` also takes how many nested variants are known. Without a value, it says whether the domain's variants are those that patterns see.
     pub(super) fn pattern<C>(
         &self,
         whole: Box<Test<C>>,
-        outer: impl Fn(Option<&C>) -> bool + Send + Sync + 'static,
+        outer: impl Fn(Option<&C>, u8) -> bool + Send + Sync + 'static,
     ) -> Pattern<C> {
-        let is_direct = outer(None);
-        let test = Box::new(move |value: &C| outer(Some(value)));
+        let is_direct = outer(None, 0);
+        let test = Box::new(move |value: &C, depth: Option<usize>| {
+            outer(Some(value), depth.map_or(0, |depth| depth.try_into().unwrap_or(u8::MAX)))
+        });
         let outer = match self.outer {
-            Outer::One if is_direct => parts::Outer::One(test),
+            Outer::One if is_direct => parts::Outer::One(test, 0),
             Outer::Several if is_direct => parts::Outer::Several(test),
             _ => parts::Outer::Any,
         };
@@ -141,11 +157,13 @@ impl Written {
         hashes: Vec<KeyFn<C>>,
     ) -> Description<C> {
         let joins = self.fields().filter(|field| !field.computed).map(|field| field.part);
+        let joins = joins.chain(self.conditions.iter().filter(|it| it.is_join).map(|it| it.part));
         indexed.extend(joins.filter(|&part| shape(part, [None; N], ask!(INDEXED))));
         let heads = self.heads.iter().zip(patterns).enumerate().map(|(at, (head, whole))| {
             let shape = Arc::clone(&shape);
-            let outer = move |value: Option<&C>| {
-                shape(head.1, value.map_or([None; N], |value| only(at, value)), ask!(HOLDS))
+            let outer = move |value: Option<&C>, question| {
+                let ask = Ask { question, hasher: &mut KeyHasher::new() };
+                shape(head.1, value.map_or([None; N], |value| only(at, value)), ask)
             };
             head.0.pattern(whole, outer)
         });
@@ -164,21 +182,22 @@ pub struct Description<C> {
 
 impl<C: 'static> Description<C> {
     /// The rule with this `number` in `code`.
-    pub(super) fn finish(self, code: &Arc<Box<dyn Code<C>>>, number: usize) -> Rule<C> {
+    pub(super) fn finish(self, code: &SharedCode<C>, number: usize) -> Rule<C> {
         let (written, block) = (self.written, Arc::as_ptr(code).addr());
         let plans = written.plans.iter().enumerate().map(|(active, plan)| {
             plan.iter().map(|level| self.level(block, active, level)).collect()
         });
-        let condition = |&WrittenCondition { source, is_join, heads, .. }| Condition {
-            source: source.into(),
-            is_join,
-            heads: heads.to_vec(),
+        let condition = |&WrittenCondition { source, is_join, heads, ref sides, .. }| {
+            let sides = sides.as_ref().filter(|sides| self.indexed.contains(&sides[1].part));
+            let sides = sides
+                .map(|sides| sides.each_ref().map(|side| (side.heads.to_vec(), side.is_computed)));
+            Clause { source: source.into(), is_join, heads: heads.to_vec(), sides }
         };
         let parts = Parts {
             plans: plans.collect(),
+            conditions: written.conditions.iter().map(condition).collect(),
             heads: self.heads,
             kept: written.kept,
-            conditions: written.conditions.iter().map(condition).collect(),
             joins_in_heads: true,
             guard_source: (!written.guard.is_empty()).then_some(written.guard.into()),
             body_source: Some(written.body.into()),

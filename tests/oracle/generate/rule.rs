@@ -72,7 +72,8 @@ pub fn write(
         if row.contains("%R") {
             writer.features.insert(risk);
             let alone = writer.fill("%R == 0");
-            risky = plain_risk(&heads, &writer.read, &guard.join(" && "), slots[0], &alone);
+            let awaited = awaited(&heads, &writer.read, slots[0], row.contains(" == "));
+            risky = plain_risk(&heads, &awaited, &guard.join(" && "), slots[0], &alone);
         }
     }
     let guard = guard.join(" && ");
@@ -145,11 +146,27 @@ fn plain_rule(
     )
 }
 
-/// `guard` ends with the risky conjunct and reads `read`. `alone` reads only `variable`.
-fn plain_risk(heads: &[Head], read: &[Name], guard: &str, variable: Name, alone: &str) -> String {
-    let mentions = |head: &Head| read.iter().any(|&name| head.binding(name).is_some());
-    let (positions, awaited): (Vec<usize>, Vec<&Head>) =
-        heads.iter().enumerate().filter(|(_, head)| mentions(head)).unzip();
+/// The positions of the heads that must have matched before a risk runs: all that mention a variable
+/// that is `read` up to there. But a key waits for all heads of its own `variable` only, and for the
+/// first of each other.
+fn awaited(heads: &[Head], read: &[Name], variable: Name, is_key: bool) -> Vec<usize> {
+    let first = |name: Name| heads.iter().position(|head| head.binding(name).is_some());
+    let waits = |at: usize, name: Name| match is_key && name != variable {
+        true => first(name) == Some(at),
+        false => heads[at].binding(name).is_some(),
+    };
+    (0..heads.len()).filter(|&at| read.iter().any(|&name| waits(at, name))).collect()
+}
+
+/// `guard` ends with the risky conjunct. `alone` reads only `variable`.
+fn plain_risk(
+    heads: &[Head],
+    positions: &[usize],
+    guard: &str,
+    variable: Name,
+    alone: &str,
+) -> String {
+    let awaited = Vec::from_iter(positions.iter().map(|&at| &heads[at]));
     let eager = closure(&awaited, guard, "false");
     let binder = heads.iter().find(|head| head.binding(variable).is_some()).unwrap();
     let alone = closure(&[binder], alone, "false");

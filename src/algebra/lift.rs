@@ -1,0 +1,26 @@
+//! Lifting a program into a larger domain.
+
+use crate::{Prism, Program};
+
+impl<A: 'static> Program<A> {
+    /// The same rules over `B`, so that they can be composed with others over `B`.
+    ///
+    /// They see only the values that `prism` finds something in, and wrap what their bodies return.
+    /// They keep their names, text, joins and indexes, and fire exactly as before.
+    ///
+    /// ```
+    /// use freechr::{Either, Prism, Program, patterns::any, rule};
+    ///
+    /// let sum: Program<u32> = rule("sum", [], [any(), any()], |_| true, |m| [m[0] + m[1]]);
+    /// let least: Program<char> = rule("least", [any()], [any()], |m| m[0] <= m[1], |_| []);
+    /// let both = sum.lift(Prism::left()) + least.lift(Prism::right());
+    ///
+    /// let query = [Either::Left(1), Either::Right('b'), Either::Left(2), Either::Right('a')];
+    /// assert!(both.run(query)?.into_iter().eq([Either::Left(3), Either::Right('a')]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    #[must_use]
+    pub fn lift<B: 'static>(&self, prism: Prism<B, A>) -> Program<B> {
+        Program::from_tree(self.tree.map_rules(|rule| prism.lift(rule)))
+    }
+}

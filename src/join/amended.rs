@@ -1,0 +1,82 @@
+//! The code of a rule that has been given a further guard, or another body.
+
+use smallvec::SmallVec;
+
+use super::code::{BodyFn, Code, SharedCode, TestFn};
+use super::{Attempt, Tried};
+use crate::parts::MISMATCH;
+use crate::{Pattern, Sink, Stop};
+
+/// The original finds the matchings, with all its indexes.
+pub(crate) struct Amended<C> {
+    pub(crate) original: SharedCode<C>,
+    pub(crate) heads: Vec<Pattern<C>>,
+    /// For each active head, the heads in the order in which they are joined.
+    pub(crate) orders: Vec<Vec<usize>>,
+    pub(crate) change: Change<C>,
+}
+
+pub(crate) enum Change<C> {
+    /// The condition with this number, on the values of these heads.
+    Guard(usize, Vec<usize>, Box<TestFn<C>>),
+    Body(Box<BodyFn<C>>),
+}
+
+fn passes<'a, C: 'a>(
+    heads: &[usize],
+    test: &TestFn<C>,
+    value: impl Fn(usize) -> Option<&'a C>,
+) -> bool {
+    let values: Option<SmallVec<[_; 4]>> = heads.iter().map(|&head| value(head)).collect();
+    values.is_some_and(|values| test(&values))
+}
+
+impl<C: 'static> Code<C> for Amended<C> {
+    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried {
+        let (head, active) = (attempt.head(), attempt.active);
+        let mut late = None;
+        if let Change::Guard(_, heads, test) = &self.change {
+            if heads.iter().all(|&read| read == head) {
+                let is_open =
+                    self.heads[head].matches(active) && passes(heads, test, |_| Some(active));
+                return if is_open {
+                    attempt.once(|it| self.original.attempt(rule, it))
+                } else {
+                    Tried::Missed
+                };
+            }
+            late = Some((heads, test));
+        }
+        loop {
+            let tried = attempt.find(|attempt| self.original.attempt(rule, attempt));
+            let Tried::Found(exhausted) = tried else { return tried };
+            let matching = attempt.matching(&self.orders[head]);
+            if late.is_none_or(|(heads, test)| passes(heads, test, |at| matching.get(at).copied()))
+            {
+                return attempt.fire(exhausted != 0, |sink| self.body(rule, &matching, sink));
+            }
+            attempt.work.cursors.pass(self.orders[head].len());
+        }
+    }
+
+    fn holds(&self, rule: usize, condition: usize, values: &[Option<&C>]) -> bool {
+        match &self.change {
+            Change::Guard(number, heads, test) if *number == condition => {
+                passes(heads, test, |at| values.get(at).copied().flatten())
+            }
+            _ => self.original.holds(rule, condition, values),
+        }
+    }
+
+    fn hash(&self, rule: usize, side: (usize, usize), values: &[Option<&C>]) -> Option<u32> {
+        self.original.hash(rule, side, values)
+    }
+
+    fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
+        match &self.change {
+            Change::Body(_) if matching.len() != self.heads.len() => Err(MISMATCH),
+            Change::Body(body) => body(matching, sink),
+            Change::Guard(..) => self.original.body(rule, matching, sink),
+        }
+    }
+}

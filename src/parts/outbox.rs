@@ -1,0 +1,117 @@
+//! Where the results of bodies wait.
+
+use std::sync::Arc;
+
+use super::{Choice, Lens, Stop, Watch};
+use crate::Limit;
+
+/// What bodies have produced.
+///
+/// An attempt leaves a body's results here and returns only their kind. Returning `first` and
+/// `branch` themselves cost 5 to 11% of the instructions on the indexed workloads.
+pub(crate) struct Outbox<C> {
+    /// The first value of the body that just ran. It is activated at once, so it need never touch
+    /// the stack.
+    pub(crate) first: Option<C>,
+    /// The values that wait to be activated. The last is next.
+    pub(crate) pending: Vec<C>,
+    /// What the body that just ran did instead of returning values.
+    pub(crate) branch: Option<Result<Choice<C>, Stop>>,
+    /// How many values it may hold, if that is limited, the watch is set, or it has `few`.
+    pub(crate) room: Option<usize>,
+    /// For a lifted rule, the bottom of `pending`, so that most bodies need not allocate.
+    few: Option<Few<C>>,
+}
+
+struct Few<C> {
+    values: [Option<C>; 3],
+    len: usize,
+    /// How many of the places there is room to use.
+    most: usize,
+}
+
+impl<C> Outbox<C> {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        Self { first: None, pending: Vec::new(), branch: None, room: None, few: None }
+    }
+
+    /// An outbox for one body, whose values will be passed on to this one.
+    #[inline(always)]
+    pub(crate) fn inner<A>(&self) -> Outbox<A> {
+        let room = self.room.map_or(usize::MAX, |room| room.saturating_sub(self.len()));
+        let few = Some(Few { values: [None, None, None], len: 0, most: room.min(3) });
+        Outbox { first: None, pending: Vec::new(), branch: None, room: Some(room), few }
+    }
+
+    /// Takes over all that an [`inner`](Self::inner) outbox holds. Says whether that leaves it
+    /// nothing to free.
+    #[inline(always)]
+    pub(crate) fn absorb<A: 'static>(
+        &mut self,
+        inner: &mut Outbox<A>,
+        lens: &Arc<impl Lens<C, A>>,
+    ) -> bool {
+        self.first = inner.first.take().map(|value| lens.wrap(value));
+        if let Some(few) = &mut inner.few {
+            for place in &mut few.values {
+                let Some(value) = place.take() else { break };
+                self.stack(lens.wrap(value));
+            }
+        }
+        let is_done = inner.pending.capacity() == 0 && inner.branch.is_none();
+        if !is_done {
+            self.absorb_rest(inner, lens);
+        }
+        is_done
+    }
+
+    #[cold]
+    fn absorb_rest<A: 'static>(&mut self, inner: &mut Outbox<A>, lens: &Arc<impl Lens<C, A>>) {
+        inner.pending.drain(..).for_each(|value| self.stack(lens.wrap(value)));
+        self.branch = inner.branch.take().map(|branch| branch.map(|choice| choice.lift(lens)));
+    }
+
+    /// The values after the first.
+    pub(crate) fn into_rest(self) -> impl Iterator<Item = C> {
+        self.few.into_iter().flat_map(|few| few.values).flatten().chain(self.pending)
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.pending.len() + self.few.as_ref().map_or(0, |few| few.len)
+    }
+
+    #[inline(always)]
+    fn stack(&mut self, value: C) {
+        match &mut self.few {
+            Some(Few { values, len, .. }) if *len < values.len() => {
+                (values[*len], *len) = (Some(value), *len + 1)
+            }
+            _ => self.pending.push(value),
+        }
+    }
+
+    /// Adds a value after the first, if the limits allow.
+    #[inline(always)]
+    pub(super) fn push(&mut self, value: C, watch: &mut Watch) -> Result<(), Limit> {
+        match (self.room, &mut self.few) {
+            (None, _) => self.pending.push(value),
+            (_, Some(Few { values, len, most })) if *len < *most => {
+                (values[*len], *len) = (Some(value), *len + 1)
+            }
+            (Some(room), _) => self.push_within(room, value, watch)?,
+        }
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn push_within(&mut self, room: usize, value: C, watch: &mut Watch) -> Result<(), Limit> {
+        if self.len() >= room {
+            watch.tripped.get_or_insert(Limit::Pending);
+        }
+        self.stack(value);
+        watch.tick(1)
+    }
+}

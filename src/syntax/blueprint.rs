@@ -1,0 +1,169 @@
+//! What a builder has been told, and the plans that follow from it.
+
+use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use super::built::{Built, Equality, Probe, Step};
+use super::rule::{Clause, Parts};
+use crate::join::{Access, BodyFn, IndexName, KeyUse, Level, MAX_HEADS, TestFn};
+use crate::parts::{Hashes, Plain};
+use crate::store::{KeyFn, KeyHasher};
+use crate::{Pattern, Rule};
+
+/// A way to find the value for `head` by a key, once the heads that it `needs` are matched.
+pub(super) struct Lookup<C> {
+    pub(super) head: usize,
+    pub(super) needs: Vec<usize>,
+    pub(super) name: Cow<'static, str>,
+    pub(super) key: Arc<dyn Hashes<C>>,
+    /// The key that is wanted.
+    pub(super) probe: Probe<C>,
+}
+
+impl<C> Lookup<C> {
+    /// Tells its key from all others that exist at the same time.
+    fn address(&self) -> usize {
+        Arc::as_ptr(&self.key).cast::<()>().addr()
+    }
+}
+
+pub(super) struct Blueprint<C> {
+    pub(super) name: String,
+    pub(super) heads: Vec<Pattern<C>>,
+    pub(super) kept: usize,
+    pub(super) joins: Vec<(Clause, Equality<C>)>,
+    pub(super) lookups: Vec<Lookup<C>>,
+    pub(super) guards: Vec<Box<TestFn<C>>>,
+    pub(super) guard_source: Option<Cow<'static, str>>,
+    pub(super) body_source: Option<Cow<'static, str>>,
+}
+
+/// Filling one head: the lookups that find its candidates, and the joins that can then be tested.
+struct Stage {
+    head: usize,
+    lookups: Vec<usize>,
+    joins: Vec<usize>,
+}
+
+impl<C: 'static> Blueprint<C> {
+    pub(super) fn new(name: String) -> Self {
+        Self {
+            name,
+            heads: Vec::new(),
+            kept: 0,
+            joins: Vec::new(),
+            lookups: Vec::new(),
+            guards: Vec::new(),
+            guard_source: None,
+            body_source: None,
+        }
+    }
+
+    pub(super) fn build(self, body: Box<BodyFn<C>>) -> Rule<C> {
+        let count = self.heads.len();
+        let mut conditions: Vec<Clause> = self.joins.iter().map(|join| join.0.clone()).collect();
+        let unknown_head = conditions.iter().flat_map(|c| &c.heads).copied().find(|&h| h >= count);
+        if !self.guards.is_empty() {
+            let source = self.guard_source.clone().unwrap_or(Cow::Borrowed("<guard>"));
+            conditions.push(Clause {
+                source,
+                is_join: false,
+                heads: (0..count).collect(),
+                sides: None,
+            });
+        }
+        let runnable = if count <= MAX_HEADS && unknown_head.is_none() { count } else { 0 };
+        let stages: Vec<Vec<Stage>> = (0..runnable).map(|active| self.plan(active)).collect();
+        let plans = stages
+            .iter()
+            .map(|plan| plan[1..].iter().map(|stage| self.level(stage)).collect())
+            .collect();
+        let searches =
+            stages.iter().map(|plan| plan.iter().map(|stage| self.step(stage)).collect()).collect();
+        let Self { name, heads, kept, joins, guards, guard_source, body_source, .. } = self;
+        let joins = joins.into_iter().map(|join| join.1).collect();
+        let code = Arc::new(Box::new(Built { heads: count, joins, guards, searches, body }) as _);
+        let (joins_in_heads, number) = (false, 0);
+        let parts = Parts {
+            heads,
+            kept,
+            conditions,
+            joins_in_heads,
+            guard_source,
+            body_source,
+            plans,
+            unknown_head,
+            code,
+            number,
+        };
+        Rule::new(&name, parts)
+    }
+
+    /// Orders the heads from `active`, each time taking the one with the most known keys.
+    fn plan(&self, active: usize) -> Vec<Stage> {
+        let mut matched = Vec::new();
+        let mut stages = Vec::new();
+        let mut next = Some((active, Vec::new()));
+        while let Some((head, lookups)) = next {
+            matched.push(head);
+            let known = |heads: &[usize]| heads.iter().all(|head| matched.contains(head));
+            let decided = |join: &usize| {
+                let heads = &self.joins[*join].0.heads;
+                heads.contains(&head) && known(heads)
+            };
+            stages.push(Stage {
+                head,
+                lookups,
+                joins: (0..self.joins.len()).filter(decided).collect(),
+            });
+            let usable = |head: usize| {
+                let mut usable: Vec<usize> = (0..self.lookups.len())
+                    .filter(|&at| self.lookups[at].head == head && known(&self.lookups[at].needs))
+                    .collect();
+                usable.sort_by_key(|&at| &self.lookups[at].name);
+                usable.dedup_by_key(|at| self.lookups[*at].address());
+                (head, usable)
+            };
+            let has_keys = |head: usize| self.lookups.iter().any(|lookup| lookup.head == head);
+            let open = (0..self.heads.len()).filter(|head| !matched.contains(head));
+            // Among equals, a head that can never be looked up goes first: it may unlock others.
+            next =
+                open.map(usable).min_by_key(|(head, keys)| (Reverse(keys.len()), has_keys(*head)));
+        }
+        stages
+    }
+
+    fn level(&self, stage: &Stage) -> Level<C> {
+        let (head, pattern) = (stage.head, &self.heads[stage.head]);
+        let lookups = || stage.lookups.iter().map(|&at| &self.lookups[at]);
+        let keys: Vec<_> = lookups().map(|lookup| Arc::clone(&lookup.key)).collect();
+        let name = IndexName::Keys(lookups().map(Lookup::address).collect());
+        let access = match keys[..] {
+            [] => Access::scan(pattern),
+            [ref key] => Access::protected(pattern, (name, Arc::clone(key).into_key_fn())),
+            _ => {
+                let hash = move |value: &C| {
+                    let mut hasher = KeyHasher::new();
+                    keys.iter().all(|key| key.feed(value, &mut hasher)).then(|| hasher.finish())
+                };
+                Access::protected(pattern, (name, KeyFn::new(Box::new(hash))))
+            }
+        };
+        let keys =
+            lookups().map(|lookup| KeyUse { source: lookup.name.clone(), indexed: true }).collect();
+        Level { head, keys, access, gates: Vec::new(), probe: None }
+    }
+
+    fn step(&self, stage: &Stage) -> Step<C> {
+        // Dispatch has tested the variant, and an index by keys holds only values that match.
+        let pattern = &self.heads[stage.head];
+        let is_tested = pattern.plain() == Plain::Surely || !stage.lookups.is_empty();
+        Step {
+            head: stage.head,
+            pattern: (!is_tested).then(|| pattern.clone()),
+            probes: stage.lookups.iter().map(|&at| self.lookups[at].probe.clone()).collect(),
+            joins: stage.joins.iter().map(|&at| Arc::clone(&self.joins[at].1.test)).collect(),
+        }
+    }
+}
