@@ -3,7 +3,9 @@
 use std::slice;
 
 use super::cursors::{Found, MAX_HEADS, Route, Source, Work};
-use super::scene::{BATCH, Scene};
+#[cfg(feature = "macros")]
+use super::scene::BATCH;
+use super::scene::Scene;
 use crate::store::{Bucket, Index, NO_KEY};
 
 /// What a search at one occurrence reads, in a store that lives for `'s`.

@@ -84,6 +84,7 @@ impl<A: 'static> Level<A> {
 
 impl<C: 'static> Access<C> {
     /// By a key that may be read from values that do not match `pattern`.
+    #[cfg(feature = "macros")]
     pub(crate) fn keyed(pattern: &Pattern<C>, index: Filed<C>) -> Self {
         let narrow = (pattern.plain() == Plain::No).then(|| narrowed(pattern, index.clone()));
         Self { index, narrow }

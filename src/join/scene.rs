@@ -27,6 +27,7 @@ pub(super) trait Origin<C> {
     fn value(&self, row: u32) -> Option<&C>;
 
     /// The value of each of at most a [`BATCH`] of `rows`.
+    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` scans in batches"))]
     fn values<'a>(&'a self, rows: &[u32], values: &mut [Option<&'a C>; BATCH]) {
         values.iter_mut().zip(rows).for_each(|(value, &row)| *value = self.value(row));
     }

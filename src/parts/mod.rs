@@ -19,9 +19,9 @@ pub use stop::{MISMATCH, Stop, failure};
 pub(crate) use key::Hashes;
 pub(crate) use lens::{Lens, address, lift_key};
 pub(crate) use outbox::Outbox;
+pub(crate) use pattern::Plain;
 #[cfg(feature = "macros")]
-pub(crate) use pattern::Outer;
-pub(crate) use pattern::{Plain, Test};
+pub(crate) use pattern::{Outer, Test};
 pub(crate) use sink::run_body;
 pub(crate) use stop::Reason;
 pub(crate) use watch::{STRIDE, Watch};

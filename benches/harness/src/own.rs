@@ -10,13 +10,18 @@ use crate::shapes::SHAPES;
 pub fn forms(runs: usize, report: &Report) -> Result<()> {
     let mut rows = Vec::new();
     for (name, size, answer) in workloads() {
-        let forms = [System::OneBlock, System::SeparateBlocks, System::AmongOtherRules, System::Lifted];
+        let forms =
+            [System::OneBlock, System::SeparateBlocks, System::AmongOtherRules, System::Lifted];
         let jobs = forms.map(|form| Job::built_in(form, name, size, answer));
         let samples = medians(&mut jobs.into_iter().collect::<Result<Vec<_>>>()?, runs)?;
         let ratio = |form: usize| format!("{:.2}", samples[form].seconds / samples[0].seconds);
         rows.push(vec![name.to_owned(), ratio(1), ratio(2), ratio(3)]);
     }
-    report.table("forms", &["time over one block", "a block for each rule", "200 more rules", "lifted"], rows)
+    report.table(
+        "forms",
+        &["time over one block", "a block for each rule", "200 more rules", "lifted"],
+        rows,
+    )
 }
 
 /// The indexed workloads, each at two sizes that are about ten times apart in firings.

@@ -24,7 +24,7 @@ pub trait Check {
     ) -> bool;
 }
 
-/// Asks a [`question`] of a part of the [`Shape`].
+/// Asks a [`question`] of a part of the shape.
 pub struct Test<const PART: usize, const QUESTION: u8>;
 
 /// Tests a conjunct.
