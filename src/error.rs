@@ -35,7 +35,7 @@ pub enum Error {
         /// The shared name.
         rule: String,
     },
-    /// A join or a further guard names a head that its rule does not have.
+    /// A join, an order, a look-up or a further guard names a head that its rule does not have.
     #[error("rule `{rule}` joins on head {head}, which it does not have (heads count from 0)")]
     #[non_exhaustive]
     UnknownHead {
@@ -43,6 +43,16 @@ pub enum Error {
         rule: String,
         /// The position that the join names.
         head: usize,
+    },
+    /// A rule misuses order, look-ups or maintenance, or is deferred where only the paper's
+    /// semantics applies.
+    #[error("rule `{rule}` cannot be run: {reason}")]
+    #[non_exhaustive]
+    Extension {
+        /// The rule's name.
+        rule: String,
+        /// What is wrong with it.
+        reason: &'static str,
     },
     /// A program was asked about a rule that it does not have.
     #[error("there is no rule named `{rule}`")]
@@ -105,6 +115,7 @@ impl Error {
             | Self::TooManyHeads { rule, .. }
             | Self::DuplicateName { rule }
             | Self::UnknownHead { rule, .. }
+            | Self::Extension { rule, .. }
             | Self::UnknownRule { rule }
             | Self::Choice { rule }
             | Self::Failure { rule, .. }

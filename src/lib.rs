@@ -16,6 +16,7 @@
 //! | to | use |
 //! | --- | --- |
 //! | write rules | `chr!`, or at run time [`rule`] and [`Rule::builder`] |
+//! | say "least", "none" or "total" | `by`, `!` and [`aggregate`] in `chr!`, or [`LookUp`] |
 //! | run them | [`Program::run`], [`Program::solutions`], or a lasting [`Solver`] |
 //! | use them inside a larger domain | [`Program::lift`], [`prism!`] |
 //! | see what they did | [`inspect`] |
@@ -28,6 +29,7 @@
 
 #![forbid(unsafe_code)]
 
+mod agenda;
 mod algebra;
 mod error;
 mod free;
@@ -43,10 +45,12 @@ pub use algebra::{Enumerated, EnumeratedRule};
 pub use either::Either;
 pub use error::{Error, Limit};
 pub use free::{Algebra, ChrF};
-pub use parts::{Body, Choice, Key, Pattern, Sink, Stop, choose, patterns};
+pub use parts::{Body, Choice, Key, Pattern, Sink, Stop, aggregate, choose, patterns};
 pub use solver::{CancelToken, Changes, Checkpoint, Limits, Progress, Run, Solutions, Solver};
 pub use store::{Id, IntoIter, Iter, Store};
-pub use syntax::{Condition, Output, Prism, Program, Rule, RuleBuilder, Side, rule};
+pub use syntax::{
+    Bounds, Condition, LookUp, Output, Prism, Program, Rule, RuleBuilder, Side, rule,
+};
 
 /// What most programs need: `use freechr::prelude::*`.
 pub mod prelude {

@@ -35,7 +35,7 @@ pub fn chr(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn pattern(input: TokenStream) -> TokenStream {
     expanded(input, |pattern: parse::LonePattern| {
-        let selector = analyse::Selector::new(0, &[pattern.head], pattern.guard, None)?;
+        let selector = analyse::Selector::lone(&pattern.head, pattern.guard.as_ref())?;
         Ok(expand::pattern(&pattern.library, &pattern.source, &selector))
     })
 }

@@ -10,14 +10,21 @@ use crate::{ChrF, Program, Rule};
 
 fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize>) -> fmt::Result {
     let heads = |from: usize, to: usize| {
-        (from..to).format_with(", ", move |at, write| match last_index {
-            Some(last) => write(&format_args!("{}#{}", rule.heads()[at], last - at)),
-            None => write(&rule.heads()[at]),
+        (from..to).format_with(", ", move |at, write| {
+            write(&rule.heads()[at])?;
+            last_index.map_or(Ok(()), |last| write(&format_args!("#{}", last - at)))?;
+            rule.order_source(at).map_or(Ok(()), |key| write(&format_args!(" by ({key})")))
         })
     };
+    if rule.is_maintained() {
+        f.write_str("#[maintained] ")?;
+    } else if rule.is_deferred() && rule.look_up_sources().len() == 0 {
+        f.write_str("#[deferred] ")?;
+    }
     let (kept, all) = (rule.kept().len(), rule.heads().len());
     let slash = if 0 < kept && kept < all { " / " } else { "" };
     write!(f, "{} @ {}{slash}{}", rule.name(), heads(0, kept), heads(kept, all))?;
+    rule.look_up_sources().try_for_each(|look_up| write!(f, ", {look_up}"))?;
 
     // `chr!` shows a join in its heads. The builder's joins show nowhere else.
     let shown = rule.parts.conditions.iter().filter(|c| c.is_join && !rule.parts.joins_in_heads);

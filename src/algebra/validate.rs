@@ -24,7 +24,12 @@ impl<C> Program<C> {
                     Err(Error::TooManyHeads { rule: name(), heads, most })
                 }
                 (_, Some(head)) => Err(Error::UnknownHead { rule: name(), head }),
-                (_, None) => Ok(()),
+                (_, None) => {
+                    let removes = rule.is_maintained() && !rule.removed().is_empty();
+                    let flaw = removes.then_some("it is maintained, and removes a head");
+                    let flaw = flaw.or(rule.parts.extension.flaw);
+                    flaw.map_or(Ok(()), |reason| Err(Error::Extension { rule: name(), reason }))
+                }
             }
         })
     }

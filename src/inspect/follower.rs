@@ -56,7 +56,11 @@ impl<T: Copy + Default> Follower<T> {
             // Work is kept only at a fixed point, so no outer mark needs this one's entries.
             Event::Commit => drop(self.marks.pop()),
             Event::FixedPoint => self.clear(),
-            Event::Restore { .. } | Event::Try { .. } | Event::Retract { .. } => {}
+            Event::Lapse { .. } => self.clear(),
+            Event::Restore { .. }
+            | Event::Record { .. }
+            | Event::Try { .. }
+            | Event::Retract { .. } => {}
         }
         Place::default()
     }

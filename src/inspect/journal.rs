@@ -183,7 +183,7 @@ impl Journal {
                 None
             }
             Event::Rollback if !undone.is_empty() => Some(self.undo(&undone, place.origin)),
-            Event::Begin | Event::Commit | Event::Rollback | Event::Try { .. } => None,
+            _ => None,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::code::{BodyFn, Code, SharedCode, TestFn};
+use super::code::{BodyFn, Code, Question, Reply, SharedCode, TestFn};
 use super::{Attempt, Tried};
 use crate::parts::MISMATCH;
 use crate::{Pattern, Sink, Stop};
@@ -59,17 +59,15 @@ impl<C: 'static> Code<C> for Amended<C> {
         }
     }
 
-    fn holds(&self, rule: usize, condition: usize, values: &[Option<&C>]) -> bool {
-        match &self.change {
-            Change::Guard(number, heads, test) if *number == condition => {
-                passes(heads, test, |at| values.get(at).copied().flatten())
+    fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply {
+        match (&self.change, question) {
+            (Change::Guard(number, heads, test), Question::Holds((None, asked), _))
+                if *number == asked =>
+            {
+                passes(heads, test, |at| values.get(at).copied().flatten()).into()
             }
-            _ => self.original.holds(rule, condition, values),
+            _ => self.original.ask(rule, question, values),
         }
-    }
-
-    fn hash(&self, rule: usize, side: (usize, usize), values: &[Option<&C>]) -> Option<u32> {
-        self.original.hash(rule, side, values)
     }
 
     fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {

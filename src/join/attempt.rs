@@ -40,6 +40,8 @@ pub enum Tried {
     Branched(u64),
     /// So many laps left a first value that has been tried up to here, and found nothing.
     Replaced(u64),
+    /// The rule has a `by`, so the search is the agenda's.
+    Ordered,
 }
 
 /// The values that fill a rule's heads, as far as they are matched.
@@ -117,7 +119,7 @@ fn apply<C>(
         return (Tried::Found(exhausted.into()), false);
     }
     work.fuel -= 1;
-    let Some((first, alone)) = run_body(outbox, &mut work.watch, body) else {
+    let Some((first, alone)) = run_body(outbox, &mut work.context, body) else {
         return (Tried::Branched(0), false);
     };
     outbox.first = first;
@@ -214,7 +216,7 @@ fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
         left -= 1;
         match run_body(
             outbox,
-            &mut work.watch,
+            &mut work.context,
             #[inline(always)]
             |sink| search.body(matching, sink),
         ) {

@@ -167,7 +167,7 @@ impl<'s, C> Join<'_, 's, C> {
         hash: u32,
         accept: &mut dyn FnMut(u32, &'s C) -> bool,
     ) -> bool {
-        let Work { cursors, watch, .. } = &mut *self.work;
+        let Work { cursors, context, .. } = &mut *self.work;
         let bucket =
             bucket(self.view.scene.indexes, self.view.at.gates[gate], hash, &mut cursors.lacked);
         let mut end = cursors.end;
@@ -181,7 +181,7 @@ impl<'s, C> Join<'_, 's, C> {
                     return true;
                 }
                 cursors.candidates[level] = cursors.candidates[level].wrapping_add(1);
-                if cursors.stride != 0 && watch.tick(1).is_err() {
+                if cursors.stride != 0 && context.watch.tick(1).is_err() {
                     return false;
                 }
             }
@@ -268,7 +268,7 @@ impl Work {
         if let Some(last) = later.last() {
             cursors.rest[level] = last + 1;
         }
-        if self.watch.tick(now.len()).is_err() {
+        if self.context.watch.tick(now.len()).is_err() {
             cursors.rest[level] = 0;
             return &[];
         }

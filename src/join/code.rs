@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Attempt, Tried};
+use crate::parts::{Partial, Rank, Totals};
 use crate::{Sink, Stop};
 
 pub(crate) type TestFn<C> = dyn Fn(&[&C]) -> bool + Send + Sync;
@@ -11,17 +12,48 @@ pub(crate) type BodyFn<C> = dyn Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> 
 /// The box spares each call the alignment arithmetic of an `Arc<dyn Code>`.
 pub(crate) type SharedCode<C> = Arc<Box<dyn Code<C>>>;
 
+/// A condition: the look-up that it belongs to, if any, and its number there or in the rule.
+pub(crate) type ClauseId = (Option<usize>, usize);
+
+/// One piece of a rule, to be run alone.
+#[derive(Clone, Copy)]
+pub(crate) enum Question<'a> {
+    /// Whether a condition holds.
+    Holds(ClauseId, &'a Totals),
+    /// The hash of a side, 0 or 1, of a condition that is an indexed equality.
+    Hash(ClauseId, usize),
+    /// The key by which this head is ordered.
+    Rank(usize),
+    /// What the value of this look-up adds to its aggregate.
+    Part(usize),
+    /// That aggregate, of no values.
+    Empty(usize),
+}
+
+#[derive(Default)]
+pub(crate) enum Reply {
+    #[default]
+    No,
+    Yes,
+    Hash(u32),
+    Rank(Rank),
+    Part(Partial),
+}
+
+impl From<bool> for Reply {
+    fn from(holds: bool) -> Self {
+        if holds { Self::Yes } else { Self::No }
+    }
+}
+
 /// The code of a group of rules, which are told apart by number. Inside it every type is known, so
 /// a search costs one virtual call however many candidates it reads.
 pub(crate) trait Code<C>: Send + Sync {
     /// Finds a matching for the active value, and runs the body on it.
     fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried;
 
-    /// Whether the condition with this number holds. `values` has a place for every head.
-    fn holds(&self, rule: usize, condition: usize, values: &[Option<&C>]) -> bool;
-
-    /// The hash of a `side`, 0 or 1, of the indexed equality that is a condition.
-    fn hash(&self, rule: usize, side: (usize, usize), values: &[Option<&C>]) -> Option<u32>;
+    /// `values` has a place for every head, and then for the look-ups as far as they are needed.
+    fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply;
 
     /// Runs the body.
     fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop>;

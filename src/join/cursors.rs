@@ -4,7 +4,7 @@
 //! history: a matching is fired by its newest member, and that member passes it once.
 
 use crate::Store;
-use crate::parts::{STRIDE, Watch};
+use crate::parts::{Context, STRIDE};
 use crate::store::Handle;
 
 /// The most heads that a rule may have.
@@ -52,7 +52,7 @@ impl Default for Found {
 #[derive(Default)]
 pub(crate) struct Work {
     pub(crate) cursors: Cursors,
-    pub(crate) watch: Watch,
+    pub(crate) context: Context,
     /// How many more firings are allowed.
     pub(crate) fuel: u64,
     /// Laps stop when the fuel is down to this.

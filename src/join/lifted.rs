@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::code::{Code, SharedCode};
+use super::code::{Code, Question, Reply, SharedCode};
 use super::cursors::Route;
 use super::scene::{BATCH, Origin, Scene, Visit};
 use super::{Attempt, Tried};
@@ -46,15 +46,6 @@ impl<B, A: 'static, L: Lens<B, A>> Origin<A> for Through<'_, L, B> {
     }
 }
 
-impl<L, A> Lifted<L, A> {
-    fn inside<'b, B>(&self, values: &[Option<&'b B>]) -> SmallVec<[Option<&'b A>; 4]>
-    where
-        L: Lens<B, A>,
-    {
-        values.iter().map(|&value| self.lens.peek(value?)).collect()
-    }
-}
-
 impl<B: 'static, A: 'static, L: Lens<B, A>> Code<B> for Lifted<L, A> {
     fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, B>) -> Tried {
         let Some(active) = self.lens.peek(attempt.active) else { return Tried::Missed };
@@ -75,12 +66,9 @@ impl<B: 'static, A: 'static, L: Lens<B, A>> Code<B> for Lifted<L, A> {
         }
     }
 
-    fn holds(&self, rule: usize, condition: usize, values: &[Option<&B>]) -> bool {
-        self.code.holds(rule, condition, &self.inside(values))
-    }
-
-    fn hash(&self, rule: usize, side: (usize, usize), values: &[Option<&B>]) -> Option<u32> {
-        self.code.hash(rule, side, &self.inside(values))
+    fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&B>]) -> Reply {
+        let inside: SmallVec<[_; 4]> = values.iter().map(|&value| self.lens.peek(value?)).collect();
+        self.code.ask(rule, question, &inside)
     }
 
     fn body(&self, rule: usize, matching: &[&B], sink: &mut Sink<'_, B>) -> Result<(), Stop> {

@@ -13,7 +13,7 @@ mod scene;
 pub(crate) use amended::{Amended, Change};
 pub(crate) use attempt::{Attempt, Search, Tried, Values};
 pub(crate) use candidates::{Candidates, Join};
-pub(crate) use code::{BodyFn, Code, SharedCode, TestFn};
+pub(crate) use code::{BodyFn, ClauseId, Code, Question, Reply, SharedCode, TestFn};
 pub(crate) use cursors::{MAX_HEADS, Route, Source, Work};
 pub(crate) use lifted::Lifted;
 pub(crate) use occurrence::{Occurrence, Occurrences};

@@ -62,6 +62,17 @@ pub(crate) enum IndexName {
 }
 
 impl<A: 'static> Level<A> {
+    /// The plans of a rule that the agenda searches. They say only in which order its `heads` are
+    /// reported.
+    pub(crate) fn as_written(heads: &[Pattern<A>]) -> Arc<[Vec<Self>]> {
+        let level = |head: usize| {
+            let access = Access::scan(&heads[head]);
+            Self { head, keys: Vec::new(), access, gates: Vec::new(), probe: None }
+        };
+        let plan = |active| (0..heads.len()).filter(|&head| head != active).map(level).collect();
+        (0..heads.len()).map(plan).collect()
+    }
+
     /// The same level for a head that has been lifted to `pattern`.
     pub(crate) fn lift<B>(&self, lens: &Arc<impl Lens<B, A>>, pattern: &Pattern<B>) -> Level<B> {
         let prism = (!lens.is_exact() || !pattern.is_one_variant()).then(|| address(lens));

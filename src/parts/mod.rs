@@ -1,13 +1,16 @@
 //! What a rule is made of: patterns, keys, and what a body may do.
 
+pub mod aggregate;
 mod choice;
 mod key;
 mod lens;
 mod outbox;
 mod pattern;
 pub mod patterns;
+mod rank;
 mod sink;
 mod stop;
+mod totals;
 mod watch;
 
 pub use choice::Choice;
@@ -22,6 +25,8 @@ pub(crate) use outbox::Outbox;
 pub(crate) use pattern::Plain;
 #[cfg(feature = "macros")]
 pub(crate) use pattern::{Outer, Test};
-pub(crate) use sink::run_body;
+pub(crate) use rank::Rank;
+pub(crate) use sink::{Context, run_body};
 pub(crate) use stop::Reason;
+pub(crate) use totals::{Partial, Total, Totals};
 pub(crate) use watch::{STRIDE, Watch};

@@ -3,16 +3,23 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Choice, Lens, Outbox, Stop, Watch};
+use super::{Choice, Lens, Outbox, Stop, Totals, Watch};
+
+/// What a body can reach besides its matching.
+#[derive(Default)]
+pub(crate) struct Context {
+    pub(crate) watch: Watch,
+    pub(crate) totals: Totals,
+}
 
 /// Runs a body. Unless it branches, returns its first value and whether that is the only one.
 #[inline(always)]
 pub(crate) fn run_body<C>(
     outbox: &mut Outbox<C>,
-    watch: &mut Watch,
+    context: &mut Context,
     body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
 ) -> Option<(Option<C>, bool)> {
-    let mut sink = Sink { first: None, more: false, chose: false, outbox, watch };
+    let mut sink = Sink { first: None, more: false, chose: false, outbox, context };
     let result = body(&mut sink);
     let Sink { first, more, chose, .. } = sink;
     if let Err(stop) = result {
@@ -31,7 +38,7 @@ pub struct Sink<'a, C> {
     more: bool,
     chose: bool,
     outbox: &'a mut Outbox<C>,
-    watch: &'a mut Watch,
+    context: &'a mut Context,
 }
 
 impl<C> Sink<'_, C> {
@@ -46,6 +53,11 @@ impl<C> Sink<'_, C> {
         body.write(self)
     }
 
+    /// The totals that the body reads. See [`RuleBuilder::body_reads`](crate::RuleBuilder::body_reads).
+    pub fn totals(&self) -> Totals {
+        self.context.totals.clone()
+    }
+
     /// Runs a body over an inner domain, and writes what it does.
     pub(crate) fn lift<A: 'static>(
         &mut self,
@@ -53,7 +65,7 @@ impl<C> Sink<'_, C> {
         lens: &Arc<impl Lens<C, A>>,
     ) -> Result<(), Stop> {
         let mut inner = self.outbox.inner();
-        let first = run_body(&mut inner, self.watch, body).and_then(|(first, _)| first);
+        let first = run_body(&mut inner, self.context, body).and_then(|(first, _)| first);
         match inner.branch.take() {
             Some(branch) => self.emit(branch?.lift(lens)),
             None => self
@@ -75,7 +87,7 @@ impl<C> Sink<'_, C> {
         }
         for value in values {
             self.more = true;
-            self.outbox.push(value, self.watch).map_err(Stop::limit)?;
+            self.outbox.push(value, &mut self.context.watch).map_err(Stop::limit)?;
         }
         Ok(())
     }

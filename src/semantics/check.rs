@@ -6,7 +6,10 @@ use either::Either::{Left, Right};
 use itertools::Itertools;
 
 use super::refined::{activate, applicable, apply, default, drop};
+use super::rest::{Due, due, lapse, settle};
+use super::state::{Key, Record};
 use super::{Effect, Fault, Recording, Refined, State, Step, Violation};
+use crate::aggregate::Totals;
 use crate::{EnumeratedRule, Id};
 
 impl<C: Clone + PartialEq> Refined<C> {
@@ -26,6 +29,8 @@ impl<C: Clone + PartialEq> Refined<C> {
     /// - After a failure or an error, nothing happens before a rollback.
     /// - Work may be rolled back at any point, as for a limit or a panic. A commit, a retraction,
     ///   a new query and the end of the recording need a fixed point.
+    /// - A rule with a `by` takes the first matching in that order. Deferred rules lapse and settle
+    ///   from the top, once the query is empty, and at a fixed point none applies.
     ///
     /// ```
     /// use freechr::semantics::{Recording, Refined, Step};
@@ -74,6 +79,10 @@ struct Moment<C> {
     state: State<C>,
     /// Whether the whole of the call's query is in `state`.
     knows_query: bool,
+    /// Whether it has had work since it was last at rest. A retraction is none.
+    is_stirred: bool,
+    /// The maintained firing whose choice is open.
+    choosing: Option<Key>,
     phase: Phase,
 }
 
@@ -89,7 +98,13 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         Self {
             by_name: rules.iter().map(|&rule| (rule.name(), rule)).collect(),
             rules,
-            now: Moment { state: State::new([]), knows_query: false, phase: Phase::Running },
+            now: Moment {
+                state: State::new([]),
+                knows_query: false,
+                is_stirred: false,
+                choosing: None,
+                phase: Phase::Running,
+            },
             saved: Vec::new(),
             announced: None,
             latest: None,
@@ -109,8 +124,21 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
             Step::Apply { rule, pattern_index, matching, body } => {
                 self.apply(rule, *pattern_index, matching, body)
             }
+            Step::Record { rule, matching, totals, results } => {
+                require(self.latest.is_none() && self.saved.is_empty(), "records come first")?;
+                let record = Record { totals: totals.clone(), results: results.clone() };
+                self.now.state.records.insert((rule.clone(), matching.clone()), record);
+                Ok(())
+            }
+            Step::Settle { rule, matching, totals, body } => {
+                self.settle(rule, matching, totals, body)
+            }
+            Step::Lapse { rule, matching } => self.lapse((rule.clone(), matching.clone())),
             Step::Alternative(values) => self.alternative(values),
-            Step::FixedPoint => self.finish().map(|()| self.may_branch = true),
+            Step::FixedPoint => {
+                self.now.is_stirred = true;
+                self.finish().map(|()| self.may_branch = true)
+            }
             Step::Retract(id) => self.finish().and_then(|()| {
                 require(self.now.state.remove(*id).is_some(), "only a stored value can be removed")
             }),
@@ -123,7 +151,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     fn start_query(&mut self) {
         if let Some(values) = self.announced.take() {
             self.now.state.extend(values.iter().cloned());
-            self.now.knows_query = true;
+            (self.now.knows_query, self.now.is_stirred) = (true, true);
         }
     }
 
@@ -144,6 +172,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
 
     fn activate(&mut self, id: Id, value: &C) -> Result<(), Fault> {
         self.pass_to(None)?;
+        self.now.is_stirred = true;
         let Moment { state, knows_query, .. } = &mut self.now;
         match state.query.front() {
             Some(Left(next)) if same(next, value) => {}
@@ -169,22 +198,109 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         self.require_running()?;
         let heads = matching.len();
         let rule = self.by_name.get(name).copied().filter(|rule| rule.indices().len() == heads);
+        require(rule.is_none_or(|it| !it.rule().is_deferred()), "a deferred rule can only settle")?;
         let Some((rule, head)) = rule.and_then(|rule| Some((rule, rule.head_at(pattern_index)?)))
         else {
             return Err(Fault::UnknownRule { rule: name.to_owned(), pattern_index, heads });
         };
         let ids = check_premises(rule, matching, &self.now.state)?;
         self.reach(name, ids[head], pattern_index)?;
+        let first = rule.rule().parts.extension.orders.first();
+        let first = first.and_then(|_| applicable(rule, &self.now.state).next());
+        if let Some((matching, _)) = first.filter(|first| first.0 != ids) {
+            return Err(Fault::WrongOrder {
+                rule: name.to_owned(),
+                first: name.to_owned(),
+                matching,
+            });
+        }
+        let values = self.heed(body);
+        apply(&mut self.now.state, rule.rule(), ids, values);
+        Ok(())
+    }
 
+    /// Goes on as a body has said, and gives its values.
+    fn heed(&mut self, body: &Effect<C>) -> Vec<C> {
+        self.may_branch = matches!(body, Effect::Choice | Effect::Failure);
         let (values, phase) = match body {
             Effect::Values(values) => (values.clone(), Phase::Running),
             Effect::Choice => (Vec::new(), Phase::Choosing),
             Effect::Failure | Effect::Error => (Vec::new(), Phase::Stopped),
         };
-        apply(&mut self.now.state, rule.rule(), ids, values);
-        self.now.phase = phase;
-        self.may_branch = matches!(body, Effect::Choice | Effect::Failure);
+        (self.now.phase, self.now.choosing) = (phase, None);
+        values
+    }
+
+    /// Takes the steps to an empty query, after which the call has no more values.
+    fn reach_rest(&mut self) -> Result<(), Fault> {
+        self.pass_to(None)?;
+        (self.now.knows_query, self.now.is_stirred) = (true, true);
+        if self.now.state.query.is_empty() { Ok(()) } else { Err(Fault::LostValue) }
+    }
+
+    fn due(&self) -> Option<Due<'_, C>> {
+        due(self.rules.iter().map(|rule| rule.rule()), &self.now.state)
+    }
+
+    fn lapse(&mut self, key: Key) -> Result<(), Fault> {
+        self.reach_rest()?;
+        match self.due() {
+            Some(Due::Lapse(keys)) if keys.contains(&key) => {}
+            Some(due) if self.is_above(&due, &key.0) => return Err(skipped(due)),
+            _ => return Err(not_due(key, "lapsed, but has no record or still stands")),
+        }
+        lapse(&mut self.now.state, key);
         Ok(())
+    }
+
+    fn settle(
+        &mut self,
+        name: &str,
+        matching: &[(Id, C)],
+        totals: &Totals,
+        body: &Effect<C>,
+    ) -> Result<(), Fault> {
+        self.reach_rest()?;
+        let heads = matching.len();
+        let fits =
+            |rule: &&EnumeratedRule<C>| rule.indices().len() == heads && rule.rule().is_deferred();
+        let Some(rule) = self.by_name.get(name).copied().filter(fits) else {
+            return Err(Fault::Misplaced {
+                reason: "only a deferred rule with those heads can settle",
+            });
+        };
+        let state = &self.now.state;
+        let key = (name.to_owned(), check_premises(rule, matching, state)?);
+        let values: Vec<&C> = key.1.iter().filter_map(|id| state.store.get(id)).collect();
+        match rule.rule().totals(&values, state.store.values()) {
+            None => {
+                return Err(not_due(key, "fired, but a look-up or a guard on a total is false"));
+            }
+            Some(right) if right != *totals => return Err(not_due(key, "fired with wrong totals")),
+            Some(_) if state.records.contains_key(&key) => {
+                return Err(Fault::RepeatedPropagation { rule: key.0, matching: key.1 });
+            }
+            Some(_) => {}
+        }
+        match self.due() {
+            Some(Due::Settle(due, found))
+                if due.name() == name && found.iter().any(|it| it.0 == key.1) => {}
+            due => due.map_or(Ok(()), |due| Err(skipped(due)))?,
+        }
+        let values = self.heed(body);
+        settle(&mut self.now.state, rule.rule(), (key.1.clone(), totals), values);
+        self.now.choosing = rule.rule().is_maintained().then_some(key);
+        Ok(())
+    }
+
+    /// Whether what is `due` is of a rule above the one with this `name`.
+    fn is_above(&self, due: &Due<'_, C>, name: &str) -> bool {
+        let due = match due {
+            Due::Lapse(keys) => &keys[0].0,
+            Due::Settle(rule, _) => rule.name(),
+        };
+        let index = |name: &str| self.by_name.get(name).map(|rule| rule.indices().start);
+        index(due) < index(name)
     }
 
     /// Takes the steps that make `id` the active value at `pattern_index`.
@@ -210,16 +326,23 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         require(self.now.phase == Phase::Choosing, "an alternative needs an open choice")?;
         require(self.may_branch, "only a failure or a fixed point leads to another alternative")?;
         values.iter().rev().for_each(|value| self.now.state.query.push_front(Left(value.clone())));
+        if let Some(key) = self.now.choosing.take() {
+            self.now.state.owe(Some(key));
+        }
         (self.now.phase, self.may_branch) = (Phase::Running, false);
         Ok(())
     }
 
-    /// Takes the last steps of a call, after which the query must be empty.
+    /// Takes the last steps of a call, after which the query must be empty and the rules at rest.
     fn finish(&mut self) -> Result<(), Fault> {
         self.start_query();
         self.pass_to(None)?;
         self.now.knows_query = false;
-        if self.now.state.query.is_empty() { Ok(()) } else { Err(Fault::LostValue) }
+        if !self.now.state.query.is_empty() {
+            return Err(Fault::LostValue);
+        }
+        let is_stirred = std::mem::take(&mut self.now.is_stirred);
+        is_stirred.then(|| self.due()).flatten().map_or(Ok(()), |due| Err(skipped(due)))
     }
 
     /// Takes `Default` and `Drop`, checking their premises, until no value is active or the active
@@ -276,6 +399,22 @@ fn check_premises<C: PartialEq>(
         return Err(Fault::RepeatedPropagation { rule: record.0, matching: record.1 });
     }
     Ok(record.1)
+}
+
+fn skipped<C>(due: Due<'_, C>) -> Fault {
+    match due {
+        Due::Lapse(mut keys) => {
+            let (rule, matching) = keys.swap_remove(0);
+            Fault::SkippedLapse { rule, matching }
+        }
+        Due::Settle(rule, mut found) => {
+            Fault::SkippedFiring { rule: rule.name().to_owned(), matching: found.swap_remove(0).0 }
+        }
+    }
+}
+
+fn not_due((rule, matching): Key, reason: &'static str) -> Fault {
+    Fault::NotDue { rule, matching, reason }
 }
 
 /// Whether one value may be a copy of the other.

@@ -1,5 +1,6 @@
 //! The steps of a run, as a solver reports them.
 
+use crate::aggregate::Totals;
 use crate::{Id, Rule};
 
 /// Is told each step of a solver. Attach one with
@@ -72,6 +73,18 @@ pub enum Event<'a, C> {
         /// The value.
         value: &'a C,
     },
+    /// A deferred rule had this record when the observer was attached. These follow the values.
+    #[non_exhaustive]
+    Record {
+        /// The rule.
+        rule: &'a Rule<C>,
+        /// The value for each head.
+        matching: &'a [Id],
+        /// The totals that its body read.
+        totals: &'a Totals,
+        /// For a maintained rule, its results.
+        results: &'a [Id],
+    },
     /// The value at the front of the query became the active one. It is the next result of the
     /// latest firing that has any left, or else the call's next value.
     #[non_exhaustive]
@@ -89,17 +102,28 @@ pub enum Event<'a, C> {
         /// Where in [`Rule::heads`] the active value stood.
         head: usize,
         /// For each other head, in join order: its position, and how many values were read for it.
+        /// A deferred rule has them as written, and then its look-ups, numbered after the heads.
         candidates: &'a [(usize, u64)],
     },
-    /// A rule fired.
+    /// A rule fired. If it is deferred, this is a `Settle`.
     Apply(Firing<'a, C>),
+    /// The record of a deferred rule's firing no longer stood.
+    #[non_exhaustive]
+    Lapse {
+        /// The rule.
+        rule: &'a Rule<C>,
+        /// The record's matching, whose values may be gone.
+        matching: &'a [Id],
+        /// For a maintained rule, the results that now leave the store.
+        removed: &'a [(Id, &'a C)],
+    },
     /// The latest open choice goes on with these values, as if its body had returned them.
     #[non_exhaustive]
     Alternative {
         /// The values, in order of activation.
         values: &'a [&'a C],
     },
-    /// The query is empty: the call has found a final store.
+    /// The query is empty and no deferred rule applies: the call has found a final store.
     FixedPoint,
     /// The user removed a value.
     #[non_exhaustive]
@@ -123,10 +147,13 @@ pub struct Firing<'a, C> {
     pub rule: &'a Rule<C>,
     /// The pattern index at which the active value stood.
     pub pattern_index: usize,
-    /// The active value's position in `matching`.
+    /// The active value's position in `matching`. For a deferred rule, the newest value counts as
+    /// active.
     pub head: usize,
     /// The value for each of [`Rule::heads`].
     pub matching: &'a [(Id, &'a C)],
+    /// What its aggregates came to.
+    pub totals: &'a Totals,
     /// What the body did.
     pub outcome: Outcome<'a, C>,
 }

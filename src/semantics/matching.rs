@@ -1,8 +1,11 @@
 //! The matchings of a rule, found by trying every combination of values.
 
+use std::cmp::Ordering;
+
+use either::Either;
 use itertools::Itertools;
 
-use crate::{Error, Rule};
+use crate::{Error, Id, Rule};
 
 /// Every way to fill the heads of `rule` with distinct values that satisfy its patterns and guard.
 ///
@@ -27,15 +30,40 @@ where
         .filter(|(labels, values): &(Vec<L>, Vec<&C>)| are_distinct(labels) && rule.guard(values))
 }
 
+/// All of the matchings, or for a rule with a `by` only the first: head by head the least key and
+/// then the oldest, and for a head without one the newest.
+pub(super) fn in_order<'a, C: 'a>(
+    rule: &Rule<C>,
+    matchings: impl Iterator<Item = (Vec<Id>, Vec<&'a C>)>,
+) -> impl Iterator<Item = (Vec<Id>, Vec<&'a C>)> {
+    if rule.parts.extension.orders.is_empty() {
+        return Either::Left(matchings);
+    }
+    let first = matchings.min_by(|(ids, values), (other_ids, others)| {
+        let by_head = (0..ids.len()).map(|head| match rule.order_source(head) {
+            Some(_) => {
+                rule.compare(head, values[head], others[head]).then(ids[head].cmp(&other_ids[head]))
+            }
+            None => other_ids[head].cmp(&ids[head]),
+        });
+        by_head.fold(Ordering::Equal, Ordering::then)
+    });
+    Either::Right(first.into_iter())
+}
+
 fn are_distinct<L: Eq>(labels: &[L]) -> bool {
     (1..labels.len()).all(|at| !labels[..at].contains(&labels[at]))
 }
 
-/// Refuses the first of `rules`, each a name and a number of heads, that has no head.
-pub(super) fn require_heads<'a>(
-    mut rules: impl Iterator<Item = (&'a str, usize)>,
+/// Refuses the first of `rules` that is not the paper's. Each is a name, a number of heads, and
+/// whether it is deferred.
+pub(super) fn require_paper<'a>(
+    mut rules: impl Iterator<Item = (&'a str, usize, bool)>,
 ) -> Result<(), Error> {
-    rules
-        .find(|rule| rule.1 == 0)
-        .map_or(Ok(()), |rule| Err(Error::EmptyHead { rule: rule.0.into() }))
+    let reason = "it is deferred, which only the refined semantics can say";
+    rules.try_for_each(|rule| match rule {
+        (rule, 0, _) => Err(Error::EmptyHead { rule: rule.into() }),
+        (rule, _, true) => Err(Error::Extension { rule: rule.into(), reason }),
+        _ => Ok(()),
+    })
 }

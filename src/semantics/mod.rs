@@ -14,6 +14,9 @@
 //! As in the paper, a rule has one head or more, and no most. Every semantics here refuses a
 //! program with a rule of none, with [`Error::EmptyHead`](crate::Error::EmptyHead).
 //!
+//! Deferred rules add two transitions to the refined semantics, `Lapse` and `Settle`, and `by` picks
+//! one of the paper's. The very abstract and the classical semantics refuse a deferred rule.
+//!
 //! The paper's bodies only return values. Where one fails, returns an error or makes a choice, the
 //! semantics here stop with an [`Error`](crate::Error) that names the rule. The checker goes
 //! further: it follows a run through its choices, failures and rollbacks.
@@ -25,6 +28,7 @@ mod matching;
 mod multiset;
 mod recording;
 mod refined;
+mod rest;
 mod state;
 mod very_abstract;
 mod violation;

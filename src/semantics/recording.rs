@@ -4,6 +4,7 @@ use std::{slice, vec};
 
 use super::{Event, Observer, Outcome};
 use crate::Id;
+use crate::aggregate::Totals;
 
 /// The steps of a run, with copies of their values: what [`Refined::check`](super::Refined::check)
 /// replays.
@@ -47,6 +48,17 @@ pub enum Step<C> {
         /// The value.
         value: C,
     },
+    /// A deferred propagation had fired before the start. These follow the restored values.
+    Record {
+        /// The rule's name.
+        rule: String,
+        /// The value for each head.
+        matching: Vec<Id>,
+        /// The totals that its body read.
+        totals: Totals,
+        /// For a maintained rule, its results.
+        results: Vec<Id>,
+    },
     /// The value at the front of the query became the active one.
     Activate {
         /// Its identifier.
@@ -65,9 +77,27 @@ pub enum Step<C> {
         /// What the body did.
         body: Effect<C>,
     },
+    /// A deferred rule fired.
+    Settle {
+        /// The rule's name.
+        rule: String,
+        /// The value for each head, kept ones first.
+        matching: Vec<(Id, C)>,
+        /// What its aggregates came to.
+        totals: Totals,
+        /// What the body did.
+        body: Effect<C>,
+    },
+    /// The record of a deferred rule's firing no longer stood.
+    Lapse {
+        /// The rule's name.
+        rule: String,
+        /// The record's matching.
+        matching: Vec<Id>,
+    },
     /// The latest open choice goes on with these values.
     Alternative(Vec<C>),
-    /// The query is empty.
+    /// The query is empty, and no deferred rule applies.
     FixedPoint,
     /// The user removed the value with this identifier, between two calls.
     Retract(Id),
@@ -117,16 +147,28 @@ impl<C: Clone> Observer<C> for Recording<C> {
             Event::Try { .. } => return,
             Event::Restore { id, value } => Step::Restore { id, value: value.clone() },
             Event::Activate { id, value } => Step::Activate { id, value: value.clone() },
-            Event::Apply(ref firing) => Step::Apply {
-                rule: firing.rule.name().to_owned(),
-                pattern_index: firing.pattern_index,
-                matching: firing.matching.iter().map(|&(id, value)| (id, value.clone())).collect(),
-                body: match firing.outcome {
+            Event::Apply(ref firing) => {
+                let (rule, pattern_index) = (firing.rule.name().to_owned(), firing.pattern_index);
+                let matching = firing.matching.iter().map(|&(id, it)| (id, it.clone())).collect();
+                let body = match firing.outcome {
                     Outcome::Values(values) => Effect::Values(owned(values)),
                     Outcome::Choice => Effect::Choice,
                     Outcome::Failure(_) => Effect::Failure,
                     Outcome::Error(_) => Effect::Error,
-                },
+                };
+                match firing.rule.is_deferred() {
+                    true => Step::Settle { rule, matching, totals: firing.totals.clone(), body },
+                    false => Step::Apply { rule, pattern_index, matching, body },
+                }
+            }
+            Event::Lapse { rule, matching, .. } => {
+                Step::Lapse { rule: rule.name().to_owned(), matching: matching.to_vec() }
+            }
+            Event::Record { rule, matching, totals, results } => Step::Record {
+                rule: rule.name().to_owned(),
+                matching: matching.to_vec(),
+                totals: totals.clone(),
+                results: results.to_vec(),
             },
             Event::Alternative { values } => Step::Alternative(owned(values)),
             Event::FixedPoint => Step::FixedPoint,

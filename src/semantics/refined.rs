@@ -7,7 +7,10 @@ use std::{fmt, mem};
 
 use either::Either::{Left, Right};
 
+use super::matching::in_order;
+use super::rest::{Due, due, lapse, settle};
 use super::{Active, State, Transition, matchings};
+use crate::aggregate::Totals;
 use crate::{ChrF, Enumerated, EnumeratedRule, Error, Id, Rule};
 
 /// The states that one transition leads to.
@@ -57,7 +60,7 @@ impl<C: Clone + 'static> Refined<C> {
 impl<C: Clone> Refined<C> {
     /// Every state that one transition leads to. There are several only where `Apply` has a choice
     /// of partners: then the newest come first, and the body runs once for each. A state whose
-    /// query is empty has none.
+    /// query is empty has none, unless a deferred rule can lapse or settle.
     ///
     /// # Errors
     ///
@@ -69,7 +72,7 @@ impl<C: Clone> Refined<C> {
     /// The transitions from `state` on, each with the state that it leads to. It always takes the
     /// first of the [`successors`](Self::successors), and runs no body for the others.
     ///
-    /// Where rules have at most two heads, it fires exactly as a [`Solver`](crate::Solver) does.
+    /// Where rules have a `by`, or at most two heads and are not deferred, it fires exactly as a [`Solver`](crate::Solver) does.
     pub fn derivation(&self, state: State<C>) -> Derivation<'_, C> {
         Derivation { semantics: self, state }
     }
@@ -80,14 +83,15 @@ impl<C: Clone> Refined<C> {
     ///
     /// As for [`successors`](Self::successors).
     pub fn run(&self, mut state: State<C>) -> Result<State<C>, Error> {
-        while !state.query.is_empty() {
-            self.advance(&mut state)?;
-        }
+        while self.advance(&mut state)?.is_some() {}
         Ok(state)
     }
 
-    /// Takes the first transition. Where there is none, the state is left with an empty query.
+    /// Takes the first transition. After an error, the state is left empty.
     fn advance(&self, state: &mut State<C>) -> Result<Option<Transition>, Error> {
+        if state.query.is_empty() && self.due(state).is_none() {
+            return Ok(None);
+        }
         let first = self.step(mem::replace(state, State::new([])), 1)?.pop();
         Ok(first.map(|(transition, next)| {
             *state = next;
@@ -97,7 +101,7 @@ impl<C: Clone> Refined<C> {
 
     fn step(&self, mut state: State<C>, most: usize) -> Successors<C> {
         let transition = match state.query.front() {
-            None => return Ok(Vec::new()),
+            None => return self.rest(&state, most),
             Some(Left(_)) => activate(&mut state),
             Some(Right(active)) => match select(&self.pieces, active) {
                 Some(step) => return step(state, most),
@@ -105,6 +109,37 @@ impl<C: Clone> Refined<C> {
             },
         };
         Ok(vec![(transition, state)])
+    }
+
+    pub(super) fn due<'a>(&'a self, state: &'a State<C>) -> Option<Due<'a, C>> {
+        due(self.program.tree.rules().into_iter().map(EnumeratedRule::rule), state)
+    }
+
+    fn rest(&self, state: &State<C>, most: usize) -> Successors<C> {
+        let after = |step: &mut dyn FnMut(&mut State<C>) -> Result<Transition, Error>| {
+            let mut next = state.clone();
+            Ok((step(&mut next)?, next))
+        };
+        match self.due(state) {
+            None => Ok(Vec::new()),
+            Some(Due::Lapse(keys)) => keys
+                .iter()
+                .take(most)
+                .map(|key| after(&mut |next| Ok(lapse(next, key.clone()))))
+                .collect(),
+            Some(Due::Settle(rule, found)) => (found.iter().take(most))
+                .map(|(ids, values, totals)| {
+                    after(&mut |next| {
+                        Ok(settle(
+                            next,
+                            rule,
+                            (ids.clone(), totals),
+                            rule.body_values(values, totals)?,
+                        ))
+                    })
+                })
+                .collect(),
+        }
     }
 }
 
@@ -129,7 +164,8 @@ fn apply_or_default<C: Clone>(
     most: usize,
 ) -> Successors<C> {
     let firings = applicable(rule, &state).take(most);
-    let firings = firings.map(|(ids, values)| Ok((ids, rule.rule().body_values(&values)?)));
+    let firings =
+        firings.map(|(ids, values)| Ok((ids, rule.rule().body_values(&values, &Totals::new())?)));
     let firings = firings.collect::<Result<Vec<_>, Error>>()?;
     if firings.is_empty() {
         return Ok(vec![(default(&mut state), state)]);
@@ -146,6 +182,7 @@ fn apply_or_default<C: Clone>(
 pub(super) fn activate<C: Clone>(state: &mut State<C>) -> Transition {
     if let Some(Left(value)) = state.query.pop_front() {
         let id = state.index;
+        state.credit(id);
         state.store.insert(id, value.clone());
         state.query.push_front(Right(Active { id, value, pattern_index: 1 }));
         state.index = Id::new(id.get().saturating_add(1));
@@ -166,12 +203,14 @@ pub(super) fn drop<C>(state: &mut State<C>) -> Transition {
 
 /// The premises of **Apply**: the matchings in the store that have the active value at its head,
 /// satisfy the patterns and the guard, and are not in the history. The newest partners come first.
+/// A `by` leaves only the first in its order, and a deferred rule has none.
 pub(super) fn applicable<'a, C>(
     rule: &'a EnumeratedRule<C>,
     state: &'a State<C>,
 ) -> impl Iterator<Item = (Vec<Id>, Vec<&'a C>)> {
     let active = state.query.front().and_then(|entry| entry.as_ref().right());
-    let alive = active.filter(|active| state.store.contains_key(&active.id));
+    let alive =
+        active.filter(|active| !rule.rule().is_deferred() && state.store.contains_key(&active.id));
     let found = alive.into_iter().flat_map(move |active| {
         let candidates = move |head| match rule.head_at(active.pattern_index) == Some(head) {
             true => Left(iter::once((active.id, &active.value))),
@@ -179,7 +218,8 @@ pub(super) fn applicable<'a, C>(
         };
         matchings(rule.rule(), candidates)
     });
-    found.filter(|(ids, _)| !state.history.contains(&(rule.name().to_owned(), ids.clone())))
+    let is_new = |ids: &Vec<Id>| !state.history.contains(&(rule.name().to_owned(), ids.clone()));
+    in_order(rule.rule(), found.filter(move |(ids, _)| is_new(ids)))
 }
 
 /// **Apply**: the removed values leave the store, the body's go to the front of the query, and the
@@ -214,7 +254,7 @@ impl<C> fmt::Debug for Refined<C> {
     }
 }
 
-/// The transitions of [`Refined::derivation`]. It ends at an empty query, or after one error.
+/// The transitions of [`Refined::derivation`]. It ends at a final state, or after one error.
 #[derive(Debug)]
 #[must_use = "a derivation takes no step until it is iterated"]
 pub struct Derivation<'a, C> {

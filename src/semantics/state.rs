@@ -2,17 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fmt::{self, Debug, Display, Formatter};
+use std::ops::Range;
 
 use either::Either;
 use itertools::Itertools;
 
 use super::Multiset;
 use super::multiset::set_notation;
+use crate::aggregate::Totals;
 use crate::{Error, Id};
 
 /// A state `⟨query, store, history, index⟩` of the refined semantics: the paper's `Ω_r C`.
 ///
-/// It prints in the paper's notation, with values as their `Debug` shows them.
+/// It prints in the paper's notation, with values as their `Debug` shows them. Any
+/// [`records`](Self::records) are a fifth part.
 ///
 /// ```
 /// use freechr::semantics::{Multiset, State};
@@ -27,6 +30,21 @@ pub struct State<C> {
     pub(super) store: BTreeMap<Id, C>,
     pub(super) history: BTreeSet<(String, Vec<Id>)>,
     pub(super) index: Id,
+    /// Beyond the paper: the firings of deferred propagations that have not lapsed.
+    pub(super) records: BTreeMap<Key, Record>,
+    /// The record whose results wait on the query, and how many entries stand behind each.
+    pub(super) owed: Option<(Key, Range<usize>)>,
+}
+
+/// A rule's name, and a matching of it.
+pub(super) type Key = (String, Vec<Id>);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Record {
+    /// Those that the body read.
+    pub(super) totals: Totals,
+    /// For a maintained rule.
+    pub(super) results: Vec<Id>,
 }
 
 /// A value on the query that has been activated: the paper's `(i, c)#l`.
@@ -67,13 +85,34 @@ pub enum Transition {
     },
     /// The active value went on to the next head.
     Default,
+    /// Beyond the paper: a deferred rule fired, on an empty query.
+    Settle {
+        /// The rule's name.
+        rule: String,
+        /// The identifier of the value for each head, kept ones first.
+        matching: Vec<Id>,
+    },
+    /// Beyond the paper: the record of such a firing no longer stood, and was forgotten.
+    Lapse {
+        /// The rule's name.
+        rule: String,
+        /// The record's matching.
+        matching: Vec<Id>,
+    },
 }
 
 impl<C> State<C> {
     /// The initial state for a query.
     pub fn new(query: impl IntoIterator<Item = C>) -> Self {
         let query = query.into_iter().map(Either::Left).collect();
-        Self { query, store: BTreeMap::new(), history: BTreeSet::new(), index: Id::new(1) }
+        Self {
+            query,
+            store: BTreeMap::new(),
+            history: BTreeSet::new(),
+            index: Id::new(1),
+            records: BTreeMap::new(),
+            owed: None,
+        }
     }
 
     /// Any state, whether or not a run reaches it.
@@ -105,6 +144,7 @@ impl<C> State<C> {
             store: store.into_iter().collect(),
             history: history.into_iter().collect(),
             index,
+            ..Self::new([])
         })
     }
 
@@ -121,6 +161,27 @@ impl<C> State<C> {
     /// The propagation history: each firing's rule and matching, sorted.
     pub fn history(&self) -> impl ExactSizeIterator<Item = (&str, &[Id])> {
         self.history.iter().map(|(rule, matching)| (rule.as_str(), matching.as_slice()))
+    }
+
+    /// The firings of deferred propagations that have not lapsed: each one's rule and matching, sorted.
+    pub fn records(&self) -> impl ExactSizeIterator<Item = (&str, &[Id])> {
+        self.records.keys().map(|(rule, matching)| (rule.as_str(), matching.as_slice()))
+    }
+
+    /// Makes all that is on the query the results of a record, or of none.
+    pub(super) fn owe(&mut self, record: Option<Key>) {
+        self.owed = record.filter(|_| !self.query.is_empty()).map(|key| (key, 0..self.query.len()));
+    }
+
+    /// Notes the identifier of the value that has just left the front of the query, if it is owed.
+    pub(super) fn credit(&mut self, id: Id) {
+        if let Some((key, behind)) =
+            self.owed.as_mut().filter(|owed| owed.1.contains(&self.query.len()))
+        {
+            self.records.entry(key.clone()).and_modify(|record| record.results.push(id));
+            behind.end -= 1;
+        }
+        self.owed.take_if(|owed| owed.1.is_empty());
     }
 
     /// The identifier that the next value to be activated gets.
@@ -146,7 +207,10 @@ impl<C> State<C> {
 /// Adds values to the back of the query, as a further call to a [`Solver`](crate::Solver) does.
 impl<C> Extend<C> for State<C> {
     fn extend<I: IntoIterator<Item = C>>(&mut self, values: I) {
-        self.query.extend(values.into_iter().map(Either::Left));
+        for value in values {
+            self.query.push_back(Either::Left(value));
+            self.owed.iter_mut().for_each(|(_, behind)| *behind = behind.start + 1..behind.end + 1);
+        }
     }
 }
 
@@ -155,7 +219,15 @@ impl<C: Debug> Display for State<C> {
         let mut query = self.query().map(|e| e.either(|c| format!("{c:?}"), Active::to_string));
         let store = set_notation(self.store().map(|(id, value)| format!("({id}, {value:?})")));
         let history = set_notation(self.history().map(|(rule, ids)| record_notation(rule, ids)));
-        write!(f, "⟨[{}], {store}, {history}, {}⟩", query.join(", "), self.index)
+        write!(f, "⟨[{}], {store}, {history}, {}", query.join(", "), self.index)?;
+        if !self.records.is_empty() {
+            write!(
+                f,
+                ", {}",
+                set_notation(self.records().map(|(rule, ids)| record_notation(rule, ids)))
+            )?;
+        }
+        f.write_str("⟩")
     }
 }
 
@@ -178,6 +250,8 @@ impl Display for Transition {
             Self::Drop => f.pad("drop"),
             Self::Apply { rule, .. } => f.pad(&format!("apply {rule}")),
             Self::Default => f.pad("default"),
+            Self::Settle { rule, .. } => f.pad(&format!("settle {rule}")),
+            Self::Lapse { rule, .. } => f.pad(&format!("lapse {rule}")),
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::Multiset;
-use super::matching::{matchings, require_heads};
+use super::matching::{matchings, require_paper};
+use crate::aggregate::Totals;
 use crate::{Error, Program, Rule};
 
 /// The very abstract semantics `ω*_a` of a program, whose states are plain multisets.
@@ -37,9 +38,11 @@ impl<C: Clone> VeryAbstract<C> {
     ///
     /// # Errors
     ///
-    /// If a rule has no head, or a body fails, returns an error or makes a choice.
+    /// If a rule has no head or is deferred, or a body fails, returns an error or makes a choice.
     pub fn successors(&self, state: &Multiset<C>) -> Result<Vec<(String, Multiset<C>)>, Error> {
-        require_heads(self.rules.iter().map(|rule| (rule.name(), rule.heads().len())))?;
+        require_paper(
+            self.rules.iter().map(|rule| (rule.name(), rule.heads().len(), rule.is_deferred())),
+        )?;
         let firings = self.rules.iter().flat_map(|rule| {
             apply(rule, state).map(|next| next.map(|next| (rule.name().to_owned(), next)))
         });
@@ -55,7 +58,10 @@ fn apply<'a, C: Clone>(
     matchings(rule, |_| state.iter().enumerate()).map(|(positions, values)| {
         let removed = &positions[rule.kept().len()..];
         let rest = state.iter().enumerate().filter(|(at, _)| !removed.contains(at));
-        Ok(rest.map(|(_, value)| value.clone()).chain(rule.body_values(&values)?).collect())
+        Ok(rest
+            .map(|(_, value)| value.clone())
+            .chain(rule.body_values(&values, &Totals::new())?)
+            .collect())
     })
 }
 

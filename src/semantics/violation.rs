@@ -77,7 +77,8 @@ pub enum Fault {
         /// The value for each head.
         matching: Vec<Id>,
     },
-    /// A rule fired although the active value could fire at a lower pattern index.
+    /// A rule fired although the active value could fire at a lower pattern index, or on a matching
+    /// that comes first by its `by`.
     #[error("rule `{rule}` fired, but {} comes first", record_notation(first, matching))]
     #[non_exhaustive]
     WrongOrder {
@@ -88,13 +89,33 @@ pub enum Fault {
         /// A matching of that rule.
         matching: Vec<Id>,
     },
-    /// The run went on from an active value that could still fire.
+    /// The run went on although the active value, or a deferred rule, could still fire.
     #[error("{} should have fired first", record_notation(rule, matching))]
     #[non_exhaustive]
     SkippedFiring {
         /// The rule that should have fired.
         rule: String,
         /// A matching of it.
+        matching: Vec<Id>,
+    },
+    /// A deferred rule settled or lapsed although its premises were false.
+    #[error("{} {reason}", record_notation(rule, matching))]
+    #[non_exhaustive]
+    NotDue {
+        /// The rule.
+        rule: String,
+        /// The value for each head.
+        matching: Vec<Id>,
+        /// Which premise.
+        reason: &'static str,
+    },
+    /// The run went on although a record no longer stood.
+    #[error("{} should have lapsed first", record_notation(rule, matching))]
+    #[non_exhaustive]
+    SkippedLapse {
+        /// The record's rule.
+        rule: String,
+        /// Its matching.
         matching: Vec<Id>,
     },
     /// A rule fired for a value that has been dropped, or has passed that pattern index.

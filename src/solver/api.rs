@@ -55,7 +55,7 @@ impl<C: 'static> Solver<C> {
     /// # Errors
     ///
     /// If two rules have one name, or a rule has no head, more than 16, or a join on a head that
-    /// it lacks.
+    /// it lacks; or if a built rule misuses order or look-ups.
     pub fn new(program: &Program<C>) -> Result<Self, Error> {
         Ok(Self { machine: Machine::new(Compiled::of(program)?), observer: (), observed: false })
     }
@@ -63,7 +63,8 @@ impl<C: 'static> Solver<C> {
     /// A solver whose store holds `values`: those of a finished store, oldest first.
     ///
     /// They get new identifiers, from 1. No rule fires, and every matching among them counts as
-    /// already tried. To save a solver, serialise the values of its store however you like.
+    /// already tried. A maintained rule does not know its results among them, so leave those out and
+    /// use [`add_all`](Self::add_all) instead. To save a solver, serialise the values of its store however you like.
     ///
     /// # Errors
     ///
@@ -74,6 +75,7 @@ impl<C: 'static> Solver<C> {
     ) -> Result<Self, Error> {
         let mut solver = Self::new(program)?;
         values.into_iter().try_for_each(|value| solver.machine.restore(value))?;
+        solver.machine.adopt();
         Ok(solver)
     }
 }
@@ -84,9 +86,7 @@ impl<C> Solver<C> {
     /// Pass a pair for two observers, and `&mut observer` to keep yours.
     pub fn with_observer<O: Observer<C>>(mut self, mut observer: O) -> Solver<C, O> {
         self.keep_checkpoints_from(0);
-        for (id, value) in self.store().entries() {
-            observer.observe(&Event::Restore { id, value });
-        }
+        self.machine.recount(Some(&mut observer));
         Solver { machine: self.machine, observer, observed: true }
     }
 }
@@ -159,6 +159,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// This does not undo the value's consequences: what rules derived from it stays, and what they
     /// removed because of it does not come back. For that, use a [`checkpoint`](Self::checkpoint).
+    ///
+    /// No rule runs. Deferred and maintained rules see the change in the next call, which may be
+    /// `add_all([])`.
     pub fn remove(&mut self, id: Id) -> Option<C> {
         self.keep_checkpoints_from(0);
         let value = self.machine.state.store.take(id)?;
@@ -199,7 +202,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         while self.machine.checkpoints.len() > depth
             && let Some(mark) = self.machine.checkpoints.pop()
         {
-            self.machine.state.store.commit(mark, |_, _| ());
+            self.machine.state.commit(mark, |_, _| ());
             self.send(&Event::Commit);
         }
     }

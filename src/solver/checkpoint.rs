@@ -44,7 +44,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     fn checkpoint_inside(&mut self, depth: usize) -> Checkpoint<'_, C, O> {
         self.keep_checkpoints_from(depth);
         self.send(&Event::Begin);
-        self.machine.checkpoints.push(self.machine.state.store.begin());
+        self.machine.checkpoints.push(self.machine.state.begin());
         Checkpoint { solver: self, depth: depth + 1 }
     }
 }
@@ -107,7 +107,7 @@ impl<C, O: Observer<C>> Drop for Checkpoint<'_, C, O> {
         if open.len() == self.depth
             && let Some(mark) = open.pop()
         {
-            self.solver.machine.state.store.rollback(mark);
+            self.solver.machine.state.rollback(mark);
             self.solver.send(&Event::Rollback);
         }
     }

@@ -4,10 +4,12 @@ use std::collections::LinkedList;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::layout::Layout;
-use crate::{Algebra, EnumeratedRule, Error, Program};
+use crate::{Algebra, EnumeratedRule, Error, Program, agenda};
 
 pub(super) struct Compiled<C> {
     pub(super) rules: Vec<EnumeratedRule<C>>,
+    /// For the rules beyond the paper, if there are any.
+    pub(super) tables: Option<Arc<agenda::Tables>>,
     /// The layout that knows the most kinds. Each solver keeps the one it last took.
     latest: Mutex<Arc<Layout<C>>>,
 }
@@ -38,7 +40,8 @@ impl<C: 'static> Compiled<C> {
         program.validate()?;
         let rules = Vec::from_iter(program.enumerate().fold(&mut Tables));
         let latest = Mutex::new(Arc::new(Layout::new(&rules)));
-        let compiled = Arc::new(Self { rules, latest });
+        let tables = agenda::Tables::new(rules.iter().map(EnumeratedRule::rule)).map(Arc::new);
+        let compiled = Arc::new(Self { rules, tables, latest });
         program.compiled.get_or_init(|| Box::new(Arc::clone(&compiled)));
         Ok(compiled)
     }

@@ -3,6 +3,8 @@
 //! The steps are compiled twice. With `CAREFUL` they report to the observer, heed the watch and the
 //! limit on pending values, and pause; without, they have no code for any of that.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use super::layout::Layout;
 use super::query::Frame;
 use super::report::Reporter;
@@ -52,8 +54,9 @@ impl<C> State<C> {
     }
 
     fn must_pause(&mut self) -> Result<bool, Stop> {
-        self.work.watch.poll().map_err(Stop::limit)?;
-        let waiting = self.outbox.pending.len() + self.query.frames.len();
+        self.work.context.watch.poll().map_err(Stop::limit)?;
+        let waiting =
+            self.outbox.pending.len() + self.query.frames.len() + self.query.results.len();
         if waiting + usize::from(self.outbox.first.is_some()) > self.bounds.pending {
             return Err(Stop::limit(Limit::Pending));
         }
@@ -117,9 +120,9 @@ impl<C> State<C> {
             if let Tried::Fired | Tried::Exhausted = tried {
                 break (at, tried);
             }
-            match self.catch_up(at, tried, (&mut id, value), layout)? {
-                Some(position) => rest = &occurrences.all[position..],
-                None => break (at, tried),
+            match self.catch_up(at, tried, (&mut id, value), layout, reporter)? {
+                Continue(position) => rest = &occurrences.all[position..],
+                Break(tried) => break (at, tried),
             }
         };
         if CAREFUL && reporter.is_on() {
@@ -140,30 +143,36 @@ impl<C> State<C> {
         if let Tried::Branched(_) = tried { self.branch(reporter) } else { Ok(()) }
     }
 
-    /// Deals with an attempt that was not one plain firing. Unless it ended in a firing, returns the
-    /// position at which to go on.
+    /// Deals with an attempt that was not one plain firing. It ends in a firing, or goes on at a
+    /// position.
     #[inline(never)]
     fn catch_up(
         &mut self,
         at: &Occurrence<C>,
-        tried: Tried,
+        mut tried: Tried,
         (id, value): (&mut Id, &mut C),
         layout: &Layout<C>,
-    ) -> Result<Option<usize>, Stop> {
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<ControlFlow<Tried, usize>, Stop> {
+        if let Tried::Ordered = tried {
+            tried = self.try_in_order(at, (*id, Some(value)), 0..0, layout, reporter)?;
+        }
         match tried {
+            Tried::Fired => {}
+            Tried::Missed => return Ok(Continue(at.route.position + 1)),
             Tried::Lapped(laps) | Tried::Branched(laps) => *id = self.store.issue(laps),
             Tried::Replaced(laps) => {
                 (*id, self.store.remarks.fired[at.rule]) = (self.store.issue(laps), true);
                 self.outbox.first.take().into_iter().for_each(|last| *value = last);
-                return Ok(Some(at.route.position + 1));
+                return Ok(Continue(at.route.position + 1));
             }
             Tried::Lacked(index) => {
                 self.build_index(index, layout);
-                return Ok(Some(at.route.position));
+                return Ok(Continue(at.route.position));
             }
             _ => return Err(self.out_of_fuel(at)),
         }
-        Ok(None)
+        Ok(Break(tried))
     }
 
     /// Goes on with a kept value, from just after the matching that it fired last.
@@ -191,6 +200,14 @@ impl<C> State<C> {
                     self.build_index(index, layout);
                     if at.route.position != from {
                         (from, partners) = (at.route.position, 0..0);
+                    }
+                }
+                Some((at, Tried::Ordered)) => {
+                    let last = if at.route.position == from { partners } else { 0..0 };
+                    match self.try_in_order(at, (frame.active.id, None), last, layout, reporter)? {
+                        Tried::Missed => (from, partners) = (at.route.position + 1, 0..0),
+                        Tried::Found(_) => return Err(self.out_of_fuel(at)),
+                        tried => break (row, at, tried),
                     }
                 }
                 Some((at, Tried::Found(_))) => return Err(self.out_of_fuel(at)),
@@ -235,7 +252,7 @@ impl<C> State<C> {
 
     #[inline(always)]
     fn heed_watch<const CAREFUL: bool>(&self) -> Result<(), Stop> {
-        match self.work.watch.tripped {
+        match self.work.context.watch.tripped {
             Some(limit) if CAREFUL => Err(Stop::limit(limit)),
             _ => Ok(()),
         }
@@ -307,7 +324,7 @@ impl<C> State<C> {
     #[cold]
     fn branch(&mut self, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
         match self.outbox.branch.take() {
-            Some(Ok(choice)) => self.choose(choice, reporter),
+            Some(Ok(choice)) => self.choose(choice, false, reporter),
             Some(Err(failure @ Stop(Reason::Failure(_)))) => self.backtrack(failure, reporter),
             stop => stop.transpose().map(drop),
         }
@@ -340,10 +357,10 @@ impl<C> Occurrences<C> {
             }
             work.cursors.candidates[..at.levels].fill(0);
             let found = self.find(std::slice::from_ref(at), store, active, work, outbox);
-            if !matches!(found, Some((_, Tried::Lacked(_)))) {
+            if !matches!(found, Some((_, Tried::Lacked(_) | Tried::Ordered))) {
                 reporter.attempt(at, &work.cursors.candidates);
             }
-            if found.is_some() || work.watch.tripped.is_some() {
+            if found.is_some() || work.context.watch.tripped.is_some() {
                 *last_rule = Some(at.rule);
                 return found;
             }

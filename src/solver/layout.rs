@@ -21,6 +21,8 @@ pub(super) struct Layout<C> {
     domains: Arc<[Inner<C>]>,
     /// For each kind, the heads that admit it, by pattern index.
     occurrences: Vec<Arc<Occurrences<C>>>,
+    /// For each kind, the slots of rules beyond the paper that admit it, after their rule's position.
+    slots: Vec<Arc<[(usize, usize)]>>,
     /// For each kind, how many inner domains it takes to know it.
     forks: Vec<usize>,
     /// By pattern index, the scope of each head that has just one, once it is seen.
@@ -44,6 +46,7 @@ impl<C> Layout<C> {
             kinds: Arc::new(Kinds::new()),
             domains: domains.cloned().collect(),
             occurrences: Vec::new(),
+            slots: Vec::new(),
             forks: Vec::new(),
             scopes: vec![None; rules.last().map_or(0, |rule| rule.indices().end)],
             alike: rules.iter().take_while(is_alike).count(),
@@ -63,6 +66,10 @@ impl<C> Layout<C> {
         &self.occurrences[kind]
     }
 
+    pub(super) fn slots(&self, value: &C) -> &[(usize, usize)] {
+        self.kinds.of(value).map_or(&[], |kind| &self.slots[kind])
+    }
+
     pub(super) fn rivals(&self) -> Rivals {
         Arc::clone(&self.rivals)
     }
@@ -79,6 +86,7 @@ impl<C> Layout<C> {
             kinds: Arc::new(kinds),
             domains: Arc::clone(&self.domains),
             occurrences: Vec::new(),
+            slots: self.slots.clone(),
             forks: [&self.forks[..], &[sorted.forks]].concat(),
             scopes: self.scopes.clone(),
             alike: self.alike,
@@ -96,6 +104,15 @@ impl<C> Layout<C> {
                 }
             }
         }
+        let extended = rules.iter().map(EnumeratedRule::rule).enumerate();
+        let slots =
+            extended.filter(|it| !it.1.parts.extension.is_empty()).flat_map(|(position, rule)| {
+                let patterns = rule.heads().iter().chain(&rule.parts.sought);
+                patterns
+                    .positions(|it| it.admits(sample, Some(sorted.depth)))
+                    .map(move |slot| (position, slot))
+            });
+        next.slots.push(slots.collect());
         Arc::make_mut(&mut next.rivals).push(heads.into());
         for (kind, heads) in next.rivals().iter().enumerate() {
             let is_settled = |known: &&Arc<Occurrences<C>>| {
@@ -116,7 +133,8 @@ impl<C> Layout<C> {
     ) -> Arc<Occurrences<C>> {
         let resolve =
             |&(rule, head): &(usize, usize)| self.resolve(kind, (rule, &rules[rule]), head);
-        let mut all: Box<[Occurrence<C>]> = heads.iter().map(resolve).collect();
+        let mut all: Box<[Occurrence<C>]> =
+            heads.iter().filter(|head| !rules[head.0].rule().is_deferred()).map(resolve).collect();
         let first_lookup = |at: &Occurrence<C>| {
             let level = rules[at.rule].rule().parts.plans[at.route.head].first()?;
             Some((at.route.levels[0].index, level.probe.as_ref()?))

@@ -8,12 +8,14 @@ use super::Limits;
 use super::compile::Compiled;
 use super::derive::Rest;
 use super::layout::Layout;
-use super::query::release;
+use super::query::{Mark, release};
 use super::report::{Listener, Reporter};
 use super::state::{Bounds, State};
+use crate::agenda::Agenda;
+use crate::aggregate::Totals;
 use crate::parts::Reason;
 use crate::semantics::Event;
-use crate::store::{Mark, Remarks};
+use crate::store::Remarks;
 use crate::{Error, Id, Limit, Stop, Store};
 
 pub(super) struct Machine<C> {
@@ -53,11 +55,12 @@ impl<C> Machine<C> {
         let mut store = Store::new(&layout.kinds);
         store.remarks =
             Remarks { fired: vec![false; compiled.rules.len()], rivals: layout.rivals() };
-        Self::with_store(compiled, layout, store)
+        let agenda = compiled.tables.as_ref().map(|tables| Box::new(Agenda::new(tables)));
+        Self::with_state(compiled, layout, State::new(store, agenda))
     }
 
-    fn with_store(compiled: Arc<Compiled<C>>, layout: Arc<Layout<C>>, store: Store<C>) -> Self {
-        let (state, limits, checkpoints) = (State::new(store), Limits::default(), Vec::new());
+    fn with_state(compiled: Arc<Compiled<C>>, layout: Arc<Layout<C>>, state: State<C>) -> Self {
+        let (limits, checkpoints) = (Limits::default(), Vec::new());
         Self { compiled, layout, state, limits, checkpoints, time_left: None, careful: false }
     }
 
@@ -67,10 +70,11 @@ impl<C> Machine<C> {
         C: Clone,
     {
         let (compiled, layout) = (Arc::clone(&self.compiled), Arc::clone(&self.layout));
-        Self {
-            limits: self.limits.clone(),
-            ..Self::with_store(compiled, layout, self.state.store.snapshot())
-        }
+        let mut store = self.state.store.snapshot();
+        store.news = self.state.store.news.clone();
+        let agenda = self.state.agenda.as_ref().map(|agenda| Box::new(agenda.fork()));
+        let state = State::new(store, agenda);
+        Self { limits: self.limits.clone(), ..Self::with_state(compiled, layout, state) }
     }
 
     /// Changes to a layout that knows the kind of `sample`.
@@ -94,6 +98,20 @@ impl<C> Machine<C> {
         Ok(())
     }
 
+    /// Has every matching among restored values count as fired.
+    pub(super) fn adopt(&mut self) {
+        self.state.adopt(&self.layout, &mut Reporter::new(&mut None, &self.compiled.rules));
+    }
+
+    /// Tells a new observer what there is already.
+    pub(super) fn recount(&self, mut observer: Listener<'_, C>) {
+        let mut reporter = Reporter::new(&mut observer, &self.compiled.rules);
+        for (id, value) in self.state.store.entries() {
+            reporter.send(&Event::Restore { id, value });
+        }
+        self.state.recount(&mut reporter);
+    }
+
     /// Opens a call, with a full budget.
     #[inline]
     pub(super) fn begin(&mut self, observer: &mut Listener<'_, C>) -> Mark {
@@ -101,7 +119,7 @@ impl<C> Machine<C> {
         self.state.work.fuel = self.limits.firings.unwrap_or(u64::MAX);
         self.state.last_rule = None;
         self.time_left = self.limits.time;
-        self.state.store.begin()
+        self.state.begin()
     }
 
     /// Makes `values` the call's query, for a call that outlives its arguments.
@@ -127,7 +145,7 @@ impl<C> Machine<C> {
         self.bound(goal, observer.is_some());
         match catch_unwind(AssertUnwindSafe(|| self.work_on(goal, source, observer))) {
             Ok(Ok(progress)) => {
-                if let Some(deadline) = self.state.work.watch.deadline {
+                if let Some(deadline) = self.state.work.context.watch.deadline {
                     self.time_left = Some(deadline.saturating_duration_since(Instant::now()));
                 }
                 Ok(progress)
@@ -137,7 +155,10 @@ impl<C> Machine<C> {
                 Err(self.error(stop))
             }
             Err(panic) => {
-                self.state.store.discard_indexes();
+                let State { store, agenda, work, .. } = &mut self.state;
+                store.discard_indexes();
+                agenda.iter_mut().for_each(|agenda| agenda.discard(store));
+                work.context.totals = Totals::new();
                 self.abort(mark, observer);
                 resume_unwind(panic)
             }
@@ -147,7 +168,7 @@ impl<C> Machine<C> {
     #[inline]
     fn bound(&mut self, goal: Goal, observed: bool) {
         let (work, limits) = (&mut self.state.work, &self.limits);
-        let watch = &mut work.watch;
+        let watch = &mut work.context.watch;
         watch.deadline = self.time_left.and_then(|left| Instant::now().checked_add(left));
         watch.cancelled = limits.cancel.as_ref().map(|token| Arc::clone(&token.0));
         let watched = watch.is_set();
@@ -178,13 +199,20 @@ impl<C> Machine<C> {
             let mut reporter = Reporter::new(observer, &self.compiled.rules);
             self.state.backtrack(Stop::failure("there are no more solutions"), &mut reporter)?;
         }
-        let mut active = None;
+        let (mut active, mut spent, mut is_spent) = (None, std::iter::empty(), false);
         loop {
             let mut reporter = Reporter::new(observer, &self.compiled.rules);
+            let source = if is_spent { &mut spent } else { &mut *source };
             let derive = if self.careful { State::derive::<true> } else { State::derive::<false> };
             match derive(&mut self.state, &self.layout, &mut active, source, &mut reporter)? {
                 Rest::Stranger => self.learn(active.as_ref()),
                 Rest::Paused => return Ok(Progress::Paused),
+                Rest::FixedPoint
+                    if self.state.agenda.is_some()
+                        && self.state.rest(&self.layout, &mut active, &mut reporter)? =>
+                {
+                    is_spent = true
+                }
                 Rest::FixedPoint => {
                     reporter.send(&Event::FixedPoint);
                     return Ok(Progress::Finished);
@@ -209,15 +237,15 @@ impl<C> Machine<C> {
         observer: &mut Listener<'_, C>,
         removed: impl FnMut(Id, C),
     ) {
-        self.state.store.commit(mark, removed);
+        self.state.commit(mark, removed);
         self.close(&Event::Commit, observer);
     }
 
     /// Undoes the call's work.
     pub(super) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
-        self.state.store.rollback(mark);
+        self.state.rollback(mark);
         let outbox = &mut self.state.outbox;
-        (outbox.first, outbox.branch, self.state.work.watch.tripped) = (None, None, None);
+        (outbox.first, outbox.branch, self.state.work.context.watch.tripped) = (None, None, None);
         self.close(&Event::Rollback, observer);
     }
 

@@ -1,8 +1,8 @@
 //! The tuned instance of FreeCHR.
 //!
 //! [`compile`] is its algebra. [`machine`] opens and closes calls around [`derive`], which takes
-//! the steps, on the stacks of [`query`]; [`search`] goes back to choices. The other files are
-//! what users call.
+//! the steps, on the stacks of [`query`]; [`search`] goes back to choices. [`rest`] and [`ordered`]
+//! take the steps that the agenda finds. The other files are what users call.
 
 mod api;
 mod changes;
@@ -12,8 +12,10 @@ mod derive;
 mod layout;
 mod limits;
 mod machine;
+mod ordered;
 mod query;
 mod report;
+mod rest;
 mod run;
 mod search;
 mod solutions;

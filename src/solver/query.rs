@@ -3,10 +3,23 @@
 //! Values that wait to be activated are *pending*. A kept value that waits for them is a
 //! [`Frame`], which is due when their stack is back down to the height that it notes.
 
+use std::collections::BTreeMap;
+
 use smallvec::SmallVec;
 
-use crate::store::{Handle, Mark};
+use crate::agenda::{Ids, Place, RecordMark};
+use crate::store::{self, Handle};
 use crate::{Choice, Id};
+
+/// Where a transaction began.
+pub(super) type Mark = (store::Mark, RecordMark);
+
+/// The record of the latest deferred firing, and how many of its results have been activated.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Owner {
+    pub(super) serial: u64,
+    pub(super) activated: usize,
+}
 
 /// An active value that has fired a rule and will go on from there.
 #[derive(Clone, Copy)]
@@ -28,6 +41,10 @@ pub(super) struct ChoicePoint<C> {
     pub(super) pending: usize,
     pub(super) frames: usize,
     pub(super) partners: usize,
+    pub(super) results: usize,
+    pub(super) owner: Owner,
+    /// Whether its alternatives are the results of a maintained rule.
+    pub(super) is_maintained: bool,
     pub(super) taken: Vec<Taken>,
 }
 
@@ -35,6 +52,7 @@ pub(super) struct ChoicePoint<C> {
 pub(super) enum Taken {
     Pending(Id),
     Backlog(Id),
+    Result(Id),
     Frame(Frame, SmallVec<[Handle; 2]>),
 }
 
@@ -43,12 +61,26 @@ pub(super) struct Query<C> {
     pub(super) partners: Vec<Handle>,
     /// Values of the call itself that come before any still in its iterator. The last is next.
     pub(super) backlog: Vec<C>,
+    /// The results of a maintained rule. They come after all else, and the last is next.
+    pub(super) results: Vec<C>,
+    pub(super) owner: Owner,
+    /// For a frame at a rule with a `by`, its last matching with the keys, which a partner that is
+    /// gone could not give. It is found by the active value, its head, the rule and the partners.
+    pub(super) places: BTreeMap<(Id, usize, usize, Ids), Vec<Place>>,
     pub(super) choices: Vec<ChoicePoint<C>>,
 }
 
 impl<C> Query<C> {
     pub(super) fn new() -> Self {
-        Self { frames: Vec::new(), partners: Vec::new(), backlog: Vec::new(), choices: Vec::new() }
+        Self {
+            frames: Vec::new(),
+            partners: Vec::new(),
+            backlog: Vec::new(),
+            results: Vec::new(),
+            owner: Owner::default(),
+            places: BTreeMap::new(),
+            choices: Vec::new(),
+        }
     }
 
     #[inline]
@@ -56,7 +88,11 @@ impl<C> Query<C> {
         release(&mut self.frames);
         release(&mut self.partners);
         release(&mut self.backlog);
+        release(&mut self.results);
         release(&mut self.choices);
+        if !self.places.is_empty() {
+            self.places.clear();
+        }
     }
 }
 

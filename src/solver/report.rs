@@ -3,16 +3,17 @@
 use smallvec::SmallVec;
 
 use super::state::State;
+use crate::aggregate::Totals;
 use crate::join::Occurrence;
 use crate::parts::{Outbox, Reason};
 use crate::semantics::{Event, Firing, Observer, Outcome};
-use crate::{EnumeratedRule, Id, Stop};
+use crate::{EnumeratedRule, Id, Stop, Store};
 
 pub(super) type Listener<'a, C> = Option<&'a mut dyn Observer<C>>;
 
 pub(super) struct Reporter<'a, C> {
     observer: Listener<'a, C>,
-    rules: &'a [EnumeratedRule<C>],
+    pub(super) rules: &'a [EnumeratedRule<C>],
 }
 
 impl<'a, C> Reporter<'a, C> {
@@ -43,7 +44,16 @@ impl<'a, C> Reporter<'a, C> {
         }
     }
 
-    /// Reports a firing whose body has just run, and has stacked its values above `pending`.
+    /// Reports a search of the agenda's, given what each slot has read.
+    pub(super) fn search(&mut self, rule: usize, head: usize, read: &[u64]) {
+        if self.is_on() {
+            let others = read.iter().copied().enumerate().filter(|read| read.0 != head);
+            let candidates: SmallVec<[_; 4]> = others.collect();
+            self.send(&Event::Try { rule: self.rules[rule].rule(), head, candidates: &candidates });
+        }
+    }
+
+    /// Reports an active value's firing, whose partners are in the cursors.
     pub(super) fn apply(
         &mut self,
         state: &State<C>,
@@ -51,31 +61,43 @@ impl<'a, C> Reporter<'a, C> {
         active: (Id, &C),
         pending: usize,
     ) {
-        let (work, enumerated) = (&state.work, &self.rules[at.rule]);
+        let (rule, head) = (self.rules[at.rule].rule(), at.route.head);
+        let mut matching: SmallVec<[_; 4]> = SmallVec::from_elem(active, rule.heads().len());
+        for (level, &row) in rule.parts.plans[head].iter().zip(&state.work.cursors.partners) {
+            if let Some(value) = state.store.value(row) {
+                matching[level.head] = (state.store.handle(row).id, value);
+            }
+        }
+        self.fired(state, (at.rule, head), (&matching, &Totals::new()), pending);
+    }
+
+    /// Reports a firing whose body has just run, and has stacked its values above `pending`.
+    pub(super) fn fired(
+        &mut self,
+        state: &State<C>,
+        (rule, head): (usize, usize),
+        (matching, totals): (&[(Id, &C)], &Totals),
+        pending: usize,
+    ) {
         let values = results(&state.outbox, pending);
         let outcome = match &state.outbox.branch {
-            _ if work.watch.tripped.is_some() => return,
+            _ if state.work.context.watch.tripped.is_some() => return,
             Some(Err(Stop(Reason::Limit(_) | Reason::Mismatch))) => return,
             Some(Err(Stop(Reason::Failure(message)))) => Outcome::Failure(message),
             Some(Err(Stop(Reason::Error(error)))) => Outcome::Error(&**error),
             Some(Ok(_)) => Outcome::Choice,
             None => Outcome::Values(&values),
         };
-        let rule = enumerated.rule();
-        let mut matching: SmallVec<[_; 4]> = SmallVec::from_elem(active, rule.heads().len());
-        for (level, &row) in rule.parts.plans[at.route.head].iter().zip(&work.cursors.partners) {
-            if let Some(value) = state.store.value(row) {
-                matching[level.head] = (state.store.handle(row).id, value);
-            }
+        let (rule, pattern_index) = (self.rules[rule].rule(), self.rules[rule].index_of(head));
+        self.send(&Event::Apply(Firing { rule, pattern_index, head, matching, totals, outcome }));
+    }
+
+    pub(super) fn lapse(&mut self, store: &Store<C>, rule: usize, matching: &[Id], results: &[Id]) {
+        if self.is_on() {
+            let stored = |&id: &Id| Some((id, store.get(id)?));
+            let removed: SmallVec<[_; 4]> = results.iter().filter_map(stored).collect();
+            self.send(&Event::Lapse { rule: self.rules[rule].rule(), matching, removed: &removed });
         }
-        let pattern_index = enumerated.index_of(at.route.head);
-        self.send(&Event::Apply(Firing {
-            rule,
-            pattern_index,
-            head: at.route.head,
-            matching: &matching,
-            outcome,
-        }));
     }
 
     pub(super) fn alternative(&mut self, outbox: &Outbox<C>, pending: usize) {

@@ -4,8 +4,8 @@ use std::{fmt, iter};
 
 use super::Solver;
 use super::machine::{Goal, Progress};
+use super::query::Mark;
 use crate::semantics::Observer;
-use crate::store::Mark;
 use crate::{Error, Store};
 
 /// One call that advances a few firings at a time, for a game loop, a debugger or a progress bar.

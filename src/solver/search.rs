@@ -37,13 +37,24 @@ impl<C> State<C> {
         self.store.save_next();
     }
 
+    /// Notes that the value about to be activated was a maintained rule's result.
+    pub(super) fn note_result(&mut self) {
+        let results = self.query.results.len();
+        if let Some(choice) = self.query.choices.last_mut().filter(|it| results < it.results) {
+            choice.results = results;
+            choice.taken.push(Taken::Result(self.store.next_id()));
+            self.store.save_next();
+        }
+    }
+
     /// Goes on with the first alternative of a choice.
     pub(super) fn choose(
         &mut self,
         alternatives: Choice<C>,
+        is_maintained: bool,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
-        if self.draw(alternatives, Vec::new(), reporter)? {
+        if self.draw(alternatives, is_maintained, Vec::new(), reporter)? {
             return Ok(());
         }
         self.backtrack(Stop::failure("its choice has no alternatives"), reporter)
@@ -58,7 +69,7 @@ impl<C> State<C> {
         while let Some(mut choice) = self.query.choices.pop() {
             self.rewind(&mut choice);
             reporter.send(&Event::Rollback);
-            if self.draw(choice.alternatives, choice.taken, reporter)? {
+            if self.draw(choice.alternatives, choice.is_maintained, choice.taken, reporter)? {
                 return Ok(());
             }
         }
@@ -70,17 +81,20 @@ impl<C> State<C> {
         pending.truncate(choice.pending);
         query.frames.truncate(choice.frames);
         query.partners.truncate(choice.partners);
+        query.results.truncate(choice.results);
+        query.owner = choice.owner;
         for taken in choice.taken.drain(..).rev() {
             match taken {
                 Taken::Pending(id) => pending.extend(self.store.reclaim(id)),
                 Taken::Backlog(id) => query.backlog.extend(self.store.reclaim(id)),
+                Taken::Result(id) => query.results.extend(self.store.reclaim(id)),
                 Taken::Frame(frame, partners) => {
                     query.frames.push(frame);
                     query.partners.extend(partners);
                 }
             }
         }
-        self.store.rollback(choice.mark);
+        self.rollback(choice.mark);
     }
 
     /// Queries the next alternative, if there is one. The last leaves no choice point behind.
@@ -88,12 +102,13 @@ impl<C> State<C> {
     fn draw(
         &mut self,
         mut alternatives: Choice<C>,
+        is_maintained: bool,
         taken: Vec<Taken>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<bool, Stop> {
         let pending = self.outbox.pending.len();
         let (outbox, mut drawn) = (&mut self.outbox, false);
-        let values = run_body(outbox, &mut self.work.watch, |sink| {
+        let values = run_body(outbox, &mut self.work.context, |sink| {
             let result = alternatives.draw(&mut |value| sink.extend([value]));
             drawn = result.is_some();
             result.unwrap_or(Ok(()))
@@ -105,19 +120,22 @@ impl<C> State<C> {
         }
         if !alternatives.is_spent() {
             let (frames, partners) = (self.query.frames.len(), self.query.partners.len());
-            let mark = self.store.begin();
+            let mark = self.begin();
             self.query.choices.push(ChoicePoint {
                 alternatives,
                 mark,
                 pending,
                 frames,
                 partners,
+                results: self.query.results.len(),
+                owner: self.query.owner,
+                is_maintained,
                 taken,
             });
             reporter.send(&Event::Begin);
         }
         reporter.alternative(&self.outbox, pending);
-        self.order_results(pending);
+        self.query_results(pending, is_maintained);
         Ok(true)
     }
 }

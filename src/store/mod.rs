@@ -71,6 +71,30 @@ pub struct Store<C> {
     /// A value with an identifier below this is saved when it is removed.
     watermark: u64,
     pub(crate) remarks: Remarks,
+    pub(crate) news: News,
+}
+
+/// What has changed since a reader last looked. Without a reader, nothing is noted.
+#[derive(Clone, Default)]
+pub(crate) struct News {
+    /// The values from this identifier on are new.
+    pub(crate) seen: u64,
+    /// The others that have left the store or come back.
+    pub(crate) changed: Vec<Id>,
+}
+
+impl News {
+    #[inline(always)]
+    fn note(&mut self, id: Id) {
+        if id.get() < self.seen {
+            self.push(id);
+        }
+    }
+
+    #[cold]
+    fn push(&mut self, id: Id) {
+        self.changed.push(id);
+    }
 }
 
 /// What a solver leaves with its store, for `why_not`. The store does not read it.
@@ -99,6 +123,7 @@ impl<C> Store<C> {
             trail: Vec::new(),
             watermark: 0,
             remarks: Remarks::default(),
+            news: News::default(),
         };
         store.learn(kinds);
         store
@@ -159,7 +184,7 @@ impl<C> Store<C> {
     }
 
     /// The row of a live value.
-    fn find(&self, id: Id) -> Option<u32> {
+    pub(crate) fn find(&self, id: Id) -> Option<u32> {
         self.search(id).ok()
     }
 

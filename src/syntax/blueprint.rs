@@ -4,8 +4,13 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use itertools::Itertools;
+
+use super::annex::{Annex, Annexed};
 use super::built::{Built, Equality, Probe, Step};
-use super::rule::{Clause, Parts};
+use super::extended::Test;
+use super::extension::{Clause, Extension};
+use super::rule::Parts;
 use crate::join::{Access, BodyFn, IndexName, KeyUse, Level, MAX_HEADS, TestFn};
 use crate::parts::{Hashes, Plain};
 use crate::store::{KeyFn, KeyHasher};
@@ -37,6 +42,7 @@ pub(super) struct Blueprint<C> {
     pub(super) guards: Vec<Box<TestFn<C>>>,
     pub(super) guard_source: Option<Cow<'static, str>>,
     pub(super) body_source: Option<Cow<'static, str>>,
+    pub(super) annex: Annex<C>,
 }
 
 /// Filling one head: the lookups that find its candidates, and the joins that can then be tested.
@@ -57,22 +63,18 @@ impl<C: 'static> Blueprint<C> {
             guards: Vec::new(),
             guard_source: None,
             body_source: None,
+            annex: Annex::new(),
         }
     }
 
     pub(super) fn build(self, body: Box<BodyFn<C>>) -> Rule<C> {
+        if !self.annex.is_empty() {
+            return self.build_extended(body);
+        }
         let count = self.heads.len();
         let mut conditions: Vec<Clause> = self.joins.iter().map(|join| join.0.clone()).collect();
         let unknown_head = conditions.iter().flat_map(|c| &c.heads).copied().find(|&h| h >= count);
-        if !self.guards.is_empty() {
-            let source = self.guard_source.clone().unwrap_or(Cow::Borrowed("<guard>"));
-            conditions.push(Clause {
-                source,
-                is_join: false,
-                heads: (0..count).collect(),
-                sides: None,
-            });
-        }
+        conditions.extend(self.guard_clause());
         let runnable = if count <= MAX_HEADS && unknown_head.is_none() { count } else { 0 };
         let stages: Vec<Vec<Stage>> = (0..runnable).map(|active| self.plan(active)).collect();
         let plans = stages
@@ -93,9 +95,45 @@ impl<C: 'static> Blueprint<C> {
             guard_source,
             body_source,
             plans,
+            extension: Extension::default(),
+            sought: Vec::new(),
             unknown_head,
             code,
             number,
+        };
+        Rule::new(&name, parts)
+    }
+
+    fn guard_clause(&self) -> Option<Clause> {
+        let source = self.guard_source.clone().unwrap_or(Cow::Borrowed("<guard>"));
+        (!self.guards.is_empty()).then(|| Clause::conjunct(source, 0..self.heads.len()))
+    }
+
+    fn build_extended(self, body: Box<BodyFn<C>>) -> Rule<C> {
+        let (count, guard) = (self.heads.len(), self.guard_clause());
+        let Self { name, heads, kept, joins, guards, guard_source, body_source, annex, .. } = self;
+        let test = Test::Conjunct(Box::new(move |values: &[&C], _| {
+            guards.iter().all(|guard| guard(&values[..count]))
+        }));
+        let joins = joins.into_iter().map(Test::equality);
+        let Annexed { conditions, extension, sought, unknown_head, code } =
+            annex.finish(count, joins, guard.map(|clause| (clause, test)), body);
+        let conjuncts = conditions.iter().filter(|it| !it.is_join).map(|it| &*it.source);
+        let known = conjuncts.dedup().join(" && ");
+        let guard_source = guard_source.filter(|_| extension.bounds.is_empty());
+        let parts = Parts {
+            plans: Level::as_written(&heads),
+            heads,
+            kept,
+            conditions,
+            joins_in_heads: false,
+            guard_source: guard_source.or((!known.is_empty()).then_some(known.into())),
+            body_source,
+            extension,
+            sought,
+            unknown_head,
+            code: Arc::new(Box::new(code)),
+            number: 0,
         };
         Rule::new(&name, parts)
     }

@@ -5,13 +5,8 @@ use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use itertools::Itertools;
-use smallvec::SmallVec;
-
 use super::blueprint::{Blueprint, Lookup};
 use super::built::{Equality, Probe};
-use super::rule::Clause;
-use crate::join::TestFn;
 use crate::{Body, Key, Pattern, Program, Rule, Sink, Stop};
 
 /// The paper's `rule`: a program of one rule, from plain closures.
@@ -62,7 +57,7 @@ pub fn rule<C: 'static, B: Body<C, M>, M>(
 /// # Ok::<(), freechr::Error>(())
 /// ```
 #[must_use = "a rule is not made until it is given a body"]
-pub struct RuleBuilder<C>(Blueprint<C>);
+pub struct RuleBuilder<C>(pub(super) Blueprint<C>);
 
 impl<C: 'static> Rule<C> {
     /// Starts a rule that is put together at run time.
@@ -92,23 +87,11 @@ impl<C: 'static> RuleBuilder<C> {
         (left_head, left): (usize, &Key<C, K>),
         (right_head, right): (usize, &Key<C, K>),
     ) -> Self {
-        let source = format!("{} == {}", left.name, right.name);
-        let (a, b) = (Arc::clone(&left.read), Arc::clone(&right.read));
-        let sides = [
-            Probe::Key(left_head, Arc::clone(&a) as _),
-            Probe::Key(right_head, Arc::clone(&b) as _),
-        ];
-        self.look_up((left_head, left), vec![right_head], sides[1].clone());
-        self.look_up((right_head, right), vec![left_head], sides[0].clone());
-        let test: Arc<TestFn<C>> = match Arc::ptr_eq(&a, &b) {
-            true => Arc::new(move |values| a.is_shared(values[left_head], values[right_head])),
-            false => Arc::new(move |values| a.equals(values[left_head], &*b, values[right_head])),
-        };
-        self.joined(
-            source,
-            [(vec![left_head], false), (vec![right_head], false)],
-            Equality { test, sides },
-        )
+        let join = Equality::of_keys((left_head, left), (right_head, right));
+        self.look_up((left_head, left), vec![right_head], join.1.sides[1].clone());
+        self.look_up((right_head, right), vec![left_head], join.1.sides[0].clone());
+        self.0.joins.push(join);
+        self
     }
 
     /// Requires a key of one head to equal what `compute` makes of the heads `from`, and finds that
@@ -123,21 +106,10 @@ impl<C: 'static> RuleBuilder<C> {
         compute: impl Fn(&[&C]) -> Option<K> + Send + Sync + 'static,
     ) -> Self {
         let from = Vec::from_iter(from);
-        let needs: Vec<usize> = from.iter().copied().sorted().dedup().collect();
-        let compute = Arc::new(move |values: &[&C]| {
-            compute(&from.iter().map(|&head| values[head]).collect::<SmallVec<[&C; 4]>>())
-        });
-        let (wanted, read) = (Arc::clone(&compute), Arc::clone(&key.read));
-        let probe = Probe::Computed(Arc::new(move |values, hasher| {
-            wanted(values).map(|key| hasher.feed(&key)).is_some()
-        }));
-        self.look_up((head, key), needs.clone(), probe.clone());
-        let sides = [Probe::Key(head, Arc::clone(&read) as _), probe];
-        let test = Arc::new(move |values: &[&C]| {
-            compute(values).is_some_and(|key| read.is(values[head], &key))
-        });
-        let source = format!("{} == <computed>", key.name);
-        self.joined(source, [(vec![head], false), (needs, true)], Equality { test, sides })
+        let join = Equality::computed((head, key), from.clone(), compute);
+        self.look_up((head, key), from, join.1.sides[1].clone());
+        self.0.joins.push(join);
+        self
     }
 
     fn look_up<K: ?Sized + 'static>(
@@ -148,18 +120,6 @@ impl<C: 'static> RuleBuilder<C> {
     ) {
         let (name, key) = (key.name.clone(), Arc::clone(&key.read) as _);
         self.0.lookups.push(Lookup { head, needs, name, key, probe });
-    }
-
-    fn joined(
-        mut self,
-        source: String,
-        sides: [(Vec<usize>, bool); 2],
-        equality: Equality<C>,
-    ) -> Self {
-        let heads = sides.iter().flat_map(|side| side.0.iter().copied()).sorted().dedup().collect();
-        let clause = Clause { source: source.into(), is_join: true, heads, sides: Some(sides) };
-        self.0.joins.push((clause, equality));
-        self
     }
 
     /// Adds a pure test of the whole matching. Guards run after the joins, in the order given.

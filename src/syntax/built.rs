@@ -1,15 +1,19 @@
 //! How a rule made of closures finds its matches.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use smallvec::SmallVec;
 
+use super::extension::Clause;
 use crate::join::{
-    Attempt, BodyFn, Candidates, Code, Join, MAX_HEADS, Search, TestFn, Tried, Values,
+    Attempt, BodyFn, Candidates, Code, Join, MAX_HEADS, Question, Reply, Search, TestFn, Tried,
+    Values,
 };
 use crate::parts::{Hashes, MISMATCH};
 use crate::store::KeyHasher;
-use crate::{Pattern, Sink, Stop};
+use crate::{Key, Pattern, Sink, Stop};
 
 type Compute<C> = dyn Fn(&[&C], &mut KeyHasher) -> bool + Send + Sync;
 
@@ -53,6 +57,58 @@ pub(super) struct Equality<C> {
     pub(super) sides: [Probe<C>; 2],
 }
 
+impl<C> Equality<C> {
+    pub(super) fn hash(&self, side: usize, values: &[&C]) -> Option<u32> {
+        hash(&self.sides[side..=side], values)
+    }
+}
+
+impl<C: 'static> Equality<C> {
+    /// Of a key of one slot, and a key of another.
+    pub(super) fn of_keys<K: ?Sized + 'static>(
+        (left_head, left): (usize, &Key<C, K>),
+        (right_head, right): (usize, &Key<C, K>),
+    ) -> (Clause, Self) {
+        let (a, b) = (Arc::clone(&left.read), Arc::clone(&right.read));
+        let sides = [
+            Probe::Key(left_head, Arc::clone(&a) as _),
+            Probe::Key(right_head, Arc::clone(&b) as _),
+        ];
+        let test: Arc<TestFn<C>> = match Arc::ptr_eq(&a, &b) {
+            true => Arc::new(move |values| a.is_shared(values[left_head], values[right_head])),
+            false => Arc::new(move |values| a.equals(values[left_head], &*b, values[right_head])),
+        };
+        let source = format!("{} == {}", left.name, right.name);
+        (join(source, left_head, (vec![right_head], false)), Self { test, sides })
+    }
+
+    /// Of a key of one slot, and what `compute` makes of others.
+    pub(super) fn computed<K: Hash + 'static>(
+        (head, key): (usize, &Key<C, K>),
+        from: Vec<usize>,
+        compute: impl Fn(&[&C]) -> Option<K> + Send + Sync + 'static,
+    ) -> (Clause, Self) {
+        let needs = from.iter().copied().sorted().dedup().collect();
+        let compute = Arc::new(move |values: &[&C]| {
+            compute(&from.iter().map(|&head| values[head]).collect::<SmallVec<[&C; 4]>>())
+        });
+        let (wanted, read) = (Arc::clone(&compute), Arc::clone(&key.read));
+        let probe = Probe::Computed(Arc::new(move |values, hasher| {
+            wanted(values).map(|key| hasher.feed(&key)).is_some()
+        }));
+        let sides = [Probe::Key(head, Arc::clone(&read) as _), probe];
+        let test = Arc::new(move |values: &[&C]| {
+            compute(values).is_some_and(|key| read.is(values[head], &key))
+        });
+        (join(format!("{} == <computed>", key.name), head, (needs, true)), Self { test, sides })
+    }
+}
+
+fn join(source: String, head: usize, other: (Vec<usize>, bool)) -> Clause {
+    let clause = Clause::conjunct(source, other.0.iter().copied().chain([head]));
+    Clause { is_join: true, sides: Some([(vec![head], false), other]), ..clause }
+}
+
 /// Filling one head: the key of its candidates, and what each must then pass.
 pub(super) struct Step<C> {
     pub(super) head: usize,
@@ -80,7 +136,7 @@ pub(super) struct Built<C> {
 }
 
 /// `values` with any one of them in each empty place, where no closure will look.
-fn filled<'a, C>(values: &[Option<&'a C>]) -> SmallVec<[&'a C; 4]> {
+pub(super) fn filled<'a, C>(values: &[Option<&'a C>]) -> SmallVec<[&'a C; 4]> {
     let any = values.iter().copied().flatten().next();
     values.iter().filter_map(|value| value.or(any)).collect()
 }
@@ -97,16 +153,19 @@ impl<C> Code<C> for Built<C> {
         }
     }
 
-    fn holds(&self, _: usize, condition: usize, values: &[Option<&C>]) -> bool {
+    fn ask(&self, _: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply {
         let values = filled(values);
-        match self.joins.get(condition) {
-            Some(join) => (join.test)(&values),
-            None => self.guards.iter().all(|guard| guard(&values)),
+        match question {
+            Question::Holds((_, number), _) => Reply::from(match self.joins.get(number) {
+                Some(join) => (join.test)(&values),
+                None => self.guards.iter().all(|guard| guard(&values)),
+            }),
+            Question::Hash((_, number), side) => {
+                let hash = self.joins.get(number).and_then(|join| join.hash(side, &values));
+                hash.map_or(Reply::No, Reply::Hash)
+            }
+            Question::Rank(_) | Question::Part(_) | Question::Empty(_) => Reply::No,
         }
-    }
-
-    fn hash(&self, _: usize, (join, side): (usize, usize), values: &[Option<&C>]) -> Option<u32> {
-        hash(&self.joins.get(join)?.sides[side..=side], &filled(values))
     }
 
     fn body(&self, _: usize, values: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {

@@ -2,11 +2,13 @@
 
 use std::fmt;
 
-use super::rule::{Clause, Rule};
+use super::extension::Clause;
+use super::rule::Rule;
+use crate::aggregate::Totals;
 
 impl<C> Rule<C> {
     /// The joins, and then the guard's conjuncts from left to right. [`guard`](Self::guard) holds
-    /// where all of them do.
+    /// where all of them do. Like it, they leave out what waits for a total.
     ///
     /// ```
     /// use freechr::{ChrF, Key, Rule, patterns::any};
@@ -24,7 +26,7 @@ impl<C> Rule<C> {
     /// assert_eq!(left.hash(&[Some(&1), None]), right.hash(&[None, Some(&3)]));
     /// ```
     pub fn conditions(&self) -> impl ExactSizeIterator<Item = Condition<'_, C>> + Clone {
-        (0..self.parts.conditions.len()).map(|number| Condition { rule: self, number })
+        (0..self.early().len()).map(|number| Condition { rule: self, number })
     }
 }
 
@@ -67,8 +69,8 @@ impl<'r, C> Condition<'r, C> {
 
     /// Whether it holds. It does not while one of its heads is not filled.
     pub fn holds(&self, values: &[Option<&C>]) -> bool {
-        let parts = &self.rule.parts;
-        self.fills(self.heads(), values) && parts.code.holds(parts.number, self.number, values)
+        self.fills(self.heads(), values)
+            && self.rule.holds((None, self.number), values, &Totals::new())
     }
 
     /// Its two sides, if it is an equality that the solver indexes. The first reads one head and is
@@ -101,7 +103,7 @@ impl<'r, C> Side<'r, C> {
     /// equality cannot hold, or if one of its heads is not filled.
     pub fn hash(&self, values: &[Option<&C>]) -> Option<u64> {
         let Condition { rule, number } = self.condition;
-        let hash = || rule.parts.code.hash(rule.parts.number, (number, self.side), values);
+        let hash = || rule.hash((None, number), self.side, values);
         self.condition.fills(self.heads(), values).then(hash)?.map(u64::from)
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::rule::{Clause, Parts, Rule};
+use super::extension::Clause;
+use super::rule::{Parts, Rule};
 use crate::join::{Amended, Change, Level, Lifted, SharedCode};
 use crate::parts::Lens;
 use crate::{Pattern, Sink, Stop};
@@ -14,7 +15,7 @@ impl<C: 'static> Rule<C> {
     /// The same rule with a further guard, which prints as `source`.
     ///
     /// `test` gets the values of `heads`, in that order. If it reads no head but the active one, it
-    /// runs before any partner is looked for. So it must rely on nothing but those heads' patterns.
+    /// may run before any partner is looked for. So it must rely on nothing but those heads' patterns.
     ///
     /// ```
     /// use freechr::{ChrF, Program, patterns::any, rule};
@@ -80,11 +81,11 @@ impl<C: 'static> Rule<C> {
     }
 
     fn amended(&self, change: Change<C>) -> Parts<C> {
-        let Parts { heads, plans, code, .. } = &*self.parts;
+        let Parts { heads, sought, plans, code, .. } = &*self.parts;
         let orders =
             plans.iter().map(|plan| plan.iter().map(|level| level.head).collect()).collect();
         let code = Amended { original: Arc::clone(code), heads: heads.clone(), orders, change };
-        self.like(heads.clone(), Arc::clone(plans), Arc::new(Box::new(code)))
+        self.like((heads.clone(), sought.clone()), Arc::clone(plans), Arc::new(Box::new(code)))
     }
 
     /// The same rule, on the values that `lens` finds inside those of `B`.
@@ -95,13 +96,14 @@ impl<C: 'static> Rule<C> {
         };
         let plans = self.parts.plans.iter().map(plan).collect();
         let code = Lifted { lens: Arc::clone(lens), code: Arc::clone(&self.parts.code) };
-        Rule::new(self.name(), self.like(heads, plans, Arc::new(Box::new(code))))
+        let sought = self.parts.sought.iter().map(|pattern| pattern.lift(lens)).collect();
+        Rule::new(self.name(), self.like((heads, sought), plans, Arc::new(Box::new(code))))
     }
 
     /// This rule's text, for other code.
     fn like<B>(
         &self,
-        heads: Vec<Pattern<B>>,
+        (heads, sought): (Vec<Pattern<B>>, Vec<Pattern<B>>),
         plans: Arc<[Vec<Level<B>>]>,
         code: SharedCode<B>,
     ) -> Parts<B> {
@@ -117,6 +119,8 @@ impl<C: 'static> Rule<C> {
             guard_source,
             body_source,
             plans,
+            extension: self.parts.extension.clone(),
+            sought,
             unknown_head,
             code,
             number,

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::join::{Level, SharedCode};
-use crate::parts::{Outbox, Watch, run_body};
+use super::extension::{Clause, Extension};
+use crate::join::{ClauseId, Level, Question, Reply, SharedCode};
+use crate::parts::{Context, Outbox, Partial, Rank, Totals, run_body};
 use crate::{Choice, Error, Pattern, Sink, Stop};
 
 /// One rule: a name, kept and removed patterns, a guard and a body.
@@ -45,23 +46,14 @@ pub(crate) struct Parts<C> {
     pub(crate) body_source: Option<Cow<'static, str>>,
     /// For each head, how its partners are found when it is the active one.
     pub(crate) plans: Arc<[Vec<Level<C>>]>,
+    pub(crate) extension: Extension,
+    /// The pattern of each look-up.
+    pub(crate) sought: Vec<Pattern<C>>,
     /// A head that a join names and the rule lacks.
     pub(crate) unknown_head: Option<usize>,
     pub(crate) code: SharedCode<C>,
     /// Which of the rules in `code` it is.
     pub(crate) number: usize,
-}
-
-/// What is known of one join or one `&&` conjunct.
-#[derive(Clone, Debug)]
-pub(crate) struct Clause {
-    /// The joined variable or keys, or the conjunct.
-    pub(crate) source: Cow<'static, str>,
-    pub(crate) is_join: bool,
-    /// The heads that it reads, ascending.
-    pub(crate) heads: Vec<usize>,
-    /// If it is an indexed equality, the heads that each side reads, and whether that is computed.
-    pub(crate) sides: Option<[(Vec<usize>, bool); 2]>,
 }
 
 /// What a body produced.
@@ -107,18 +99,59 @@ impl<C> Rule<C> {
 
     /// Whether the joins and the guard hold of values that match the heads.
     ///
-    /// A matching of the wrong length does not satisfy any guard.
+    /// A matching of the wrong length does not satisfy any guard. Look-ups, and the conjuncts from
+    /// the first that reads a total, are left to [`totals`](Self::totals).
     pub fn guard(&self, matching: &[&C]) -> bool {
-        matching.len() == self.heads().len()
-            && self.parts.unknown_head.is_none()
-            && (0..self.parts.conditions.len()).all(|number| self.condition(number, matching))
+        let early = self.parts.extension.late.unwrap_or(self.parts.conditions.len());
+        self.is_runnable_on(matching) && (0..early).all(|number| self.condition(number, matching))
+    }
+
+    pub(super) fn is_runnable_on(&self, matching: &[&C]) -> bool {
+        matching.len() == self.heads().len() && self.parts.unknown_head.is_none()
     }
 
     /// Whether one of the conditions holds. Only the heads that it reads need match, but
     /// `matching` has an entry for every head.
     pub(crate) fn condition(&self, number: usize, matching: &[&C]) -> bool {
         let values: SmallVec<[_; 4]> = matching.iter().copied().map(Some).collect();
-        self.parts.code.holds(self.parts.number, number, &values)
+        self.holds((None, number), &values, &Totals::new())
+    }
+
+    /// The pattern of a head or a look-up.
+    pub(crate) fn pattern(&self, slot: usize) -> &Pattern<C> {
+        self.heads().get(slot).unwrap_or_else(|| &self.parts.sought[slot - self.heads().len()])
+    }
+
+    /// Places in which only `slot` is filled.
+    pub(crate) fn only<'a>(&self, slot: usize, value: &'a C) -> SmallVec<[Option<&'a C>; 4]> {
+        let mut values = SmallVec::from_elem(None, self.heads().len().max(slot + 1));
+        values[slot] = Some(value);
+        values
+    }
+
+    fn ask(&self, question: Question<'_>, values: &[Option<&C>]) -> Reply {
+        self.parts.code.ask(self.parts.number, question, values)
+    }
+
+    pub(crate) fn holds(&self, clause: ClauseId, values: &[Option<&C>], totals: &Totals) -> bool {
+        matches!(self.ask(Question::Holds(clause, totals), values), Reply::Yes)
+    }
+
+    pub(crate) fn hash(&self, clause: ClauseId, side: usize, values: &[Option<&C>]) -> Option<u32> {
+        let Reply::Hash(hash) = self.ask(Question::Hash(clause, side), values) else { return None };
+        Some(hash)
+    }
+
+    pub(super) fn key(&self, head: usize, values: &[Option<&C>]) -> Option<Rank> {
+        let Reply::Rank(rank) = self.ask(Question::Rank(head), values) else { return None };
+        Some(rank)
+    }
+
+    /// What a look-up's value adds to its aggregate, or without `values` the empty aggregate.
+    pub(crate) fn part(&self, look_up: usize, values: Option<&[Option<&C>]>) -> Option<Partial> {
+        let question = values.map_or(Question::Empty(look_up), |_| Question::Part(look_up));
+        let Reply::Part(part) = self.ask(question, values.unwrap_or_default()) else { return None };
+        Some(part)
     }
 
     /// Runs the body, with whatever effects it has, on a matching.
@@ -128,8 +161,18 @@ impl<C> Rule<C> {
     /// [`Error::Failure`] if the body fails. [`Error::Body`] if it returns an error, or cannot read
     /// `matching`.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
-        let mut outbox = Outbox::new();
-        let values = run_body(&mut outbox, &mut Watch::default(), |sink| self.emit(matching, sink));
+        self.body_with(matching, &Totals::new())
+    }
+
+    /// As [`body`](Self::body), for a rule with aggregates, given its [`totals`](Self::totals).
+    ///
+    /// # Errors
+    ///
+    /// The same.
+    pub fn body_with(&self, matching: &[&C], totals: &Totals) -> Result<Output<C>, Error> {
+        let totals = totals.only(|look_up| self.parts.extension.is_in_body(look_up));
+        let (mut outbox, mut context) = (Outbox::new(), Context { totals, ..Context::default() });
+        let values = run_body(&mut outbox, &mut context, |sink| self.emit(matching, sink));
         let first = values.and_then(|(first, _)| first);
         match outbox.branch {
             None => Ok(Output::Values(first.into_iter().chain(outbox.pending).collect())),
@@ -148,8 +191,8 @@ impl<C> Rule<C> {
     }
 
     /// The body as the paper has it: a function to a list of values.
-    pub(crate) fn body_values(&self, matching: &[&C]) -> Result<Vec<C>, Error> {
-        match self.body(matching)? {
+    pub(crate) fn body_values(&self, matching: &[&C], totals: &Totals) -> Result<Vec<C>, Error> {
+        match self.body_with(matching, totals)? {
             Output::Values(values) => Ok(values),
             Output::Choice(_) => Err(Error::Choice { rule: self.name().to_owned() }),
         }

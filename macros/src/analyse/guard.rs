@@ -4,9 +4,10 @@
 use syn::visit::{self, Visit};
 use syn::{Error, Expr, Result};
 
-pub(super) fn check(guard: &Expr) -> Result<()> {
+/// `role` says what the expression is for.
+pub(super) fn check(guard: &Expr, role: &'static str) -> Result<()> {
     forbid_let(guard)?;
-    let mut finder = Finder(Ok(()));
+    let mut finder = Finder(Ok(()), role);
     finder.visit_expr(guard);
     finder.0
 }
@@ -22,11 +23,11 @@ fn forbid_let(guard: &Expr) -> Result<()> {
     }
 }
 
-struct Finder(Result<()>);
+struct Finder(Result<()>, &'static str);
 
 impl Finder {
     fn refuse(&mut self, exit: impl quote::ToTokens, what: &str) {
-        let message = format!("a guard is true or false, so {what} belongs in the body");
+        let message = format!("{}, so {what} belongs in the body", self.1);
         self.0 = Err(Error::new_spanned(exit, message));
     }
 }

@@ -1,6 +1,7 @@
 //! What rules mean: their variables, joins and conjuncts, and a join order for each active head.
 
 mod conjunct;
+mod extension;
 mod guard;
 mod head;
 mod names;
@@ -14,6 +15,7 @@ mod variables;
 mod way;
 
 pub(crate) use conjunct::{Conjunct, GuardKey};
+pub(crate) use extension::{Extension, LookUp, Order};
 pub(crate) use head::Head;
 pub(crate) use outer::Outer;
 pub(crate) use plan::{Key, Source, Step};

@@ -9,7 +9,8 @@ use super::names::name_of;
 use super::shape::Field;
 use super::uses::free_names;
 
-pub(crate) struct Variables(pub(crate) Vec<Variable>);
+/// The variables of a scope, and whether all their joins have held before any expression runs.
+pub(crate) struct Variables(pub(crate) Vec<Variable>, bool);
 
 /// A variable. Its value is that of its first field; each other field joins with that one.
 pub(crate) struct Variable {
@@ -28,9 +29,12 @@ pub(crate) struct Place {
 }
 
 impl Variables {
-    pub(super) fn of(heads: &[Head]) -> Self {
+    /// Of the `heads` that are in scope.
+    pub(super) fn of(heads: &[Head], is_in_scope: impl Fn(usize) -> bool) -> Self {
         let mut variables: Vec<Variable> = Vec::new();
-        for (head, fields) in heads.iter().map(|head| &head.shape.fields).enumerate() {
+        for (head, fields) in
+            heads.iter().map(|head| &head.shape.fields).enumerate().filter(|it| is_in_scope(it.0))
+        {
             for (field, &Field { ref name, by_ref, mutable, .. }) in fields.iter().enumerate() {
                 let place = Place { head, field };
                 match variables.iter_mut().find(|known| name_of(&known.name) == name_of(name)) {
@@ -48,7 +52,16 @@ impl Variables {
                 }
             }
         }
-        Self(variables)
+        Self(variables, false)
+    }
+
+    /// For a look-up, whose expressions then read only each variable's first field.
+    pub(super) fn after_all_joins(self) -> Self {
+        Self(self.0, true)
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &Ident> {
+        self.0.iter().map(|variable| &variable.name)
     }
 
     /// The variables that `expr` uses.
@@ -66,7 +79,8 @@ impl Variables {
 
     /// The heads that mention the variables of `expr`.
     pub(super) fn heads_of(&self, expr: &Expr) -> BTreeSet<usize> {
-        self.used_by(expr).flat_map(|variable| &variable.fields).map(|place| place.head).collect()
+        let most = if self.1 { 1 } else { usize::MAX };
+        self.used_by(expr).flat_map(|it| it.fields.iter().take(most)).map(|it| it.head).collect()
     }
 }
 

@@ -7,6 +7,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{parse_quote_spanned, BinOp, Expr, Ident, Pat};
 
 use super::checks::{destructure, relocated};
+use super::extension::folding;
 use super::writer::{at, code, value, Writer};
 use crate::analyse::{has_macro, Check, Conjunct, Place};
 
@@ -63,10 +64,19 @@ impl Writer<'_> {
                 false => quote_spanned!(span=> <_ as #private::Variable>::of(#field)),
             });
         }
+        let total = |(name, look_up): &(Ident, usize)| {
+            let folding = folding(*look_up);
+            code! {
+                let ::core::option::Option::Some(__total) = #folding.total(&__ask) else { #miss };
+                let #name = __total;
+                let _ = &#name;
+            }
+        };
+        let totals: TokenStream = self.selector.totals_in(expr).map(total).collect();
         if names.is_empty() {
-            return TokenStream::new();
+            return totals;
         }
-        code!(let (#(#names,)* true) = (#(#values,)* true) else { #miss }; #(let _ = &#names;)*)
+        code!(#totals let (#(#names,)* true) = (#(#values,)* true) else { #miss }; #(let _ = &#names;)*)
     }
 
     /// An operand of a comparison. One that is just a variable is read in place, without a clone.

@@ -1,12 +1,33 @@
 //! A rule's text and plans, as a constant.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::TokenStream;
 
-use super::parts::{Part, Parts};
+use super::parts::{sides, Part, Parts};
 use super::search::filed_keys;
 use super::writer::{code, Writer};
-use crate::analyse::{Head, Key, Outer, Rule, Source};
+use crate::analyse::{Conjunct, Head, Key, Outer, Rule, Source};
 use crate::source::text;
+
+/// The part that hashes one side of an equality, and the heads that it reads.
+type Side = (Part, BTreeSet<usize>);
+
+/// The sides of a conjunct that some plan could use as a key.
+fn key_sides(rule: &Rule, (at, conjunct): (usize, &Conjunct), parts: &Parts) -> Option<[Side; 2]> {
+    let keys = &conjunct.keys;
+    let (key, [field, value]) = match rule.extension {
+        Some(_) => (keys.first()?, sides(at, conjunct)?),
+        None => {
+            let reading = (0..keys.len()).find(|&reading| parts.has(Part::Probe(at, reading)))?;
+            let key = &keys[reading];
+            (key, [Part::Pair(key.place, key.place), Part::Probe(at, reading)])
+        }
+    };
+    let needs =
+        if let Part::Pair(_, right) = value { [right.head].into() } else { key.needs.clone() };
+    Some([(field, [key.place.head].into()), (value, needs)])
+}
 
 impl Writer<'_> {
     pub(super) fn written(self, rule: &Rule, parts: &Parts) -> TokenStream {
@@ -18,26 +39,8 @@ impl Writer<'_> {
             let head = self.head(head, &head.source, true);
             code!((#head, #outer))
         });
-        let conditions = parts.iter().filter_map(|(number, part)| {
-            let (source, heads) = match part {
-                Part::Join(first, other) => {
-                    (text(&selector.field(first).name), [first.head, other.head].into())
-                }
-                Part::Conjunct(at) => {
-                    (text(&selector.conjuncts[at].expr), selector.conjuncts[at].heads.clone())
-                }
-                _ => return None,
-            };
-            let sides = self.sides(part, parts);
-            let (is_join, heads) = (matches!(part, Part::Join(..)), heads.iter());
-            Some(code!(#private::WrittenCondition {
-                source: #source,
-                is_join: #is_join,
-                part: #number,
-                heads: &[#(#heads),*],
-                sides: #sides,
-            }))
-        });
+        let (conditions, extension) =
+            (self.conditions(rule, None, parts), self.extension(rule, parts));
         let filed = filed_keys(rule);
         let plans = rule.plans.iter().enumerate().map(|(active, plan)| {
             let lookup = |keys: &[Key]| {
@@ -58,54 +61,67 @@ impl Writer<'_> {
             guard: #guard,
             body: #body,
             heads: &[#(#heads),*],
-            conditions: &[#(#conditions),*],
+            conditions: #conditions,
             plans: &[#(#plans),*],
+            extension: #extension,
         })
     }
 
-    /// How to hash the two sides of a join, or of a conjunct that some plan uses as a key.
-    fn sides(self, condition: Part, parts: &Parts) -> TokenStream {
+    /// The joins and conjuncts of a look-up, or of the rule itself.
+    pub(super) fn conditions(
+        self,
+        rule: &Rule,
+        look_up: Option<usize>,
+        parts: &Parts,
+    ) -> TokenStream {
         let private = self.private;
-        let side = |heads: Vec<usize>, part: Part, question: TokenStream| {
-            let (is_computed, part) = (matches!(part, Part::Probe(..)), parts.number(part));
-            code!(#private::WrittenSide {
+        let conditions = parts.iter().filter_map(|(number, part)| {
+            let (source, heads, sides) = match part {
+                Part::Join(left, right) if right.head.checked_sub(rule.heads) == look_up => {
+                    let sides = [(part, [left.head].into()), (part, [right.head].into())];
+                    (
+                        text(&self.selector.field(left).name),
+                        [left.head, right.head].into(),
+                        Some(sides),
+                    )
+                }
+                Part::Conjunct(at) => {
+                    let (_, conjunct) = rule.conjuncts().nth(at).filter(|it| it.0 == look_up)?;
+                    (
+                        text(&conjunct.expr),
+                        conjunct.heads.clone(),
+                        key_sides(rule, (at, conjunct), parts),
+                    )
+                }
+                _ => return None,
+            };
+            let (is_join, heads) = (matches!(part, Part::Join(..)), heads.iter());
+            let sides = sides.map_or(code!(None), |[left, right]| {
+                let (left, right) =
+                    (self.hashed(left, "LEFT", parts), self.hashed(right, "RIGHT", parts));
+                code!(Some([#left, #right]))
+            });
+            Some(code!(#private::WrittenCondition {
+                source: #source,
+                is_join: #is_join,
+                part: #number,
                 heads: &[#(#heads),*],
-                is_computed: #is_computed,
-                part: #part,
-                question: #private::question::#question,
-            })
-        };
-        let sides = match condition {
-            Part::Join(left, right) => Some([
-                side(vec![left.head], condition, code!(LEFT)),
-                side(vec![right.head], condition, code!(RIGHT)),
-            ]),
-            Part::Conjunct(at) => {
-                let mut keys = self.selector.conjuncts[at].keys.iter().enumerate();
-                keys.find(|&(reading, _)| parts.has(Part::Probe(at, reading))).map(
-                    |(reading, key)| {
-                        let field = side(
-                            vec![key.place.head],
-                            Part::Pair(key.place, key.place),
-                            code!(LEFT),
-                        );
-                        [
-                            field,
-                            side(
-                                key.needs.iter().copied().collect(),
-                                Part::Probe(at, reading),
-                                code!(RIGHT),
-                            ),
-                        ]
-                    },
-                )
-            }
-            _ => None,
-        };
-        sides.map_or(
-            code!(::core::option::Option::None),
-            |sides| code!(::core::option::Option::Some([#(#sides),*])),
-        )
+                sides: ::core::option::Option::#sides,
+            }))
+        });
+        code!(&[#(#conditions),*])
+    }
+
+    fn hashed(self, (part, heads): Side, question: &str, parts: &Parts) -> TokenStream {
+        let (private, heads) = (self.private, heads.iter());
+        let (is_computed, part) = (matches!(part, Part::Probe(..)), parts.number(part));
+        let question = syn::Ident::new(question, proc_macro2::Span::mixed_site());
+        code!(#private::WrittenSide {
+            heads: &[#(#heads),*],
+            is_computed: #is_computed,
+            part: #part,
+            question: #private::question::#question,
+        })
     }
 
     pub(super) fn head(self, head: &Head, source: &str, unguarded: bool) -> TokenStream {

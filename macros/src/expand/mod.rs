@@ -8,6 +8,7 @@ mod bind;
 mod body;
 mod checks;
 mod describe;
+mod extension;
 mod parts;
 mod search;
 mod writer;

@@ -5,8 +5,9 @@ use quote::quote_spanned;
 use syn::spanned::Spanned;
 use syn::Ident;
 
+use super::extension::folding;
 use super::writer::{at, code, value, Writer};
-use crate::analyse::{GuardKey, Key, Outer, Place, Rule, Source};
+use crate::analyse::{Conjunct, GuardKey, Key, Outer, Place, Rule, Source};
 
 /// A piece of a rule that can be called alone.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,9 +19,15 @@ pub(super) enum Part {
     Join(Place, Place),
     /// Two other fields that a plan compares, or a field with itself for a computed key.
     Pair(Place, Place),
+    /// By its position in [`Rule::conjuncts`].
     Conjunct(usize),
     /// A computed key: a conjunct, and its reading.
     Probe(usize, usize),
+    /// The key of a `by`, by its position among the rule's.
+    Key(usize),
+    /// What a value adds to the aggregate of this look-up.
+    Fold(usize),
+    Empty(usize),
 }
 
 /// A rule's parts. Each is known by its position here, and nowhere else is one computed.
@@ -30,11 +37,23 @@ impl Parts {
     pub(super) fn new(rule: &Rule) -> Self {
         let selector = &rule.selector;
         let heads = (0..selector.heads.len()).flat_map(|at| [Part::Pattern(at), Part::Outer(at)]);
-        let joins = selector.variables.0.iter().flat_map(|variable| {
-            variable.fields[1..].iter().map(|&other| Part::Join(variable.fields[0], other))
+        let joins = (rule.heads..selector.heads.len()).map(|slot| (Some(slot - rule.heads), slot));
+        let joins = [(None, 0)].into_iter().chain(joins).flat_map(|(scope, first_slot)| {
+            rule.scope(scope).variables.0.iter().flat_map(move |variable| {
+                let others = variable.fields[1..].iter().filter(move |it| it.head >= first_slot);
+                others.map(|&other| Part::Join(variable.fields[0], other))
+            })
         });
-        let conjuncts = (0..selector.conjuncts.len()).map(Part::Conjunct);
-        let mut parts = Self(heads.chain(joins).chain(conjuncts).collect());
+        // An aggregate comes before its readers, so that rustc knows their types.
+        let folds = selector.totals.iter().flat_map(|it| [Part::Fold(it.1), Part::Empty(it.1)]);
+        let orders = rule.extension.iter().flat_map(|it| (0..it.orders.len()).map(Part::Key));
+        let conjuncts = (0..rule.conjuncts().count()).map(Part::Conjunct);
+        let mut parts =
+            Self(heads.chain(joins).chain(folds).chain(orders).chain(conjuncts).collect());
+        for (at, (_, conjunct)) in rule.conjuncts().enumerate().filter(|_| rule.extension.is_some())
+        {
+            sides(at, conjunct).into_iter().flatten().for_each(|side| parts.add(side));
+        }
         for &key in rule.plans.iter().flatten().flat_map(|step| &step.keys) {
             parts.add(parts.field(key).0);
             if let Source::Guard(conjunct, reading) = key.source {
@@ -71,6 +90,16 @@ impl Parts {
     }
 }
 
+/// For a rule that the library plans, the parts that hash the two sides of a conjunct. Two variables
+/// are a pair, so that either can be found from the other.
+pub(super) fn sides(at: usize, conjunct: &Conjunct) -> Option<[Part; 2]> {
+    match &conjunct.keys[..] {
+        [] => None,
+        [key] => Some([Part::Pair(key.place, key.place), Part::Probe(at, 0)]),
+        [left, right, ..] => Some([Part::Pair(left.place, right.place); 2]),
+    }
+}
+
 impl Writer<'_> {
     /// The closure for the rule's patterns, variant tests and equalities.
     pub(super) fn shape_closure(self, parts: &Parts) -> TokenStream {
@@ -86,7 +115,7 @@ impl Writer<'_> {
                 }
                 Part::Join(left, right) => self.equality(left, right, "join"),
                 Part::Pair(left, right) => self.equality(left, right, "pair"),
-                Part::Conjunct(_) | Part::Probe(..) => return None,
+                _ => return None,
             };
             Some(code!(#number => { #answer }))
         });
@@ -105,24 +134,37 @@ impl Writer<'_> {
         let arms = parts.iter().filter_map(|(number, part)| {
             let answer = match part {
                 Part::Conjunct(at) => {
-                    let conjunct = &self.selector.conjuncts[at];
-                    let bind = self.reach(&self.places(&conjunct.expr), miss);
-                    let test = self.require(conjunct, miss);
+                    let (scope, conjunct) = rule.conjuncts().nth(at)?;
+                    let own = Writer { selector: rule.scope(scope), ..self };
+                    let bind = own.reach(&own.places(&conjunct.expr), miss);
+                    let test = own.require(conjunct, miss);
                     code!(#bind #test ::core::result::Result::Ok(()))
                 }
                 Part::Probe(at, reading) => {
-                    self.computed(&self.selector.conjuncts[at].keys[reading], miss)
+                    let (scope, conjunct) = rule.conjuncts().nth(at)?;
+                    Writer { selector: rule.scope(scope), ..self }
+                        .computed(&conjunct.keys[reading], miss)
+                }
+                Part::Key(at) => self.key(&rule.extension.as_ref()?.orders[at], miss),
+                Part::Fold(look_up) => self.part(rule, look_up, miss),
+                Part::Empty(look_up) => {
+                    let folding = folding(look_up);
+                    code!(#folding.empty(&__ask))
                 }
                 _ => return None,
             };
             Some(code!(#number => { #answer }))
         });
         let (values, body) = (self.values(), self.body(&rule.body, miss));
+        let foldings = self.foldings();
         code! {
             #[cfg_attr(not(debug_assertions), inline(always))]
-            |__part, #values, __ask, __sink| match __part {
-                #(#arms)*
-                _ => { let ::core::option::Option::Some(__sink) = __sink else { #miss }; #body }
+            |__part, #values, __ask, __sink| {
+                #foldings
+                match __part {
+                    #(#arms)*
+                    _ => { let ::core::option::Option::Some(__sink) = __sink else { #miss }; #body }
+                }
             }
         }
     }

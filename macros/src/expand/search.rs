@@ -41,6 +41,12 @@ pub(super) fn filed_keys(rule: &Rule) -> Vec<&[Key]> {
 impl Writer<'_> {
     pub(super) fn searches(self, rule: &Rule, parts: &Parts) -> TokenStream {
         let private = self.private;
+        if rule.extension.is_some() {
+            return (0..self.selector.heads.len()).rfold(code!(()), |rest, slot| {
+                let pattern = parts.number(Part::Pattern(slot));
+                code!(#private::Slot<#slot, #pattern, #rest>)
+            });
+        }
         rule.plans.iter().enumerate().rfold(code!(()), |rest, (active, plan)| {
             let kept = active < rule.kept;
             let levels = (1..plan.len()).rfold(code!(#private::Done<#kept>), |next, at| {

@@ -65,7 +65,7 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
                 continue;
             };
             let rule = self.rules[matching.rule];
-            match rule.body_values(&self.matched(&visit.state, &matching)) {
+            match rule.body_values(&self.matched(&visit.state, &matching), &Default::default()) {
                 Ok(results) => {
                     let results: Vec<_> =
                         results.into_iter().map(|value| self.numbering.number(value)).collect();

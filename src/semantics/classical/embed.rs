@@ -7,13 +7,15 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::syntax::{self as classical, Head};
+use crate::aggregate::Totals;
 use crate::{ChrF, Enumerated, EnumeratedRule, Program, Rule};
 
 impl<C: 'static> Enumerated<C> {
     /// The same rules in classical CHR, with the same pattern indices: the paper's `embed#`.
     ///
     /// They are head-normalised: every head is a variable of its own, and the guard tests the
-    /// patterns. Closures whose text is not known print as the paper's `h`, `g` and `b`.
+    /// patterns. Closures whose text is not known print as the paper's `h`, `g` and `b`. Classical CHR
+    /// has no deferred rules: one is printed, and cannot be run.
     ///
     /// ```
     /// use freechr::patterns::{any, positive};
@@ -56,7 +58,8 @@ fn embed_rule<C: 'static>(enumerated: &EnumeratedRule<C>) -> classical::Rule<C> 
     let removed = kept.split_off(rule.kept().len());
 
     let arguments = variables.join(", ");
-    let guard_text = tests.into_iter().chain(guard_texts(rule, &arguments)).join(" ∧ ");
+    let tests = tests.into_iter().chain(rule.look_up_sources().map(atom));
+    let guard_text = tests.chain(guard_texts(rule, &arguments)).join(" ∧ ");
     let body_text = rule.body_source().map_or_else(|| format!("b({arguments})"), str::to_owned);
 
     let (for_guard, for_body) = (rule.clone(), rule.clone());
@@ -65,7 +68,9 @@ fn embed_rule<C: 'static>(enumerated: &EnumeratedRule<C>) -> classical::Rule<C> 
             let mut heads = for_guard.heads().iter().zip(values);
             heads.all(|(pattern, value)| pattern.matches(value)) && for_guard.guard(values)
         });
-    embedded.body = Some((body_text, Arc::new(move |values| for_body.body_values(values))));
+    embedded.body =
+        Some((body_text, Arc::new(move |values| for_body.body_values(values, &Totals::new()))));
+    embedded.is_deferred = rule.is_deferred();
     embedded
 }
 

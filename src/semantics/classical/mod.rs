@@ -23,7 +23,7 @@ mod syntax;
 use either::Either::{Left, Right};
 use itertools::Itertools;
 
-use super::matching::require_heads;
+use super::matching::require_paper;
 use super::{Active, Multiset, State, Transition};
 use crate::{Error, Id};
 pub use syntax::{Head, Instance, Program, Rule};
@@ -33,12 +33,14 @@ impl<C: Clone + PartialEq> Program<C> {
     ///
     /// # Errors
     ///
-    /// If a rule has no head, or an embedded body fails, returns an error or makes a choice.
+    /// If a rule has no head or is deferred, or an embedded body fails, returns an error or makes a choice.
     pub fn refined_successors(
         &self,
         state: &State<C>,
     ) -> Result<Vec<(Transition, State<C>)>, Error> {
-        require_heads(self.rules().iter().map(|rule| (rule.name(), rule.heads().len())))?;
+        require_paper(
+            self.rules().iter().map(|rule| (rule.name(), rule.heads().len(), rule.is_deferred)),
+        )?;
         let mut rest = state.clone();
         Ok(match rest.query.pop_front() {
             None => Vec::new(),
@@ -67,7 +69,9 @@ impl<C: Clone + PartialEq> Program<C> {
         &self,
         state: &Multiset<C>,
     ) -> Result<Vec<(String, Multiset<C>)>, Error> {
-        require_heads(self.rules().iter().map(|rule| (rule.name(), rule.heads().len())))?;
+        require_paper(
+            self.rules().iter().map(|rule| (rule.name(), rule.heads().len(), rule.is_deferred)),
+        )?;
         let mut successors = Vec::new();
         for rule in self.rules() {
             for (positions, instance) in instances(rule, state.iter().enumerate()) {

@@ -44,6 +44,8 @@ pub struct Rule<C> {
     kept: usize,
     guard: Option<(String, Guard<C>)>,
     pub(super) body: Option<(String, Body<C>)>,
+    /// Whether it was embedded from a rule that classical CHR cannot say.
+    pub(super) is_deferred: bool,
 }
 
 /// A head of a classical rule: a value, or a variable.
@@ -96,7 +98,7 @@ impl<C> Rule<C> {
         let mut heads = Vec::from_iter(kept);
         let kept = heads.len();
         heads.extend(removed);
-        Self { name: name.into(), heads, kept, guard: None, body: None }
+        Self { name: name.into(), heads, kept, guard: None, body: None, is_deferred: false }
     }
 
     /// The same rule with this guard, which prints as `source`.

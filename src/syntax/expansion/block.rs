@@ -3,13 +3,15 @@
 //! All rules of a block live in a single closure, so that they can share what they capture. It is
 //! called with the number of a rule and a [`Call`].
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::closures::{BODY, Closures, Logic, Shape};
-use super::equality::{Ask, ask, question};
+use super::equality::{Ask, Beyond, question};
 use super::steps::{Filings, Searches};
-use super::written::{Description, Written, WrittenCondition, WrittenSide};
-use crate::join::{Attempt, Code, SharedCode, Tried, Values};
+use super::written::{Description, Written, WrittenSide};
+use crate::aggregate::Totals;
+use crate::join::{Attempt, Code, Question, Reply, SharedCode, Tried, Values};
 use crate::parts::MISMATCH;
 use crate::store::KeyHasher;
 use crate::{Program, Sink, Stop};
@@ -34,11 +36,13 @@ pub enum Call<'a, 'b, C> {
 
 /// A call that need not be fast, with a place for its answer.
 pub enum Request<'a, 'b, C> {
-    Holds(usize, &'a [Option<&'a C>], &'a mut bool),
-    Hash((usize, usize), &'a [Option<&'a C>], &'a mut Option<u32>),
+    Reply(Asked<'a, C>),
     Body(&'a [&'a C], &'a mut Sink<'b, C>, &'a mut Result<(), Stop>),
     Describe(&'a mut Option<Description<C>>),
 }
+
+/// A question, the values that it is about, and a place for the reply.
+pub struct Asked<'a, C>(Question<'a>, &'a [Option<&'a C>], &'a mut Reply);
 
 struct Block<F>(F);
 
@@ -47,16 +51,10 @@ impl<C, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<
         self.0(rule, Call::Try(attempt))
     }
 
-    fn holds(&self, rule: usize, condition: usize, values: &[Option<&C>]) -> bool {
-        let mut holds = false;
-        self.0(rule, Call::Ask(&mut Request::Holds(condition, values, &mut holds)));
-        holds
-    }
-
-    fn hash(&self, rule: usize, side: (usize, usize), values: &[Option<&C>]) -> Option<u32> {
-        let mut hash = None;
-        self.0(rule, Call::Ask(&mut Request::Hash(side, values, &mut hash)));
-        hash
+    fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply {
+        let mut reply = Reply::No;
+        self.0(rule, Call::Ask(&mut Request::Reply(Asked(question, values, &mut reply))));
+        reply
     }
 
     fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
@@ -127,34 +125,52 @@ impl<C: 'static> Request<'_, '_, C> {
         shape: &dyn Shape<C, N>,
         logic: &dyn Logic<C, N>,
     ) {
-        let array = |values: &[_]| Values::<C, N>::try_from(values).ok();
         match self {
-            Self::Holds(number, values, holds) => {
-                let WrittenCondition { is_join, part, .. } = written.conditions[*number];
-                **holds = array(values).is_some_and(|values| match is_join {
-                    true => shape(part, values, ask!(HOLDS)),
-                    false => logic(part, values, ask!(HOLDS), None).is_ok(),
-                });
+            Self::Reply(Asked(question, values, reply)) => {
+                let values = std::array::from_fn(|slot| values.get(slot).copied().flatten());
+                **reply = self::reply(written, *question, values, shape, logic).unwrap_or_default();
             }
-            Self::Hash((number, side), values, hash) => {
-                let (sides, hasher) = (&written.conditions[*number].sides, &mut KeyHasher::new());
-                let is_fed = sides.as_ref().zip(array(values)).is_some_and(|(sides, values)| {
-                    let WrittenSide { part, question, is_computed, .. } = sides[*side];
-                    let ask = Ask { question, hasher };
-                    if is_computed {
-                        logic(part, values, ask, None).is_ok()
-                    } else {
-                        shape(part, values, ask)
-                    }
-                });
-                **hash = is_fed.then(|| hasher.finish());
+            Self::Body(matching, sink, result) if matching.len() == written.ordinary_heads() => {
+                let values = std::array::from_fn(|slot| matching.get(slot).copied());
+                let beyond = Some(&Beyond { totals: &sink.totals(), reply: Cell::new(None) });
+                let ask = Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond };
+                **result = logic(BODY, values, ask, Some(sink));
             }
-            Self::Body(values, sink, result) => {
-                let values = <[&C; N]>::try_from(*values).map_err(|_| MISMATCH);
-                **result = values
-                    .and_then(|values| logic(BODY, values.map(Some), ask!(HOLDS), Some(sink)));
-            }
-            Self::Describe(_) => {}
+            Self::Body(..) | Self::Describe(_) => {}
         }
+    }
+}
+
+fn reply<C, const N: usize>(
+    written: &Written,
+    asked: Question<'_>,
+    values: Values<'_, C, N>,
+    shape: &dyn Shape<C, N>,
+    logic: &dyn Logic<C, N>,
+) -> Option<Reply> {
+    let fold = |look_up: usize| written.extension?.look_ups[look_up].fold.as_ref();
+    let (mut totals, mut question) = (&Totals::new(), question::HOLDS);
+    let (part, is_logic) = match asked {
+        Question::Holds(clause, given) => {
+            totals = given;
+            (written.condition(clause)?.part, !written.condition(clause)?.is_join)
+        }
+        Question::Hash(clause, side) => {
+            let side: &WrittenSide = &written.condition(clause)?.sides.as_ref()?[side];
+            question = side.question;
+            (side.part, side.is_computed)
+        }
+        Question::Rank(head) => (written.extension?.orders.iter().find(|by| by.0 == head)?.2, true),
+        Question::Part(look_up) => (fold(look_up)?.part, true),
+        Question::Empty(look_up) => (fold(look_up)?.empty, true),
+    };
+    let (beyond, hasher) = (Beyond { totals, reply: Cell::new(None) }, &mut KeyHasher::new());
+    let ask = Ask { question, hasher, beyond: Some(&beyond) };
+    let holds =
+        if is_logic { logic(part, values, ask, None).is_ok() } else { shape(part, values, ask) };
+    match asked {
+        Question::Holds(..) => Some(holds.into()),
+        Question::Hash(..) => holds.then(|| Reply::Hash(hasher.finish())),
+        _ => beyond.reply.take(),
     }
 }

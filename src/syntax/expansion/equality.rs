@@ -4,8 +4,11 @@
 //! choose: [`Indexable`] is tried first, and [`Scannable`] after one more deref. The index and the
 //! search that reads it go through the same call, and so cannot disagree.
 
+use std::cell::Cell;
 use std::hash::Hash;
 
+use crate::aggregate::Totals;
+use crate::join::Reply;
 use crate::store::KeyHasher;
 
 /// What can be asked of an equality. These are numbers so that they can be const parameters.
@@ -24,12 +27,23 @@ pub mod question {
 pub struct Ask<'a> {
     pub(super) question: u8,
     pub(super) hasher: &'a mut KeyHasher,
+    pub(super) beyond: Option<&'a Beyond<'a>>,
+}
+
+/// What a rule beyond the paper is told, and a place for an answer that is more than yes or no.
+pub(super) struct Beyond<'a> {
+    pub(super) totals: &'a Totals,
+    pub(super) reply: Cell<Option<Reply>>,
 }
 
 /// A [`question`] that hashes nothing.
 macro_rules! ask {
     ($question:ident) => {
-        Ask { question: question::$question, hasher: &mut $crate::store::KeyHasher::new() }
+        Ask {
+            question: question::$question,
+            hasher: &mut $crate::store::KeyHasher::new(),
+            beyond: None,
+        }
     };
 }
 pub(super) use ask;

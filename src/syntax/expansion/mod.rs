@@ -12,6 +12,7 @@
 mod block;
 mod closures;
 mod equality;
+mod folds;
 mod names;
 mod steps;
 mod written;
@@ -21,10 +22,12 @@ use std::marker::PhantomData;
 pub use crate::parts::MISMATCH;
 pub use block::{Call, Rule};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
+pub use folds::{Folding, rank};
 pub use names::*;
-pub use steps::{Done, Filing, Gate, Guard, If, Level, Probe, Start, Test};
+pub use steps::{Done, Filing, Gate, Guard, If, Level, Probe, Slot, Start, Test};
 pub use written::{
-    Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenLevel, WrittenSide,
+    Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenExtension, WrittenFold,
+    WrittenLevel, WrittenLookUp, WrittenSide,
 };
 
 use crate::join::Tried;

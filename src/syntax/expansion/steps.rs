@@ -69,17 +69,17 @@ check!([A: Check, B: Check] (A, B), |rule, values, hasher| {
     A::run(rule, values, hasher) && B::run(rule, values, hasher)
 });
 check!([const PART: usize, const QUESTION: u8] Test<PART, QUESTION>, |rule, values, hasher| {
-    (rule.shape)(PART, values, Ask { question: QUESTION, hasher })
+    (rule.shape)(PART, values, Ask { question: QUESTION, hasher, beyond: None })
 });
 check!([const PART: usize] Guard<PART>, |rule, values, hasher| {
-    (rule.logic)(PART, values, Ask { question: question::HOLDS, hasher }, None).is_ok()
+    (rule.logic)(PART, values, Ask { question: question::HOLDS, hasher, beyond: None }, None).is_ok()
 });
 check!([const PART: usize] Probe<PART>, |rule, values, hasher| {
-    let _ = (rule.logic)(PART, values, Ask { question: question::RIGHT, hasher }, None);
+    let _ = (rule.logic)(PART, values, Ask { question: question::RIGHT, hasher, beyond: None }, None);
     true
 });
 check!([const PART: usize, Then: Check] If<PART, Then>, |rule, values, hasher| {
-    (rule.logic)(PART, values, Ask { question: question::INDEXED, hasher }, None).is_err()
+    (rule.logic)(PART, values, Ask { question: question::INDEXED, hasher, beyond: None }, None).is_err()
         || Then::run(rule, values, hasher)
 });
 
@@ -257,6 +257,28 @@ impl<
     ) {
         tests.push(Box::new(move |value| shape(PATTERN, only(HEAD, value), ask!(HOLDS))));
         Rest::patterns(shape, tests);
+    }
+}
+
+/// In place of a [`Start`], for a slot of a rule that the agenda searches.
+pub struct Slot<const SLOT: usize, const PATTERN: usize, Rest>(PhantomData<Rest>);
+
+impl<const SLOT: usize, const PATTERN: usize, Rest: Searches> Searches
+    for Slot<SLOT, PATTERN, Rest>
+{
+    fn attempt<C, const N: usize>(
+        _: usize,
+        _: &mut Attempt<'_, C>,
+        _: Closures<impl Shape<C, N>, impl Logic<C, N>>,
+    ) -> Tried {
+        Tried::Ordered
+    }
+
+    fn patterns<C, const N: usize>(
+        shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
+        tests: &mut Vec<Box<PatternTest<C>>>,
+    ) {
+        Start::<SLOT, PATTERN, false, (), Done<false>, Rest>::patterns(shape, tests);
     }
 }
 

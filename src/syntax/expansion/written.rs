@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::closures::{Logic, Shape, only};
 use super::equality::{Ask, ask, question};
 use crate::Pattern;
-use crate::join::{Access, IndexName, KeyUse, Level, SharedCode};
+use crate::join::{Access, ClauseId, IndexName, KeyUse, Level, SharedCode};
 use crate::parts::{self, Plain, Test};
 use crate::store::{KeyFn, KeyHasher};
-use crate::syntax::rule::{Clause, Parts, Rule};
+use crate::syntax::extension::{Bounds, Clause, Extension, Fold, Sought};
+use crate::syntax::rule::{Parts, Rule};
 
 /// A rule as it was written.
 pub struct Written {
@@ -26,6 +27,48 @@ pub struct Written {
     pub conditions: &'static [WrittenCondition],
     /// For each active head, its levels.
     pub plans: &'static [&'static [WrittenLevel]],
+    /// What it has beyond the paper. It then has no plans, and its look-ups follow its heads.
+    pub extension: Option<&'static WrittenExtension>,
+}
+
+/// A rule's order, deferral, look-ups and maintenance.
+pub struct WrittenExtension {
+    /// Whether it waits until the query is empty.
+    pub is_deferred: bool,
+    /// Whether it has `#[maintained]`.
+    pub is_maintained: bool,
+    /// For each `by`: the head, the key's text, and its part.
+    pub orders: &'static [(usize, &'static str, usize)],
+    /// A condition, a head, and whether the one bounds the other's start, and not its end.
+    pub bounds: &'static [(usize, usize, bool)],
+    /// The look-ups.
+    pub look_ups: &'static [WrittenLookUp],
+    /// How many conditions come before any that reads a total.
+    pub early: usize,
+}
+
+/// An absence or an aggregate.
+pub struct WrittenLookUp {
+    /// Its text.
+    pub source: &'static str,
+    /// Its joins, then its conjuncts.
+    pub conditions: &'static [WrittenCondition],
+    /// An absence has none.
+    pub fold: Option<WrittenFold>,
+}
+
+/// What an aggregate makes of its values.
+pub struct WrittenFold {
+    /// The total's name.
+    pub name: &'static str,
+    /// The part that gives what a value adds.
+    pub part: usize,
+    /// The part that gives the empty aggregate.
+    pub empty: usize,
+    /// Whether the first reads a head.
+    pub reads_heads: bool,
+    /// Whether the body reads the total.
+    pub is_in_body: bool,
 }
 
 /// A join or a conjunct.
@@ -138,6 +181,24 @@ impl Head {
 }
 
 impl Written {
+    fn look_ups(&self) -> &[WrittenLookUp] {
+        self.extension.map_or(&[], |extension| extension.look_ups)
+    }
+
+    pub(super) fn ordinary_heads(&self) -> usize {
+        self.heads.len() - self.look_ups().len()
+    }
+
+    pub(super) fn condition(&self, (look_up, number): ClauseId) -> Option<&WrittenCondition> {
+        look_up.map_or(self.conditions, |at| self.look_ups()[at].conditions).get(number)
+    }
+
+    /// For each equality, the side that says whether it is indexed.
+    fn deciding_sides(&self) -> impl Iterator<Item = &WrittenSide> {
+        let all = self.conditions.iter().chain(self.look_ups().iter().flat_map(|it| it.conditions));
+        all.filter_map(|condition| Some(&condition.sides.as_ref()?[1]))
+    }
+
     fn fields(&self) -> impl Iterator<Item = &Field> {
         self.plans.iter().copied().flatten().flat_map(|level| level.lookup.fields)
     }
@@ -145,6 +206,8 @@ impl Written {
     /// The parts of the logic that are computed keys and indexed.
     pub(super) fn verdicts<C, const N: usize>(&self, logic: &dyn Logic<C, N>) -> Vec<usize> {
         let computed = self.fields().filter(|field| field.computed).map(|field| field.part);
+        let computed =
+            computed.chain(self.deciding_sides().filter(|it| it.is_computed).map(|it| it.part));
         let indexed = |&part: &usize| logic(part, [None; N], ask!(INDEXED), None).is_ok();
         computed.filter(indexed).collect()
     }
@@ -157,12 +220,13 @@ impl Written {
         hashes: Vec<KeyFn<C>>,
     ) -> Description<C> {
         let joins = self.fields().filter(|field| !field.computed).map(|field| field.part);
-        let joins = joins.chain(self.conditions.iter().filter(|it| it.is_join).map(|it| it.part));
+        let joins =
+            joins.chain(self.deciding_sides().filter(|it| !it.is_computed).map(|it| it.part));
         indexed.extend(joins.filter(|&part| shape(part, [None; N], ask!(INDEXED))));
         let heads = self.heads.iter().zip(patterns).enumerate().map(|(at, (head, whole))| {
             let shape = Arc::clone(&shape);
             let outer = move |value: Option<&C>, question| {
-                let ask = Ask { question, hasher: &mut KeyHasher::new() };
+                let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: None };
                 shape(head.1, value.map_or([None; N], |value| only(at, value)), ask)
             };
             head.0.pattern(whole, outer)
@@ -182,20 +246,21 @@ pub struct Description<C> {
 
 impl<C: 'static> Description<C> {
     /// The rule with this `number` in `code`.
-    pub(super) fn finish(self, code: &SharedCode<C>, number: usize) -> Rule<C> {
+    pub(super) fn finish(mut self, code: &SharedCode<C>, number: usize) -> Rule<C> {
         let (written, block) = (self.written, Arc::as_ptr(code).addr());
         let plans = written.plans.iter().enumerate().map(|(active, plan)| {
             plan.iter().map(|level| self.level(block, active, level)).collect()
         });
-        let condition = |&WrittenCondition { source, is_join, heads, ref sides, .. }| {
-            let sides = sides.as_ref().filter(|sides| self.indexed.contains(&sides[1].part));
-            let sides = sides
-                .map(|sides| sides.each_ref().map(|side| (side.heads.to_vec(), side.is_computed)));
-            Clause { source: source.into(), is_join, heads: heads.to_vec(), sides }
-        };
+        let (mut plans, conditions) = (plans.collect(), self.clauses(written.conditions));
+        let sought = self.heads.split_off(written.ordinary_heads());
+        if written.extension.is_some() {
+            plans = Level::as_written(&self.heads);
+        }
         let parts = Parts {
-            plans: plans.collect(),
-            conditions: written.conditions.iter().map(condition).collect(),
+            plans,
+            conditions,
+            extension: written.extension.map(|it| self.extension(it)).unwrap_or_default(),
+            sought,
             heads: self.heads,
             kept: written.kept,
             joins_in_heads: true,
@@ -206,6 +271,42 @@ impl<C: 'static> Description<C> {
             number,
         };
         Rule::new(written.name, parts)
+    }
+
+    fn clauses(&self, conditions: &[WrittenCondition]) -> Vec<Clause> {
+        let clause = |&WrittenCondition { source, is_join, heads, ref sides, .. }| {
+            let sides = sides.as_ref().filter(|sides| self.indexed.contains(&sides[1].part));
+            let sides = sides
+                .map(|sides| sides.each_ref().map(|side| (side.heads.to_vec(), side.is_computed)));
+            Clause { source: source.into(), is_join, heads: heads.to_vec(), sides }
+        };
+        conditions.iter().map(clause).collect()
+    }
+
+    fn extension(&self, written: &WrittenExtension) -> Extension {
+        let sought = |written: &WrittenLookUp| Sought {
+            source: written.source.into(),
+            conditions: self.clauses(written.conditions),
+            fold: written.fold.as_ref().map(
+                |&WrittenFold { name, reads_heads, is_in_body, .. }| Fold {
+                    name: name.into(),
+                    reads_heads,
+                    is_in_body,
+                },
+            ),
+        };
+        let bound = |&(condition, head, is_start)| {
+            (condition, head, if is_start { Bounds::Start } else { Bounds::End })
+        };
+        Extension {
+            is_deferred: written.is_deferred,
+            is_maintained: written.is_maintained,
+            orders: written.orders.iter().map(|by| (by.0, by.1.into())).collect(),
+            bounds: written.bounds.iter().map(bound).collect(),
+            look_ups: written.look_ups.iter().map(sought).collect(),
+            late: Some(written.early).filter(|&early| early < self.written.conditions.len()),
+            flaw: None,
+        }
     }
 
     fn level(&self, block: usize, active: usize, level: &WrittenLevel) -> Level<C> {

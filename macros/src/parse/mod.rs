@@ -1,14 +1,17 @@
 //! From tokens to rules as they were written.
 
+mod heads;
+
 use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::visit::{self, Visit};
 use syn::{Attribute, BinOp, Error, Expr, Ident, Pat, Result, Token, Type};
 
 use crate::fragment::{parenthesised, ungrouped};
 use crate::source::text;
+use heads::Item;
+pub(crate) use heads::LookUp;
 
 pub(crate) struct Block {
     pub(crate) library: TokenTree,
@@ -23,6 +26,11 @@ pub(crate) struct Rule {
     /// The kept heads, then the removed ones.
     pub(crate) heads: Vec<Pat>,
     pub(crate) kept: usize,
+    /// The heads that have a `by`, each with its key.
+    pub(crate) orders: Vec<(usize, Expr)>,
+    pub(crate) look_ups: Vec<LookUp>,
+    pub(crate) is_deferred: bool,
+    pub(crate) is_maintained: bool,
     pub(crate) guard: Option<Expr>,
     pub(crate) body: Expr,
 }
@@ -49,8 +57,10 @@ impl Parse for Block {
         let library = library(input)?;
         let mut domain = None;
         let ahead = input.fork();
-        if cfg(&ahead)?.is_empty() && ahead.peek(Token![for]) && !ahead.peek2(Token![@]) {
-            cfg(input)?;
+        let Attributes { cfg, deferred, maintained } = ahead.parse()?;
+        let is_bare = cfg.is_empty() && deferred.or(maintained).is_none();
+        if is_bare && ahead.peek(Token![for]) && !ahead.peek2(Token![@]) {
+            input.parse::<Attributes>()?;
             input.parse::<Token![for]>()?;
             domain = Some(input.parse()?);
             input.parse::<Token![;]>()?;
@@ -70,14 +80,15 @@ impl Parse for LonePattern {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         let library = library(input)?;
         let source = text(input.cursor().token_stream());
-        let head = head.parse2(parenthesised(until(input, |input| input.peek(Token![if]))?))?;
+        let head =
+            heads::pattern.parse2(parenthesised(until(input, |input| input.peek(Token![if]))?))?;
         Ok(Self { library, source, head, guard: guard(input)? })
     }
 }
 
 impl Parse for Rule {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let cfg = cfg(input)?;
+        let Attributes { cfg, deferred, maintained } = input.parse()?;
         if !(input.peek(Ident::peek_any) && input.peek2(Token![@])) {
             return Err(input.error("expected a rule's name, as in `name @ heads <=> body;`"));
         }
@@ -85,46 +96,93 @@ impl Parse for Rule {
         input.parse::<Token![@]>()?;
 
         require_arrow(&input.fork(), &name)?;
-        let before = heads(input)?;
+        let before = items(input)?;
         let slash: Option<Token![/]> = input.parse()?;
-        let after = heads(input)?;
+        let after = items(input)?;
         let guard = guard(input)?;
         let propagates = arrow(input, &name)?;
-        if before.is_empty() && after.is_empty() {
-            return Err(Error::new(name.span(), format!("rule `{name}` has no head")));
+        let count =
+            |items: &[Item]| items.iter().filter(|item| matches!(item, Item::Head(..))).count();
+        if count(&before) + count(&after) == 0 {
+            return Err(match before.iter().chain(&after).next() {
+                Some(Item::LookUp(first)) => Error::new(
+                    first.span,
+                    format!(
+                        "rule `{name}` has only look-ups: it needs an ordinary head to fire for"
+                    ),
+                ),
+                _ => Error::new(name.span(), format!("rule `{name}` has no head")),
+            });
+        }
+        if let Some(maintained) = maintained.filter(|_| !propagates) {
+            let message = "only a `==>` rule can be maintained: `<=>` removes the matching that its results would rest on";
+            return Err(Error::new(maintained, message));
         }
         if let Some(slash) = slash {
             if propagates {
                 let message = "`==>` keeps every head, so it takes no `/`: use `<=>` to remove those after it";
                 return Err(Error::new(slash.span, message));
             }
-            if before.is_empty() || after.is_empty() {
+            if before.is_empty() || count(&after) == 0 {
                 return Err(Error::new(
                     slash.span,
                     "`/` needs kept heads before it and removed heads after it",
                 ));
             }
         }
-        let kept = if propagates || slash.is_some() { before.len() } else { 0 };
+        let kept = if propagates || slash.is_some() { count(&before) } else { 0 };
         let body = body(input, &name)?;
-        Ok(Self { cfg, name, heads: before.into_iter().chain(after).collect(), kept, guard, body })
+        let (mut heads, mut orders, mut look_ups) = (Vec::new(), Vec::new(), Vec::new());
+        for item in before.into_iter().chain(after) {
+            match item {
+                Item::Head(head, key) => {
+                    orders.extend(key.map(|key| (heads.len(), key)));
+                    heads.push(head);
+                }
+                Item::LookUp(look_up) => look_ups.push(look_up),
+            }
+        }
+        let (is_deferred, is_maintained) = (deferred.is_some(), maintained.is_some());
+        Ok(Self {
+            cfg,
+            name,
+            heads,
+            kept,
+            orders,
+            look_ups,
+            is_deferred,
+            is_maintained,
+            guard,
+            body,
+        })
     }
 }
 
-/// Reads attributes, and returns the predicate of each `#[cfg]`.
-fn cfg(input: ParseStream<'_>) -> Result<Vec<TokenStream>> {
-    let mut predicates = Vec::new();
-    for attribute in input.call(Attribute::parse_outer)? {
-        if attribute.path().is_ident("cfg") {
-            predicates.push(attribute.meta.require_list()?.tokens.clone());
-        } else if !attribute.path().is_ident("doc") {
-            return Err(Error::new_spanned(
-                attribute,
-                "a rule takes only doc comments and `#[cfg]`",
-            ));
+#[derive(Default)]
+struct Attributes {
+    cfg: Vec<TokenStream>,
+    deferred: Option<Span>,
+    maintained: Option<Span>,
+}
+
+impl Parse for Attributes {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let mut found = Self::default();
+        for attribute in input.call(Attribute::parse_outer)? {
+            let word = || attribute.meta.require_path_only().map(|word| Some(word.span()));
+            match &*text(attribute.path()) {
+                "cfg" => found.cfg.push(attribute.meta.require_list()?.tokens.clone()),
+                "deferred" => found.deferred = word()?,
+                "maintained" => found.maintained = word()?,
+                "doc" => {}
+                _ => {
+                    let message = "a rule takes only doc comments, `#[cfg]`, `#[deferred]` and `#[maintained]`";
+                    return Err(Error::new_spanned(attribute, message));
+                }
+            }
         }
+        Ok(found)
     }
-    Ok(predicates)
 }
 
 /// The tokens up to an arrow, a `;`, or where `stop` holds. Heads and guards are cut out before
@@ -143,29 +201,12 @@ fn pipe(tokens: TokenStream) -> Option<Span> {
     tokens.into_iter().find(is_pipe).map(|token| token.span())
 }
 
-fn head(input: ParseStream<'_>) -> Result<Pat> {
-    struct RefMut(Option<Error>);
-    impl Visit<'_> for RefMut {
-        fn visit_pat_ident(&mut self, pat: &syn::PatIdent) {
-            if let (Some(_), Some(mutability)) = (pat.by_ref, pat.mutability) {
-                let message = "a rule cannot change a value in place: remove it and add a new one";
-                self.0.get_or_insert(Error::new(mutability.span, message));
-            }
-            visit::visit_pat_ident(self, pat);
-        }
-    }
-    let (head, mut found) = (Pat::parse_multi_with_leading_vert(input)?, RefMut(None));
-    found.visit_pat(&head);
-    found.0.map_or(Ok(head), Err)
-}
-
-fn heads(input: ParseStream<'_>) -> Result<Vec<Pat>> {
+fn items(input: ParseStream<'_>) -> Result<Vec<Item>> {
     let tokens = until(input, |input| input.peek(Token![/]) || input.peek(Token![if]))?;
-    let list = |input: ParseStream<'_>| input.parse_terminated(head, Token![,]);
-    match list.parse2(parenthesised(tokens.clone())) {
-        Ok(heads) => Ok(heads.into_iter().collect()),
-        Err(error) => Err(pipe(tokens).map_or(error, |pipe| Error::new(pipe, PROLOG_GUARD))),
-    }
+    let is_beyond =
+        |token| matches!(token, TokenTree::Ident(word) if word == "not" || word == "in");
+    let pipe = pipe(tokens.clone()).filter(|_| !tokens.clone().into_iter().any(is_beyond));
+    heads::list(tokens).map_err(|error| pipe.map_or(error, |pipe| Error::new(pipe, PROLOG_GUARD)))
 }
 
 fn guard(input: ParseStream<'_>) -> Result<Option<Expr>> {

@@ -1,0 +1,123 @@
+//! What stands before a rule's guard: heads, their orders, and look-ups.
+
+use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
+use syn::parse::{ParseStream, Parser};
+use syn::visit::{self, Visit};
+use syn::{token, Error, Expr, Ident, Pat, Result, Token};
+
+use crate::fragment::{parenthesised, ungrouped};
+use crate::hygiene::spelling;
+use crate::source::text;
+
+pub(super) enum Item {
+    Head(Pat, Option<Expr>),
+    LookUp(LookUp),
+}
+
+pub(crate) struct LookUp {
+    pub(crate) span: Span,
+    pub(crate) source: String,
+    pub(crate) pattern: Pat,
+    pub(crate) test: Option<Expr>,
+    /// For an aggregate, its name and what each value adds.
+    pub(crate) fold: Option<(Ident, Expr)>,
+}
+
+pub(super) fn item(input: ParseStream<'_>) -> Result<Item> {
+    let (span, start) = (input.span(), input.cursor());
+    let fold = if input.parse::<Option<Token![!]>>()?.is_some() {
+        None
+    } else if input.peek(Ident) && input.peek2(Token![=]) {
+        Some(fold(input)?)
+    } else if is_word(input, "not") && input.peek2(Ident) && !is_second_by(input) {
+        return Err(input.error("absence is written with `!`, as in `!Order(..)`"));
+    } else {
+        return Ok(Item::Head(pattern(input)?, order(input)?));
+    };
+    let (pattern, test) = sought(input)?;
+    if is_word(input, "by") {
+        return Err(input.error("a look-up has no order: for the least, use the aggregate `min`"));
+    }
+    let (mut written, mut cursor) = (TokenStream::new(), start);
+    while let Some((token, next)) = cursor.token_tree().filter(|_| cursor < input.cursor()) {
+        written.extend([token]);
+        cursor = next;
+    }
+    Ok(Item::LookUp(LookUp { span, source: text(written), pattern, test, fold }))
+}
+
+fn is_word(input: ParseStream<'_>, word: &str) -> bool {
+    input.cursor().ident().is_some_and(|(name, _)| spelling(&name.to_string()) == word)
+}
+
+fn is_second_by(input: ParseStream<'_>) -> bool {
+    let ahead = input.fork();
+    ahead.parse::<Ident>().is_ok() && is_word(&ahead, "by")
+}
+
+/// Reads `name = expr in`.
+fn fold(input: ParseStream<'_>) -> Result<(Ident, Expr)> {
+    let (name, _): (Ident, Token![=]) = (input.parse()?, input.parse()?);
+    let part = ungrouped(input.parse()?);
+    if input.parse::<Option<Token![in]>>()?.is_none() {
+        let message = "an aggregate needs its values: `name = sum(x) in Pattern(x)`";
+        return Err(Error::new(name.span(), message));
+    }
+    Ok((name, part))
+}
+
+/// Reads `pattern` or `(pattern if test)`.
+fn sought(input: ParseStream<'_>) -> Result<(Pat, Option<Expr>)> {
+    let has_if = |tokens: TokenStream| {
+        tokens.into_iter().any(|token| matches!(token, TokenTree::Ident(word) if word == "if"))
+    };
+    let group = input.cursor().group(Delimiter::Parenthesis);
+    if !group.is_some_and(|group| has_if(group.0.token_stream())) {
+        return Ok((pattern(input)?, None));
+    }
+    let inside;
+    syn::parenthesized!(inside in input);
+    let (pattern, _): (_, Token![if]) = (pattern(&inside)?, inside.parse()?);
+    let test = ungrouped(inside.parse()?);
+    if !inside.is_empty() {
+        return Err(inside.error("a test is one expression: join its parts with `&&`"));
+    }
+    Ok((pattern, Some(test)))
+}
+
+/// Reads `by (key)`, if that is next.
+fn order(input: ParseStream<'_>) -> Result<Option<Expr>> {
+    if !is_word(input, "by") {
+        return Ok(None);
+    }
+    let by: Ident = input.parse()?;
+    if !input.peek(token::Paren) {
+        return Err(Error::new(by.span(), "the key goes in parentheses: `head by (key)`"));
+    }
+    let key = TokenStream::from(input.parse::<TokenTree>()?);
+    Ok(Some(match ungrouped(syn::parse2(key)?) {
+        Expr::Paren(inner) => *inner.expr,
+        tuple => tuple,
+    }))
+}
+
+pub(super) fn pattern(input: ParseStream<'_>) -> Result<Pat> {
+    struct RefMut(Option<Error>);
+    impl Visit<'_> for RefMut {
+        fn visit_pat_ident(&mut self, pat: &syn::PatIdent) {
+            if let (Some(_), Some(mutability)) = (pat.by_ref, pat.mutability) {
+                let message = "a rule cannot change a value in place: remove it and add a new one";
+                self.0.get_or_insert(Error::new(mutability.span, message));
+            }
+            visit::visit_pat_ident(self, pat);
+        }
+    }
+    let (head, mut found) = (Pat::parse_multi_with_leading_vert(input)?, RefMut(None));
+    found.visit_pat(&head);
+    found.0.map_or(Ok(head), Err)
+}
+
+pub(super) fn list(tokens: TokenStream) -> Result<Vec<Item>> {
+    let list = |input: ParseStream<'_>| input.parse_terminated(item, Token![,]);
+    Ok(list.parse2(parenthesised(tokens))?.into_iter().collect())
+}

@@ -1,0 +1,195 @@
+//! Finding the next matching of a rule's heads, in order.
+
+use smallvec::SmallVec;
+
+use super::shelves::{Place, Shelf, Shelves, mix};
+use super::tables::Level;
+use crate::aggregate::Totals;
+use crate::parts::Watch;
+use crate::{Bounds, EnumeratedRule, Id, Limit, Rule, Store};
+
+/// A place for each head.
+pub(super) type Places = SmallVec<[Place; 2]>;
+
+/// Is told a rule, the head from which it was searched, and how many values each slot has read.
+type Tally<'a> = dyn FnMut(usize, usize, &[u64]) + 'a;
+
+/// What the agenda works on.
+pub(crate) struct Scene<'s, 'a, C> {
+    pub(crate) rules: &'a [EnumeratedRule<C>],
+    pub(crate) store: &'a Store<C>,
+    pub(crate) watch: &'s mut Watch,
+    pub(crate) tally: &'s mut Tally<'s>,
+}
+
+/// One rule, with some of its slots filled.
+pub(super) struct Search<'s, 'a, C> {
+    pub(super) rule: &'a Rule<C>,
+    pub(super) store: &'a Store<C>,
+    pub(super) values: SmallVec<[Option<&'a C>; 4]>,
+    pub(super) places: Places,
+    watch: &'s mut Watch,
+    tally: &'s mut Tally<'s>,
+    position: usize,
+    read: SmallVec<[u64; 4]>,
+}
+
+/// Where a search goes on.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor<'c> {
+    /// A matching, or nothing for the very start.
+    pub(super) at: &'c [Place],
+    /// Whether that matching is itself left out.
+    pub(super) is_past: bool,
+    /// Only values older than this are partners.
+    pub(super) below: Id,
+}
+
+/// Where the values for a level are.
+pub(super) enum Narrowed {
+    On(Shelf),
+    /// None passes a gate, until this shelf changes.
+    Gated(Shelf),
+    /// The matching lacks a key.
+    Nowhere,
+}
+
+impl<'s, 'a, C> Search<'s, 'a, C> {
+    pub(super) fn new(scene: &'s mut Scene<'_, 'a, C>, position: usize) -> Self {
+        let (rule, store) = (scene.rules[position].rule(), scene.store);
+        let (heads, slots) = (rule.heads().len(), rule.heads().len() + rule.parts.sought.len());
+        let (values, read) = (SmallVec::from_elem(None, slots), SmallVec::from_elem(0, slots));
+        let places = SmallVec::from_elem(Place::NONE, heads);
+        Self { rule, store, values, places, watch: scene.watch, tally: scene.tally, position, read }
+    }
+
+    /// Reports what has been read, as a try from `head`.
+    pub(super) fn report(self, head: usize) {
+        (self.tally)(self.position, head, &self.read);
+    }
+
+    /// Fills the heads with these values, and says whether all are in the store.
+    pub(super) fn take(&mut self, ids: &[Id]) -> bool {
+        self.values.iter_mut().zip(ids).for_each(|(value, &id)| *value = self.store.get(id));
+        self.values[..ids.len()].iter().all(Option::is_some)
+    }
+
+    /// Follows a route from the value for its first level. On success the matching is in `places`.
+    pub(super) fn seeded(
+        &mut self,
+        shelves: &Shelves,
+        route: &[Level],
+        (id, value): (Id, &'a C),
+        cursor: Cursor<'_>,
+    ) -> Result<bool, Limit> {
+        let head = route[0].stage.slot;
+        self.values[head] = Some(value);
+        if self.failure(&route[0], &route[0].stage.tests).is_some() {
+            return Ok(false);
+        }
+        let known = cursor.at.get(head).cloned();
+        self.places[head] = known.unwrap_or_else(|| Place::new(id, self.rule.rank(head, value)));
+        self.fill(shelves, &route[1..], cursor)
+    }
+
+    /// Recurses once for each head.
+    pub(super) fn fill(
+        &mut self,
+        shelves: &Shelves,
+        levels: &[Level],
+        cursor: Cursor<'_>,
+    ) -> Result<bool, Limit> {
+        let Some((level, inner)) = levels.split_first() else {
+            return Ok(cursor.at.is_empty() || !cursor.is_past);
+        };
+        let Narrowed::On(shelf) = self.narrow(shelves, level)? else { return Ok(false) };
+        let (head, start) = (level.stage.slot, cursor.at.get(level.stage.slot));
+        let is_by_age = self.rule.order_source(head).is_none();
+        let mut places = shelves.from(shelf, &|place| {
+            start.is_none_or(|start| place >= start) && (!is_by_age || place.id < cursor.below)
+        });
+        while let Some(place) = places.next() {
+            if place.id >= cursor.below || !self.read(level, place.id)? {
+                continue;
+            }
+            let Some(failed) = self.failure(level, &level.stage.tests) else {
+                self.places[head] = place.clone();
+                let is_same = start.is_some_and(|start| start.id == place.id);
+                let cursor = Cursor { at: if is_same { cursor.at } else { &[] }, ..cursor };
+                if self.fill(shelves, inner, cursor)? {
+                    return Ok(true);
+                }
+                continue;
+            };
+            match self.rule.parts.extension.bound(failed, head) {
+                Bounds::End => break,
+                Bounds::Start => {
+                    places = shelves
+                        .from(shelf, &|later| later > place && self.holds(failed, head, later));
+                }
+                Bounds::Neither => {}
+            }
+        }
+        (self.values[head], self.places[head]) = (None, Place::NONE);
+        Ok(false)
+    }
+
+    /// Whether a condition of the rule holds with the value at `place` for `head`.
+    fn holds(&self, condition: usize, head: usize, place: &Place) -> bool {
+        let mut values = self.values.clone();
+        values[head] = self.store.get(place.id);
+        self.rule.holds((None, condition), &values, &Totals::new())
+    }
+
+    /// Puts a candidate in its slot, unless that is a head and it fills another.
+    pub(super) fn read(&mut self, level: &Level, id: Id) -> Result<bool, Limit> {
+        self.watch.tick(1)?;
+        let slot = level.stage.slot;
+        self.read[slot] += 1;
+        self.values[slot] = self.store.get(id);
+        let is_taken = |(head, place): (usize, &Place)| head != slot && place.id == id;
+        let is_free =
+            level.stage.look_up.is_some() || !self.places.iter().enumerate().any(is_taken);
+        Ok(is_free && self.values[slot].is_some())
+    }
+
+    /// The first of a level's `tests` that fails.
+    pub(super) fn failure(&self, level: &Level, tests: &[usize]) -> Option<usize> {
+        let holds =
+            |at: usize| self.rule.holds((level.stage.look_up, at), &self.values, &Totals::new());
+        tests.iter().copied().find(|&at| !holds(at))
+    }
+
+    /// The first value on a shelf that passes `tests`.
+    pub(super) fn first(
+        &mut self,
+        shelves: &Shelves,
+        shelf: Shelf,
+        level: &Level,
+        tests: &[usize],
+    ) -> Result<Option<Id>, Limit> {
+        for place in shelves.all(shelf) {
+            if self.read(level, place.id)? && self.failure(level, tests).is_none() {
+                return Ok(Some(place.id));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Hashes a level's keys, each of the user's only once some candidate has passed its gate.
+    pub(super) fn narrow(&mut self, shelves: &Shelves, level: &Level) -> Result<Narrowed, Limit> {
+        let (stage, mut hash) = (&level.stage, 0);
+        for (at, &(condition, side)) in stage.keys.iter().enumerate() {
+            if let Some(gate) = at.checked_sub(stage.free()) {
+                let shelf = (level.indexes[gate], hash);
+                if self.first(shelves, shelf, level, &stage.gates[gate])?.is_none() {
+                    return Ok(Narrowed::Gated(shelf));
+                }
+            }
+            let key = self.rule.hash((stage.look_up, condition), 1 - side, &self.values);
+            let Some(key) = key else { return Ok(Narrowed::Nowhere) };
+            hash = mix(hash, key);
+        }
+        Ok(Narrowed::On((level.indexes[stage.gates.len()], hash)))
+    }
+}

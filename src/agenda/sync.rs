@@ -1,0 +1,279 @@
+//! The agenda as the solver sees it, and keeping it in step with the store.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::look::Library;
+use super::records::{Cause, Causes, Fired, Ids, Record, RecordMark, Records, trim};
+use super::search::{Cursor, Places, Scene, Search};
+use super::shelves::{Place, Shelf, mix};
+use super::tables::{Role, Tables};
+use super::turn::{Move, Shared, Turn};
+use crate::aggregate::Totals;
+use crate::parts::{Rank, Watch};
+use crate::{EnumeratedRule, Id, Limit, Rule, Store};
+
+#[derive(Clone)]
+pub(crate) struct Agenda {
+    tables: Arc<Tables>,
+    library: Library,
+    /// Where each value is in the library. Once it has left the store, it cannot be asked.
+    filed: HashMap<Id, SmallVec<[(Shelf, Rank); 1]>>,
+    records: Records,
+    /// By the rule's position.
+    turns: Vec<Turn>,
+}
+
+/// The next step of a rest.
+pub(crate) enum Due {
+    /// This record has been forgotten, and these results of it must leave the store.
+    Lapse {
+        rule: usize,
+        ids: Ids,
+        results: Ids,
+    },
+    Settle(Settling),
+}
+
+/// A matching that is to fire.
+pub(crate) struct Settling {
+    pub(crate) rule: usize,
+    pub(crate) ids: Ids,
+    pub(crate) totals: Totals,
+    causes: Causes,
+}
+
+impl Agenda {
+    pub(crate) fn new(tables: &Arc<Tables>) -> Self {
+        Self {
+            tables: Arc::clone(tables),
+            library: Library::new(tables),
+            filed: HashMap::default(),
+            records: Records::default(),
+            turns: vec![Turn::default(); tables.rules.len()],
+        }
+    }
+
+    /// A copy with no open transaction.
+    pub(crate) fn fork(&self) -> Self {
+        let mut copy = self.clone();
+        copy.records.close();
+        copy
+    }
+
+    /// Forgets all but the firings. After a panic in the user's code the rest may be half updated.
+    pub(crate) fn discard<C>(&mut self, store: &mut Store<C>) {
+        let records = std::mem::take(&mut self.records);
+        *self = Self { records, ..Self::new(&self.tables) };
+        store.news = Default::default();
+        for serial in Vec::from_iter(self.records.iter().map(|entry| entry.0)) {
+            self.wake(serial);
+        }
+    }
+
+    /// Takes in the store's news. `slots` gives the rules and slots that could take a value.
+    pub(crate) fn sync<'a, C>(
+        &mut self,
+        rules: &[EnumeratedRule<C>],
+        store: &mut Store<C>,
+        slots: impl Fn(&C) -> &'a [(usize, usize)],
+        watch: &mut Watch,
+    ) -> Result<(), Limit> {
+        while let Some(&id) = store.news.changed.last() {
+            watch.tick(1)?;
+            self.withdraw(id);
+            if let Some(value) = store.get(id) {
+                self.admit(rules, (id, value), slots(value), false);
+            }
+            store.news.changed.pop();
+        }
+        store.news.changed.shrink_to(1024);
+        // An active value has its identifier before it is stored, so only stored ones count as seen.
+        let mut seen = store.news.seen;
+        let result = store.entries_from(Id::new(seen)).try_for_each(|(id, value)| {
+            watch.tick(1)?;
+            self.admit(rules, (id, value), slots(value), true);
+            seen = id.get() + 1;
+            Ok(())
+        });
+        store.news.seen = seen;
+        result
+    }
+
+    fn admit<C>(
+        &mut self,
+        rules: &[EnumeratedRule<C>],
+        (id, value): (Id, &C),
+        slots: &[(usize, usize)],
+        is_new: bool,
+    ) {
+        let mut filed = SmallVec::new();
+        for &(position, slot) in slots {
+            let (rule, table) = (rules[position].rule(), &self.tables.rules[position]);
+            if !rule.pattern(slot).matches(value) {
+                continue;
+            }
+            if rule.is_deferred() && slot < rule.heads().len() {
+                self.turns[position].seed(table, id, slot, is_new);
+            }
+            for &index in &table.filings[slot] {
+                let filing = &self.tables.indexes[index];
+                let Some(hash) = hash(rule, slot, value, filing.look_up, &filing.keys) else {
+                    continue;
+                };
+                let place = match filing.role {
+                    Role::Head => Place::new(id, rule.rank(slot, value)),
+                    Role::Absence => Place::shuffled(id),
+                    Role::Scan | Role::Groups => Place::oldest_first(id),
+                };
+                filed.push(((index, hash), place.rank.clone()));
+                self.library.shelves.insert((index, hash), place);
+                if filing.role != Role::Head {
+                    touch(&mut self.turns[position], &self.records, (index, hash));
+                }
+            }
+        }
+        if !filed.is_empty() {
+            self.filed.insert(id, filed);
+        }
+    }
+
+    fn withdraw(&mut self, id: Id) {
+        for (shelf, rank) in self.filed.remove(&id).unwrap_or_default() {
+            self.library.remove(shelf, Place { rank, id });
+            let filing = &self.tables.indexes[shelf.0];
+            if matches!(filing.role, Role::Scan | Role::Groups) {
+                touch(&mut self.turns[filing.rule], &self.records, shelf);
+            }
+        }
+        trim(&mut self.filed);
+        for serial in SmallVec::<[_; 4]>::from_iter(self.records.watching(Cause::Value(id))) {
+            self.wake(serial);
+        }
+    }
+
+    fn wake(&mut self, serial: u64) {
+        if let Some(rule) = self.records.get(serial).map(|record| record.rule) {
+            self.turns[rule].wake(&self.tables.rules[rule], &mut self.records, serial);
+        }
+    }
+
+    /// What the first deferred rule that applies does. An error has the rule that was interrupted.
+    pub(crate) fn next<C>(
+        &mut self,
+        scene: &mut Scene<'_, '_, C>,
+    ) -> Result<Option<Due>, (usize, Limit)> {
+        for at in 0..self.tables.deferred.len() {
+            let due = self.next_of(self.tables.deferred[at], scene)?;
+            if due.is_some() {
+                return Ok(due);
+            }
+        }
+        Ok(None)
+    }
+
+    /// What one deferred rule does, if it applies.
+    pub(crate) fn next_of<C>(
+        &mut self,
+        rule: usize,
+        scene: &mut Scene<'_, '_, C>,
+    ) -> Result<Option<Due>, (usize, Limit)> {
+        let Self { tables, library, records, turns, .. } = self;
+        if turns[rule].is_idle() {
+            return Ok(None);
+        }
+        let next = turns[rule].next(rule, &mut Shared { tables, library, records }, scene);
+        Ok(next.map_err(|limit| (rule, limit))?.map(|next| match next {
+            Move::Lapse(Record { ids, fired, .. }) => {
+                Due::Lapse { rule, ids, results: fired.map(|it| it.results).unwrap_or_default() }
+            }
+            Move::Settle(ids, totals, causes) => {
+                Due::Settle(Settling { rule, ids, totals, causes })
+            }
+        }))
+    }
+
+    /// Records that a propagation has fired, with the `totals` that its body read. Returns the
+    /// record's serial.
+    pub(crate) fn record(
+        &mut self,
+        Settling { rule, ids, causes, .. }: Settling,
+        totals: Totals,
+    ) -> u64 {
+        let fired = Some(Fired { totals, results: Ids::new() });
+        self.records.add(Record { rule, ids, causes, fired })
+    }
+
+    /// Notes a result of a maintained firing, after so many `earlier` ones. Any others were undone.
+    pub(crate) fn credit(&mut self, serial: u64, result: Id, earlier: usize) {
+        if let Some(fired) = self.records.fired_mut(serial) {
+            fired.results.truncate(earlier);
+            fired.results.push(result);
+        }
+    }
+
+    /// Each firing that has a record: its rule, matching, totals and results.
+    pub(crate) fn firings(&self) -> impl Iterator<Item = (usize, &[Id], &Totals, &[Id])> {
+        self.records.iter().filter_map(|(_, Record { rule, ids, fired, .. })| {
+            fired.as_ref().map(|fired| (*rule, &ids[..], &fired.totals, &fired.results[..]))
+        })
+    }
+
+    /// The first matching of a rule with a `by` that has the active value for `head` and older
+    /// partners, and that comes `after` one if that is not empty.
+    pub(crate) fn in_order<'a, C>(
+        &self,
+        scene: &mut Scene<'_, 'a, C>,
+        (rule, head): (usize, usize),
+        active: (Id, &'a C),
+        after: &[Place],
+    ) -> Result<Option<Places>, Limit> {
+        let mut search = Search::new(scene, rule);
+        let (route, cursor) = (
+            &self.tables.rules[rule].routes[head],
+            Cursor { at: after, is_past: true, below: active.0 },
+        );
+        let is_found = search.rule.heads()[head].matches(active.1)
+            && search.seeded(&self.library.shelves, route, active, cursor)?;
+        let places = is_found.then(|| std::mem::take(&mut search.places));
+        search.report(head);
+        Ok(places)
+    }
+
+    pub(crate) fn begin(&mut self) -> RecordMark {
+        self.records.begin()
+    }
+
+    pub(crate) fn commit(&mut self, mark: RecordMark) {
+        self.records.commit(mark);
+    }
+
+    /// Undoes the records since `mark`. The store's own rollback comes as news.
+    pub(crate) fn rollback(&mut self, mark: RecordMark) {
+        let (gone, back) = self.records.rollback(mark);
+        for Record { rule, ids, .. } in gone {
+            self.turns[rule].reopen(&self.tables.rules[rule], ids);
+        }
+        back.into_iter().for_each(|serial| self.wake(serial));
+    }
+}
+
+fn hash<C>(
+    rule: &Rule<C>,
+    slot: usize,
+    value: &C,
+    look_up: Option<usize>,
+    keys: &[(usize, usize)],
+) -> Option<u64> {
+    let values = rule.only(slot, value);
+    keys.iter()
+        .try_fold(0, |hash, &(at, side)| Some(mix(hash, rule.hash((look_up, at), side, &values)?)))
+}
+
+fn touch(turn: &mut Turn, records: &Records, shelf: Shelf) {
+    if records.watching(Cause::Shelf(shelf)).next().is_some() {
+        turn.touched.insert(shelf);
+    }
+}

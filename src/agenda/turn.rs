@@ -1,0 +1,247 @@
+//! What one deferred rule has yet to do, and doing it.
+//!
+//! Every matching that has no record is within some [`Task`]. A task may also come upon matchings
+//! that have one, and it stays at a matching until that has a record or has lost a value. So a
+//! rollback need not bring any task back.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap};
+
+use super::look::Library;
+use super::records::{Cause, Causes, Ids, Record, Records};
+use super::search::{Cursor, Places, Scene, Search};
+use super::shelves::{Place, Shelf};
+use super::tables::{Role, Table, Tables};
+use crate::aggregate::Totals;
+use crate::{Id, Limit};
+
+const NO_LIMIT: Id = Id::new(u64::MAX);
+
+#[derive(Clone, Default)]
+pub(super) struct Turn {
+    tasks: BinaryHeap<Reverse<Task>>,
+    /// The firings whose records may no longer stand.
+    pub(super) suspects: BTreeSet<u64>,
+    /// The shelves of its look-ups that have changed.
+    pub(super) touched: BTreeSet<Shelf>,
+    /// How often a task has lost its place since there were last none.
+    overtaken: usize,
+}
+
+/// Some matchings, in order. The least task has the next.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Task {
+    /// Without a `by`: its newest value, and that one's head.
+    lead: Reverse<(Id, usize)>,
+    /// No matching of it comes before this one. It is empty at first.
+    at: Places,
+    is_past: bool,
+    scope: Scope,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Scope {
+    /// Those with this value for this head, and partners older than the second.
+    Seed(Id, usize, Id),
+    One(Ids),
+    All,
+}
+
+/// What a rule does next.
+pub(super) enum Move {
+    Lapse(Record),
+    Settle(Ids, Totals, Causes),
+}
+
+/// What all rules share.
+pub(super) struct Shared<'a> {
+    pub(super) tables: &'a Tables,
+    pub(super) library: &'a mut Library,
+    pub(super) records: &'a mut Records,
+}
+
+impl Turn {
+    pub(super) fn is_idle(&self) -> bool {
+        self.tasks.is_empty() && self.suspects.is_empty() && self.touched.is_empty()
+    }
+
+    fn push(&mut self, table: &Table, lead: (Id, usize), scope: Scope) {
+        let lead = Reverse(if table.is_ordered { (NO_LIMIT, 0) } else { lead });
+        self.tasks.push(Reverse(Task { lead, at: Places::new(), is_past: false, scope }));
+    }
+
+    /// Takes on the matchings of a value. A new one leaves those with newer values to them, unless
+    /// that means reading past those in the order of a key.
+    pub(super) fn seed(&mut self, table: &Table, id: Id, head: usize, is_new: bool) {
+        let below = if is_new && !table.is_ordered { id } else { NO_LIMIT };
+        self.push(table, (id, head), Scope::Seed(id, head, below));
+    }
+
+    /// Takes on a matching that has lost its record.
+    pub(super) fn reopen(&mut self, table: &Table, ids: Ids) {
+        let lead = ids.iter().copied().zip(0..).max().unwrap_or((NO_LIMIT, 0));
+        self.push(table, lead, Scope::One(ids));
+    }
+
+    /// Deals with a record that a change concerns.
+    pub(super) fn wake(&mut self, table: &Table, records: &mut Records, serial: u64) {
+        if records.get(serial).is_some_and(|record| record.fired.is_some()) {
+            self.suspects.insert(serial);
+        } else if let Some(record) = records.remove(serial) {
+            self.reopen(table, record.ids);
+        }
+    }
+
+    pub(super) fn next<C>(
+        &mut self,
+        rule: usize,
+        shared: &mut Shared<'_>,
+        scene: &mut Scene<'_, '_, C>,
+    ) -> Result<Option<Move>, Limit> {
+        while let Some(shelf) = self.touched.pop_first() {
+            if !is_as_before(shelf, shared, scene) {
+                for serial in Vec::from_iter(shared.records.watching(Cause::Shelf(shelf))) {
+                    self.wake(&shared.tables.rules[rule], shared.records, serial);
+                }
+            }
+        }
+        match self.lapse(rule, shared, scene)? {
+            Some(record) => Ok(Some(Move::Lapse(record))),
+            None => self.settle(rule, shared, scene),
+        }
+    }
+
+    fn lapse<C>(
+        &mut self,
+        rule: usize,
+        Shared { tables, library, records }: &mut Shared<'_>,
+        scene: &mut Scene<'_, '_, C>,
+    ) -> Result<Option<Record>, Limit> {
+        let table = &tables.rules[rule];
+        while let Some(&serial) = self.suspects.first() {
+            scene.watch.tick(1)?;
+            let mut standing = None;
+            if let Some(Record { ids, fired: Some(fired), .. }) = records.get(serial) {
+                let mut search = Search::new(scene, rule);
+                if search.take(ids) {
+                    let (totals, causes) = search.examine(library, tables, &table.look_ups)?;
+                    let totals = totals.map(|totals| search.rule.for_body(&totals));
+                    standing = (totals.as_ref() == Some(&fired.totals)).then_some(causes);
+                    search.report(0);
+                }
+            }
+            self.suspects.pop_first();
+            if let Some(causes) = standing {
+                records.refile(serial, causes);
+            } else if let Some(record) = records.remove(serial) {
+                self.reopen(table, record.ids.clone());
+                return Ok(Some(record));
+            }
+        }
+        Ok(None)
+    }
+
+    fn settle<C>(
+        &mut self,
+        rule: usize,
+        Shared { tables, library, records }: &mut Shared<'_>,
+        scene: &mut Scene<'_, '_, C>,
+    ) -> Result<Option<Move>, Limit> {
+        let table = &tables.rules[rule];
+        while let Some(Reverse(task)) = self.tasks.peek() {
+            scene.watch.tick(1)?;
+            let mut search = Search::new(scene, rule);
+            let head = if let Scope::Seed(_, head, _) = task.scope { head } else { 0 };
+            if !task.find(table, library, &mut search)? {
+                self.tasks.pop();
+                search.report(head);
+                continue;
+            }
+            let ids: Ids = search.places.iter().map(|place| place.id).collect();
+            let was_placed = !task.at.is_empty() && !task.is_past;
+            if !self.advance(&search.places, false) {
+                self.overtaken += usize::from(was_placed);
+                search.report(head);
+                self.merge_if_crowded(table, library, records);
+                continue;
+            }
+            if !records.has(rule, &ids) {
+                match search.examine(library, tables, &table.look_ups)? {
+                    (Some(totals), causes) => {
+                        search.report(head);
+                        return Ok(Some(Move::Settle(ids, totals, causes)));
+                    }
+                    (None, causes) => _ = records.add(Record { rule, ids, causes, fired: None }),
+                }
+            }
+            self.advance(&search.places, true);
+            search.report(head);
+        }
+        self.tasks.shrink_to(64);
+        self.overtaken = 0;
+        Ok(None)
+    }
+
+    /// Moves the least task to a matching, and says whether that is the next of all.
+    fn advance(&mut self, to: &Places, is_past: bool) -> bool {
+        if let Some(mut least) = self.tasks.peek_mut() {
+            (least.0.at, least.0.is_past) = (to.clone(), is_past);
+        }
+        let is_here = |task: &Task| task.at.iter().map(|at| at.id).eq(to.iter().map(|to| to.id));
+        self.tasks.peek().is_some_and(|least| is_here(&least.0))
+    }
+
+    /// Many seeds can wait for one partner, and each firing then moves them all. Once that has cost
+    /// as much as a search from no seed would, one such search takes their place.
+    fn merge_if_crowded(&mut self, table: &Table, library: &Library, records: &Records) {
+        let Some(route) = table.routes.get(table.filings.len() - table.look_ups.len()) else {
+            return;
+        };
+        if self.overtaken > library.shelves.len(route[0].indexes[0]) + records.len() {
+            (self.tasks, self.overtaken) = (BinaryHeap::new(), 0);
+            self.push(table, (NO_LIMIT, 0), Scope::All);
+        }
+    }
+}
+
+impl Task {
+    /// Puts its next matching in `search`, if it has one.
+    fn find<C>(
+        &self,
+        table: &Table,
+        library: &Library,
+        search: &mut Search<'_, '_, C>,
+    ) -> Result<bool, Limit> {
+        let cursor = |below| Cursor { at: &self.at, is_past: self.is_past, below };
+        match self.scope {
+            Scope::Seed(id, head, below) => search.store.get(id).map_or(Ok(false), |value| {
+                search.seeded(&library.shelves, &table.routes[head], (id, value), cursor(below))
+            }),
+            Scope::All => {
+                search.fill(&library.shelves, &table.routes[search.places.len()], cursor(NO_LIMIT))
+            }
+            Scope::One(ref ids) => {
+                let is_there = !self.is_past && search.take(ids);
+                for (head, &id) in ids.iter().enumerate().filter(|_| is_there) {
+                    let key = search.values[head].and_then(|value| search.rule.rank(head, value));
+                    search.places[head] = Place::new(id, key);
+                }
+                Ok(is_there)
+            }
+        }
+    }
+}
+
+/// Whether a shelf that was touched has one group, whose total has not changed.
+fn is_as_before<C>(shelf: Shelf, shared: &mut Shared<'_>, scene: &mut Scene<'_, '_, C>) -> bool {
+    let filing = &shared.tables.indexes[shelf.0];
+    let Some(number) = filing.look_up.filter(|_| filing.role == Role::Groups) else { return false };
+    let witness = shared.records.watching(Cause::Shelf(shelf)).next();
+    let Some(witness) = witness.and_then(|serial| shared.records.get(serial)) else { return false };
+    let mut search = Search::new(scene, filing.rule);
+    let level = &shared.tables.rules[filing.rule].look_ups[number];
+    let is_same =
+        search.take(&witness.ids) && search.is_as_before(shared.library, shelf, level, number);
+    search.report(0);
+    is_same
+}

@@ -1,0 +1,170 @@
+//! Aggregates, and their parts and results with the types left out.
+
+use std::any::Any;
+use std::fmt::{self, Debug, Display, Formatter};
+use std::hash::{Hash, Hasher};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+/// A monoid, and what a rule sees of it.
+///
+/// In `name = expr in pattern`, `expr` gives one of these for each value. They are combined oldest
+/// first, in any bracketing, and `name` is the [`finish`](Self::finish) of that. No inverse is
+/// needed: a solver keeps partial results, so that one change costs O(log n) calls of `combine`.
+///
+/// ```
+/// use freechr::aggregate::Aggregate;
+///
+/// struct Mean(f64, u32);
+///
+/// impl Aggregate for Mean {
+///     type Output = Option<f64>;
+///
+///     fn empty() -> Self {
+///         Mean(0.0, 0)
+///     }
+///     fn combine(&self, newer: &Self) -> Self {
+///         Mean(self.0 + newer.0, self.1 + newer.1)
+///     }
+///     fn finish(&self) -> Option<f64> {
+///         (self.1 > 0).then(|| self.0 / f64::from(self.1))
+///     }
+/// }
+/// assert_eq!(Mean(1.0, 1).combine(&Mean(4.0, 1)).finish(), Some(2.5));
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an aggregate",
+    note = "write `count()`, `sum(x)`, `min(x)`, `max(x)` or `collect(x)`, from `freechr::aggregate`"
+)]
+pub trait Aggregate: Send + Sync + 'static {
+    /// What the guard and the body get. It has changed when it is not `==` to what it was.
+    type Output: Clone + PartialEq + Debug + Send + Sync + 'static;
+
+    /// The aggregate of no values.
+    fn empty() -> Self;
+
+    /// The aggregate of these values and then the `newer` ones. It must be pure and associative.
+    #[must_use]
+    fn combine(&self, newer: &Self) -> Self;
+
+    /// The result.
+    fn finish(&self) -> Self::Output;
+}
+
+/// An [`Aggregate`] of some values.
+#[derive(Clone)]
+pub(crate) struct Partial(Arc<dyn AnyAggregate>);
+
+trait AnyAggregate: Any + Send + Sync {
+    fn then(&self, newer: &dyn Any) -> Option<Partial>;
+    fn total(&self) -> Total;
+}
+
+impl<A: Aggregate> AnyAggregate for A {
+    fn then(&self, newer: &dyn Any) -> Option<Partial> {
+        Some(Partial::of(self.combine(newer.downcast_ref()?)))
+    }
+
+    fn total(&self) -> Total {
+        Total(Arc::new(self.finish()))
+    }
+}
+
+impl Partial {
+    pub(crate) fn of(aggregate: impl Aggregate) -> Self {
+        Self(Arc::new(aggregate))
+    }
+
+    /// The parts of one look-up all have one type.
+    pub(crate) fn combine(&self, newer: &Self) -> Self {
+        (*self.0).then(&*newer.0).unwrap_or_else(|| self.clone())
+    }
+
+    pub(crate) fn finish(&self) -> Total {
+        (*self.0).total()
+    }
+}
+
+/// The output of an [`Aggregate`].
+#[derive(Clone)]
+pub(crate) struct Total(Arc<dyn AnyOutput>);
+
+trait AnyOutput: Any + Debug + Send + Sync {
+    fn is(&self, other: &dyn Any) -> bool;
+}
+
+impl<T: PartialEq + Debug + Send + Sync + 'static> AnyOutput for T {
+    /// One NaN counts as another, or a rule that reads it would never rest.
+    fn is(&self, other: &dyn Any) -> bool {
+        other
+            .downcast_ref()
+            .is_some_and(|other: &T| self == other || (self.ne(self) && other.ne(other)))
+    }
+}
+
+impl PartialEq for Total {
+    fn eq(&self, other: &Self) -> bool {
+        (*self.0).is(&*other.0)
+    }
+}
+
+impl Eq for Total {}
+
+impl Hash for Total {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+// It never changes once it is made.
+impl UnwindSafe for Total {}
+impl RefUnwindSafe for Total {}
+
+/// What a rule's aggregates come to for one matching. It displays as `total = 900, n = 2`.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Totals(Vec<(usize, Arc<str>, Total)>);
+
+impl Totals {
+    /// No totals.
+    pub const fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    /// The total with this name, if there is one and `T` is its type.
+    pub fn get<T: 'static>(&self, name: &str) -> Option<&T> {
+        self.of(self.0.iter().find(|entry| *entry.1 == *name)?.0)
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The total of the look-up with this number.
+    pub(crate) fn of<T: 'static>(&self, look_up: usize) -> Option<&T> {
+        let total: &dyn Any = &*self.0.iter().find(|entry| entry.0 == look_up)?.2.0;
+        total.downcast_ref()
+    }
+
+    pub(crate) fn push(&mut self, look_up: usize, name: &Arc<str>, total: Total) {
+        self.0.push((look_up, Arc::clone(name), total));
+    }
+
+    /// Those of the look-ups that are `wanted`.
+    pub(crate) fn only(&self, wanted: impl Fn(usize) -> bool) -> Self {
+        Self(self.0.iter().filter(|entry| wanted(entry.0)).cloned().collect())
+    }
+}
+
+impl Display for Totals {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let each = self.0.iter().map(|(_, name, total)| format!("{name} = {:?}", total.0));
+        write!(f, "{}", each.format(", "))
+    }
+}
+
+impl Debug for Totals {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "Totals({self})")
+    }
+}

@@ -1,0 +1,59 @@
+//! An active value at a rule that has a `by`. The agenda finds its partners.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::layout::Layout;
+use super::report::Reporter;
+use super::state::State;
+use crate::agenda::Place;
+use crate::join::{Occurrence, Tried};
+use crate::parts::run_body;
+use crate::{Id, Stop};
+
+impl<C> State<C> {
+    /// As an attempt does. The value is `fresh`, or else in the store. `partners` is where its last
+    /// matching at this occurrence stands on the query, and may be empty.
+    #[cold]
+    pub(super) fn try_in_order(
+        &mut self,
+        at: &Occurrence<C>,
+        (id, fresh): (Id, Option<&C>),
+        partners: Range<usize>,
+        layout: &Layout<C>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<Tried, Stop> {
+        let (rule, head) = (reporter.rules[at.rule].rule(), at.route.head);
+        let last =
+            partners.clone().next().map(|_| self.query.partners[partners].iter().map(|it| it.id));
+        let last = last.map(|partners| (id, head, at.rule, partners.collect()));
+        let after = last.and_then(|last| match self.query.choices.is_empty() {
+            true => self.query.places.remove(&last),
+            false => self.query.places.get(&last).cloned(),
+        });
+        let found = self.consult(layout, reporter, |agenda, scene| {
+            let Some(value) = fresh.or(scene.store.get(id)) else { return Ok(None) };
+            let after = after.as_deref().unwrap_or_default();
+            agenda.in_order(scene, (at.rule, head), (id, value), after).map_err(|it| (at.rule, it))
+        })?;
+        let Some(places) = found else { return Ok(Tried::Missed) };
+        let Some(fuel) = self.work.fuel.checked_sub(1) else { return Ok(Tried::Found(0)) };
+        self.work.fuel = fuel;
+
+        let partners = places.iter().map(|place| place.id).filter(|partner| *partner != id);
+        let rows = partners.clone().filter_map(|partner| self.store.find(partner));
+        self.work.cursors.partners.iter_mut().zip(rows).for_each(|(place, row)| *place = row);
+        let value =
+            |place: &Place| fresh.filter(|_| place.id == id).or_else(|| self.store.get(place.id));
+        let matching: SmallVec<[_; 4]> = places.iter().filter_map(value).collect();
+        let values =
+            run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
+        if !at.is_removed && at.levels > 0 {
+            self.query.places.insert((id, head, at.rule, partners.collect()), places.to_vec());
+        }
+        let Some((first, _)) = values else { return Ok(Tried::Branched(0)) };
+        self.outbox.first = first;
+        Ok(Tried::Fired)
+    }
+}

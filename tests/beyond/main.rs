@@ -1,0 +1,3 @@
+//! The rules beyond the paper: order, deferral, absence, aggregates and maintained results.
+
+mod forms;
