@@ -27,6 +27,17 @@ fn main() {
     let store = trip.run([Road("hill".into(), "town".into()), Start]).expect("the hill leads on");
     assert!(store.into_iter().eq([At("town".into())]));
 
+    let signs = freechr::chr! {
+        #[maintained]
+        sign @ At(here), !Start, roads = freechr::aggregate::count() in Road(here, _) if roads > 0
+            ==> [At(format!("{roads} from {here}"))];
+        #[deferred]
+        near @ At(here), Road(here, to) by (::core::cmp::Reverse(to)) if to.len() > 3 <=> [At(to)];
+    };
+    let roads = ["farm", "town"].map(|place| Road("hill".into(), place.into()));
+    let store = signs.run(roads.into_iter().chain([At("hill".into())])).expect("no rule fails");
+    assert!(store.into_iter().skip(1).eq([At("town".into())]));
+
     let plan = freechr::inspect::Plan::new(&trip).to_string();
     assert!(plan.contains("drive"), "{plan}");
     println!("a crate outside the checkout reached town");

@@ -54,7 +54,8 @@ impl Why<'_> {
     fn write_step(&self, f: &mut Formatter<'_>, step: usize, given: &[usize]) -> fmt::Result {
         let journal = self.journal;
         let undone = if journal.steps[step].undone_by.is_some() { " (undone)" } else { "" };
-        writeln!(f, "  s{step} [label={}];", quoted(&(journal.agent(step) + undone)))?;
+        let looked = journal.application(step).map_or("", |application| &application.looked);
+        writeln!(f, "  s{step} [label={}];", quoted(&(journal.agent(step) + looked + undone)))?;
         if let Some(application) = journal.application(step) {
             let kept = journal.rules.entries[application.rule].kept;
             for (head, value) in application.matching.iter().enumerate() {

@@ -85,16 +85,17 @@ impl<T: Copy + Default> Follower<T> {
     }
 
     fn apply<C>(&mut self, firing: &Firing<'_, C>, tag: T) -> Place<T> {
-        let active = firing.matching[firing.head].0;
+        // A deferred rule has no active value, and fires on an empty query.
+        let active = Some(firing.matching[firing.head].0).filter(|_| !firing.rule.is_deferred());
         let depth = loop {
             match self.pop() {
-                Some(Entry::Active { id, depth }) if id == active => break depth,
+                Some(Entry::Active { id, depth }) if Some(id) == active => break depth,
                 Some(_) => {}
                 None => break 0,
             }
         };
-        if firing.head < firing.rule.kept().len() {
-            self.query.push(Entry::Active { id: active, depth });
+        if let Some(id) = active.filter(|_| firing.head < firing.rule.kept().len()) {
+            self.query.push(Entry::Active { id, depth });
         }
         match firing.outcome {
             Outcome::Values(values) => self.push_results(tag, depth + 1, 0, values.len()),

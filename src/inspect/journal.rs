@@ -50,6 +50,7 @@ pub(super) struct RuleText {
     pub(super) name: String,
     pub(super) source: String,
     pub(super) kept: usize,
+    pub(super) is_deferred: bool,
 }
 
 #[derive(Clone)]
@@ -96,6 +97,12 @@ pub(super) enum Action {
         number: usize,
         results: Vec<String>,
     },
+    Lapse {
+        rule: usize,
+        /// Those of the record's values that are known: one may have gone before the journal began.
+        matching: Vec<usize>,
+        removed: Vec<usize>,
+    },
     Retract(usize),
     FixedPoint,
     /// Goes back to `choice`, or else to before a call or a checkpoint.
@@ -112,6 +119,8 @@ pub(super) struct Application {
     pub(super) pattern_index: usize,
     pub(super) head: usize,
     pub(super) matching: Vec<usize>,
+    /// What its look-ups found.
+    pub(super) looked: String,
     pub(super) ending: Ending,
 }
 
@@ -124,7 +133,12 @@ pub(super) enum Ending {
 }
 
 fn describe<C>(rule: &Rule<C>) -> RuleText {
-    RuleText { name: rule.name().to_owned(), source: rule.to_string(), kept: rule.kept().len() }
+    RuleText {
+        name: rule.name().to_owned(),
+        source: rule.to_string(),
+        kept: rule.kept().len(),
+        is_deferred: rule.is_deferred(),
+    }
 }
 
 fn texts<C: Debug>(values: &[&C]) -> Vec<String> {
@@ -155,6 +169,7 @@ impl Journal {
             Action::Apply(Application { rule, matching, .. }) => {
                 matching.get(self.rules.entries[*rule].kept..).unwrap_or_default()
             }
+            Action::Lapse { removed, .. } => removed,
             Action::Retract(value) => std::slice::from_ref(value),
             Action::Undo { discarded, .. } => discarded,
             Action::Activate(_) | Action::Alternative { .. } | Action::FixedPoint => &[],
@@ -176,6 +191,11 @@ impl Journal {
                 number: place.position + 1,
                 results: texts(values),
             }),
+            Event::Lapse { rule, matching, removed } => Some(Action::Lapse {
+                rule: self.rules.enrol(rule, describe),
+                matching: matching.iter().filter_map(|&id| self.find(id)).collect(),
+                removed: removed.iter().filter_map(|&(id, _)| self.find(id)).collect(),
+            }),
             Event::Retract { id } => self.find(*id).map(Action::Retract),
             Event::FixedPoint => Some(Action::FixedPoint),
             Event::Begin if place.origin.is_none() => {
@@ -183,7 +203,8 @@ impl Journal {
                 None
             }
             Event::Rollback if !undone.is_empty() => Some(self.undo(&undone, place.origin)),
-            _ => None,
+            Event::Begin | Event::Commit | Event::Rollback => None,
+            Event::Try { .. } | Event::Record { .. } => None,
         }
     }
 
@@ -232,6 +253,7 @@ impl Journal {
                 .iter()
                 .map(|&(id, _)| self.find(id))
                 .collect::<Option<_>>()?,
+            looked: text::looked(firing.rule, firing.totals).to_string(),
             ending: match &firing.outcome {
                 Outcome::Values(values) => Ending::Values(texts(values)),
                 Outcome::Choice => Ending::Choice,

@@ -12,7 +12,7 @@ use crate::{Id, Rule};
 pub(super) type Filling<'a, C> = Vec<(Id, &'a C)>;
 
 pub(super) struct Nearest<'a, C> {
-    /// A few of the nearest fillings found. Empty if none was.
+    /// Some of the nearest fillings found. Empty if none was.
     pub(super) fillings: Vec<Filling<'a, C>>,
     /// How many conditions they pass.
     pub(super) passed: usize,
@@ -21,17 +21,18 @@ pub(super) struct Nearest<'a, C> {
 }
 
 /// How many fillings are worth showing.
-const EXAMPLES: usize = 3;
+pub(super) const EXAMPLES: usize = 3;
 
-/// `candidates` has the values that match each head. The budget counts those that are tried.
+/// `candidates` has the values that match each head. The budget counts those that are tried,
+/// and so many fillings are wanted.
 pub(super) fn nearest<'a, C>(
     rule: &Rule<C>,
     candidates: &[Vec<(Id, &'a C)>],
-    budget: u64,
+    (budget, wanted): (u64, usize),
 ) -> Nearest<'a, C> {
     let mut search = Search { rule, candidates, budget, cut: false };
     let mut nearest = Nearest { fillings: Vec::new(), passed: 0, cut: false };
-    for conditions in 0..=rule.parts.conditions.len() {
+    for conditions in 0..=rule.early().len() {
         let still_passes = |filling: &Filling<'a, C>| {
             let values: Vec<&C> = filling.iter().map(|entry| entry.1).collect();
             rule.condition(conditions - 1, &values)
@@ -48,7 +49,7 @@ pub(super) fn nearest<'a, C>(
     }
     // After a cut the budget is spent, so all further examples do fail the next condition.
     if !nearest.fillings.is_empty() {
-        let more = search.find(nearest.passed, EXAMPLES);
+        let more = search.find(nearest.passed, wanted);
         if !more.is_empty() {
             nearest.fillings = more;
         }

@@ -7,10 +7,12 @@ use itertools::Itertools;
 use super::roster::Roster;
 use super::text::Lines;
 use crate::join::Level;
-use crate::{Program, Rule};
+use crate::syntax::Stage;
+use crate::{Bounds, Program, Rule};
 
 /// How the solver will search: for each head of each rule, in which order the other heads are
-/// filled, and whether each is found through an index or by a `SCAN` of all that match it.
+/// filled, and whether each is found through an index or by a `SCAN` of all that match it. A
+/// deferred rule searches from each new value, and then makes its look-ups.
 ///
 /// ```
 /// use freechr::inspect::Plan;
@@ -46,12 +48,24 @@ pub(super) struct Search {
 /// How one partner is found.
 #[derive(Clone, Debug)]
 pub(super) struct Lookup {
+    pub(super) slot: usize,
     pub(super) head: String,
+    manner: Manner,
     indexed: Vec<String>,
     /// The equalities whose types allow no index.
     unindexed: Vec<String>,
     /// The conjuncts that are tested on each candidate. A missing key is usually one of them.
     tests: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+enum Manner {
+    Any,
+    /// By this key, within the range that these conjuncts bound.
+    Ordered(String, Vec<String>),
+    Absence,
+    RunningTotal,
+    FreshTotal,
 }
 
 impl Plan {
@@ -69,7 +83,19 @@ impl RulePlan {
                 levels.iter().map(|level| Lookup::new(rule, level, &mut filled)).collect();
             Search { active: head_name(rule, active), lookups }
         };
-        let searches = rule.parts.plans.iter().enumerate().map(search).collect();
+        let extended = |seed: usize| {
+            let stages =
+                rule.itinerary(Some(seed)).into_iter().skip(1).chain(rule.look_up_stages());
+            let lookups = stages.map(|stage| Lookup::of_stage(rule, &stage)).collect();
+            Search { active: head_name(rule, seed), lookups }
+        };
+        let searches = match rule.parts.extension.is_empty() {
+            true => rule.parts.plans.iter().enumerate().map(search).collect(),
+            false => (0..rule.heads().len())
+                .filter(|_| rule.parts.unknown_head.is_none())
+                .map(extended)
+                .collect(),
+        };
         Self { name: rule.name().to_owned(), searches }
     }
 }
@@ -98,26 +124,73 @@ impl Lookup {
             keys.map(|key| key.source.to_string()).collect()
         };
         Self {
+            slot: level.head,
             head: head_name(rule, level.head),
+            manner: Manner::Any,
             indexed: keys(true),
             unindexed: keys(false),
             tests: tests.map(ToString::to_string).collect(),
         }
     }
 
+    fn of_stage<C>(rule: &Rule<C>, stage: &Stage) -> Self {
+        let (conditions, extension) = (rule.conditions_of(stage), &rule.parts.extension);
+        let sources = |wanted: &dyn Fn(usize) -> bool| {
+            let tests = stage.tests.iter().filter(|&&at| stage.keys.iter().all(|key| key.0 != at));
+            tests.filter(|&&at| wanted(at)).map(|&at| conditions[at].source.to_string()).collect()
+        };
+        let bounds =
+            |at| stage.look_up.is_none() && extension.bound(at, stage.slot) != Bounds::Neither;
+        let sought = stage.look_up.map(|number| &extension.look_ups[number]);
+        let manner = match (sought, rule.order_source(stage.slot)) {
+            (None, None) => Manner::Any,
+            (None, Some(key)) => Manner::Ordered(key.to_owned(), sources(&bounds)),
+            (Some(sought), _) if sought.fold.is_none() => Manner::Absence,
+            (Some(_), _) if rule.is_grouped(stage) => Manner::RunningTotal,
+            (Some(_), _) => Manner::FreshTotal,
+        };
+        let is_unindexed = |at: usize| conditions[at].is_join && conditions[at].sides.is_none();
+        Self {
+            slot: stage.slot,
+            head: sought.map_or_else(|| head_name(rule, stage.slot), |it| it.source.to_string()),
+            manner,
+            indexed: stage.keys.iter().map(|key| conditions[key.0].source.to_string()).collect(),
+            unindexed: sources(&is_unindexed),
+            tests: sources(&|at| !is_unindexed(at) && !bounds(at)),
+        }
+    }
+
+    /// Whether it may read any number of values that do not serve.
     pub(super) fn is_scan(&self) -> bool {
-        self.indexed.is_empty()
+        let has_tests = !self.tests.is_empty() || !self.unindexed.is_empty();
+        match self.manner {
+            Manner::Any => self.indexed.is_empty(),
+            Manner::Ordered(..) | Manner::Absence => self.indexed.is_empty() && has_tests,
+            Manner::RunningTotal => false,
+            Manner::FreshTotal => true,
+        }
     }
 }
 
 impl Display for Lookup {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let list = |sources: &[String]| format!("`{}`", sources.join("`, `"));
-        write!(f, "find {}: ", self.head)?;
-        match (self.is_scan(), self.unindexed.is_empty()) {
-            (true, true) => f.write_str("SCAN, no join key")?,
-            (true, false) => f.write_str("SCAN")?,
-            (false, _) => write!(f, "index on {}", list(&self.indexed))?,
+        let is_look_up = !matches!(self.manner, Manner::Any | Manner::Ordered(..));
+        write!(f, "{} {}: ", if is_look_up { "look up" } else { "find" }, self.head)?;
+        match (self.indexed.is_empty(), self.is_scan(), self.unindexed.is_empty()) {
+            (false, ..) => write!(f, "index on {}", list(&self.indexed))?,
+            (true, true, true) => f.write_str("SCAN, no join key")?,
+            (true, true, false) => f.write_str("SCAN")?,
+            (true, false, _) => f.write_str("no join key")?,
+        }
+        match &self.manner {
+            Manner::Any | Manner::Absence => {}
+            Manner::Ordered(key, range) if range.is_empty() => write!(f, ", in order of `{key}`")?,
+            Manner::Ordered(key, range) => {
+                write!(f, ", in order of `{key}`, within {}", list(range))?
+            }
+            Manner::RunningTotal => f.write_str(", a running total")?,
+            Manner::FreshTotal => f.write_str(", totalled anew for each matching (SCAN)")?,
         }
         if !self.unindexed.is_empty() {
             let keys = list(&self.unindexed);
@@ -134,7 +207,7 @@ impl Display for Plan {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let mut out = Lines::new(f);
         for RulePlan { name, searches } in &self.rules.entries {
-            if searches.len() == 1 {
+            if matches!(&searches[..], [only] if only.lookups.is_empty()) {
                 out.push(format_args!("{name}: one head, no join"))?;
                 continue;
             }

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::plan::{Lookup, RulePlan};
+use super::plan::{Lookup, RulePlan, Search};
 use super::roster::Roster;
 use super::text::Lines;
 use crate::semantics::{Event, Observer};
@@ -38,7 +38,7 @@ pub struct Counts {
     /// How often an active value looked for a matching, or for a further one. The solver does not
     /// look while some head's variant has no value.
     pub tries: u64,
-    /// How many values were read as possible partners.
+    /// How many values were read as possible partners, or for a look-up.
     pub candidates: u64,
     /// How often the body ran.
     pub firings: u64,
@@ -70,9 +70,10 @@ impl Profile {
         self.rules.get(rule).map(|rule| total(&rule.tallies))
     }
 
-    fn tally<C>(&mut self, rule: &Rule<C>, head: usize) -> Option<&mut Tally> {
+    fn tally<C>(&mut self, rule: &Rule<C>, head: usize) -> Option<(&Search, &mut Tally)> {
         let at = self.rules.enrol(rule, RuleProfile::new);
-        self.rules.entries[at].tallies.get_mut(head)
+        let RuleProfile { plan, tallies } = &mut self.rules.entries[at];
+        plan.searches.get(head).zip(tallies.get_mut(head))
     }
 
     /// Names the scan that read the most. One that reads a value or two per try needs no index.
@@ -158,15 +159,16 @@ impl<C> Observer<C> for Profile {
     fn observe(&mut self, event: &Event<'_, C>) {
         match event {
             Event::Try { rule, head, candidates } => {
-                if let Some(tally) = self.tally(rule, *head) {
+                if let Some((search, tally)) = self.tally(rule, *head) {
                     tally.tries += 1;
-                    for (sum, (_, read)) in tally.candidates.iter_mut().zip(*candidates) {
-                        *sum += read;
+                    for (lookup, sum) in search.lookups.iter().zip(&mut tally.candidates) {
+                        *sum +=
+                            candidates.iter().find(|it| it.0 == lookup.slot).map_or(0, |it| it.1);
                     }
                 }
             }
             Event::Apply(firing) => {
-                if let Some(tally) = self.tally(firing.rule, firing.head) {
+                if let Some((_, tally)) = self.tally(firing.rule, firing.head) {
                     tally.firings += 1;
                 }
             }

@@ -4,6 +4,7 @@ use std::fmt::{self, Debug, Display, Formatter, Write};
 
 use itertools::Itertools;
 
+use crate::aggregate::Totals;
 use crate::semantics::{Firing, Outcome};
 use crate::{Id, Rule};
 
@@ -86,10 +87,31 @@ pub(super) fn firing<C>(
     Written(move |f| write!(f, "{} @ {matched} {arrow} {outcome}", rule.name()))
 }
 
-/// The values that a firing matched.
+/// What a firing's look-ups found, to follow its values: `, !Order(_, c), total = 900`.
+pub(super) fn looked<C>(rule: &Rule<C>, totals: &Totals) -> impl Display {
+    Written(move |f| {
+        let mut absences = rule.parts.extension.look_ups.iter().filter(|it| it.fold.is_none());
+        absences.try_for_each(|absence| write!(f, ", {}", absence.source))?;
+        if totals.is_empty() { Ok(()) } else { write!(f, ", {totals}") }
+    })
+}
+
+/// A lapse: `name @ matched lapsed, and took removed`.
+pub(super) fn lapse<C>(
+    rule: &Rule<C>,
+    matched: impl Iterator<Item: Display>,
+    removed: impl Iterator<Item: Display>,
+) -> String {
+    let (matched, removed) = (matched.format(", "), removed.format(", ").to_string());
+    let took = if removed.is_empty() { "" } else { ", and took " };
+    format!("{} @ {matched} lapsed{took}{removed}", rule.name())
+}
+
+/// The values that a firing matched, and what its look-ups found.
 pub(super) fn matched<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
     let values = firing.matching.iter().map(|(id, value)| tagged(*id, value));
-    heads(firing.rule.kept().len(), values)
+    let values = heads(firing.rule.kept().len(), values);
+    Written(move |f| write!(f, "{values}{}", looked(firing.rule, firing.totals)))
 }
 
 /// What a body did.

@@ -13,7 +13,8 @@ use crate::semantics::{Event, Observer};
 /// Lines are indented this far at most, or a long loop would take quadratic space.
 const DEEPEST_INDENT: usize = 16;
 
-/// An observer that lists firings: the rule, the values that it matched, and its results.
+/// An observer that lists firings: the rule, the values that it matched, what its look-ups found,
+/// and its results. It lists lapses too.
 ///
 /// A firing is indented one step further than the one that gave its active value. Work that was
 /// taken back is marked `(undone)`. A trace keeps its first 1,000 lines, unless it is given another
@@ -122,6 +123,11 @@ impl<C: Debug> Observer<C> for Trace {
                 self.searching = true;
                 let (number, values) = (place.position + 1, text::results(values));
                 self.push(place.depth, format_args!("alternative {number}: {values}"));
+            }
+            Event::Lapse { rule, matching, removed } if self.shows(rule.name()) => {
+                let matched = matching.iter().map(|id| format!("#{id}"));
+                let removed = removed.iter().map(|(id, value)| text::tagged(*id, value));
+                self.push(0, text::lapse(rule, matched, removed));
             }
             Event::FixedPoint if self.searching => self.push(0, "a final store"),
             Event::Retract { id } if self.only.is_none() => {

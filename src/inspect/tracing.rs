@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 
+use itertools::Itertools;
 use tracing::debug;
 
 use super::follower::Follower;
@@ -17,6 +18,7 @@ use crate::semantics::{Event, Observer};
 /// | --- | --- |
 /// | `fired` | `step`, `depth`, `rule`, `matched`, `outcome` |
 /// | `alternative` | `step`, `depth`, `choice` (its firing's step), `number`, `values` |
+/// | `lapsed` | `step`, `rule`, `matched` (identifiers), `removed` |
 /// | `removed by the caller` | `step`, `id` |
 /// | `final store` | none |
 /// | `undone` | `first`, `last`: the steps from one to the other are all undone |
@@ -47,8 +49,13 @@ impl Tracing {
 
 impl<C: Debug> Observer<C> for Tracing {
     fn observe(&mut self, event: &Event<'_, C>) {
-        let is_step =
-            matches!(event, Event::Apply(_) | Event::Alternative { .. } | Event::Retract { .. });
+        let is_step = matches!(
+            event,
+            Event::Apply(_)
+                | Event::Alternative { .. }
+                | Event::Lapse { .. }
+                | Event::Retract { .. }
+        );
         self.steps += u64::from(is_step);
         let step = self.steps;
         let place = self.follower.follow(event, step);
@@ -70,6 +77,14 @@ impl<C: Debug> Observer<C> for Tracing {
                 number = place.position + 1,
                 values = text::results(values).to_string(),
                 "alternative"
+            ),
+            Event::Lapse { rule, matching, removed } => debug!(
+                target: "freechr",
+                step,
+                rule = rule.name(),
+                matched = matching.iter().map(|id| format!("#{id}")).join(", "),
+                removed = removed.iter().map(|(id, value)| text::tagged(*id, value)).join(", "),
+                "lapsed"
             ),
             Event::Retract { id } => {
                 debug!(target: "freechr", step, id = id.get(), "removed by the caller");

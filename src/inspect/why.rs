@@ -81,12 +81,16 @@ impl Journal {
     /// Who took a step, and on which values.
     fn deed(&self, step: usize) -> impl Display {
         Written(move |f| {
+            if let Action::Lapse { rule, matching, .. } = &self.steps[step].action {
+                let matched = matching.iter().map(|&value| self.tagged(value)).format(", ");
+                return write!(f, "the lapse of {} @ {matched}", self.rules.entries[*rule].name);
+            }
             f.write_str(&self.agent(step))?;
-            let Some(Application { rule, matching, .. }) = self.application(step) else {
+            let Some(Application { rule, matching, looked, .. }) = self.application(step) else {
                 return Ok(());
             };
             let matched = matching.iter().map(|&value| self.tagged(value));
-            write!(f, " @ {}", text::heads(self.rules.entries[*rule].kept, matched))
+            write!(f, " @ {}{looked}", text::heads(self.rules.entries[*rule].kept, matched))
         })
     }
 }

@@ -4,15 +4,16 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 use itertools::Itertools;
 
-use super::nearest::{Nearest, nearest};
+use super::nearest::{EXAMPLES, Filling, Nearest, nearest};
 use super::plan::head_name;
 use super::text::{self, Lines, counted, tagged};
 use crate::store::Remarks;
+use crate::syntax::Obstacle;
 use crate::{Error, Id, Pattern, Program, Rule, Store};
 
 /// Says why the rule with this name does not fire on a finished `store`: which head nothing
-/// matches, which join or guard conjunct rejects the nearest candidates, or that it has fired. It
-/// names the rules that have removed values of a head's variant, though not which values.
+/// matches, which join or guard conjunct rejects the nearest candidates, which value blocks them
+/// or what their totals are, or that it has fired. It names the rules that have removed values of a head's variant, though not which values.
 ///
 /// The nearest candidates are those that pass the most joins and then conjuncts, from the left. The
 /// search for them tries at most `budget` values at a head; ten million cover a join of 3,000
@@ -51,22 +52,34 @@ pub fn why_not<C: Debug>(
         store.entries().rev().filter(|(_, value)| head.matches(value)).collect()
     };
     let candidates: Vec<Vec<_>> = rule.heads().iter().map(newest_first).collect();
-    let nearest = nearest(rule, &candidates, budget);
+    // A look-up reads the whole store for each filling.
+    let affordable = budget.checked_div((store.len() * rule.look_up_sources().len()) as u64);
+    let wanted = (affordable.unwrap_or(0).min(1000) as usize).max(EXAMPLES);
+    let nearest = nearest(rule, &candidates, (budget, wanted));
+    let is_whole = nearest.passed == rule.early().len();
+    let examined = nearest.fillings.iter().map(|it| (it, obstacle(rule, it, store, is_whole)));
+    let examples: Vec<_> = examined.sorted_by_key(|it| it.1.is_none()).take(EXAMPLES).collect();
+    let stopped = examples.first().and_then(|example| example.1.as_ref());
 
-    let show = |filling: &Vec<(Id, &C)>| {
+    let show = |(filling, obstacle): &(&Filling<'_, C>, Option<(String, String)>)| {
         let values = filling.iter().map(|(id, value)| tagged(*id, value));
-        text::heads(rule.kept().len(), values).to_string()
+        let detail = obstacle.as_ref().map(|obstacle| format!(": {}", obstacle.1));
+        text::heads(rule.kept().len(), values).to_string() + &detail.unwrap_or_default()
     };
     let census = |(head, values): (usize, &Vec<_>)| describe_head(rule, head, values.len(), store);
-    let applies = !nearest.fillings.is_empty() && nearest.passed == rule.parts.conditions.len();
+    let applies = !nearest.fillings.is_empty() && is_whole;
     let losses = (0..candidates.len()).filter(|_| !applies).filter_map(|head| {
         let takers = takers(&rules, (number, head), store);
         let (names, head) = (takers.iter().format("` or `"), head_name(rule, head));
         (!takers.is_empty()).then(|| format!("`{names}` took values that could have filled {head}"))
     });
     Ok(WhyNot {
-        verdict: format!("`{}` {}", rule.name(), verdict(rule, &candidates, &nearest)),
-        examples: nearest.fillings.iter().map(show).collect(),
+        verdict: format!(
+            "`{}` {}",
+            rule.name(),
+            stopped.map_or_else(|| verdict(rule, &candidates, &nearest), |it| it.0.clone())
+        ),
+        examples: examples.iter().map(show).collect(),
         heads: candidates.iter().enumerate().map(census).chain(losses).collect(),
         cut_at: nearest.cut.then_some(budget),
     })
@@ -99,6 +112,28 @@ fn takers<'a, C>(rules: &[&'a Rule<C>], head: (usize, usize), store: &Store<C>) 
     takers.sorted().dedup().map(|rule| rules[rule].name()).collect()
 }
 
+/// What stops a filling that `is_whole`, having passed all that needs no look-up: a verdict, and
+/// the value or the totals to blame.
+fn obstacle<C: Debug>(
+    rule: &Rule<C>,
+    filling: &Filling<'_, C>,
+    store: &Store<C>,
+    is_whole: bool,
+) -> Option<(String, String)> {
+    let matching: Vec<&C> = filling.iter().map(|entry| entry.1).collect();
+    let labelled = store.entries().map(|entry| (entry, entry.1));
+    let (source, detail) = match is_whole.then(|| rule.examine(&matching, labelled))?.err()? {
+        Obstacle::Present(look_up, (id, value)) => {
+            let source = &rule.parts.extension.look_ups[look_up].source;
+            (format!("`{source}`"), format!("blocked by {}", tagged(id, &value)))
+        }
+        Obstacle::Condition(at, totals) => {
+            (format!("the guard `{}`", rule.parts.conditions[at].source), totals.to_string())
+        }
+    };
+    Some((format!("is held back: {source} rejects the nearest candidates"), detail))
+}
+
 fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_, C>) -> String {
     let mut unmatched = candidates.iter().positions(Vec::is_empty).peekable();
     if unmatched.peek().is_some() {
@@ -106,7 +141,7 @@ fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_
         return format!("cannot fire: nothing matches {heads}");
     }
     let lead = if nearest.cut { "was not found to apply" } else { "cannot fire" };
-    match rule.parts.conditions.get(nearest.passed) {
+    match rule.early().get(nearest.passed) {
         _ if nearest.fillings.is_empty() && nearest.cut => lead.to_owned(),
         _ if nearest.fillings.is_empty() => {
             format!("{lead}: too few values match, and one value never fills two heads")
@@ -119,6 +154,10 @@ fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_
         Some(conjunct) => {
             format!("{lead}: the guard `{}` rejects the nearest candidates", conjunct.source)
         }
+        None if rule.is_deferred() && rule.removed().is_empty() => {
+            "has fired on what it matches, or will in the next call".to_owned()
+        }
+        None if rule.is_deferred() => "applies, and will fire in the next call".to_owned(),
         None if rule.removed().is_empty() => {
             "has already fired on all that it matches (restored values count as tried)".to_owned()
         }

@@ -68,6 +68,8 @@ impl<C: 'static> Annex<C> {
         } else if bounded.any(|it| it.1 != Bounds::Neither && self.extension.order(it.0).is_none())
         {
             Some("a range bounds a head that is not ordered")
+        } else if !self.ranges.is_empty() && self.keys.is_empty() {
+            Some("it has a range, and no ordered head")
         } else {
             None
         }

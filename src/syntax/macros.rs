@@ -25,6 +25,11 @@
 /// | `name @ kept ==> body;` | adds the body's values, once per matching |
 /// | `name @ kept / removed <=> body;` | replaces only those after the `/` |
 /// | `if guard`, before the arrow | a pure `bool` expression that must hold |
+/// | `head by (key)` | tries this head's values least key first |
+/// | `#[deferred]` | waits until the query is empty |
+/// | `!pattern`, `!(pattern if test)`, among the heads | no value matches; the rule is then deferred |
+/// | `name = sum(x) in pattern`, among the heads | an [`aggregate`](crate::aggregate); the rule is then deferred |
+/// | `#[maintained]`, on a `==>` rule | deferred, and its results stay only while its matching holds |
 /// | `#[cfg(…)]`, a doc comment | as on any item |
 /// | `for Type;`, before the first rule | names the domain, where nothing else does |
 ///

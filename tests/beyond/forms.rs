@@ -18,6 +18,7 @@ enum Shop {
 }
 use Shop::*;
 
+// ANCHOR: shop
 fn shop() -> Program<Shop> {
     chr! {
         #[maintained]
@@ -26,6 +27,7 @@ fn shop() -> Program<Shop> {
         gold @ Customer(c), total = sum(a) in Order(_, c, a) if total > 1000 ==> [Gold(c)];
     }
 }
+// ANCHOR_END: shop
 
 fn derived(solver: &Solver<Shop>) -> Vec<Shop> {
     solver.store().iter().filter(|it| !matches!(it, Customer(_) | Order(..))).cloned().collect()
@@ -312,6 +314,7 @@ fn a_built_rule_that_misuses_an_extension_is_refused() {
             rule().range("r", [(0, Bounds::End)], |_| true),
             "a range bounds a head that is not ordered",
         ),
+        (rule().range("r", [(0, Bounds::Neither)], |_| true), "no ordered head"),
         (rule().by(1, "a", |n| *n), "joins on head 1"),
         (rule().absent(LookUp::new(any()).test([1], |_, _| true)), "joins on head 1"),
         (Rule::builder("r").absent(LookUp::new(any())), "has no head"),

@@ -1,3 +1,11 @@
 //! The rules beyond the paper: order, deferral, absence, aggregates and maintained results.
 
+mod checker;
+mod cost;
+mod domain;
 mod forms;
+mod generate;
+mod model;
+mod names;
+mod pool;
+mod scratch;

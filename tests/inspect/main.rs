@@ -1,5 +1,6 @@
 //! The tools of `freechr::inspect`, used as a user would.
 
+mod beyond;
 mod dot;
 mod lineage;
 mod orders;

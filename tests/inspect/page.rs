@@ -118,3 +118,12 @@ fn the_books_run_is_current() {
     assert_current("refined-run.html", &html);
     assert_current("refined-indices.txt", &format!("{}\n", gcd.enumerate()));
 }
+
+#[test]
+fn a_lapse_is_a_step() {
+    let solver = crate::beyond::three_calls(Journal::new(&crate::beyond::shop()));
+    assert_eq!(
+        kinds(&page("shop", solver.observer(), "A shop").1).join(" "),
+        "activate apply activate final activate lapse final activate apply activate apply activate final"
+    );
+}

@@ -49,6 +49,12 @@ fn firings_are_events_and_are_formatted_only_if_wanted() {
         ]
     );
 
+    let events = logged(Level::DEBUG, || drop(crate::beyond::three_calls(Tracing::new())));
+    assert_eq!(
+        events[2],
+        r##"freechr: lapsed step=2 rule="idle" matched="#1" removed="#2 Idle(7)""##
+    );
+
     struct Unprintable;
     impl fmt::Debug for Unprintable {
         fn fmt(&self, _: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -90,6 +90,24 @@ test("undone work is marked, is taken back, and explains no live value", () =>
     ]);
   }));
 
+test("a deferred firing shows its look-ups, and a lapse what it takes", () =>
+  visit("shop", async (page) => {
+    await slide(page, 6);
+    assert.deepEqual(await texts(page, "#store .removed .value"), ["#2 Idle(7)"]);
+    assert.match((await texts(page, "#rules [aria-current=true]"))[0], /idle @/);
+    await page.click("#store .removed .value");
+    assert.deepEqual(await texts(page, "#why li"), [
+      "#2 Idle(7) was removed by the lapse of idle on #1 Customer(7) at step 6.",
+      "#2 Idle(7) came from idle on #1 Customer(7), !Order(c, _) at step 2.",
+      "#1 Customer(7) came from the query.",
+    ]);
+    await slide(page, 9);
+    assert.deepEqual((await state(page)).query, ["Gold(7)"]);
+    assert.deepEqual(await texts(page, "#step"), [
+      "Settle gold on #1 Customer(7), total = 1100, which gives Gold(7).",
+    ]);
+  }));
+
 test("a click explains a value as the library does", () =>
   visit("reach", async (page) => {
     await page.keyboard.press("End");

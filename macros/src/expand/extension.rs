@@ -51,8 +51,15 @@ impl Writer<'_> {
         // rustc warns of a total that nothing reads.
         let (unused, folding) =
             ((!is_read).then(|| code!({ let [#name] = [0]; })), folding(number));
-        let answer = quote_spanned!(at(part.span())=> #folding.part(&__ask, #part));
-        code!(#unused #bind #variables #answer)
+        let value = quote_spanned!(at(part.span())=> if __ask.computes() {
+            #bind
+            #variables
+            let __part = #part;
+            ::core::option::Option::Some(__part)
+        } else {
+            ::core::option::Option::None
+        });
+        quote_spanned!(at(part.span())=> #unused #folding.part(&__ask, #value))
     }
 
     pub(super) fn extension(self, rule: &Rule, parts: &Parts) -> TokenStream {
@@ -74,13 +81,12 @@ impl Writer<'_> {
         let look_ups = look_ups.iter().enumerate().map(|(number, LookUp { source, scope, fold })| {
             let conditions = self.conditions(rule, Some(number), parts);
             let fold = fold.as_ref().map_or(code!(None), |(name, expr)| {
-                let (name, part, empty) = (text(name), parts.number(Part::Fold(number)), parts.number(Part::Empty(number)));
+                let (name, part) = (text(name), parts.number(Part::Fold(number)));
                 let reads_heads = scope.variables.used_by(expr).any(|it| it.fields[0].head < rule.heads);
                 let is_in_body = self.selector.totals_in(&rule.body).any(|it| it.1 == number);
                 code!(Some(#private::WrittenFold {
                     name: #name,
                     part: #part,
-                    empty: #empty,
                     reads_heads: #reads_heads,
                     is_in_body: #is_in_body,
                 }))

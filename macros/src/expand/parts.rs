@@ -5,7 +5,6 @@ use quote::quote_spanned;
 use syn::spanned::Spanned;
 use syn::Ident;
 
-use super::extension::folding;
 use super::writer::{at, code, value, Writer};
 use crate::analyse::{Conjunct, GuardKey, Key, Outer, Place, Rule, Source};
 
@@ -27,7 +26,6 @@ pub(super) enum Part {
     Key(usize),
     /// What a value adds to the aggregate of this look-up.
     Fold(usize),
-    Empty(usize),
 }
 
 /// A rule's parts. Each is known by its position here, and nowhere else is one computed.
@@ -45,7 +43,7 @@ impl Parts {
             })
         });
         // An aggregate comes before its readers, so that rustc knows their types.
-        let folds = selector.totals.iter().flat_map(|it| [Part::Fold(it.1), Part::Empty(it.1)]);
+        let folds = selector.totals.iter().map(|it| Part::Fold(it.1));
         let orders = rule.extension.iter().flat_map(|it| (0..it.orders.len()).map(Part::Key));
         let conjuncts = (0..rule.conjuncts().count()).map(Part::Conjunct);
         let mut parts =
@@ -147,10 +145,6 @@ impl Writer<'_> {
                 }
                 Part::Key(at) => self.key(&rule.extension.as_ref()?.orders[at], miss),
                 Part::Fold(look_up) => self.part(rule, look_up, miss),
-                Part::Empty(look_up) => {
-                    let folding = folding(look_up);
-                    code!(#folding.empty(&__ask))
-                }
                 _ => return None,
             };
             Some(code!(#number => { #answer }))

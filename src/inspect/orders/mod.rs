@@ -1,5 +1,6 @@
 //! Whether a query's result depends on the order in which rules are applied.
 
+mod moves;
 mod search;
 mod state;
 
@@ -15,6 +16,9 @@ use crate::{Error, Program};
 /// allows more than a [`Solver`](crate::Solver) does, so a program that relies on the order of its
 /// rules is found to depend on it. The answer holds for this query only. The search is depth first,
 /// and reports the first difference or loop that it meets.
+///
+/// A deferred rule waits for all others and keeps its place among the deferred ones, and its `by`
+/// holds. Any of its matchings may fire where the solver would go by age.
 ///
 /// Keep the query small, for the orders multiply. Each combination of values tried on a rule costs
 /// one of the `budget`, as does each value and each past propagation in a state that is reached.
@@ -80,7 +84,7 @@ pub struct Order<C> {
 }
 
 impl<C> Order<C> {
-    /// The names of the rules that fired, in order.
+    /// The names of the rules that fired or lapsed, in order.
     pub fn rules(&self) -> impl ExactSizeIterator<Item = &str> {
         self.firings.iter().map(|(rule, _)| rule.as_str())
     }

@@ -4,10 +4,13 @@ use std::collections::HashMap;
 use std::fmt::Debug;
 use std::rc::Rc;
 
-use super::state::{Matching, Numbering, State};
+use itertools::Itertools;
+
+use super::moves::{Move, moves};
+use super::state::{Numbering, Record, State};
 use super::{Order, OrderDependence};
 use crate::inspect::text::{self, Written};
-use crate::semantics::{Multiset, matchings};
+use crate::semantics::Multiset;
 use crate::{Error, Rule};
 
 struct Search<'a, C> {
@@ -23,9 +26,9 @@ struct Search<'a, C> {
 struct Visit {
     state: Rc<State>,
     /// The last is next.
-    untried: Vec<Matching>,
-    /// The firing that the path goes on with, and its results or its failure's message.
-    taken: Option<(Matching, Result<Vec<usize>, String>)>,
+    untried: Vec<Move>,
+    /// The move that the path goes on with, and its results or its failure's message.
+    taken: Option<(Move, Result<Vec<usize>, String>)>,
 }
 
 /// Where an order ends: in a final state, or in a failure.
@@ -60,21 +63,17 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
     fn run(&mut self, start: State) -> Searched<C> {
         self.enter(start)?;
         while let Some(mut visit) = self.path.pop() {
-            let Some(matching) = visit.untried.pop() else {
+            let Some(next) = visit.untried.pop() else {
                 self.seen.insert(visit.state, None);
                 continue;
             };
-            let rule = self.rules[matching.rule];
-            match rule.body_values(&self.matched(&visit.state, &matching), &Default::default()) {
-                Ok(results) => {
-                    let results: Vec<_> =
-                        results.into_iter().map(|value| self.numbering.number(value)).collect();
-                    let next = visit.state.apply(&matching, rule.kept().len(), &results);
-                    self.path.push(Visit { taken: Some((matching, Ok(results))), ..visit });
-                    self.enter(next)?;
+            match self.take(&visit.state, &next) {
+                Ok((state, results)) => {
+                    self.path.push(Visit { taken: Some((next, Ok(results))), ..visit });
+                    self.enter(state)?;
                 }
                 Err(Error::Failure { rule, message }) => {
-                    let taken = Some((matching, Err(message.clone())));
+                    let taken = Some((next, Err(message.clone())));
                     self.path.push(Visit { taken, ..visit });
                     self.end(Err(Error::Failure { rule, message }))?;
                 }
@@ -84,8 +83,23 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
         Ok(())
     }
 
+    /// The state after a move, and the move's results.
+    fn take(&mut self, state: &State, next: &Move) -> Result<(State, Vec<usize>), Error> {
+        match next {
+            Move::Lapse(record) => Ok((state.lapse(*record), Vec::new())),
+            Move::Fire(matching, totals) => {
+                let rule = self.rules[matching.rule];
+                let results =
+                    rule.body_values(&self.matched(state, &matching.positions), totals)?;
+                let results: Vec<_> =
+                    results.into_iter().map(|it| self.numbering.number(it)).collect();
+                Ok((state.apply(rule, matching, totals, &results), results))
+            }
+        }
+    }
+
     fn enter(&mut self, state: State) -> Searched<C> {
-        self.spend((state.values.len() + state.history.len()) as u64)?;
+        self.spend((state.values.len() + state.history.len() + state.records.len()) as u64)?;
         match self.seen.get(&state) {
             Some(None) => Ok(()),
             Some(&Some(earlier)) => {
@@ -105,19 +119,23 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
         }
     }
 
-    /// The matchings that may fire, last first. They are paid for before they are looked for: one
-    /// rule of many heads could otherwise outlast any budget.
-    fn applicable(&mut self, state: &State) -> Searched<C, Vec<Matching>> {
+    /// The moves, last first: those of every rule that is not deferred, or else those of the first
+    /// deferred rule that has any. They are paid for before they are looked for, as one rule of many
+    /// heads could otherwise outlast any budget.
+    fn applicable(&mut self, state: &State) -> Searched<C, Vec<Move>> {
         let mut found = Vec::new();
-        for rule in 0..self.rules.len() {
-            let fitting = self.rules[rule]
-                .heads()
-                .iter()
-                .map(|head| self.values(state).filter(|value| head.matches(value)).count() as u64);
+        for position in (0..self.rules.len()).sorted_by_key(|&at| self.rules[at].is_deferred()) {
+            let rule = self.rules[position];
+            if rule.is_deferred() && !found.is_empty() {
+                break;
+            }
+            let fitting =
+                rule.heads().iter().chain(&rule.parts.sought).enumerate().map(|(slot, it)| {
+                    let count = self.values(state).filter(|value| it.matches(value)).count() as u64;
+                    count + u64::from(slot >= rule.heads().len())
+                });
             self.spend(fitting.fold(1, u64::saturating_mul))?;
-            let all = matchings(self.rules[rule], |_| self.values(state).enumerate());
-            let all = all.map(|(positions, _)| Matching { rule, positions });
-            found.extend(all.filter(|matching| !state.history.contains(matching)));
+            found.extend(moves(position, rule, state, &Vec::from_iter(self.values(state))));
         }
         found.reverse();
         Ok(found)
@@ -149,8 +167,8 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
         state.values.iter().map(|&number| self.numbering.value(number))
     }
 
-    fn matched(&self, state: &State, matching: &Matching) -> Vec<&C> {
-        matching.positions.iter().map(|&at| self.numbering.value(state.values[at])).collect()
+    fn matched(&self, state: &State, positions: &[usize]) -> Vec<&C> {
+        positions.iter().map(|&at| self.numbering.value(state.values[at])).collect()
     }
 
     fn store(&self, state: &State) -> Multiset<C> {
@@ -160,9 +178,24 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
     /// The firings of the path, which has led to `state` or failed.
     fn order(&self, state: Option<&State>) -> Order<C> {
         let firings = self.path.iter().filter_map(|visit| {
-            let (matching, results) = visit.taken.as_ref()?;
-            let (rule, matched) = (self.rules[matching.rule], self.matched(&visit.state, matching));
-            let matched = matched.iter().map(|value| format!("{value:?}"));
+            let (taken, results) = visit.taken.as_ref()?;
+            let texts = |positions: &[usize]| {
+                self.matched(&visit.state, positions).into_iter().map(|value| format!("{value:?}"))
+            };
+            let (matching, totals) = match taken {
+                Move::Fire(matching, totals) => (matching, totals),
+                Move::Lapse(record) => {
+                    let Record { matching, results, .. } = &visit.state.records[*record];
+                    let rule = self.rules[matching.rule];
+                    let matched =
+                        texts(&matching.positions).pad_using(1, |_| "(removed)".to_owned());
+                    return Some((
+                        rule.name().to_owned(),
+                        text::lapse(rule, matched, texts(results)),
+                    ));
+                }
+            };
+            let rule = self.rules[matching.rule];
             let outcome = Written(|f| match results {
                 Ok(numbers) => {
                     let values: Vec<_> = numbers.iter().map(|&n| self.numbering.value(n)).collect();
@@ -170,7 +203,9 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
                 }
                 Err(message) => write!(f, "failure: {message}"),
             });
-            let line = text::firing(rule, text::heads(rule.kept().len(), matched), outcome);
+            let matched = text::heads(rule.kept().len(), texts(&matching.positions));
+            let line =
+                text::firing(rule, format!("{matched}{}", text::looked(rule, totals)), outcome);
             Some((rule.name().to_owned(), line.to_string()))
         });
         Order { firings: firings.collect(), store: state.map(|state| self.store(state)) }

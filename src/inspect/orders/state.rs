@@ -5,6 +5,9 @@ use std::fmt::Debug;
 
 use itertools::Itertools;
 
+use crate::Rule;
+use crate::aggregate::Totals;
+
 /// Numbers values, so that states can be hashed when `C` cannot.
 ///
 /// Equal values that print differently get two numbers. That costs time and never an answer, as
@@ -46,6 +49,16 @@ pub(super) struct Matching {
     pub(super) positions: Vec<usize>,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Record {
+    /// It has no positions once one of its values is gone.
+    pub(super) matching: Matching,
+    /// Those that the body read.
+    pub(super) totals: Totals,
+    /// For a maintained rule, the positions of its results that are still here.
+    pub(super) results: Vec<usize>,
+}
+
 /// It has no identifiers, which would make every state new and hide every loop.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct State {
@@ -53,17 +66,44 @@ pub(super) struct State {
     pub(super) values: Vec<usize>,
     /// The propagations that have fired on values that are all still here.
     pub(super) history: BTreeSet<Matching>,
+    /// The same for deferred rules, until they lapse.
+    pub(super) records: Vec<Record>,
 }
 
 impl State {
     pub(super) fn new(mut values: Vec<usize>) -> Self {
         values.sort_unstable();
-        Self { values, history: BTreeSet::new() }
+        Self { values, ..Self::default() }
     }
 
-    /// **Apply**: `results` replace the values of `fired` that come after the `kept` ones.
-    pub(super) fn apply(&self, fired: &Matching, kept: usize, results: &[usize]) -> Self {
-        let removed = &fired.positions[kept..];
+    /// **Apply** or **Settle**: `results` replace the values that the rule does not keep.
+    pub(super) fn apply<C>(
+        &self,
+        rule: &Rule<C>,
+        fired: &Matching,
+        totals: &Totals,
+        results: &[usize],
+    ) -> Self {
+        let mut next = self.clone();
+        if !rule.is_deferred() {
+            next.history.insert(fired.clone());
+        } else if rule.removed().is_empty() {
+            let own =
+                (self.values.len()..).take(if rule.is_maintained() { results.len() } else { 0 });
+            let (matching, totals) = (fired.clone(), rule.for_body(totals));
+            next.records.push(Record { matching, totals, results: own.collect() });
+        }
+        next.replace(&fired.positions[rule.kept().len()..], results)
+    }
+
+    /// **Lapse**, of the record at this position.
+    pub(super) fn lapse(&self, record: usize) -> Self {
+        let mut next = self.clone();
+        let results = next.records.remove(record).results;
+        next.replace(&results, &[])
+    }
+
+    fn replace(&self, removed: &[usize], results: &[usize]) -> Self {
         let all = self.values.iter().chain(results).copied().enumerate();
         let staying = all.filter(|(position, _)| !removed.contains(position));
         let (origins, values): (Vec<_>, Vec<_>) = staying.sorted_by_key(|entry| entry.1).unzip();
@@ -72,10 +112,17 @@ impl State {
         for (position, origin) in origins.into_iter().enumerate() {
             moved[origin] = Some(position);
         }
-        let history = self.history.iter().chain([fired]).filter_map(|past| {
+        let follow = |past: &Matching| {
             let positions = past.positions.iter().map(|&position| moved[position]);
             Some(Matching { rule: past.rule, positions: positions.collect::<Option<_>>()? })
+        };
+        let records = self.records.iter().map(|Record { matching, totals, results }| Record {
+            matching: follow(matching).unwrap_or(Matching { positions: Vec::new(), ..*matching }),
+            totals: totals.clone(),
+            results: results.iter().filter_map(|&position| moved[position]).collect(),
         });
-        Self { values, history: history.collect() }
+        let records =
+            records.sorted_by_key(|it| (it.matching.clone(), it.results.clone())).collect();
+        Self { values, history: self.history.iter().filter_map(follow).collect(), records }
     }
 }

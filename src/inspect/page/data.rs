@@ -30,7 +30,8 @@ impl<'a> Data<'a> {
         write!(f, r#"{{"calls":{calls:?}"#)?;
         write_objects(f, "rules", &journal.rules.entries, |f, rule| {
             let (name, source) = (self.number(&rule.name), self.number(&rule.source));
-            write!(f, r#""name":{name},"source":{source}"#)
+            write!(f, r#""name":{name},"source":{source}"#)?;
+            if rule.is_deferred { f.write_str(r#","deferred":true"#) } else { Ok(()) }
         })?;
         write_objects(f, "values", &journal.values, |f, value| self.write_value(f, value))?;
         write_objects(f, "steps", &journal.steps, |f, step| self.write_step(f, step))?;
@@ -55,6 +56,9 @@ impl<'a> Data<'a> {
                 write!(f, r#""kind":"alternative","choice":{choice},"number":{number}"#)?;
                 write!(f, r#","results":{:?}"#, self.number_all(results))?;
             }
+            Action::Lapse { rule, matching, .. } => {
+                write!(f, r#""kind":"lapse","rule":{rule},"matching":{matching:?}"#)?;
+            }
             Action::Retract(_) => f.write_str(r#""kind":"retract""#)?,
             Action::FixedPoint => f.write_str(r#""kind":"final""#)?,
             Action::Undo { choice, brought_back, .. } => {
@@ -69,9 +73,12 @@ impl<'a> Data<'a> {
     }
 
     fn write_application(&mut self, f: &mut Formatter<'_>, firing: &'a Application) -> fmt::Result {
-        let Application { rule, pattern_index, head, matching, ending } = firing;
+        let Application { rule, pattern_index, head, matching, looked, ending } = firing;
         write!(f, r#""kind":"apply","rule":{rule},"index":{pattern_index},"head":{head}"#)?;
         write!(f, r#","matching":{matching:?}"#)?;
+        if !looked.is_empty() {
+            write!(f, r#","looked":{}"#, self.number(looked))?;
+        }
         match ending {
             Ending::Values(results) => write!(f, r#","results":{:?}"#, self.number_all(results)),
             Ending::Choice => Ok(()),

@@ -1,16 +1,17 @@
 /**
  * What data.rs writes. Texts, rules, values and steps are named by their positions.
  *
- * @typedef {{ name: number, source: number }} Rule
+ * @typedef {{ name: number, source: number, deferred?: true }} Rule
  * @typedef {{ call: number, at: number } | { step: number, at: number }} Origin
  * @typedef {{ id?: number, text: number, from?: Origin }} Value
  *   A waiting value has no identifier yet, and a restored one has no origin.
  * @typedef {{ kind: "apply", rule: number, index: number, head: number, matching: number[],
- *   results?: number[], stopped?: number }} Firing
+ *   looked?: number, results?: number[], stopped?: number }} Firing
+ * @typedef {{ kind: "lapse", rule: number, matching: number[] }} Lapse
  * @typedef {{ kind: "alternative", choice: number, number: number, results: number[] }} Alternative
  * @typedef {{ kind: "undo", choice?: number } | { kind: "activate" | "retract" | "final" }} Other
  * @typedef {{ added?: number[], removed?: number[], undoneBy?: number }} Change
- * @typedef {(Firing | Alternative | Other) & Change} Step
+ * @typedef {(Firing | Lapse | Alternative | Other) & Change} Step
  * @typedef {{ calls: number[][], rules: Rule[], values: Value[], steps: Step[] }} Run
  * @typedef {Node | string} Part
  */
@@ -93,7 +94,7 @@ function* query() {
     yield* waiting(origin);
     /** @type {Firing | undefined} */
     const firing = "step" in origin ? firingAt(origin.step) : undefined;
-    if (!firing) return;
+    if (!firing || rules[firing.rule].deferred) return;
     const active = values[firing.matching[firing.head]];
     if (store.has(active)) yield active;
     origin = behind(active);
@@ -150,9 +151,13 @@ function chips(listed) {
 /** Who took a step, and on which values. @type {(at: number) => Part[]} */
 function deed(at) {
   const [step, firing] = [steps[at], firingAt(at)];
+  if (step.kind === "lapse") {
+    return ["the lapse of ", code(rules[step.rule].name), " on ", ...chips(lookUp(step.matching))];
+  }
   if (!firing) return ["the caller"];
+  const looked = firing.looked === undefined ? "" : code(firing.looked);
   const alternative = step.kind === "alternative" ? `alternative ${step.number} of ` : "";
-  return [alternative, code(rules[firing.rule].name), " on ", ...chips(lookUp(firing.matching))];
+  return [alternative, code(rules[firing.rule].name), " on ", ...chips(lookUp(firing.matching)), looked];
 }
 
 /** @type {(at: number) => Part} */
@@ -172,11 +177,14 @@ function describe(at) {
     case "apply": {
       const { results, stopped, matching, head, index } = step;
       const other = stopped === undefined ? [", which makes a choice"] : [", ending in ", code(stopped)];
+      if (rules[step.rule].deferred) return [bold("Settle "), ...deed(at), ...(results ? gives : other), "."];
       const active = note(`#${values[matching[head]].id} is active, at pattern index ${index}.`);
       return [bold("Apply "), ...deed(at), ...(results ? gives : other), ". ", active];
     }
     case "alternative":
       return [bold("Try "), ...deed(at), ...gives, "."];
+    case "lapse":
+      return [bold("Lapse. "), "The store loses ", ...chips(lookUp(step.removed)), " by ", ...deed(at), "."];
     case "retract":
       return [bold("Remove "), ...chips(lookUp(step.removed)), ", as the caller asks."];
     case "final":
@@ -297,7 +305,9 @@ function render() {
   find("position", HTMLElement).textContent = `step ${taken} of ${steps.length}`;
   find("step", HTMLElement).replaceChildren(...describe(taken - 1), " ", undoneMark(taken - 1));
 
-  const [list, current] = [find("rules", HTMLElement), ruleRows[firingAt(taken - 1)?.rule ?? -1]];
+  const last = steps[taken - 1];
+  const rule = last?.kind === "lapse" ? last.rule : firingAt(taken - 1)?.rule;
+  const [list, current] = [find("rules", HTMLElement), ruleRows[rule ?? -1]];
   for (const each of ruleRows) each.ariaCurrent = `${each === current}`;
   if (current) list.scrollTop = current.offsetTop - (list.clientHeight - current.offsetHeight) / 2;
 

@@ -7,9 +7,10 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::closures::{BODY, Closures, Logic, Shape};
+use super::description::Description;
 use super::equality::{Ask, Beyond, question};
 use super::steps::{Filings, Searches};
-use super::written::{Description, Written, WrittenSide};
+use super::written::{Written, WrittenSide};
 use crate::aggregate::Totals;
 use crate::join::{Attempt, Code, Question, Reply, SharedCode, Tried, Values};
 use crate::parts::MISMATCH;
@@ -162,7 +163,10 @@ fn reply<C, const N: usize>(
         }
         Question::Rank(head) => (written.extension?.orders.iter().find(|by| by.0 == head)?.2, true),
         Question::Part(look_up) => (fold(look_up)?.part, true),
-        Question::Empty(look_up) => (fold(look_up)?.empty, true),
+        Question::Empty(look_up) => {
+            question = question::INDEXED;
+            (fold(look_up)?.part, true)
+        }
     };
     let (beyond, hasher) = (Beyond { totals, reply: Cell::new(None) }, &mut KeyHasher::new());
     let ask = Ask { question, hasher, beyond: Some(&beyond) };

@@ -55,7 +55,7 @@ impl Ask<'_> {
         self.question
     }
 
-    /// Whether a computed key is to be computed, and not just asked about.
+    /// Whether a computed key or an aggregate's part is to be computed, and not just asked about.
     #[inline(always)]
     pub fn computes(&self) -> bool {
         self.question != question::INDEXED

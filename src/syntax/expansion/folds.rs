@@ -8,25 +8,24 @@ use crate::aggregate::Aggregate;
 use crate::join::Reply;
 use crate::parts::{MISMATCH, Partial, Rank};
 
-/// Carries the type of look-up `K`'s aggregate from its expression to the guard and the body.
-pub struct Folding<const K: usize, A>(PhantomData<fn(A) -> A>);
+/// Carries the type of look-up `K`'s total from its expression to the guard and the body.
+pub struct Folding<const K: usize, T>(PhantomData<fn(T) -> T>);
 
-impl<const K: usize, A: Aggregate> Folding<K, A> {
+impl<const K: usize, T: Clone + 'static> Folding<K, T> {
     /// For whichever aggregate it is given.
     pub const NEW: Self = Self(PhantomData);
 
-    /// Answers with a value's part.
-    pub fn part(&self, ask: &Ask<'_>, part: A) -> Result<(), Stop> {
-        reply(ask, Reply::Part(Partial::of(part)))
-    }
-
-    /// Answers with the empty aggregate.
-    pub fn empty(&self, ask: &Ask<'_>) -> Result<(), Stop> {
-        self.part(ask, A::empty())
+    /// Answers with a value's part, or without one the empty aggregate.
+    pub fn part<A: Aggregate<Output = T>>(
+        &self,
+        ask: &Ask<'_>,
+        part: Option<A>,
+    ) -> Result<(), Stop> {
+        reply(ask, Reply::Part(Partial::of(part.unwrap_or_else(A::empty))))
     }
 
     /// The total, if it has been given.
-    pub fn total(&self, ask: &Ask<'_>) -> Option<A::Output> {
+    pub fn total(&self, ask: &Ask<'_>) -> Option<T> {
         ask.beyond?.totals.of(K).cloned()
     }
 }

@@ -11,6 +11,7 @@
 
 mod block;
 mod closures;
+mod description;
 mod equality;
 mod folds;
 mod names;
