@@ -16,7 +16,8 @@ mod rules;
 mod tests;
 
 use std::ffi::OsString;
-use std::io::Write;
+use std::io::{BufWriter, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use freechr::Error;
@@ -29,7 +30,7 @@ use rules::{Order, Side};
 fn parse(line: &str, number: usize) -> Option<Book> {
     let order = |side, quantity: &str, price: &str| {
         let quantity = quantity.parse().ok().filter(|&quantity| quantity > 0)?;
-        Some(Incoming(Order { number, side, quantity, price: price.parse().ok()? }))
+        Some(Open(Order { number, side, quantity, price: price.parse().ok()? }))
     };
     match line.split_whitespace().collect_vec()[..] {
         ["buy", quantity, "at", price] => order(Side::Buy, quantity, price),
@@ -41,18 +42,23 @@ fn parse(line: &str, number: usize) -> Option<Book> {
 
 /// Hands the book one request. Its trades are taken out again, so the store does not grow.
 fn submit(book: &mut Solver<Book>, request: Book) -> Result<Vec<Book>, Error> {
-    book.add(request)?;
-    let trades = book.store().matching(&pattern!(Trade { .. })).map(|(id, _)| id).collect_vec();
+    let added = book.add_reporting([request])?.added.into_iter();
+    let trades =
+        added.filter(|(_, new)| matches!(new, Trade { .. })).map(|(id, _)| id).collect_vec();
     Ok(trades.into_iter().filter_map(|id| book.remove(id)).collect())
 }
 
 /// The bids and then the asks, each best first.
 fn resting(book: &Solver<Book>) -> Vec<Order> {
     let orders = book.store().iter().filter_map(|value| match value {
-        Resting(order) => Some(*order),
+        Open(order) => Some(*order),
         _ => None,
     });
-    orders.sorted_by_key(|order| (order.side == Side::Sell, order.rank())).collect()
+    let rank = |order: &Order| match order.side {
+        Side::Buy => (0, u32::MAX - order.price, order.number),
+        Side::Sell => (1, order.price, order.number),
+    };
+    orders.sorted_by_key(rank).collect()
 }
 
 fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
@@ -61,6 +67,9 @@ fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
         [path] if !path.to_string_lossy().starts_with("--") => path.as_os_str(),
         _ => return Err("usage: order_book [FILE]".into()),
     };
+    // Whoever writes to a pipe or a terminal may be waiting for the answer.
+    let is_live = path == "-" || !Path::new(path).is_file();
+    let mut out = BufWriter::new(out);
     let mut book = Solver::new(&rules::rules())?;
     for (line, number) in input::lines(path)?.zip(1..) {
         let line = line?;
@@ -79,12 +88,15 @@ fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
                 }
             }
         }
+        if is_live {
+            out.flush()?;
+        }
     }
     for Order { number, side, quantity, price } in resting(&book) {
         let side = if side == Side::Buy { "buy" } else { "sell" };
         writeln!(out, "left of {number}: {side} {quantity} at {price}")?;
     }
-    Ok(())
+    Ok(out.flush()?)
 }
 
 fn main() -> ExitCode {

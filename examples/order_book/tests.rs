@@ -1,12 +1,14 @@
+use freechr::inspect::Profile;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use rstest::rstest;
 
 use super::*;
 
 /// The same market on a vector in order of arrival. `None` is a refusal.
 fn model(book: &mut Vec<Order>, request: Book) -> Option<Vec<Book>> {
     let mut new = match request {
-        Incoming(new) => new,
+        Open(new) => new,
         Cancel(number) => {
             book.remove(book.iter().position(|order| order.number == number)?);
             return Some(Vec::new());
@@ -47,6 +49,28 @@ proptest! {
             prop_assert_eq!(book.store().len(), plain.len());
         }
     }
+}
+
+/// Each case gives the line with a number, out of so many.
+#[rstest]
+#[case::mixed(|n, _| format!("{} {} at {}", ["buy", "sell"][n % 2], 1 + n % 7, n * n % 101))]
+#[case::never_crossing(|n, all| format!("{} 1 at {}", ["buy", "sell"][n % 2], n % 2 * all + n))]
+#[case::one_price(|n, all| format!("{} 2 at 5", if n < all / 2 { "buy" } else { "sell" }))]
+#[case::one_sweep(|n, all| if n < all { format!("sell 1 at {n}") } else { format!("buy {n} at {n}") })]
+#[case::nibbled(|n, all| if n < all / 2 { format!("buy {all} at {n}") } else { "sell 1 at 0".into() })]
+#[case::cancelled(|n, all| if n <= all / 2 { "buy 1 at 5".into() } else { format!("cancel {}", n - all / 2) })]
+fn work_grows_as_the_orders_do(#[case] line: fn(usize, usize) -> String) {
+    let work = |orders| {
+        let program = rules::rules();
+        let mut book = Solver::new(&program).unwrap().with_observer(Profile::new(&program));
+        for number in 1..=orders {
+            book.add(parse(&line(number, orders), number).unwrap()).unwrap();
+        }
+        let read = |rule| book.observer().counts(rule).unwrap().candidates;
+        read("fill") + read("cancel")
+    };
+    let (few, many) = (work(500), work(5000));
+    assert!(few > 0 && many < 12 * few, "{few} candidates, and then {many}");
 }
 
 #[test]
