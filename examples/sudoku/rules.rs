@@ -37,8 +37,6 @@ enum Sudoku {
     Make(Move),
     /// This move has been made.
     Made(Move),
-    /// Look for a need with this many moves left.
-    Pick(usize),
 }
 // ANCHOR_END: domain
 
@@ -50,7 +48,6 @@ fn propagation() -> Program<Sudoku> {
         narrow @ Make(m) / Need(ref moves) if moves.iter().any(|n| m.excludes(n))
                <=> [Need(moves.iter().filter(|n| !m.excludes(n)).copied().collect())];
         made   @ Make(m) <=> [Made(m)];
-        forced @ Need(ref moves), Pick(1) if moves.len() == 1 <=> [Make(moves[0]), Pick(1)];
     }
 }
 // ANCHOR_END: propagation
@@ -58,9 +55,9 @@ fn propagation() -> Program<Sudoku> {
 // ANCHOR: search
 fn search() -> Program<Sudoku> {
     chr! {
-        guess @ Need(ref moves), Pick(n) if moves.len() == n
-              <=> choose(moves.clone().into_iter().map(|m| [Make(m), Pick(1)]));
-        widen @ Pick(n) if n < 9 <=> [Pick(n + 1)];
+        #[deferred]
+        pick @ Need(ref moves) by (moves.len())
+             <=> choose(moves.clone().into_iter().map(|m| [Make(m)]));
     }
 }
 // ANCHOR_END: search
@@ -96,7 +93,6 @@ fn filled(store: Store<Sudoku>) -> Grid {
 /// No solution, the only one, or two of several.
 pub fn solve(puzzle: &Grid) -> Result<Vec<Grid>, freechr::Error> {
     let program = propagation() + search();
-    let query = needs(puzzle).chain([Pick(1)]);
-    program.solutions(query).take(2).map(|store| store.map(filled)).collect()
+    program.solutions(needs(puzzle)).take(2).map(|store| store.map(filled)).collect()
 }
 // ANCHOR_END: solve
