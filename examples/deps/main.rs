@@ -39,14 +39,12 @@ fn edges(lock: &Lock) -> impl Iterator<Item = Fact> {
 }
 
 fn survey(lock: &Lock) -> Result<Survey, Error> {
-    let names = lock.packages.iter().enumerate().map(|(at, p)| Named(p.name.clone(), vec![at]));
+    let packages = lock.packages.iter().enumerate().map(|(at, p)| Package(at, p.name.clone()));
     let mut survey = Survey { counts: vec![0; lock.packages.len()], several: BTreeMap::new() };
-    for fact in (rules::counts() + rules::versions()).run(edges(lock).chain(names))? {
+    for fact in (rules::counts() + rules::versions()).run(edges(lock).chain(packages))? {
         match fact {
             Count(package, count) => survey.counts[package] = count,
-            Named(name, packages) if packages.len() > 1 => {
-                survey.several.insert(name, packages.into_iter().sorted().collect());
-            }
+            Several(name, packages) => _ = survey.several.insert(name, packages),
             _ => {}
         }
     }
@@ -61,8 +59,8 @@ fn why(lock: &Lock, target: Number) -> Result<Vec<Number>, Error> {
     let tops = all.clone().filter(|at| !needed.contains(at)).collect_vec();
     let local = all.filter(|&at| at != target && lock.packages[at].source.is_none()).collect();
     for starts in [tops, local] {
-        let starts = starts.into_iter().map(|package| Found { package, depth: 0, from: None });
-        let store = rules::chains().run(chain!(edges(lock), starts, [Layer(0)]))?;
+        let starts = starts.into_iter().map(|package| Reached { package, depth: 0, from: None });
+        let store = rules::chains().run(chain(edges(lock), starts))?;
         let steps = store.into_iter().filter_map(|fact| match fact {
             Found { package, from, .. } => Some((package, from)),
             _ => None,
