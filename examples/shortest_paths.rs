@@ -1,4 +1,9 @@
-//! Shortest paths by Bellman and Ford, for any weight type: `cargo run --example shortest_paths`.
+//! Shortest paths for any weight type, by Bellman and Ford's algorithm or by Dijkstra's.
+//!
+//! ```text
+//! cargo run --example shortest_paths
+//! cargo run --example shortest_paths -- --dijkstra
+//! ```
 
 #[path = "common/cli.rs"]
 mod cli;
@@ -15,8 +20,11 @@ use itertools::Itertools;
 use num_traits::Zero;
 
 use Graph::*;
+use Search::*;
 
 type Node = &'static str;
+/// For each node that the start leads to, the least cost and the node before it on that path.
+type Ways<W> = BTreeMap<Node, (W, Option<Node>)>;
 
 // ANCHOR: rules
 enum Graph<W> {
@@ -46,13 +54,11 @@ fn rules<W: Zero + PartialOrd + Clone + 'static>(nodes: usize) -> Program<Graph<
 }
 // ANCHOR_END: rules
 
-/// For each node that `start` leads to, the least cost and the node before it on that path.
-///
 /// The weights must be comparable, which NaN is not, and their sums must fit in `W`.
-fn shortest<W: Zero + PartialOrd + Clone + 'static>(
+fn bellman_ford<W: Zero + PartialOrd + Clone + 'static>(
     start: Node,
     edges: &[(Node, Node, W)],
-) -> Result<BTreeMap<Node, (W, Option<Node>)>, freechr::Error> {
+) -> Result<Ways<W>, freechr::Error> {
     let nodes = edges.iter().map(|&(_, to, _)| to).chain([start]).unique().count();
     let edges = edges.iter().cloned().map(|(from, to, weight)| Edge(from, to, weight));
     let query = edges.chain([Way { to: start, cost: W::zero(), steps: 0, via: None }, Round(0)]);
@@ -63,12 +69,42 @@ fn shortest<W: Zero + PartialOrd + Clone + 'static>(
     Ok(ways.collect())
 }
 
-fn print<W: Zero + PartialOrd + Clone + Display + 'static>(
-    unit: &str,
+// ANCHOR: dijkstra
+enum Search<W> {
+    Road(Node, Node, W),
+    /// The best way to a node so far: its cost, and the node before.
+    Open(Node, W, Option<Node>),
+    /// The same, and there is none better.
+    Settled(Node, W, Option<Node>),
+}
+
+fn nearest_first<W: Zero + Ord + Clone + Send + Sync + 'static>() -> Program<Search<W>> {
+    chr! {
+        refuse @ Road(_, _, weight) if weight < W::zero() <=> fail!("a weight is negative");
+        done   @ Settled(x, ..) / Open(x, ..) <=> [];
+        better @ Open(x, a, _) / Open(x, b, _) if a <= b <=> [];
+        relax  @ Settled(x, cost, _), Road(x, y, weight) ==> [Open(y, cost + weight, Some(x))];
+        #[deferred]
+        settle @ Open(x, cost, via) by (cost) <=> [Settled(x, cost, via)];
+    }
+}
+// ANCHOR_END: dijkstra
+
+/// The sums of the weights must fit in `W`.
+fn dijkstra<W: Zero + Ord + Clone + Send + Sync + 'static>(
+    start: Node,
     edges: &[(Node, Node, W)],
-    out: &mut dyn Write,
-) -> cli::Outcome {
-    let ways = shortest("home", edges)?;
+) -> Result<Ways<W>, freechr::Error> {
+    let roads = edges.iter().cloned().map(|(from, to, weight)| Road(from, to, weight));
+    let store = nearest_first().run(roads.chain([Open(start, W::zero(), None)]))?;
+    let ways = store.into_iter().filter_map(|value| match value {
+        Settled(to, cost, via) => Some((to, (cost, via))),
+        _ => None,
+    });
+    Ok(ways.collect())
+}
+
+fn print(unit: &str, ways: &Ways<impl Display>, out: &mut dyn Write) -> cli::Outcome {
     for (&to, (cost, _)) in ways.iter().filter(|(_, (_, via))| via.is_some()) {
         let back = iter::successors(Some(to), |node| ways[node].1).collect_vec();
         writeln!(out, "{cost:>4} {unit:<3}  {}", back.iter().rev().format(" -> "))?;
@@ -78,9 +114,6 @@ fn print<W: Zero + PartialOrd + Clone + Display + 'static>(
 
 /// One map, by minutes (`u32`), kilometres (`f64`) and energy (`i32`, regained downhill).
 fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
-    if !arguments.is_empty() {
-        return Err("usage: shortest_paths".into());
-    }
     let roads = [
         ("home", "hill", 12_u32, 2.5_f64, 90_i32),
         ("home", "mill", 5, 3.0, 30),
@@ -88,9 +121,18 @@ fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
         ("hill", "lake", 3, 1.25, -50),
         ("mill", "lake", 9, 0.5, 20),
     ];
-    print("min", &roads.map(|(from, to, minutes, _, _)| (from, to, minutes)), out)?;
-    print("km", &roads.map(|(from, to, _, length, _)| (from, to, length)), out)?;
-    print("Wh", &roads.map(|(from, to, _, _, energy)| (from, to, energy)), out)
+    let minutes = roads.map(|(from, to, minutes, _, _)| (from, to, minutes));
+    let lengths = roads.map(|(from, to, _, length, _)| (from, to, length));
+    let energies = roads.map(|(from, to, _, _, energy)| (from, to, energy));
+    match arguments {
+        [] => {
+            print("min", &bellman_ford("home", &minutes)?, out)?;
+            print("km", &bellman_ford("home", &lengths)?, out)?;
+            print("Wh", &bellman_ford("home", &energies)?, out)
+        }
+        [flag] if flag == "--dijkstra" => print("min", &dijkstra("home", &minutes)?, out),
+        _ => Err("usage: shortest_paths [--dijkstra]".into()),
+    }
 }
 
 fn main() -> ExitCode {
@@ -99,6 +141,7 @@ fn main() -> ExitCode {
 
 #[cfg(test)]
 mod tests {
+    use freechr::inspect::Profile;
     use proptest::prelude::*;
     use proptest::sample::select;
     use proptest::test_runner::RngSeed;
@@ -124,26 +167,57 @@ mod tests {
         None
     }
 
+    fn check(ways: Option<Ways<i32>>, edges: &[(Node, Node, i32)]) {
+        let costs = ways.as_ref().map(|ways| ways.iter().map(|(&to, way)| (to, way.0)).collect());
+        assert_eq!(costs, relaxed(edges));
+        let ways = ways.unwrap_or_default();
+        for (&to, &(cost, via)) in &ways {
+            assert!(via.is_none_or(|via| edges.contains(&(via, to, cost - ways[via].0))));
+        }
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn agrees_with_plain_relaxation(
+        fn bellman_ford_agrees_with_plain_relaxation(
             edges in prop::collection::vec((select(NODES), select(NODES), -2..9), 0..16),
         ) {
-            let ways = shortest("a", &edges).ok();
-            let costs = ways.as_ref().map(|ways| ways.iter().map(|(&to, way)| (to, way.0)).collect());
-            prop_assert_eq!(costs, relaxed(&edges));
-            let ways = ways.unwrap_or_default();
-            for (&to, &(cost, via)) in &ways {
-                prop_assert!(via.is_none_or(|via| edges.contains(&(via, to, cost - ways[via].0))));
-            }
+            check(bellman_ford("a", &edges).ok(), &edges);
         }
+
+        #[test]
+        fn dijkstra_agrees_with_plain_relaxation(
+            edges in prop::collection::vec((select(NODES), select(NODES), 0..9), 0..16),
+        ) {
+            check(dijkstra("a", &edges).ok(), &edges);
+        }
+    }
+
+    /// Each node is reached at once by a long road, and later by a short one.
+    #[test]
+    fn dijkstra_reads_a_few_values_for_each_road() {
+        let nodes: Vec<Node> = (0..1000).map(|n| &*n.to_string().leak()).collect();
+        let pairs = nodes.iter().copied().tuple_windows().zip(1..);
+        let roads =
+            pairs.flat_map(|((x, y), n)| [Road("0", y, 2 * n), Road(x, y, 1)]).collect_vec();
+        let (program, most) = (nearest_first(), 5 * roads.len() as u64);
+        let mut solver = Solver::new(&program).unwrap().with_observer(Profile::new(&program));
+        solver.add_all(roads.into_iter().chain([Open("0", 0, None)])).unwrap();
+        let counts = ["done", "better", "relax", "settle"]
+            .map(|rule| solver.observer().counts(rule).unwrap());
+        assert_eq!(counts[3].firings, nodes.len() as u64);
+        assert!(counts.iter().map(|rule| rule.candidates).sum::<u64>() < most, "{counts:?}");
+    }
+
+    #[test]
+    fn dijkstra_refuses_a_negative_weight() {
+        assert_eq!(dijkstra("a", &[("a", "b", -1)]).unwrap_err().rule(), Some("refuse"));
     }
 
     #[test]
     fn a_negative_cycle_is_a_failure() {
-        let error = shortest("a", &[("a", "b", 1.0), ("b", "a", -1.5)]).unwrap_err();
+        let error = bellman_ford("a", &[("a", "b", 1.0), ("b", "a", -1.5)]).unwrap_err();
         assert_eq!(error.rule(), Some("cycle"));
     }
 }
