@@ -1,9 +1,11 @@
 //! The examples as commands, and the code that the book shows.
 
 mod application;
+mod business;
 mod commands;
 mod fast;
 mod graphs;
+mod optimise;
 mod prolog;
 mod reference;
 mod run_time;
