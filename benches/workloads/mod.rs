@@ -1,4 +1,4 @@
-//! Seven benchmark programs. `../prolog` has the same rules and queries for SWI-Prolog.
+//! The benchmark programs. For all but `seating`, `../prolog` has the same rules and queries.
 
 #![allow(dead_code, reason = "each target that includes this module uses a part of it")]
 
@@ -69,6 +69,7 @@ pub mod levenshtein;
 pub mod mergesort;
 pub mod primes;
 pub mod ram;
+pub mod seating;
 pub mod unionfind;
 
 /// The Lehmer generator from which every system draws the same query.
@@ -88,7 +89,7 @@ pub trait Visitor {
     fn visit<W: Workload>(&mut self);
 }
 
-/// Shows `visitor` the seven workloads.
+/// Shows `visitor` each workload.
 pub fn visit_all(visitor: &mut impl Visitor) {
     visitor.visit::<gcd::Gcd>();
     visitor.visit::<primes::Primes>();
@@ -97,4 +98,5 @@ pub fn visit_all(visitor: &mut impl Visitor) {
     visitor.visit::<unionfind::UnionFind>();
     visitor.visit::<levenshtein::Levenshtein>();
     visitor.visit::<mergesort::MergeSort>();
+    visitor.visit::<seating::Seating>();
 }

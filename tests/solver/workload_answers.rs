@@ -8,6 +8,7 @@ use crate::workloads::levenshtein::Levenshtein;
 use crate::workloads::mergesort::MergeSort;
 use crate::workloads::primes::Primes;
 use crate::workloads::ram::Ram;
+use crate::workloads::seating::Seating;
 use crate::workloads::unionfind::UnionFind;
 use crate::workloads::{Workload, random, random_pairs};
 
@@ -89,6 +90,22 @@ fn mergesort() {
 }
 
 #[test]
+fn seating() {
+    check::<Seating>(&[1, 2, 7, 32], |size| size - 1);
+}
+
+#[test]
+fn seating_counts_only_valid_neighbours() {
+    use Seating::*;
+    let guests = [Guest(0, 0, 0), Guest(1, 1, 0), Guest(2, 0, 1), Guest(3, 1, 0)];
+    for (names, valid) in [([1, 0, 3], 2), ([0, 1, 2], 1), ([0, 1, 3], 1), ([0, 1, 0], 1)] {
+        let seats = (1..).zip(names).map(|(place, name)| Seat(9, place, name));
+        let store: Vec<_> = seats.chain(guests.clone()).chain([Done(9)]).collect();
+        assert_eq!(Seating::answer(3, &store), valid, "{names:?}");
+    }
+}
+
+#[test]
 #[ignore = "the benchmarks' sizes: run it with --release"]
 fn full_sizes_give_the_listed_answers() {
     fn full<W: Workload>() {
@@ -101,4 +118,5 @@ fn full_sizes_give_the_listed_answers() {
     full::<UnionFind>();
     full::<Levenshtein>();
     full::<MergeSort>();
+    full::<Seating>();
 }

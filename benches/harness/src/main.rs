@@ -28,6 +28,9 @@ struct Options {
     /// A folder of executables named after the workloads. Each takes a size, and prints `ANSWER SECONDS`.
     #[arg(long = "peer", value_name = "NAME=FOLDER")]
     peers: Vec<Peer>,
+    /// The same for a production system, which needs only `seating`.
+    #[arg(long = "engine", value_name = "NAME=FOLDER")]
+    engines: Vec<Peer>,
     /// How many times to measure everything.
     #[arg(long, default_value = "9")]
     runs: NonZeroUsize,
@@ -48,6 +51,8 @@ struct Options {
 enum Part {
     /// The seven workloads beside the other systems.
     Peers,
+    /// The seating workload beside production systems.
+    Seating,
     /// The same rules in separate blocks, among 200 others, and lifted.
     Forms,
     /// Ten times the firings.
@@ -77,6 +82,7 @@ fn main() -> Result<()> {
     for part in parts {
         match part {
             Part::Peers => peers::compare(&options.peers, !options.no_prolog, runs, &report)?,
+            Part::Seating => peers::seating(&options.engines, runs, &report)?,
             Part::Forms => own::forms(runs, &report)?,
             Part::Scaling => own::scaling(runs, &report)?,
             Part::Shapes => own::shapes(runs, &report)?,

@@ -1,4 +1,4 @@
-//! The seven workloads, beside other systems.
+//! The workloads, beside other systems.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -10,12 +10,22 @@ use crate::chart;
 use crate::child::System;
 use crate::measure::{Job, Sample, medians, workloads};
 use crate::report::{Report, milliseconds};
+use crate::workloads::Workload;
+use crate::workloads::seating::Seating;
 
 /// A system given on the command line.
 #[derive(Clone)]
 pub struct Peer {
     name: String,
     folder: PathBuf,
+}
+
+impl Peer {
+    fn job(&self, name: &str, size: i64, answer: i64) -> Job {
+        let mut command = Command::new(self.folder.join(name));
+        command.arg(size.to_string());
+        Job { command, answer }
+    }
 }
 
 impl FromStr for Peer {
@@ -44,14 +54,10 @@ pub fn compare(peers: &[Peer], with_prolog: bool, runs: usize, report: &Report) 
     systems.extend(["plain Rust", "Ascent"]);
 
     let mut results = Vec::new();
-    for (name, size, answer) in workloads() {
+    for (name, size, answer) in workloads().into_iter().filter(|it| it.0 != Seating::NAME) {
         eprintln!("measuring {name}");
         let mut jobs = vec![Job::built_in(System::OneBlock, name, size, answer)?];
-        for peer in peers {
-            let mut command = Command::new(peer.folder.join(name));
-            command.arg(size.to_string());
-            jobs.push(Job { command, answer });
-        }
+        jobs.extend(peers.iter().map(|peer| peer.job(name, size, answer)));
         jobs.extend(with_prolog.then(|| Job { command: prolog(name, size), answer }));
         jobs.push(Job::built_in(System::Plain, name, size, answer)?);
         if name == "closure" {
@@ -78,6 +84,17 @@ pub fn compare(peers: &[Peer], with_prolog: bool, runs: usize, report: &Report) 
         by_system(|sample| format!("{:.1}", sample.megabytes)),
     )?;
     ratios(&results, peers.len(), report)
+}
+
+/// The other CHR systems cannot test for absence, so `seating` has peers of its own.
+pub fn seating(engines: &[Peer], runs: usize, report: &Report) -> Result<()> {
+    let (name, (size, answer)) = (Seating::NAME, Seating::FULL);
+    let mut jobs = vec![Job::built_in(System::OneBlock, name, size, answer)?];
+    jobs.extend(engines.iter().map(|engine| engine.job(name, size, answer)));
+    let mut header = vec!["median, ms", "freechr"];
+    header.extend(engines.iter().map(|engine| engine.name.as_str()));
+    let times = medians(&mut jobs, runs)?.into_iter().map(|sample| milliseconds(sample.seconds));
+    report.table(name, &header, vec![[name.to_owned()].into_iter().chain(times).collect()])
 }
 
 /// Ours against the best of the peers given, which are the samples after the first.
