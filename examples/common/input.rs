@@ -4,9 +4,9 @@ use std::ffi::OsStr;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
-use std::iter;
+use std::{iter, mem};
 
-use encoding_rs::UTF_8;
+use encoding_rs::{DecoderResult, UTF_8};
 
 /// Gives the whole text to `parse`, with `\n` for each line end. Any error names the file.
 #[allow(dead_code, reason = "an example may need only `lines`")]
@@ -32,39 +32,57 @@ fn blame(path: &OsStr, error: impl Display) -> String {
 
 /// The lines of UTF-8, or of whatever a byte-order mark announces. They end in LF, CR or CRLF.
 ///
-/// It goes byte by byte, because to read past the end of a line is to wait for the next.
-fn decode(reader: impl BufRead) -> impl Iterator<Item = Result<String, String>> {
-    let (mut bytes, mut decoder) = (reader.bytes(), Some(UTF_8.new_decoder()));
-    let (mut number, mut after_cr) = (0, false);
+/// It decodes only what has arrived, because to read past the end of a line is to wait for the next.
+fn decode(mut reader: impl BufRead) -> impl Iterator<Item = Result<String, String>> {
+    let (mut decoder, mut is_over) = (UTF_8.new_decoder(), false);
+    let (mut text, mut start, mut number, mut after_cr) = (String::new(), 0, 0, false);
     iter::from_fn(move || {
         number += 1;
-        let (mut line, mut symbol) = (String::new(), String::with_capacity(16));
-        while let Some(mut open) = decoder.take() {
-            let byte = match bytes.next().transpose() {
-                Ok(byte) => byte,
-                Err(error) => return Some(Err(error.to_string())),
-            };
-            symbol.clear();
-            let (.., malformed) =
-                open.decode_to_string(byte.as_slice(), &mut symbol, byte.is_none());
-            // UTF-16 without a mark is well-formed UTF-8 that is full of NULs.
-            if malformed || symbol == "\0" {
-                let encoding = open.encoding().name();
-                return Some(Err(format!("line {number} is not {encoding} text: save as UTF-8")));
+        let mut line = String::new();
+        loop {
+            if start < text.len() && mem::take(&mut after_cr) {
+                start += usize::from(text[start..].starts_with('\n'));
             }
-            decoder = byte.and(Some(open));
-            match symbol.as_str() {
-                // Files that were joined bring their marks with them.
-                "" | "\u{FEFF}" => {}
-                "\n" if after_cr && line.is_empty() => after_cr = false,
-                "\n" | "\r" => {
-                    after_cr = symbol == "\r";
+            let rest = &text[start..];
+            let end = rest.find(['\n', '\r', '\0']);
+            // Files that were joined bring their marks with them.
+            line.extend(rest[..end.unwrap_or(rest.len())].split('\u{FEFF}'));
+            match end.map(|end| (end, rest.as_bytes()[end])) {
+                // UTF-16 without a mark is well-formed UTF-8 that is full of NULs.
+                Some((_, 0)) => {
+                    (start, is_over) = (text.len(), true);
+                    let encoding = decoder.encoding().name();
+                    return Some(Err(format!(
+                        "line {number} is not {encoding} text: save as UTF-8"
+                    )));
+                }
+                Some((end, byte)) => {
+                    (start, after_cr) = (start + end + 1, byte == b'\r');
                     return Some(Ok(line));
                 }
-                _ => line += &symbol,
+                None if is_over => {
+                    start = text.len();
+                    return (!line.is_empty()).then_some(Ok(line));
+                }
+                None => {}
+            }
+            (text, start) = (String::with_capacity(1 << 14), 0);
+            let bytes = match reader.fill_buf() {
+                Ok(bytes) => bytes,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(error) => {
+                    is_over = true;
+                    return Some(Err(error.to_string()));
+                }
+            };
+            is_over = bytes.is_empty();
+            let (result, read) =
+                decoder.decode_to_string_without_replacement(bytes, &mut text, is_over);
+            reader.consume(read);
+            if let DecoderResult::Malformed(..) = result {
+                text.push('\0');
             }
         }
-        (!line.is_empty()).then_some(Ok(line))
     })
 }
 
@@ -83,8 +101,10 @@ mod tests {
         let utf16 = |order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
         let marked = [text.clone().into(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)];
         for bytes in marked.iter().map(Vec::as_slice).chain([&text.as_bytes()[3..]]) {
-            let lines: Vec<_> = decode(bytes).map(Result::unwrap).collect();
-            assert_eq!(lines, ["a", "", "č𝄞", "b"]);
+            for at_once in [1, 2, 3, 100] {
+                let lines = decode(std::io::BufReader::with_capacity(at_once, bytes));
+                assert!(lines.map(Result::unwrap).eq(["a", "", "č𝄞", "b"]));
+            }
         }
     }
 

@@ -9,9 +9,9 @@ use super::records::{Cause, Causes};
 use super::search::{Narrowed, Search};
 use super::shelves::{Place, Shelf, Shelves};
 use super::tables::{Level, Role, Tables};
+use crate::Limit;
 use crate::aggregate::Totals;
 use crate::parts::{Partial, Total};
-use crate::{Id, Limit};
 
 /// Keys that collide share a shelf, and never a group.
 type Groups = SmallVec<[Group; 1]>;
@@ -30,7 +30,7 @@ impl Library {
     }
 
     pub(super) fn remove(&mut self, shelf: Shelf, place: Place) {
-        let id = place.id;
+        let id = place.value.id;
         if !self.shelves.remove(shelf, place)
             && let Some(groups) = self.groups.get_mut(&shelf)
             && let Some(emptied) = groups.iter_mut().position(|group| !group.remove(id))
@@ -96,7 +96,7 @@ impl<C> Search<'_, '_, C> {
     ) -> Result<Option<Total>, Limit> {
         let mut parts = Vec::new();
         for place in shelves.all(shelf) {
-            if self.read(level, place.id)? && self.failure(level, &level.stage.tests).is_none() {
+            if self.read(level, place.value)? && self.failure(level, &level.stage.tests).is_none() {
                 parts.extend(self.rule.part(number, Some(&self.values)));
             }
         }
@@ -115,13 +115,14 @@ impl<C> Search<'_, '_, C> {
     ) -> Result<Option<Total>, Limit> {
         let (tests, mut own) = (&level.stage.tests, None);
         for (at, group) in library.groups.get(&shelf).into_iter().flatten().enumerate() {
-            if self.read(level, group.oldest())? && self.failure(level, tests).is_none() {
+            if self.read(level, group.oldest().into())? && self.failure(level, tests).is_none() {
                 own = Some(at);
             }
         }
-        let waiting: SmallVec<[Id; 4]> = library.shelves.all(shelf).map(|place| place.id).collect();
-        for id in waiting {
-            self.read(level, id)?;
+        let waiting: SmallVec<[_; 4]> =
+            library.shelves.all(shelf).map(|place| place.value).collect();
+        for value in waiting {
+            self.read(level, value)?;
             let failure = self.failure(level, tests);
             if failure.is_some_and(|failed| level.stage.keys.iter().any(|key| key.0 == failed)) {
                 continue;
@@ -131,14 +132,14 @@ impl<C> Search<'_, '_, C> {
             if let Some(part) = part.flatten() {
                 let groups = library.groups.entry(shelf).or_default();
                 match own {
-                    Some(own) => groups[own].insert(id, part),
+                    Some(own) => groups[own].insert(value.id, part),
                     None => {
                         own = Some(groups.len());
-                        groups.push(Group::new(id, part));
+                        groups.push(Group::new(value.id, part));
                     }
                 }
             }
-            library.shelves.remove(shelf, Place::oldest_first(id));
+            library.shelves.remove(shelf, Place::oldest_first(value));
         }
         Ok(own.and_then(|own| library.groups.get_mut(&shelf)?[own].total()))
     }

@@ -93,7 +93,7 @@ impl Records {
 
     /// The records that a change could concern, oldest first.
     pub(super) fn watching(&self, cause: Cause) -> impl Iterator<Item = u64> {
-        self.watchers.range((cause, 0)..=(cause, u64::MAX)).map(|watcher| watcher.1)
+        self.watchers.range((cause, 0)..).map_while(move |it| (it.0 == cause).then_some(it.1))
     }
 
     pub(super) fn add(&mut self, record: Record) -> u64 {

@@ -6,6 +6,7 @@ use super::shelves::{Place, Shelf, Shelves, mix};
 use super::tables::Level;
 use crate::aggregate::Totals;
 use crate::parts::Watch;
+use crate::store::Handle;
 use crate::{Bounds, EnumeratedRule, Id, Limit, Rule, Store};
 
 /// A place for each head.
@@ -79,7 +80,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         &mut self,
         shelves: &Shelves,
         route: &[Level],
-        (id, value): (Id, &'a C),
+        (id, value): (Handle, &'a C),
         cursor: Cursor<'_>,
     ) -> Result<bool, Limit> {
         let head = route[0].stage.slot;
@@ -106,15 +107,16 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         let (head, start) = (level.stage.slot, cursor.at.get(level.stage.slot));
         let is_by_age = self.rule.order_source(head).is_none();
         let mut places = shelves.from(shelf, &|place| {
-            start.is_none_or(|start| place >= start) && (!is_by_age || place.id < cursor.below)
+            start.is_none_or(|start| place >= start)
+                && (!is_by_age || place.value.id < cursor.below)
         });
         while let Some(place) = places.next() {
-            if place.id >= cursor.below || !self.read(level, place.id)? {
+            if place.value.id >= cursor.below || !self.read(level, place.value)? {
                 continue;
             }
             let Some(failed) = self.failure(level, &level.stage.tests) else {
                 self.places[head] = place.clone();
-                let is_same = start.is_some_and(|start| start.id == place.id);
+                let is_same = start.is_some_and(|start| start.value.id == place.value.id);
                 let cursor = Cursor { at: if is_same { cursor.at } else { &[] }, ..cursor };
                 if self.fill(shelves, inner, cursor)? {
                     return Ok(true);
@@ -137,17 +139,17 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
     /// Whether a condition of the rule holds with the value at `place` for `head`.
     fn holds(&self, condition: usize, head: usize, place: &Place) -> bool {
         let mut values = self.values.clone();
-        values[head] = self.store.get(place.id);
+        values[head] = self.store.at(place.value);
         self.rule.holds((None, condition), &values, &Totals::new())
     }
 
     /// Puts a candidate in its slot, unless that is a head and it fills another.
-    pub(super) fn read(&mut self, level: &Level, id: Id) -> Result<bool, Limit> {
+    pub(super) fn read(&mut self, level: &Level, value: Handle) -> Result<bool, Limit> {
         self.watch.tick(1)?;
         let slot = level.stage.slot;
         self.read[slot] += 1;
-        self.values[slot] = self.store.get(id);
-        let is_taken = |(head, place): (usize, &Place)| head != slot && place.id == id;
+        self.values[slot] = self.store.at(value);
+        let is_taken = |(head, place): (usize, &Place)| head != slot && place.value == value;
         let is_free =
             level.stage.look_up.is_some() || !self.places.iter().enumerate().any(is_taken);
         Ok(is_free && self.values[slot].is_some())
@@ -169,8 +171,8 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         tests: &[usize],
     ) -> Result<Option<Id>, Limit> {
         for place in shelves.all(shelf) {
-            if self.read(level, place.id)? && self.failure(level, tests).is_none() {
-                return Ok(Some(place.id));
+            if self.read(level, place.value)? && self.failure(level, tests).is_none() {
+                return Ok(Some(place.value.id));
             }
         }
         Ok(None)

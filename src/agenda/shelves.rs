@@ -7,32 +7,37 @@ use std::ops::Bound;
 
 use crate::Id;
 use crate::parts::Rank;
+use crate::store::Handle;
 
 /// Where a value stands among those for one slot.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Place {
     pub(crate) rank: Rank,
-    pub(crate) id: Id,
+    pub(crate) value: Handle,
 }
 
 impl Place {
     /// Of no value.
-    pub(super) const NONE: Self = Self { rank: Rank::Small(0), id: Id::new(0) };
+    pub(super) const NONE: Self =
+        Self { rank: Rank::Small(0, 0), value: Handle { id: Id::new(0), row: 0 } };
 
     /// By its key, or without one newest first.
-    pub(crate) fn new(id: Id, key: Option<Rank>) -> Self {
-        Self { rank: key.unwrap_or(Rank::Small(!id.get())), id }
+    pub(crate) fn new(value: Handle, key: Option<Rank>) -> Self {
+        Self { rank: key.unwrap_or(Rank::Small(!value.id.get(), 0)), value }
     }
 
-    pub(super) fn oldest_first(id: Id) -> Self {
-        Self { rank: Rank::Small(0), id }
+    pub(super) fn oldest_first(value: Handle) -> Self {
+        Self { rank: Rank::Small(0, 0), value }
     }
 
     /// A blocked matching waits for the first of its blockers. In an order that has nothing to do
     /// with their age, that one changes O(log n) times while all n leave.
-    pub(super) fn shuffled(id: Id) -> Self {
-        let mixed = id.get().wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        Self { rank: Rank::Small((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)), id }
+    pub(super) fn shuffled(value: Handle) -> Self {
+        let mixed = value.id.get().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        Self {
+            rank: Rank::Small((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9), 0),
+            value,
+        }
     }
 }
 

@@ -1,18 +1,19 @@
 //! The agenda as the solver sees it, and keeping it in step with the store.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::look::Library;
-use super::records::{Cause, Causes, Fired, Ids, Record, RecordMark, Records, trim};
+use super::records::{Cause, Causes, Fired, Ids, Record, RecordMark, Records};
 use super::search::{Cursor, Places, Scene, Search};
 use super::shelves::{Place, Shelf, mix};
 use super::tables::{Role, Tables};
-use super::turn::{Move, Shared, Turn};
+use super::turn::{Handles, Move, Shared, Turn};
 use crate::aggregate::Totals;
 use crate::parts::{Rank, Watch};
+use crate::store::Handle;
 use crate::{EnumeratedRule, Id, Limit, Rule, Store};
 
 #[derive(Clone)]
@@ -20,7 +21,7 @@ pub(crate) struct Agenda {
     tables: Arc<Tables>,
     library: Library,
     /// Where each value is in the library. Once it has left the store, it cannot be asked.
-    filed: HashMap<Id, SmallVec<[(Shelf, Rank); 1]>>,
+    filed: BTreeMap<Id, SmallVec<[(Shelf, Rank); 1]>>,
     records: Records,
     /// By the rule's position.
     turns: Vec<Turn>,
@@ -40,7 +41,7 @@ pub(crate) enum Due {
 /// A matching that is to fire.
 pub(crate) struct Settling {
     pub(crate) rule: usize,
-    pub(crate) ids: Ids,
+    pub(crate) values: Handles,
     pub(crate) totals: Totals,
     causes: Causes,
 }
@@ -50,7 +51,7 @@ impl Agenda {
         Self {
             tables: Arc::clone(tables),
             library: Library::new(tables),
-            filed: HashMap::default(),
+            filed: BTreeMap::new(),
             records: Records::default(),
             turns: vec![Turn::default(); tables.rules.len()],
         }
@@ -81,21 +82,21 @@ impl Agenda {
         slots: impl Fn(&C) -> &'a [(usize, usize)],
         watch: &mut Watch,
     ) -> Result<(), Limit> {
-        while let Some(&id) = store.news.changed.last() {
+        while let Some(&handle) = store.news.changed.last() {
             watch.tick(1)?;
-            self.withdraw(id);
-            if let Some(value) = store.get(id) {
-                self.admit(rules, (id, value), slots(value), false);
+            self.withdraw(handle.id);
+            if let Some(value) = store.at(handle) {
+                self.admit(rules, (handle, value), slots(value), false);
             }
             store.news.changed.pop();
         }
         store.news.changed.shrink_to(1024);
         // An active value has its identifier before it is stored, so only stored ones count as seen.
         let mut seen = store.news.seen;
-        let result = store.entries_from(Id::new(seen)).try_for_each(|(id, value)| {
+        let result = store.entries_from(Id::new(seen)).try_for_each(|(handle, value)| {
             watch.tick(1)?;
-            self.admit(rules, (id, value), slots(value), true);
-            seen = id.get() + 1;
+            self.admit(rules, (handle, value), slots(value), true);
+            seen = handle.id.get() + 1;
             Ok(())
         });
         store.news.seen = seen;
@@ -105,7 +106,7 @@ impl Agenda {
     fn admit<C>(
         &mut self,
         rules: &[EnumeratedRule<C>],
-        (id, value): (Id, &C),
+        (handle, value): (Handle, &C),
         slots: &[(usize, usize)],
         is_new: bool,
     ) {
@@ -116,7 +117,11 @@ impl Agenda {
                 continue;
             }
             if rule.is_deferred() && slot < rule.heads().len() {
-                self.turns[position].seed(table, id, slot, is_new);
+                let turn = &mut self.turns[position];
+                match table.is_ordered && rule.heads().len() == 1 {
+                    true => turn.seed_alone(Place::new(handle, rule.rank(slot, value))),
+                    false => turn.seed(table, handle, slot, is_new),
+                }
             }
             for &index in &table.filings[slot] {
                 let filing = &self.tables.indexes[index];
@@ -124,9 +129,9 @@ impl Agenda {
                     continue;
                 };
                 let place = match filing.role {
-                    Role::Head => Place::new(id, rule.rank(slot, value)),
-                    Role::Absence => Place::shuffled(id),
-                    Role::Scan | Role::Groups => Place::oldest_first(id),
+                    Role::Head => Place::new(handle, rule.rank(slot, value)),
+                    Role::Absence => Place::shuffled(handle),
+                    Role::Scan | Role::Groups => Place::oldest_first(handle),
                 };
                 filed.push(((index, hash), place.rank.clone()));
                 self.library.shelves.insert((index, hash), place);
@@ -136,19 +141,18 @@ impl Agenda {
             }
         }
         if !filed.is_empty() {
-            self.filed.insert(id, filed);
+            self.filed.insert(handle.id, filed);
         }
     }
 
     fn withdraw(&mut self, id: Id) {
         for (shelf, rank) in self.filed.remove(&id).unwrap_or_default() {
-            self.library.remove(shelf, Place { rank, id });
+            self.library.remove(shelf, Place { rank, value: id.into() });
             let filing = &self.tables.indexes[shelf.0];
             if matches!(filing.role, Role::Scan | Role::Groups) {
                 touch(&mut self.turns[filing.rule], &self.records, shelf);
             }
         }
-        trim(&mut self.filed);
         for serial in SmallVec::<[_; 4]>::from_iter(self.records.watching(Cause::Value(id))) {
             self.wake(serial);
         }
@@ -189,8 +193,8 @@ impl Agenda {
             Move::Lapse(Record { ids, fired, .. }) => {
                 Due::Lapse { rule, ids, results: fired.map(|it| it.results).unwrap_or_default() }
             }
-            Move::Settle(ids, totals, causes) => {
-                Due::Settle(Settling { rule, ids, totals, causes })
+            Move::Settle(values, totals, causes) => {
+                Due::Settle(Settling { rule, values, totals, causes })
             }
         }))
     }
@@ -199,10 +203,11 @@ impl Agenda {
     /// record's serial.
     pub(crate) fn record(
         &mut self,
-        Settling { rule, ids, causes, .. }: Settling,
+        Settling { rule, values, causes, .. }: Settling,
         totals: Totals,
     ) -> u64 {
         let fired = Some(Fired { totals, results: Ids::new() });
+        let ids = values.iter().map(|value| value.id).collect();
         self.records.add(Record { rule, ids, causes, fired })
     }
 
@@ -236,7 +241,7 @@ impl Agenda {
             Cursor { at: after, is_past: true, below: active.0 },
         );
         let is_found = search.rule.heads()[head].matches(active.1)
-            && search.seeded(&self.library.shelves, route, active, cursor)?;
+            && search.seeded(&self.library.shelves, route, (active.0.into(), active.1), cursor)?;
         let places = is_found.then(|| std::mem::take(&mut search.places));
         search.report(head);
         Ok(places)

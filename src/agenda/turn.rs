@@ -7,13 +7,16 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
+use smallvec::SmallVec;
+
 use super::look::Library;
 use super::records::{Cause, Causes, Ids, Record, Records};
 use super::search::{Cursor, Places, Scene, Search};
 use super::shelves::{Place, Shelf};
 use super::tables::{Role, Table, Tables};
 use crate::aggregate::Totals;
-use crate::{Id, Limit};
+use crate::store::Handle;
+use crate::{Id, Limit, Store};
 
 const NO_LIMIT: Id = Id::new(u64::MAX);
 
@@ -26,6 +29,8 @@ pub(super) struct Turn {
     pub(super) touched: BTreeSet<Shelf>,
     /// How often a task has lost its place since there were last none.
     overtaken: usize,
+    /// How many tasks the last sweep left.
+    swept: usize,
 }
 
 /// Some matchings, in order. The least task has the next.
@@ -42,15 +47,17 @@ struct Task {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Scope {
     /// Those with this value for this head, and partners older than the second.
-    Seed(Id, usize, Id),
+    Seed(Handle, usize, Id),
     One(Ids),
     All,
 }
 
+pub(super) type Handles = SmallVec<[Handle; 2]>;
+
 /// What a rule does next.
 pub(super) enum Move {
     Lapse(Record),
-    Settle(Ids, Totals, Causes),
+    Settle(Handles, Totals, Causes),
 }
 
 /// What all rules share.
@@ -72,9 +79,37 @@ impl Turn {
 
     /// Takes on the matchings of a value. A new one leaves those with newer values to them, unless
     /// that means reading past those in the order of a key.
-    pub(super) fn seed(&mut self, table: &Table, id: Id, head: usize, is_new: bool) {
-        let below = if is_new && !table.is_ordered { id } else { NO_LIMIT };
-        self.push(table, (id, head), Scope::Seed(id, head, below));
+    pub(super) fn seed(&mut self, table: &Table, value: Handle, head: usize, is_new: bool) {
+        let below = if is_new && !table.is_ordered { value.id } else { NO_LIMIT };
+        self.push(table, (value.id, head), Scope::Seed(value, head, below));
+    }
+
+    /// Takes on a value for the only head of a rule with a `by`, whose place is then known.
+    pub(super) fn seed_alone(&mut self, place: Place) {
+        let (lead, scope) = (Reverse((NO_LIMIT, 0)), Scope::Seed(place.value, 0, NO_LIMIT));
+        self.tasks.push(Reverse(Task {
+            lead,
+            at: Places::from_elem(place, 1),
+            is_past: false,
+            scope,
+        }));
+    }
+
+    /// Drops the tasks of values that are gone, and those that a rollback has doubled. In a search
+    /// they could otherwise pile up behind the least.
+    fn sweep<C>(&mut self, store: &Store<C>) {
+        self.swept = self.swept.min(self.tasks.len());
+        if self.tasks.len() > 2 * self.swept + 64 {
+            let mut tasks = std::mem::take(&mut self.tasks).into_vec();
+            tasks.retain(|task| match &task.0.scope {
+                Scope::Seed(value, ..) => store.at(*value).is_some(),
+                Scope::One(ids) => ids.iter().all(|&id| store.get(id).is_some()),
+                Scope::All => true,
+            });
+            tasks.sort_unstable_by(|one, other| other.cmp(one));
+            tasks.dedup();
+            (self.swept, self.tasks) = (tasks.len(), tasks.into());
+        }
     }
 
     /// Takes on a matching that has lost its record.
@@ -148,6 +183,7 @@ impl Turn {
         scene: &mut Scene<'_, '_, C>,
     ) -> Result<Option<Move>, Limit> {
         let table = &tables.rules[rule];
+        self.sweep(scene.store);
         while let Some(Reverse(task)) = self.tasks.peek() {
             scene.watch.tick(1)?;
             let mut search = Search::new(scene, rule);
@@ -157,7 +193,7 @@ impl Turn {
                 search.report(head);
                 continue;
             }
-            let ids: Ids = search.places.iter().map(|place| place.id).collect();
+            let ids: Ids = search.places.iter().map(|place| place.value.id).collect();
             let was_placed = !task.at.is_empty() && !task.is_past;
             if !self.advance(&search.places, false) {
                 self.overtaken += usize::from(was_placed);
@@ -168,8 +204,9 @@ impl Turn {
             if !records.has(rule, &ids) {
                 match search.examine(library, tables, &table.look_ups)? {
                     (Some(totals), causes) => {
+                        let values = search.places.iter().map(|place| place.value).collect();
                         search.report(head);
-                        return Ok(Some(Move::Settle(ids, totals, causes)));
+                        return Ok(Some(Move::Settle(values, totals, causes)));
                     }
                     (None, causes) => _ = records.add(Record { rule, ids, causes, fired: None }),
                 }
@@ -187,7 +224,8 @@ impl Turn {
         if let Some(mut least) = self.tasks.peek_mut() {
             (least.0.at, least.0.is_past) = (to.clone(), is_past);
         }
-        let is_here = |task: &Task| task.at.iter().map(|at| at.id).eq(to.iter().map(|to| to.id));
+        let is_here =
+            |task: &Task| task.at.iter().map(|at| at.value).eq(to.iter().map(|to| to.value));
         self.tasks.peek().is_some_and(|least| is_here(&least.0))
     }
 
@@ -214,7 +252,7 @@ impl Task {
     ) -> Result<bool, Limit> {
         let cursor = |below| Cursor { at: &self.at, is_past: self.is_past, below };
         match self.scope {
-            Scope::Seed(id, head, below) => search.store.get(id).map_or(Ok(false), |value| {
+            Scope::Seed(id, head, below) => search.store.at(id).map_or(Ok(false), |value| {
                 search.seeded(&library.shelves, &table.routes[head], (id, value), cursor(below))
             }),
             Scope::All => {
@@ -224,7 +262,7 @@ impl Task {
                 let is_there = !self.is_past && search.take(ids);
                 for (head, &id) in ids.iter().enumerate().filter(|_| is_there) {
                     let key = search.values[head].and_then(|value| search.rule.rank(head, value));
-                    search.places[head] = Place::new(id, key);
+                    search.places[head] = Place::new(id.into(), key);
                 }
                 Ok(is_there)
             }

@@ -44,6 +44,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
             removed.extend((id < first).then_some((id, value)))
         })?;
         removed.sort_unstable_by_key(|&(id, _)| id);
-        Ok(Changes { added: self.store().entries_from(first).collect(), removed })
+        Ok(Changes {
+            added: self.store().entries_from(first).map(|it| (it.0.id, it.1)).collect(),
+            removed,
+        })
     }
 }

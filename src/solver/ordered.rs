@@ -41,16 +41,19 @@ impl<C> State<C> {
         let Some(fuel) = self.work.fuel.checked_sub(1) else { return Ok(Tried::Found(0)) };
         self.work.fuel = fuel;
 
-        let partners = places.iter().map(|place| place.id).filter(|partner| *partner != id);
-        let rows = partners.clone().filter_map(|partner| self.store.find(partner));
+        let partners = places.iter().map(|place| place.value).filter(|partner| partner.id != id);
+        let rows = partners.clone().filter_map(|partner| self.store.locate(partner).ok());
         self.work.cursors.partners.iter_mut().zip(rows).for_each(|(place, row)| *place = row);
-        let value =
-            |place: &Place| fresh.filter(|_| place.id == id).or_else(|| self.store.get(place.id));
+        let value = |place: &Place| {
+            fresh.filter(|_| place.value.id == id).or_else(|| self.store.at(place.value))
+        };
         let matching: SmallVec<[_; 4]> = places.iter().filter_map(value).collect();
         let values =
             run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
         if !at.is_removed && at.levels > 0 {
-            self.query.places.insert((id, head, at.rule, partners.collect()), places.to_vec());
+            self.query
+                .places
+                .insert((id, head, at.rule, partners.map(|it| it.id).collect()), places.to_vec());
         }
         let Some((first, _)) = values else { return Ok(Tried::Branched(0)) };
         self.outbox.first = first;

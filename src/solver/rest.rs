@@ -10,7 +10,8 @@ use crate::agenda::{Agenda, Due, Scene, Settling};
 use crate::aggregate::Totals;
 use crate::parts::{Reason, run_body};
 use crate::semantics::Event;
-use crate::{Id, Limit, Stop};
+use crate::store::Handle;
+use crate::{Limit, Stop};
 
 impl<C> State<C> {
     /// Brings the agenda up to date, if there is one, and asks it something.
@@ -71,8 +72,8 @@ impl<C> State<C> {
         self.work.fuel = self.work.fuel.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
         self.store.remarks.fired[position] = true;
 
-        let stored = |&id: &Id| Some((id, self.store.get(id)?));
-        let entries: SmallVec<[_; 4]> = settling.ids.iter().filter_map(stored).collect();
+        let stored = |&value: &Handle| Some((value.id, self.store.at(value)?));
+        let entries: SmallVec<[_; 4]> = settling.values.iter().filter_map(stored).collect();
         let matching: SmallVec<[_; 4]> = entries.iter().map(|entry| entry.1).collect();
         self.work.context.totals = rule.for_body(&settling.totals);
         let values =
@@ -80,7 +81,7 @@ impl<C> State<C> {
         let read = std::mem::replace(&mut self.work.context.totals, Totals::new());
         self.outbox.first = values.and_then(|(first, _)| first);
         if reporter.is_on() {
-            let newest = settling.ids.iter().zip(0..).max().map_or(0, |newest| newest.1);
+            let newest = settling.values.iter().zip(0..).max().map_or(0, |newest| newest.1);
             reporter.fired(self, (position, newest), (&entries, &settling.totals), 0);
         }
         drop((entries, matching));
@@ -90,7 +91,9 @@ impl<C> State<C> {
             Err(failure @ Stop(Reason::Failure(_))) => return self.backtrack(failure, reporter),
             other => other?,
         };
-        settling.ids[rule.kept().len()..].iter().for_each(|&id| _ = self.store.retract(id));
+        settling.values[rule.kept().len()..]
+            .iter()
+            .for_each(|&value| _ = self.store.retract(value));
         if let Some(agenda) = self.agenda.as_mut().filter(|_| rule.removed().is_empty()) {
             self.query.owner = Owner { serial: agenda.record(settling, read), activated: 0 };
         }

@@ -70,7 +70,7 @@ impl<C> Store<C> {
     pub(super) fn revive(&mut self, number: u32) {
         let Some(row) = self.rows.get_mut(number as usize) else { return };
         row.set_live(true);
-        self.news.note(row.id());
+        self.news.note(row.id(), number);
         let Some(value) = &row.value else { return };
         let Some(kind) = self.kinds.of(value) else { return };
         let members = &mut self.members[kind];
@@ -92,7 +92,7 @@ impl<C> Store<C> {
         }
         let id = row.id();
         row.set_live(false);
-        self.news.note(id);
+        self.news.note(id, number);
         self.live -= 1;
         members.leave(&mut self.census);
         Some((id, &mut row.value))

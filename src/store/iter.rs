@@ -5,7 +5,7 @@ use std::{fmt, slice, vec};
 
 use itertools::Itertools;
 
-use super::{Id, Row, Store};
+use super::{Handle, Id, Row, Store};
 
 impl<C> Store<C> {
     /// The values, oldest first.
@@ -19,8 +19,10 @@ impl<C> Store<C> {
     }
 
     /// The entries from `first` on.
-    pub(crate) fn entries_from(&self, first: Id) -> impl DoubleEndedIterator<Item = (Id, &C)> {
-        self.rows[self.rank(first)..].iter().filter_map(Row::entry)
+    pub(crate) fn entries_from(&self, first: Id) -> impl Iterator<Item = (Handle, &C)> {
+        let start = self.rank(first);
+        let rows = self.rows[start..].iter().zip(start as u32..);
+        rows.filter_map(|(held, row)| held.entry().map(|(id, value)| (Handle { id, row }, value)))
     }
 
     /// The entries of the kinds that are `wanted`, which is asked of one value of each.

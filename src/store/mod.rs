@@ -80,20 +80,20 @@ pub(crate) struct News {
     /// The values from this identifier on are new.
     pub(crate) seen: u64,
     /// The others that have left the store or come back.
-    pub(crate) changed: Vec<Id>,
+    pub(crate) changed: Vec<Handle>,
 }
 
 impl News {
     #[inline(always)]
-    fn note(&mut self, id: Id) {
+    fn note(&mut self, id: Id, row: u32) {
         if id.get() < self.seen {
-            self.push(id);
+            self.push(Handle { id, row });
         }
     }
 
     #[cold]
-    fn push(&mut self, id: Id) {
-        self.changed.push(id);
+    fn push(&mut self, value: Handle) {
+        self.changed.push(value);
     }
 }
 
@@ -144,6 +144,12 @@ impl<C> Store<C> {
         self.value(self.find(id)?)
     }
 
+    /// As [`get`](Self::get), at once if the value has not changed rows.
+    #[inline]
+    pub(crate) fn at(&self, value: Handle) -> Option<&C> {
+        self.value(self.locate(value).ok()?)
+    }
+
     /// Whether one more value would exceed `most`, or what a store can hold.
     #[inline]
     pub(crate) fn is_full(&self, most: usize) -> bool {
@@ -179,12 +185,36 @@ impl<C> Store<C> {
     }
 
     /// The number of rows older than `id`, which is its own row if it has one.
+    ///
+    /// Identifiers are often spread evenly, so in a large table a few guesses come before the bisection.
     fn rank(&self, id: Id) -> usize {
-        self.rows.partition_point(|row| row.id() < id)
+        let (Some(first), Some(last)) = (self.rows.first(), self.rows.last()) else { return 0 };
+        let (mut low, mut high) = ((0, first.id().get()), (self.rows.len() - 1, last.id().get()));
+        let id = id.get();
+        if id <= low.1 || id >= high.1 {
+            return if id <= low.1 { 0 } else { high.0 + usize::from(id > high.1) };
+        }
+        for _ in 0..3 {
+            if high.0 - low.0 < 4096 {
+                break;
+            }
+            let share = (id - low.1) as f32 / (high.1 - low.1) as f32;
+            let guess =
+                (low.0 + (share * (high.0 - low.0) as f32) as usize).clamp(low.0 + 1, high.0 - 1);
+            match self.rows[guess].id().get() {
+                found if found == id => return guess,
+                found if found < id => low = (guess, found),
+                found => high = (guess, found),
+            }
+        }
+        // No two rows have one identifier, so it is no more rows from either end than it is numbers.
+        let within = |numbers: u64| numbers.min((high.0 - low.0) as u64) as usize;
+        let (start, end) = (high.0 - within(high.1 - id), low.0 + within(id - low.1));
+        start + self.rows[start..end].partition_point(|row| row.id().get() < id)
     }
 
     /// The row of a live value.
-    pub(crate) fn find(&self, id: Id) -> Option<u32> {
+    fn find(&self, id: Id) -> Option<u32> {
         self.search(id).ok()
     }
 
@@ -247,9 +277,9 @@ impl<C> Store<C> {
         }
     }
 
-    /// As [`remove`](Self::remove), outside a call. Says whether there was such a value.
-    pub(crate) fn retract(&mut self, id: Id) -> bool {
-        let Some(row) = self.find(id) else { return false };
+    /// As [`remove`](Self::remove), outside any join. Says whether there was such a value.
+    pub(crate) fn retract(&mut self, value: impl Into<Handle>) -> bool {
+        let Ok(row) = self.locate(value.into()) else { return false };
         self.without_fail(|store| store.remove(row));
         true
     }

@@ -1,5 +1,7 @@
 //! The rows of the table.
 
+use std::cmp::Ordering;
+
 use super::Id;
 
 /// One place in the table: live, saved (dead, with its value) or a gap (dead, without).
@@ -50,3 +52,30 @@ pub(crate) struct Handle {
     pub(crate) id: Id,
     pub(crate) row: u32,
 }
+
+impl From<Id> for Handle {
+    fn from(id: Id) -> Self {
+        Self { id, row: u32::MAX }
+    }
+}
+
+/// The row is only a hint, and takes no part in comparing.
+impl Ord for Handle {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.id.cmp(&other.id)
+    }
+}
+
+impl PartialOrd for Handle {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Handle {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Handle {}

@@ -35,7 +35,9 @@ impl Writer<'_> {
         let reversals = order.lead().into_iter().flat_map(|lead| lead.1).map(|reverse| {
             quote_spanned!(at(reverse.span())=> let _: fn(_) -> ::core::cmp::Reverse<_> = |__x: ()| #reverse(__x);)
         });
-        let rank = quote_spanned!(at(key.span())=> { use #private::rank; rank(&__ask, #key) });
+        let is_pair = matches!(key, syn::Expr::Tuple(key) if key.elems.len() == 2);
+        let rank = if is_pair { code!(rank_pair) } else { code!(rank) };
+        let rank = quote_spanned!(at(key.span())=> { use #private::#rank as __rank; __rank(&__ask, #key) });
         code!(#bind #variables #(#reversals)* #rank)
     }
 

@@ -10,8 +10,8 @@ use crate::hygiene::spelling;
 use crate::source::text;
 
 pub(super) enum Item {
-    Head(Pat, Option<Expr>),
-    LookUp(LookUp),
+    Head(Box<(Pat, Option<Expr>)>),
+    LookUp(Box<LookUp>),
 }
 
 pub(crate) struct LookUp {
@@ -32,7 +32,7 @@ pub(super) fn item(input: ParseStream<'_>) -> Result<Item> {
     } else if is_word(input, "not") && input.peek2(Ident) && !is_second_by(input) {
         return Err(input.error("absence is written with `!`, as in `!Order(..)`"));
     } else {
-        return Ok(Item::Head(pattern(input)?, order(input)?));
+        return Ok(Item::Head(Box::new((pattern(input)?, order(input)?))));
     };
     let (pattern, test) = sought(input)?;
     if is_word(input, "by") {
@@ -43,7 +43,7 @@ pub(super) fn item(input: ParseStream<'_>) -> Result<Item> {
         written.extend([token]);
         cursor = next;
     }
-    Ok(Item::LookUp(LookUp { span, source: text(written), pattern, test, fold }))
+    Ok(Item::LookUp(Box::new(LookUp { span, source: text(written), pattern, test, fold })))
 }
 
 fn is_word(input: ParseStream<'_>, word: &str) -> bool {

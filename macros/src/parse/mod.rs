@@ -135,11 +135,12 @@ impl Parse for Rule {
         let (mut heads, mut orders, mut look_ups) = (Vec::new(), Vec::new(), Vec::new());
         for item in before.into_iter().chain(after) {
             match item {
-                Item::Head(head, key) => {
+                Item::Head(head) => {
+                    let (head, key) = *head;
                     orders.extend(key.map(|key| (heads.len(), key)));
                     heads.push(head);
                 }
-                Item::LookUp(look_up) => look_ups.push(look_up),
+                Item::LookUp(look_up) => look_ups.push(*look_up),
             }
         }
         let (is_deferred, is_maintained) = (deferred.is_some(), maintained.is_some());

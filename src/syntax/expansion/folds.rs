@@ -35,6 +35,15 @@ pub fn rank(ask: &Ask<'_>, key: impl Ord + Send + Sync + 'static) -> Result<(), 
     reply(ask, Reply::Rank(Rank::of(key)))
 }
 
+/// The same for a key that is written as a pair.
+pub fn rank_pair<A, B>(ask: &Ask<'_>, key: (A, B)) -> Result<(), Stop>
+where
+    A: Ord + Send + Sync + 'static,
+    B: Ord + Send + Sync + 'static,
+{
+    reply(ask, Reply::Rank(Rank::of_pair(key)))
+}
+
 fn reply(ask: &Ask<'_>, reply: Reply) -> Result<(), Stop> {
     ask.beyond.ok_or(MISMATCH)?.reply.set(Some(reply));
     Ok(())

@@ -23,7 +23,7 @@ use std::marker::PhantomData;
 pub use crate::parts::MISMATCH;
 pub use block::{Call, Rule};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
-pub use folds::{Folding, rank};
+pub use folds::{Folding, rank, rank_pair};
 pub use names::*;
 pub use steps::{Done, Filing, Gate, Guard, If, Level, Probe, Slot, Start, Test};
 pub use written::{
