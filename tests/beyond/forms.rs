@@ -175,7 +175,7 @@ fn a_look_up_sees_the_rules_own_values_and_has_variables_of_its_own() {
 fn a_literal_in_an_aggregate_takes_its_type_from_the_guard() {
     let program = chr! { r @ Customer(c), n = sum(2) in Order(..) if n > c ==> [Gold(n)]; };
     let store = program.run([Customer(3), Order(1, 0, 0), Order(2, 0, 0)]).unwrap();
-    assert_eq!(store.iter().last(), Some(&Gold(4)));
+    assert_eq!(store.iter().next_back(), Some(&Gold(4)));
 }
 
 #[test]
@@ -192,7 +192,7 @@ fn a_float_sum_does_not_drift_and_a_nan_rests() {
         solver.add(Either::Left(0.0)).unwrap();
         solver.remove(id);
         solver.add_all([]).unwrap();
-        assert_eq!(solver.store().iter().last(), Some(&Either::Right(Some(0.1))));
+        assert_eq!(solver.store().iter().next_back(), Some(&Either::Right(Some(0.1))));
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! A stratum is written after those that it reads, and duplicates are removed as they arise.
 
+#![allow(clippy::just_underscores_and_digits, reason = "Ascent generates such names")]
+
 use std::collections::BTreeSet;
 
 use ascent::{aggregators, ascent_run};
@@ -26,8 +28,11 @@ enum Fact {
 }
 use Fact::*;
 
+type Nodes = Vec<(u32,)>;
+type Edges = Vec<(u32, u32, u32)>;
+
 /// Nodes, and distinct weighted edges.
-fn graph(mut seed: u64) -> (Vec<(u32,)>, Vec<(u32, u32, u32)>) {
+fn graph(mut seed: u64) -> (Nodes, Edges) {
     let mut below = |end: u32| {
         seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (seed >> 33) as u32 % end
@@ -38,7 +43,7 @@ fn graph(mut seed: u64) -> (Vec<(u32,)>, Vec<(u32, u32, u32)>) {
     ((0..nodes).map(|node| (node,)).collect(), edges.into_iter().collect())
 }
 
-fn agree(rules: Program<Fact>, ascent: impl Fn(Vec<(u32,)>, Vec<(u32, u32, u32)>) -> Vec<Fact>) {
+fn agree(rules: Program<Fact>, ascent: impl Fn(Nodes, Edges) -> Vec<Fact>) {
     let program = chr! { dedup @ fact / fact <=> []; } + rules;
     let mut kinds = std::collections::HashSet::new();
     for seed in 0..500 {
