@@ -253,3 +253,14 @@ fn records_go_when_their_values_do() {
     assert!(solver.store().is_empty());
     assert!(held.bytes_current < 256 * 1024, "{} bytes are left", held.bytes_current);
 }
+
+#[test]
+fn a_search_keeps_nothing_of_the_alternatives_that_it_has_left() {
+    let program = chr! {
+        guess @ Ask(N(last)) <=> choose((1..=last).map(move |n| [Item(N(last)), Item(N(last - n))]));
+        #[deferred]
+        least @ Item(n) by (n) <=> if n.0 > 0 { fail!() } else { [] };
+    };
+    let held = measure(|| assert!(program.run([Ask(N(20_000))]).is_err()));
+    assert!(held.bytes_max < 128 * 1024, "the peak was {} bytes", held.bytes_max);
+}
