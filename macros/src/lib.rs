@@ -4,6 +4,7 @@
 //! join orders, and `expand` writes the code.
 
 mod analyse;
+mod deref;
 mod expand;
 mod fragment;
 mod hygiene;

@@ -33,7 +33,8 @@
 /// | `#[cfg(…)]`, a doc comment | as on any item |
 /// | `for Type;`, before the first rule | names the domain, where nothing else does |
 ///
-/// A head is any Rust pattern, and a string literal in it matches any `AsRef<str>`. Names mean
+/// A head is any Rust pattern, and a string literal in it matches any `AsRef<str>`.
+/// `deref!(pattern)` matches through a `Box`, `Rc` or `Arc`. Names mean
 /// what they do in a `match`. A variable holds a clone of its field; `ref x` borrows instead. A
 /// variable used twice is an equality join. Joins, and guard conjuncts `v == expr`, are indexed
 /// where both sides have one type that is `Hash + Eq`.

@@ -9,6 +9,7 @@
 mod bodies;
 mod builder;
 mod costs;
+mod deref;
 mod folds;
 mod forms;
 mod guards;

@@ -11,6 +11,7 @@ use super::names::{arguments, core, is_bare, may_bind, name_of, names_in};
 use super::outer::Outer;
 use super::shape::{Check, Field, Name, Shape};
 use super::way::{identity, Way};
+use crate::deref;
 use crate::source::text;
 
 pub(crate) struct Head {
@@ -28,7 +29,7 @@ impl Head {
     /// or used.
     pub(super) fn new(position: (usize, usize), written: &Pat, needed: &HashSet<String>) -> Self {
         let mut lowering = Lowering { position, bindings: 0, needed, constants: Vec::new() };
-        let (shape, outer) = (lowering.shape(written), Outer::of(written));
+        let (shape, outer) = (lowering.shape(written, &Way::default()), Outer::of(written));
         let root = match &outer {
             Outer::Constructor(constructor) => identity(constructor, &lowering.unique()),
             Outer::Nested(constructor, _) => identity(&constructor.path, &lowering.unique()),
@@ -76,10 +77,10 @@ impl Lowering<'_> {
         format!("#{:?}{}", self.position, self.bindings)
     }
 
-    fn shape(&mut self, written: &Pat) -> Shape {
+    fn shape(&mut self, written: &Pat, way: &Way) -> Shape {
         let mut shape = Shape { pattern: parse_quote!(_), checks: Vec::new(), fields: Vec::new() };
         let mut pattern = written.clone();
-        self.lower(&mut pattern, &Way::default(), &mut shape);
+        self.lower(&mut pattern, way, &mut shape);
         Shape { pattern, ..shape }
     }
 
@@ -114,7 +115,11 @@ impl Lowering<'_> {
                 }
             }
             Pat::Macro(call) => {
-                if let Some(binding) = self.call(call, way, shape) {
+                let binding = match deref::inside(&call.mac) {
+                    Some(Ok(inside)) => Some(self.inside(&inside, call.span(), way, shape)),
+                    _ => self.call(call, way, shape),
+                };
+                if let Some(binding) = binding {
                     *pat = Pat::Ident(borrowing(&binding));
                 }
             }
@@ -192,7 +197,8 @@ impl Lowering<'_> {
             let lacked = names.iter().flatten().filter(|name| !own.contains(name));
             self.constants.extend(lacked.map(|name| (name.clone(), case.span())));
         }
-        let cases: Vec<_> = or.cases.iter().map(|case| (case.span(), self.shape(case))).collect();
+        let cases: Vec<_> =
+            or.cases.iter().map(|case| (case.span(), self.shape(case, &Way::default()))).collect();
         self.constants.truncate(outside);
         if cases.iter().all(|case| case.1.checks.is_empty()) {
             return None;
@@ -208,6 +214,15 @@ impl Lowering<'_> {
         shape.checks.push(Check::Either(binding.clone(), cases, fields.clone()));
         fields.into_iter().for_each(|field| shape.add(field));
         Some(binding)
+    }
+
+    /// Sets apart the pattern `inside` a `deref!`. Returns what stands in for the pointer.
+    fn inside(&mut self, inside: &Pat, span: Span, way: &Way, shape: &mut Shape) -> Ident {
+        let (binding, inside) = (self.fresh(span), self.shape(inside, &way.only("*")));
+        let fields = inside.fields.clone();
+        shape.checks.push(Check::Inside(binding.clone(), Box::new(inside)));
+        fields.into_iter().for_each(|field| shape.add(field));
+        binding
     }
 
     /// Sets a pattern macro apart, if a name in it is needed. Returns what stands in for it.

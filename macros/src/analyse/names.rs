@@ -7,6 +7,7 @@ use syn::parse::Parser;
 use syn::visit::{self, Visit};
 use syn::{Ident, Pat, PatIdent};
 
+use crate::deref;
 use crate::hygiene::{is_upper_case, regrouped};
 
 /// What tells a variable from the others.
@@ -57,7 +58,10 @@ pub(super) fn names_in(pat: &Pat) -> Vec<Ident> {
         }
 
         fn visit_macro(&mut self, call: &syn::Macro) {
-            self.0.extend(arguments(call.tokens.clone()).1.into_iter().map(|name| name.ident));
+            match deref::inside(call) {
+                Some(Ok(inside)) => self.visit_pat(&inside),
+                _ => self.0.extend(arguments(call.tokens.clone()).1.into_iter().map(|it| it.ident)),
+            }
         }
     }
     let mut names = Names(Vec::new());

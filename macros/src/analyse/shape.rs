@@ -25,6 +25,8 @@ pub(crate) enum Check {
     /// The first of the alternatives that matches it binds these fields. They stand apart from the
     /// pattern so that an alternative can have checks, and none is ever retried.
     Either(Ident, Vec<(Span, Shape)>, Vec<Field>),
+    /// What it points to has this shape.
+    Inside(Ident, Box<Shape>),
     /// It matches this pattern macro, which may bind these fields.
     Macro(Ident, Box<Pat>, Vec<Field>),
 }

@@ -6,10 +6,10 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{parse_quote_spanned, BinOp, Expr, Ident, Pat};
 
-use super::checks::{destructure, relocated};
+use super::checks::{destructure, follow, relocated};
 use super::extension::folding;
 use super::writer::{at, code, value, Writer};
-use crate::analyse::{has_macro, Check, Conjunct, Place};
+use crate::analyse::{has_macro, Check, Conjunct, Field, Place, Shape};
 
 impl Writer<'_> {
     /// Statements that match a head's value and bind its fields, or else run `miss`.
@@ -24,24 +24,39 @@ impl Writer<'_> {
     pub(super) fn reach(self, places: &[Place], miss: &TokenStream) -> TokenStream {
         let heads = self.selector.heads.iter().enumerate().filter_map(|(head, written)| {
             let mine = places.iter().filter(|place| place.head == head);
-            let mut wanted: Vec<&Ident> =
+            let wanted: Vec<&Ident> =
                 mine.map(|&place| &self.selector.field(place).binding).collect();
-            let mut checks = Vec::new();
-            for check in &written.shape.checks {
-                if let Check::Either(binding, _, fields) | Check::Macro(binding, _, fields) = check
-                {
-                    if fields.iter().any(|field| wanted.contains(&&field.binding)) {
-                        wanted.push(binding);
-                        checks.push(self.check(check, miss));
-                    }
-                }
-            }
-            let mut pattern = written.shape.pattern.clone();
-            Prune { wanted: &wanted, found: false }.visit_pat_mut(&mut pattern);
+            let (pattern, inner) = self.path_to(&wanted, &written.shape, miss);
             let bind = destructure_head(&pattern, head, miss);
-            (!wanted.is_empty()).then(|| code!(#bind #(#checks)*))
+            (!wanted.is_empty()).then(|| code!(#bind #inner))
         });
         heads.collect()
+    }
+
+    /// As much of a shape's pattern as leads to the `wanted` bindings, and the statements that follow it.
+    fn path_to(self, wanted: &[&Ident], shape: &Shape, miss: &TokenStream) -> (Pat, TokenStream) {
+        let (mut bound, mut inner) = (wanted.to_vec(), TokenStream::new());
+        let has_any =
+            |fields: &[Field]| fields.iter().any(|field| wanted.contains(&&field.binding));
+        for check in &shape.checks {
+            match check {
+                Check::Either(binding, _, fields) | Check::Macro(binding, _, fields)
+                    if has_any(fields) =>
+                {
+                    bound.push(binding);
+                    inner.extend(self.check(check, miss));
+                }
+                Check::Inside(binding, inside) if has_any(&inside.fields) => {
+                    let (pattern, deeper) = self.path_to(wanted, inside, miss);
+                    bound.push(binding);
+                    inner.extend([follow(binding, &pattern, miss), deeper]);
+                }
+                _ => {}
+            }
+        }
+        let mut pattern = shape.pattern.clone();
+        Prune { wanted: &bound, found: false }.visit_pat_mut(&mut pattern);
+        (pattern, inner)
     }
 
     /// The fields that hold the values of the variables in `expr`.

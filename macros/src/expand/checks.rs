@@ -37,6 +37,11 @@ impl Writer<'_> {
                 quote_spanned!(at(*span)=> { use #private::equal; if !equal(#left, #right) { #miss } })
             }
             Check::Either(binding, cases, fields) => self.either(binding, cases, fields, miss),
+            Check::Inside(binding, inside) => {
+                let (bind, checks) =
+                    (follow(binding, &inside.pattern, miss), self.checks(inside, miss));
+                code!(#bind #checks)
+            }
             Check::Macro(binding, call, fields) => self.call(binding, call, fields, miss),
         }
     }
@@ -92,6 +97,12 @@ impl Writer<'_> {
             (#((&&#private::Named(&#names)).field(),)*)
         };)
     }
+}
+
+/// A statement that matches what `pointer` points to.
+pub(super) fn follow(pointer: &Ident, pattern: &Pat, miss: &TokenStream) -> TokenStream {
+    let target = quote_spanned!(pointer.span()=> ::core::ops::Deref::deref(#pointer));
+    destructure(&code!([&(#pattern)]), &code!([#target]), miss)
 }
 
 fn named(binding: &Ident, name: &Name, miss: &TokenStream) -> TokenStream {

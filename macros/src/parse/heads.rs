@@ -5,6 +5,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::visit::{self, Visit};
 use syn::{token, Error, Expr, Ident, Pat, Result, Token};
 
+use crate::deref;
 use crate::fragment::{parenthesised, ungrouped};
 use crate::hygiene::spelling;
 use crate::source::text;
@@ -102,8 +103,8 @@ fn order(input: ParseStream<'_>) -> Result<Option<Expr>> {
 }
 
 pub(super) fn pattern(input: ParseStream<'_>) -> Result<Pat> {
-    struct RefMut(Option<Error>);
-    impl Visit<'_> for RefMut {
+    struct Mistake(Option<Error>);
+    impl Visit<'_> for Mistake {
         fn visit_pat_ident(&mut self, pat: &syn::PatIdent) {
             if let (Some(_), Some(mutability)) = (pat.by_ref, pat.mutability) {
                 let message = "a rule cannot change a value in place: remove it and add a new one";
@@ -111,8 +112,16 @@ pub(super) fn pattern(input: ParseStream<'_>) -> Result<Pat> {
             }
             visit::visit_pat_ident(self, pat);
         }
+
+        fn visit_macro(&mut self, call: &syn::Macro) {
+            match deref::inside(call) {
+                Some(Ok(inside)) => self.visit_pat(&inside),
+                Some(Err(error)) => _ = self.0.get_or_insert(error),
+                None => {}
+            }
+        }
     }
-    let (head, mut found) = (Pat::parse_multi_with_leading_vert(input)?, RefMut(None));
+    let (head, mut found) = (Pat::parse_multi_with_leading_vert(input)?, Mistake(None));
     found.visit_pat(&head);
     found.0.map_or(Ok(head), Err)
 }
