@@ -86,7 +86,7 @@ impl Agenda {
             watch.tick(1)?;
             self.withdraw(handle.id);
             if let Some(value) = store.at(handle) {
-                self.admit(rules, (handle, value), slots(value), false);
+                self.admit((rules, store), (handle, value), slots(value), false);
             }
             store.news.changed.pop();
         }
@@ -95,7 +95,7 @@ impl Agenda {
         let mut seen = store.news.seen;
         let result = store.entries_from(Id::new(seen)).try_for_each(|(handle, value)| {
             watch.tick(1)?;
-            self.admit(rules, (handle, value), slots(value), true);
+            self.admit((rules, store), (handle, value), slots(value), true);
             seen = handle.id.get() + 1;
             Ok(())
         });
@@ -105,7 +105,7 @@ impl Agenda {
 
     fn admit<C>(
         &mut self,
-        rules: &[EnumeratedRule<C>],
+        (rules, store): (&[EnumeratedRule<C>], &Store<C>),
         (handle, value): (Handle, &C),
         slots: &[(usize, usize)],
         is_new: bool,
@@ -118,6 +118,7 @@ impl Agenda {
             }
             if rule.is_deferred() && slot < rule.heads().len() {
                 let turn = &mut self.turns[position];
+                turn.sweep(store);
                 match table.is_ordered && rule.heads().len() == 1 {
                     true => turn.seed_alone(Place::new(handle, rule.rank(slot, value))),
                     false => turn.seed(table, handle, slot, is_new),

@@ -95,9 +95,9 @@ impl Turn {
         }));
     }
 
-    /// Drops the tasks of values that are gone, and those that a rollback has doubled. In a search
-    /// they could otherwise pile up behind the least.
-    fn sweep<C>(&mut self, store: &Store<C>) {
+    /// Drops the tasks of values that are gone, and those that a rollback has doubled. They could
+    /// otherwise pile up behind the least, or while the rules above are busy.
+    pub(super) fn sweep<C>(&mut self, store: &Store<C>) {
         self.swept = self.swept.min(self.tasks.len());
         if self.tasks.len() > 2 * self.swept + 64 {
             let mut tasks = std::mem::take(&mut self.tasks).into_vec();

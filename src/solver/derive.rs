@@ -189,7 +189,7 @@ impl<C> State<C> {
         let (row, at, tried) = loop {
             let row = self.store.locate(frame.active).unwrap_or(u32::MAX);
             let Some(value) = self.store.value(row) else {
-                self.query.partners.truncate(frame.partners);
+                self.query.abandon(&frame);
                 return Ok(());
             };
             self.work.cursors.resume(&self.store, row, &self.query.partners[partners.clone()]);

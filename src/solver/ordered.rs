@@ -28,10 +28,7 @@ impl<C> State<C> {
         let last =
             partners.clone().next().map(|_| self.query.partners[partners].iter().map(|it| it.id));
         let last = last.map(|partners| (id, head, at.rule, partners.collect()));
-        let after = last.and_then(|last| match self.query.choices.is_empty() {
-            true => self.query.places.remove(&last),
-            false => self.query.places.get(&last).cloned(),
-        });
+        let after = last.and_then(|last| self.query.take_place(&last));
         let found = self.consult(layout, reporter, |agenda, scene| {
             let Some(value) = fresh.or(scene.store.get(id)) else { return Ok(None) };
             let after = after.as_deref().unwrap_or_default();

@@ -56,6 +56,13 @@ pub(super) enum Taken {
     Frame(Frame, SmallVec<[Handle; 2]>),
 }
 
+/// An active value, its head, the rule, and the partners.
+pub(super) type PlaceKey = (Id, usize, usize, Ids);
+
+fn first_key(active: Id) -> PlaceKey {
+    (active, 0, 0, Ids::new())
+}
+
 pub(super) struct Query<C> {
     pub(super) frames: Vec<Frame>,
     pub(super) partners: Vec<Handle>,
@@ -65,8 +72,8 @@ pub(super) struct Query<C> {
     pub(super) results: Vec<C>,
     pub(super) owner: Owner,
     /// For a frame at a rule with a `by`, its last matching with the keys, which a partner that is
-    /// gone could not give. It is found by the active value, its head, the rule and the partners.
-    pub(super) places: BTreeMap<(Id, usize, usize, Ids), Vec<Place>>,
+    /// gone could not give.
+    pub(super) places: BTreeMap<PlaceKey, Vec<Place>>,
     pub(super) choices: Vec<ChoicePoint<C>>,
 }
 
@@ -80,6 +87,33 @@ impl<C> Query<C> {
             owner: Owner::default(),
             places: BTreeMap::new(),
             choices: Vec::new(),
+        }
+    }
+
+    /// Takes out the place of an active value. One that a choice point may bring back leaves a copy.
+    #[cold]
+    pub(super) fn take_place(&mut self, key: &PlaceKey) -> Option<Vec<Place>> {
+        match self.choices.last().is_some_and(|choice| key.0 < choice.mark.0.first_id) {
+            true => self.places.get(key).cloned(),
+            false => self.places.remove(key),
+        }
+    }
+
+    /// Drops the frame that was due, whose value is gone.
+    #[inline(always)]
+    pub(super) fn abandon(&mut self, frame: &Frame) {
+        self.partners.truncate(frame.partners);
+        if !self.places.is_empty() {
+            let own = self.places.range(first_key(frame.active.id)..).next();
+            let own = own.map(|entry| entry.0.clone()).filter(|key| key.0 == frame.active.id);
+            own.into_iter().for_each(|key| _ = self.take_place(&key));
+        }
+    }
+
+    /// Forgets the places of values that a rollback undoes.
+    pub(super) fn forget_places(&mut self, first: Id) {
+        if !self.places.is_empty() {
+            self.places.split_off(&first_key(first));
         }
     }
 

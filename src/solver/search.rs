@@ -83,6 +83,7 @@ impl<C> State<C> {
         query.partners.truncate(choice.partners);
         query.results.truncate(choice.results);
         query.owner = choice.owner;
+        query.forget_places(choice.mark.0.first_id);
         for taken in choice.taken.drain(..).rev() {
             match taken {
                 Taken::Pending(id) => pending.extend(self.store.reclaim(id)),

@@ -91,8 +91,14 @@ impl News {
         }
     }
 
+    /// A search may take out and put back the same values any number of times before anyone looks.
     #[cold]
     fn push(&mut self, value: Handle) {
+        if self.changed.len() == self.changed.capacity() && self.changed.len() >= 1024 {
+            self.changed.sort_unstable();
+            self.changed.dedup();
+            self.changed.reserve(self.changed.len());
+        }
         self.changed.push(value);
     }
 }

@@ -9,7 +9,7 @@ use super::{Id, Row, Store};
 /// Where a transaction began. Marks are closed innermost first; closing one closes those inside.
 #[derive(Clone, Copy)]
 pub(crate) struct Mark {
-    first_id: Id,
+    pub(crate) first_id: Id,
     trail: usize,
     outer_watermark: u64,
 }

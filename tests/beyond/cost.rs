@@ -254,13 +254,44 @@ fn records_go_when_their_values_do() {
     assert!(held.bytes_current < 256 * 1024, "{} bytes are left", held.bytes_current);
 }
 
+/// Each call takes 20,000 steps on a store of a few values.
 #[test]
-fn a_search_keeps_nothing_of_the_alternatives_that_it_has_left() {
-    let program = chr! {
-        guess @ Ask(N(last)) <=> choose((1..=last).map(move |n| [Item(N(last)), Item(N(last - n))]));
-        #[deferred]
-        least @ Item(n) by (n) <=> if n.0 > 0 { fail!() } else { [] };
-    };
-    let held = measure(|| assert!(program.run([Ask(N(20_000))]).is_err()));
-    assert!(held.bytes_max < 128 * 1024, "the peak was {} bytes", held.bytes_max);
+fn one_long_call_keeps_nothing_of_the_values_that_it_has_left() {
+    let programs: [Program<Fact>; 5] = [
+        chr! {
+            guess @ Ask(N(last)) <=> choose((1..=last).map(move |n| [Item(N(last)), Item(N(last - n))]));
+            #[deferred]
+            least @ Item(n) by (n) <=> fail!("{n:?}");
+        },
+        chr! {
+            guess @ Ask(N(last)) <=> choose((1..=last).map(|n| [Item(N(n))]));
+            take @ Item(_), Other(_) <=> [Out(N(0))];
+            refuse @ Out(_) <=> fail!();
+            #[deferred]
+            never @ Out(_) <=> [];
+        },
+        chr! {
+            guess @ Ask(N(last)) <=> choose((1..=last).map(|n| [Item(N(n))]));
+            least @ Item(_), Other(n) by (n) ==> [Out(n)];
+            refuse @ Out(_) <=> fail!();
+        },
+        chr! {
+            least @ Ask(_), Other(n) by (n) ==> [Out(n)];
+            #[deferred]
+            again @ Item(N(left)) <=> if left > 1 { [Ask(N(left - 1))] } else { fail!() };
+            end @ Out(_), Ask(left) <=> [Item(left)];
+        },
+        chr! {
+            #[deferred]
+            again @ Ask(N(left)) <=> if left > 1 { [Ask(N(left - 1))] } else { fail!() };
+            #[deferred]
+            starved @ Ask(n), Other(n) <=> [];
+        },
+    ];
+    for program in programs {
+        let mut solver = Solver::new(&program).unwrap();
+        solver.add(Other(N(0))).unwrap();
+        let held = measure(|| assert!(solver.add(Ask(N(20_000))).is_err()));
+        assert!(held.bytes_max < 128 * 1024, "{program}\nthe peak was {} bytes", held.bytes_max);
+    }
 }
