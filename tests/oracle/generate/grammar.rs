@@ -45,7 +45,7 @@ pub const HEADS: Rows = &[
     "Row([?X, ?X, _]) | Row([_, ?X, ?X])",
     "Paint(红, ?X) | S(true, ?X)",
     "edge!(?X, ?Y)",
-    "edge!(%l, ?X)",
+    "edge!(%k | ONE, ?X)",
     "size!(?X)",
     "E(small!(), %i)",
 ];
