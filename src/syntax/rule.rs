@@ -102,7 +102,7 @@ impl<C> Rule<C> {
     /// A matching of the wrong length does not satisfy any guard. Look-ups, and the conjuncts from
     /// the first that reads a total, are left to [`totals`](Self::totals).
     pub fn guard(&self, matching: &[&C]) -> bool {
-        let early = self.parts.extension.late.unwrap_or(self.parts.conditions.len());
+        let early = self.early().len();
         self.is_runnable_on(matching) && (0..early).all(|number| self.condition(number, matching))
     }
 
@@ -170,7 +170,7 @@ impl<C> Rule<C> {
     ///
     /// The same.
     pub fn body_with(&self, matching: &[&C], totals: &Totals) -> Result<Output<C>, Error> {
-        let totals = totals.only(|look_up| self.parts.extension.is_in_body(look_up));
+        let totals = self.for_body(totals);
         let (mut outbox, mut context) = (Outbox::new(), Context { totals, ..Context::default() });
         let values = run_body(&mut outbox, &mut context, |sink| self.emit(matching, sink));
         let first = values.and_then(|(first, _)| first);
