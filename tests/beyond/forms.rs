@@ -324,3 +324,12 @@ fn a_built_rule_that_misuses_an_extension_is_refused() {
         assert!(error.starts_with("rule `r`") && error.contains(reason), "{error}");
     }
 }
+
+#[test]
+fn a_built_look_up_is_found_by_a_computed_key() {
+    let itself = freechr::Key::new("itself", |n: &u8| Some(*n));
+    let next = LookUp::new(any()).join_computed(&itself, [0], |m| m[0].checked_add(1));
+    let last = Rule::builder("last").kept(freechr::Pattern::new(|n| *n < 100 || *n == 255));
+    let last = last.absent(next).body(|m, sink| sink.emit([m[0] % 100 + 100]));
+    assert!(last.run([1, 2, 5, 255]).unwrap().into_iter().eq([1, 2, 5, 255, 155, 105, 102]));
+}
