@@ -44,8 +44,8 @@ pub enum Error {
         /// The position that the join names.
         head: usize,
     },
-    /// A rule misuses order, look-ups or maintenance, or is deferred where only the paper's
-    /// semantics applies.
+    /// A rule misuses order, look-ups or maintenance, or is deferred or uses variables where
+    /// only the paper's semantics applies.
     #[error("rule `{rule}` cannot be run: {reason}")]
     #[non_exhaustive]
     Extension {
@@ -95,6 +95,15 @@ pub enum Error {
         /// The rule that was being matched or had fired last, if any.
         rule: Option<String>,
     },
+    /// A value or a body has a [variable](crate::logic) that this solver does not know.
+    #[error("variable _{number}{} is not one of this solver's", .rule.as_ref().map(|rule| format!(" in rule `{rule}`")).unwrap_or_default())]
+    #[non_exhaustive]
+    Variable {
+        /// The variable's number.
+        number: u64,
+        /// The rule that tried to unify it. `None` if it was found in a value.
+        rule: Option<String>,
+    },
     /// A [`Run`](crate::Run) was continued after an error or a panic had undone it.
     #[error("the run has already been undone")]
     Undone,
@@ -120,7 +129,7 @@ impl Error {
             | Self::Choice { rule }
             | Self::Failure { rule, .. }
             | Self::Body { rule, .. } => Some(rule),
-            Self::Limit { rule, .. } => rule.as_deref(),
+            Self::Limit { rule, .. } | Self::Variable { rule, .. } => rule.as_deref(),
             Self::Identifier { .. } | Self::Undone => None,
         }
     }

@@ -17,6 +17,7 @@
 //! | --- | --- |
 //! | write rules | `chr!`, or at run time [`rule`] and [`Rule::builder`] |
 //! | say "least", "none" or "total" | `by`, `!` and [`aggregate`] in `chr!`, or [`LookUp`] |
+//! | use logical variables | [`logic`] |
 //! | run them | [`Program::run`], [`Program::solutions`], or a lasting [`Solver`] |
 //! | use them inside a larger domain | [`Program::lift`], [`prism!`] |
 //! | see what they did | [`inspect`] |
@@ -35,6 +36,7 @@ mod error;
 mod free;
 pub mod inspect;
 mod join;
+pub mod logic;
 mod parts;
 pub mod semantics;
 mod solver;
@@ -62,7 +64,11 @@ pub mod prelude {
 /// What the macros expand to. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::parts::failure;
+    /// For `#[derive(Unify)]`.
+    pub mod logic {
+        pub use crate::logic::private::*;
+    }
+    pub use crate::parts::{Tray, failure};
     #[cfg(feature = "macros")]
     pub use crate::syntax::expansion::*;
     pub use crate::syntax::variant_prism;

@@ -1,10 +1,11 @@
-//! The procedural macros behind `freechr::chr!` and `freechr::pattern!`. Use them through `freechr`.
+//! The procedural macros behind `chr!`, `pattern!` and `#[derive(Unify)]`. Use them through `freechr`.
 //!
 //! Rules pass four stages: `hygiene` asks rustc which names are the same, `parse` reads their syntax, `analyse` finds their variables, joins and
 //! join orders, and `expand` writes the code.
 
 mod analyse;
 mod deref;
+mod derive;
 mod expand;
 mod fragment;
 mod hygiene;
@@ -39,6 +40,13 @@ pub fn pattern(input: TokenStream) -> TokenStream {
         let selector = analyse::Selector::lone(&pattern.head, pattern.guard.as_ref())?;
         Ok(expand::pattern(&pattern.library, &pattern.source, &selector))
     })
+}
+
+/// Implements `freechr::logic::Unify`.
+#[proc_macro_derive(Unify, attributes(unify))]
+pub fn derive_unify(input: TokenStream) -> TokenStream {
+    let code = syn::parse(input).and_then(|input| derive::unify(&input));
+    code.unwrap_or_else(syn::Error::into_compile_error).into()
 }
 
 fn expanded<T: syn::parse::Parse>(

@@ -39,7 +39,7 @@ impl Library {
             groups.iter_mut().for_each(|group| group.seen = None);
             if groups.is_empty() {
                 self.groups.remove(&shelf);
-                super::records::trim(&mut self.groups);
+                crate::store::trim(&mut self.groups);
             }
         }
     }

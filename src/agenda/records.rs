@@ -4,7 +4,6 @@
 //! the innermost transaction is saved when it goes.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::hash::Hash;
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
@@ -12,6 +11,7 @@ use smallvec::SmallVec;
 use super::shelves::Shelf;
 use crate::Id;
 use crate::aggregate::Totals;
+use crate::store::trim;
 
 /// The value for each head.
 pub(crate) type Ids = SmallVec<[Id; 2]>;
@@ -162,12 +162,5 @@ impl Records {
     /// Closes every transaction, as if it had been committed.
     pub(super) fn close(&mut self) {
         self.commit(RecordMark::default());
-    }
-}
-
-/// Lets memory follow a map that has shrunk.
-pub(super) fn trim<K: Hash + Eq, V>(map: &mut HashMap<K, V>) {
-    if map.capacity() > 8 * map.len() + 1024 {
-        map.shrink_to(2 * map.len());
     }
 }

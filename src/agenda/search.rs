@@ -7,7 +7,7 @@ use super::tables::Level;
 use crate::aggregate::Totals;
 use crate::parts::Watch;
 use crate::store::Handle;
-use crate::{Bounds, EnumeratedRule, Id, Limit, Rule, Store};
+use crate::{Bounds, EnumeratedRule, Id, Limit, Pattern, Rule, Store};
 
 /// A place for each head.
 pub(super) type Places = SmallVec<[Place; 2]>;
@@ -69,10 +69,17 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         (self.tally)(self.position, head, &self.read);
     }
 
-    /// Fills the heads with these values, and says whether all are in the store.
+    /// Fills the heads with these values, and says whether all are in the store. Where a binding
+    /// could have changed them, they must also still match.
     pub(super) fn take(&mut self, ids: &[Id]) -> bool {
         self.values.iter_mut().zip(ids).for_each(|(value, &id)| *value = self.store.get(id));
+        let matches =
+            |(head, value): (&Pattern<C>, &Option<&C>)| value.is_some_and(|it| head.matches(it));
+        let holds = |at: usize| self.rule.holds((None, at), &self.values, &Totals::new());
         self.values[..ids.len()].iter().all(Option::is_some)
+            && (!self.store.is_logical()
+                || self.rule.heads().iter().zip(&self.values).all(matches)
+                    && (0..self.rule.early().len()).all(holds))
     }
 
     /// Follows a route from the value for its first level. On success the matching is in `places`.
@@ -85,11 +92,18 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
     ) -> Result<bool, Limit> {
         let head = route[0].stage.slot;
         self.values[head] = Some(value);
+        // A binding may have changed it. Another search then has its matchings.
+        if self.store.is_logical() && !self.rule.heads()[head].matches(value) {
+            return Ok(false);
+        }
         if self.failure(&route[0], &route[0].stage.tests).is_some() {
             return Ok(false);
         }
-        let known = cursor.at.get(head).cloned();
-        self.places[head] = known.unwrap_or_else(|| Place::new(id, self.rule.rank(head, value)));
+        let (known, place) = (cursor.at.get(head), || Place::new(id, self.rule.rank(head, value)));
+        if self.store.is_logical() && known.is_some_and(|known| *known != place()) {
+            return Ok(false);
+        }
+        self.places[head] = known.cloned().unwrap_or_else(place);
         self.fill(shelves, &route[1..], cursor)
     }
 

@@ -1,5 +1,6 @@
 //! The agenda as the solver sees it, and keeping it in step with the store.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -227,22 +228,32 @@ impl Agenda {
         })
     }
 
-    /// The first matching of a rule with a `by` that has the active value for `head` and older
-    /// partners, and that comes `after` one if that is not empty.
+    /// The first matching of a rule with a `by` that has the active value for `head` and partners
+    /// `below` some age, is `wanted`, and comes `after` one if that is not empty.
     pub(crate) fn in_order<'a, C>(
         &self,
         scene: &mut Scene<'_, 'a, C>,
         (rule, head): (usize, usize),
         active: (Id, &'a C),
-        after: &[Place],
+        (after, below): (&[Place], Id),
+        wanted: impl Fn(&[Place]) -> bool,
     ) -> Result<Option<Places>, Limit> {
         let mut search = Search::new(scene, rule);
-        let (route, cursor) = (
-            &self.tables.rules[rule].routes[head],
-            Cursor { at: after, is_past: true, below: active.0 },
-        );
-        let is_found = search.rule.heads()[head].matches(active.1)
-            && search.seeded(&self.library.shelves, route, (active.0.into(), active.1), cursor)?;
+        let (route, mut after) = (&self.tables.rules[rule].routes[head], Cow::Borrowed(after));
+        let mut is_found = search.rule.heads()[head].matches(active.1);
+        while is_found {
+            let cursor = Cursor { at: &after, is_past: true, below };
+            is_found =
+                search.seeded(&self.library.shelves, route, (active.0.into(), active.1), cursor)?;
+            if is_found && wanted(&search.places) {
+                break;
+            }
+            after = search
+                .places
+                .iter_mut()
+                .map(|place| std::mem::replace(place, Place::NONE))
+                .collect();
+        }
         let places = is_found.then(|| std::mem::take(&mut search.places));
         search.report(head);
         Ok(places)

@@ -57,7 +57,9 @@ impl<T: Copy + Default> Follower<T> {
             Event::Commit => drop(self.marks.pop()),
             Event::FixedPoint => self.clear(),
             Event::Lapse { .. } => self.clear(),
-            Event::Restore { .. }
+            Event::Solve { .. }
+            | Event::Reactivate { .. }
+            | Event::Restore { .. }
             | Event::Record { .. }
             | Event::Try { .. }
             | Event::Retract { .. } => {}

@@ -184,7 +184,9 @@ impl Journal {
                 self.push_value(*id, format!("{value:?}"), Source::Restored);
                 None
             }
-            Event::Activate { id, value } => Some(self.activate(*id, format!("{value:?}"), place)),
+            Event::Activate { id, value, .. } => {
+                Some(self.activate(*id, format!("{value:?}"), place))
+            }
             Event::Apply(firing) => self.apply(firing),
             Event::Alternative { values } => Some(Action::Alternative {
                 choice: place.origin?,
@@ -204,7 +206,10 @@ impl Journal {
             }
             Event::Rollback if !undone.is_empty() => Some(self.undo(&undone, place.origin)),
             Event::Begin | Event::Commit | Event::Rollback => None,
-            Event::Try { .. } | Event::Record { .. } => None,
+            Event::Solve { .. }
+            | Event::Reactivate { .. }
+            | Event::Try { .. }
+            | Event::Record { .. } => None,
         }
     }
 

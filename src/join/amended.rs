@@ -47,16 +47,14 @@ impl<C: 'static> Code<C> for Amended<C> {
             }
             late = Some((heads, test));
         }
-        loop {
-            let tried = attempt.find(|attempt| self.original.attempt(rule, attempt));
-            let Tried::Found(exhausted) = tried else { return tried };
-            let matching = attempt.matching(&self.orders[head]);
-            if late.is_none_or(|(heads, test)| passes(heads, test, |at| matching.get(at).copied()))
-            {
-                return attempt.fire(exhausted != 0, |sink| self.body(rule, &matching, sink));
-            }
-            attempt.work.cursors.pass(self.orders[head].len());
-        }
+        attempt.make_where(
+            &self.orders[head],
+            |attempt| self.original.attempt(rule, attempt),
+            |matching, _| {
+                late.is_none_or(|(heads, test)| passes(heads, test, |at| matching.get(at).copied()))
+            },
+            |matching, sink| self.body(rule, matching, sink),
+        )
     }
 
     fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply {

@@ -36,7 +36,7 @@ pub enum Tried {
     Exhausted,
     /// A body returned values, after so many [`lap`]s.
     Lapped(u64),
-    /// A body chose or was stopped, after so many laps.
+    /// A body chose, was stopped or has [declared](Attempt::declare) variables, after so many laps.
     Branched(u64),
     /// So many laps left a first value that has been tried up to here, and found nothing.
     Replaced(u64),
@@ -72,12 +72,47 @@ impl<'a, C> Attempt<'a, C> {
         fire(&self.scene, self.active, self.work, self.outbox, self.route, search)
     }
 
-    /// Makes an attempt that stops at a matching.
-    pub(super) fn find(&mut self, attempt: impl FnOnce(&mut Self) -> Tried) -> Tried {
-        let fuel = take(&mut self.work.fuel);
-        let tried = attempt(self);
-        self.work.fuel = fuel;
-        tried
+    /// Makes an `attempt` with no fuel, so that it stops at each matching, up to one that is `wanted`
+    /// by its values and its partners' rows. The heads are joined in this `order`.
+    pub(super) fn make_where(
+        &mut self,
+        order: &[usize],
+        attempt: impl Fn(&mut Self) -> Tried,
+        wanted: impl Fn(&[&C], &[u32]) -> bool,
+        body: impl FnOnce(&[&C], &mut Sink<'_, C>) -> Result<(), Stop>,
+    ) -> Tried {
+        loop {
+            let fuel = take(&mut self.work.fuel);
+            let tried = attempt(self);
+            self.work.fuel = fuel;
+            let Tried::Found(exhausted) = tried else { return tried };
+
+            let partners = &self.work.cursors.partners[..order.len()];
+            let mut matching = SmallVec::<[_; 4]>::from_elem(self.active, order.len() + 1);
+            for (&head, &row) in order.iter().zip(partners) {
+                matching[head] = self.scene.value(row).unwrap_or(self.active);
+            }
+            if wanted(&matching, partners) {
+                let tried =
+                    apply(self.work, self.outbox, exhausted != 0, |sink| body(&matching, sink));
+                return self.declare(tried.0);
+            } else if order.is_empty() {
+                return Tried::Missed;
+            }
+            self.work.cursors.pass(order.len());
+        }
+    }
+
+    /// A body that is a closure need not say beforehand that it uses variables, and the steps that are
+    /// not careful do not ask. This makes them.
+    #[inline(always)]
+    pub(crate) fn declare(&mut self, tried: Tried) -> Tried {
+        match tried {
+            Tried::Fired | Tried::Exhausted if self.work.context.bindings.has_news() => {
+                Tried::Branched(0)
+            }
+            tried => tried,
+        }
     }
 
     /// Makes an attempt that runs no laps.
@@ -86,24 +121,6 @@ impl<'a, C> Attempt<'a, C> {
         let tried = attempt(self);
         self.work.lap_floor = floor;
         tried
-    }
-
-    /// The matching that was found, given the `order` in which the heads are joined.
-    pub(super) fn matching(&self, order: &[usize]) -> SmallVec<[&'a C; 4]> {
-        let mut matching = SmallVec::from_elem(self.active, order.len() + 1);
-        for (&head, &row) in order.iter().zip(&self.work.cursors.partners) {
-            matching[head] = self.scene.value(row).unwrap_or(self.active);
-        }
-        matching
-    }
-
-    /// Fires on the matching that was found.
-    pub(super) fn fire(
-        &mut self,
-        exhausted: bool,
-        body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
-    ) -> Tried {
-        apply(self.work, self.outbox, exhausted, body).0
     }
 }
 

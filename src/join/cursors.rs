@@ -123,6 +123,11 @@ impl Cursors {
         }
     }
 
+    /// Lets a woken value, which must have been taken out of its row, have partners of any age.
+    pub(crate) fn lift_bound(&mut self) {
+        self.end = u32::MAX - 1;
+    }
+
     /// Prepares to go on after the matching that was just found, with so many `levels`.
     pub(super) fn pass(&mut self, levels: usize) {
         for level in 0..levels {

@@ -24,6 +24,8 @@ pub(crate) struct Occurrence<C> {
     pub(crate) rule: usize,
     pub(crate) is_removed: bool,
     pub(crate) levels: usize,
+    /// The head that each level fills.
+    pub(crate) order: Box<[usize]>,
     /// A bit for each level whose partner is removed.
     pub(crate) removed_levels: u32,
     pub(crate) route: Route,
@@ -77,9 +79,36 @@ impl<C> Occurrences<C> {
             attempt.route = &current.route;
         }
     }
+
+    /// Tries the active value `at` one. If some are `wanted`, it fires only on those partners.
+    #[inline(always)]
+    pub(crate) fn attempt(
+        &self,
+        at: &Occurrence<C>,
+        (store, active): (&Store<C>, &C),
+        (work, outbox): (&mut Work, &mut Outbox<C>),
+        wanted: Option<&dyn Fn(&[u32]) -> bool>,
+    ) -> Tried {
+        let origin = &(store, &self.heads);
+        let scene = Scene { rows: store.rows(), indexes: store.indexes(), origin };
+        let mut attempt = Attempt { scene, active, work, outbox, route: &at.route };
+        let Some(wanted) = wanted else { return at.code.attempt(at.number, &mut attempt) };
+        attempt.make_where(
+            &at.order,
+            |attempt| at.code.attempt(at.number, attempt),
+            |_, partners| wanted(partners),
+            |matching, sink| at.code.body(at.number, matching, sink),
+        )
+    }
 }
 
 impl<C> Occurrence<C> {
+    /// Whether its rule keeps every head.
+    #[inline]
+    pub(crate) fn propagates(&self) -> bool {
+        !self.is_removed && self.removed_levels == 0
+    }
+
     /// *Shared lookups*: the first few of `rest` would make the lookup that has just been made, in a
     /// store that has not changed. If it `found` nothing, they fail too. If it found one value, those
     /// fail whose pattern does not match that value, which is remembered where they are many.

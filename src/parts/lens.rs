@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::logic::Domain;
+use crate::logic::{Domains, Rewritten, Visitor};
 use crate::store::{Fork, Inner, KeyFn, VariantMap};
 
 /// A prism whose two functions are known to the compiler, so that what is lifted by it can inline
@@ -13,6 +15,8 @@ pub(crate) trait Lens<B, A>: Send + Sync + 'static {
 
     /// Whether it takes just one variant of `B`, whose only field is the `A`.
     fn is_exact(&self) -> bool;
+    /// That `B` is `Unify`, if that is known.
+    fn domain(&self) -> Option<Domain>;
 }
 
 /// Tells a lens from all others that exist at the same time.
@@ -35,11 +39,13 @@ pub(super) fn lift_domains<B: 'static, A: 'static>(
     let own = Inner {
         path: vec![address(lens)],
         is_exact: lens.is_exact(),
+        around: lens.domain(),
         fork: through(Next::Variant(VariantMap::new())),
     };
     let deeper = domains.iter().map(|inner| Inner {
         path: [&[address(lens)], &inner.path[..]].concat(),
         is_exact: inner.is_exact,
+        around: inner.around,
         fork: through(Next::Deeper(Arc::clone(&inner.fork))),
     });
     [own].into_iter().chain(deeper).collect()
@@ -71,6 +77,15 @@ impl<B, A: 'static, L: Lens<B, A>> Fork<B> for Through<L, A> {
             (Some(value), Next::Variant(variants)) => variants.get(value),
             (Some(value), Next::Deeper(fork)) => fork.get(value),
         }
+    }
+
+    fn visit(&self, value: &B, domains: &Domains, visitor: Visitor<'_, '_>) -> Rewritten<B> {
+        let value = self.lens.peek(value)?;
+        let changed = match &self.inner {
+            Next::Variant(_) => domains.of()?(value, visitor),
+            Next::Deeper(fork) => fork.visit(value, domains, visitor)?,
+        };
+        Some(changed.map(|value| self.lens.wrap(value)))
     }
 
     fn with(&self, value: &B, entry: u32) -> Arc<dyn Fork<B>> {

@@ -11,6 +11,7 @@ mod rank;
 mod sink;
 mod stop;
 mod totals;
+mod variables;
 mod watch;
 
 pub use choice::Choice;
@@ -18,6 +19,7 @@ pub use key::Key;
 pub use pattern::Pattern;
 pub use sink::{Body, Sink, choose};
 pub use stop::{MISMATCH, Stop, failure};
+pub use variables::Tray;
 
 pub(crate) use key::Hashes;
 pub(crate) use lens::{Lens, address, lift_key};

@@ -4,12 +4,15 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Choice, Lens, Outbox, Stop, Totals, Watch};
+use crate::logic::Bindings;
 
 /// What a body can reach besides its matching.
 #[derive(Default)]
 pub(crate) struct Context {
     pub(crate) watch: Watch,
     pub(crate) totals: Totals,
+    /// The store's, while a call is at work.
+    pub(crate) bindings: Bindings,
 }
 
 /// Runs a body. Unless it branches, returns its first value and whether that is the only one.
@@ -29,7 +32,8 @@ pub(crate) fn run_body<C>(
     (!chose).then_some((first, !more))
 }
 
-/// Takes the results of a body made with [`RuleBuilder::body`](crate::RuleBuilder::body).
+/// Takes the results of a body made with [`RuleBuilder::body`](crate::RuleBuilder::body). The `cx` of
+/// a `|cx|` body in `chr!` is a `&mut Sink`.
 ///
 /// Values are activated in the order in which they are written, after the body has returned.
 pub struct Sink<'a, C> {
@@ -37,8 +41,8 @@ pub struct Sink<'a, C> {
     /// Whether there were more values.
     more: bool,
     chose: bool,
-    outbox: &'a mut Outbox<C>,
-    context: &'a mut Context,
+    pub(super) outbox: &'a mut Outbox<C>,
+    pub(super) context: &'a mut Context,
 }
 
 impl<C> Sink<'_, C> {

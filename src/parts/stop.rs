@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::logic::UnifyError;
 use crate::{Error, Limit};
 
 /// Why a body ended early: logical failure, an error, or a limit.
 ///
-/// [`fail!`](crate::fail) returns one, and `?` makes one from any error.
+/// [`fail!`](crate::fail) returns one, and `?` makes one from any error. From a
+/// [`UnifyError`] it makes a logical failure.
 #[derive(Debug)]
 pub struct Stop(pub(crate) Reason);
 
@@ -17,6 +19,10 @@ pub(crate) enum Reason {
     Error(Box<dyn std::error::Error + Send + Sync>),
     Limit(Limit),
     Mismatch,
+    /// The variable with this number is not the solver's. The flag says that a body met it.
+    Stranger(u64, bool),
+    /// No error: the steps break off, for the machine to take in what a body has bound.
+    Unsolved,
 }
 
 impl Stop {
@@ -28,12 +34,20 @@ impl Stop {
         Self(Reason::Limit(limit))
     }
 
+    /// For a variable in a value.
+    pub(crate) fn stranger(number: u64) -> Self {
+        Self(Reason::Stranger(number, false))
+    }
+
     pub(crate) fn into_error(self, rule: &str) -> Error {
         let rule = rule.to_owned();
         match self.0 {
             Reason::Failure(message) => Error::Failure { rule, message: message.into_owned() },
             Reason::Error(source) => Error::Body { rule, source },
-            Reason::Mismatch => {
+            Reason::Stranger(number, in_body) => {
+                Error::Variable { number, rule: in_body.then_some(rule) }
+            }
+            Reason::Mismatch | Reason::Unsolved => {
                 Error::Body { rule, source: "the values do not match the rule's heads".into() }
             }
             Reason::Limit(limit) => Error::Limit { limit, rule: Some(rule) },
@@ -43,7 +57,13 @@ impl Stop {
 
 impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Stop {
     fn from(error: E) -> Self {
-        Self(Reason::Error(error.into()))
+        let error = error.into();
+        match error.downcast_ref() {
+            Some(UnifyError::Clash) => Self::failure(UnifyError::CLASH),
+            Some(UnifyError::Occurs) => Self::failure(UnifyError::OCCURS),
+            Some(&UnifyError::Foreign(number)) => Self(Reason::Stranger(number, true)),
+            None => Self(Reason::Error(error)),
+        }
     }
 }
 

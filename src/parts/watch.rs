@@ -9,7 +9,7 @@ use crate::Limit;
 /// How many candidates or emitted values may pass between two looks at the clock.
 pub(crate) const STRIDE: usize = 16;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Watch {
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,

@@ -1,6 +1,7 @@
 //! The steps of a run, as a solver reports them.
 
 use crate::aggregate::Totals;
+use crate::logic::Substitution;
 use crate::{Id, Rule};
 
 /// Is told each step of a solver. Attach one with
@@ -73,7 +74,8 @@ pub enum Event<'a, C> {
         /// The value.
         value: &'a C,
     },
-    /// A deferred rule had this record when the observer was attached. These follow the values.
+    /// A propagation had fired before the observer was attached: a deferred one whose record was kept,
+    /// or one on a value that has held a variable. These follow the values.
     #[non_exhaustive]
     Record {
         /// The rule.
@@ -89,6 +91,26 @@ pub enum Event<'a, C> {
     /// latest firing that has any left, or else the call's next value.
     #[non_exhaustive]
     Activate {
+        /// Its identifier.
+        id: Id,
+        /// The value.
+        value: &'a C,
+        /// The numbers of the bound variables that were replaced in it just now. They may repeat.
+        replaced: &'a [u64],
+    },
+    /// The body that has just run bound variables. An observer that is attached later is told of all
+    /// bindings so far in one of these, after the records.
+    #[non_exhaustive]
+    Solve {
+        /// What it bound.
+        bindings: &'a Substitution,
+        /// The stored values that this changed, as they are now, oldest first. They go on the query,
+        /// ahead of the body's results or of each of its alternatives.
+        woken: &'a [(Id, &'a C)],
+    },
+    /// A woken value, which is still in the store, became the active one.
+    #[non_exhaustive]
+    Reactivate {
         /// Its identifier.
         id: Id,
         /// The value.

@@ -17,6 +17,9 @@
 //! Deferred rules add two transitions to the refined semantics, `Lapse` and `Settle`, and `by` picks
 //! one of the paper's. The very abstract and the classical semantics refuse a deferred rule.
 //!
+//! [Logical variables](crate::logic) add two more, `Solve` and `Reactivate`. The other semantics stop at a
+//! body that makes or binds one.
+//!
 //! The paper's bodies only return values. Where one fails, returns an error or makes a choice, the
 //! semantics here stop with an [`Error`](crate::Error) that names the rule. The checker goes
 //! further: it follows a run through its choices, failures and rollbacks.
@@ -29,6 +32,7 @@ mod multiset;
 mod recording;
 mod refined;
 mod rest;
+mod solve;
 mod state;
 mod very_abstract;
 mod violation;

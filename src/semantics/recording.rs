@@ -5,6 +5,7 @@ use std::{slice, vec};
 use super::{Event, Observer, Outcome};
 use crate::Id;
 use crate::aggregate::Totals;
+use crate::logic::Substitution;
 
 /// The steps of a run, with copies of their values: what [`Refined::check`](super::Refined::check)
 /// replays.
@@ -48,7 +49,8 @@ pub enum Step<C> {
         /// The value.
         value: C,
     },
-    /// A deferred propagation had fired before the start. These follow the restored values.
+    /// A propagation had fired before the start: a deferred one, or one on a value that has held a
+    /// variable. These follow the restored values.
     Record {
         /// The rule's name.
         rule: String,
@@ -107,6 +109,15 @@ pub enum Step<C> {
     Commit,
     /// The innermost open work is undone.
     Rollback,
+    /// The body that has just run bound variables, or else they were bound before the start.
+    Solve {
+        /// What it bound.
+        bindings: Substitution,
+        /// The stored values that this changed, as they are now, oldest first.
+        woken: Vec<(Id, C)>,
+    },
+    /// The woken value with this identifier, which is still in the store, became the active one.
+    Reactivate(Id),
 }
 
 /// What a body did: an owned [`Outcome`].
@@ -146,7 +157,12 @@ impl<C: Clone> Observer<C> for Recording<C> {
         self.push(match *event {
             Event::Try { .. } => return,
             Event::Restore { id, value } => Step::Restore { id, value: value.clone() },
-            Event::Activate { id, value } => Step::Activate { id, value: value.clone() },
+            Event::Solve { bindings, woken } => Step::Solve {
+                bindings: bindings.clone(),
+                woken: woken.iter().map(|&(id, value)| (id, value.clone())).collect(),
+            },
+            Event::Reactivate { id, .. } => Step::Reactivate(id),
+            Event::Activate { id, value, .. } => Step::Activate { id, value: value.clone() },
             Event::Apply(ref firing) => {
                 let (rule, pattern_index) = (firing.rule.name().to_owned(), firing.pattern_index);
                 let matching = firing.matching.iter().map(|&(id, it)| (id, it.clone())).collect();

@@ -9,15 +9,17 @@ use either::Either::{Left, Right};
 
 use super::matching::in_order;
 use super::rest::{Due, due, lapse, settle};
+use super::solve::{reactivate, resolve_front, run_body, solve};
 use super::{Active, State, Transition, matchings};
 use crate::aggregate::Totals;
+use crate::store::Walker;
 use crate::{ChrF, Enumerated, EnumeratedRule, Error, Id, Rule};
 
 /// The states that one transition leads to.
 type Successors<C> = Result<Vec<(Transition, State<C>)>, Error>;
 
 /// From a state to its successors, of which at most so many are wanted.
-type StepFn<C> = Box<dyn Fn(State<C>, usize) -> Successors<C> + Send + Sync>;
+type StepFn<C> = Box<dyn Fn(State<C>, usize, &Walker<C>) -> Successors<C> + Send + Sync>;
 
 /// The carrier of the algebra: a step function defined piecewise, by the active value's pattern
 /// index. Closures nested like the program would need a stack as deep as it is.
@@ -43,6 +45,7 @@ type Piecewise<C> = LinkedList<(Range<usize>, StepFn<C>)>;
 pub struct Refined<C> {
     pub(super) program: Enumerated<C>,
     pieces: Piecewise<C>,
+    pub(super) walker: Walker<C>,
 }
 
 impl<C: Clone + 'static> Refined<C> {
@@ -52,8 +55,9 @@ impl<C: Clone + 'static> Refined<C> {
     ///
     /// If two rules have one name, or a rule has no head or a join on a head that it lacks.
     pub fn new(program: &Enumerated<C>) -> Result<Self, Error> {
-        program.unenumerate().validate_up_to(usize::MAX)?;
-        Ok(Self { program: program.clone(), pieces: program.cata(algebra) })
+        let plain = program.unenumerate();
+        plain.validate_up_to(usize::MAX)?;
+        Ok(Self { program: program.clone(), pieces: program.cata(algebra), walker: plain.walker() })
     }
 }
 
@@ -89,7 +93,8 @@ impl<C: Clone> Refined<C> {
 
     /// Takes the first transition. After an error, the state is left empty.
     fn advance(&self, state: &mut State<C>) -> Result<Option<Transition>, Error> {
-        if state.query.is_empty() && self.due(state).is_none() {
+        if state.query.is_empty() && state.variables.unsolved.is_none() && self.due(state).is_none()
+        {
             return Ok(None);
         }
         let first = self.step(mem::replace(state, State::new([])), 1)?.pop();
@@ -100,11 +105,16 @@ impl<C: Clone> Refined<C> {
     }
 
     fn step(&self, mut state: State<C>, most: usize) -> Successors<C> {
+        if let Some(bindings) = state.variables.unsolved.take() {
+            return Ok(vec![(solve(&mut state, &self.walker, bindings), state)]);
+        }
+        resolve_front(&mut state, &self.walker);
         let transition = match state.query.front() {
             None => return self.rest(&state, most),
             Some(Left(_)) => activate(&mut state),
+            Some(Right(active)) if active.is_woken => reactivate(&mut state),
             Some(Right(active)) => match select(&self.pieces, active) {
-                Some(step) => return step(state, most),
+                Some(step) => return step(state, most, &self.walker),
                 None => drop(&mut state),
             },
         };
@@ -130,12 +140,10 @@ impl<C: Clone> Refined<C> {
             Some(Due::Settle(rule, found)) => (found.iter().take(most))
                 .map(|(ids, values, totals)| {
                     after(&mut |next| {
-                        Ok(settle(
-                            next,
-                            rule,
-                            (ids.clone(), totals),
-                            rule.body_values(values, totals)?,
-                        ))
+                        let body;
+                        (body, next.variables) =
+                            run_body(rule, (values, totals), state, &self.walker)?;
+                        Ok(settle(next, rule, (ids.clone(), totals), body))
                     })
                 })
                 .collect(),
@@ -148,7 +156,8 @@ fn algebra<C: Clone + 'static>(layer: ChrF<&EnumeratedRule<C>, Piecewise<C>>) ->
     match layer {
         ChrF::Rule(rule) => {
             let (indices, rule) = (rule.indices(), rule.clone());
-            let step: StepFn<C> = Box::new(move |state, most| apply_or_default(&rule, state, most));
+            let step: StepFn<C> =
+                Box::new(move |state, most, walker| apply_or_default(&rule, state, most, walker));
             LinkedList::from([(indices, step)])
         }
         ChrF::Compose(mut left, mut right) => {
@@ -162,17 +171,20 @@ fn apply_or_default<C: Clone>(
     rule: &EnumeratedRule<C>,
     mut state: State<C>,
     most: usize,
+    walker: &Walker<C>,
 ) -> Successors<C> {
     let firings = applicable(rule, &state).take(most);
-    let firings =
-        firings.map(|(ids, values)| Ok((ids, rule.rule().body_values(&values, &Totals::new())?)));
+    let firings = firings.map(|(ids, values)| {
+        Ok((ids, run_body(rule.rule(), (&values, &Totals::new()), &state, walker)?))
+    });
     let firings = firings.collect::<Result<Vec<_>, Error>>()?;
     if firings.is_empty() {
         return Ok(vec![(default(&mut state), state)]);
     }
     let copies = iter::repeat_n(state, firings.len()).zip(firings);
     Ok(copies
-        .map(|(mut state, (matching, body))| {
+        .map(|(mut state, (matching, (body, variables)))| {
+            state.variables = variables;
             (apply(&mut state, rule.rule(), matching, body), state)
         })
         .collect())
@@ -184,7 +196,7 @@ pub(super) fn activate<C: Clone>(state: &mut State<C>) -> Transition {
         let id = state.index;
         state.credit(id);
         state.store.insert(id, value.clone());
-        state.query.push_front(Right(Active { id, value, pattern_index: 1 }));
+        state.query.push_front(Right(Active::new(id, value, 1)));
         state.index = Id::new(id.get().saturating_add(1));
     }
     Transition::Activate

@@ -33,11 +33,14 @@ pub(super) fn due<'a, C: 'a>(
     })
 }
 
-/// A record stands while its values are in the store, its look-ups and guard hold, and the totals
+/// A record stands while its values are in the store, its patterns, look-ups and guard hold, and the totals
 /// that its body reads are unchanged.
 fn stands<C>(rule: &Rule<C>, ids: &[Id], record: &Record, state: &State<C>) -> bool {
     let values: Option<Vec<&C>> = ids.iter().map(|id| state.store.get(id)).collect();
-    let totals = values.and_then(|values| rule.totals(&values, state.store.values()));
+    let matches =
+        |values: &Vec<&C>| rule.heads().iter().zip(values).all(|(head, it)| head.matches(it));
+    let totals =
+        values.filter(matches).and_then(|values| rule.totals(&values, state.store.values()));
     totals.is_some_and(|totals| rule.for_body(&totals) == record.totals)
 }
 

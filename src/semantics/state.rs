@@ -9,13 +9,14 @@ use itertools::Itertools;
 
 use super::Multiset;
 use super::multiset::set_notation;
+use super::solve::Variables;
 use crate::aggregate::Totals;
 use crate::{Error, Id};
 
 /// A state `⟨query, store, history, index⟩` of the refined semantics: the paper's `Ω_r C`.
 ///
 /// It prints in the paper's notation, with values as their `Debug` shows them. Any
-/// [`records`](Self::records) are a fifth part.
+/// [`records`](Self::records) are a further part, and so are any bindings.
 ///
 /// ```
 /// use freechr::semantics::{Multiset, State};
@@ -34,6 +35,7 @@ pub struct State<C> {
     pub(super) records: BTreeMap<Key, Record>,
     /// The record whose results wait on the query, and how many entries stand behind each.
     pub(super) owed: Option<(Key, Range<usize>)>,
+    pub(super) variables: Variables,
 }
 
 /// A rule's name, and a matching of it.
@@ -57,12 +59,18 @@ pub struct Active<C> {
     pub value: C,
     /// The pattern index of the head that it is trying.
     pub pattern_index: usize,
+    /// Beyond the paper: a binding has changed it, and it waits for `Reactivate`. It prints as `(i, c)`.
+    pub is_woken: bool,
 }
 
 impl<C> Active<C> {
     /// `(id, value)#pattern_index`.
     pub fn new(id: Id, value: C, pattern_index: usize) -> Self {
-        Self { id, value, pattern_index }
+        Self { id, value, pattern_index, is_woken: false }
+    }
+
+    pub(super) fn woken(id: Id, value: C) -> Self {
+        Self { is_woken: true, ..Self::new(id, value, 1) }
     }
 }
 
@@ -99,6 +107,14 @@ pub enum Transition {
         /// The record's matching.
         matching: Vec<Id>,
     },
+    /// Beyond the paper: what a body had bound was replaced in every value.
+    #[non_exhaustive]
+    Solve {
+        /// The stored values that this changed, oldest first. They are now the front of the query.
+        woken: Vec<Id>,
+    },
+    /// Beyond the paper: such a value began to try every head again.
+    Reactivate,
 }
 
 impl<C> State<C> {
@@ -112,6 +128,7 @@ impl<C> State<C> {
             index: Id::new(1),
             records: BTreeMap::new(),
             owed: None,
+            variables: Variables::default(),
         }
     }
 
@@ -227,6 +244,9 @@ impl<C: Debug> Display for State<C> {
                 set_notation(self.records().map(|(rule, ids)| record_notation(rule, ids)))
             )?;
         }
+        if !self.variables.solved.is_empty() {
+            write!(f, ", {{{}}}", self.variables.solved.iter().format(", "))?;
+        }
         f.write_str("⟩")
     }
 }
@@ -239,7 +259,8 @@ impl<C: Debug> Debug for State<C> {
 
 impl<C: Debug> Display for Active<C> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "({}, {:?})#{}", self.id, self.value, self.pattern_index)
+        write!(f, "({}, {:?})", self.id, self.value)?;
+        if self.is_woken { Ok(()) } else { write!(f, "#{}", self.pattern_index) }
     }
 }
 
@@ -250,6 +271,8 @@ impl Display for Transition {
             Self::Drop => f.pad("drop"),
             Self::Apply { rule, .. } => f.pad(&format!("apply {rule}")),
             Self::Default => f.pad("default"),
+            Self::Solve { .. } => f.pad("solve"),
+            Self::Reactivate => f.pad("reactivate"),
             Self::Settle { rule, .. } => f.pad(&format!("settle {rule}")),
             Self::Lapse { rule, .. } => f.pad(&format!("lapse {rule}")),
         }

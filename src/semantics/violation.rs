@@ -1,5 +1,7 @@
 //! What the checker says of a run that is not a derivation.
 
+use itertools::Itertools;
+
 use super::state::record_notation;
 use crate::Id;
 
@@ -152,5 +154,19 @@ pub enum Fault {
     Misplaced {
         /// What was expected.
         reason: &'static str,
+    },
+    /// A `Solve` did not wake just the stored values that its bindings change, oldest first.
+    #[error("the bindings change the values [{}]", expected.iter().format(", "))]
+    #[non_exhaustive]
+    WrongWakeUp {
+        /// Those values.
+        expected: Vec<Id>,
+    },
+    /// The run went on, or ended, while a woken value waited to be reactivated.
+    #[error("value {id} should have been reactivated first")]
+    #[non_exhaustive]
+    SkippedWakeUp {
+        /// The value.
+        id: Id,
     },
 }

@@ -6,6 +6,8 @@ use super::Limits;
 use super::compile::Compiled;
 use super::machine::{Goal, Machine};
 use super::report::Listener;
+use crate::logic::Domain;
+use crate::logic::{Term, Unify};
 use crate::semantics::{Event, Observer};
 use crate::{Error, Id, Program, Store};
 
@@ -68,14 +70,14 @@ impl<C: 'static> Solver<C> {
     ///
     /// # Errors
     ///
-    /// As for [`new`](Self::new).
+    /// As for [`new`](Self::new), or if a value holds a variable, which the new solver has not made.
     pub fn restore(
         program: &Program<C>,
         values: impl IntoIterator<Item = C>,
     ) -> Result<Self, Error> {
         let mut solver = Self::new(program)?;
         values.into_iter().try_for_each(|value| solver.machine.restore(value))?;
-        solver.machine.adopt();
+        solver.machine.adopt()?;
         Ok(solver)
     }
 }
@@ -95,6 +97,16 @@ impl<C, O> Solver<C, O> {
     /// The store.
     pub fn store(&self) -> &Store<C> {
         &self.machine.state.store
+    }
+
+    /// A new logical variable. See [`logic`](crate::logic).
+    ///
+    /// It costs nothing until it is bound or stored, and no rollback takes it back.
+    pub fn fresh<T>(&self) -> Term<T>
+    where
+        C: Unify,
+    {
+        self.store().bindings.using(Domain::of::<C>()).fresh()
     }
 
     /// The store, without the solver.
@@ -141,7 +153,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// then undone, and `value` dropped.
     pub fn add(&mut self, value: C) -> Result<Id, Error> {
         let id = self.store().next_id();
-        self.call(0, &mut iter::once(value), |_, _| ())?;
+        self.call(0, &mut iter::once(value))?;
         Ok(id)
     }
 
@@ -152,7 +164,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// As for [`add`](Self::add).
     pub fn add_all(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Error> {
-        self.call(0, &mut values.into_iter(), |_, _| ())
+        self.call(0, &mut values.into_iter())
     }
 
     /// Takes a value out of the store. A stale identifier gives `None`.
@@ -165,6 +177,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     pub fn remove(&mut self, id: Id) -> Option<C> {
         self.keep_checkpoints_from(0);
         let value = self.machine.state.store.take(id)?;
+        self.machine.state.tidy();
         self.send(&Event::Retract { id });
         Some(value)
     }
@@ -179,19 +192,18 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.store().entries().filter_map(|(id, value)| test(value).then_some(id)).collect()
     }
 
-    /// One whole call, inside so many checkpoints. The older values that it removed go to `removed`.
+    /// One whole call, inside so many checkpoints.
     #[inline]
     pub(super) fn call(
         &mut self,
         depth: usize,
         values: &mut dyn Iterator<Item = C>,
-        removed: impl FnMut(Id, C),
     ) -> Result<(), Error> {
         self.keep_checkpoints_from(depth);
         let (machine, mut observer) = self.parts();
         let mark = machine.begin(&mut observer);
         machine.advance(mark, Goal::FixedPoint, values, &mut observer)?;
-        machine.commit(mark, &mut observer, removed);
+        machine.commit(mark, &mut observer, |_, _| ());
         Ok(())
     }
 

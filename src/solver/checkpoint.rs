@@ -66,7 +66,7 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
     ///
     /// The same. Only this call is undone, and the checkpoint stays open.
     pub fn add_all(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Error> {
-        self.solver.call(self.depth, &mut values.into_iter(), |_, _| ())
+        self.solver.call(self.depth, &mut values.into_iter())
     }
 
     /// As [`Solver::remove`], but says only whether there was such a value: the checkpoint keeps

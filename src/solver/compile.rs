@@ -4,12 +4,14 @@ use std::collections::LinkedList;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::layout::Layout;
+use crate::store::Walker;
 use crate::{Algebra, EnumeratedRule, Error, Program, agenda};
 
 pub(super) struct Compiled<C> {
     pub(super) rules: Vec<EnumeratedRule<C>>,
     /// For the rules beyond the paper, if there are any.
     pub(super) tables: Option<Arc<agenda::Tables>>,
+    pub(super) walker: Arc<Walker<C>>,
     /// The layout that knows the most kinds. Each solver keeps the one it last took.
     latest: Mutex<Arc<Layout<C>>>,
 }
@@ -41,7 +43,7 @@ impl<C: 'static> Compiled<C> {
         let rules = Vec::from_iter(program.enumerate().fold(&mut Tables));
         let latest = Mutex::new(Arc::new(Layout::new(&rules)));
         let tables = agenda::Tables::new(rules.iter().map(EnumeratedRule::rule)).map(Arc::new);
-        let compiled = Arc::new(Self { rules, tables, latest });
+        let compiled = Arc::new(Self { rules, tables, walker: Arc::new(program.walker()), latest });
         program.compiled.get_or_init(|| Box::new(Arc::clone(&compiled)));
         Ok(compiled)
     }

@@ -1,19 +1,19 @@
 //! The steps of a derivation: activate or resume a value, and apply the rule that it finds.
 //!
 //! The steps are compiled twice. With `CAREFUL` they report to the observer, heed the watch and the
-//! limit on pending values, and pause; without, they have no code for any of that.
+//! limit on pending values, know variables, and pause; without, they have no code for any of that.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::layout::Layout;
-use super::query::Frame;
+use super::query::{Frame, Offer, Wake};
 use super::report::Reporter;
 use super::state::State;
-use crate::join::{Occurrence, Occurrences, Tried, Work};
-use crate::parts::{Outbox, Reason};
+use crate::join::{Occurrence, Occurrences, Tried};
+use crate::parts::Reason;
 use crate::semantics::Event;
 use crate::store::Handle;
-use crate::{Id, Limit, Stop, Store};
+use crate::{Id, Limit, Stop};
 
 /// Why the steps ended, if not in an error.
 pub(super) enum Rest {
@@ -35,9 +35,12 @@ impl<C> State<C> {
     ) -> Result<Rest, Stop> {
         loop {
             if let Some(value) = active {
-                let Some(occurrences) = layout.occurrences(value) else {
-                    return Ok(Rest::Stranger);
-                };
+                let mut occurrences = layout.occurrences(value);
+                if CAREFUL && self.store.is_logical() && occurrences.is_some() {
+                    self.resolve(value)?;
+                    occurrences = layout.occurrences(value);
+                }
+                let Some(occurrences) = occurrences else { return Ok(Rest::Stranger) };
                 self.activate::<CAREFUL>(layout, occurrences, active, reporter)?;
             }
             if CAREFUL && self.must_pause()? {
@@ -54,6 +57,9 @@ impl<C> State<C> {
     }
 
     fn must_pause(&mut self) -> Result<bool, Stop> {
+        if self.work.context.bindings.has_news() {
+            return Err(Stop(Reason::Unsolved));
+        }
         self.work.context.watch.poll().map_err(Stop::limit)?;
         let waiting =
             self.outbox.pending.len() + self.query.frames.len() + self.query.results.len();
@@ -105,7 +111,8 @@ impl<C> State<C> {
         let Some(value) = active else { return Ok(()) };
         let mut id = self.store.issue(1);
         if CAREFUL {
-            reporter.send(&Event::Activate { id, value });
+            reporter.send(&Event::Activate { id, value, replaced: &self.arrival.bound });
+            self.arrival.bound.clear();
         }
         let pending = self.outbox.pending.len();
         let (kind, mut rest) = (occurrences.kind, &*occurrences.all);
@@ -115,7 +122,7 @@ impl<C> State<C> {
             let Some((at, tried)) = occurrences.search::<CAREFUL>(rest, state, value, reporter)
             else {
                 self.heed_watch::<CAREFUL>()?;
-                return self.keep(kind, id, active).map(drop);
+                return self.keep::<CAREFUL>(kind, id, active).map(drop);
             };
             if let Tried::Fired | Tried::Exhausted = tried {
                 break (at, tried);
@@ -129,10 +136,13 @@ impl<C> State<C> {
             reporter.apply(self, at, (id, value), pending);
         }
         if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
+            if CAREFUL && self.store.is_logical() && at.propagates() {
+                self.record(at, id, self.arrival.free.is_some());
+            }
             let (position, partners) = self.place_to_resume(at, tried);
-            let active = Handle { id, row: self.keep(kind, id, active)? };
+            let active = Handle { id, row: self.keep::<CAREFUL>(kind, id, active)? };
             self.suspend::<CAREFUL>(
-                Frame { active, kind, position, pending, partners },
+                Frame { active, kind: kind as u32, wake: Wake::No, position, pending, partners },
                 occurrences,
             );
         } else if self.store.is_latest_saved() {
@@ -155,7 +165,7 @@ impl<C> State<C> {
         reporter: &mut Reporter<'_, C>,
     ) -> Result<ControlFlow<Tried, usize>, Stop> {
         if let Tried::Ordered = tried {
-            tried = self.try_in_order(at, (*id, Some(value)), 0..0, layout, reporter)?;
+            tried = self.try_in_order(at, (*id, Some(value), Wake::No), 0..0, layout, reporter)?;
         }
         match tried {
             Tried::Fired => {}
@@ -180,12 +190,20 @@ impl<C> State<C> {
     fn resume<const CAREFUL: bool>(
         &mut self,
         layout: &Layout<C>,
-        frame: Frame,
+        mut frame: Frame,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
+        let is_overtaken = CAREFUL && frame.active.id < self.overtaken;
+        if is_overtaken {
+            let Some(next) = self.reactivate(frame, reporter) else {
+                self.query.abandon(&frame);
+                return Ok(());
+            };
+            frame = next;
+        }
         let mut partners = frame.partners..self.query.partners.len();
         let mut from = frame.position;
-        let (kind, occurrences) = (frame.kind, layout.of_kind(frame.kind));
+        let occurrences = layout.of_kind(frame.kind as usize);
         let (row, at, tried) = loop {
             let row = self.store.locate(frame.active).unwrap_or(u32::MAX);
             let Some(value) = self.store.value(row) else {
@@ -193,9 +211,13 @@ impl<C> State<C> {
                 return Ok(());
             };
             self.work.cursors.resume(&self.store, row, &self.query.partners[partners.clone()]);
-            let state = (&self.store, &mut self.work, &mut self.outbox, &mut self.last_rule);
-            let rest = &occurrences.all[from..];
-            match occurrences.search::<CAREFUL>(rest, state, value, reporter) {
+            let found = if is_overtaken {
+                self.search_anew((occurrences, from), (row, frame.wake), reporter)
+            } else {
+                let state = (&self.store, &mut self.work, &mut self.outbox, &mut self.last_rule);
+                occurrences.search::<CAREFUL>(&occurrences.all[from..], state, value, reporter)
+            };
+            match found {
                 Some((at, Tried::Lacked(index))) => {
                     self.build_index(index, layout);
                     if at.route.position != from {
@@ -204,7 +226,13 @@ impl<C> State<C> {
                 }
                 Some((at, Tried::Ordered)) => {
                     let last = if at.route.position == from { partners } else { 0..0 };
-                    match self.try_in_order(at, (frame.active.id, None), last, layout, reporter)? {
+                    match self.try_in_order(
+                        at,
+                        (frame.active.id, None, frame.wake),
+                        last,
+                        layout,
+                        reporter,
+                    )? {
                         Tried::Missed => (from, partners) = (at.route.position + 1, 0..0),
                         Tried::Found(_) => return Err(self.out_of_fuel(at)),
                         tried => break (row, at, tried),
@@ -224,12 +252,12 @@ impl<C> State<C> {
             reporter.apply(self, at, (id, value), pending);
         }
         if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
+            if CAREFUL && self.store.is_logical() && at.propagates() {
+                self.record(at, id, self.store.owner(&[row]).is_some());
+            }
             let (active, (position, partners)) =
                 (Handle { id, row }, self.place_to_resume(at, tried));
-            self.suspend::<CAREFUL>(
-                Frame { active, kind, position, pending, partners },
-                occurrences,
-            );
+            self.suspend::<CAREFUL>(Frame { active, position, partners, ..frame }, occurrences);
         } else {
             self.store.remove(row);
         }
@@ -306,11 +334,20 @@ impl<C> State<C> {
     }
 
     #[inline(always)]
-    fn keep(&mut self, kind: usize, id: Id, active: &mut Option<C>) -> Result<u32, Stop> {
+    fn keep<const CAREFUL: bool>(
+        &mut self,
+        kind: usize,
+        id: Id,
+        active: &mut Option<C>,
+    ) -> Result<u32, Stop> {
         if self.store.is_full(self.bounds.store_size) {
             return Err(Stop::limit(Limit::StoreSize));
         }
-        Ok(self.store.insert(kind, id, active))
+        let row = self.store.insert(kind, id, active);
+        if CAREFUL && let Some(free) = self.arrival.free.take() {
+            self.store.hold(row, &free);
+        }
+        Ok(row)
     }
 
     /// Leaves a removed value where the choice point that wants it back will look.
@@ -324,47 +361,10 @@ impl<C> State<C> {
     #[cold]
     fn branch(&mut self, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
         match self.outbox.branch.take() {
-            Some(Ok(choice)) => self.choose(choice, false, reporter),
+            Some(Ok(choice)) => self.choose(Offer::new(choice, false), reporter),
             Some(Err(failure @ Stop(Reason::Failure(_)))) => self.backtrack(failure, reporter),
-            stop => stop.transpose().map(drop),
+            Some(Err(stop)) => Err(stop),
+            None => Err(Stop(Reason::Unsolved)),
         }
-    }
-}
-
-impl<C> Occurrences<C> {
-    /// As [`Occurrences::find`]. With `CAREFUL`, it stops after each to report it and to heed the
-    /// watch.
-    #[inline(always)]
-    fn search<'o, const CAREFUL: bool>(
-        &'o self,
-        some: &'o [Occurrence<C>],
-        (store, work, outbox, last_rule): (
-            &Store<C>,
-            &mut Work,
-            &mut Outbox<C>,
-            &mut Option<usize>,
-        ),
-        active: &C,
-        reporter: &mut Reporter<'_, C>,
-    ) -> Option<(&'o Occurrence<C>, Tried)> {
-        if !CAREFUL {
-            return self.find(some, store, active, work, outbox);
-        }
-        for at in some {
-            if !store.populated().contains(at.needs) {
-                work.cursors.leave_occurrence();
-                continue;
-            }
-            work.cursors.candidates[..at.levels].fill(0);
-            let found = self.find(std::slice::from_ref(at), store, active, work, outbox);
-            if !matches!(found, Some((_, Tried::Lacked(_) | Tried::Ordered))) {
-                reporter.attempt(at, &work.cursors.candidates);
-            }
-            if found.is_some() || work.context.watch.tripped.is_some() {
-                *last_rule = Some(at.rule);
-                return found;
-            }
-        }
-        None
     }
 }

@@ -188,6 +188,7 @@ impl<C> Layout<C> {
             rule: position,
             is_removed: head >= parts.kept,
             levels: plan.len(),
+            order: plan.iter().map(|level| level.head).collect(),
             removed_levels: removed.map(|(at, _)| 1 << at).sum(),
             route,
         }

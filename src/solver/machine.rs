@@ -19,7 +19,7 @@ use crate::store::Remarks;
 use crate::{Error, Id, Limit, Stop, Store};
 
 pub(super) struct Machine<C> {
-    compiled: Arc<Compiled<C>>,
+    pub(super) compiled: Arc<Compiled<C>>,
     layout: Arc<Layout<C>>,
     pub(super) state: State<C>,
     pub(super) limits: Limits,
@@ -27,7 +27,7 @@ pub(super) struct Machine<C> {
     pub(super) checkpoints: Vec<Mark>,
     time_left: Option<Duration>,
     /// Whether the present goal needs the careful steps.
-    careful: bool,
+    pub(super) careful: bool,
 }
 
 /// Whether a [`Run`](crate::Run) has more to do.
@@ -55,6 +55,7 @@ impl<C> Machine<C> {
         let mut store = Store::new(&layout.kinds);
         store.remarks =
             Remarks { fired: vec![false; compiled.rules.len()], rivals: layout.rivals() };
+        compiled.walker.used.into_iter().for_each(|domain| _ = store.bindings.using(domain));
         let agenda = compiled.tables.as_ref().map(|tables| Box::new(Agenda::new(tables)));
         Self::with_state(compiled, layout, State::new(store, agenda))
     }
@@ -72,6 +73,7 @@ impl<C> Machine<C> {
         let (compiled, layout) = (Arc::clone(&self.compiled), Arc::clone(&self.layout));
         let mut store = self.state.store.snapshot();
         store.news = self.state.store.news.clone();
+        self.state.store.lend_holders(&mut store);
         let agenda = self.state.agenda.as_ref().map(|agenda| Box::new(agenda.fork()));
         let state = State::new(store, agenda);
         Self { limits: self.limits.clone(), ..Self::with_state(compiled, layout, state) }
@@ -84,23 +86,31 @@ impl<C> Machine<C> {
         self.state.store.remarks.rivals = self.layout.rivals();
     }
 
+    /// The kind of `value`, which is learned if need be.
+    pub(super) fn know(&mut self, value: &C) -> usize {
+        if self.layout.kinds.of(value).is_none() {
+            self.learn(Some(value));
+        }
+        self.layout.kinds.of(value).unwrap_or_default()
+    }
+
     /// Stores a value without activating it. Only newer values will take it as a partner.
     pub(super) fn restore(&mut self, value: C) -> Result<(), Error> {
         if self.state.store.is_full(usize::MAX) {
             return Err(Error::Limit { limit: Limit::StoreSize, rule: None });
         }
-        if self.layout.kinds.of(&value).is_none() {
-            self.learn(Some(&value));
-        }
-        let (kind, id) =
-            (self.layout.kinds.of(&value).unwrap_or_default(), self.state.store.issue(1));
+        let (kind, id) = (self.know(&value), self.state.store.issue(1));
         self.state.store.insert(kind, id, &mut Some(value));
         Ok(())
     }
 
     /// Has every matching among restored values count as fired.
-    pub(super) fn adopt(&mut self) {
+    pub(super) fn adopt(&mut self) -> Result<(), Error> {
         self.state.adopt(&self.layout, &mut Reporter::new(&mut None, &self.compiled.rules));
+        self.state.lend_bindings();
+        let heeded = self.heed_domains();
+        self.state.lend_bindings();
+        heeded.map_err(|stop| self.error(stop))
     }
 
     /// Tells a new observer what there is already.
@@ -143,7 +153,10 @@ impl<C> Machine<C> {
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Error> {
         self.bound(goal, observer.is_some());
-        match catch_unwind(AssertUnwindSafe(|| self.work_on(goal, source, observer))) {
+        self.state.lend_bindings();
+        let result = catch_unwind(AssertUnwindSafe(|| self.work_on(goal, source, observer)));
+        self.state.lend_bindings();
+        match result {
             Ok(Ok(progress)) => {
                 if let Some(deadline) = self.state.work.context.watch.deadline {
                     self.time_left = Some(deadline.saturating_duration_since(Instant::now()));
@@ -201,22 +214,29 @@ impl<C> Machine<C> {
         }
         let (mut active, mut spent, mut is_spent) = (None, std::iter::empty(), false);
         loop {
+            if self.state.work.context.bindings.get_mut().is_some() {
+                self.solve(observer)?;
+            }
             let mut reporter = Reporter::new(observer, &self.compiled.rules);
             let source = if is_spent { &mut spent } else { &mut *source };
             let derive = if self.careful { State::derive::<true> } else { State::derive::<false> };
-            match derive(&mut self.state, &self.layout, &mut active, source, &mut reporter)? {
-                Rest::Stranger => self.learn(active.as_ref()),
-                Rest::Paused => return Ok(Progress::Paused),
-                Rest::FixedPoint
-                    if self.state.agenda.is_some()
-                        && self.state.rest(&self.layout, &mut active, &mut reporter)? =>
-                {
-                    is_spent = true
-                }
-                Rest::FixedPoint => {
-                    reporter.send(&Event::FixedPoint);
-                    return Ok(Progress::Finished);
-                }
+            let goes_on =
+                match derive(&mut self.state, &self.layout, &mut active, source, &mut reporter) {
+                    Ok(Rest::Stranger) => {
+                        self.learn(active.as_ref());
+                        continue;
+                    }
+                    Ok(Rest::Paused) => return Ok(Progress::Paused),
+                    Ok(Rest::FixedPoint) if self.state.agenda.is_none() => Ok(false),
+                    Ok(Rest::FixedPoint) => {
+                        is_spent = true;
+                        self.state.rest(&self.layout, &mut active, &mut reporter)
+                    }
+                    Err(stop) => Err(stop),
+                };
+            if !matches!(goes_on, Err(Stop(Reason::Unsolved))) && !goes_on? {
+                reporter.send(&Event::FixedPoint);
+                return Ok(Progress::Finished);
             }
         }
     }
@@ -244,6 +264,7 @@ impl<C> Machine<C> {
     /// Undoes the call's work.
     pub(super) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
         self.state.rollback(mark);
+        (self.state.query.offer, self.state.arrival) = Default::default();
         let outbox = &mut self.state.outbox;
         (outbox.first, outbox.branch, self.state.work.context.watch.tripped) = (None, None, None);
         self.close(&Event::Rollback, observer);

@@ -2,7 +2,8 @@
 //!
 //! [`compile`] is its algebra. [`machine`] opens and closes calls around [`derive`], which takes
 //! the steps, on the stacks of [`query`]; [`search`] goes back to choices. [`rest`] and [`ordered`]
-//! take the steps that the agenda finds. The other files are what users call.
+//! take the steps that the agenda finds, and [`solve`] and [`reactivate`] those of variables.
+//! The other files are what users call.
 
 mod api;
 mod changes;
@@ -12,13 +13,16 @@ mod derive;
 mod layout;
 mod limits;
 mod machine;
+mod occurrences;
 mod ordered;
 mod query;
+mod reactivate;
 mod report;
 mod rest;
 mod run;
 mod search;
 mod solutions;
+mod solve;
 mod state;
 
 pub use api::Solver;

@@ -5,6 +5,8 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::layout::Layout;
+use super::query::Wake;
+use super::reactivate::has_fired;
 use super::report::Reporter;
 use super::state::State;
 use crate::agenda::Place;
@@ -19,7 +21,7 @@ impl<C> State<C> {
     pub(super) fn try_in_order(
         &mut self,
         at: &Occurrence<C>,
-        (id, fresh): (Id, Option<&C>),
+        (id, fresh, wake): (Id, Option<&C>, Wake),
         partners: Range<usize>,
         layout: &Layout<C>,
         reporter: &mut Reporter<'_, C>,
@@ -29,10 +31,20 @@ impl<C> State<C> {
             partners.clone().next().map(|_| self.query.partners[partners].iter().map(|it| it.id));
         let last = last.map(|partners| (id, head, at.rule, partners.collect()));
         let after = last.and_then(|last| self.query.take_place(&last));
+        let (is_overtaken, below) =
+            (id < self.overtaken, if wake == Wake::No { id } else { Id::new(u64::MAX) });
         let found = self.consult(layout, reporter, |agenda, scene| {
             let Some(value) = fresh.or(scene.store.get(id)) else { return Ok(None) };
             let after = after.as_deref().unwrap_or_default();
-            agenda.in_order(scene, (at.rule, head), (id, value), after).map_err(|it| (at.rule, it))
+            let store = scene.store;
+            let is_new = |places: &[Place]| {
+                let row = |head: usize| store.locate(places[head].value).unwrap_or(u32::MAX);
+                let partners = || SmallVec::<[_; 4]>::from_iter(at.order.iter().copied().map(row));
+                !is_overtaken || !has_fired(store, at, row(head), &partners())
+            };
+            let found =
+                agenda.in_order(scene, (at.rule, head), (id, value), (after, below), is_new);
+            found.map_err(|limit| (at.rule, limit))
         })?;
         let Some(places) = found else { return Ok(Tried::Missed) };
         let Some(fuel) = self.work.fuel.checked_sub(1) else { return Ok(Tried::Found(0)) };

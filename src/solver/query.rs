@@ -12,7 +12,7 @@ use crate::store::{self, Handle};
 use crate::{Choice, Id};
 
 /// Where a transaction began.
-pub(super) type Mark = (store::Mark, RecordMark);
+pub(super) type Mark = (store::Mark, RecordMark, usize);
 
 /// The record of the latest deferred firing, and how many of its results have been activated.
 #[derive(Clone, Copy, Default)]
@@ -25,7 +25,8 @@ pub(super) struct Owner {
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
     pub(super) active: Handle,
-    pub(super) kind: usize,
+    pub(super) kind: u32,
+    pub(super) wake: Wake,
     /// Its position among the occurrences of its kind.
     pub(super) position: usize,
     /// How many values were pending before its rule's body ran.
@@ -34,8 +35,32 @@ pub(super) struct Frame {
     pub(super) partners: usize,
 }
 
-pub(super) struct ChoicePoint<C> {
+/// Whether a frame is of a value that a binding has changed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wake {
+    No,
+    /// It has yet to be reactivated, and its kind is not known.
+    Due,
+    Begun,
+}
+
+/// A choice that a body has made.
+pub(super) struct Offer<C> {
     pub(super) alternatives: Choice<C>,
+    /// Whether they are the results of a maintained rule.
+    pub(super) is_maintained: bool,
+    /// The values that the body's bindings changed, which come before each alternative.
+    pub(super) woken: Vec<Handle>,
+}
+
+impl<C> Offer<C> {
+    pub(super) fn new(alternatives: Choice<C>, is_maintained: bool) -> Self {
+        Self { alternatives, is_maintained, woken: Vec::new() }
+    }
+}
+
+pub(super) struct ChoicePoint<C> {
+    pub(super) offer: Offer<C>,
     pub(super) mark: Mark,
     /// How much of each stack is as it was at the choice.
     pub(super) pending: usize,
@@ -43,8 +68,6 @@ pub(super) struct ChoicePoint<C> {
     pub(super) partners: usize,
     pub(super) results: usize,
     pub(super) owner: Owner,
-    /// Whether its alternatives are the results of a maintained rule.
-    pub(super) is_maintained: bool,
     pub(super) taken: Vec<Taken>,
 }
 
@@ -75,6 +98,8 @@ pub(super) struct Query<C> {
     /// gone could not give.
     pub(super) places: BTreeMap<PlaceKey, Vec<Place>>,
     pub(super) choices: Vec<ChoicePoint<C>>,
+    /// One that waits for the Solve of its body's bindings.
+    pub(super) offer: Option<Offer<C>>,
 }
 
 impl<C> Query<C> {
@@ -87,6 +112,7 @@ impl<C> Query<C> {
             owner: Owner::default(),
             places: BTreeMap::new(),
             choices: Vec::new(),
+            offer: None,
         }
     }
 

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::state::State;
 use crate::aggregate::Totals;
 use crate::join::Occurrence;
+use crate::logic::UnifyError;
 use crate::parts::{Outbox, Reason};
 use crate::semantics::{Event, Firing, Observer, Outcome};
 use crate::{EnumeratedRule, Id, Stop, Store};
@@ -82,7 +83,10 @@ impl<'a, C> Reporter<'a, C> {
         let values = results(&state.outbox, pending);
         let outcome = match &state.outbox.branch {
             _ if state.work.context.watch.tripped.is_some() => return,
-            Some(Err(Stop(Reason::Limit(_) | Reason::Mismatch))) => return,
+            Some(Err(Stop(Reason::Limit(_) | Reason::Mismatch | Reason::Unsolved))) => return,
+            Some(Err(Stop(Reason::Stranger(number, _)))) => {
+                Outcome::Error(&UnifyError::Foreign(*number))
+            }
             Some(Err(Stop(Reason::Failure(message)))) => Outcome::Failure(message),
             Some(Err(Stop(Reason::Error(error)))) => Outcome::Error(&**error),
             Some(Ok(_)) => Outcome::Choice,

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::layout::Layout;
-use super::query::Owner;
+use super::query::{Offer, Owner};
 use super::report::Reporter;
 use super::state::State;
 use crate::agenda::{Agenda, Due, Scene, Settling};
@@ -98,7 +98,7 @@ impl<C> State<C> {
             self.query.owner = Owner { serial: agenda.record(settling, read), activated: 0 };
         }
         match choice {
-            Some(choice) => self.choose(choice, rule.is_maintained(), reporter),
+            Some(choice) => self.choose(Offer::new(choice, rule.is_maintained()), reporter),
             None => {
                 self.query_results(0, rule.is_maintained());
                 Ok(())
@@ -123,11 +123,21 @@ impl<C> State<C> {
         }
     }
 
-    /// Tells a new observer of the records.
+    /// Tells a new observer of the records and the bindings.
     pub(super) fn recount(&self, reporter: &mut Reporter<'_, C>) {
         for (rule, matching, totals, results) in self.agenda.iter().flat_map(|it| it.firings()) {
             let rule = reporter.rules[rule].rule();
             reporter.send(&Event::Record { rule, matching, totals, results });
+        }
+        for (rule, matching) in self.store.history() {
+            let (rule, totals) = (reporter.rules[*rule].rule(), &Totals::new());
+            reporter.send(&Event::Record { rule, matching, totals, results: &[] });
+        }
+        if let Some(table) =
+            self.store.bindings.get().filter(|table| table.bound().next().is_some())
+        {
+            reporter
+                .send(&Event::Solve { bindings: &table.substitution(table.bound()), woken: &[] });
         }
     }
 }

@@ -4,12 +4,12 @@
 //! notes each entry that was on the query before it and has been taken off since. A value among
 //! those is not cloned. It is fetched back out of the store, which was told to save it.
 
-use super::query::{ChoicePoint, Frame, Taken};
+use super::query::{ChoicePoint, Frame, Offer, Taken};
 use super::report::Reporter;
 use super::state::State;
-use crate::parts::run_body;
+use crate::Stop;
+use crate::parts::{Reason, run_body};
 use crate::semantics::Event;
-use crate::{Choice, Stop};
 
 impl<C> State<C> {
     /// Notes that a frame has been popped, whose partners are still on their stack.
@@ -50,11 +50,14 @@ impl<C> State<C> {
     /// Goes on with the first alternative of a choice.
     pub(super) fn choose(
         &mut self,
-        alternatives: Choice<C>,
-        is_maintained: bool,
+        offer: Offer<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
-        if self.draw(alternatives, is_maintained, Vec::new(), reporter)? {
+        if self.work.context.bindings.has_news() {
+            self.query.offer = Some(offer);
+            return Err(Stop(Reason::Unsolved));
+        }
+        if self.draw(offer, Vec::new(), reporter)? {
             return Ok(());
         }
         self.backtrack(Stop::failure("its choice has no alternatives"), reporter)
@@ -69,7 +72,7 @@ impl<C> State<C> {
         while let Some(mut choice) = self.query.choices.pop() {
             self.rewind(&mut choice);
             reporter.send(&Event::Rollback);
-            if self.draw(choice.alternatives, choice.is_maintained, choice.taken, reporter)? {
+            if self.draw(choice.offer, choice.taken, reporter)? {
                 return Ok(());
             }
         }
@@ -84,6 +87,8 @@ impl<C> State<C> {
         query.results.truncate(choice.results);
         query.owner = choice.owner;
         query.forget_places(choice.mark.0.first_id);
+        // A value goes back on the query as it was before its variables were replaced.
+        self.store.revert(choice.mark.0);
         for taken in choice.taken.drain(..).rev() {
             match taken {
                 Taken::Pending(id) => pending.extend(self.store.reclaim(id)),
@@ -102,15 +107,14 @@ impl<C> State<C> {
     /// `taken` is an empty trail to reuse.
     fn draw(
         &mut self,
-        mut alternatives: Choice<C>,
-        is_maintained: bool,
+        mut offer: Offer<C>,
         taken: Vec<Taken>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<bool, Stop> {
         let pending = self.outbox.pending.len();
         let (outbox, mut drawn) = (&mut self.outbox, false);
         let values = run_body(outbox, &mut self.work.context, |sink| {
-            let result = alternatives.draw(&mut |value| sink.extend([value]));
+            let result = offer.alternatives.draw(&mut |value| sink.extend([value]));
             drawn = result.is_some();
             result.unwrap_or(Ok(()))
         });
@@ -119,24 +123,25 @@ impl<C> State<C> {
         if !drawn {
             return Ok(false);
         }
-        if !alternatives.is_spent() {
+        let (is_maintained, woken) = (offer.is_maintained, offer.woken.clone());
+        if !offer.alternatives.is_spent() {
             let (frames, partners) = (self.query.frames.len(), self.query.partners.len());
             let mark = self.begin();
             self.query.choices.push(ChoicePoint {
-                alternatives,
+                offer,
                 mark,
                 pending,
                 frames,
                 partners,
                 results: self.query.results.len(),
                 owner: self.query.owner,
-                is_maintained,
                 taken,
             });
             reporter.send(&Event::Begin);
         }
         reporter.alternative(&self.outbox, pending);
         self.query_results(pending, is_maintained);
+        self.wake(&woken);
         Ok(true)
     }
 }

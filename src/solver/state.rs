@@ -3,12 +3,12 @@
 use super::query::{Mark, Query};
 use crate::agenda::Agenda;
 use crate::join::Work;
+use crate::logic::{Numbers, Table};
 use crate::parts::Outbox;
 use crate::{Id, Store};
 
 /// The paper's state, less the history, and the bounds on the present call.
 pub(super) struct State<C> {
-    pub(super) store: Store<C>,
     pub(super) work: Work,
     pub(super) outbox: Outbox<C>,
     pub(super) query: Query<C>,
@@ -17,6 +17,20 @@ pub(super) struct State<C> {
     pub(super) bounds: Bounds,
     /// The rule that fired last, or whose join was interrupted.
     pub(super) last_rule: Option<usize>,
+    pub(super) arrival: Arrival,
+    /// A suspended value below this may have had one of its matchings fired by a woken one.
+    pub(super) overtaken: Id,
+    /// It is last, so that its landmarks outlive the values that wait.
+    pub(super) store: Store<C>,
+}
+
+/// The variables of the value that is being activated.
+#[derive(Default)]
+pub(super) struct Arrival {
+    /// `None` unless it is open.
+    pub(super) free: Option<Numbers>,
+    /// Those that were replaced.
+    pub(super) bound: Numbers,
 }
 
 #[derive(Default)]
@@ -30,12 +44,47 @@ pub(super) struct Bounds {
 impl<C> State<C> {
     pub(super) fn new(store: Store<C>, agenda: Option<Box<Agenda>>) -> Self {
         let (work, outbox, query) = (Work::default(), Outbox::new(), Query::new());
-        Self { store, work, outbox, query, agenda, bounds: Bounds::default(), last_rule: None }
+        let (bounds, arrival) = Default::default();
+        Self {
+            store,
+            work,
+            outbox,
+            query,
+            agenda,
+            bounds,
+            last_rule: None,
+            arrival,
+            overtaken: Id::new(0),
+        }
+    }
+
+    /// Moves the bindings from the store to where bodies reach them, or back.
+    #[inline]
+    pub(super) fn lend_bindings(&mut self) {
+        std::mem::swap(&mut self.store.bindings, &mut self.work.context.bindings);
+    }
+
+    /// The bindings, wherever they are.
+    #[inline]
+    fn table(&mut self) -> Option<&mut Table> {
+        self.store.bindings.get_mut().or(self.work.context.bindings.get_mut())
+    }
+
+    /// Lets memory follow the store, between calls.
+    #[inline(never)]
+    pub(super) fn tidy(&mut self) {
+        let mut bindings = std::mem::take(&mut self.store.bindings);
+        if let Some(table) = bindings.get_mut() {
+            self.store.sweep(table);
+            table.close();
+        }
+        self.store.bindings = bindings;
     }
 
     #[inline]
     pub(super) fn begin(&mut self) -> Mark {
-        (self.store.begin(), self.agenda.as_mut().map(|agenda| agenda.begin()).unwrap_or_default())
+        let records = self.agenda.as_mut().map(|agenda| agenda.begin()).unwrap_or_default();
+        (self.store.begin(), records, self.table().map_or(0, |table| table.mark()))
     }
 
     /// Keeps the changes since `mark`. The older values that they removed go to `removed`.
@@ -43,11 +92,18 @@ impl<C> State<C> {
     pub(super) fn commit(&mut self, mark: Mark, removed: impl FnMut(Id, C)) {
         self.agenda.iter_mut().for_each(|agenda| agenda.commit(mark.1));
         self.store.commit(mark.0, removed);
+        if self.store.is_logical() && mark.0.is_outermost() {
+            self.tidy();
+        }
     }
 
     pub(super) fn rollback(&mut self, mark: Mark) {
         self.agenda.iter_mut().for_each(|agenda| agenda.rollback(mark.1));
         self.store.rollback(mark.0);
+        self.table().into_iter().for_each(|table| table.rollback(mark.2, 0));
+        if self.store.is_logical() && mark.0.is_outermost() {
+            self.tidy();
+        }
     }
 
     /// Puts what a body has written above `pending` on the query. The results of a maintained rule

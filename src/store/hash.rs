@@ -110,3 +110,10 @@ impl<C> Clone for KeyFn<C> {
         Self(Arc::clone(&self.0))
     }
 }
+
+/// Lets memory follow a map that has shrunk.
+pub(crate) fn trim<K: Hash + Eq, V>(map: &mut foldhash::HashMap<K, V>) {
+    if map.capacity() > 8 * map.len() + 1024 {
+        map.shrink_to(2 * map.len());
+    }
+}

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::{Id, Index, KeyFn, Kinds, Members, Store};
+use super::{Id, Index, KeyFn, Kinds, Members, Row, Store};
 
 fn covers(scope: Option<u32>, scopes: &[u32]) -> bool {
     scope.is_none_or(|scope| scopes.contains(&scope))
@@ -79,9 +79,9 @@ impl<C> Store<C> {
         members.file(value, number, &mut self.indexes);
     }
 
-    /// Makes a live row dead, and returns its identifier and the place that still has its value.
+    /// Makes a live row dead, and returns it, still with its value, after its identifier.
     #[inline(always)]
-    pub(super) fn unlink(&mut self, number: u32) -> Option<(Id, &mut Option<C>)> {
+    pub(super) fn unlink(&mut self, number: u32) -> Option<(Id, &mut Row<C>)> {
         let row = self.rows.get_mut(number as usize).filter(|row| row.is_live())?;
         let value = row.value.as_ref()?;
         let members = self.members.get_mut(self.kinds.of(value)?)?;
@@ -95,6 +95,6 @@ impl<C> Store<C> {
         self.news.note(id, number);
         self.live -= 1;
         members.leave(&mut self.census);
-        Some((id, &mut row.value))
+        Some((id, row))
     }
 }

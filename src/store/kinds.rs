@@ -7,6 +7,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::variant::VariantMap;
+use crate::logic::Domain;
+use crate::logic::{Domains, Rewritten, Visitor};
 
 /// Asks for the variant of a domain inside `C`, and has a number for each answer that it has met.
 pub(crate) trait Fork<C>: Send + Sync {
@@ -18,6 +20,8 @@ pub(crate) trait Fork<C>: Send + Sync {
 
     /// This fork, with `entry` for the answer of `value`.
     fn with(&self, value: &C, entry: u32) -> Arc<dyn Fork<C>>;
+    /// Visits what is inside, if its type is one of `domains`, and wraps what that becomes.
+    fn visit(&self, value: &C, domains: &Domains, visitor: Visitor<'_, '_>) -> Rewritten<C>;
 }
 
 /// A domain inside `C`.
@@ -26,6 +30,8 @@ pub(crate) struct Inner<C> {
     pub(crate) path: Vec<usize>,
     /// Whether the last of them takes just one variant of the domain around it.
     pub(crate) is_exact: bool,
+    /// The domain around it, if that is known to be `Unify`.
+    pub(crate) around: Option<Domain>,
     /// A fork that has met no answer.
     pub(crate) fork: Arc<dyn Fork<C>>,
 }
@@ -98,7 +104,7 @@ impl<C> Kinds<C> {
         };
         let (mut scopes, mut own) = (HashMap::from([(&[][..], outer)]), vec![outer]);
         let (mut asked, mut exact) = (Vec::<(Place, &Arc<dyn Fork<C>>)>::new(), vec![outer]);
-        for Inner { path, is_exact, fork } in domains {
+        for Inner { path, is_exact, fork, .. } in domains {
             let Some(&around) = scopes.get(&path[..path.len() - 1]) else { continue };
             let is_seen = fork.sees(sample);
             let place = match is_exact {
@@ -145,6 +151,6 @@ impl<C> Kinds<C> {
 
 impl<C> Clone for Inner<C> {
     fn clone(&self) -> Self {
-        Self { path: self.path.clone(), is_exact: self.is_exact, fork: Arc::clone(&self.fork) }
+        Self { path: self.path.clone(), fork: Arc::clone(&self.fork), ..*self }
     }
 }

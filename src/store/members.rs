@@ -65,6 +65,13 @@ impl<C> Members<C> {
         self.rows.push(row);
     }
 
+    /// Notes a row whose value has changed to this kind.
+    pub(super) fn adopt(&mut self, row: u32) {
+        if let Err(at) = self.rows.binary_search(&row) {
+            self.rows.insert(at, row);
+        }
+    }
+
     /// Keeps the rows that hold a value of this kind, live or saved.
     #[cold]
     fn sweep(&mut self, table: &[Row<C>], kinds: &Kinds<C>) {

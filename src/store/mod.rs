@@ -7,6 +7,8 @@
 mod census;
 mod compact;
 mod hash;
+mod history;
+mod holders;
 mod id;
 mod index;
 mod indexing;
@@ -18,6 +20,7 @@ mod row_list;
 mod table;
 mod transaction;
 mod variant;
+mod walker;
 
 use std::fmt;
 use std::sync::Arc;
@@ -26,15 +29,21 @@ pub use id::Id;
 pub use iter::{IntoIter, Iter};
 
 pub(crate) use census::ScopeSet;
-pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY};
+pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, trim};
+pub(crate) use history::Fired;
+pub(crate) use holders::Aside;
 pub(crate) use index::{Bucket, Index};
 pub(crate) use kinds::{Fork, Inner, Kinds};
 pub(crate) use row::{Handle, Row};
 pub(crate) use transaction::Mark;
 pub(crate) use variant::VariantMap;
+pub(crate) use walker::Walker;
 
 use census::Census;
+use holders::Holders;
 use members::Members;
+
+use crate::logic::{Bindings, Unify};
 
 /// The most rows in a table: an index has 31 bits for one.
 const MAX_ROWS: usize = (1 << 31) - 2;
@@ -72,6 +81,10 @@ pub struct Store<C> {
     watermark: u64,
     pub(crate) remarks: Remarks,
     pub(crate) news: News,
+    /// `None` until values may hold variables.
+    holders: Option<Box<Holders<C>>>,
+    /// A call borrows them. They are last, so that their landmarks outlive the values.
+    pub(crate) bindings: Bindings,
 }
 
 /// What has changed since a reader last looked. Without a reader, nothing is noted.
@@ -130,6 +143,8 @@ impl<C> Store<C> {
             watermark: 0,
             remarks: Remarks::default(),
             news: News::default(),
+            holders: None,
+            bindings: Bindings::default(),
         };
         store.learn(kinds);
         store
@@ -148,6 +163,15 @@ impl<C> Store<C> {
     /// The value with this identifier, unless it has been removed or undone.
     pub fn get(&self, id: Id) -> Option<&C> {
         self.value(self.find(id)?)
+    }
+
+    /// `term`, with every bound [variable](crate::logic) replaced. Stored values need none of that.
+    pub fn resolve<T: Unify>(&self, term: &T) -> T {
+        self.bindings.resolve(term)
+    }
+
+    pub(crate) fn kind_of(&self, value: &C) -> Option<usize> {
+        self.kinds.of(value)
     }
 
     /// As [`get`](Self::get), at once if the value has not changed rows.
@@ -219,6 +243,12 @@ impl<C> Store<C> {
         start + self.rows[start..end].partition_point(|row| row.id().get() < id)
     }
 
+    /// The row of a value that is live or saved.
+    fn row_of(&self, id: Id) -> Option<u32> {
+        let row = self.rank(id);
+        self.rows.get(row).filter(|it| it.id() == id && it.value.is_some()).map(|_| row as u32)
+    }
+
     /// The row of a live value.
     fn find(&self, id: Id) -> Option<u32> {
         self.search(id).ok()
@@ -273,12 +303,15 @@ impl<C> Store<C> {
     #[inline(never)]
     pub(crate) fn remove(&mut self, number: u32) {
         let watermark = self.watermark;
-        let Some((id, place)) = self.unlink(number) else { return };
+        let Some((id, row)) = self.unlink(number) else { return };
         if id.get() < watermark {
             self.trail.push(number);
         } else {
-            let value = place.take();
+            let (is_open, value) = (row.is_open(), row.value.take());
             self.gaps += 1;
+            if is_open {
+                self.forget(id);
+            }
             drop(value);
         }
     }
@@ -302,18 +335,21 @@ impl<C> Store<C> {
     /// Turns an unlinked row into a gap.
     #[inline]
     fn vacate(&mut self, row: u32) -> Option<C> {
-        let value = self.rows.get_mut(row as usize)?.value.take();
+        let row = self.rows.get_mut(row as usize)?;
+        let (open, value) = (row.is_open().then(|| row.id()), row.value.take());
         self.gaps += usize::from(value.is_some());
+        open.into_iter().for_each(|id| self.forget(id));
         value
     }
 
-    /// A copy of the live values with their identifiers, without indexes or transactions.
+    /// A copy of the live values with their identifiers and the bindings, without indexes or transactions.
     pub(crate) fn snapshot(&self) -> Self
     where
         C: Clone,
     {
         let mut copy = Self::new(&self.kinds);
         (copy.next_id, copy.remarks) = (self.next_id, self.remarks.clone());
+        copy.bindings = self.bindings.clone();
         copy.rows.reserve_exact(self.live);
         for (id, value) in self.entries() {
             copy.insert(self.kinds.of(value).unwrap_or_default(), id, &mut Some(value.clone()));

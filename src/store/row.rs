@@ -7,7 +7,7 @@ use super::Id;
 /// One place in the table: live, saved (dead, with its value) or a gap (dead, without).
 #[derive(Clone)]
 pub(crate) struct Row<C> {
-    /// The identifier, shifted left over a bit that is set once the value is removed.
+    /// The identifier, shifted left over two bits: whether the value is open, and whether removed.
     stamp: u64,
     pub(crate) value: Option<C>,
 }
@@ -15,12 +15,12 @@ pub(crate) struct Row<C> {
 impl<C> Row<C> {
     #[inline]
     pub(super) fn new(id: Id, value: Option<C>) -> Self {
-        Self { stamp: id.get() << 1, value }
+        Self { stamp: id.get() << 2, value }
     }
 
     #[inline]
     pub(super) fn id(&self) -> Id {
-        Id::new(self.stamp >> 1)
+        Id::new(self.stamp >> 2)
     }
 
     #[inline]
@@ -37,6 +37,16 @@ impl<C> Row<C> {
     #[inline]
     pub(super) fn set_live(&mut self, live: bool) {
         self.stamp = (self.stamp & !1) | u64::from(!live);
+    }
+
+    /// Whether the value has held a variable.
+    #[inline]
+    pub(super) fn is_open(&self) -> bool {
+        self.stamp & 2 != 0
+    }
+
+    pub(super) fn set_open(&mut self) {
+        self.stamp |= 2;
     }
 
     #[inline]

@@ -11,14 +11,22 @@ use super::{Id, Row, Store};
 pub(crate) struct Mark {
     pub(crate) first_id: Id,
     trail: usize,
+    pub(super) changes: usize,
     outer_watermark: u64,
+}
+
+impl Mark {
+    pub(crate) fn is_outermost(&self) -> bool {
+        self.outer_watermark == 0
+    }
 }
 
 impl<C> Store<C> {
     #[inline]
     pub(crate) fn begin(&mut self) -> Mark {
         let outer_watermark = std::mem::replace(&mut self.watermark, self.next_id);
-        Mark { first_id: self.next_id(), trail: self.trail.len(), outer_watermark }
+        let changes = self.holders.as_ref().map_or(0, |holders| holders.trail.len());
+        Mark { first_id: self.next_id(), trail: self.trail.len(), changes, outer_watermark }
     }
 
     /// Whether removal would save the value with this identifier.
@@ -40,16 +48,18 @@ impl<C> Store<C> {
 
     /// Takes a live or saved value out of a transaction that is about to be rolled back.
     pub(crate) fn reclaim(&mut self, id: Id) -> Option<C> {
-        let row = self.rank(id);
-        self.rows.get(row).filter(|row| row.id() == id)?;
-        self.unlink(row as u32);
-        self.vacate(row as u32)
+        let row = self.row_of(id)?;
+        self.unlink(row);
+        self.vacate(row)
     }
 
     /// Keeps the changes since `mark`. Saved values that no outer transaction needs go to `release`.
     #[inline]
     pub(crate) fn commit(&mut self, mark: Mark, mut release: impl FnMut(Id, C)) {
         self.watermark = mark.outer_watermark;
+        if self.is_logical() {
+            self.keep_changes(mark);
+        }
         let mut at = mark.trail;
         while let Some(&row) = self.trail.get(at) {
             let id = self.handle(row).id;
@@ -68,6 +78,7 @@ impl<C> Store<C> {
     /// Undoes the changes since `mark`. Identifiers issued since stay used up.
     pub(crate) fn rollback(&mut self, mark: Mark) {
         self.watermark = mark.outer_watermark;
+        self.revert(mark);
         self.without_fail(|store| store.undo(mark));
         // A runaway call may have grown the tables far beyond what is left.
         if self.rows.capacity() > 8 * self.rows.len() + (1 << 16) {
@@ -78,8 +89,10 @@ impl<C> Store<C> {
     fn undo(&mut self, mark: Mark) {
         while self.rows.last().is_some_and(|row| row.id() >= mark.first_id) {
             self.unlink(self.rows.len() as u32 - 1);
-            if let Some(Row { value: None, .. }) = self.rows.pop() {
-                self.gaps -= 1;
+            match self.rows.pop() {
+                Some(Row { value: None, .. }) => self.gaps -= 1,
+                Some(row) if row.is_open() => self.forget(row.id()),
+                _ => {}
             }
         }
         while self.trail.len() > mark.trail

@@ -98,6 +98,7 @@ impl<C: 'static> Blueprint<C> {
             extension: Extension::default(),
             sought: Vec::new(),
             unknown_head,
+            domain: None,
             code,
             number,
         };
@@ -132,6 +133,7 @@ impl<C: 'static> Blueprint<C> {
             extension,
             sought,
             unknown_head,
+            domain: None,
             code: Arc::new(Box::new(code)),
             number: 0,
         };

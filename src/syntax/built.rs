@@ -145,12 +145,13 @@ impl<C> Code<C> for Built<C> {
     fn attempt(&self, _: usize, attempt: &mut Attempt<'_, C>) -> Tried {
         // Most rules are small, and should not pay for filling arrays that have room for all.
         let search = (self, &self.searches[attempt.head()]);
-        match self.heads {
+        let tried = match self.heads {
             1 => attempt.make::<1>(search),
             2 => attempt.make::<2>(search),
             3..=4 => attempt.make::<4>(search),
             _ => attempt.make::<MAX_HEADS>(search),
-        }
+        };
+        attempt.declare(tried)
     }
 
     fn ask(&self, _: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply {

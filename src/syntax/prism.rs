@@ -6,6 +6,7 @@ use std::sync::Arc;
 use either::Either;
 
 use super::rule::Rule;
+use crate::logic::{Domain, private::Probe};
 use crate::parts::Lens;
 
 /// A way to wrap an `A` as a `B`, and to look for one inside a `B`. It is what
@@ -33,6 +34,7 @@ struct Step<W, P> {
     wrap: W,
     peek: P,
     is_exact: bool,
+    domain: Option<Domain>,
 }
 
 impl<B, A, W, P> Lens<B, A> for Step<W, P>
@@ -52,6 +54,10 @@ where
 
     fn is_exact(&self) -> bool {
         self.is_exact
+    }
+
+    fn domain(&self) -> Option<Domain> {
+        self.domain
     }
 }
 
@@ -94,7 +100,7 @@ impl<B: 'static, A: 'static> Prism<B, A> {
         wrap: impl Fn(A) -> B + Send + Sync + 'static,
         peek: impl Fn(&B) -> Option<&A> + Send + Sync + 'static,
     ) -> Self {
-        Self(Arc::new(Step { wrap, peek, is_exact: false }))
+        Self(Arc::new(Step { wrap, peek, is_exact: false, domain: None }))
     }
 
     /// The prism that looks into this one's `A` with `inner`.
@@ -156,8 +162,9 @@ impl<B, A> fmt::Debug for Prism<B, A> {
 pub fn variant_prism<B: 'static, A: 'static>(
     wrap: impl Fn(A) -> B + Send + Sync + 'static,
     peek: impl Fn(&B) -> Option<&A> + Send + Sync + 'static,
+    domain: impl FnOnce(Probe<'_, B>) -> Option<Domain>,
 ) -> Prism<B, A> {
-    Prism(Arc::new(Step { wrap, peek, is_exact: true }))
+    Prism(Arc::new(Step { wrap, peek, is_exact: true, domain: domain(Probe(None)) }))
 }
 
 /// The [`Prism`] into a variant that has one field.
@@ -170,9 +177,13 @@ pub fn variant_prism<B: 'static, A: 'static>(
 #[macro_export]
 macro_rules! prism {
     ($variant:path) => {
-        $crate::__private::variant_prism($variant, |outer| match outer {
-            $variant(inner) => ::core::option::Option::Some(inner),
-            _ => ::core::option::Option::None,
-        })
+        $crate::__private::variant_prism(
+            $variant,
+            |outer| match outer {
+                $variant(inner) => ::core::option::Option::Some(inner),
+                _ => ::core::option::Option::None,
+            },
+            |outer| outer.domain(),
+        )
     };
 }

@@ -5,8 +5,11 @@ use std::ops::{Add, AddAssign};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
+use itertools::Itertools;
+
 use super::Rule;
 use crate::free::{Algebra, ChrF, Fix};
+use crate::store::Walker;
 
 /// One or more rules over the domain `C`, in order.
 ///
@@ -70,6 +73,16 @@ impl<C> Program<C> {
     /// Like [`cata`](Self::cata), for an [`Algebra`] that is a type of its own.
     pub fn fold<A: Algebra<Rule<C>> + ?Sized>(&self, algebra: &mut A) -> A::Carrier {
         self.tree.fold(algebra)
+    }
+}
+
+impl<C: 'static> Program<C> {
+    /// How the variables in its values are reached.
+    pub(crate) fn walker(&self) -> Walker<C> {
+        let rules = self.tree.rules();
+        let inner = rules.iter().flat_map(|rule| rule.heads()).flat_map(|head| head.domains());
+        let used = rules.iter().filter_map(|rule| rule.parts.domain);
+        Walker::new(inner.unique_by(|domain| &domain.path), used.collect())
     }
 }
 

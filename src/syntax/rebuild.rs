@@ -107,7 +107,7 @@ impl<C: 'static> Rule<C> {
         plans: Arc<[Vec<Level<B>>]>,
         code: SharedCode<B>,
     ) -> Parts<B> {
-        let Parts { kept, joins_in_heads, unknown_head, number, .. } = *self.parts;
+        let Parts { kept, joins_in_heads, unknown_head, domain, number, .. } = *self.parts;
         let conditions = self.parts.conditions.clone();
         let (guard_source, body_source) =
             (self.parts.guard_source.clone(), self.parts.body_source.clone());
@@ -122,6 +122,7 @@ impl<C: 'static> Rule<C> {
             extension: self.parts.extension.clone(),
             sought,
             unknown_head,
+            domain,
             code,
             number,
         }

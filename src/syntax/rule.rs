@@ -7,6 +7,8 @@ use smallvec::SmallVec;
 
 use super::extension::{Clause, Extension};
 use crate::join::{ClauseId, Level, Question, Reply, SharedCode};
+use crate::logic::Bindings;
+use crate::logic::Domain;
 use crate::parts::{Context, Outbox, Partial, Rank, Totals, run_body};
 use crate::{Choice, Error, Pattern, Sink, Stop};
 
@@ -51,6 +53,8 @@ pub(crate) struct Parts<C> {
     pub(crate) sought: Vec<Pattern<C>>,
     /// A head that a join names and the rule lacks.
     pub(crate) unknown_head: Option<usize>,
+    /// The domain in which its body says that it uses variables.
+    pub(crate) domain: Option<Domain>,
     pub(crate) code: SharedCode<C>,
     /// Which of the rules in `code` it is.
     pub(crate) number: usize,
@@ -64,6 +68,15 @@ pub enum Output<C> {
     Values(Vec<C>),
     /// A choice point.
     Choice(Choice<C>),
+}
+
+impl<C> Output<C> {
+    pub(crate) fn into_values(self, rule: &str) -> Result<Vec<C>, Error> {
+        match self {
+            Self::Values(values) => Ok(values),
+            Self::Choice(_) => Err(Error::Choice { rule: rule.to_owned() }),
+        }
+    }
 }
 
 impl<C> Rule<C> {
@@ -159,7 +172,7 @@ impl<C> Rule<C> {
     /// # Errors
     ///
     /// [`Error::Failure`] if the body fails. [`Error::Body`] if it returns an error, or cannot read
-    /// `matching`.
+    /// `matching`. [`Error::Extension`] if it makes or binds a variable, which needs a store.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
         self.body_with(matching, &Totals::new())
     }
@@ -170,9 +183,25 @@ impl<C> Rule<C> {
     ///
     /// The same.
     pub fn body_with(&self, matching: &[&C], totals: &Totals) -> Result<Output<C>, Error> {
-        let totals = self.for_body(totals);
-        let (mut outbox, mut context) = (Outbox::new(), Context { totals, ..Context::default() });
+        let mut bindings = Bindings::default();
+        let output = self.body_in(matching, totals, &mut bindings);
+        let reason = "it uses logical variables, which only the refined semantics has";
+        bindings
+            .get()
+            .map_or(output, |_| Err(Error::Extension { rule: self.name().to_owned(), reason }))
+    }
+
+    pub(crate) fn body_in(
+        &self,
+        matching: &[&C],
+        totals: &Totals,
+        lent: &mut Bindings,
+    ) -> Result<Output<C>, Error> {
+        let (totals, bindings) = (self.for_body(totals), std::mem::take(lent));
+        let (mut outbox, mut context) =
+            (Outbox::new(), Context { totals, bindings, ..Context::default() });
         let values = run_body(&mut outbox, &mut context, |sink| self.emit(matching, sink));
+        *lent = context.bindings;
         let first = values.and_then(|(first, _)| first);
         match outbox.branch {
             None => Ok(Output::Values(first.into_iter().chain(outbox.pending).collect())),
@@ -192,10 +221,7 @@ impl<C> Rule<C> {
 
     /// The body as the paper has it: a function to a list of values.
     pub(crate) fn body_values(&self, matching: &[&C], totals: &Totals) -> Result<Vec<C>, Error> {
-        match self.body_with(matching, totals)? {
-            Output::Values(values) => Ok(values),
-            Output::Choice(_) => Err(Error::Choice { rule: self.name().to_owned() }),
-        }
+        self.body_with(matching, totals)?.into_values(self.name())
     }
 
     /// The guard as it was written, if there is one and its text is known. Joins are not in it.

@@ -13,50 +13,72 @@ impl Writer<'_> {
     pub(super) fn body(self, written: &Expr, miss: &TokenStream) -> TokenStream {
         let (bind, variables) =
             (self.reach(&self.places(written), miss), self.variables(written, miss));
-        let mut body = written.clone();
-        Returns.visit_expr_mut(&mut body);
-        emit(&mut body);
-        // An arm drops the body's temporaries while the variables that they borrow are alive.
-        code!(#bind #variables match () { () => #body })
-    }
-}
-
-/// Turns an expression that is a body into one that is a `Result<(), Stop>`.
-fn emit(expr: &mut Expr) {
-    *expr = bare(expr).clone();
-    match expr {
-        Expr::Block(block) if block.label.is_none() => emit_block(&mut block.block),
-        Expr::If(syn::ExprIf { then_branch, else_branch: Some((_, otherwise)), .. }) => {
-            emit_block(then_branch);
-            emit(otherwise);
-        }
-        Expr::Match(cases) => {
-            for arm in &mut cases.arms {
-                emit(&mut arm.body);
-                arm.comma.get_or_insert_default();
+        let (private, mut cx) = (self.private, None);
+        let mut body = match written {
+            Expr::Closure(syn::ExprClosure { inputs, body, .. }) => {
+                cx = Some(
+                    code!(let __tray = #private::Tray::new(__sink); let #inputs = &mut *__sink;),
+                );
+                (**body).clone()
             }
-        }
-        expr if diverges(expr) => {}
-        expr => *expr = emitted(expr),
+            _ => written.clone(),
+        };
+        let mut tails = Tails { has_tray: cx.is_some() };
+        tails.visit_expr_mut(&mut body);
+        tails.emit(&mut body);
+        // An arm drops the body's temporaries while the variables that they borrow are alive.
+        code!(#bind #variables #cx match () { () => #body })
     }
 }
 
-fn emitted(values: &(impl quote::ToTokens + Spanned)) -> Expr {
-    Expr::Verbatim(quote_spanned!(at(values.span())=> __sink.emit(#values)))
+/// Makes each tail of a body, and what follows each `return`, write its results.
+#[derive(Clone, Copy)]
+struct Tails {
+    /// Whether they may borrow the sink, and so are drawn before they are written.
+    has_tray: bool,
 }
 
-fn emit_block(block: &mut Block) {
-    match block.stmts.last_mut() {
-        Some(Stmt::Expr(tail, None)) => emit(tail),
-        Some(Stmt::Expr(last, Some(_))) if diverges(last) => {}
-        Some(Stmt::Macro(last)) if never_returns(&last.mac) => {}
-        Some(Stmt::Macro(tail)) if tail.semi_token.is_none() => {
-            let tail = emitted(&tail.mac);
-            block.stmts.pop();
-            block.stmts.push(Stmt::Expr(tail, None));
+impl Tails {
+    /// Turns an expression that is a body into one that is a `Result<(), Stop>`.
+    fn emit(self, expr: &mut Expr) {
+        *expr = bare(expr).clone();
+        match expr {
+            Expr::Block(block) if block.label.is_none() => self.emit_block(&mut block.block),
+            Expr::If(syn::ExprIf { then_branch, else_branch: Some((_, otherwise)), .. }) => {
+                self.emit_block(then_branch);
+                self.emit(otherwise);
+            }
+            Expr::Match(cases) => {
+                for arm in &mut cases.arms {
+                    self.emit(&mut arm.body);
+                    arm.comma.get_or_insert_default();
+                }
+            }
+            expr if diverges(expr) => {}
+            expr => *expr = self.emitted(expr),
         }
-        // The block has no value. Emitting that gets the error for a body of the wrong type.
-        _ => block.stmts = vec![Stmt::Expr(emitted(&*block), None)],
+    }
+
+    fn emitted(self, values: &(impl quote::ToTokens + Spanned)) -> Expr {
+        Expr::Verbatim(match self.has_tray {
+            true => quote_spanned!(at(values.span())=> __tray.fill(#values).pass(__sink)),
+            false => quote_spanned!(at(values.span())=> __sink.emit(#values)),
+        })
+    }
+
+    fn emit_block(self, block: &mut Block) {
+        match block.stmts.last_mut() {
+            Some(Stmt::Expr(tail, None)) => self.emit(tail),
+            Some(Stmt::Expr(last, Some(_))) if diverges(last) => {}
+            Some(Stmt::Macro(last)) if never_returns(&last.mac) => {}
+            Some(Stmt::Macro(tail)) if tail.semi_token.is_none() => {
+                let tail = self.emitted(&tail.mac);
+                block.stmts.pop();
+                block.stmts.push(Stmt::Expr(tail, None));
+            }
+            // The block has no value. Emitting that gets the error for a body of the wrong type.
+            _ => block.stmts = vec![Stmt::Expr(self.emitted(&*block), None)],
+        }
     }
 }
 
@@ -72,16 +94,13 @@ fn never_returns(call: &Macro) -> bool {
     call.path.segments.last().is_some_and(|last| names.iter().any(|name| last.ident == name))
 }
 
-/// Makes what follows each `return` a body of its own.
-struct Returns;
-
-impl VisitMut for Returns {
+impl VisitMut for Tails {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         if !matches!(expr, Expr::Closure(_) | Expr::Async(_)) {
             visit_mut::visit_expr_mut(self, expr);
         }
         if let Expr::Return(syn::ExprReturn { expr: Some(values), .. }) = expr {
-            emit(values);
+            self.emit(values);
         }
     }
 

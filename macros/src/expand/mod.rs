@@ -15,16 +15,17 @@ mod writer;
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
-use syn::Type;
+use syn::spanned::Spanned;
+use syn::{Expr, Type};
 
 use crate::analyse::{Rule, Selector};
 use parts::Parts;
-use writer::{code, value, Writer};
+use writer::{at, code, value, Writer};
 
 pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]) -> TokenStream {
     let private = &quote!(#library::__private);
     let (domain, count) = (domain.map_or_else(|| quote!(_), |domain| quote!(#domain)), rules.len());
-    let (mut types, mut arms) = (Vec::new(), Vec::new());
+    let (mut types, mut arms, mut variables) = (Vec::new(), Vec::new(), Vec::new());
     for (number, rule) in rules.iter().enumerate() {
         let (writer, parts) = (Writer { private, selector: &rule.selector }, &Parts::new(rule));
         let name = format_ident!("__ChrRule{number}", span = Span::mixed_site());
@@ -41,6 +42,10 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
                 const WRITTEN: &'static #private::Written = &#written;
             }
         });
+        if let Expr::Closure(closure) = &rule.body {
+            let call = quote_spanned!(at(closure.inputs.span())=> __domain.with_variables());
+            variables.push(code!(#cfg let __domain = #call;));
+        }
         let heads = rule.selector.heads.len();
         let (shape, logic) = (writer.shape_closure(parts), writer.logic_closure(rule, parts));
         arms.push(code!(#cfg #number => __call.rule::<#name, #heads>(#shape, #logic),));
@@ -54,6 +59,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
         if let ::core::option::Option::Some(__never) = __domain.no_program() {
             break 'program __never;
         }
+        #(#variables)*
         __domain.program(#count, move |__number, __call| match __number { #(#arms)* _ => #private::NO_RULE })
     })
 }

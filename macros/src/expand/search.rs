@@ -20,9 +20,10 @@ fn sequence(checks: &[TokenStream]) -> TokenStream {
     }
 }
 
-/// False for an array of another length, whose rule is then spared the code for laps.
+/// False for an array of another length and for a `|cx|` body, whose rule is then spared the code for laps.
 fn may_be_one_value(body: &Expr) -> bool {
     !matches!(body, Expr::Array(array) if array.elems.len() != 1)
+        && !matches!(body, Expr::Closure(_))
 }
 
 /// The distinct keys of a rule's lookups, in the order of their filings.

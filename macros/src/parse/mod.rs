@@ -266,6 +266,19 @@ fn body(input: ParseStream<'_>, name: &Ident) -> Result<Expr> {
         return Err(input.error(format!("rule `{name}` has no body: write `[]` to add nothing")));
     }
     let body = ungrouped(input.parse()?);
+    if let Expr::Closure(closure) = &body {
+        let is_plain = closure.capture.is_none() && closure.asyncness.is_none();
+        if closure.inputs.len() != 1
+            || closure.inputs.trailing_punct()
+            || !is_plain
+            || !matches!(closure.output, syn::ReturnType::Default)
+        {
+            return Err(Error::new(
+                closure.or1_token.span,
+                "a body that uses variables is written `|cx| results`",
+            ));
+        }
+    }
     if let Some(pipe) = guard_pipe(&body, false) {
         return Err(Error::new(pipe, PROLOG_GUARD));
     }

@@ -1,6 +1,7 @@
 //! The derivation checker: replays a recording against the inference rules.
 
 mod rest;
+mod solve;
 
 use std::collections::HashMap;
 
@@ -8,8 +9,10 @@ use either::Either::{Left, Right};
 use itertools::Itertools;
 
 use super::refined::{activate, applicable, apply, default, drop};
+use super::solve::resolve_front;
 use super::state::{Key, Record};
 use super::{Effect, Fault, Recording, Refined, State, Step, Violation};
+use crate::store::Walker;
 use crate::{EnumeratedRule, Id};
 
 impl<C: Clone + PartialEq> Refined<C> {
@@ -31,6 +34,8 @@ impl<C: Clone + PartialEq> Refined<C> {
     ///   a new query and the end of the recording need a fixed point.
     /// - A rule with a `by` takes the first matching in that order. Deferred rules lapse and settle
     ///   from the top, once the query is empty, and at a fixed point none applies.
+    /// - What a body has bound is read from the recording too. Just the stored values that this changes
+    ///   are woken, and each is reactivated in its turn.
     ///
     /// ```
     /// use freechr::semantics::{Recording, Refined, Step};
@@ -49,7 +54,7 @@ impl<C: Clone + PartialEq> Refined<C> {
     ///
     /// The first illegal step, and what is wrong with it.
     pub fn check(&self, recording: &Recording<C>) -> Result<State<C>, Violation> {
-        let mut checker = Checker::new(self.program.tree.rules());
+        let mut checker = Checker::new(self.program.tree.rules(), &self.walker);
         for (at, step) in recording.iter().enumerate() {
             checker.take(step).map_err(|fault| Violation { step: at, fault })?;
         }
@@ -62,6 +67,7 @@ struct Checker<'a, C> {
     /// From top to bottom, so by ascending pattern index.
     rules: Vec<&'a EnumeratedRule<C>>,
     by_name: HashMap<&'a str, &'a EnumeratedRule<C>>,
+    walker: &'a Walker<C>,
     now: Moment<C>,
     /// The moment of each open `Begin`.
     saved: Vec<Moment<C>>,
@@ -71,6 +77,8 @@ struct Checker<'a, C> {
     latest: Option<Id>,
     /// Whether the search has a reason to take an alternative.
     may_branch: bool,
+    /// Whether the latest step was a body that came to its end.
+    may_bind: bool,
 }
 
 /// All that a rollback restores.
@@ -83,6 +91,8 @@ struct Moment<C> {
     is_stirred: bool,
     /// The maintained firing whose choice is open.
     choosing: Option<Key>,
+    /// How many values the latest body has woken.
+    woken: usize,
     phase: Phase,
 }
 
@@ -94,21 +104,24 @@ enum Phase {
 }
 
 impl<'a, C: Clone + PartialEq> Checker<'a, C> {
-    fn new(rules: Vec<&'a EnumeratedRule<C>>) -> Self {
+    fn new(rules: Vec<&'a EnumeratedRule<C>>, walker: &'a Walker<C>) -> Self {
         Self {
             by_name: rules.iter().map(|&rule| (rule.name(), rule)).collect(),
             rules,
+            walker,
             now: Moment {
                 state: State::new([]),
                 knows_query: false,
                 is_stirred: false,
                 choosing: None,
+                woken: 0,
                 phase: Phase::Running,
             },
             saved: Vec::new(),
             announced: None,
             latest: None,
             may_branch: false,
+            may_bind: false,
         }
     }
 
@@ -117,7 +130,10 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
             self.saved.push(self.now.clone());
         }
         self.start_query();
+        let may_bind = std::mem::take(&mut self.may_bind);
         match step {
+            Step::Solve { bindings, woken } => self.solve(bindings, woken, may_bind),
+            Step::Reactivate(id) => self.reactivate(*id),
             Step::Query(values) => self.finish().map(|()| self.announced = Some(values)),
             Step::Restore { id, value } => self.restore(*id, value),
             Step::Activate { id, value } => self.activate(*id, value),
@@ -125,9 +141,13 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
                 self.apply(rule, *pattern_index, matching, body)
             }
             Step::Record { rule, matching, totals, results } => {
-                require(self.latest.is_none() && self.saved.is_empty(), "records come first")?;
+                require(self.is_at_start(), "records come first")?;
                 let record = Record { totals: totals.clone(), results: results.clone() };
-                self.now.state.records.insert((rule.clone(), matching.clone()), record);
+                let (key, state) = ((rule.clone(), matching.clone()), &mut self.now.state);
+                match self.by_name.get(&**rule).is_some_and(|rule| !rule.rule().is_deferred()) {
+                    true => _ = state.history.insert(key),
+                    false => _ = state.records.insert(key, record),
+                }
                 Ok(())
             }
             Step::Settle { rule, matching, totals, body } => {
@@ -148,6 +168,10 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         }
     }
 
+    fn is_at_start(&self) -> bool {
+        self.latest.is_none() && self.saved.is_empty()
+    }
+
     fn start_query(&mut self) {
         if let Some(values) = self.announced.take() {
             self.now.state.extend(values.iter().cloned());
@@ -160,7 +184,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     }
 
     fn restore(&mut self, id: Id, value: &C) -> Result<(), Fault> {
-        require(self.latest.is_none() && self.saved.is_empty(), "restored values come first")?;
+        require(self.is_at_start(), "restored values come first")?;
         let state = &mut self.now.state;
         if id < state.index {
             return Err(Fault::WrongIdentifier { id, expected: state.index });
@@ -171,9 +195,10 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     }
 
     fn activate(&mut self, id: Id, value: &C) -> Result<(), Fault> {
-        self.pass_to(None)?;
+        self.pass_all()?;
         self.now.is_stirred = true;
         let Moment { state, knows_query, .. } = &mut self.now;
+        resolve_front(state, self.walker);
         match state.query.front() {
             Some(Left(next)) if same(next, value) => {}
             None if !*knows_query => state.extend([value.clone()]),
@@ -227,7 +252,8 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
             Effect::Choice => (Vec::new(), Phase::Choosing),
             Effect::Failure | Effect::Error => (Vec::new(), Phase::Stopped),
         };
-        (self.now.phase, self.now.choosing) = (phase, None);
+        (self.now.phase, self.now.choosing, self.now.woken) = (phase, None, 0);
+        self.may_bind = phase != Phase::Stopped;
         values
     }
 
@@ -237,7 +263,8 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         if !actives.any(|active| active.id == id && active.pattern_index <= pattern_index) {
             return Err(Fault::NotActive { rule: rule.to_owned(), id });
         }
-        let passed = self.pass_to(Some((id, pattern_index)));
+        let passed =
+            self.pass_to(Some((id, pattern_index))).and_then(|()| self.require_none_woken());
         match (passed, self.now.state.query.front()) {
             (Ok(()), Some(Right(_))) => Ok(()),
             (Ok(()), _) => Err(Fault::LostValue),
@@ -253,10 +280,12 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     fn alternative(&mut self, values: &[C]) -> Result<(), Fault> {
         require(self.now.phase == Phase::Choosing, "an alternative needs an open choice")?;
         require(self.may_branch, "only a failure or a fixed point leads to another alternative")?;
+        let woken: Vec<_> = self.now.state.query.drain(..self.now.woken).collect();
         values.iter().rev().for_each(|value| self.now.state.query.push_front(Left(value.clone())));
         if let Some(key) = self.now.choosing.take() {
             self.now.state.owe(Some(key));
         }
+        woken.into_iter().rev().for_each(|entry| self.now.state.query.push_front(entry));
         (self.now.phase, self.may_branch) = (Phase::Running, false);
         Ok(())
     }
@@ -264,7 +293,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     /// Takes the last steps of a call, after which the query must be empty and the rules at rest.
     fn finish(&mut self) -> Result<(), Fault> {
         self.start_query();
-        self.pass_to(None)?;
+        self.pass_all()?;
         self.now.knows_query = false;
         if !self.now.state.query.is_empty() {
             return Err(Fault::LostValue);
@@ -274,12 +303,13 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     }
 
     /// Takes `Default` and `Drop`, checking their premises, until no value is active or the active
-    /// one has the identifier and pattern index of `goal`.
+    /// one has the identifier and pattern index of `goal`. A woken value stops it too, unless it is gone.
     fn pass_to(&mut self, goal: Option<(Id, usize)>) -> Result<(), Fault> {
         self.require_running()?;
         let state = &mut self.now.state;
         while let Some(Right(active)) = state.query.front()
             && Some((active.id, active.pattern_index)) != goal
+            && !(active.is_woken && state.store.contains_key(&active.id))
         {
             let at = self.rules.partition_point(|rule| rule.indices().end <= active.pattern_index);
             let Some(rule) = self.rules.get(at) else {

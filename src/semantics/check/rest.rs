@@ -10,7 +10,7 @@ use crate::{EnumeratedRule, Id};
 impl<C: Clone + PartialEq> Checker<'_, C> {
     /// Takes the steps to an empty query, after which the call has no more values.
     fn reach_rest(&mut self) -> Result<(), Fault> {
-        self.pass_to(None)?;
+        self.pass_all()?;
         (self.now.knows_query, self.now.is_stirred) = (true, true);
         if self.now.state.query.is_empty() { Ok(()) } else { Err(Fault::LostValue) }
     }

@@ -100,7 +100,7 @@ fn instances<'a, L: Clone, C: PartialEq>(
 
 fn activate<C: Clone>(value: C, mut rest: State<C>) -> State<C> {
     let id = rest.index;
-    rest.query.push_front(Right(Active { id, value: value.clone(), pattern_index: 1 }));
+    rest.query.push_front(Right(Active::new(id, value.clone(), 1)));
     rest.store.insert(id, value);
     State { index: Id::new(id.get().saturating_add(1)), ..rest }
 }

@@ -13,6 +13,7 @@ use super::steps::{Filings, Searches};
 use super::written::{Written, WrittenSide};
 use crate::aggregate::Totals;
 use crate::join::{Attempt, Code, Question, Reply, SharedCode, Tried, Values};
+use crate::logic::Domain;
 use crate::parts::MISMATCH;
 use crate::store::KeyHasher;
 use crate::{Program, Sink, Stop};
@@ -68,6 +69,7 @@ impl<C, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<
 /// The program of the rules `0..count`, for which `rules` answers.
 pub(super) fn program<C: 'static>(
     count: usize,
+    domain: Option<Domain>,
     rules: impl Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync + 'static,
 ) -> Program<C> {
     let mut described: Vec<_> = (0..count).map(|_| None).collect();
@@ -78,7 +80,7 @@ pub(super) fn program<C: 'static>(
     let rules =
         described.into_iter().enumerate().filter_map(|(number, rule)| Some((number, rule?)));
     rules
-        .map(|(number, rule)| Program::from(rule.finish(&code, number)))
+        .map(|(number, rule)| Program::from(rule.finish(&code, number, domain)))
         .reduce(|a, b| a + b)
         .unwrap_or_else(|| unreachable!("`chr!` refuses a block without rules"))
 }

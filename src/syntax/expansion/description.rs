@@ -10,6 +10,7 @@ use super::written::{
 };
 use crate::Pattern;
 use crate::join::{Access, IndexName, KeyUse, Level, SharedCode};
+use crate::logic::Domain;
 use crate::parts::Test;
 use crate::store::{KeyFn, KeyHasher};
 use crate::syntax::extension::{Bounds, Clause, Extension, Fold, Sought};
@@ -69,7 +70,12 @@ pub struct Description<C> {
 
 impl<C: 'static> Description<C> {
     /// The rule with this `number` in `code`.
-    pub(super) fn finish(mut self, code: &SharedCode<C>, number: usize) -> Rule<C> {
+    pub(super) fn finish(
+        mut self,
+        code: &SharedCode<C>,
+        number: usize,
+        domain: Option<Domain>,
+    ) -> Rule<C> {
         let (written, block) = (self.written, Arc::as_ptr(code).addr());
         let plans = written.plans.iter().enumerate().map(|(active, plan)| {
             plan.iter().map(|level| self.level(block, active, level)).collect()
@@ -90,6 +96,7 @@ impl<C: 'static> Description<C> {
             guard_source: (!written.guard.is_empty()).then_some(written.guard.into()),
             body_source: Some(written.body.into()),
             unknown_head: None,
+            domain,
             code: Arc::clone(code),
             number,
         };

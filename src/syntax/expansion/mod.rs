@@ -32,17 +32,25 @@ pub use written::{
 };
 
 use crate::join::Tried;
-use crate::{Pattern, Program};
+use crate::{Pattern, Program, logic};
 
 /// The answer for a rule that a `#[cfg]` has left out.
 pub const NO_RULE: Tried = Tried::Missed;
 
 /// Carries the domain's type to the closures, which need it before they are checked.
-pub struct Domain<C>(PhantomData<fn(C) -> C>);
+pub struct Domain<C>(PhantomData<fn(C) -> C>, Option<logic::Domain>);
 
 impl<C: 'static> Domain<C> {
     /// The domain `C`.
-    pub const NEW: Self = Self(PhantomData);
+    pub const NEW: Self = Self(PhantomData, None);
+
+    /// For a block that has a `|cx|` body.
+    pub fn with_variables(self) -> Self
+    where
+        C: logic::Unify,
+    {
+        Self(PhantomData, Some(logic::Domain::of::<C>()))
+    }
 
     /// Always `None`. Breaking out with it ties `C` to the type that the context expects.
     pub fn no_program(&self) -> Option<Program<C>> {
@@ -60,7 +68,7 @@ impl<C: 'static> Domain<C> {
         count: usize,
         rules: impl Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync + 'static,
     ) -> Program<C> {
-        block::program(count, rules)
+        block::program(count, self.1, rules)
     }
 
     /// The pattern that matches where `whole` does, among the variants that `outer` admits.

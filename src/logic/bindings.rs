@@ -1,0 +1,246 @@
+//! Which variables there are, and what each is bound to.
+//!
+//! A binding keeps its term as it was given, and readers follow the variables in it. Of two classes
+//! of aliases the smaller is bound to the larger, so a chain is short without being compressed, and a
+//! stored value changes for its aliases at most log n times.
+
+use std::any::Any;
+use std::fmt::Debug;
+use std::hash::{BuildHasher, RandomState};
+use std::num::NonZeroU32;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use foldhash::HashMap;
+
+use super::domain::{Domain, Domains};
+use super::landmarks::Landmarks;
+use super::reader::Reader;
+use super::term::{Name, Term};
+use super::unify::Unify;
+
+/// There is no table until something uses one.
+#[derive(Clone, Default)]
+pub(crate) struct Bindings(OnceLock<Box<Table>>);
+
+pub(crate) struct Table {
+    /// It is on the variables that are made here. `None` takes any solver's.
+    maker: Option<NonZeroU32>,
+    made: AtomicU64,
+    /// The makers that it was copied from, each after the number at which its variables end.
+    ancestors: Vec<(u64, NonZeroU32)>,
+    /// A variable with nothing to say has no slot.
+    slots: HashMap<u64, Slot>,
+    /// Each change to a slot since the outermost transaction began, with what was there.
+    trail: Vec<(u64, Slot)>,
+    /// The variables that were bound since the last Solve.
+    pub(crate) news: Vec<u64>,
+    /// The types whose values may hold variables, and how many of them the solver has heeded.
+    domains: Mutex<Domains>,
+    heeded: Option<usize>,
+    pub(super) landmarks: Landmarks,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Slot {
+    pub(super) link: Option<Link>,
+    /// How many other variables it stands for.
+    pub(super) aliases: u32,
+    /// Whether one of them may stand in some binding's term. If not, no binding leads to it.
+    pub(super) is_inside: bool,
+}
+
+#[derive(Clone)]
+pub(super) enum Link {
+    Alias(Name),
+    Value(Arc<dyn Bound>),
+}
+
+/// The value of a variable, of any type.
+pub(super) trait Bound: Any + Send + Sync {
+    fn resolved(&self, reader: &mut Reader<'_>) -> Option<Arc<dyn Bound>>;
+    fn shown(&self) -> Box<dyn Debug + '_>;
+}
+
+/// No two in a process are the same, and two processes are unlikely to meet.
+fn new_maker() -> Option<NonZeroU32> {
+    static NEXT: LazyLock<AtomicU32> =
+        LazyLock::new(|| (RandomState::new().hash_one(0) as u32).into());
+    std::iter::repeat_with(|| NEXT.fetch_add(1, Relaxed))
+        .find_map(|next| NonZeroU32::new(next).filter(|it| it.get() > 1))
+}
+
+impl Bindings {
+    pub(super) fn of(table: Table) -> Self {
+        Self(Box::new(table).into())
+    }
+
+    pub(crate) fn resolve<T: Unify>(&self, term: &T) -> T {
+        let resolved = self.get().and_then(|table| term.__substitute(&mut Reader::new(table)));
+        resolved.unwrap_or_else(|| term.clone())
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self) -> Option<&Table> {
+        self.0.get().map(|table| &**table)
+    }
+
+    #[inline(always)]
+    pub(crate) fn get_mut(&mut self) -> Option<&mut Table> {
+        self.0.get_mut().map(|table| &mut **table)
+    }
+
+    /// The table, which from now on knows that a value of `domain` may hold variables.
+    pub(crate) fn using(&self, domain: Domain) -> &Table {
+        let table = self.0.get_or_init(|| Box::new(Table::new(new_maker(), 0)));
+        table.domains().add(domain);
+        table
+    }
+
+    /// Whether a variable has been bound, or a domain added, that the solver has yet to heed.
+    #[inline(always)]
+    pub(crate) fn has_news(&mut self) -> bool {
+        self.get_mut().is_some_and(|table| !table.news.is_empty() || table.has_new_domains())
+    }
+}
+
+impl Table {
+    pub(super) fn new(maker: Option<NonZeroU32>, made: u64) -> Self {
+        Self {
+            maker,
+            made: made.into(),
+            ancestors: Vec::new(),
+            slots: HashMap::default(),
+            trail: Vec::new(),
+            news: Vec::new(),
+            domains: Mutex::default(),
+            heeded: None,
+            landmarks: Landmarks::default(),
+        }
+    }
+
+    pub(crate) fn domains(&self) -> MutexGuard<'_, Domains> {
+        self.domains.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[inline]
+    pub(crate) fn has_new_domains(&mut self) -> bool {
+        self.heeded != self.domains.get_mut().ok().map(|domains| domains.len())
+    }
+
+    pub(crate) fn heed_domains(&mut self) {
+        self.heeded = self.domains.get_mut().ok().map(|domains| domains.len());
+    }
+
+    pub(crate) fn made(&self) -> u64 {
+        self.made.load(Relaxed)
+    }
+
+    pub(crate) fn fresh<T>(&self) -> Term<T> {
+        let maker = self.maker.unwrap_or(NonZeroU32::MIN);
+        Term::named(Name { number: self.made.fetch_add(1, Relaxed), maker })
+    }
+
+    #[inline]
+    fn has_made(&self, Name { number, maker }: Name) -> bool {
+        let ancestor = || self.ancestors.get(self.ancestors.partition_point(|it| it.0 <= number));
+        self.maker.is_none_or(|own| {
+            number < self.made() && (own == maker || ancestor().is_some_and(|it| it.1 == maker))
+        })
+    }
+
+    /// The variable that stands for `name`, and its value if it has one. `None` for a stranger.
+    #[inline]
+    pub(super) fn find<T: Unify>(&self, mut name: Name) -> Option<(Name, Option<&T>)> {
+        self.has_made(name).then_some(())?;
+        loop {
+            match self.link(name.number) {
+                None => return Some((name, None)),
+                Some(Link::Alias(next)) => name = *next,
+                Some(Link::Value(value)) => {
+                    return Some((name, Some((&**value as &dyn Any).downcast_ref()?)));
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn link(&self, variable: u64) -> Option<&Link> {
+        self.slots.get(&variable)?.link.as_ref()
+    }
+
+    pub(super) fn slot(&self, variable: u64) -> Slot {
+        self.slots.get(&variable).cloned().unwrap_or_default()
+    }
+
+    /// The bound variables, in no order.
+    pub(crate) fn bound(&self) -> impl Iterator<Item = u64> {
+        self.slots.iter().filter(|entry| entry.1.link.is_some()).map(|entry| *entry.0)
+    }
+
+    pub(super) fn change(&mut self, variable: u64, change: impl FnOnce(&mut Slot)) {
+        let slot = self.slots.entry(variable).or_default();
+        self.trail.push((variable, slot.clone()));
+        change(slot);
+    }
+
+    /// Binds a variable that is not bound.
+    pub(super) fn bind(&mut self, variable: u64, link: Link) {
+        let Slot { aliases, is_inside, .. } = self.slot(variable);
+        if let Link::Alias(root) = link {
+            self.change(root.number, |root| {
+                root.aliases = root.aliases.saturating_add(aliases).saturating_add(1);
+                root.is_inside |= is_inside;
+            });
+        }
+        self.change(variable, |slot| slot.link = Some(link));
+        self.news.push(variable);
+    }
+
+    /// Where a transaction begins.
+    pub(crate) fn mark(&self) -> usize {
+        self.trail.len()
+    }
+
+    /// Undoes the changes since `mark`, when there were so many `news`. Variables that were made
+    /// since stay, unbound.
+    pub(crate) fn rollback(&mut self, mark: usize, news: usize) {
+        self.news.truncate(news);
+        for (variable, old) in self.trail.drain(mark.min(self.trail.len())..).rev() {
+            match old {
+                Slot { link: None, aliases: 0, is_inside: false } => {
+                    _ = self.slots.remove(&variable)
+                }
+                old => _ = self.slots.insert(variable, old),
+            }
+        }
+    }
+
+    /// Ends the outermost transaction.
+    pub(crate) fn close(&mut self) {
+        self.trail.clear();
+        self.trail.shrink_to(1024);
+        self.news.shrink_to(1024);
+        if self.slots.capacity() > 8 * self.slots.len() + 1024 {
+            self.slots.shrink_to_fit();
+        }
+        self.landmarks.tick();
+    }
+}
+
+/// The copy has no open transaction, and makes variables of its own.
+impl Clone for Table {
+    fn clone(&self) -> Self {
+        let (made, mut ancestors) = (self.made(), self.ancestors.clone());
+        let has_own = made > ancestors.last().map_or(0, |last| last.0);
+        ancestors.extend(self.maker.filter(|_| has_own).map(|maker| (made, maker)));
+        Self {
+            ancestors,
+            slots: self.slots.clone(),
+            domains: Mutex::new(self.domains().clone()),
+            heeded: self.heeded,
+            landmarks: self.landmarks.clone(),
+            ..Self::new(new_maker(), made)
+        }
+    }
+}

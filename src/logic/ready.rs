@@ -1,0 +1,170 @@
+//! `Unify` for terms, and for the standard library's types.
+
+use std::borrow::Cow;
+use std::fmt::{self, Debug, Formatter};
+use std::marker::PhantomData;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use either::Either;
+
+use super::term::Term;
+use super::unifier::{Unifier, UnifyError};
+use super::unify::{Substitute, Unify, deeper, equal, shown};
+
+/// Implements the trait, given the names for each method's parameters and its answer.
+macro_rules! unify {
+    ([$($generics:tt)*] $type:ty, $is_ground:expr,
+        |$it:pat_param, $with:pat_param| $substitute:expr,
+        |$left:pat_param, $right:pat_param, $unifier:pat_param| $equate:expr,
+        |$shown:pat_param, $f:pat_param| $show:expr
+    ) => {
+        impl<$($generics)*> Unify for $type {
+            const IS_GROUND: bool = $is_ground;
+
+            #[inline]
+            fn __substitute(&self, $with: &mut impl Substitute) -> Option<Self> {
+                let $it = Some(self).filter(|_| !Self::IS_GROUND)?;
+                $substitute
+            }
+
+            #[inline]
+            fn __equate(&self, $right: &Self, $unifier: &mut Unifier<'_>) -> Result<(), UnifyError> {
+                let $left = self;
+                $equate
+            }
+
+            fn __show(&self, $f: &mut Formatter<'_>) -> fmt::Result {
+                let $shown = self;
+                $show
+            }
+        }
+    };
+}
+
+unify!([T: Unify + Send + Sync] Term<T>, false,
+    |term, with| match term {
+        Term::Var(variable) => with.variable(*variable),
+        Term::Val(value) => value.__substitute(with).map(Term::Val),
+    },
+    |left, right, unifier| unifier.terms(left, right),
+    |term, f| match term {
+        Term::Var(variable) => variable.fmt(f),
+        Term::Val(value) => Term::Val(shown(value)).fmt(f),
+    }
+);
+
+macro_rules! atoms {
+    ($generics:tt $($type:ty),*) => {$(
+        unify!($generics $type, true, |_, _| None, |left, right, _| equal(left, right), |atom, f| atom.fmt(f));
+    )*};
+}
+
+atoms!([] u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, f32, f64, bool, char, ());
+atoms!([] String, &'static str, Cow<'static, str>, Box<str>, Rc<str>, Arc<str>);
+atoms!([T: ?Sized + 'static] PhantomData<T>);
+
+unify!([T: Unify] Option<T>, T::IS_GROUND,
+    |option, with| option.as_ref()?.__substitute(with).map(Some),
+    |left, right, unifier| equate_all(left.as_slice(), right.as_slice(), unifier),
+    |option, f| option.as_ref().map(shown).fmt(f)
+);
+
+macro_rules! sums {
+    ($($type:ident: $first:path, $second:path);*) => {$(
+        unify!([A: Unify, B: Unify] $type<A, B>, A::IS_GROUND && B::IS_GROUND,
+            |sum, with| match sum {
+                $first(value) => value.__substitute(with).map($first),
+                $second(value) => value.__substitute(with).map($second),
+            },
+            |left, right, unifier| match (left, right) {
+                ($first(left), $first(right)) => left.__equate(right, unifier),
+                ($second(left), $second(right)) => left.__equate(right, unifier),
+                _ => Err(UnifyError::Clash),
+            },
+            |sum, f| match sum {
+                $first(value) => $first(shown(value)),
+                $second(value) => $second(shown(value)),
+            }.fmt(f)
+        );
+    )*};
+}
+
+sums!(Result: Ok, Err; Either: Either::Left, Either::Right);
+
+/// For these fields, and for each shorter list of them.
+macro_rules! tuples {
+    ([$($done:tt)*]) => {};
+    ([$($part:ident $at:tt)*] $next:ident $next_at:tt $($rest:tt)*) => {
+        tuples!(@one $($part $at)* $next $next_at);
+        tuples!([$($part $at)* $next $next_at] $($rest)*);
+    };
+    (@one $($part:ident $at:tt)*) => {
+        unify!([$($part: Unify),*] ($($part,)*), $($part::IS_GROUND)&&*,
+            |tuple, with| {
+                let new = ($(tuple.$at.__substitute(with),)*);
+                ($(new.$at.is_some())||*).then(|| ($(new.$at.unwrap_or_else(|| tuple.$at.clone()),)*))
+            },
+            |left, right, unifier| {
+                $(left.$at.__equate(&right.$at, unifier)?;)*
+                Ok(())
+            },
+            |tuple, f| ($(shown(&tuple.$at),)*).fmt(f)
+        );
+    };
+}
+
+tuples!([] A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9 K 10 L 11);
+
+fn substitute_all<T: Unify>(parts: &[T], with: &mut impl Substitute) -> Option<Vec<T>> {
+    with.owned(parts.len(), |with| {
+        let mut each = parts.iter().map(|part| part.__substitute(with));
+        let (at, first) = each.by_ref().enumerate().find_map(|(at, new)| Some((at, new?)))?;
+        let rest = each.zip(&parts[at + 1..]).map(|(new, old)| new.unwrap_or_else(|| old.clone()));
+        Some(parts[..at].iter().cloned().chain([first]).chain(rest).collect())
+    })
+}
+
+fn equate_all<T: Unify>(
+    left: &[T],
+    right: &[T],
+    unifier: &mut Unifier<'_>,
+) -> Result<(), UnifyError> {
+    equal(&left.len(), &right.len())?;
+    left.iter().zip(right).try_for_each(|(left, right)| left.__equate(right, unifier))
+}
+
+macro_rules! lists {
+    ($($generics:tt $type:ty),*) => {$(
+        unify!($generics $type, T::IS_GROUND,
+            |list, with| substitute_all(&list[..], with)?.try_into().ok(),
+            |left, right, unifier| deeper(|| equate_all(&left[..], &right[..], unifier)),
+            |list, f| f.debug_list().entries(list.iter().map(shown)).finish()
+        );
+    )*};
+}
+
+lists!([T: Unify] Vec<T>, [T: Unify] Box<[T]>, [T: Unify, const N: usize] [T; N]);
+
+unify!([T: Unify] Box<T>, T::IS_GROUND,
+    |pointer, with| with.owned(1, |with| T::__substitute(pointer, with)).map(Box::new),
+    |left, right, unifier| deeper(|| T::__equate(left, right, unifier)),
+    |pointer, f| T::__show(pointer, f)
+);
+
+macro_rules! shared {
+    ($($generics:tt $pointer:ident),*) => {$(
+        unify!($generics $pointer<T>, T::IS_GROUND,
+            |pointer, with| with.shared(pointer, |with| T::__substitute(pointer, with).map($pointer::new)),
+            |left, right, unifier| unifier.once(&**left, &**right, T::__equate),
+            |pointer, f| T::__show(pointer, f)
+        );
+        unify!($generics $pointer<[T]>, T::IS_GROUND,
+            |list, with| with.shared(list, |with| substitute_all(list, with).map($pointer::from)),
+            |left, right, unifier| unifier.once(&**left, &**right, equate_all),
+            |list, f| f.debug_list().entries(list.iter().map(shown)).finish()
+        );
+    )*};
+}
+
+shared!([T: Unify] Rc, [T: Unify + Send + Sync] Arc);

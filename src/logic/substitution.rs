@@ -1,0 +1,134 @@
+//! The bindings of one body as a value, and applying them in the plainest way.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::fmt::{self, Debug, Display, Formatter};
+use std::hash::{Hash, Hasher};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::bindings::{Bindings, Bound, Link, Table};
+use super::domain::{Domain, Domains};
+use super::reader::Reader;
+use super::term::{Term, Variable};
+use super::unify::{Bindable, Substitute, Unify, shown};
+
+/// The variables that a body bound, each with its term. It prints as `_0 = Val(7), _2 = _1`.
+///
+/// No variable that it binds stands in one of its terms. Two are equal if they print the same.
+#[derive(Clone, Default)]
+pub struct Substitution {
+    links: BTreeMap<u64, Link>,
+    /// The types that it applies to.
+    pub(crate) domains: Domains,
+}
+
+impl Substitution {
+    /// The [numbers](Variable::number) of the variables that it binds, ascending.
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = u64> {
+        self.links.keys().copied()
+    }
+
+    /// `term`, with these variables replaced.
+    pub fn apply<T: Unify>(&self, term: &T) -> T {
+        term.__substitute(&mut &*self).unwrap_or_else(|| term.clone())
+    }
+}
+
+impl Bindings {
+    /// For the literal semantics: these are made, any variable is its own, and new ones count from
+    /// `made`.
+    pub(crate) fn open(made: u64, domains: &[Domain], solved: &[Substitution]) -> Self {
+        let mut table = Table::new(None, made);
+        domains.iter().for_each(|&domain| table.domains().add(domain));
+        for Substitution { links, domains } in solved {
+            domains.iter().for_each(|domain| table.domains().add(domain));
+            links.iter().for_each(|(&variable, link)| table.bind(variable, link.clone()));
+        }
+        table.news.clear();
+        Self::of(table)
+    }
+}
+
+impl Substitute for &Substitution {
+    fn variable<T: Bindable>(&mut self, variable: Variable<T>) -> Option<Term<T>> {
+        Some(match self.links.get(&variable.number())? {
+            Link::Alias(name) => Term::named(*name),
+            Link::Value(value) => Term::Val((&**value as &dyn Any).downcast_ref::<T>()?.clone()),
+        })
+    }
+}
+
+impl<T: Bindable> Bound for T {
+    fn resolved(&self, reader: &mut Reader<'_>) -> Option<Arc<dyn Bound>> {
+        Some(Arc::new(self.__substitute(reader)?))
+    }
+
+    fn shown(&self) -> Box<dyn Debug + '_> {
+        Box::new(Term::Val(shown(self)))
+    }
+}
+
+impl Table {
+    /// What these bound variables come to.
+    pub(crate) fn substitution(&self, variables: impl IntoIterator<Item = u64>) -> Substitution {
+        let mut reader = Reader::new(self).expecting_repeats();
+        let resolve = |variable: u64| {
+            let mut link = self.link(variable)?;
+            while let Link::Alias(name) = link
+                && let Some(next) = self.link(name.number)
+            {
+                link = next;
+            }
+            let Link::Value(value) = link else { return Some((variable, link.clone())) };
+            Some((variable, value.resolved(&mut reader).map_or_else(|| link.clone(), Link::Value)))
+        };
+        let links = variables.into_iter().filter_map(resolve).collect();
+        Substitution { links, domains: self.domains().clone() }
+    }
+
+    /// Has a bound variable stand for its resolved term, for all who read it to share.
+    pub(crate) fn flatten(&mut self, variable: u64) {
+        if let Some(Link::Value(value)) = self.link(variable)
+            && let Some(value) = { value.resolved(&mut Reader::new(self)) }
+        {
+            self.change(variable, |slot| slot.link = Some(Link::Value(value)));
+        }
+    }
+}
+
+impl Display for Substitution {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let each = self.links.iter().format_with(", ", |(variable, link), write| match link {
+            Link::Alias(name) => write(&format_args!("_{variable} = _{}", name.number)),
+            Link::Value(value) => write(&format_args!("_{variable} = {:?}", value.shown())),
+        });
+        write!(f, "{each}")
+    }
+}
+
+impl Debug for Substitution {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{{{self}}}")
+    }
+}
+
+impl PartialEq for Substitution {
+    fn eq(&self, other: &Self) -> bool {
+        self.variables().eq(other.variables()) && self.to_string() == other.to_string()
+    }
+}
+
+impl Eq for Substitution {}
+
+impl Hash for Substitution {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.variables().for_each(|variable| variable.hash(state));
+    }
+}
+
+// It never changes once it is made.
+impl UnwindSafe for Substitution {}
+impl RefUnwindSafe for Substitution {}

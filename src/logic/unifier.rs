@@ -1,0 +1,172 @@
+//! Unification, with the occurs check.
+
+use std::any::{Any, TypeId};
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::bindings::{Link, Table};
+use super::reader::Reader;
+use super::term::{Name, Term};
+use super::unify::{Bindable, Unify, deeper};
+
+/// Why [`Sink::unify`](crate::Sink::unify) bound nothing.
+///
+/// `?` makes a clash or a failed occurs check a logical failure, as [`fail!`](crate::fail) does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+#[non_exhaustive]
+pub enum UnifyError {
+    /// They differ at a place where neither has a variable.
+    #[error("{}", Self::CLASH)]
+    Clash,
+    /// A variable would have to contain itself.
+    #[error("{}", Self::OCCURS)]
+    Occurs,
+    /// The variable with this number is not this solver's. `?` makes that an
+    /// [`Error::Variable`](crate::Error::Variable).
+    #[error("variable _{0} is not one of this solver's")]
+    Foreign(u64),
+}
+
+impl UnifyError {
+    pub(crate) const CLASH: &str = "the terms clash";
+    pub(crate) const OCCURS: &str = "the occurs check failed: a variable would contain itself";
+}
+
+/// How many pairs of shared terms are unified before they are remembered.
+const FEW_PAIRS: usize = 32;
+
+/// One unification in progress.
+pub struct Unifier<'t> {
+    table: &'t mut Table,
+    pairs: usize,
+    /// The shared terms that have been made equal.
+    done: HashSet<(usize, usize, TypeId)>,
+}
+
+impl Table {
+    /// Makes the two equal, or binds nothing.
+    pub(crate) fn unify<T: Unify>(&mut self, left: &T, right: &T) -> Result<(), UnifyError> {
+        let (mark, news) = (self.mark(), self.news.len());
+        let result =
+            left.__equate(right, &mut Unifier { table: self, pairs: 0, done: HashSet::default() });
+        if result.is_err() {
+            self.rollback(mark, news);
+        }
+        result
+    }
+}
+
+/// What a term comes to at its top.
+enum Top<'a, T> {
+    Free(Name),
+    Bound(Name, Arc<T>),
+    Given(&'a T),
+}
+
+impl<T> Top<'_, T> {
+    fn value(&self) -> Result<&T, Name> {
+        match self {
+            Self::Free(name) => Err(*name),
+            Self::Bound(_, value) => Ok(value),
+            Self::Given(value) => Ok(value),
+        }
+    }
+}
+
+impl Unifier<'_> {
+    pub(super) fn terms<T: Bindable>(
+        &mut self,
+        left: &Term<T>,
+        right: &Term<T>,
+    ) -> Result<(), UnifyError> {
+        let (left, right) = (self.top(left)?, self.top(right)?);
+        match (left.value(), right.value()) {
+            (Err(one), Err(other)) => self.alias(one, other),
+            (Err(free), Ok(value)) => self.bind(free, value, &right)?,
+            (Ok(value), Err(free)) => self.bind(free, value, &left)?,
+            (Ok(one), Ok(other)) => match (&left, &right) {
+                (Top::Given(_), Top::Given(_)) => one.__equate(other, self)?,
+                _ => self.once(one, other, T::__equate)?,
+            },
+        }
+        Ok(())
+    }
+
+    /// Unifies two terms that may be met again, at the same addresses.
+    pub(super) fn once<T: ?Sized + 'static>(
+        &mut self,
+        left: &T,
+        right: &T,
+        equate: impl FnOnce(&T, &T, &mut Self) -> Result<(), UnifyError>,
+    ) -> Result<(), UnifyError> {
+        let [one, other] = [left, right].map(|term| std::ptr::from_ref(term).addr());
+        self.pairs += 1;
+        if one == other
+            || self.pairs > FEW_PAIRS && !self.done.insert((one, other, TypeId::of::<T>()))
+        {
+            return Ok(());
+        }
+        deeper(|| equate(left, right, self))
+    }
+
+    fn top<'a, T: Bindable>(&self, term: &'a Term<T>) -> Result<Top<'a, T>, UnifyError> {
+        let name = match term {
+            Term::Val(value) => return Ok(Top::Given(value)),
+            Term::Var(variable) => variable.name,
+        };
+        let foreign = UnifyError::Foreign(name.number);
+        let (root, _) = self.table.find::<T>(name).ok_or(foreign)?;
+        let Some(Link::Value(value)) = self.table.link(root.number) else {
+            return Ok(Top::Free(root));
+        };
+        let value: Arc<dyn Any + Send + Sync> = value.clone();
+        Ok(Top::Bound(root, value.downcast().map_err(|_| foreign)?))
+    }
+
+    /// The larger class stands for both, or else the older variable.
+    fn alias(&mut self, one: Name, other: Name) {
+        let claim = |name: Name| (self.table.slot(name.number).aliases, !name.number);
+        let (loser, winner) = if claim(one) < claim(other) { (one, other) } else { (other, one) };
+        if loser.number != winner.number {
+            self.table.bind(loser.number, Link::Alias(winner));
+        }
+    }
+
+    /// Binds `free` to the `value` of `top`.
+    ///
+    /// No binding leads to a variable that stands in none, so then only the term itself is read. A
+    /// list is thus built in linear time from either end.
+    fn bind<T: Bindable>(
+        &mut self,
+        free: Name,
+        value: &T,
+        top: &Top<'_, T>,
+    ) -> Result<(), UnifyError> {
+        let table = &mut *self.table;
+        let occurs = |mut reader: Reader<'_>| {
+            value.__substitute(&mut reader);
+            reader.stranger.map_or(Ok(reader.free), |number| Err(UnifyError::Foreign(number)))
+        };
+        if table.slot(free.number).is_inside && occurs(Reader::new(table))?.contains(&free.number) {
+            return Err(UnifyError::Occurs);
+        }
+        if let Top::Bound(root, _) = top {
+            table.bind(free.number, Link::Alias(*root));
+            return Ok(());
+        }
+        for mut variable in occurs(Reader::shallow(table))? {
+            while let Some(Link::Alias(next)) = table.link(variable) {
+                variable = next.number;
+            }
+            if variable == free.number {
+                return Err(UnifyError::Occurs);
+            }
+            if table.link(variable).is_none() && !table.slot(variable).is_inside {
+                table.change(variable, |slot| slot.is_inside = true);
+            }
+        }
+        table.bind(free.number, Link::Value(Arc::new(value.clone())));
+        Ok(())
+    }
+}

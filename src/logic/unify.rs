@@ -1,0 +1,144 @@
+//! The trait, and what its derived code calls.
+
+use std::fmt::{self, Debug, Formatter};
+use std::ops::Deref;
+
+use super::landmarks::Shared;
+use super::term::{Term, Variable};
+use super::unifier::{Unifier, UnifyError};
+
+/// A type in which variables can be found and replaced, and whose values can be unified.
+///
+/// Derive it: its methods are not public. It comes ready for [`Term`], numbers, `bool`, `char`,
+/// strings, tuples, arrays, `Option`, `Result`, `Either`, `Vec`, `Box`, `Rc` and `Arc`. What stands
+/// in a `Term` or an `Arc` must be `Send` and `Sync`.
+///
+/// ```
+/// # #[cfg(feature = "macros")] {
+/// use std::sync::Arc;
+///
+/// use freechr::logic::{Term, Unify};
+///
+/// #[derive(Clone, Unify)]
+/// enum List<T> { Nil, Cons(Term<T>, Arc<Term<List<T>>>) }
+///
+/// #[derive(Clone, Unify)]
+/// struct Job { steps: Term<List<u32>>, #[unify(opaque)] place: std::path::PathBuf }
+/// # }
+/// ```
+///
+/// | attribute | meaning |
+/// | --- | --- |
+/// | `#[unify(opaque)]`, on a field | It holds no variables. It is never read, but to be cloned or compared with `==`. |
+/// | `#[unify(crate = path)]`, on the type | where `freechr` is, if it has another name |
+///
+/// Put what is large or recursive behind an `Arc`. It then stays shared, and is not read again while
+/// it holds no variable. Terms of any depth fit the stack here, but your type's own `Clone`, `Eq`,
+/// `Hash`, `Debug` and `Drop` recurse as they always do.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not implement `Unify`",
+    note = "derive `Unify` for it, or mark a field that holds no variables `#[unify(opaque)]`"
+)]
+pub trait Unify: Clone + 'static {
+    /// Whether it is known that no value holds a variable.
+    #[doc(hidden)]
+    const IS_GROUND: bool = false;
+
+    /// The value with its variables replaced, unless that changes nothing.
+    #[doc(hidden)]
+    fn __substitute(&self, with: &mut impl Substitute) -> Option<Self>;
+
+    /// Makes the two equal. After an error, some bindings may have been made.
+    #[doc(hidden)]
+    fn __equate(&self, other: &Self, unifier: &mut Unifier<'_>) -> Result<(), UnifyError>;
+
+    /// As `Debug`, which a term need not have.
+    #[doc(hidden)]
+    fn __show(&self, f: &mut Formatter<'_>) -> fmt::Result;
+}
+
+/// What a variable can be bound to.
+pub trait Bindable: Unify + Send + Sync {}
+
+impl<T: Unify + Send + Sync> Bindable for T {}
+
+/// Is shown the variables of a value, and says what takes their place.
+pub trait Substitute: Sized {
+    /// `None` leaves it.
+    fn variable<T: Bindable>(&mut self, variable: Variable<T>) -> Option<Term<T>>;
+
+    /// Goes through a `Box` or a `Vec`, which has so many `parts`.
+    fn owned<T>(&mut self, _parts: usize, inside: impl FnOnce(&mut Self) -> T) -> T {
+        inside(self)
+    }
+
+    /// Goes through an `Rc` or an `Arc`.
+    fn shared<P: Shared>(
+        &mut self,
+        _: &P,
+        inside: impl FnOnce(&mut Self) -> Option<P>,
+    ) -> Option<P> {
+        inside(self)
+    }
+}
+
+/// Goes one pointer deeper, on a further stretch of stack if this one is nearly used up.
+#[inline]
+pub(super) fn deeper<T>(inside: impl FnOnce() -> T) -> T {
+    #[cfg(not(target_family = "wasm"))]
+    return stacker::maybe_grow(48 << 10, 1 << 20, inside);
+    #[cfg(target_family = "wasm")]
+    inside()
+}
+
+/// Unifies what holds no variables.
+#[inline]
+pub fn equal<T: PartialEq + ?Sized>(left: &T, right: &T) -> Result<(), UnifyError> {
+    if left == right { Ok(()) } else { Err(UnifyError::Clash) }
+}
+
+/// Prints a value by a function.
+pub struct Showing<'a, T>(pub &'a T, pub fn(&T, &mut Formatter<'_>) -> fmt::Result);
+
+impl<T> Debug for Showing<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        deeper(|| self.1(self.0, f))
+    }
+}
+
+pub(super) fn shown<T: Unify>(term: &T) -> Showing<'_, T> {
+    Showing(term, T::__show)
+}
+
+/// Prints an opaque field, which may have no `Debug`.
+pub fn opaque(field: Option<&dyn Debug>) -> &dyn Debug {
+    field.unwrap_or(&..)
+}
+
+/// Something to ask about. Where its type lacks a method's bound, lookup goes on to [`Unknown`].
+pub struct Probe<'a, T>(pub Option<&'a T>);
+
+/// Has no answers.
+pub struct Unknown;
+
+impl<T> Deref for Probe<'_, T> {
+    type Target = Unknown;
+
+    fn deref(&self) -> &Unknown {
+        &Unknown
+    }
+}
+
+impl<'a, T: Debug> Probe<'a, T> {
+    /// The value, since it is known to be `Debug`.
+    pub fn debug(&self) -> Option<&'a dyn Debug> {
+        self.0.map(|value| value as _)
+    }
+}
+
+impl Unknown {
+    /// Nothing.
+    pub fn debug(&self) -> Option<&'static dyn Debug> {
+        None
+    }
+}

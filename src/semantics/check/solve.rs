@@ -1,0 +1,58 @@
+//! Checking **Solve** and **Reactivate**.
+
+use either::Either::Right;
+use itertools::Itertools;
+
+use super::{Checker, require, same};
+use crate::Id;
+use crate::logic::Substitution;
+use crate::semantics::solve::{reactivate, solve};
+use crate::semantics::{Fault, Transition};
+
+impl<C: Clone + PartialEq> Checker<'_, C> {
+    /// `may_bind` says whether the step before was a body that came to its end.
+    pub(super) fn solve(
+        &mut self,
+        bindings: &Substitution,
+        woken: &[(Id, C)],
+        may_bind: bool,
+    ) -> Result<(), Fault> {
+        require(may_bind || self.is_at_start(), "only a body can bind variables")?;
+        let state = &mut self.now.state;
+        let before = state.variables.solved.iter().flat_map(Substitution::variables);
+        require(before.chain(bindings.variables()).all_unique(), "a variable is bound only once")?;
+
+        let Transition::Solve { woken: changed } = solve(state, self.walker, bindings.clone())
+        else {
+            return Ok(());
+        };
+        if !changed.iter().eq(woken.iter().map(|entry| &entry.0)) {
+            return Err(Fault::WrongWakeUp { expected: changed });
+        }
+        self.now.woken = changed.len();
+        let is_wrong =
+            |(id, value): &&(Id, C)| !state.store.get(id).is_some_and(|it| same(it, value));
+        woken.iter().find(is_wrong).map_or(Ok(()), |entry| Err(Fault::WrongValue { id: entry.0 }))
+    }
+
+    pub(super) fn reactivate(&mut self, id: Id) -> Result<(), Fault> {
+        self.pass_to(None)?;
+        let is_due = matches!(self.now.state.query.front(), Some(Right(active)) if active.id == id);
+        require(is_due, "only the woken value at the front of the query can be reactivated")?;
+        reactivate(&mut self.now.state);
+        Ok(())
+    }
+
+    /// Takes `Default` and `Drop` until no value is active. No woken one may be next.
+    pub(super) fn pass_all(&mut self) -> Result<(), Fault> {
+        self.pass_to(None)?;
+        self.require_none_woken()
+    }
+
+    pub(super) fn require_none_woken(&self) -> Result<(), Fault> {
+        match self.now.state.query.front() {
+            Some(Right(active)) if active.is_woken => Err(Fault::SkippedWakeUp { id: active.id }),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Logical variables.
+
+mod domain;
+mod model;
+mod pool;
