@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::logic::UnifyError;
 use crate::store::Id;
 
 /// Why a program was refused or a call was undone.
@@ -96,7 +97,7 @@ pub enum Error {
         rule: Option<String>,
     },
     /// A value or a body has a [variable](crate::logic) that this solver does not know.
-    #[error("variable _{number}{} is not one of this solver's", .rule.as_ref().map(|rule| format!(" in rule `{rule}`")).unwrap_or_default())]
+    #[error("{}{}", UnifyError::Foreign(*number), .rule.as_ref().map(|rule| format!(" (in rule `{rule}`)")).unwrap_or_default())]
     #[non_exhaustive]
     Variable {
         /// The variable's number.

@@ -63,7 +63,7 @@ pub(crate) fn unify(input: &DeriveInput) -> Result<TokenStream> {
                 match *self { #(#substitute)* }
             }
 
-            fn __equate(&self, __other: &Self, __unifier: &mut #private::Unifier<'_>) -> ::core::result::Result<(), #error> {
+            fn __equate(&self, __other: &Self, __unifier: &mut impl #private::Equate) -> ::core::result::Result<(), #error> {
                 match (self, __other) { #(#equate)* #clash }
             }
 

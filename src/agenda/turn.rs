@@ -224,9 +224,8 @@ impl Turn {
         if let Some(mut least) = self.tasks.peek_mut() {
             (least.0.at, least.0.is_past) = (to.clone(), is_past);
         }
-        let is_here =
-            |task: &Task| task.at.iter().map(|at| at.value).eq(to.iter().map(|to| to.value));
-        self.tasks.peek().is_some_and(|least| is_here(&least.0))
+        // The keys count too: another task may have the same values as they were before a binding.
+        self.tasks.peek().is_some_and(|least| least.0.at == *to)
     }
 
     /// Many seeds can wait for one partner, and each firing then moves them all. Once that has cost

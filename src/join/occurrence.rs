@@ -7,6 +7,9 @@ use crate::parts::Outbox;
 use crate::store::ScopeSet;
 use crate::{Pattern, Store};
 
+/// A test of the rows of a matching's partners.
+type Wanted<'a> = dyn Fn(&[u32]) -> bool + 'a;
+
 /// One head of a rule, ready to take the active value.
 pub(crate) struct Occurrence<C> {
     /// The scopes of the other heads. While one has no value, the occurrence is *hopeless*.
@@ -87,7 +90,7 @@ impl<C> Occurrences<C> {
         at: &Occurrence<C>,
         (store, active): (&Store<C>, &C),
         (work, outbox): (&mut Work, &mut Outbox<C>),
-        wanted: Option<&dyn Fn(&[u32]) -> bool>,
+        wanted: Option<&Wanted<'_>>,
     ) -> Tried {
         let origin = &(store, &self.heads);
         let scene = Scene { rows: store.rows(), indexes: store.indexes(), origin };

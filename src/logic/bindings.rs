@@ -5,17 +5,17 @@
 //! stored value changes for its aliases at most log n times.
 
 use std::any::Any;
-use std::fmt::Debug;
 use std::hash::{BuildHasher, RandomState};
 use std::num::NonZeroU32;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use foldhash::HashMap;
 
 use super::domain::{Domain, Domains};
 use super::landmarks::Landmarks;
-use super::reader::Reader;
+use super::link::Link;
+use super::reader::{Reader, Scope};
 use super::term::{Name, Term};
 use super::unify::Unify;
 
@@ -38,7 +38,7 @@ pub(crate) struct Table {
     /// The types whose values may hold variables, and how many of them the solver has heeded.
     domains: Mutex<Domains>,
     heeded: Option<usize>,
-    pub(super) landmarks: Landmarks,
+    landmarks: Landmarks,
 }
 
 #[derive(Clone, Default)]
@@ -48,18 +48,6 @@ pub(super) struct Slot {
     pub(super) aliases: u32,
     /// Whether one of them may stand in some binding's term. If not, no binding leads to it.
     pub(super) is_inside: bool,
-}
-
-#[derive(Clone)]
-pub(super) enum Link {
-    Alias(Name),
-    Value(Arc<dyn Bound>),
-}
-
-/// The value of a variable, of any type.
-pub(super) trait Bound: Any + Send + Sync {
-    fn resolved(&self, reader: &mut Reader<'_>) -> Option<Arc<dyn Bound>>;
-    fn shown(&self) -> Box<dyn Debug + '_>;
 }
 
 /// No two in a process are the same, and two processes are unlikely to meet.
@@ -149,21 +137,6 @@ impl Table {
         })
     }
 
-    /// The variable that stands for `name`, and its value if it has one. `None` for a stranger.
-    #[inline]
-    pub(super) fn find<T: Unify>(&self, mut name: Name) -> Option<(Name, Option<&T>)> {
-        self.has_made(name).then_some(())?;
-        loop {
-            match self.link(name.number) {
-                None => return Some((name, None)),
-                Some(Link::Alias(next)) => name = *next,
-                Some(Link::Value(value)) => {
-                    return Some((name, Some((&**value as &dyn Any).downcast_ref()?)));
-                }
-            }
-        }
-    }
-
     #[inline]
     pub(super) fn link(&self, variable: u64) -> Option<&Link> {
         self.slots.get(&variable)?.link.as_ref()
@@ -225,6 +198,24 @@ impl Table {
             self.slots.shrink_to_fit();
         }
         self.landmarks.tick();
+    }
+}
+
+impl Scope for Table {
+    #[inline]
+    fn find(&self, mut name: Name) -> Option<(Name, Option<&dyn Any>)> {
+        self.has_made(name).then_some(())?;
+        loop {
+            match self.link(name.number) {
+                None => return Some((name, None)),
+                Some(Link::Alias(next)) => name = *next,
+                Some(Link::Value(value)) => return Some((name, Some(&**value))),
+            }
+        }
+    }
+
+    fn landmarks(&self) -> &Landmarks {
+        &self.landmarks
     }
 }
 

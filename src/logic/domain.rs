@@ -7,14 +7,14 @@ use std::any::Any;
 
 use smallvec::SmallVec;
 
+use super::link::Links;
 use super::reader::Reader;
-use super::substitution::Substitution;
 use super::unify::{Probe, Unify, Unknown};
 
 /// What is done to a value's variables.
 pub(crate) enum Visitor<'a, 't> {
     Read(&'a mut Reader<'t>),
-    Apply(&'a Substitution),
+    Apply(&'a Links),
 }
 
 impl<'t> Visitor<'_, 't> {
@@ -22,7 +22,7 @@ impl<'t> Visitor<'_, 't> {
     pub(crate) fn reborrow(&mut self) -> Visitor<'_, 't> {
         match self {
             Self::Read(reader) => Visitor::Read(reader),
-            Self::Apply(substitution) => Visitor::Apply(substitution),
+            Self::Apply(links) => Visitor::Apply(links),
         }
     }
 }
@@ -43,7 +43,7 @@ impl Domain {
             &const {
                 Rewrite::<C>(|value, visitor| match visitor {
                     Visitor::Read(reader) => value.__substitute(reader),
-                    Visitor::Apply(mut substitution) => value.__substitute(&mut substitution),
+                    Visitor::Apply(mut links) => value.__substitute(&mut links),
                 })
             },
         )

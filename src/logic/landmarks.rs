@@ -61,7 +61,7 @@ impl<T: ?Sized + Send + Sync> Landmark for Arc<T> {
 
 /// A store shares them with its copies. Most never have one, and then take no lock.
 #[derive(Clone, Default)]
-pub(super) struct Landmarks(Arc<OnceLock<Mutex<Known>>>);
+pub(crate) struct Landmarks(Arc<OnceLock<Mutex<Known>>>);
 
 #[derive(Default)]
 struct Known {

@@ -39,7 +39,9 @@
 
 mod bindings;
 mod domain;
+mod error;
 mod landmarks;
+mod link;
 mod reader;
 mod ready;
 mod substitution;
@@ -47,12 +49,12 @@ mod term;
 mod unifier;
 mod unify;
 
+pub use error::UnifyError;
 /// Derives [`Unify`](trait@Unify) for a struct or an enum. See the trait.
 #[cfg(feature = "macros")]
 pub use freechr_macros::Unify;
 pub use substitution::Substitution;
 pub use term::{Term, Variable};
-pub use unifier::UnifyError;
 pub use unify::Unify;
 
 pub(crate) use bindings::{Bindings, Table};
@@ -62,6 +64,5 @@ pub(crate) use reader::{Numbers, Reader};
 /// What the macros name.
 pub(crate) mod private {
     pub use super::domain::Derived;
-    pub use super::unifier::Unifier;
-    pub use super::unify::{Probe, Showing, Substitute, equal, opaque};
+    pub use super::unify::{Equate, Probe, Showing, Substitute, equal, opaque};
 }

@@ -5,9 +5,8 @@ use std::any::Any;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::bindings::Table;
-use super::landmarks::Shared;
-use super::term::{Term, Variable};
+use super::landmarks::{Landmarks, Shared};
+use super::term::{Name, Term, Variable};
 use super::unify::{Bindable, Substitute, deeper};
 
 /// The most that is read between two landmarks.
@@ -16,9 +15,16 @@ const SPAN: usize = 32;
 /// The numbers of some variables.
 pub(crate) type Numbers = SmallVec<[u64; 4]>;
 
+/// The bindings that a reader follows.
+pub(crate) trait Scope {
+    /// The variable that stands for `name`, and its value if it has one. `None` for a stranger.
+    fn find(&self, name: Name) -> Option<(Name, Option<&dyn Any>)>;
+    fn landmarks(&self) -> &Landmarks;
+}
+
 /// What it has read must outlive it, as it knows pointers by their address.
 pub(crate) struct Reader<'t> {
-    table: &'t Table,
+    table: &'t dyn Scope,
     /// Whether it replaces bound variables, or takes them for unbound.
     follows: bool,
     /// The variables that were left, and those that were replaced. Either may repeat.
@@ -44,7 +50,7 @@ struct Seen {
 
 impl<'t> Reader<'t> {
     #[inline]
-    pub(crate) fn new(table: &'t Table) -> Self {
+    pub(crate) fn new(table: &'t dyn Scope) -> Self {
         Self {
             table,
             follows: true,
@@ -60,7 +66,7 @@ impl<'t> Reader<'t> {
     }
 
     /// One that replaces nothing.
-    pub(crate) fn shallow(table: &'t Table) -> Self {
+    pub(crate) fn shallow(table: &'t dyn Scope) -> Self {
         Self { follows: false, ..Self::new(table) }
     }
 
@@ -78,7 +84,9 @@ impl<'t> Reader<'t> {
 impl Substitute for Reader<'_> {
     fn variable<T: Bindable>(&mut self, Variable { name, .. }: Variable<T>) -> Option<Term<T>> {
         self.count(1);
-        let Some(found) = self.table.find::<T>(name) else {
+        let Some(found) =
+            self.table.find(name).filter(|found| found.1.is_none_or(<dyn Any>::is::<T>))
+        else {
             (self.stranger, self.open) = (Some(name.number), self.open + 1);
             return None;
         };
@@ -86,7 +94,7 @@ impl Substitute for Reader<'_> {
         if root.number != name.number {
             self.bound.push(name.number);
         }
-        let Some(value) = value else {
+        let Some(value) = value.and_then(<dyn Any>::downcast_ref::<T>) else {
             self.open += 1;
             self.free.push(root.number);
             return (root.number != name.number).then(|| Term::named(root));
@@ -116,7 +124,7 @@ impl Substitute for Reader<'_> {
             self.open += usize::from(!seen.is_ground);
             return seen.changed.as_ref()?.downcast_ref().cloned();
         }
-        let landmark = if is_shared { self.table.landmarks.is_ground(address) } else { None };
+        let landmark = if is_shared { self.table.landmarks().is_ground(address) } else { None };
         if landmark == Some(true) {
             return None;
         }
@@ -124,9 +132,9 @@ impl Substitute for Reader<'_> {
         let changed = deeper(|| inside(self));
         let is_ground = self.open == open;
         if (landmark.is_some() || self.unmarked - unmarked >= SPAN)
-            && self.table.landmarks.add(pointer, is_ground && changed.is_none()).is_some()
+            && self.table.landmarks().add(pointer, is_ground && changed.is_none()).is_some()
         {
-            changed.iter().for_each(|new| _ = self.table.landmarks.add(new, is_ground));
+            changed.iter().for_each(|new| _ = self.table.landmarks().add(new, is_ground));
             self.unmarked = unmarked;
         }
         // A little may be read again, or copied, for less than it costs to remember it.

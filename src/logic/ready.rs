@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use either::Either;
 
+use super::error::UnifyError;
 use super::term::Term;
-use super::unifier::{Unifier, UnifyError};
-use super::unify::{Substitute, Unify, deeper, equal, shown};
+use super::unify::{Equate, Substitute, Unify, deeper, equal, shown};
 
 /// Implements the trait, given the names for each method's parameters and its answer.
 macro_rules! unify {
@@ -29,7 +29,7 @@ macro_rules! unify {
             }
 
             #[inline]
-            fn __equate(&self, $right: &Self, $unifier: &mut Unifier<'_>) -> Result<(), UnifyError> {
+            fn __equate(&self, $right: &Self, $unifier: &mut impl Equate) -> Result<(), UnifyError> {
                 let $left = self;
                 $equate
             }
@@ -128,7 +128,7 @@ fn substitute_all<T: Unify>(parts: &[T], with: &mut impl Substitute) -> Option<V
 fn equate_all<T: Unify>(
     left: &[T],
     right: &[T],
-    unifier: &mut Unifier<'_>,
+    unifier: &mut impl Equate,
 ) -> Result<(), UnifyError> {
     equal(&left.len(), &right.len())?;
     left.iter().zip(right).try_for_each(|(left, right)| left.__equate(right, unifier))

@@ -1,39 +1,36 @@
 //! The bindings of one body as a value, and applying them in the plainest way.
 
-use std::any::Any;
-use std::collections::BTreeMap;
 use std::fmt::{self, Debug, Display, Formatter};
 use std::hash::{Hash, Hasher};
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::bindings::{Bindings, Bound, Link, Table};
+use super::bindings::{Bindings, Table};
 use super::domain::{Domain, Domains};
+use super::link::{Link, Links};
 use super::reader::Reader;
-use super::term::{Term, Variable};
-use super::unify::{Bindable, Substitute, Unify, shown};
+use super::unify::Unify;
 
 /// The variables that a body bound, each with its term. It prints as `_0 = Val(7), _2 = _1`.
 ///
 /// No variable that it binds stands in one of its terms. Two are equal if they print the same.
 #[derive(Clone, Default)]
 pub struct Substitution {
-    links: BTreeMap<u64, Link>,
+    pub(crate) links: Links,
     /// The types that it applies to.
     pub(crate) domains: Domains,
 }
 
 impl Substitution {
-    /// The [numbers](Variable::number) of the variables that it binds, ascending.
+    /// The [numbers](super::Variable::number) of the variables that it binds, ascending.
     pub fn variables(&self) -> impl ExactSizeIterator<Item = u64> {
         self.links.keys().copied()
     }
 
     /// `term`, with these variables replaced.
     pub fn apply<T: Unify>(&self, term: &T) -> T {
-        term.__substitute(&mut &*self).unwrap_or_else(|| term.clone())
+        term.__substitute(&mut &self.links).unwrap_or_else(|| term.clone())
     }
 }
 
@@ -49,25 +46,6 @@ impl Bindings {
         }
         table.news.clear();
         Self::of(table)
-    }
-}
-
-impl Substitute for &Substitution {
-    fn variable<T: Bindable>(&mut self, variable: Variable<T>) -> Option<Term<T>> {
-        Some(match self.links.get(&variable.number())? {
-            Link::Alias(name) => Term::named(*name),
-            Link::Value(value) => Term::Val((&**value as &dyn Any).downcast_ref::<T>()?.clone()),
-        })
-    }
-}
-
-impl<T: Bindable> Bound for T {
-    fn resolved(&self, reader: &mut Reader<'_>) -> Option<Arc<dyn Bound>> {
-        Some(Arc::new(self.__substitute(reader)?))
-    }
-
-    fn shown(&self) -> Box<dyn Debug + '_> {
-        Box::new(Term::Val(shown(self)))
     }
 }
 

@@ -5,39 +5,18 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::bindings::{Link, Table};
-use super::reader::Reader;
+use super::bindings::Table;
+use super::error::UnifyError;
+use super::link::Link;
+use super::reader::{Reader, Scope};
 use super::term::{Name, Term};
-use super::unify::{Bindable, Unify, deeper};
-
-/// Why [`Sink::unify`](crate::Sink::unify) bound nothing.
-///
-/// `?` makes a clash or a failed occurs check a logical failure, as [`fail!`](crate::fail) does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
-#[non_exhaustive]
-pub enum UnifyError {
-    /// They differ at a place where neither has a variable.
-    #[error("{}", Self::CLASH)]
-    Clash,
-    /// A variable would have to contain itself.
-    #[error("{}", Self::OCCURS)]
-    Occurs,
-    /// The variable with this number is not this solver's. `?` makes that an
-    /// [`Error::Variable`](crate::Error::Variable).
-    #[error("variable _{0} is not one of this solver's")]
-    Foreign(u64),
-}
-
-impl UnifyError {
-    pub(crate) const CLASH: &str = "the terms clash";
-    pub(crate) const OCCURS: &str = "the occurs check failed: a variable would contain itself";
-}
+use super::unify::{Bindable, Equate, Unify, deeper};
 
 /// How many pairs of shared terms are unified before they are remembered.
 const FEW_PAIRS: usize = 32;
 
 /// One unification in progress.
-pub struct Unifier<'t> {
+struct Unifier<'t> {
     table: &'t mut Table,
     pairs: usize,
     /// The shared terms that have been made equal.
@@ -74,12 +53,8 @@ impl<T> Top<'_, T> {
     }
 }
 
-impl Unifier<'_> {
-    pub(super) fn terms<T: Bindable>(
-        &mut self,
-        left: &Term<T>,
-        right: &Term<T>,
-    ) -> Result<(), UnifyError> {
+impl Equate for Unifier<'_> {
+    fn terms<T: Bindable>(&mut self, left: &Term<T>, right: &Term<T>) -> Result<(), UnifyError> {
         let (left, right) = (self.top(left)?, self.top(right)?);
         match (left.value(), right.value()) {
             (Err(one), Err(other)) => self.alias(one, other),
@@ -93,8 +68,7 @@ impl Unifier<'_> {
         Ok(())
     }
 
-    /// Unifies two terms that may be met again, at the same addresses.
-    pub(super) fn once<T: ?Sized + 'static>(
+    fn once<T: ?Sized + 'static>(
         &mut self,
         left: &T,
         right: &T,
@@ -109,14 +83,16 @@ impl Unifier<'_> {
         }
         deeper(|| equate(left, right, self))
     }
+}
 
+impl Unifier<'_> {
     fn top<'a, T: Bindable>(&self, term: &'a Term<T>) -> Result<Top<'a, T>, UnifyError> {
         let name = match term {
             Term::Val(value) => return Ok(Top::Given(value)),
             Term::Var(variable) => variable.name,
         };
         let foreign = UnifyError::Foreign(name.number);
-        let (root, _) = self.table.find::<T>(name).ok_or(foreign)?;
+        let (root, _) = self.table.find(name).ok_or(foreign)?;
         let Some(Link::Value(value)) = self.table.link(root.number) else {
             return Ok(Top::Free(root));
         };

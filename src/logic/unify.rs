@@ -3,9 +3,9 @@
 use std::fmt::{self, Debug, Formatter};
 use std::ops::Deref;
 
+use super::error::UnifyError;
 use super::landmarks::Shared;
 use super::term::{Term, Variable};
-use super::unifier::{Unifier, UnifyError};
 
 /// A type in which variables can be found and replaced, and whose values can be unified.
 ///
@@ -50,7 +50,7 @@ pub trait Unify: Clone + 'static {
 
     /// Makes the two equal. After an error, some bindings may have been made.
     #[doc(hidden)]
-    fn __equate(&self, other: &Self, unifier: &mut Unifier<'_>) -> Result<(), UnifyError>;
+    fn __equate(&self, other: &Self, unifier: &mut impl Equate) -> Result<(), UnifyError>;
 
     /// As `Debug`, which a term need not have.
     #[doc(hidden)]
@@ -80,6 +80,20 @@ pub trait Substitute: Sized {
     ) -> Option<P> {
         inside(self)
     }
+}
+
+/// Is shown the places where two values may still be made equal.
+pub trait Equate {
+    /// Unifies two terms.
+    fn terms<T: Bindable>(&mut self, left: &Term<T>, right: &Term<T>) -> Result<(), UnifyError>;
+
+    /// Has `equate` unify two values that may be met again, at the same addresses.
+    fn once<T: ?Sized + 'static>(
+        &mut self,
+        left: &T,
+        right: &T,
+        equate: impl FnOnce(&T, &T, &mut Self) -> Result<(), UnifyError>,
+    ) -> Result<(), UnifyError>;
 }
 
 /// Goes one pointer deeper, on a further stretch of stack if this one is nearly used up.

@@ -5,22 +5,12 @@
 
 use either::Either::{Left, Right};
 
+use super::state::Variables;
 use super::{Active, State, Transition};
 use crate::aggregate::Totals;
 use crate::logic::{Bindings, Reader, Substitution, Term, Unify, Visitor};
 use crate::store::Walker;
 use crate::{Error, Rule};
-
-/// What a state knows of variables.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Variables {
-    /// No variable has this number, or a higher one, unless it came with the query.
-    made: u64,
-    /// What each body has bound, oldest first.
-    pub(super) solved: Vec<Substitution>,
-    /// What the latest body has bound, until Solve.
-    pub(super) unsolved: Option<Substitution>,
-}
 
 /// **Solve**: what a body has bound is replaced everywhere. The stored values that this changes go
 /// on the query, oldest first, ahead of the body's results.
@@ -60,7 +50,7 @@ pub(super) fn resolve_front<C>(state: &mut State<C>, walker: &Walker<C>) {
 
 /// Says whether that changed the value.
 fn substitute<C>(value: &mut C, walker: &Walker<C>, bindings: &Substitution) -> bool {
-    let changed = walker.visit(value, &bindings.domains, Visitor::Apply(bindings)).flatten();
+    let changed = walker.visit(value, &bindings.domains, Visitor::Apply(&bindings.links)).flatten();
     changed.map(|changed| *value = changed).is_some()
 }
 

@@ -9,8 +9,8 @@ use itertools::Itertools;
 
 use super::Multiset;
 use super::multiset::set_notation;
-use super::solve::Variables;
 use crate::aggregate::Totals;
+use crate::logic::Substitution;
 use crate::{Error, Id};
 
 /// A state `⟨query, store, history, index⟩` of the refined semantics: the paper's `Ω_r C`.
@@ -47,6 +47,17 @@ pub(super) struct Record {
     pub(super) totals: Totals,
     /// For a maintained rule.
     pub(super) results: Vec<Id>,
+}
+
+/// What a state knows of variables.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Variables {
+    /// No variable has this number, or a higher one, unless it came with the query.
+    pub(super) made: u64,
+    /// What each body has bound, oldest first.
+    pub(super) solved: Vec<Substitution>,
+    /// What the latest body has bound, until Solve.
+    pub(super) unsolved: Option<Substitution>,
 }
 
 /// A value on the query that has been activated: the paper's `(i, c)#l`.

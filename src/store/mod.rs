@@ -19,6 +19,7 @@ mod row;
 mod row_list;
 mod table;
 mod transaction;
+mod variables;
 mod variant;
 mod walker;
 
@@ -31,11 +32,11 @@ pub use iter::{IntoIter, Iter};
 pub(crate) use census::ScopeSet;
 pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, trim};
 pub(crate) use history::Fired;
-pub(crate) use holders::Aside;
 pub(crate) use index::{Bucket, Index};
 pub(crate) use kinds::{Fork, Inner, Kinds};
 pub(crate) use row::{Handle, Row};
 pub(crate) use transaction::Mark;
+pub(crate) use variables::Aside;
 pub(crate) use variant::VariantMap;
 pub(crate) use walker::Walker;
 

@@ -88,8 +88,9 @@ fn check(seeds: Range<u64>) {
         let (solver, known) = observed;
         let checked = Refined::new(&program.enumerate()).unwrap().check(solver.observer());
         let state = checked.unwrap_or_else(|violation| {
-            let steps: Vec<_> = solver.observer().iter().take(violation.step + 1).collect();
-            panic!("seed {seed}: {violation}\n{program}\n{steps:?}")
+            let steps: Vec<_> =
+                solver.observer().iter().take(violation.step + 1).rev().take(12).collect();
+            panic!("seed {seed}: {violation}\n{program}\nthe last steps, backwards: {steps:?}")
         });
         assert!(state.store().eq(solver.store().entries()), "seed {seed}");
         assert_eq!(state.resolve(&known), solver.store().resolve(&known), "seed {seed}");

@@ -1,0 +1,24 @@
+//! Why two terms cannot be unified.
+
+/// Why [`Sink::unify`](crate::Sink::unify) bound nothing.
+///
+/// `?` makes a clash or a failed occurs check a logical failure, as [`fail!`](crate::fail) does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+#[non_exhaustive]
+pub enum UnifyError {
+    /// They differ at a place where neither has a variable.
+    #[error("{}", Self::CLASH)]
+    Clash,
+    /// A variable would have to contain itself.
+    #[error("{}", Self::OCCURS)]
+    Occurs,
+    /// The solver does not know the variable with this number. `?` makes that an
+    /// [`Error::Variable`](crate::Error::Variable).
+    #[error("this solver did not make variable _{0}, or was loaded after it was bound")]
+    Foreign(u64),
+}
+
+impl UnifyError {
+    pub(crate) const CLASH: &str = "the terms clash";
+    pub(crate) const OCCURS: &str = "the occurs check failed: a variable would contain itself";
+}
