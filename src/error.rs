@@ -105,6 +105,20 @@ pub enum Error {
         /// The rule that tried to unify it. `None` if it was found in a value.
         rule: Option<String>,
     },
+    /// An [`update`](crate::Solver::update) was to remove a value that is not in the store.
+    #[error("value {id} is not in the store")]
+    #[non_exhaustive]
+    Stale {
+        /// Its identifier.
+        id: Id,
+    },
+    /// A [`Snapshot`](crate::Snapshot) is not one that a solver could have made.
+    #[error("the snapshot is inconsistent: {reason}")]
+    #[non_exhaustive]
+    Snapshot {
+        /// What is wrong with it.
+        reason: &'static str,
+    },
     /// A [`Run`](crate::Run) was continued after an error or a panic had undone it.
     #[error("the run has already been undone")]
     Undone,
@@ -131,7 +145,9 @@ impl Error {
             | Self::Failure { rule, .. }
             | Self::Body { rule, .. } => Some(rule),
             Self::Limit { rule, .. } | Self::Variable { rule, .. } => rule.as_deref(),
-            Self::Identifier { .. } | Self::Undone => None,
+            Self::Identifier { .. } | Self::Stale { .. } | Self::Snapshot { .. } | Self::Undone => {
+                None
+            }
         }
     }
 }

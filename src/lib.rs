@@ -19,6 +19,7 @@
 //! | say "least", "none" or "total" | `by`, `!` and [`aggregate`] in `chr!`, or [`LookUp`] |
 //! | use logical variables | [`logic`] |
 //! | run them | [`Program::run`], [`Program::solutions`], or a lasting [`Solver`] |
+//! | serve requests | [`Solver::update`], [`Store::lookup`], [`Solver::snapshot`], [`Solver::set_program`] |
 //! | use them inside a larger domain | [`Program::lift`], [`prism!`] |
 //! | see what they did | [`inspect`] |
 //! | give them another meaning | [`Program::cata`], [`Algebra`] |
@@ -26,7 +27,7 @@
 //!
 //! The paper is Rechenberger and Frühwirth, *A Refined Operational Semantics for FreeCHR* (ICLP
 //! 2025). The `macros` feature, on by default, provides `chr!` and `pattern!`; the `tracing`
-//! feature adds an observer for the crate of that name.
+//! feature adds an observer for the crate of that name, and `serde` lets a [`Snapshot`] be saved.
 
 #![forbid(unsafe_code)]
 
@@ -48,7 +49,9 @@ pub use either::Either;
 pub use error::{Error, Limit};
 pub use free::{Algebra, ChrF};
 pub use parts::{Body, Choice, Key, Pattern, Sink, Stop, aggregate, choose, patterns};
-pub use solver::{CancelToken, Changes, Checkpoint, Limits, Progress, Run, Solutions, Solver};
+pub use solver::{
+    CancelToken, Changes, Checkpoint, Limits, Progress, Run, Snapshot, Solutions, Solver,
+};
 pub use store::{Id, IntoIter, Iter, Store};
 pub use syntax::{
     Bounds, Condition, LookUp, Output, Prism, Program, Rule, RuleBuilder, Side, rule,

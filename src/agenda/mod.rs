@@ -23,5 +23,6 @@ mod turn;
 pub(crate) use records::{Ids, RecordMark};
 pub(crate) use search::Scene;
 pub(crate) use shelves::Place;
-pub(crate) use sync::{Agenda, Due, Settling};
+pub(crate) use sync::Agenda;
 pub(crate) use tables::Tables;
+pub(crate) use turn::{Due, Settling};

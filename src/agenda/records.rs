@@ -144,14 +144,22 @@ impl Records {
         self.trail.shrink_to(2 * self.trail.len() + 64);
     }
 
+    /// Undoes firings. Matchings stay blocked, so that a call which is tried again finds that done.
     /// Returns the records that are gone, and the serials of those that are back.
     pub(super) fn rollback(&mut self, mark: RecordMark) -> (Vec<Record>, Vec<u64>) {
         self.watermark = mark.outer_watermark;
-        let new: Vec<u64> = self.all.range(mark.first..).map(|entry| *entry.0).collect();
+        let new: Vec<u64> = self
+            .all
+            .range(mark.first..)
+            .filter(|it| it.1.fired.is_some())
+            .map(|entry| *entry.0)
+            .collect();
         let gone = new.into_iter().filter_map(|serial| self.unfile(serial)).collect();
         let mut back = Vec::new();
         for (serial, record) in self.trail.split_off(mark.trail) {
             if serial < mark.first {
+                let blocked = self.serials.get(&(record.rule, record.ids.clone())).copied();
+                blocked.into_iter().for_each(|blocked| _ = self.unfile(blocked));
                 self.file(serial, record);
                 back.push(serial);
             }

@@ -69,17 +69,15 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         (self.tally)(self.position, head, &self.read);
     }
 
-    /// Fills the heads with these values, and says whether all are in the store. Where a binding
-    /// could have changed them, they must also still match.
+    /// Fills the heads with these values, and says whether they are in the store and still match. A
+    /// binding may have changed them, or a new program the rule.
     pub(super) fn take(&mut self, ids: &[Id]) -> bool {
         self.values.iter_mut().zip(ids).for_each(|(value, &id)| *value = self.store.get(id));
         let matches =
             |(head, value): (&Pattern<C>, &Option<&C>)| value.is_some_and(|it| head.matches(it));
         let holds = |at: usize| self.rule.holds((None, at), &self.values, &Totals::new());
-        self.values[..ids.len()].iter().all(Option::is_some)
-            && (!self.store.is_logical()
-                || self.rule.heads().iter().zip(&self.values).all(matches)
-                    && (0..self.rule.early().len()).all(holds))
+        self.rule.heads().iter().zip(&self.values).all(matches)
+            && (0..self.rule.early().len()).all(holds)
     }
 
     /// Follows a route from the value for its first level. On success the matching is in `places`.

@@ -11,7 +11,7 @@ use super::records::{Cause, Causes, Fired, Ids, Record, RecordMark, Records};
 use super::search::{Cursor, Places, Scene, Search};
 use super::shelves::{Place, Shelf, mix};
 use super::tables::{Role, Tables};
-use super::turn::{Handles, Move, Shared, Turn};
+use super::turn::{Due, Settling, Shared, Turn};
 use crate::aggregate::Totals;
 use crate::parts::{Rank, Watch};
 use crate::store::Handle;
@@ -26,25 +26,6 @@ pub(crate) struct Agenda {
     records: Records,
     /// By the rule's position.
     turns: Vec<Turn>,
-}
-
-/// The next step of a rest.
-pub(crate) enum Due {
-    /// This record has been forgotten, and these results of it must leave the store.
-    Lapse {
-        rule: usize,
-        ids: Ids,
-        results: Ids,
-    },
-    Settle(Settling),
-}
-
-/// A matching that is to fire.
-pub(crate) struct Settling {
-    pub(crate) rule: usize,
-    pub(crate) values: Handles,
-    pub(crate) totals: Totals,
-    causes: Causes,
 }
 
 impl Agenda {
@@ -114,7 +95,9 @@ impl Agenda {
         let mut filed = SmallVec::new();
         for &(position, slot) in slots {
             let (rule, table) = (rules[position].rule(), &self.tables.rules[position]);
-            if !rule.pattern(slot).matches(value) {
+            let is_too_new =
+                rule.parts.extension.horizon.is_some_and(|horizon| handle.id >= horizon);
+            if is_too_new || !rule.pattern(slot).matches(value) {
                 continue;
             }
             if rule.is_deferred() && slot < rule.heads().len() {
@@ -190,15 +173,28 @@ impl Agenda {
         if turns[rule].is_idle() {
             return Ok(None);
         }
-        let next = turns[rule].next(rule, &mut Shared { tables, library, records }, scene);
-        Ok(next.map_err(|limit| (rule, limit))?.map(|next| match next {
-            Move::Lapse(Record { ids, fired, .. }) => {
-                Due::Lapse { rule, ids, results: fired.map(|it| it.results).unwrap_or_default() }
-            }
-            Move::Settle(values, totals, causes) => {
-                Due::Settle(Settling { rule, values, totals, causes })
-            }
-        }))
+        turns[rule]
+            .next(rule, &mut Shared { tables, library, records }, scene)
+            .map_err(|limit| (rule, limit))
+    }
+
+    /// After a rollback or a load, tasks cover more than is due, and in another order than they would have
+    /// come up. This makes what happens next depend on the store and the firings alone.
+    pub(crate) fn review<C>(&mut self, scene: &mut Scene<'_, '_, C>) -> Result<(), (usize, Limit)> {
+        let Self { tables, library, records, turns, .. } = self;
+        tables.deferred.iter().try_for_each(|&rule| {
+            turns[rule]
+                .review(rule, &mut Shared { tables, library, records }, scene)
+                .map_err(|limit| (rule, limit))
+        })
+    }
+
+    /// Takes on the record of a firing under another agenda, and will test whether it stands.
+    pub(crate) fn inherit(&mut self, rule: usize, ids: &[Id], totals: Totals, results: &[Id]) {
+        let fired = Some(Fired { totals, results: results.into() });
+        let serial =
+            self.records.add(Record { rule, ids: ids.into(), causes: Causes::new(), fired });
+        self.wake(serial);
     }
 
     /// Records that a propagation has fired, with the `totals` that its body read. Returns the

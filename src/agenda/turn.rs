@@ -52,12 +52,23 @@ enum Scope {
     All,
 }
 
-pub(super) type Handles = SmallVec<[Handle; 2]>;
+/// The next step of a rest.
+pub(crate) enum Due {
+    /// This record has been forgotten, and these results of it must leave the store.
+    Lapse {
+        rule: usize,
+        ids: Ids,
+        results: Ids,
+    },
+    Settle(Settling),
+}
 
-/// What a rule does next.
-pub(super) enum Move {
-    Lapse(Record),
-    Settle(Handles, Totals, Causes),
+/// A matching that is to fire.
+pub(crate) struct Settling {
+    pub(crate) rule: usize,
+    pub(crate) values: SmallVec<[Handle; 2]>,
+    pub(crate) totals: Totals,
+    pub(super) causes: Causes,
 }
 
 /// What all rules share.
@@ -132,7 +143,7 @@ impl Turn {
         rule: usize,
         shared: &mut Shared<'_>,
         scene: &mut Scene<'_, '_, C>,
-    ) -> Result<Option<Move>, Limit> {
+    ) -> Result<Option<Due>, Limit> {
         while let Some(shelf) = self.touched.pop_first() {
             if !is_as_before(shelf, shared, scene) {
                 for serial in Vec::from_iter(shared.records.watching(Cause::Shelf(shelf))) {
@@ -141,9 +152,32 @@ impl Turn {
             }
         }
         match self.lapse(rule, shared, scene)? {
-            Some(record) => Ok(Some(Move::Lapse(record))),
-            None => self.settle(rule, shared, scene),
+            Some(Record { ids, fired, .. }) => Ok(Some(Due::Lapse {
+                rule,
+                ids,
+                results: fired.map(|it| it.results).unwrap_or_default(),
+            })),
+            None => Ok(self.settle(rule, shared, scene)?.map(Due::Settle)),
         }
+    }
+
+    /// Searches all tasks to their end, and leaves one for each matching that is due.
+    pub(super) fn review<C>(
+        &mut self,
+        rule: usize,
+        shared: &mut Shared<'_>,
+        scene: &mut Scene<'_, '_, C>,
+    ) -> Result<(), Limit> {
+        let mut open = BTreeSet::<Ids>::new();
+        let result = loop {
+            match self.settle(rule, shared, scene) {
+                Ok(Some(due)) => open.insert(due.values.iter().map(|value| value.id).collect()),
+                other => break other.map(drop),
+            };
+            self.tasks.peek_mut().into_iter().for_each(|mut least| least.0.is_past = true);
+        };
+        open.into_iter().for_each(|ids| self.reopen(&shared.tables.rules[rule], ids));
+        result
     }
 
     fn lapse<C>(
@@ -161,12 +195,18 @@ impl Turn {
                 if search.take(ids) {
                     let (totals, causes) = search.examine(library, tables, &table.look_ups)?;
                     let totals = totals.map(|totals| search.rule.for_body(&totals));
-                    standing = (totals.as_ref() == Some(&fired.totals)).then_some(causes);
+                    standing = totals.filter(|totals| *totals == fired.totals).zip(Some(causes));
                     search.report(0);
                 }
             }
             self.suspects.pop_first();
-            if let Some(causes) = standing {
+            if let Some((totals, causes)) = standing {
+                // Those of a saved snapshot were only text.
+                records
+                    .fired_mut(serial)
+                    .into_iter()
+                    .zip([totals])
+                    .for_each(|(it, new)| it.totals = new);
                 records.refile(serial, causes);
             } else if let Some(record) = records.remove(serial) {
                 self.reopen(table, record.ids.clone());
@@ -181,7 +221,7 @@ impl Turn {
         rule: usize,
         Shared { tables, library, records }: &mut Shared<'_>,
         scene: &mut Scene<'_, '_, C>,
-    ) -> Result<Option<Move>, Limit> {
+    ) -> Result<Option<Settling>, Limit> {
         let table = &tables.rules[rule];
         self.sweep(scene.store);
         while let Some(Reverse(task)) = self.tasks.peek() {
@@ -206,7 +246,7 @@ impl Turn {
                     (Some(totals), causes) => {
                         let values = search.places.iter().map(|place| place.value).collect();
                         search.report(head);
-                        return Ok(Some(Move::Settle(values, totals, causes)));
+                        return Ok(Some(Settling { rule, values, totals, causes }));
                     }
                     (None, causes) => _ = records.add(Record { rule, ids, causes, fired: None }),
                 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::free::Fix;
-use crate::{Algebra, ChrF, Program, Rule};
+use crate::{Algebra, ChrF, Id, Program, Rule};
 
 /// A program whose heads carry pattern indices: from 1, top to bottom, and right to left within a
 /// rule. An active value tries the heads in that order.
@@ -93,6 +93,14 @@ impl<C> EnumeratedRule<C> {
     /// to [`Rule::heads`].
     pub fn indices(&self) -> Range<usize> {
         self.first..self.first + self.rule.heads().len()
+    }
+
+    /// Its [twin](Rule::twin), which has the same pattern indices.
+    pub(crate) fn twin(&self, horizon: Id) -> Self
+    where
+        C: 'static,
+    {
+        Self { rule: self.rule.twin(horizon), first: self.first }
     }
 
     /// The pattern index of one of the rule's heads.

@@ -57,7 +57,8 @@ impl<T: Copy + Default> Follower<T> {
             Event::Commit => drop(self.marks.pop()),
             Event::FixedPoint => self.clear(),
             Event::Lapse { .. } => self.clear(),
-            Event::Solve { .. }
+            Event::Program { .. }
+            | Event::Solve { .. }
             | Event::Reactivate { .. }
             | Event::Restore { .. }
             | Event::Record { .. }

@@ -206,7 +206,8 @@ impl Journal {
             }
             Event::Rollback if !undone.is_empty() => Some(self.undo(&undone, place.origin)),
             Event::Begin | Event::Commit | Event::Rollback => None,
-            Event::Solve { .. }
+            Event::Program { .. }
+            | Event::Solve { .. }
             | Event::Reactivate { .. }
             | Event::Try { .. }
             | Event::Record { .. } => None,

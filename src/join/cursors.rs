@@ -61,6 +61,13 @@ pub(crate) struct Work {
     pub(super) memo: [((u64, u64), usize); 16],
 }
 
+impl Work {
+    /// Forgets what was remembered of the occurrences of another program.
+    pub(crate) fn forget_lookups(&mut self) {
+        self.memo = Default::default();
+    }
+}
+
 /// What the levels of a join remember. Bounds are rows, and exclusive.
 #[derive(Default)]
 pub(crate) struct Cursors {

@@ -28,9 +28,11 @@ pub(crate) struct Table {
     maker: Option<NonZeroU32>,
     made: AtomicU64,
     /// The makers that it was copied from, each after the number at which its variables end.
-    ancestors: Vec<(u64, NonZeroU32)>,
+    pub(super) ancestors: Vec<(u64, NonZeroU32)>,
+    /// The variables that were bound before a snapshot, as ascending ranges.
+    pub(super) forgotten: Vec<(u64, u64)>,
     /// A variable with nothing to say has no slot.
-    slots: HashMap<u64, Slot>,
+    pub(super) slots: HashMap<u64, Slot>,
     /// Each change to a slot since the outermost transaction began, with what was there.
     trail: Vec<(u64, Slot)>,
     /// The variables that were bound since the last Solve.
@@ -51,7 +53,7 @@ pub(super) struct Slot {
 }
 
 /// No two in a process are the same, and two processes are unlikely to meet.
-fn new_maker() -> Option<NonZeroU32> {
+pub(super) fn new_maker() -> Option<NonZeroU32> {
     static NEXT: LazyLock<AtomicU32> =
         LazyLock::new(|| (RandomState::new().hash_one(0) as u32).into());
     std::iter::repeat_with(|| NEXT.fetch_add(1, Relaxed))
@@ -98,6 +100,7 @@ impl Table {
             maker,
             made: made.into(),
             ancestors: Vec::new(),
+            forgotten: Vec::new(),
             slots: HashMap::default(),
             trail: Vec::new(),
             news: Vec::new(),
@@ -120,6 +123,18 @@ impl Table {
         self.heeded = self.domains.get_mut().ok().map(|domains| domains.len());
     }
 
+    /// Has the solver read its store again, for it has another program.
+    pub(crate) fn unheed_domains(&mut self) {
+        self.heeded = None;
+    }
+
+    /// Its ancestors, and itself if it has made a variable.
+    pub(super) fn lineage(&self) -> Vec<(u64, NonZeroU32)> {
+        let has_own = self.made() > self.ancestors.last().map_or(0, |last| last.0);
+        let own = self.maker.filter(|_| has_own).map(|maker| (self.made(), maker));
+        self.ancestors.iter().copied().chain(own).collect()
+    }
+
     pub(crate) fn made(&self) -> u64 {
         self.made.load(Relaxed)
     }
@@ -132,9 +147,11 @@ impl Table {
     #[inline]
     fn has_made(&self, Name { number, maker }: Name) -> bool {
         let ancestor = || self.ancestors.get(self.ancestors.partition_point(|it| it.0 <= number));
-        self.maker.is_none_or(|own| {
-            number < self.made() && (own == maker || ancestor().is_some_and(|it| it.1 == maker))
-        })
+        let gap = self.forgotten.get(self.forgotten.partition_point(|range| range.1 <= number));
+        gap.is_none_or(|range| number < range.0)
+            && self.maker.is_none_or(|own| {
+                number < self.made() && (own == maker || ancestor().is_some_and(|it| it.1 == maker))
+            })
     }
 
     #[inline]
@@ -222,11 +239,11 @@ impl Scope for Table {
 /// The copy has no open transaction, and makes variables of its own.
 impl Clone for Table {
     fn clone(&self) -> Self {
-        let (made, mut ancestors) = (self.made(), self.ancestors.clone());
-        let has_own = made > ancestors.last().map_or(0, |last| last.0);
-        ancestors.extend(self.maker.filter(|_| has_own).map(|maker| (made, maker)));
+        let ancestors = self.lineage();
+        let made = ancestors.last().map_or(0, |last| last.0);
         Self {
             ancestors,
+            forgotten: self.forgotten.clone(),
             slots: self.slots.clone(),
             domains: Mutex::new(self.domains().clone()),
             heeded: self.heeded,

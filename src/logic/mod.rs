@@ -44,6 +44,7 @@ mod landmarks;
 mod link;
 mod reader;
 mod ready;
+mod saved;
 mod substitution;
 mod term;
 mod unifier;
@@ -60,6 +61,7 @@ pub use unify::Unify;
 pub(crate) use bindings::{Bindings, Table};
 pub(crate) use domain::{Domain, Domains, Rewritten, Visitor};
 pub(crate) use reader::{Numbers, Reader};
+pub(crate) use saved::Saved;
 
 /// What the macros name.
 pub(crate) mod private {

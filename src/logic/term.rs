@@ -11,6 +11,7 @@ use std::num::NonZeroU32;
 /// Variables come from [`Solver::fresh`](crate::Solver::fresh) and
 /// [`Sink::fresh`](crate::Sink::fresh). They sort before values, oldest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Term<T> {
     /// Not known yet. In a store, or in a rule's matching, it is unbound.
     Var(Variable<T>),
@@ -20,16 +21,23 @@ pub enum Term<T> {
 
 /// A logical variable. It prints as `_7`.
 ///
-/// It belongs to the solver that made it, and to that one's later clones. Any other refuses it with
+/// It belongs to the solver that made it, and to that one's later clones and snapshots. Any other refuses it with
 /// [`Error::Variable`](crate::Error::Variable). Variables are compared by their numbers alone, so
 /// two runs that do the same have equal stores.
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(transparent, bound = "")
+)]
 pub struct Variable<T> {
     pub(super) name: Name,
+    #[cfg_attr(feature = "serde", serde(skip))]
     of: PhantomData<fn() -> T>,
 }
 
 /// A variable of any type.
 #[derive(Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Name {
     pub(super) number: u64,
     /// Tells the solver that made it from others.

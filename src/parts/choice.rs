@@ -1,7 +1,7 @@
 //! Choice points.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::{Lens, Stop};
 
@@ -33,7 +33,7 @@ impl<C> Choice<C> {
     }
 
     /// Whether it is certain that no alternative is left.
-    pub(crate) fn is_spent(&self) -> bool {
+    pub(crate) fn is_spent(&mut self) -> bool {
         self.0.is_spent()
     }
 }
@@ -47,18 +47,19 @@ impl<C> fmt::Debug for Choice<C> {
 /// Takes the values of an alternative, one at a time.
 type Push<'a, C> = dyn FnMut(C) -> Result<(), Stop> + 'a;
 
-pub(super) trait Alternatives<C>: Send {
+pub(super) trait Alternatives<C>: Send + Sync {
     fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>>;
-    fn is_spent(&self) -> bool;
+    fn is_spent(&mut self) -> bool;
 }
 
-impl<C, I: Iterator<Item: IntoIterator<Item = C>> + Send> Alternatives<C> for I {
+/// The mutex is never locked. It is there to make a solver `Sync`.
+impl<C, I: Iterator<Item: IntoIterator<Item = C>> + Send> Alternatives<C> for Mutex<I> {
     fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>> {
-        self.next().map(|values| values.into_iter().try_for_each(push))
+        self.get_mut().ok()?.next().map(|values| values.into_iter().try_for_each(push))
     }
 
-    fn is_spent(&self) -> bool {
-        self.size_hint().1 == Some(0)
+    fn is_spent(&mut self) -> bool {
+        self.get_mut().is_ok_and(|rest| rest.size_hint().1 == Some(0))
     }
 }
 
@@ -69,7 +70,7 @@ impl<A, B, L: Lens<B, A>> Alternatives<B> for Wrapped<A, L> {
         self.0.draw(&mut |value| push(self.1.wrap(value)))
     }
 
-    fn is_spent(&self) -> bool {
+    fn is_spent(&mut self) -> bool {
         self.0.is_spent()
     }
 }

@@ -88,9 +88,10 @@ impl<C, V: Visit<C>> Read<C, V::Key> for V {
     }
 }
 
-/// A part `K` of a value, on which [`RuleBuilder`](crate::RuleBuilder) can join and index.
+/// A part `K` of a value, on which [`RuleBuilder`](crate::RuleBuilder) can join and index, and
+/// by which [`Store::lookup`](crate::Store::lookup) finds values.
 ///
-/// A key is a pure function, and sees only values that match its head. Where it gives `None`, the
+/// A key is a pure function, and in a rule sees only values that match its head. Where it gives `None`, the
 /// value joins with nothing. Heads that use one key share an index if they take a whole variant,
 /// or have one pattern.
 ///
@@ -127,6 +128,13 @@ impl<C: 'static, K: Hash + Eq + ?Sized + 'static> Key<C, K> {
         key: impl Fn(&C) -> Option<&K> + Send + Sync + 'static,
     ) -> Self {
         Self { name: name.into(), read: Arc::new(Lent(key, PhantomData)) }
+    }
+}
+
+impl<C, K: ?Sized> Key<C, K> {
+    /// Tells this key and its clones from all others that exist at the same time.
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.read).cast::<()>().addr()
     }
 }
 

@@ -8,6 +8,7 @@ mod outbox;
 mod pattern;
 pub mod patterns;
 mod rank;
+mod reading;
 mod sink;
 mod stop;
 mod totals;
@@ -30,5 +31,7 @@ pub(crate) use pattern::{Outer, Test};
 pub(crate) use rank::Rank;
 pub(crate) use sink::{Context, run_body};
 pub(crate) use stop::Reason;
+#[cfg(feature = "serde")]
+pub(crate) use totals::as_text;
 pub(crate) use totals::{Partial, Total, Totals};
-pub(crate) use watch::{STRIDE, Watch};
+pub(crate) use watch::{Instant, STRIDE, Watch};

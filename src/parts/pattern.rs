@@ -1,4 +1,4 @@
-//! Patterns, and looking values up by one.
+//! Patterns.
 
 use std::any::Any;
 use std::borrow::Cow;
@@ -6,8 +6,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::lens::{Lens, lift_domains};
-use crate::store::Inner;
-use crate::{Id, Store};
+use crate::store::{Inner, Sieve, sieve};
 
 pub(crate) type Test<C> = dyn Fn(&C) -> bool + Send + Sync;
 
@@ -27,6 +26,8 @@ pub struct Pattern<C> {
 
 struct Tests<C> {
     whole: Box<Test<C>>,
+    /// The same test, for a pattern that may be made just to read the store.
+    sieve: Option<Box<Sieve<C>>>,
     outer: Outer<C>,
     plain: Plain,
     /// The domains that it has been lifted through, outermost first.
@@ -61,7 +62,20 @@ pub(crate) enum Outer<C> {
 impl<C: 'static> Pattern<C> {
     /// The pattern that matches where `test` is true. It is tried on values of every variant.
     pub fn new(test: impl Fn(&C) -> bool + Send + Sync + 'static) -> Self {
-        Self::from_parts(Box::new(test), Outer::Any, Plain::No)
+        Self::with_sieve(test, Outer::Any, Plain::No)
+    }
+
+    pub(crate) fn with_sieve(
+        test: impl Fn(&C) -> bool + Send + Sync + 'static,
+        outer: Outer<C>,
+        plain: Plain,
+    ) -> Self {
+        let test = Arc::new(test);
+        let each = Arc::clone(&test);
+        let sieve = Some(Box::new(move |rows: &[_]| sieve(rows, &*each)) as _);
+        let whole = Box::new(move |value: &C| test(value));
+        let tests = Tests { whole, sieve, outer, plain, domains: Vec::new(), original: None };
+        Self { tests: Arc::new(tests), source: None }
     }
 
     /// Narrows the pattern by a further test. It stays limited to the same variants.
@@ -80,7 +94,7 @@ impl<C: 'static> Pattern<C> {
             }
         };
         let whole = Box::new(move |value: &C| self.matches(value) && other.matches(value));
-        let tests = Tests { whole, outer, plain: Plain::No, domains, original };
+        let tests = Tests { whole, sieve: None, outer, plain: Plain::No, domains, original };
         Self { tests: Arc::new(tests), source: Some(source.into()) }
     }
 
@@ -106,7 +120,7 @@ impl<C: 'static> Pattern<C> {
         let (domains, original) =
             (lift_domains(lens, self.domains()), Some(Box::new(self.clone()) as _));
         Pattern {
-            tests: Arc::new(Tests { whole, outer, plain, domains, original }),
+            tests: Arc::new(Tests { whole, sieve: None, outer, plain, domains, original }),
             source: self.source.clone(),
         }
     }
@@ -114,7 +128,7 @@ impl<C: 'static> Pattern<C> {
 
 impl<C> Pattern<C> {
     pub(crate) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: Plain) -> Self {
-        let tests = Tests { whole, outer, plain, domains: Vec::new(), original: None };
+        let tests = Tests { whole, sieve: None, outer, plain, domains: Vec::new(), original: None };
         Self { tests: Arc::new(tests), source: None }
     }
 
@@ -138,6 +152,10 @@ impl<C> Pattern<C> {
     /// The function behind [`matches`](Self::matches).
     pub(crate) fn test(&self) -> &Test<C> {
         &*self.tests.whole
+    }
+
+    pub(super) fn sieve(&self) -> Option<&Sieve<C>> {
+        self.tests.sieve.as_deref()
     }
 
     /// Whether any value that is alike with `sample` could match. See [`Admits`].
@@ -198,20 +216,5 @@ impl<C> fmt::Display for Pattern<C> {
 impl<C> fmt::Debug for Pattern<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Pattern({self})")
-    }
-}
-
-impl<C> Store<C> {
-    /// The values that match `pattern`, with their identifiers, oldest first.
-    ///
-    /// If the pattern names a variant, as those from `pattern!` and [`variant`](crate::patterns::variant) do, values of other
-    /// variants are not read.
-    pub fn matching<'a>(
-        &'a self,
-        pattern: &Pattern<C>,
-    ) -> impl Iterator<Item = (Id, &'a C)> + use<'a, C> {
-        let (outer, whole) = (pattern.clone(), pattern.clone());
-        self.entries_of_kinds(move |sample| outer.admits(sample, None))
-            .filter(move |(_, value)| whole.matches(value))
     }
 }

@@ -48,7 +48,7 @@ pub fn variant<C: fmt::Debug + 'static>(sample: &C) -> Pattern<C> {
     let variant = discriminant(sample);
     let test = move |value: &C| discriminant(value) == variant;
     let outer = Outer::One(Box::new(move |value, _| test(value)), 0);
-    Pattern::from_parts(Box::new(test), outer, Plain::Surely).with_source(source)
+    Pattern::with_sieve(test, outer, Plain::Surely).with_source(source)
 }
 
 /// One word that is never null, and has no tag. Generic code has no closer way to ask.

@@ -1,7 +1,7 @@
 //! Where a body puts its results.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::{Choice, Lens, Outbox, Stop, Totals, Watch};
 use crate::logic::Bindings;
@@ -143,7 +143,7 @@ where
     I: IntoIterator<IntoIter: Send + 'static>,
     I::Item: IntoIterator<Item = C> + Body<C, M>,
 {
-    Choice(Box::new(alternatives.into_iter()))
+    Choice(Box::new(Mutex::new(alternatives.into_iter())))
 }
 
 mod sealed {

@@ -39,7 +39,8 @@ use itertools::Itertools;
     note = "write `count()`, `sum(x)`, `min(x)`, `max(x)` or `collect(x)`, from `freechr::aggregate`"
 )]
 pub trait Aggregate: Send + Sync + 'static {
-    /// What the guard and the body get. It has changed when it is not `==` to what it was.
+    /// What the guard and the body get. It has changed when it is not `==` to what it was, or across
+    /// a saved [`Snapshot`](crate::Snapshot) when its `Debug` text is not the same.
     type Output: Clone + PartialEq + Debug + Send + Sync + 'static;
 
     /// The aggregate of no values.
@@ -106,7 +107,43 @@ impl<T: PartialEq + Debug + Send + Sync + 'static> AnyOutput for T {
 
 impl PartialEq for Total {
     fn eq(&self, other: &Self) -> bool {
-        (*self.0).is(&*other.0)
+        let is_printed = |total: &Self| (&*total.0 as &dyn Any).is::<Printed>();
+        match is_printed(self) || is_printed(other) {
+            true => format!("{:?}", self.0) == format!("{:?}", other.0),
+            false => (*self.0).is(&*other.0),
+        }
+    }
+}
+
+/// A total from a saved snapshot, of which only the `Debug` text is known.
+#[derive(PartialEq)]
+#[cfg_attr(not(feature = "serde"), allow(dead_code, reason = "only loading makes one"))]
+struct Printed(String);
+
+impl Debug for Printed {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// Totals as a snapshot saves them: for each its look-up's number, its name and its text.
+#[cfg(feature = "serde")]
+pub(crate) mod as_text {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    use super::{Arc, Printed, Total, Totals};
+
+    pub(crate) fn serialize<S: Serializer>(totals: &Totals, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_seq(
+            totals.0.iter().map(|(at, name, total)| (at, &**name, format!("{:?}", total.0))),
+        )
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Totals, D::Error> {
+        let all = Vec::<(usize, String, String)>::deserialize(input)?.into_iter();
+        Ok(Totals(
+            all.map(|(at, name, text)| (at, name.into(), Total(Arc::new(Printed(text))))).collect(),
+        ))
     }
 }
 

@@ -147,11 +147,19 @@ pub enum Event<'a, C> {
     },
     /// The query is empty and no deferred rule applies: the call has found a final store.
     FixedPoint,
-    /// The user removed a value.
+    /// The user removed a value, between calls or at the start of one.
     #[non_exhaustive]
     Retract {
         /// Its identifier.
         id: Id,
+    },
+    /// The solver has been given another program. The results of maintained rules that are gone have just
+    /// been retracted. Until the call ends, an ordinary rule that is new is shown as deferred when it
+    /// fires on old values alone.
+    #[non_exhaustive]
+    Program {
+        /// The names of the rules until now, each with whether it was deferred.
+        before: &'a [(String, bool)],
     },
     /// Work begins that may be undone.
     Begin,

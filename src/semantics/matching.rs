@@ -32,14 +32,16 @@ where
 
 /// All of the matchings, or for a rule with a `by` only the first: head by head the least key and
 /// then the oldest, and for a head without one the newest.
-pub(super) fn in_order<'a, C: 'a>(
+pub(super) fn in_order<'a, C: 'a, M>(
     rule: &Rule<C>,
-    matchings: impl Iterator<Item = (Vec<Id>, Vec<&'a C>)>,
-) -> impl Iterator<Item = (Vec<Id>, Vec<&'a C>)> {
+    matchings: impl Iterator<Item = M>,
+    parts: fn(&M) -> (&[Id], &[&'a C]),
+) -> impl Iterator<Item = M> {
     if rule.parts.extension.orders.is_empty() {
         return Either::Left(matchings);
     }
-    let first = matchings.min_by(|(ids, values), (other_ids, others)| {
+    let first = matchings.min_by(|one, other| {
+        let ((ids, values), (other_ids, others)) = (parts(one), parts(other));
         let by_head = (0..ids.len()).map(|head| match rule.order_source(head) {
             Some(_) => {
                 rule.compare(head, values[head], others[head]).then(ids[head].cmp(&other_ids[head]))

@@ -29,6 +29,7 @@ pub mod classical;
 mod event;
 mod matching;
 mod multiset;
+mod program;
 mod recording;
 mod refined;
 mod rest;

@@ -101,7 +101,7 @@ pub enum Step<C> {
     Alternative(Vec<C>),
     /// The query is empty, and no deferred rule applies.
     FixedPoint,
-    /// The user removed the value with this identifier, between two calls.
+    /// The user removed the value with this identifier, between two calls or at the start of one.
     Retract(Id),
     /// Work begins that may be undone.
     Begin,
@@ -118,6 +118,9 @@ pub enum Step<C> {
     },
     /// The woken value with this identifier, which is still in the store, became the active one.
     Reactivate(Id),
+    /// The solver was given the program that is being checked. These are the names of its rules until
+    /// then, each with whether it was deferred.
+    Program(Vec<(String, bool)>),
 }
 
 /// What a body did: an owned [`Outcome`].
@@ -187,6 +190,7 @@ impl<C: Clone> Observer<C> for Recording<C> {
                 results: results.to_vec(),
             },
             Event::Alternative { values } => Step::Alternative(owned(values)),
+            Event::Program { before } => Step::Program(before.to_vec()),
             Event::FixedPoint => Step::FixedPoint,
             Event::Retract { id } => Step::Retract(id),
             Event::Begin => Step::Begin,

@@ -231,7 +231,7 @@ pub(super) fn applicable<'a, C>(
         matchings(rule.rule(), candidates)
     });
     let is_new = |ids: &Vec<Id>| !state.history.contains(&(rule.name().to_owned(), ids.clone()));
-    in_order(rule.rule(), found.filter(move |(ids, _)| is_new(ids)))
+    in_order(rule.rule(), found.filter(move |(ids, _)| is_new(ids)), |found| (&found.0, &found.1))
 }
 
 /// **Apply**: the removed values leave the store, the body's go to the front of the query, and the

@@ -21,16 +21,18 @@ pub(super) fn due<'a, C: 'a>(
     rules: impl Iterator<Item = &'a Rule<C>>,
     state: &'a State<C>,
 ) -> Option<Due<'a, C>> {
-    rules.filter(|rule| rule.is_deferred()).find_map(|rule| {
-        let own = state.records.iter().filter(|(key, _)| key.0 == rule.name());
-        let fallen = own.filter(|(key, record)| !stands(rule, &key.1, record, state));
-        let fallen: Vec<Key> = fallen.map(|(key, _)| key.clone()).collect();
-        if !fallen.is_empty() {
-            return Some(Due::Lapse(fallen));
-        }
-        let open = unrecorded(rule, state);
-        (!open.is_empty()).then_some(Due::Settle(rule, open))
-    })
+    rules.filter(|rule| rule.is_deferred() || state.newcomers.contains_key(rule.name())).find_map(
+        |rule| {
+            let own = state.records.iter().filter(|(key, _)| key.0 == rule.name());
+            let fallen = own.filter(|(key, record)| !stands(rule, &key.1, record, state));
+            let fallen: Vec<Key> = fallen.map(|(key, _)| key.clone()).collect();
+            if !fallen.is_empty() {
+                return Some(Due::Lapse(fallen));
+            }
+            let open = unrecorded(rule, state);
+            (!open.is_empty()).then_some(Due::Settle(rule, open))
+        },
+    )
 }
 
 /// A record stands while its values are in the store, its patterns, look-ups and guard hold, and the totals
@@ -45,15 +47,17 @@ fn stands<C>(rule: &Rule<C>, ids: &[Id], record: &Record, state: &State<C>) -> b
 }
 
 /// The matchings that hold and have no record, newest first. With a `by`, only the first in its order.
+/// For a rule that is new and not deferred, they are among the older values, and not in the history.
 fn unrecorded<'a, C>(rule: &'a Rule<C>, state: &'a State<C>) -> Vec<Found<'a, C>> {
-    let open = matchings(rule, |_| state.store().rev())
-        .filter(|(ids, _)| !state.records.contains_key(&(rule.name().to_owned(), ids.clone())))
-        .filter(|(_, values)| rule.totals(values, state.store.values()).is_some());
-    let with_totals = |(ids, values): (Vec<Id>, Vec<&'a C>)| {
-        let totals = rule.totals(&values, state.store.values())?;
-        Some((ids, values, totals))
-    };
-    in_order(rule, open).filter_map(with_totals).collect()
+    let horizon = state.newcomers.get(rule.name());
+    let candidates = |_| state.store().rev().filter(|entry| horizon.is_none_or(|it| entry.0 < *it));
+    let open = matchings(rule, candidates).filter_map(|(ids, values)| {
+        let key = (rule.name().to_owned(), ids);
+        let is_new = !state.records.contains_key(&key) && !state.history.contains(&key);
+        let totals = is_new.then(|| rule.totals(&values, state.store.values()))??;
+        Some((key.1, values, totals))
+    });
+    in_order(rule, open, |found| (&found.0, &found.1)).collect()
 }
 
 /// **Lapse**: the record is forgotten, and its results leave the store.
@@ -76,7 +80,9 @@ pub(super) fn settle<C>(
     for id in &key.1[rule.kept().len()..] {
         state.store.remove(id);
     }
-    if rule.removed().is_empty() {
+    if !rule.is_deferred() {
+        state.history.insert(key.clone());
+    } else if rule.removed().is_empty() {
         state
             .records
             .insert(key.clone(), Record { totals: rule.for_body(totals), results: Vec::new() });

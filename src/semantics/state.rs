@@ -36,6 +36,8 @@ pub struct State<C> {
     /// The record whose results wait on the query, and how many entries stand behind each.
     pub(super) owed: Option<(Key, Range<usize>)>,
     pub(super) variables: Variables,
+    /// The ordinary rules that are new, each with the index at which it came.
+    pub(super) newcomers: BTreeMap<String, Id>,
 }
 
 /// A rule's name, and a matching of it.
@@ -139,6 +141,7 @@ impl<C> State<C> {
             index: Id::new(1),
             records: BTreeMap::new(),
             owed: None,
+            newcomers: BTreeMap::new(),
             variables: Variables::default(),
         }
     }

@@ -5,7 +5,7 @@ use std::{fmt, iter};
 use super::Limits;
 use super::compile::Compiled;
 use super::machine::{Goal, Machine};
-use super::report::Listener;
+use super::report::{Listener, Reporter};
 use crate::logic::Domain;
 use crate::logic::{Term, Unify};
 use crate::semantics::{Event, Observer};
@@ -15,6 +15,8 @@ use crate::{Error, Id, Program, Store};
 ///
 /// Every call is atomic. After an error, or a panic in your own rules, the store is exactly as it
 /// was before the call and the solver can be used again. A panic is passed on to the caller.
+///
+/// It is `Send` and `Sync` if its values are, so many threads can read it behind an `RwLock`.
 ///
 /// ```
 /// use freechr::{Solver, patterns::any, rule};
@@ -65,8 +67,8 @@ impl<C: 'static> Solver<C> {
     /// A solver whose store holds `values`: those of a finished store, oldest first.
     ///
     /// They get new identifiers, from 1. No rule fires, and every matching among them counts as
-    /// already tried. A maintained rule does not know its results among them, so leave those out and
-    /// use [`add_all`](Self::add_all) instead. To save a solver, serialise the values of its store however you like.
+    /// already tried. To keep identifiers, variables and the results of maintained rules, use a
+    /// [`snapshot`](Self::snapshot) instead.
     ///
     /// # Errors
     ///
@@ -76,8 +78,18 @@ impl<C: 'static> Solver<C> {
         values: impl IntoIterator<Item = C>,
     ) -> Result<Self, Error> {
         let mut solver = Self::new(program)?;
-        values.into_iter().try_for_each(|value| solver.machine.restore(value))?;
-        solver.machine.adopt()?;
+        for value in values {
+            let id = solver.machine.state.store.issue(1);
+            solver.machine.restore(id, value)?;
+        }
+        solver.machine.habits.is_restless = true;
+        solver.machine.unlimited(|machine| {
+            machine.heed_domains()?;
+            let unseen = &mut None;
+            let mut reporter = Reporter::new(unseen, &machine.compiled.rules);
+            (0..reporter.rules.len())
+                .try_for_each(|rule| machine.state.adopt(rule, &machine.layout, &mut reporter))
+        })?;
         Ok(solver)
     }
 }
@@ -178,6 +190,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.keep_checkpoints_from(0);
         let value = self.machine.state.store.take(id)?;
         self.machine.state.tidy();
+        self.machine.habits.is_restless = true;
         self.send(&Event::Retract { id });
         Some(value)
     }
@@ -214,7 +227,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         while self.machine.checkpoints.len() > depth
             && let Some(mark) = self.machine.checkpoints.pop()
         {
-            self.machine.state.commit(mark, |_, _| ());
+            self.machine.keep(mark, |_, _| ());
             self.send(&Event::Commit);
         }
     }

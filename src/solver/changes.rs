@@ -44,24 +44,68 @@ impl<C, O: Observer<C>> Solver<C, O> {
         &mut self,
         values: impl IntoIterator<Item = C>,
     ) -> Result<Changes<'_, C>, Error> {
-        self.reporting(0, &mut values.into_iter())
+        self.update([], values)
     }
 
-    /// One whole call, inside so many checkpoints.
-    fn reporting(
+    /// Removes the values `ids`, adds `values` and runs the rules, as one call, and reports what that
+    /// did. No rule sees the store in between, so a total that ends as it began disturbs nothing.
+    ///
+    /// ```
+    /// use freechr::{Error, Solver, patterns::any, rule};
+    ///
+    /// let min = rule("min", [any()], [any()], |m| m[0] <= m[1], |_| []);
+    /// let mut solver = Solver::new(&min)?;
+    /// let two = solver.add(2)?;
+    ///
+    /// let changes = solver.update([two], [9, 5])?;
+    /// assert_eq!(changes.removed, [(two, 2)]);
+    /// assert!(matches!(changes.added[..], [(_, 5)]));
+    /// assert!(matches!(solver.update([two], [1]), Err(Error::Stale { .. })));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Stale`] if one of `ids` is not in the store or is given twice, and otherwise as for
+    /// [`add`](Self::add). The removals are then undone too.
+    pub fn update(
+        &mut self,
+        ids: impl IntoIterator<Item = Id>,
+        values: impl IntoIterator<Item = C>,
+    ) -> Result<Changes<'_, C>, Error> {
+        self.reporting(0, &Vec::from_iter(ids), &mut values.into_iter(), None)
+    }
+
+    /// One whole call, inside so many checkpoints. What it removes is moved out, or else is a `copy`.
+    pub(super) fn reporting(
         &mut self,
         depth: usize,
+        ids: &[Id],
         values: &mut dyn Iterator<Item = C>,
+        copy: Option<fn(&C) -> C>,
     ) -> Result<Changes<'_, C>, Error> {
         self.keep_checkpoints_from(depth);
+        let stale = ids.iter().find(|&&id| self.store().get(id).is_none());
+        stale
+            .or_else(|| ids.iter().duplicates().next())
+            .map_or(Ok(()), |&id| Err(Error::Stale { id }))?;
+
         let (machine, mut observer) = self.parts();
         let mark = machine.begin(&mut observer);
-        machine.advance(mark, Goal::FixedPoint, values, &mut observer)?;
+        machine.bound(Goal::FixedPoint, observer.is_some());
+        let mut removed: Vec<_> = machine.guarded(mark, &mut observer, |machine, observer| {
+            machine.retract(ids, observer);
+            machine.work_on(Goal::FixedPoint, values, observer)?;
+            let copies = copy.map(|copy| {
+                machine.state.store.removed_since(mark.0).map(move |it| (it.0, copy(it.1)))
+            });
+            Ok(copies.into_iter().flatten().collect())
+        })?;
 
-        let (first, mut removed) = (mark.0.first_id, Vec::new());
+        let first = mark.0.first_id;
         let changed = machine.state.store.changed_since(mark.0).sorted_unstable().dedup();
         machine.commit(mark, &mut observer, |id, value| {
-            removed.extend((id < first).then_some((id, value)))
+            removed.extend((id < first && copy.is_none()).then_some((id, value)));
         });
         removed.sort_unstable_by_key(|&(id, _)| id);
 

@@ -3,9 +3,9 @@
 use std::ops::Deref;
 use std::{fmt, iter};
 
-use super::Solver;
+use super::{Changes, Solver};
 use crate::semantics::{Event, Observer};
-use crate::{Error, Id};
+use crate::{Error, Id, Program};
 
 /// Changes to a solver that can still be taken back. Dropping it takes them back, and leaking it
 /// commits them.
@@ -69,12 +69,61 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
         self.solver.call(self.depth, &mut values.into_iter())
     }
 
+    /// As [`Solver::add_reporting`]. The removed values are clones: the checkpoint keeps them.
+    ///
+    /// # Errors
+    ///
+    /// The same. Only this call is undone, and the checkpoint stays open.
+    pub fn add_reporting(
+        &mut self,
+        values: impl IntoIterator<Item = C>,
+    ) -> Result<Changes<'_, C>, Error>
+    where
+        C: Clone,
+    {
+        self.update([], values)
+    }
+
+    /// As [`Solver::update`]. The removed values are clones: the checkpoint keeps them.
+    ///
+    /// # Errors
+    ///
+    /// The same. Only this call is undone, and the checkpoint stays open.
+    pub fn update(
+        &mut self,
+        ids: impl IntoIterator<Item = Id>,
+        values: impl IntoIterator<Item = C>,
+    ) -> Result<Changes<'_, C>, Error>
+    where
+        C: Clone,
+    {
+        self.solver.reporting(
+            self.depth,
+            &Vec::from_iter(ids),
+            &mut values.into_iter(),
+            Some(C::clone),
+        )
+    }
+
+    /// As [`Solver::set_program`]. A rollback brings the old program back.
+    ///
+    /// # Errors
+    ///
+    /// The same. Only this call is undone, and the checkpoint stays open.
+    pub fn set_program(&mut self, program: &Program<C>) -> Result<(), Error>
+    where
+        C: 'static,
+    {
+        self.solver.change_program(self.depth, program)
+    }
+
     /// As [`Solver::remove`], but says only whether there was such a value: the checkpoint keeps
     /// it for a rollback.
     pub fn remove(&mut self, id: Id) -> bool {
         self.solver.keep_checkpoints_from(self.depth);
         let removed = self.solver.machine.state.store.retract(id);
         if removed {
+            self.solver.machine.habits.is_restless = true;
             self.solver.send(&Event::Retract { id });
         }
         removed
@@ -107,7 +156,7 @@ impl<C, O: Observer<C>> Drop for Checkpoint<'_, C, O> {
         if open.len() == self.depth
             && let Some(mark) = open.pop()
         {
-            self.solver.machine.state.rollback(mark);
+            self.solver.machine.undo(mark);
             self.solver.send(&Event::Rollback);
         }
     }

@@ -40,12 +40,18 @@ impl<C: 'static> Compiled<C> {
             return Ok(compiled);
         }
         program.validate()?;
-        let rules = Vec::from_iter(program.enumerate().fold(&mut Tables));
-        let latest = Mutex::new(Arc::new(Layout::new(&rules)));
-        let tables = agenda::Tables::new(rules.iter().map(EnumeratedRule::rule)).map(Arc::new);
-        let compiled = Arc::new(Self { rules, tables, walker: Arc::new(program.walker()), latest });
+        let compiled = Self::new(
+            Vec::from_iter(program.enumerate().fold(&mut Tables)),
+            Arc::new(program.walker()),
+        );
         program.compiled.get_or_init(|| Box::new(Arc::clone(&compiled)));
         Ok(compiled)
+    }
+
+    pub(super) fn new(rules: Vec<EnumeratedRule<C>>, walker: Arc<Walker<C>>) -> Arc<Self> {
+        let latest = Mutex::new(Arc::new(Layout::new(&rules)));
+        let tables = agenda::Tables::new(rules.iter().map(EnumeratedRule::rule)).map(Arc::new);
+        Arc::new(Self { rules, tables, walker, latest })
     }
 }
 
@@ -59,6 +65,13 @@ impl<C> Compiled<C> {
         if let Some(sample) = sample.filter(|&value| latest.occurrences(value).is_none()) {
             *latest = Arc::new(latest.learn(&self.rules, sample));
         }
+        Arc::clone(&latest)
+    }
+
+    /// The latest layout, with a number for every index that it could come to need.
+    pub(super) fn complete_layout(&self) -> Arc<Layout<C>> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        *latest = Arc::new(latest.complete(&self.rules));
         Arc::clone(&latest)
     }
 }

@@ -177,7 +177,7 @@ impl<C> State<C> {
                 return Ok(Continue(at.route.position + 1));
             }
             Tried::Lacked(index) => {
-                self.build_index(index, layout);
+                self.build_index(index, at, layout)?;
                 return Ok(Continue(at.route.position));
             }
             _ => return Err(self.out_of_fuel(at)),
@@ -219,7 +219,7 @@ impl<C> State<C> {
             };
             match found {
                 Some((at, Tried::Lacked(index))) => {
-                    self.build_index(index, layout);
+                    self.build_index(index, at, layout)?;
                     if at.route.position != from {
                         (from, partners) = (at.route.position, 0..0);
                     }
@@ -253,7 +253,7 @@ impl<C> State<C> {
         }
         if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
             if CAREFUL && self.store.is_logical() && at.propagates() {
-                self.record(at, id, self.store.owner(&[row]).is_some());
+                self.record(at, id, self.store.owner([row]).is_some());
             }
             let (active, (position, partners)) =
                 (Handle { id, row }, self.place_to_resume(at, tried));
@@ -273,9 +273,16 @@ impl<C> State<C> {
     /// *Lazy indexes*: one is built when a join first needs it, so the store never keeps up an
     /// index that only hopeless occurrences would read. The search that missed it had no effects.
     #[cold]
-    fn build_index(&mut self, number: u64, layout: &Layout<C>) {
-        let (scope, key) = layout.index(number as u32);
-        self.store.build_index(number as u32, scope, key);
+    fn build_index(
+        &mut self,
+        number: u64,
+        at: &Occurrence<C>,
+        layout: &Layout<C>,
+    ) -> Result<(), Stop> {
+        let (number, watch) = (number as u32, &mut self.work.context.watch);
+        self.store.build_index(number, layout.index(number), || watch.poll().is_err());
+        self.last_rule = watch.tripped.map_or(self.last_rule, |_| Some(at.rule));
+        self.heed_watch::<true>()
     }
 
     #[inline(always)]

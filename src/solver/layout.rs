@@ -79,21 +79,35 @@ impl<C> Layout<C> {
         (*scope, key)
     }
 
+    pub(super) fn index_count(&self) -> usize {
+        self.indexes.len()
+    }
+
+    /// This layout, with a number for each index over a known scope that any join could read.
+    pub(super) fn complete(&self, rules: &[EnumeratedRule<C>]) -> Self {
+        let mut next = self.clone();
+        for rule in rules.iter().filter(|rule| rule.rule().parts.extension.is_empty()) {
+            let parts = &rule.rule().parts;
+            for level in parts.plans.iter().flatten() {
+                let scope = self.scopes[rule.index_of(level.head)];
+                if scope.is_some() || !parts.heads[level.head].is_one_variant() {
+                    level
+                        .gates
+                        .iter()
+                        .chain([&level.access])
+                        .for_each(|it| _ = next.source(scope, it));
+                }
+            }
+        }
+        next
+    }
+
     /// This layout, and the kind of `sample`.
     pub(super) fn learn(&self, rules: &[EnumeratedRule<C>], sample: &C) -> Self {
         let (kinds, sorted) = self.kinds.learn(&self.domains, sample);
-        let mut next = Self {
-            kinds: Arc::new(kinds),
-            domains: Arc::clone(&self.domains),
-            occurrences: Vec::new(),
-            slots: self.slots.clone(),
-            forks: [&self.forks[..], &[sorted.forks]].concat(),
-            scopes: self.scopes.clone(),
-            alike: self.alike,
-            rivals: self.rivals(),
-            numbers: self.numbers.clone(),
-            indexes: self.indexes.clone(),
-        };
+        let mut next = Self { kinds: Arc::new(kinds), occurrences: Vec::new(), ..self.clone() };
+        next.forks.push(sorted.forks);
+
         let mut heads = Vec::new();
         for (position, rule) in rules.iter().enumerate() {
             for (head, pattern) in rule.rule().heads().iter().enumerate().rev() {
@@ -204,5 +218,22 @@ impl<C> Layout<C> {
             self.indexes.push((scope, hash.clone()));
             self.indexes.len() as u32 - 1
         })
+    }
+}
+
+impl<C> Clone for Layout<C> {
+    fn clone(&self) -> Self {
+        Self {
+            kinds: Arc::clone(&self.kinds),
+            domains: Arc::clone(&self.domains),
+            occurrences: self.occurrences.clone(),
+            slots: self.slots.clone(),
+            forks: self.forks.clone(),
+            scopes: self.scopes.clone(),
+            alike: self.alike,
+            rivals: self.rivals(),
+            numbers: self.numbers.clone(),
+            indexes: self.indexes.clone(),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Limits;
 use super::compile::Compiled;
@@ -13,14 +13,14 @@ use super::report::{Listener, Reporter};
 use super::state::{Bounds, State};
 use crate::agenda::Agenda;
 use crate::aggregate::Totals;
-use crate::parts::Reason;
+use crate::parts::{Instant, Reason};
 use crate::semantics::Event;
-use crate::store::Remarks;
+use crate::store::{Remarks, Serials};
 use crate::{Error, Id, Limit, Stop, Store};
 
 pub(super) struct Machine<C> {
     pub(super) compiled: Arc<Compiled<C>>,
-    layout: Arc<Layout<C>>,
+    pub(super) layout: Arc<Layout<C>>,
     pub(super) state: State<C>,
     pub(super) limits: Limits,
     /// Where each open checkpoint began, the innermost last.
@@ -28,6 +28,30 @@ pub(super) struct Machine<C> {
     time_left: Option<Duration>,
     /// Whether the present goal needs the careful steps.
     pub(super) careful: bool,
+    /// The programs that a rollback could bring back, oldest first.
+    pub(super) retired: Vec<Retired<C>>,
+    pub(super) habits: Habits,
+}
+
+/// A program that has been replaced, with all that was its own.
+pub(super) struct Retired<C> {
+    /// How many checkpoints and calls are open around that.
+    pub(super) depth: usize,
+    pub(super) compiled: Arc<Compiled<C>>,
+    pub(super) layout: Arc<Layout<C>>,
+    pub(super) agenda: Option<Box<Agenda>>,
+    pub(super) serials: Serials,
+    pub(super) fired: Vec<bool>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Habits {
+    /// Whether indexes are built before any join needs them.
+    pub(super) is_eager: bool,
+    /// Whether the agenda must be reviewed before the next step.
+    pub(super) needs_review: bool,
+    /// Whether a deferred rule may apply although no call is open, as after a removal.
+    pub(super) is_restless: bool,
 }
 
 /// Whether a [`Run`](crate::Run) has more to do.
@@ -52,7 +76,7 @@ pub(super) enum Goal {
 impl<C> Machine<C> {
     pub(super) fn new(compiled: Arc<Compiled<C>>) -> Self {
         let layout = compiled.layout(None);
-        let mut store = Store::new(&layout.kinds);
+        let mut store = Store::new(&layout.kinds, layout.index_count());
         store.remarks =
             Remarks { fired: vec![false; compiled.rules.len()], rivals: layout.rivals() };
         compiled.walker.used.into_iter().for_each(|domain| _ = store.bindings.using(domain));
@@ -62,7 +86,17 @@ impl<C> Machine<C> {
 
     fn with_state(compiled: Arc<Compiled<C>>, layout: Arc<Layout<C>>, state: State<C>) -> Self {
         let (limits, checkpoints) = (Limits::default(), Vec::new());
-        Self { compiled, layout, state, limits, checkpoints, time_left: None, careful: false }
+        Self {
+            compiled,
+            layout,
+            state,
+            limits,
+            checkpoints,
+            time_left: None,
+            careful: false,
+            retired: Vec::new(),
+            habits: Habits::default(),
+        }
     }
 
     /// A machine with this one's values and limits, and no open call or checkpoint.
@@ -72,18 +106,45 @@ impl<C> Machine<C> {
     {
         let (compiled, layout) = (Arc::clone(&self.compiled), Arc::clone(&self.layout));
         let mut store = self.state.store.snapshot();
-        store.news = self.state.store.news.clone();
-        self.state.store.lend_holders(&mut store);
+        self.state.store.equip(&mut store);
         let agenda = self.state.agenda.as_ref().map(|agenda| Box::new(agenda.fork()));
         let state = State::new(store, agenda);
-        Self { limits: self.limits.clone(), ..Self::with_state(compiled, layout, state) }
+        let (limits, habits) = (self.limits.clone(), self.habits);
+        let mut copy = Self { limits, habits, ..Self::with_state(compiled, layout, state) };
+        copy.keep_indexes();
+        copy
     }
 
     /// Changes to a layout that knows the kind of `sample`.
     fn learn(&mut self, sample: Option<&C>) {
-        self.layout = self.compiled.layout(sample);
-        self.state.store.learn(&self.layout.kinds);
-        self.state.store.remarks.rivals = self.layout.rivals();
+        self.take_layout(self.compiled.layout(sample));
+        self.keep_indexes();
+    }
+
+    fn take_layout(&mut self, layout: Arc<Layout<C>>) {
+        self.state.store.learn(&layout.kinds, layout.index_count());
+        (self.state.store.remarks.rivals, self.layout) = (layout.rivals(), layout);
+    }
+
+    /// Builds the indexes that are missing, if it is eager, as far as the watch allows.
+    pub(super) fn keep_indexes(&mut self) {
+        if self.habits.is_eager {
+            self.take_layout(self.compiled.complete_layout());
+            let State { store, work, .. } = &mut self.state;
+            for number in 0..self.layout.index_count() as u32 {
+                store.build_index(number, self.layout.index(number), || {
+                    work.context.watch.poll().is_err()
+                });
+            }
+        }
+    }
+
+    pub(super) fn review(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
+        let mut reporter = Reporter::new(observer, &self.compiled.rules);
+        self.state
+            .consult(&self.layout, &mut reporter, |agenda, scene| agenda.review(scene).map(Some))?;
+        self.habits.needs_review = false;
+        Ok(())
     }
 
     /// The kind of `value`, which is learned if need be.
@@ -94,23 +155,28 @@ impl<C> Machine<C> {
         self.layout.kinds.of(value).unwrap_or_default()
     }
 
-    /// Stores a value without activating it. Only newer values will take it as a partner.
-    pub(super) fn restore(&mut self, value: C) -> Result<(), Error> {
+    /// Stores a value, whose identifier is above all others, without activating it. Returns its row.
+    pub(super) fn restore(&mut self, id: Id, value: C) -> Result<u32, Error> {
         if self.state.store.is_full(usize::MAX) {
             return Err(Error::Limit { limit: Limit::StoreSize, rule: None });
         }
-        let (kind, id) = (self.know(&value), self.state.store.issue(1));
-        self.state.store.insert(kind, id, &mut Some(value));
-        Ok(())
+        let kind = self.know(&value);
+        Ok(self.state.store.insert(kind, id, &mut Some(value)))
     }
 
-    /// Has every matching among restored values count as fired.
-    pub(super) fn adopt(&mut self) -> Result<(), Error> {
-        self.state.adopt(&self.layout, &mut Reporter::new(&mut None, &self.compiled.rules));
-        self.state.lend_bindings();
-        let heeded = self.heed_domains();
-        self.state.lend_bindings();
-        heeded.map_err(|stop| self.error(stop))
+    /// Does some work as one call that no limit stops, and no observer sees.
+    pub(super) fn unlimited(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Error> {
+        let (limits, unseen) = (std::mem::take(&mut self.limits), &mut None);
+        let mark = self.begin(unseen);
+        self.bound(Goal::FixedPoint, false);
+        self.limits = limits;
+        self.guarded(mark, unseen, |machine, _| work(machine))?;
+        self.keep(mark, |_, _| ());
+        self.close(&Event::Commit, unseen);
+        Ok(())
     }
 
     /// Tells a new observer what there is already.
@@ -130,6 +196,15 @@ impl<C> Machine<C> {
         self.state.last_rule = None;
         self.time_left = self.limits.time;
         self.state.begin()
+    }
+
+    /// Removes values inside a call, as if the user had.
+    pub(super) fn retract(&mut self, ids: &[Id], observer: &mut Listener<'_, C>) {
+        for &id in ids {
+            if self.state.store.retract(id) {
+                Reporter::new(observer, &[]).send(&Event::Retract { id });
+            }
+        }
     }
 
     /// Makes `values` the call's query, for a call that outlives its arguments.
@@ -153,19 +228,29 @@ impl<C> Machine<C> {
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Error> {
         self.bound(goal, observer.is_some());
+        self.guarded(mark, observer, |machine, observer| machine.work_on(goal, source, observer))
+    }
+
+    /// Does `work` for the call that began at `mark`, as [`advance`](Self::advance) does.
+    #[inline]
+    pub(super) fn guarded<T>(
+        &mut self,
+        mark: Mark,
+        observer: &mut Listener<'_, C>,
+        work: impl FnOnce(&mut Self, &mut Listener<'_, C>) -> Result<T, Stop>,
+    ) -> Result<T, Error> {
         self.state.lend_bindings();
-        let result = catch_unwind(AssertUnwindSafe(|| self.work_on(goal, source, observer)));
+        let result = catch_unwind(AssertUnwindSafe(|| work(self, observer)));
         self.state.lend_bindings();
+        if let Some(deadline) = self.state.work.context.watch.deadline.take() {
+            self.time_left = Some(deadline.saturating_duration_since(Instant::now()));
+        }
         match result {
-            Ok(Ok(progress)) => {
-                if let Some(deadline) = self.state.work.context.watch.deadline {
-                    self.time_left = Some(deadline.saturating_duration_since(Instant::now()));
-                }
-                Ok(progress)
-            }
+            Ok(Ok(done)) => Ok(done),
             Ok(Err(stop)) => {
+                let error = self.error(stop);
                 self.abort(mark, observer);
-                Err(self.error(stop))
+                Err(error)
             }
             Err(panic) => {
                 let State { store, agenda, work, .. } = &mut self.state;
@@ -173,13 +258,14 @@ impl<C> Machine<C> {
                 agenda.iter_mut().for_each(|agenda| agenda.discard(store));
                 work.context.totals = Totals::new();
                 self.abort(mark, observer);
+                self.state.store.rebuild_lookups();
                 resume_unwind(panic)
             }
         }
     }
 
     #[inline]
-    fn bound(&mut self, goal: Goal, observed: bool) {
+    pub(super) fn bound(&mut self, goal: Goal, observed: bool) {
         let (work, limits) = (&mut self.state.work, &self.limits);
         let watch = &mut work.context.watch;
         watch.deadline = self.time_left.and_then(|left| Instant::now().checked_add(left));
@@ -202,12 +288,15 @@ impl<C> Machine<C> {
     }
 
     #[inline]
-    fn work_on(
+    pub(super) fn work_on(
         &mut self,
         goal: Goal,
         source: &mut dyn Iterator<Item = C>,
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Stop> {
+        if self.habits.needs_review {
+            self.review(observer)?;
+        }
         if let Goal::NextSolution = goal {
             let mut reporter = Reporter::new(observer, &self.compiled.rules);
             self.state.backtrack(Stop::failure("there are no more solutions"), &mut reporter)?;
@@ -257,13 +346,14 @@ impl<C> Machine<C> {
         observer: &mut Listener<'_, C>,
         removed: impl FnMut(Id, C),
     ) {
-        self.state.commit(mark, removed);
+        self.keep(mark, removed);
+        self.habits.is_restless &= !self.checkpoints.is_empty();
         self.close(&Event::Commit, observer);
     }
 
     /// Undoes the call's work.
     pub(super) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
-        self.state.rollback(mark);
+        self.undo(mark);
         (self.state.query.offer, self.state.arrival) = Default::default();
         let outbox = &mut self.state.outbox;
         (outbox.first, outbox.branch, self.state.work.context.watch.tripped) = (None, None, None);

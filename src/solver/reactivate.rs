@@ -51,7 +51,9 @@ impl<C> State<C> {
     /// Records a firing of a propagation, whose partners are in the cursors, if it needs that.
     pub(super) fn record(&mut self, at: &Occurrence<C>, active: Id, is_open: bool) {
         let partners = &self.work.cursors.partners[..at.levels];
-        if let Some(owner) = self.store.owner(partners).max(is_open.then_some(active)) {
+        if let Some(owner) =
+            self.store.owner(partners.iter().copied()).max(is_open.then_some(active))
+        {
             self.store.record(owner, fired(&self.store, at, active, partners));
         }
     }
@@ -64,9 +66,10 @@ pub(super) fn has_fired<C>(
     row: u32,
     partners: &[u32],
 ) -> bool {
-    let owner = at.propagates().then(|| store.owner(partners).max(store.owner(&[row]))).flatten();
+    let owner =
+        at.propagates().then(|| store.owner(partners.iter().copied().chain([row]))).flatten();
     owner.is_some_and(|owner| {
-        store.has_fired(owner, &fired(store, at, store.handle(row).id, partners))
+        store.has_fired(owner, fired(store, at, store.handle(row).id, partners))
     })
 }
 

@@ -59,7 +59,9 @@ impl<C> State<C> {
                 }
                 Some(Due::Lapse { rule, ids, mut results }) => {
                     results.retain(|id| self.store.get(*id).is_some());
-                    reporter.lapse(&self.store, rule, &ids, &results);
+                    if reporter.rules[rule].rule().parts.extension.horizon.is_none() {
+                        reporter.lapse(&self.store, rule, &ids, &results);
+                    }
                     results.into_iter().for_each(|id| _ = self.store.retract(id));
                 }
             }
@@ -68,6 +70,16 @@ impl<C> State<C> {
 
     fn settle(&mut self, settling: Settling, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
         let (position, rule) = (settling.rule, reporter.rules[settling.rule].rule());
+        // A twin shares its history with its rule, at which woken values may have fired.
+        let ids = || SmallVec::<[_; 4]>::from_iter(settling.values.iter().map(|value| value.id));
+        if rule.parts.extension.horizon.is_some()
+            && rule.removed().is_empty()
+            && !self.store.record_once(position, &ids())
+            && let Some(agenda) = &mut self.agenda
+        {
+            agenda.record(settling, Totals::new());
+            return Ok(());
+        }
         self.last_rule = Some(position);
         self.work.fuel = self.work.fuel.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
         self.store.remarks.fired[position] = true;
@@ -106,21 +118,24 @@ impl<C> State<C> {
         }
     }
 
-    /// Has every matching of a deferred propagation count as fired.
-    pub(super) fn adopt(&mut self, layout: &Layout<C>, reporter: &mut Reporter<'_, C>) {
-        let rules = reporter.rules.iter().map(|rule| rule.rule()).enumerate();
-        for (position, rule) in rules.filter(|(_, it)| it.is_deferred() && it.removed().is_empty())
-        {
-            let record = |agenda: &mut Agenda, scene: &mut Scene<'_, '_, C>| {
+    /// Has every matching of a rule count as fired, if that is a deferred propagation.
+    pub(super) fn adopt(
+        &mut self,
+        position: usize,
+        layout: &Layout<C>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<(), Stop> {
+        let rule = reporter.rules[position].rule();
+        if rule.is_deferred() && rule.removed().is_empty() {
+            self.consult(layout, reporter, |agenda, scene| {
                 while let Some(Due::Settle(settling)) = agenda.next_of(position, scene)? {
                     let read = rule.for_body(&settling.totals);
                     agenda.record(settling, read);
                 }
                 Ok(None::<()>)
-            };
-            // Outside a call there is no limit that could stop it.
-            _ = self.consult(layout, reporter, record);
+            })?;
         }
+        Ok(())
     }
 
     /// Tells a new observer of the records and the bindings.
@@ -130,7 +145,7 @@ impl<C> State<C> {
             reporter.send(&Event::Record { rule, matching, totals, results });
         }
         for (rule, matching) in self.store.history() {
-            let (rule, totals) = (reporter.rules[*rule].rule(), &Totals::new());
+            let (rule, totals) = (reporter.rules[rule].rule(), &Totals::new());
             reporter.send(&Event::Record { rule, matching, totals, results: &[] });
         }
         if let Some(table) =

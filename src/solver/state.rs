@@ -66,7 +66,7 @@ impl<C> State<C> {
 
     /// The bindings, wherever they are.
     #[inline]
-    fn table(&mut self) -> Option<&mut Table> {
+    pub(super) fn table(&mut self) -> Option<&mut Table> {
         self.store.bindings.get_mut().or(self.work.context.bindings.get_mut())
     }
 

@@ -5,8 +5,36 @@ use smallvec::SmallVec;
 
 use super::Id;
 
-/// A rule's position, and the value for each of its heads.
+/// A rule's position, or inside the history its serial, and the value for each of its heads.
 pub(crate) type Fired = (usize, SmallVec<[Id; 2]>);
+
+/// For each rule by position, the number that the history knows it by. That lasts through changes of
+/// program, and is the position until there has been one.
+#[derive(Clone, Default)]
+pub(crate) struct Serials {
+    of: Vec<usize>,
+    used: usize,
+}
+
+impl Serials {
+    pub(super) fn of(&self, rule: usize) -> usize {
+        self.of.get(rule).copied().unwrap_or(rule)
+    }
+
+    /// The first position of each serial that is in use. `None` if they are the positions.
+    pub(super) fn positions(&self) -> Option<HashMap<usize, usize>> {
+        (self.used > 0).then(|| self.of.iter().enumerate().rev().map(|it| (*it.1, it.0)).collect())
+    }
+
+    /// For the next program, after one of so many rules. A number that is `wanted` is a position in that
+    /// one, or beyond them a new rule.
+    pub(crate) fn next(&self, rules: usize, wanted: impl Iterator<Item = usize>) -> Self {
+        let used = self.used.max(rules);
+        let of: Vec<_> =
+            wanted.map(|at| if at < rules { self.of(at) } else { used + at - rules }).collect();
+        Self { used: used + of.len(), of }
+    }
+}
 
 /// Each record is filed under its newest such value, and goes with that. One that has lost another
 /// of its values waits for a [`sweep`](Self::sweep).

@@ -13,11 +13,13 @@ use super::history::{Fired, History};
 use super::{Handle, Id, Walker};
 use crate::logic::Domains;
 
+type Lists = HashMap<u64, SmallVec<[Handle; 1]>>;
+
 #[derive(Clone)]
 pub(super) struct Holders<C> {
     pub(super) walker: Arc<Walker<C>>,
     pub(super) domains: Domains,
-    pub(super) lists: HashMap<u64, SmallVec<[Handle; 1]>>,
+    pub(super) lists: Lists,
     /// How many more entries, or open values that go, make the lists due.
     pub(super) credit: usize,
     pub(super) history: History,
@@ -34,13 +36,22 @@ pub(super) enum Undo<C> {
 }
 
 impl<C> Holders<C> {
-    pub(super) fn file(&mut self, value: Handle, variables: &[u64]) {
-        for &variable in variables {
-            let list = self.lists.entry(variable).or_default();
-            if list.last() != Some(&value) {
-                list.push(value);
-                self.credit = self.credit.saturating_sub(1);
-            }
+    /// What values were before they were changed.
+    pub(super) fn versions(&self) -> impl Iterator<Item = (Id, &C)> {
+        self.trail.iter().filter_map(|undo| match undo {
+            Undo::Value(id, old) => Some((*id, old)),
+            Undo::Fired(..) => None,
+        })
+    }
+}
+
+/// Enters a value in the lists of these variables, and says how many that were.
+pub(super) fn file(lists: &mut Lists, value: Handle, variables: &[u64]) -> usize {
+    for &variable in variables {
+        let list = lists.entry(variable).or_default();
+        if list.last() != Some(&value) {
+            list.push(value);
         }
     }
+    variables.len()
 }

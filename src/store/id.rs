@@ -5,8 +5,10 @@ use std::fmt;
 /// The identifier of a value in a store.
 ///
 /// Identifiers count from 1 in order of activation. A solver never reuses one, so the numbering
-/// skips after undone work. An identifier means nothing to another solver.
+/// skips after undone work. An identifier means nothing to another solver, but for a clone or one
+/// that is loaded from a [`Snapshot`](crate::Snapshot).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 pub struct Id(u64);
 
 impl Id {

@@ -2,9 +2,29 @@
 
 use std::{mem, slice};
 
-use super::NO_KEY;
 use super::row_list::RowList;
 use super::table::Table;
+use super::{Id, KeyFn, NO_KEY};
+
+/// How an index is kept up.
+#[derive(Clone)]
+pub(super) struct Feed<C> {
+    /// What it covers, unless that is everything.
+    pub(super) scope: Option<u32>,
+    /// Its place among the store's indexes. A join's is its number, and the others come after those.
+    pub(super) slot: u32,
+    pub(super) key: KeyFn<C>,
+    pub(super) purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Join,
+    /// It will be the join's with this number. It may lack values from this kind and identifier on.
+    Begun(u32, usize, Id),
+    /// It is the user's, by the key at this address.
+    Lookup(usize),
+}
 
 /// The rows under one hash.
 pub(crate) enum Bucket<'a> {
@@ -23,6 +43,16 @@ impl<'a> Bucket<'a> {
             Self::Many(list) => list.below(end),
             _ => (&[], 0),
         }
+    }
+
+    /// Its rows, oldest first.
+    pub(crate) fn rows(self) -> impl Iterator<Item = u32> {
+        let (one, many) = match self {
+            Self::Empty => (None, None),
+            Self::One(row) => (Some(*row), None),
+            Self::Many(list) => (None, Some(list)),
+        };
+        one.into_iter().chain(many.into_iter().flat_map(RowList::iter))
     }
 }
 

@@ -25,18 +25,56 @@ impl<C> Store<C> {
         rows.filter_map(|(held, row)| held.entry().map(|(id, value)| (Handle { id, row }, value)))
     }
 
-    /// The entries of the kinds that are `wanted`, which is asked of one value of each.
+    /// The entries of the kinds that are `wanted`, which is asked of one value of each. `None` if it
+    /// would take reading more than `most` rows.
     pub(crate) fn entries_of_kinds<F: Fn(&C) -> bool>(
         &self,
         wanted: F,
-    ) -> impl Iterator<Item = (Id, &C)> + use<'_, C, F> {
-        let kinds = self.members.iter().filter_map(|members| {
-            let mut rows = members.live_rows(&self.rows, &self.kinds).peekable();
-            wanted(self.value(*rows.peek()?)?).then_some(rows)
-        });
-        let kinds: Vec<_> = kinds.collect();
-        kinds.into_iter().kmerge().filter_map(|row| self.rows[row as usize].entry())
+        most: usize,
+    ) -> Option<impl Iterator<Item = (Id, &C)> + use<'_, C, F>> {
+        let (mut kinds, mut span) = (Vec::new(), 0);
+        for members in &self.members {
+            let mut rows = members.live_rows(0, &self.rows, &self.kinds).peekable();
+            if rows.peek().and_then(|&row| self.value(row)).is_some_and(&wanted) {
+                kinds.push(rows);
+                span += members.span();
+            }
+        }
+        (span <= most).then(|| kinds.into_iter().kmerge().filter_map(|row| self.entry(row)))
     }
+
+    /// The entries that a sieve lets through.
+    #[inline]
+    pub(crate) fn sift(&self, sieve: impl Fn(&[Row<C>]) -> u64) -> impl Iterator<Item = (Id, &C)> {
+        let (mut batches, mut batch, mut bits) = (self.rows.chunks(64), &self.rows[..0], 0_u64);
+        std::iter::from_fn(move || {
+            while bits == 0 {
+                batch = batches.next()?;
+                bits = sieve(batch);
+            }
+            let row = batch.get(bits.trailing_zeros() as usize)?;
+            bits &= bits - 1;
+            Some((row.id(), row.value.as_ref()?))
+        })
+    }
+
+    pub(crate) fn entry(&self, row: u32) -> Option<(Id, &C)> {
+        self.rows.get(row as usize)?.entry()
+    }
+}
+
+/// Tests up to 64 rows for one virtual call, and gives a bit for each.
+pub(crate) type Sieve<C> = dyn Fn(&[Row<C>]) -> u64 + Send + Sync;
+
+#[inline(always)]
+pub(crate) fn sieve<C>(rows: &[Row<C>], test: impl Fn(&C) -> bool) -> u64 {
+    let mut bits = 0;
+    for (at, row) in rows.iter().enumerate() {
+        if row.value.as_ref().is_some_and(&test) && row.is_live() {
+            bits |= 1 << (at % 64);
+        }
+    }
+    bits
 }
 
 /// The values of a [`Store`] by reference, oldest first.

@@ -96,12 +96,19 @@ impl<C> Members<C> {
         self.rows.shrink_to(self.sweep_at);
     }
 
+    /// How many rows [`live_rows`](Self::live_rows) reads.
+    pub(super) fn span(&self) -> usize {
+        self.rows.len()
+    }
+
     pub(super) fn live_rows<'a>(
         &'a self,
+        from: usize,
         table: &'a [Row<C>],
         kinds: &'a Kinds<C>,
     ) -> impl Iterator<Item = u32> {
-        self.rows.iter().copied().filter(move |&row| {
+        let rows = &self.rows[self.rows.partition_point(|&row| (row as usize) < from)..];
+        rows.iter().copied().filter(move |&row| {
             let entry = table.get(row as usize).and_then(Row::entry);
             entry.is_some_and(|(_, value)| kinds.of(value) == Some(self.kind))
         })

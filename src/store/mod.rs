@@ -28,10 +28,11 @@ use std::sync::Arc;
 
 pub use id::Id;
 pub use iter::{IntoIter, Iter};
+pub(crate) use iter::{Sieve, sieve};
 
 pub(crate) use census::ScopeSet;
 pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, trim};
-pub(crate) use history::Fired;
+pub(crate) use history::{Fired, Serials};
 pub(crate) use index::{Bucket, Index};
 pub(crate) use kinds::{Fork, Inner, Kinds};
 pub(crate) use row::{Handle, Row};
@@ -42,6 +43,7 @@ pub(crate) use walker::Walker;
 
 use census::Census;
 use holders::Holders;
+use index::Feed;
 use members::Members;
 
 use crate::logic::{Bindings, Unify};
@@ -74,14 +76,18 @@ pub struct Store<C> {
     members: Vec<Members<C>>,
     census: Census,
     indexes: Vec<Index>,
-    /// The built indexes, each with the scope that it covers unless that is everything.
-    feeds: Vec<(Option<u32>, u32, KeyFn<C>)>,
+    /// How many of `indexes` are set aside for joins.
+    numbered: usize,
+    feeds: Vec<Feed<C>>,
+    /// The keys that the user wants indexed, each after its address.
+    lookups: Vec<(usize, KeyFn<C>)>,
     /// The saved rows, in order of removal.
     trail: Vec<u32>,
     /// A value with an identifier below this is saved when it is removed.
     watermark: u64,
     pub(crate) remarks: Remarks,
     pub(crate) news: News,
+    pub(crate) serials: Serials,
     /// `None` until values may hold variables.
     holders: Option<Box<Holders<C>>>,
     /// A call borrows them. They are last, so that their landmarks outlive the values.
@@ -129,7 +135,7 @@ pub(crate) struct Remarks {
 pub(crate) type Rivals = Arc<Vec<Arc<[(usize, usize)]>>>;
 
 impl<C> Store<C> {
-    pub(crate) fn new(kinds: &Arc<Kinds<C>>) -> Self {
+    pub(crate) fn new(kinds: &Arc<Kinds<C>>, numbered: usize) -> Self {
         let mut store = Self {
             rows: Vec::new(),
             live: 0,
@@ -139,7 +145,10 @@ impl<C> Store<C> {
             members: Vec::new(),
             census: Census::new(),
             indexes: Vec::new(),
+            numbered: 0,
             feeds: Vec::new(),
+            lookups: Vec::new(),
+            serials: Serials::default(),
             trail: Vec::new(),
             watermark: 0,
             remarks: Remarks::default(),
@@ -147,7 +156,7 @@ impl<C> Store<C> {
             holders: None,
             bindings: Bindings::default(),
         };
-        store.learn(kinds);
+        store.learn(kinds, numbered);
         store
     }
 
@@ -179,6 +188,11 @@ impl<C> Store<C> {
     #[inline]
     pub(crate) fn at(&self, value: Handle) -> Option<&C> {
         self.value(self.locate(value).ok()?)
+    }
+
+    /// Has identifiers go on from `next`.
+    pub(crate) fn skip_to(&mut self, next: Id) {
+        self.next_id = next.get();
     }
 
     /// Whether one more value would exceed `most`, or what a store can hold.
@@ -348,7 +362,7 @@ impl<C> Store<C> {
     where
         C: Clone,
     {
-        let mut copy = Self::new(&self.kinds);
+        let mut copy = Self::new(&self.kinds, self.numbered);
         (copy.next_id, copy.remarks) = (self.next_id, self.remarks.clone());
         copy.bindings = self.bindings.clone();
         copy.rows.reserve_exact(self.live);

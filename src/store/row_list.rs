@@ -23,6 +23,10 @@ impl RowList {
         self.newest.is_empty()
     }
 
+    pub(super) fn iter(&self) -> impl Iterator<Item = u32> {
+        self.older.values().flatten().chain(&self.newest).copied()
+    }
+
     /// Whether reading all of it costs much more than a lookup.
     #[inline]
     pub(crate) fn is_long(&self) -> bool {

@@ -53,6 +53,14 @@ impl<C> Store<C> {
         self.vacate(row)
     }
 
+    /// The values that were there before `mark`, and have been removed since.
+    pub(crate) fn removed_since(&self, mark: Mark) -> impl Iterator<Item = (Id, &C)> {
+        let saved = self.trail[mark.trail..]
+            .iter()
+            .filter_map(|&row| Some((self.handle(row).id, self.value(row)?)));
+        saved.filter(move |entry| entry.0 < mark.first_id)
+    }
+
     /// Keeps the changes since `mark`. Saved values that no outer transaction needs go to `release`.
     #[inline]
     pub(crate) fn commit(&mut self, mark: Mark, mut release: impl FnMut(Id, C)) {

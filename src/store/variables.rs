@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::holders::{Holders, Undo};
-use super::{Fired, Handle, Id, Mark, Store, Walker};
+use super::holders::{Holders, Undo, file};
+use super::{Fired, Id, Mark, Row, Store, Walker};
 use crate::logic::{Reader, Rewritten, Table, Visitor};
 
 impl<C> Store<C> {
@@ -23,13 +23,17 @@ impl<C> Store<C> {
             let (walker, trail) = (Arc::clone(walker), Vec::new());
             Box::new(Holders { walker, domains, lists, credit: 0, history, trail })
         });
-        holders.domains = table.domains().clone();
-        self.refile(table);
-        self.iter().try_for_each(|value| {
+        (holders.walker, holders.domains) = (Arc::clone(walker), table.domains().clone());
+        for row in 0..self.rows.len() {
             let mut reader = Reader::shallow(table);
-            self.read(value, &mut reader);
-            reader.stranger.map_or(Ok(()), Err)
-        })
+            self.rows[row].entry().map(|(_, value)| self.read(value, &mut reader));
+            reader.stranger.map_or(Ok(()), Err)?;
+            if !reader.free.is_empty() {
+                self.rows[row].set_open();
+            }
+        }
+        self.refile(table);
+        Ok(())
     }
 
     #[inline]
@@ -41,9 +45,10 @@ impl<C> Store<C> {
     /// Makes a value open, and a holder of these variables.
     pub(crate) fn hold(&mut self, row: u32, variables: &[u64]) {
         let value = self.handle(row);
-        if let (Some(holders), Some(row)) = (&mut self.holders, self.rows.get_mut(row as usize)) {
-            row.set_open();
-            holders.file(value, variables);
+        self.rows.get_mut(row as usize).into_iter().for_each(Row::set_open);
+        if let Some(holders) = &mut self.holders {
+            holders.credit =
+                holders.credit.saturating_sub(file(&mut holders.lists, value, variables));
         }
     }
 
@@ -92,17 +97,43 @@ impl<C> Store<C> {
         Some(old)
     }
 
-    /// The value under which a firing on these values is recorded, if one of them is open.
-    pub(crate) fn owner(&self, rows: &[u32]) -> Option<Id> {
-        let rows = rows.iter().filter_map(|&row| self.rows.get(row as usize));
+    /// The one of these values under which a firing on them is recorded, if any is open.
+    #[inline]
+    pub(crate) fn owner(&self, rows: impl IntoIterator<Item = u32>) -> Option<Id> {
+        let rows = rows.into_iter().filter_map(|row| self.rows.get(row as usize));
         rows.filter(|row| row.is_open()).map(|row| row.id()).max()
     }
 
-    pub(crate) fn has_fired(&self, owner: Id, fired: &Fired) -> bool {
+    /// Records a firing on stored values, if it needs that. Says whether it was new.
+    pub(crate) fn record_once(&mut self, rule: usize, ids: &[Id]) -> bool {
+        let Some(owner) = self.owner(ids.iter().filter_map(|&id| self.find(id))) else {
+            return true;
+        };
+        let is_new = !self.has_fired(owner, (rule, ids.into()));
+        if is_new {
+            self.record(owner, (rule, ids.into()));
+        }
+        is_new
+    }
+
+    /// The values that have held a variable, oldest first.
+    pub(crate) fn open(&self) -> impl Iterator<Item = Id> {
+        self.rows.iter().filter(|row| row.is_open() && row.is_live()).map(|row| row.id())
+    }
+
+    /// Every value that is in the store, or that a rollback could bring back.
+    pub(crate) fn all_versions(&self) -> impl Iterator<Item = &C> {
+        let saved = self.holders.iter().flat_map(|holders| holders.versions()).map(|it| it.1);
+        self.rows.iter().filter_map(|row| row.value.as_ref()).chain(saved)
+    }
+
+    pub(crate) fn has_fired(&self, owner: Id, (rule, ids): Fired) -> bool {
+        let fired = &(self.serials.of(rule), ids);
         self.holders.as_ref().is_some_and(|holders| holders.history.has(owner, fired))
     }
 
-    pub(crate) fn record(&mut self, owner: Id, fired: Fired) {
+    pub(crate) fn record(&mut self, owner: Id, (rule, ids): Fired) {
+        let fired = (self.serials.of(rule), ids);
         let is_saved = fired.1.iter().all(|&id| self.is_saved(id));
         if let Some(holders) = &mut self.holders {
             holders.trail.extend(is_saved.then(|| Undo::Fired(owner, fired.clone())));
@@ -111,10 +142,13 @@ impl<C> Store<C> {
     }
 
     /// The records whose values are all in the store, sorted.
-    pub(crate) fn history(&self) -> Vec<&Fired> {
+    pub(crate) fn history(&self) -> Vec<(usize, &[Id])> {
         let all = self.holders.iter().flat_map(|holders| holders.history.iter());
+        let positions = self.serials.positions();
+        let rule = |serial| positions.as_ref().map_or(Some(serial), |it| it.get(&serial).copied());
+        let live = all.filter(|it| it.1.iter().all(|&id| self.get(id).is_some()));
         let mut all =
-            Vec::from_iter(all.filter(|it| it.1.iter().all(|&id| self.get(id).is_some())));
+            Vec::from_iter(live.filter_map(|(serial, ids)| Some((rule(*serial)?, &ids[..]))));
         all.sort_unstable();
         all
     }
@@ -181,31 +215,27 @@ impl<C> Store<C> {
     #[cold]
     fn refile(&mut self, table: &Table) {
         let Some(mut holders) = self.holders.take() else { return };
-        let trail = mem::take(&mut holders.trail);
         let open = self.rows.iter().zip(0..).filter(|it| it.0.is_open());
         let open = open.filter_map(|(held, row)| Some((self.handle(row), held.value.as_ref()?)));
-        let saved = trail.iter().filter_map(|undo| match undo {
-            Undo::Value(id, old) => Some((Handle::from(*id), old)),
-            Undo::Fired(..) => None,
-        });
-        let mut work = trail.len() + self.rows.len() / 16;
-        holders.lists = HashMap::default();
-        for (handle, value) in open.chain(saved) {
+        let (mut lists, mut work) =
+            (HashMap::default(), holders.trail.len() + self.rows.len() / 16);
+        for (handle, value) in open.chain(holders.versions().map(|(id, old)| (id.into(), old))) {
             let mut reader = Reader::shallow(table);
             holders.walker.visit(value, &holders.domains, Visitor::Read(&mut reader));
-            holders.file(handle, &reader.free);
-            work += 1 + reader.free.len();
+            work += 1 + file(&mut lists, handle, &reader.free);
         }
-        (holders.trail, holders.credit) = (trail, work + 256);
+        (holders.lists, holders.credit) = (lists, work + 256);
         self.holders = Some(holders);
     }
 
     /// Gives a [`snapshot`](Self::snapshot) all that a solver needs to go on with it.
-    pub(crate) fn lend_holders(&self, copy: &mut Self)
+    pub(crate) fn equip(&self, copy: &mut Self)
     where
         C: Clone,
     {
-        copy.holders = self.holders.clone();
+        (copy.holders, copy.lookups) = (self.holders.clone(), self.lookups.clone());
+        (copy.news, copy.serials) = (self.news.clone(), self.serials.clone());
+        copy.rebuild_lookups();
         copy.holders.iter_mut().for_each(|holders| holders.trail = Vec::new());
         let live = self.rows.iter().filter(|row| row.is_live());
         live.zip(&mut copy.rows).filter(|it| it.0.is_open()).for_each(|it| it.1.set_open());

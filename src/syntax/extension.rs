@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use crate::Id;
+
 /// What is known of one join or one `&&` conjunct.
 #[derive(Clone, Debug)]
 pub(crate) struct Clause {
@@ -40,6 +42,8 @@ pub(crate) struct Extension {
     pub(crate) look_ups: Vec<Sought>,
     /// The first condition that reads a total. It and those after it wait for the look-ups.
     pub(crate) late: Option<usize>,
+    /// For the deferred twin of a rule that is new to a solver: it sees only values older than this.
+    pub(crate) horizon: Option<Id>,
     /// Why a built rule cannot be run.
     pub(crate) flaw: Option<&'static str>,
 }

@@ -9,7 +9,7 @@ use super::extension::Clause;
 use super::rule::{Parts, Rule};
 use crate::join::{Amended, Change, Level, Lifted, SharedCode};
 use crate::parts::Lens;
-use crate::{Pattern, Sink, Stop};
+use crate::{Id, Pattern, Sink, Stop};
 
 impl<C: 'static> Rule<C> {
     /// The same rule with a further guard, which prints as `source`.
@@ -78,6 +78,14 @@ impl<C: 'static> Rule<C> {
     ) -> Self {
         let parts = self.amended(Change::Body(Box::new(body)));
         Self::new(self.name(), Parts { body_source: Some(source.into()), ..parts })
+    }
+
+    /// The same rule, deferred, on the values that are older than `horizon`.
+    pub(crate) fn twin(&self, horizon: Id) -> Self {
+        let Parts { heads, plans, code, .. } = &*self.parts;
+        let mut parts = self.like((heads.clone(), Vec::new()), Arc::clone(plans), Arc::clone(code));
+        (parts.extension.is_deferred, parts.extension.horizon) = (true, Some(horizon));
+        Self::new(self.name(), parts)
     }
 
     fn amended(&self, change: Change<C>) -> Parts<C> {

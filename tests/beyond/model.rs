@@ -28,9 +28,13 @@ fn program(dice: &mut Dice, pool: &[Program<V>]) -> Program<V> {
     (0..5).map(rule).reduce(|a, b| a + b).unwrap()
 }
 
+fn limits() -> Limits {
+    Limits::default().firings(40).store_size(16)
+}
+
 fn limited<C: 'static>(program: &Program<C>) -> Solver<C> {
     let mut solver = Solver::new(program).unwrap();
-    solver.set_limits(Limits::default().firings(40).store_size(16));
+    solver.set_limits(limits());
     solver
 }
 
@@ -221,4 +225,31 @@ fn transition(step: &Step<V>) -> Option<Transition> {
         Step::Lapse { rule, matching } => Transition::Lapse { rule, matching },
         _ => return None,
     })
+}
+
+/// What the agenda has yet to do is not in a snapshot, so it must follow from what is.
+fn reload(seeds: Range<u64>) {
+    let pool = pool();
+    for seed in seeds {
+        let program = program(&mut Dice::new(seed), &pool);
+        let (dice, again) = (&mut Dice::new(!seed), &mut Dice::new(!seed));
+        let (mut solver, mut loaded) = (limited(&program), limited(&program));
+        for _ in 0..12 {
+            (solver, loaded) = (act(dice, solver, |(), _| ()), act(again, loaded, |(), _| ()));
+            loaded = Solver::from_snapshot(&program, loaded.snapshot()).unwrap();
+            loaded.set_limits(limits());
+            assert!(loaded.store().entries().eq(solver.store().entries()), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_solver_that_is_loaded_anew_after_each_step_does_the_same() {
+    reload(0..300);
+}
+
+#[test]
+#[ignore = "slow without optimisation"]
+fn so_it_does_for_many_more_seeds() {
+    reload(300..20_000);
 }

@@ -8,6 +8,7 @@ use proptest::prelude::Rng as _;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Unify)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Tree {
     N(u8),
     Pair(Arc<T>, Arc<T>),
@@ -24,6 +25,7 @@ pub fn pair(left: T, right: T) -> T {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Unify)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum V {
     A(T, T),
     B(T, T),

@@ -7,5 +7,7 @@ mod domain;
 mod forms;
 mod model;
 mod pool;
+mod programs;
 mod prolog;
+mod snapshots;
 mod unification;

@@ -16,13 +16,17 @@ pub fn program(dice: &mut Dice, pool: &[Program<V>]) -> Program<V> {
     (0..5).map(rule).reduce(|a, b| a + b).unwrap() + same()
 }
 
+pub fn limits() -> Limits {
+    Limits::default().firings(50).store_size(16)
+}
+
 pub fn limited<C: 'static>(program: &Program<C>) -> Solver<C> {
     let mut solver = Solver::new(program).unwrap();
-    solver.set_limits(Limits::default().firings(50).store_size(16));
+    solver.set_limits(limits());
     solver
 }
 
-fn some_id(dice: &mut Dice, store: &Store<V>) -> Id {
+pub fn some_id(dice: &mut Dice, store: &Store<V>) -> Id {
     store.entries().nth(dice.below(store.len() + 1)).map_or(Id::new(0), |entry| entry.0)
 }
 
@@ -31,6 +35,7 @@ fn under<O: Observer<V>>(dice: &mut Dice, mut checkpoint: Checkpoint<'_, V, O>, 
         match dice.below(6) {
             0 => _ = checkpoint.remove(some_id(dice, checkpoint.store())),
             1 => under(dice, checkpoint.checkpoint(), known),
+            2 => _ = checkpoint.update([some_id(dice, checkpoint.store())], dice.values(known, 2)),
             _ => _ = checkpoint.add_all(dice.values(known, 3)),
         }
     }
@@ -48,6 +53,11 @@ pub fn act<O: Observer<V> + Clone>(
     known.drain(..known.len().saturating_sub(3));
     known.extend([solver.fresh(), solver.fresh()]);
     match dice.below(9) {
+        0 if !solver.store().is_empty() => {
+            let (id, values) = (solver.store().entries().next().unwrap().0, dice.values(&known, 5));
+            announce(solver.observer_mut(), &values);
+            _ = solver.update([id], values);
+        }
         0..4 => {
             let values = dice.values(&known, 5);
             announce(solver.observer_mut(), &values);

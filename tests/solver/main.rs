@@ -6,10 +6,14 @@ mod domains;
 mod drops;
 mod limits;
 mod model;
+mod programs;
 mod reading;
 mod scale;
 mod search;
+mod service;
 mod slices;
+#[cfg(feature = "serde")]
+mod snapshots;
 mod support;
 mod workload_answers;
 #[path = "../../benches/workloads/mod.rs"]

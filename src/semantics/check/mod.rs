@@ -36,6 +36,8 @@ impl<C: Clone + PartialEq> Refined<C> {
     ///   from the top, once the query is empty, and at a fixed point none applies.
     /// - What a body has bound is read from the recording too. Just the stored values that this changes
     ///   are woken, and each is reactivated in its turn.
+    /// - A recording may start just before [`set_program`](crate::Solver::set_program). It is then
+    ///   checked by the semantics of the new program.
     ///
     /// ```
     /// use freechr::semantics::{Recording, Refined, Step};
@@ -129,7 +131,9 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         if let Step::Begin = step {
             self.saved.push(self.now.clone());
         }
-        self.start_query();
+        if !matches!(step, Step::Begin | Step::Retract(_)) {
+            self.start_query();
+        }
         let may_bind = std::mem::take(&mut self.may_bind);
         match step {
             Step::Solve { bindings, woken } => self.solve(bindings, woken, may_bind),
@@ -144,7 +148,9 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
                 require(self.is_at_start(), "records come first")?;
                 let record = Record { totals: totals.clone(), results: results.clone() };
                 let (key, state) = ((rule.clone(), matching.clone()), &mut self.now.state);
-                match self.by_name.get(&**rule).is_some_and(|rule| !rule.rule().is_deferred()) {
+                match self.by_name.get(&**rule).is_some_and(|rule| !rule.rule().is_deferred())
+                    && results.is_empty()
+                {
                     true => _ = state.history.insert(key),
                     false => _ = state.records.insert(key, record),
                 }
@@ -159,7 +165,8 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
                 self.now.is_stirred = true;
                 self.finish().map(|()| self.may_branch = true)
             }
-            Step::Retract(id) => self.finish().and_then(|()| {
+            Step::Program(before) => self.take_over(before),
+            Step::Retract(id) => self.end_call().and_then(|()| {
                 require(self.now.state.remove(*id).is_some(), "only a stored value can be removed")
             }),
             Step::Begin => Ok(()),
@@ -293,13 +300,19 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     /// Takes the last steps of a call, after which the query must be empty and the rules at rest.
     fn finish(&mut self) -> Result<(), Fault> {
         self.start_query();
+        self.end_call()
+    }
+
+    /// The same, but for a query that has been announced and has not begun.
+    fn end_call(&mut self) -> Result<(), Fault> {
         self.pass_all()?;
         self.now.knows_query = false;
         if !self.now.state.query.is_empty() {
             return Err(Fault::LostValue);
         }
         let is_stirred = std::mem::take(&mut self.now.is_stirred);
-        if is_stirred { self.require_rest() } else { Ok(()) }
+        let rested = if is_stirred { self.require_rest() } else { Ok(()) };
+        rested.map(|()| self.now.state.newcomers.clear())
     }
 
     /// Takes `Default` and `Drop`, checking their premises, until no value is active or the active

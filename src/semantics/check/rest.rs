@@ -1,7 +1,8 @@
-//! Checking **Lapse** and **Settle**.
+//! Checking **Lapse**, **Settle** and **Take over**.
 
-use super::{Checker, check_premises};
+use super::{Checker, check_premises, require};
 use crate::aggregate::Totals;
+use crate::semantics::program::take_over;
 use crate::semantics::rest::{Due, due, lapse, settle};
 use crate::semantics::state::Key;
 use crate::semantics::{Effect, Fault};
@@ -21,6 +22,16 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
 
     pub(super) fn require_rest(&self) -> Result<(), Fault> {
         self.due().map_or(Ok(()), |due| Err(skipped(due)))
+    }
+
+    pub(super) fn take_over(&mut self, before: &[(String, bool)]) -> Result<(), Fault> {
+        self.end_call()?;
+        let rules: Vec<_> = self.rules.iter().map(|rule| rule.rule()).collect();
+        let state = &mut self.now.state;
+        let orphans = take_over(state, &rules, &before.iter().map(|it| (&*it.0, it.1)).collect());
+        self.now.is_stirred = true;
+        let is_clean = orphans.iter().all(|id| !state.store.contains_key(id));
+        require(is_clean, "the results of a maintained rule that is gone must be retracted")
     }
 
     pub(super) fn lapse(&mut self, key: Key) -> Result<(), Fault> {
@@ -43,8 +54,10 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
     ) -> Result<(), Fault> {
         self.reach_rest()?;
         let heads = matching.len();
-        let fits =
-            |rule: &&EnumeratedRule<C>| rule.indices().len() == heads && rule.rule().is_deferred();
+        let fits = |rule: &&EnumeratedRule<C>| {
+            rule.indices().len() == heads
+                && (rule.rule().is_deferred() || self.now.state.newcomers.contains_key(name))
+        };
         let Some(rule) = self.by_name.get(name).copied().filter(fits) else {
             return Err(Fault::Misplaced {
                 reason: "only a deferred rule with those heads can settle",

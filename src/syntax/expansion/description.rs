@@ -11,10 +11,14 @@ use super::written::{
 use crate::Pattern;
 use crate::join::{Access, IndexName, KeyUse, Level, SharedCode};
 use crate::logic::Domain;
-use crate::parts::Test;
+use crate::parts::{Outer, Plain, Test};
 use crate::store::{KeyFn, KeyHasher};
 use crate::syntax::extension::{Bounds, Clause, Extension, Fold, Sought};
 use crate::syntax::rule::{Parts, Rule};
+
+fn maker<C>(whole: Box<Test<C>>) -> impl FnOnce(Outer<C>, Plain) -> Pattern<C> {
+    |outer, plain| Pattern::from_parts(whole, outer, plain)
+}
 
 impl Written {
     /// For each equality, the side that says whether it is indexed.
@@ -53,7 +57,7 @@ impl Written {
                 let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: None };
                 shape(head.1, value.map_or([None; N], |value| only(at, value)), ask)
             };
-            head.0.pattern(whole, outer)
+            head.0.pattern(maker(whole), outer)
         });
         Description { written: self, heads: heads.collect(), indexed, hashes }
     }
@@ -135,6 +139,7 @@ impl<C: 'static> Description<C> {
             bounds: written.bounds.iter().map(bound).collect(),
             look_ups: written.look_ups.iter().map(sought).collect(),
             late: Some(written.early).filter(|&early| early < self.written.conditions.len()),
+            horizon: None,
             flaw: None,
         }
     }

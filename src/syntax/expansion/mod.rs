@@ -78,6 +78,9 @@ impl<C: 'static> Domain<C> {
         whole: impl Fn(Option<&C>) -> bool + Send + Sync + 'static,
         outer: fn(Option<&C>, u8) -> bool,
     ) -> Pattern<C> {
-        head.pattern(Box::new(move |value| whole(Some(value))), outer)
+        head.pattern(
+            |outer, plain| Pattern::with_sieve(move |value| whole(Some(value)), outer, plain),
+            outer,
+        )
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::Pattern;
 use crate::join::ClauseId;
-use crate::parts::{self, Plain, Test};
+use crate::parts::{self, Plain};
 
 /// A rule as it was written.
 pub struct Written {
@@ -150,7 +150,7 @@ impl Head {
     /// `outer` also takes how many nested variants are known. Without a value, it says whether the domain's variants are those that patterns see.
     pub(super) fn pattern<C>(
         &self,
-        whole: Box<Test<C>>,
+        make: impl FnOnce(parts::Outer<C>, Plain) -> Pattern<C>,
         outer: impl Fn(Option<&C>, u8) -> bool + Send + Sync + 'static,
     ) -> Pattern<C> {
         let is_direct = outer(None, 0);
@@ -167,7 +167,7 @@ impl Head {
             (true, false) => Plain::Likely,
             (false, _) => Plain::No,
         };
-        Pattern::from_parts(whole, outer, plain).with_source(self.source)
+        make(outer, plain).with_source(self.source)
     }
 }
 

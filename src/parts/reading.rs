@@ -1,0 +1,61 @@
+//! Finding values in a store, by a pattern or by a key.
+
+use std::hash::Hash;
+
+use either::Either::{Left, Right};
+
+use super::{Key, Pattern};
+use crate::store::KeyHasher;
+use crate::{Id, Store};
+
+impl<C> Store<C> {
+    /// The values that match `pattern`, with their identifiers, oldest first.
+    ///
+    /// If the pattern names a variant, as those from `pattern!` and
+    /// [`variant`](crate::patterns::variant) do, that costs about as much as there are values of it. To
+    /// find a few among many, use [`lookup`](Self::lookup).
+    pub fn matching<'a>(
+        &'a self,
+        pattern: &Pattern<C>,
+    ) -> impl Iterator<Item = (Id, &'a C)> + use<'a, C> {
+        // To pick out a row costs as much as to pass over many.
+        let most = pattern.sieve().map_or(usize::MAX, |_| self.rows().len() / 16);
+        let (outer, whole) = (pattern.clone(), pattern.clone());
+        match self.entries_of_kinds(move |sample| outer.admits(sample, None), most) {
+            Some(entries) => Left(entries.filter(move |(_, value)| whole.matches(value))),
+            None => Right(self.sift(move |rows| whole.sieve().map_or(0, |sieve| sieve(rows)))),
+        }
+    }
+
+    /// The values whose `key` is `wanted`, with their identifiers, oldest first.
+    ///
+    /// If this key or a clone of it was given to [`Solver::index`](crate::Solver::index), that costs
+    /// only the answers. Otherwise it reads the whole store.
+    ///
+    /// ```
+    /// use freechr::{Key, Solver, patterns::zero, rule};
+    ///
+    /// let tens = Key::new("tens", |n: &u32| Some(n / 10));
+    /// let mut solver = Solver::new(&rule("zero", [], [zero()], |_| true, |_| []))?;
+    /// solver.index(&tens);
+    /// solver.add_all([42, 7, 40])?;
+    /// assert!(solver.store().lookup(&tens, &4).map(|(_, n)| *n).eq([42, 40]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    pub fn lookup<'a, 'k, K: Hash + ?Sized>(
+        &'a self,
+        key: &Key<C, K>,
+        wanted: &'k K,
+    ) -> impl Iterator<Item = (Id, &'a C)> + use<'a, 'k, C, K> {
+        let mut hasher = KeyHasher::new();
+        hasher.feed(wanted);
+        let candidates = match self.lookup_index(key.address()) {
+            Some(index) => {
+                Left(index.bucket(hasher.finish()).rows().filter_map(|row| self.entry(row)))
+            }
+            None => Right(self.entries()),
+        };
+        let key = key.clone();
+        candidates.filter(move |(_, value)| key.read.is(value, wanted))
+    }
+}

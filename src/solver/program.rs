@@ -1,0 +1,232 @@
+//! Giving a solver another program, and taking that back.
+//!
+//! An ordinary rule that is new gets a deferred *twin*, which sees only the old values. The solver runs
+//! the program with the twins to its rest, and then changes once more, to the program without them.
+
+use std::collections::HashMap;
+use std::mem;
+use std::sync::Arc;
+
+use super::Solver;
+use super::compile::Compiled;
+use super::layout::Layout;
+use super::machine::{Goal, Machine, Retired};
+use super::past::{Past, Record};
+use super::query::Mark;
+use super::report::{Listener, Reporter};
+use crate::agenda::Agenda;
+use crate::semantics::{Event, Observer};
+use crate::store::News;
+use crate::{Error, Id, Program, Stop};
+
+impl<C: 'static, O: Observer<C>> Solver<C, O> {
+    /// Goes on with other rules and the same store, as one call. Rules are known by their names.
+    ///
+    /// | a rule that is | |
+    /// | --- | --- |
+    /// | new | fires on the matchings among the old values, as if it were deferred |
+    /// | still there | does not fire on them again, even if it has changed: rename it for that |
+    /// | gone | takes its results with it if it was maintained |
+    ///
+    /// A deferred rule that is still there keeps its records, which lapse if they no longer stand, and
+    /// settles any other matching. The call takes time in proportion to the store.
+    ///
+    /// ```
+    /// use freechr::{Solver, patterns::{any, zero}, rule};
+    ///
+    /// let nonzero = rule("nonzero", [], [zero()], |_| true, |_| []);
+    /// let mut solver = Solver::new(&nonzero)?;
+    /// solver.add_all([7, 4, 9])?;
+    ///
+    /// solver.set_program(&(nonzero + rule("min", [any()], [any()], |m| m[0] <= m[1], |_| [])))?;
+    /// assert!(solver.store().iter().eq(&[4]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Solver::new) and [`add`](Self::add). The solver then has its old program and store.
+    pub fn set_program(&mut self, program: &Program<C>) -> Result<(), Error> {
+        self.change_program(0, program)
+    }
+
+    pub(super) fn change_program(
+        &mut self,
+        depth: usize,
+        program: &Program<C>,
+    ) -> Result<(), Error> {
+        let compiled = Compiled::of(program)?;
+        self.keep_checkpoints_from(depth);
+        let (machine, mut observer) = self.parts();
+        let (past, mark) = (machine.past(), machine.begin(&mut observer));
+        machine.bound(Goal::FixedPoint, observer.is_some());
+        machine
+            .guarded(mark, &mut observer, |it, observer| it.take_over(past, compiled, observer))?;
+        machine.commit(mark, &mut observer, |_, _| ());
+        Ok(())
+    }
+}
+
+impl<C: 'static> Machine<C> {
+    /// Changes to a program, from the one that had this `past`, and runs to the rest.
+    pub(super) fn take_over(
+        &mut self,
+        past: Past,
+        compiled: Arc<Compiled<C>>,
+        observer: &mut Listener<'_, C>,
+    ) -> Result<(), Stop> {
+        let before: Vec<_> =
+            past.rules.iter().map(|rule| (rule.name.clone(), rule.is_deferred)).collect();
+        let was_deferred: HashMap<&str, bool> =
+            before.iter().map(|rule| (&*rule.0, rule.1)).collect();
+        let (horizon, mut rules) = (self.state.store.next_id(), Vec::new());
+        for rule in &compiled.rules {
+            let is_new = !rule.rule().is_deferred() && !was_deferred.contains_key(rule.name());
+            rules.extend([rule.clone()].into_iter().chain(is_new.then(|| rule.twin(horizon))));
+        }
+        let has_twins = rules.len() > compiled.rules.len();
+        let with_twins = has_twins.then(|| Compiled::new(rules, Arc::clone(&compiled.walker)));
+
+        let orphans = self.switch(past, with_twins.unwrap_or_else(|| Arc::clone(&compiled)));
+        self.retract(&orphans, observer);
+        let mut reporter = Reporter::new(observer, &self.compiled.rules);
+        reporter.send(&Event::Program { before: &before });
+        for (position, rule) in self.compiled.rules.iter().enumerate() {
+            if was_deferred.get(rule.name()) == Some(&false) {
+                self.state.adopt(position, &self.layout, &mut reporter)?;
+            }
+        }
+        self.work_on(Goal::FixedPoint, &mut std::iter::empty(), observer)?;
+        if has_twins {
+            self.switch(self.past(), compiled);
+            self.habits.needs_review = true;
+        }
+        self.keep_indexes();
+        if self.habits.is_eager && self.habits.needs_review {
+            self.review(observer)?;
+        }
+        self.state.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))
+    }
+}
+
+impl<C> Machine<C> {
+    /// Changes to a program, inside a call. Returns the results whose records have no rule left.
+    pub(super) fn switch(
+        &mut self,
+        Past { rules: old, records }: Past,
+        compiled: Arc<Compiled<C>>,
+    ) -> Vec<Id> {
+        let mut layout = compiled.layout(None);
+        for value in self.state.store.all_versions() {
+            if layout.kinds.of(value).is_none() {
+                layout = compiled.layout(Some(value));
+            }
+        }
+        // A twin comes after its rule, which is the one that a name means.
+        let before: HashMap<&str, usize> =
+            old.iter().enumerate().rev().map(|(at, it)| (&*it.name, at)).collect();
+        let after: HashMap<&str, usize> =
+            compiled.rules.iter().enumerate().rev().map(|(at, it)| (it.name(), at)).collect();
+        let serial = |name: &str| {
+            let is_deferred = compiled.rules[after[name]].rule().is_deferred();
+            let same = before.get(name).filter(|&&at| old[at].is_deferred == is_deferred);
+            same.copied().unwrap_or(old.len() + after[name])
+        };
+        let mut fired = vec![false; compiled.rules.len()];
+        old.iter()
+            .filter(|it| it.has_fired)
+            .filter_map(|it| after.get(&*it.name))
+            .for_each(|&at| fired[at] = true);
+
+        let new = Retired {
+            depth: 0,
+            serials: self
+                .state
+                .store
+                .serials
+                .next(old.len(), compiled.rules.iter().map(|rule| serial(rule.name()))),
+            agenda: compiled.tables.as_ref().map(|tables| Box::new(Agenda::new(tables))),
+            compiled: Arc::clone(&compiled),
+            layout,
+            fired,
+        };
+        let retired = self.exchange(new);
+        self.retired.push(Retired { depth: self.checkpoints.len() + 1, ..retired });
+        self.sort_store();
+        compiled
+            .walker
+            .used
+            .into_iter()
+            .for_each(|it| _ = self.state.work.context.bindings.using(it));
+        self.habits.needs_review = false;
+
+        let mut orphans = Vec::new();
+        for Record { rule, matching, totals, results } in records {
+            let heir = after.get(&*old[rule].name).map(|&at| (at, compiled.rules[at].rule()));
+            match (heir.filter(|it| it.1.heads().len() == matching.len()), &mut self.state.agenda) {
+                (None, _) => orphans.extend(results),
+                (Some((_, rule)), _) if !rule.removed().is_empty() => {}
+                (Some((at, rule)), Some(agenda)) if rule.is_deferred() => {
+                    agenda.inherit(
+                        at,
+                        &matching,
+                        totals,
+                        if rule.is_maintained() { &results } else { &[] },
+                    );
+                }
+                (Some((at, _)), _) => _ = self.state.store.record_once(at, &matching),
+            }
+        }
+        orphans
+    }
+
+    /// Puts a program in place, and returns the one that was there.
+    fn exchange(&mut self, mut other: Retired<C>) -> Retired<C> {
+        let store = &mut self.state.store;
+        mem::swap(&mut self.compiled, &mut other.compiled);
+        mem::swap(&mut self.layout, &mut other.layout);
+        mem::swap(&mut self.state.agenda, &mut other.agenda);
+        mem::swap(&mut store.serials, &mut other.serials);
+        mem::swap(&mut store.remarks.fired, &mut other.fired);
+        other
+    }
+
+    /// Forgets all that went by the kinds and positions of another program.
+    fn sort_store(&mut self) {
+        let (state, layout): (_, &Layout<C>) = (&mut self.state, &self.layout);
+        (state.store.remarks.rivals, state.store.news, state.last_rule) =
+            (layout.rivals(), News::default(), None);
+        state.work.forget_lookups();
+        state.table().into_iter().for_each(|table| table.unheed_domains());
+        state.store.resort(&layout.kinds, layout.index_count());
+    }
+
+    /// Keeps the work since `mark`, of a call or of a checkpoint that has just been closed.
+    #[inline]
+    pub(super) fn keep(&mut self, mut mark: Mark, removed: impl FnMut(Id, C)) {
+        let depth = self.checkpoints.len();
+        if self.retired.last().is_some_and(|last| last.depth > depth) {
+            self.retired.iter_mut().for_each(|it| it.depth = it.depth.min(depth));
+            // Of those at one depth, a rollback wants the first.
+            self.retired.dedup_by_key(|it| it.depth);
+            self.retired.retain(|it| it.depth > 0);
+            // The mark is another agenda's, and this one has no work open around it.
+            mark.1 = Default::default();
+        }
+        self.state.commit(mark, removed);
+    }
+
+    /// Undoes that work.
+    pub(super) fn undo(&mut self, mark: Mark) {
+        let inside = self.retired.partition_point(|it| it.depth <= self.checkpoints.len());
+        let Some(old) = self.retired.drain(inside..).next() else {
+            self.habits.needs_review = self.state.agenda.is_some();
+            return self.state.rollback(mark);
+        };
+        self.exchange(old);
+        self.state.rollback(mark);
+        self.sort_store();
+        self.state.agenda.iter_mut().for_each(|agenda| agenda.discard(&mut self.state.store));
+        self.habits.needs_review = true;
+    }
+}
