@@ -31,6 +31,10 @@ impl Substitution {
         self.links.keys().copied()
     }
 
+    pub(crate) fn alias(&self, variable: u64) -> Option<u64> {
+        if let Link::Alias(name) = self.links.get(&variable)? { Some(name.number) } else { None }
+    }
+
     /// `term`, with these variables replaced.
     pub fn apply<T: Unify>(&self, term: &T) -> T {
         term.__substitute(&mut &*self).unwrap_or_else(|| term.clone())
