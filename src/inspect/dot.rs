@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use itertools::Itertools;
 
 use super::Why;
-use super::journal::{Fate, Source};
+use super::step::{Fate, Source};
 use super::text::{Written, visible};
 
 /// Labels wrap at this many characters: Graphviz refuses very long strings and very wide nodes.
@@ -17,6 +17,9 @@ impl Why<'_> {
     /// Values are boxes and firings are ovals. The value in question is bold, and those that no
     /// firing gave are shaded. A dashed box is no longer in the store, and a dashed arrow leads to
     /// the firing that removed it.
+    ///
+    /// What a firing bound is a rounded box, with a dotted arrow to each value that it changed. A
+    /// woken value has a box for each of its forms.
     ///
     /// ```
     /// use freechr::inspect::Journal;
@@ -43,12 +46,22 @@ impl Why<'_> {
         let value = &self.journal.values[at];
         let styles = [
             ("bold", at == self.subject),
-            ("filled", !matches!(value.source, Source::Step { .. })),
+            ("filled", matches!(value.source, Source::Restored | Source::Query { .. })),
+            ("rounded", value.id.is_none()),
             ("dashed", value.fate != Fate::Stored),
         ];
         let style = styles.iter().filter(|style| style.1).map(|style| style.0).format(",");
         let label = quoted(&self.labelled(at));
-        writeln!(f, "  v{at} [shape=box, style=\"{style}\", label={label}];")
+        writeln!(f, "  v{at} [shape=box, style=\"{style}\", label={label}];")?;
+        match value.source {
+            Source::Bound(step) => writeln!(f, "  s{step} -> v{at};")?,
+            Source::Woken(before) => writeln!(f, "  v{before} -> v{at};")?,
+            Source::Restored | Source::Query { .. } | Source::Step { .. } => {}
+        }
+        value
+            .bindings
+            .iter()
+            .try_for_each(|bound| writeln!(f, "  v{bound} -> v{at} [style=dotted];"))
     }
 
     fn write_step(&self, f: &mut Formatter<'_>, step: usize, given: &[usize]) -> fmt::Result {

@@ -14,13 +14,16 @@ pub(super) struct Follower<T> {
     /// How many of the call's own values have been activated.
     drawn: usize,
     marks: Vec<Mark<T>>,
+    /// If the last event was a firing, the place of a `Solve` after it.
+    solving: Option<Place<T>>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 enum Entry<T> {
-    Active { id: Id, depth: usize },
+    Active { id: Id, depth: usize, reactivation: Option<T> },
     Results { of: T, depth: usize, next: usize, len: usize },
-    Choice { of: T, depth: usize, abandoned: usize },
+    Woken { id: Id, place: Place<T> },
+    Choice { of: T, depth: usize, abandoned: usize, woken: Vec<Id> },
 }
 
 /// How to return to a `Begin`, without a copy of the query.
@@ -40,15 +43,22 @@ pub(super) struct Place<T> {
     pub(super) depth: usize,
     /// For an activation, the firing or alternative that gave the value, unless the call did. For
     /// an alternative, and the `Begin` and `Rollback` around one, the firing that made the choice.
+    ///
+    /// For a `Solve`, the firing that bound, unless it was before the observer was attached. For a
+    /// reactivation, that firing or its present alternative. For a firing, the reactivation of its
+    /// active value, if that is how it came to be active.
     pub(super) origin: Option<T>,
-    /// Which of its origin's values or alternatives it is, from 0.
+    /// Which of its origin's values, woken values or alternatives it is, from 0.
     pub(super) position: usize,
 }
 
 impl<T: Copy + Default> Follower<T> {
     pub(super) fn follow<C>(&mut self, event: &Event<'_, C>, tag: T) -> Place<T> {
+        let solving = self.solving.take();
         match event {
             Event::Activate { id, .. } => return self.activate(*id),
+            Event::Solve { woken, .. } => return self.solve(solving.unwrap_or_default(), woken),
+            Event::Reactivate { id, .. } => return self.reactivate(*id, tag),
             Event::Apply(firing) => return self.apply(firing, tag),
             Event::Alternative { values } => return self.alternative(values.len(), tag),
             Event::Begin => return self.begin(),
@@ -57,9 +67,7 @@ impl<T: Copy + Default> Follower<T> {
             Event::Commit => drop(self.marks.pop()),
             Event::FixedPoint => self.clear(),
             Event::Lapse { .. } => self.clear(),
-            Event::Solve { .. }
-            | Event::Reactivate { .. }
-            | Event::Restore { .. }
+            Event::Restore { .. }
             | Event::Record { .. }
             | Event::Try { .. }
             | Event::Retract { .. } => {}
@@ -82,35 +90,67 @@ impl<T: Copy + Default> Follower<T> {
                 }
             }
         };
-        self.query.push(Entry::Active { id, depth: place.depth });
+        self.query.push(Entry::Active { id, depth: place.depth, reactivation: None });
+        place
+    }
+
+    fn solve<C>(&mut self, place: Place<T>, woken: &[(Id, &C)]) -> Place<T> {
+        let ids = woken.iter().map(|entry| entry.0).collect();
+        match (self.query.last_mut(), place.origin) {
+            (Some(Entry::Choice { woken, .. }), Some(_)) => *woken = ids,
+            (_, Some(firing)) => self.push_woken(firing, place.depth, &ids),
+            (_, None) => {}
+        }
+        place
+    }
+
+    fn reactivate(&mut self, woken: Id, tag: T) -> Place<T> {
+        let place = loop {
+            match self.pop() {
+                Some(Entry::Woken { id, place }) if id == woken => break place,
+                // A woken value in front of this one has been removed.
+                Some(_) => {}
+                None => break Place::default(),
+            }
+        };
+        self.query.push(Entry::Active { id: woken, depth: place.depth, reactivation: Some(tag) });
         place
     }
 
     fn apply<C>(&mut self, firing: &Firing<'_, C>, tag: T) -> Place<T> {
         // A deferred rule has no active value, and fires on an empty query.
         let active = Some(firing.matching[firing.head].0).filter(|_| !firing.rule.is_deferred());
-        let depth = loop {
+        // If the value is on the query twice, it is the one in front: that leaves nothing to fire.
+        let (depth, reactivation) = loop {
             match self.pop() {
-                Some(Entry::Active { id, depth }) if Some(id) == active => break depth,
+                Some(Entry::Active { id, depth, reactivation }) if Some(id) == active => {
+                    break (depth, reactivation);
+                }
                 Some(_) => {}
-                None => break 0,
+                None => break (0, None),
             }
         };
         if let Some(id) = active.filter(|_| firing.head < firing.rule.kept().len()) {
-            self.query.push(Entry::Active { id, depth });
+            self.query.push(Entry::Active { id, depth, reactivation });
         }
         match firing.outcome {
             Outcome::Values(values) => self.push_results(tag, depth + 1, 0, values.len()),
-            Outcome::Choice => self.query.push(Entry::Choice { of: tag, depth, abandoned: 0 }),
+            Outcome::Choice => {
+                self.query.push(Entry::Choice { of: tag, depth, abandoned: 0, woken: Vec::new() })
+            }
             Outcome::Failure(_) | Outcome::Error(_) => {}
         }
-        Place { depth, ..Place::default() }
+        self.solving = Some(Place { depth: depth + 1, origin: Some(tag), position: 0 });
+        Place { depth, origin: reactivation, position: 0 }
     }
 
     fn alternative(&mut self, len: usize, tag: T) -> Place<T> {
         let place = self.open_choice();
-        self.pop();
+        let choice = self.pop();
         self.push_results(tag, place.depth + 1, 0, len);
+        if let Some(Entry::Choice { woken, .. }) = choice {
+            self.push_woken(tag, place.depth + 1, &woken);
+        }
         place
     }
 
@@ -137,9 +177,9 @@ impl<T: Copy + Default> Follower<T> {
     }
 
     /// The choice at the front of the query, if one is there.
-    fn open_choice(&self) -> Place<T> {
+    pub(super) fn open_choice(&self) -> Place<T> {
         match self.query.last() {
-            Some(&Entry::Choice { of, depth, abandoned }) => {
+            Some(&Entry::Choice { of, depth, abandoned, .. }) => {
                 Place { depth, origin: Some(of), position: abandoned }
             }
             _ => Place::default(),
@@ -152,11 +192,19 @@ impl<T: Copy + Default> Follower<T> {
         }
     }
 
+    fn push_woken(&mut self, of: T, depth: usize, woken: &[Id]) {
+        let entry = |(position, &id)| Entry::Woken {
+            id,
+            place: Place { depth, origin: Some(of), position },
+        };
+        self.query.extend(woken.iter().enumerate().rev().map(entry));
+    }
+
     fn pop(&mut self) -> Option<Entry<T>> {
         let entry = self.query.pop()?;
         if let Some(mark) = self.marks.last_mut().filter(|mark| self.query.len() < mark.intact) {
             mark.intact = self.query.len();
-            mark.taken.push(entry);
+            mark.taken.push(entry.clone());
         }
         Some(entry)
     }

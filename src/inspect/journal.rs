@@ -1,20 +1,25 @@
-//! A whole run, kept as text. Steps and values refer to each other by position.
+//! A whole run, kept as text.
 
+use std::collections::HashMap;
 use std::fmt::{self, Debug, Formatter};
+
+use itertools::Itertools;
 
 use super::follower::{Follower, Place};
 use super::roster::Roster;
+use super::step::{Action, Application, Ending, Fate, Source, Step, Value};
 use super::text;
 use super::undo::Undoable;
+use crate::logic::Substitution;
 use crate::semantics::{Event, Firing, Observer, Outcome};
 use crate::{Id, Program, Rule};
 
 /// An observer that remembers a run, to explain its values ([`why`](Self::why)) or to step through
 /// it in a browser ([`page`](Self::page)).
 ///
-/// It keeps the `Debug` text of every value, so it grows with the run: give a solver that might not
-/// stop some [`Limits`](crate::Limits). It spans any number of calls to one solver, and starts
-/// afresh if it is attached to another.
+/// It keeps the `Debug` text of every value, anew each time that a binding changes it, so it grows
+/// with the run: give a solver that might not stop some [`Limits`](crate::Limits). It spans any
+/// number of calls to one solver, and starts afresh if it is attached to another.
 ///
 /// ```
 /// use freechr::inspect::Journal;
@@ -35,8 +40,12 @@ use crate::{Id, Program, Rule};
 #[derive(Clone)]
 pub struct Journal {
     pub(super) rules: Roster<RuleText>,
-    /// By identifier.
+    /// Oldest first.
     pub(super) values: Vec<Value>,
+    /// Each identifier, ascending, with its value as it is now or was at its end.
+    latest: Vec<(Id, usize)>,
+    /// The latest binding of each variable, which may have been undone.
+    bound: HashMap<u64, Binding>,
     pub(super) steps: Vec<Step>,
     /// Each call's own values. One that was never activated is not known.
     pub(super) calls: Vec<Vec<String>>,
@@ -54,82 +63,11 @@ pub(super) struct RuleText {
 }
 
 #[derive(Clone)]
-pub(super) struct Value {
-    pub(super) id: Id,
-    pub(super) text: String,
-    pub(super) source: Source,
-    pub(super) fate: Fate,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Source {
-    Restored,
-    Query {
-        call: usize,
-        position: usize,
-    },
-    /// A firing or an alternative.
-    Step {
-        step: usize,
-        position: usize,
-    },
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fate {
-    Stored,
-    RemovedBy(usize),
-    Undone,
-}
-
-#[derive(Clone)]
-pub(super) struct Step {
-    pub(super) action: Action,
-    pub(super) undone_by: Option<usize>,
-}
-
-#[derive(Clone)]
-pub(super) enum Action {
-    Activate(usize),
-    Apply(Application),
-    Alternative {
-        choice: usize,
-        number: usize,
-        results: Vec<String>,
-    },
-    Lapse {
-        rule: usize,
-        /// Those of the record's values that are known: one may have gone before the journal began.
-        matching: Vec<usize>,
-        removed: Vec<usize>,
-    },
-    Retract(usize),
-    FixedPoint,
-    /// Goes back to `choice`, or else to before a call or a checkpoint.
-    Undo {
-        choice: Option<usize>,
-        brought_back: Vec<usize>,
-        discarded: Vec<usize>,
-    },
-}
-
-#[derive(Clone)]
-pub(super) struct Application {
-    pub(super) rule: usize,
-    pub(super) pattern_index: usize,
-    pub(super) head: usize,
-    pub(super) matching: Vec<usize>,
-    /// What its look-ups found.
-    pub(super) looked: String,
-    pub(super) ending: Ending,
-}
-
-#[derive(Clone)]
-pub(super) enum Ending {
-    Values(Vec<String>),
-    Choice,
-    /// A failure or an error. The firing then changes nothing.
-    Stopped(String),
+struct Binding {
+    /// Its place among the values, unless it is older than the journal.
+    value: Option<usize>,
+    /// The variable that it became.
+    alias: Option<u64>,
 }
 
 fn describe<C>(rule: &Rule<C>) -> RuleText {
@@ -151,6 +89,8 @@ impl Journal {
         Self {
             rules: Roster::new(program, describe),
             values: Vec::new(),
+            latest: Vec::new(),
+            bound: HashMap::new(),
             steps: Vec::new(),
             calls: Vec::new(),
             follower: Follower::default(),
@@ -159,7 +99,15 @@ impl Journal {
     }
 
     pub(super) fn find(&self, id: Id) -> Option<usize> {
-        self.values.binary_search_by_key(&id, |value| value.id).ok()
+        Some(self.latest[self.latest.binary_search_by_key(&id, |entry| entry.0).ok()?].1)
+    }
+
+    /// The bindings that stand for a variable: its own, then those of each variable that it became.
+    pub(super) fn bindings_of(&self, variable: u64) -> impl Iterator<Item = usize> {
+        let next = |it: &&Binding| self.bound.get(&it.alias?).filter(|next| next.value > it.value);
+        let chain =
+            std::iter::successors(self.bound.get(&variable), next).filter_map(|it| it.value);
+        chain.take_while(|&at| self.values[at].fate != Fate::Undone)
     }
 
     /// The values that an action takes out of the store.
@@ -170,9 +118,13 @@ impl Journal {
                 matching.get(self.rules.entries[*rule].kept..).unwrap_or_default()
             }
             Action::Lapse { removed, .. } => removed,
+            Action::Solve { before, .. } => before,
             Action::Retract(value) => std::slice::from_ref(value),
             Action::Undo { discarded, .. } => discarded,
-            Action::Activate(_) | Action::Alternative { .. } | Action::FixedPoint => &[],
+            Action::Activate(_)
+            | Action::Reactivate { .. }
+            | Action::Alternative { .. }
+            | Action::FixedPoint => &[],
         }
     }
 
@@ -181,13 +133,19 @@ impl Journal {
         match event {
             Event::Restore { id, value } => {
                 self.make_way_for(*id);
-                self.push_value(*id, format!("{value:?}"), Source::Restored);
+                self.push_value(Some(*id), format!("{value:?}"), Source::Restored);
                 None
             }
-            Event::Activate { id, value, .. } => {
-                Some(self.activate(*id, format!("{value:?}"), place))
+            Event::Activate { id, value, replaced } => {
+                Some(self.activate(*id, format!("{value:?}"), replaced, place))
             }
-            Event::Apply(firing) => self.apply(firing),
+            Event::Apply(firing) => self.apply(firing, place.origin),
+            Event::Solve { bindings, woken } => self.solve(place.origin, bindings, woken),
+            Event::Reactivate { id, .. } => Some(Action::Reactivate {
+                value: self.find(*id)?,
+                origin: place.origin?,
+                position: place.position,
+            }),
             Event::Alternative { values } => Some(Action::Alternative {
                 choice: place.origin?,
                 number: place.position + 1,
@@ -206,49 +164,92 @@ impl Journal {
             }
             Event::Rollback if !undone.is_empty() => Some(self.undo(&undone, place.origin)),
             Event::Begin | Event::Commit | Event::Rollback => None,
-            Event::Solve { .. }
-            | Event::Reactivate { .. }
-            | Event::Try { .. }
-            | Event::Record { .. } => None,
+            Event::Try { .. } | Event::Record { .. } => None,
         }
     }
 
     /// One solver's identifiers only grow. So if `id` does not, what is recorded is of another.
     fn make_way_for(&mut self, id: Id) {
-        if self.values.last().is_some_and(|last| last.id >= id) {
+        if self.latest.last().is_some_and(|last| last.0 >= id) {
             self.values.clear();
+            self.latest.clear();
+            self.bound.clear();
             self.steps.clear();
             self.calls.clear();
             self.undoable.forget_entries();
         }
     }
 
-    fn push_value(&mut self, id: Id, text: String, source: Source) -> usize {
-        self.values.push(Value { id, text, source, fate: Fate::Stored });
-        self.values.len() - 1
+    fn push_value(&mut self, id: Option<Id>, text: String, source: Source) -> usize {
+        let (at, bindings, replaced) = (self.values.len(), Vec::new(), String::new());
+        self.values.push(Value { id, text, source, bindings, replaced, fate: Fate::Stored });
+        self.make_latest(at);
+        at
     }
 
-    fn activate(&mut self, id: Id, text: String, place: Place<usize>) -> Action {
+    fn make_latest(&mut self, value: usize) {
+        let Some(id) = self.values[value].id else { return };
+        match self.latest.binary_search_by_key(&id, |entry| entry.0) {
+            Ok(known) => self.latest[known].1 = value,
+            Err(_) => self.latest.push((id, value)),
+        }
+    }
+
+    fn activate(&mut self, id: Id, text: String, replaced: &[u64], place: Place<usize>) -> Action {
         self.make_way_for(id);
         let position = place.position;
         let source = match place.origin {
             Some(step) => Source::Step { step, position },
-            None => Source::Query { call: self.note_query(&text, position), position },
+            None => {
+                // The solver does not say what the caller gave.
+                let caveat = if replaced.is_empty() { "" } else { " (as first activated)" };
+                Source::Query { call: self.note_query(text.clone() + caveat, position), position }
+            }
         };
-        Action::Activate(self.push_value(id, text, source))
+        let at = self.push_value(Some(id), text, source);
+        let replaced = replaced.iter().sorted().dedup();
+        let bindings = replaced.clone().flat_map(|&variable| self.bindings_of(variable));
+        self.values[at].bindings = bindings.sorted().dedup().collect();
+        self.values[at].replaced = replaced.map(|number| format!("_{number}")).join(", ");
+        Action::Activate(at)
+    }
+
+    fn solve<C: Debug>(
+        &mut self,
+        firing: Option<usize>,
+        bound: &Substitution,
+        woken: &[(Id, &C)],
+    ) -> Option<Action> {
+        let value =
+            firing.map(|step| self.push_value(None, bound.to_string(), Source::Bound(step)));
+        self.bound
+            .extend(bound.variables().map(|it| (it, Binding { value, alias: bound.alias(it) })));
+        let bindings = value?;
+        let change = |&(id, value): &(Id, &C)| {
+            let before = self.find(id)?;
+            let after = self.push_value(Some(id), format!("{value:?}"), Source::Woken(before));
+            self.values[after].bindings.push(bindings);
+            Some((before, after))
+        };
+        let (before, after) = woken.iter().filter_map(change).unzip();
+        Some(Action::Solve { bindings, before, after })
     }
 
     /// Notes a value of the present call, unless a search has come to it before. Returns the call.
-    fn note_query(&mut self, text: &str, position: usize) -> usize {
+    fn note_query(&mut self, text: String, position: usize) -> usize {
         let mut call = self.calls.pop().unwrap_or_default();
         if position == call.len() {
-            call.push(text.to_owned());
+            call.push(text);
         }
         self.calls.push(call);
         self.calls.len() - 1
     }
 
-    fn apply<C: Debug>(&mut self, firing: &Firing<'_, C>) -> Option<Action> {
+    fn apply<C: Debug>(
+        &mut self,
+        firing: &Firing<'_, C>,
+        reactivation: Option<usize>,
+    ) -> Option<Action> {
         Some(Action::Apply(Application {
             rule: self.rules.enrol(firing.rule, describe),
             pattern_index: firing.pattern_index,
@@ -258,6 +259,7 @@ impl Journal {
                 .iter()
                 .map(|&(id, _)| self.find(id))
                 .collect::<Option<_>>()?,
+            reactivation,
             looked: text::looked(firing.rule, firing.totals).to_string(),
             ending: match &firing.outcome {
                 Outcome::Values(values) => Ending::Values(texts(values)),
@@ -273,7 +275,15 @@ impl Journal {
         for &at in undone {
             self.steps[at].undone_by = Some(this_step);
             brought_back.extend(self.removed_by(&self.steps[at].action));
-            if let Action::Activate(value) = self.steps[at].action {
+            let added = match &self.steps[at].action {
+                Action::Activate(value) => std::slice::from_ref(value),
+                Action::Solve { bindings, after, .. } => {
+                    self.values[*bindings].fate = Fate::Undone;
+                    after
+                }
+                _ => &[],
+            };
+            for &value in added {
                 let fate = std::mem::replace(&mut self.values[value].fate, Fate::Undone);
                 discarded.extend((fate == Fate::Stored).then_some(value));
             }
@@ -281,6 +291,7 @@ impl Journal {
         brought_back.retain(|&value: &usize| self.values[value].fate != Fate::Undone);
         for &value in &brought_back {
             self.values[value].fate = Fate::Stored;
+            self.make_latest(value);
         }
         Action::Undo { choice, brought_back, discarded }
     }
@@ -295,8 +306,10 @@ impl<C: Debug> Observer<C> for Journal {
         let step = self.steps.len();
         if !matches!(action, Action::Undo { .. }) {
             self.undoable.push(step);
+            let is_change = matches!(action, Action::Solve { .. });
             for &value in self.removed_by(&action) {
-                self.values[value].fate = Fate::RemovedBy(step);
+                self.values[value].fate =
+                    if is_change { Fate::Changed } else { Fate::RemovedBy(step) };
             }
         }
         self.steps.push(Step { action, undone_by: None });
@@ -306,7 +319,7 @@ impl<C: Debug> Observer<C> for Journal {
 impl Debug for Journal {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("Journal")
-            .field("values", &self.values.len())
+            .field("values", &self.latest.len())
             .field("steps", &self.steps.len())
             .finish_non_exhaustive()
     }

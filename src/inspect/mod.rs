@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | What fired? | [`Trace`], or with the `tracing` feature `Tracing` |
 //! | Where did this value come from? | [`Journal::why`] |
+//! | What bound this variable? | [`Journal::why_bound`] |
 //! | What happened, step by step? | [`Journal::page`] |
 //! | Why does this rule not fire? | [`why_not`] |
 //! | Why is it slow? | [`Plan`] before a run, [`Profile`] after one |
@@ -37,6 +38,7 @@ mod page;
 mod plan;
 mod profile;
 mod roster;
+mod step;
 mod text;
 mod trace;
 #[cfg(feature = "tracing")]

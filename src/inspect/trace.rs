@@ -14,11 +14,11 @@ use crate::semantics::{Event, Observer};
 const DEEPEST_INDENT: usize = 16;
 
 /// An observer that lists firings: the rule, the values that it matched, what its look-ups found,
-/// and its results. It lists lapses too.
+/// and its results. It lists lapses too, what each body bound, and each value that this woke.
 ///
-/// A firing is indented one step further than the one that gave its active value. Work that was
-/// taken back is marked `(undone)`. A trace keeps its first 1,000 lines, unless it is given another
-/// [`limit`](Self::limit), and then says how many it has cut.
+/// A firing is indented one step further than the one that gave or woke its active value. Work that
+/// was taken back is marked `(undone)`. A trace keeps its first 1,000 lines, unless it is given
+/// another [`limit`](Self::limit), and then says how many it has cut.
 ///
 /// ```
 /// use freechr::inspect::Trace;
@@ -44,7 +44,7 @@ pub struct Trace {
     only: Option<BTreeSet<String>>,
     /// Whether the present call has shown a choice, after which final stores are worth a line.
     searching: bool,
-    /// A firing's tag is whether its rule is shown.
+    /// The tag of a firing or an alternative is whether its rule is shown.
     follower: Follower<bool>,
     undoable: Undoable,
 }
@@ -76,7 +76,8 @@ impl Trace {
         Self { limit: lines, ..self }
     }
 
-    /// Lists only the rules with these names. The others do not count towards the limit.
+    /// Lists only the rules with these names, and what they bind and wake. The others do not count
+    /// towards the limit.
     #[must_use]
     pub fn only(self, rules: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { only: Some(rules.into_iter().map(Into::into).collect()), ..self }
@@ -109,7 +110,10 @@ impl Default for Trace {
 
 impl<C: Debug> Observer<C> for Trace {
     fn observe(&mut self, event: &Event<'_, C>) {
-        let shown = matches!(event, Event::Apply(firing) if self.shows(firing.rule.name()));
+        let shown = match event {
+            Event::Apply(firing) => self.shows(firing.rule.name()),
+            _ => self.follower.open_choice().origin == Some(true),
+        };
         let place = self.follower.follow(event, shown);
         for line in self.undoable.follow(event) {
             self.lines[line].undone = true;
@@ -119,7 +123,13 @@ impl<C: Debug> Observer<C> for Trace {
                 let (matched, outcome) = (text::matched(firing), text::outcome(&firing.outcome));
                 self.push(place.depth, text::firing(firing.rule, matched, outcome));
             }
-            Event::Alternative { values } if place.origin == Some(true) => {
+            Event::Solve { bindings, .. } if place.origin == Some(true) => {
+                self.push(place.depth, format_args!("bound {bindings}"));
+            }
+            Event::Reactivate { id, value } if place.origin == Some(true) => {
+                self.push(place.depth, format_args!("woke {}", text::tagged(*id, value)));
+            }
+            Event::Alternative { values } if shown => {
                 self.searching = true;
                 let (number, values) = (place.position + 1, text::results(values));
                 self.push(place.depth, format_args!("alternative {number}: {values}"));

@@ -18,6 +18,8 @@ use crate::semantics::{Event, Observer};
 /// | --- | --- |
 /// | `fired` | `step`, `depth`, `rule`, `matched`, `outcome` |
 /// | `alternative` | `step`, `depth`, `choice` (its firing's step), `number`, `values` |
+/// | `bound` | `step`, `depth`, `by` (its firing's step), `bindings` |
+/// | `woke` | `step`, `depth`, `by` (the step of the firing, or of its alternative), `value` |
 /// | `lapsed` | `step`, `rule`, `matched` (identifiers), `removed` |
 /// | `removed by the caller` | `step`, `id` |
 /// | `final store` | none |
@@ -49,16 +51,17 @@ impl Tracing {
 
 impl<C: Debug> Observer<C> for Tracing {
     fn observe(&mut self, event: &Event<'_, C>) {
+        let place = self.follower.follow(event, self.steps + 1);
         let is_step = matches!(
             event,
             Event::Apply(_)
+                | Event::Reactivate { .. }
                 | Event::Alternative { .. }
                 | Event::Lapse { .. }
                 | Event::Retract { .. }
-        );
+        ) || matches!(event, Event::Solve { .. } if place.origin.is_some());
         self.steps += u64::from(is_step);
         let step = self.steps;
-        let place = self.follower.follow(event, step);
         match event {
             Event::Apply(firing) => debug!(
                 target: "freechr",
@@ -77,6 +80,22 @@ impl<C: Debug> Observer<C> for Tracing {
                 number = place.position + 1,
                 values = text::results(values).to_string(),
                 "alternative"
+            ),
+            Event::Solve { bindings, .. } if is_step => debug!(
+                target: "freechr",
+                step,
+                depth = place.depth,
+                by = place.origin,
+                bindings = bindings.to_string(),
+                "bound"
+            ),
+            Event::Reactivate { id, value } => debug!(
+                target: "freechr",
+                step,
+                depth = place.depth,
+                by = place.origin,
+                value = text::tagged(*id, value).to_string(),
+                "woke"
             ),
             Event::Lapse { rule, matching, removed } => debug!(
                 target: "freechr",

@@ -6,20 +6,25 @@ use std::fmt::{self, Display, Formatter};
 use itertools::Itertools;
 
 use super::Journal;
-use super::journal::{Action, Application, Fate, Source};
+use super::step::{Action, Application, Fate, Source, Value};
 use super::text::{self, Lines, Written};
 use crate::Id;
+use crate::logic::Term;
 
 /// The firings that led to a value, back to the query. Get one from [`Journal::why`].
 ///
 /// It displays newest first, a line for each firing, however many later ones rest on it.
+///
+/// A value also rests on each firing that bound a variable in it. Each line shows values as they were
+/// at that step, and a value that was woken has a line for each change.
 #[derive(Clone, Debug)]
 pub struct Why<'a> {
     pub(super) journal: &'a Journal,
     pub(super) subject: usize,
     /// The subject and all that it rests on.
     pub(super) values: BTreeSet<usize>,
-    /// The firings and alternatives, each with those of `values` that it gave, oldest first.
+    /// The firings and alternatives, each with those of `values` that it gave, oldest first. A firing
+    /// that only bound has none.
     pub(super) steps: BTreeMap<usize, Vec<usize>>,
 }
 
@@ -30,15 +35,58 @@ impl Journal {
     /// Find identifiers with [`Store::entries`](crate::Store::entries) and
     /// [`Store::matching`](crate::Store::matching), or read them in a [`Trace`](super::Trace).
     pub fn why(&self, id: Id) -> Option<Why<'_>> {
-        let subject = self.find(id)?;
+        self.explain(Vec::from_iter(self.find(id)))
+    }
+
+    /// Explains what bound a variable, and each variable that it thereby became. Variables inside
+    /// its value are not followed. `None` if it is not a variable, or no recorded firing has bound it
+    /// and still stands.
+    ///
+    /// ```
+    /// # #[cfg(feature = "macros")] {
+    /// use freechr::inspect::Journal;
+    /// use freechr::logic::Term::{self, Val};
+    /// use freechr::prelude::*;
+    ///
+    /// let same: Program<(Term<u8>, Term<u8>)> = chr! {
+    ///     same @ (a, b) <=> |cx| { cx.unify(&a, &b)?; [] };
+    /// };
+    /// let mut solver = Solver::new(&same)?.with_observer(Journal::new(&same));
+    /// let x = solver.fresh();
+    /// solver.add((x, Val(7)))?;
+    ///
+    /// assert_eq!(solver.observer().why_bound(&x).unwrap().to_string(), "\
+    /// _0 = Val(7) holds
+    ///   _0 = Val(7) was bound by same @ #1 (_0, Val(7))
+    ///   #1 (_0, Val(7)) (removed) came from the query");
+    /// # }
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    pub fn why_bound<T>(&self, variable: &Term<T>) -> Option<Why<'_>> {
+        let Term::Var(variable) = variable else { return None };
+        self.explain(self.bindings_of(variable.number()).collect())
+    }
+
+    /// The first of these is the subject.
+    fn explain(&self, mut unexplained: Vec<usize>) -> Option<Why<'_>> {
+        let subject = *unexplained.first()?;
         let (mut values, mut steps) = (BTreeSet::new(), BTreeMap::<_, Vec<_>>::new());
-        let mut unexplained = vec![subject];
         while let Some(value) = unexplained.pop() {
-            if values.insert(value)
-                && let Source::Step { step, .. } = self.values[value].source
-            {
-                steps.entry(step).or_default().push(value);
-                unexplained.extend(self.premises(step));
+            if !values.insert(value) {
+                continue;
+            }
+            unexplained.extend(&self.values[value].bindings);
+            match self.values[value].source {
+                Source::Step { step, .. } => {
+                    steps.entry(step).or_default().push(value);
+                    unexplained.extend(self.premises(step));
+                }
+                Source::Bound(step) => {
+                    steps.entry(step).or_default();
+                    unexplained.extend(self.premises(step));
+                }
+                Source::Woken(before) => unexplained.push(before),
+                Source::Restored | Source::Query { .. } => {}
             }
         }
         steps.values_mut().for_each(|given| given.sort_unstable());
@@ -63,7 +111,8 @@ impl Journal {
 
     /// A value after its identifier.
     pub(super) fn tagged(&self, value: usize) -> String {
-        format!("#{} {}", self.values[value].id, self.values[value].text)
+        let Value { id, text, .. } = &self.values[value];
+        id.map_or_else(|| text.clone(), |id| format!("#{id} {text}"))
     }
 
     /// Who took a step: a rule, an alternative of one, or the caller.
@@ -98,7 +147,8 @@ impl Journal {
 impl Why<'_> {
     /// The identifiers of the value and of all that it rests on, oldest first.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = Id> {
-        self.values.iter().map(|&value| self.journal.values[value].id)
+        let values = self.values.iter().map(|&value| &self.journal.values[value]);
+        values.filter(|value| !matches!(value.source, Source::Woken(_))).filter_map(|it| it.id)
     }
 
     /// Whether the value was taken back with a failed call, an abandoned alternative or a
@@ -109,12 +159,18 @@ impl Why<'_> {
 
     /// A value with what has become of it.
     pub(super) fn labelled(&self, value: usize) -> String {
-        self.journal.tagged(value)
-            + match self.journal.values[value].fate {
-                Fate::Stored => "",
-                Fate::RemovedBy(_) => " (removed)",
-                Fate::Undone => " (undone)",
-            }
+        let Value { replaced, fate, .. } = &self.journal.values[value];
+        let replaced = if replaced.is_empty() {
+            String::new()
+        } else {
+            format!(" (with {replaced} replaced)")
+        };
+        let fate = match fate {
+            Fate::Stored | Fate::Changed => "",
+            Fate::RemovedBy(_) => " (removed)",
+            Fate::Undone => " (undone)",
+        };
+        self.journal.tagged(value) + &replaced + fate
     }
 }
 
@@ -123,7 +179,8 @@ impl Display for Why<'_> {
         let (journal, mut out) = (self.journal, Lines::new(f));
         let subject = journal.tagged(self.subject);
         out.push(match journal.values[self.subject].fate {
-            Fate::Stored => format!("{subject} is in the store"),
+            _ if journal.values[self.subject].id.is_none() => format!("{subject} holds"),
+            Fate::Stored | Fate::Changed => format!("{subject} is in the store"),
             Fate::RemovedBy(step) => format!("{subject} was removed by {}", journal.deed(step)),
             Fate::Undone => format!("{subject} was undone"),
         })?;
@@ -138,6 +195,12 @@ impl Display for Why<'_> {
                     out.push(format_args!("  {given} came from {}", journal.deed(step)))?;
                 }
                 Source::Step { .. } => {}
+                Source::Bound(step) => {
+                    out.push(format_args!("  {label} was bound by {}", journal.deed(step)))?;
+                }
+                Source::Woken(before) => {
+                    out.push(format_args!("  {label} was woken from {}", journal.tagged(before)))?;
+                }
             }
         }
         Ok(())

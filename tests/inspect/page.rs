@@ -11,14 +11,14 @@ use serde_json::{Value, json};
 use crate::programs::*;
 
 /// Writes a file for the browser, if `FREECHR_PAGES` says where.
-fn publish(name: &str, content: &str) {
+pub fn publish(name: &str, content: &str) {
     if let Some(directory) = env::var_os("FREECHR_PAGES") {
         fs::write(PathBuf::from(directory).join(name), content).unwrap();
     }
 }
 
 /// The page, and the data in it.
-fn page(name: &str, journal: &Journal, title: &str) -> (String, Value) {
+pub fn page(name: &str, journal: &Journal, title: &str) -> (String, Value) {
     let html = journal.page(title).to_string();
     publish(&format!("{name}.html"), &html);
     let data = html.split(r#"type="application/json">"#).nth(1).unwrap();
@@ -26,7 +26,7 @@ fn page(name: &str, journal: &Journal, title: &str) -> (String, Value) {
     (html, data)
 }
 
-fn kinds(data: &Value) -> Vec<&str> {
+pub fn kinds(data: &Value) -> Vec<&str> {
     data["steps"].as_array().unwrap().iter().map(|step| step["kind"].as_str().unwrap()).collect()
 }
 

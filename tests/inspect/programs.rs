@@ -3,6 +3,7 @@
 use std::fmt;
 
 use freechr::inspect::Journal;
+use freechr::logic::Unify;
 use freechr::patterns::any;
 use freechr::prelude::*;
 use freechr::semantics::Observer;
@@ -58,7 +59,7 @@ pub const AWKWARD: &str = "</script><!--<script>document.title='x'</script></tem
     <img src=x.png> \"q\" 'q' \\N \\\" \\l &amp; ${x} é 漢 🦀\nsecond line\\";
 
 /// A value whose `Debug` escapes nothing.
-#[derive(Clone)]
+#[derive(Clone, Unify)]
 pub struct Raw(pub String);
 
 impl fmt::Debug for Raw {

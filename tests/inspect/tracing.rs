@@ -55,6 +55,16 @@ fn firings_are_events_and_are_formatted_only_if_wanted() {
         r##"freechr: lapsed step=2 rule="idle" matched="#1" removed="#2 Idle(7)""##
     );
 
+    let events = logged(Level::DEBUG, || drop(crate::variables::guessing(Tracing::new())));
+    assert_eq!(
+        events[1..4],
+        [
+            r#"freechr: bound step=2 depth=1 by=1 bindings="_0 = Val(0)""#,
+            r#"freechr: alternative step=3 depth=0 choice=1 number=1 values="[Same(_1, Val(13))]""#,
+            r##"freechr: woke step=4 depth=1 by=3 value="#1 Watch(Val(0), _1)""##,
+        ]
+    );
+
     struct Unprintable;
     impl fmt::Debug for Unprintable {
         fn fmt(&self, _: &mut fmt::Formatter<'_>) -> fmt::Result {

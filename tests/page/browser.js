@@ -1,4 +1,4 @@
-// Opening the pages that tests/inspect/page.rs writes.
+// Opening the pages that the tests in tests/inspect write.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";

@@ -118,6 +118,83 @@ test("a click explains a value as the library does", () =>
     }
   }));
 
+test("bindings change values, wake them and explain them", () =>
+  visit("guess", async (page) => {
+    await slide(page, 4);
+    assert.deepEqual(await texts(page, "#step"), ["Solve _0 = Val(0), which wakes #1 Watch(Val(0), _1)."]);
+    assert.deepEqual(await texts(page, "#store li"), ["#1 Watch(Val(0), _1) changed", "#1 Watch(_0, _1) before"]);
+    assert.deepEqual(await texts(page, "#query li"), [
+      "#1 Watch(Val(0), _1) woken",
+      "Note(Val(13)) (as first activated) waiting",
+    ]);
+    await page.click("#store .removed .value");
+    assert.equal((await texts(page, "#why li"))[0], "#1 Watch(_0, _1) became #1 Watch(Val(0), _1) at step 4.");
+    await page.click("#step .value");
+    assert.equal((await texts(page, "#why li"))[0], "_0 = Val(0) holds.");
+    await page.keyboard.press("ArrowLeft");
+    assert.equal((await texts(page, "#why li"))[0], "_0 = Val(0) is not so until step 4.");
+    await slide(page, 15);
+    assert.deepEqual(await texts(page, "#step"), ["Reactivate #1 Watch(Val(0), _1), woken at step 4."]);
+
+    await page.keyboard.press("End");
+    await page.click("#store .value");
+    assert.deepEqual(await texts(page, "#why li"), [
+      "#6 Note(Val(7)) is in the store.",
+      "#6 Note(Val(7)) (with _1 replaced) came from the query.",
+      "_1 = Val(7) was bound by same on #5 Same(_1, Val(7)) at step 17.",
+      "#5 Same(_1, Val(7)) came from alternative 2 of guess on #2 Guess(_0, _1) at step 14.",
+      "#2 Guess(_0, _1) came from the query.",
+    ]);
+  }));
+
+/**
+ * Random runs with variables: the store and the query after each step, without the call's own
+ * values, and the bindings that each final value rests on.
+ * @type {{ name: string, states: State[], whys: string[][] }[]}
+ */
+const mirrored = JSON.parse(read("mirrored.json"));
+
+for (const { name, states, whys } of mirrored) {
+  test(`${name} shows the solver's states, forwards and backwards`, () =>
+    visit(name, async (page) => {
+      const order = [...states.keys(), ...[...states.keys()].reverse()];
+      // In the page, since a round trip for each step takes too long.
+      const seen = await page.evaluate((steps) => {
+        /** @type {(selector: string) => string[]} */
+        const all = (selector) => [...document.querySelectorAll(selector)].map((it) => `${it.textContent}`);
+        const slider = /** @type {HTMLInputElement} */ (document.getElementById("slider"));
+        return steps.map((step) => {
+          slider.valueAsNumber = step + 1;
+          slider.dispatchEvent(new Event("input"));
+          return { query: all("#query li:has(.value)"), store: all("#store li:not(.removed) .value") };
+        });
+      }, order);
+      for (const [at, { query, store }] of seen.entries()) {
+        const expected = states[order[at]];
+        const own = query.splice(expected.query.length);
+        assert.deepEqual({ query, store: store.sort() }, { ...expected, store: expected.store.sort() });
+        assert(own.every((entry) => entry.endsWith(" waiting")));
+      }
+      await page.keyboard.press("End");
+      const stored = page.locator("#store li:not(.removed) .value");
+      const explained = [];
+      for (const value of await stored.all()) {
+        await value.dispatchEvent("click");
+        const rows = (await texts(page, "#why li")).filter((row) => row.includes(" was bound by "));
+        explained.push(rows.map((row) => row.split(" was bound by ")[0]).sort());
+      }
+      assert.deepEqual(explained.sort(), whys.sort());
+    }));
+}
+
+test("a user's text stays text in a binding", () =>
+  visit("awkward-binding", async (page) => {
+    await slide(page, 3);
+    assert.deepEqual(await texts(page, "#step .value"), [`_0 = Val(${read("awkward.txt")})`]);
+    assert.equal(await page.locator("img").count(), 0);
+    assert.equal(await page.locator("script").count(), 2);
+  }));
+
 test("a user's text stays text", () =>
   visit("awkward", async (page) => {
     const text = read("awkward.txt");
@@ -156,7 +233,7 @@ test("a run of no steps", () =>
 
 for (const colorScheme of /** @type {const} */ (["light", "dark"])) {
   for (const width of [1100, 360]) {
-    for (const [name, step] of Object.entries({ reach: 24, search: 5, awkward: 3 })) {
+    for (const [name, step] of Object.entries({ reach: 24, search: 5, guess: 18, awkward: 3 })) {
       const look = async (/** @type {Page} */ page) => {
         await slide(page, step);
         await page.click("#store .value");

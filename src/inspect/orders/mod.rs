@@ -41,7 +41,8 @@ use crate::{Error, Program};
 /// # Errors
 ///
 /// If the program is malformed, as for [`Solver::new`](crate::Solver::new); if a body returns an
-/// error or makes a choice; or if every order fails.
+/// error or makes a choice; or if every order fails. [`Error::Extension`], which names the rule, if a
+/// body makes or binds a [logical variable](crate::logic): this semantics has no bindings.
 pub fn order_dependence<C: Clone + PartialEq + Debug>(
     program: &Program<C>,
     query: impl IntoIterator<Item = C>,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::{self, Formatter};
 
 use crate::inspect::Journal;
-use crate::inspect::journal::{Action, Application, Ending, Source, Step, Value};
+use crate::inspect::step::{Action, Application, Ending, Source, Step, Value};
 
 pub(super) struct Data<'a> {
     journal: &'a Journal,
@@ -39,9 +39,18 @@ impl<'a> Data<'a> {
     }
 
     fn write_value(&mut self, f: &mut Formatter<'_>, value: &'a Value) -> fmt::Result {
-        write!(f, r#""id":{},"text":{}"#, value.id, self.number(&value.text))?;
+        value.id.iter().try_for_each(|id| write!(f, r#""id":{id},"#))?;
+        write!(f, r#""text":{}"#, self.number(&value.text))?;
+        if !value.bindings.is_empty() {
+            write!(f, r#","bindings":{:?}"#, value.bindings)?;
+        }
+        if !value.replaced.is_empty() {
+            write!(f, r#","replaced":{}"#, self.number(&value.replaced))?;
+        }
         let (kind, origin, position) = match value.source {
             Source::Restored => return Ok(()),
+            Source::Bound(firing) => return write!(f, r#","firing":{firing}"#),
+            Source::Woken(before) => return write!(f, r#","before":{before}"#),
             Source::Query { call, position } => ("call", call, position),
             Source::Step { step, position } => ("step", step, position),
         };
@@ -52,6 +61,13 @@ impl<'a> Data<'a> {
         match &step.action {
             Action::Activate(value) => write!(f, r#""kind":"activate","added":[{value}]"#)?,
             Action::Apply(application) => self.write_application(f, application)?,
+            Action::Solve { bindings, after, .. } => {
+                write!(f, r#""kind":"solve","bound":{bindings},"added":{after:?}"#)?;
+            }
+            Action::Reactivate { value, origin, position } => {
+                write!(f, r#""kind":"reactivate","value":{value}"#)?;
+                write!(f, r#","origin":{origin},"at":{position}"#)?;
+            }
             Action::Alternative { choice, number, results } => {
                 write!(f, r#""kind":"alternative","choice":{choice},"number":{number}"#)?;
                 write!(f, r#","results":{:?}"#, self.number_all(results))?;
@@ -73,9 +89,11 @@ impl<'a> Data<'a> {
     }
 
     fn write_application(&mut self, f: &mut Formatter<'_>, firing: &'a Application) -> fmt::Result {
-        let Application { rule, pattern_index, head, matching, looked, ending } = firing;
+        let Application { rule, pattern_index, head, matching, reactivation, looked, ending } =
+            firing;
         write!(f, r#""kind":"apply","rule":{rule},"index":{pattern_index},"head":{head}"#)?;
         write!(f, r#","matching":{matching:?}"#)?;
+        reactivation.iter().try_for_each(|step| write!(f, r#","reactivation":{step}"#))?;
         if !looked.is_empty() {
             write!(f, r#","looked":{}"#, self.number(looked))?;
         }

@@ -3,15 +3,20 @@
  *
  * @typedef {{ name: number, source: number, deferred?: true }} Rule
  * @typedef {{ call: number, at: number } | { step: number, at: number }} Origin
- * @typedef {{ id?: number, text: number, from?: Origin }} Value
- *   A waiting value has no identifier yet, and a restored one has no origin.
+ *   A step's woken values stand ahead of its results, at negative positions.
+ * @typedef {{ id?: number, text: number, from?: Origin, bindings?: number[], replaced?: number,
+ *   before?: number, firing?: number }} Value
+ *   A waiting value has no identifier yet, and a restored one has no origin. A woken one takes the
+ *   place of the one `before` it. What a `firing` bound is a value too, and is never in the store.
  * @typedef {{ kind: "apply", rule: number, index: number, head: number, matching: number[],
- *   looked?: number, results?: number[], stopped?: number }} Firing
+ *   reactivation?: number, looked?: number, results?: number[], stopped?: number }} Firing
+ * @typedef {{ kind: "solve", bound: number }} Solve
+ * @typedef {{ kind: "reactivate", value: number, origin: number, at: number }} Reactivation
  * @typedef {{ kind: "lapse", rule: number, matching: number[] }} Lapse
  * @typedef {{ kind: "alternative", choice: number, number: number, results: number[] }} Alternative
  * @typedef {{ kind: "undo", choice?: number } | { kind: "activate" | "retract" | "final" }} Other
  * @typedef {{ added?: number[], removed?: number[], undoneBy?: number }} Change
- * @typedef {(Firing | Lapse | Alternative | Other) & Change} Step
+ * @typedef {(Firing | Solve | Reactivation | Lapse | Alternative | Other) & Change} Step
  * @typedef {{ calls: number[][], rules: Rule[], values: Value[], steps: Step[] }} Run
  * @typedef {Node | string} Part
  */
@@ -34,20 +39,23 @@ const filter = find("filter", HTMLInputElement);
 
 /** How many steps have been taken. */
 let taken = 0;
-/** The one store. Steps are played onto it, forwards and backwards. */
-const store = new Set(values.filter((value) => !value.from));
+/** By identifier, each value as it was before any binding woke it. */
+const originals = new Map(values.filter((value) => value.id && value.before === undefined).map((it) => [it.id, it]));
+/** The one store, by identifier. Steps are played onto it, forwards and backwards. */
+const store = new Map([...originals].filter(([, value]) => !value.from));
+const positions = new Map(values.map((value, at) => [value, at]));
 /** The value that is being explained. @type {Value | undefined} */
 let subject;
 
-/** @type {(positions: number[] | undefined) => Value[]} */
-function lookUp(positions) {
-  return (positions ?? []).map((at) => values[at]);
+/** @type {(listed: number[] | undefined) => Value[]} */
+function lookUp(listed) {
+  return (listed ?? []).map((at) => values[at]);
 }
 
 /** @type {(added: number[] | undefined, removed: number[] | undefined) => void} */
 function change(added, removed) {
-  for (const value of lookUp(added)) store.add(value);
-  for (const value of lookUp(removed)) store.delete(value);
+  for (const value of lookUp(removed)) store.delete(value.id);
+  for (const value of lookUp(added)) store.set(value.id, value);
 }
 
 /** @type {(target: number) => void} */
@@ -57,47 +65,77 @@ function goTo(target) {
   render();
 }
 
-/** The firing that a step is, or whose choice it serves. @type {(at: number) => Firing | undefined} */
-function firingAt(at) {
+/** The step whose bindings or choice a step serves, or else itself. @type {(at: number) => number} */
+function served(at) {
   const step = steps[at];
-  if (step?.kind === "apply") return step;
-  return step && "choice" in step && step.choice !== undefined ? firingAt(step.choice) : undefined;
+  if (step?.kind === "solve") return at - 1;
+  return step && "choice" in step && step.choice !== undefined ? step.choice : at;
+}
+
+/** The firing that a step is or serves. @type {(at: number) => Firing | undefined} */
+function firingAt(at) {
+  const step = steps[served(at)];
+  return step?.kind === "apply" ? step : undefined;
+}
+
+/** The values that such a firing woke. @type {(at: number) => number[]} */
+function wokenAt(at) {
+  const next = steps[served(at) + 1];
+  return (next?.kind === "solve" && next.added) || [];
 }
 
 /** The values of an origin, from its position on. @type {(origin: Origin) => Generator<Value>} */
 function* waiting(origin) {
+  const woken = "step" in origin ? wokenAt(origin.step) : [];
+  for (let at = origin.at; at < 0; at++) {
+    const value = store.get(values[woken[woken.length + at]].id);
+    if (value) yield value;
+  }
   const step = "step" in origin ? steps[origin.step] : { results: calls[origin.call] };
   const results = ("results" in step && step.results) || [];
-  for (let at = origin.at; at < results.length; at++) {
+  for (let at = Math.max(0, origin.at); at < results.length; at++) {
     yield { text: results[at], from: { ...origin, at } };
   }
 }
 
 /**
- * The query, front first. It is not recorded: behind a value stand the later results of the firing
- * that gave it, that firing's active value unless it is gone, and whatever stood behind that.
- * @type {() => Generator<Value>}
+ * What stands behind an active value, which the step `woken` may have reactivated.
+ * @type {(active: Value, woken: Step | undefined) => Origin | undefined}
+ */
+function behind(active, woken) {
+  if (woken?.kind === "reactivate") return { step: woken.origin, at: woken.at + 1 - wokenAt(woken.origin).length };
+  const from = originals.get(active.id)?.from;
+  return from && { ...from, at: from.at + 1 };
+}
+
+/**
+ * The query, front first, and whether each entry has been active. It is not recorded: behind a value
+ * stand the later values of the firing that gave or woke it, that firing's active value unless it
+ * is gone, and whatever stood behind that.
+ * @type {() => Generator<[Value, boolean]>}
  */
 function* query() {
-  /** @type {(value: Value) => Origin | undefined} */
-  const behind = ({ from }) => from && { ...from, at: from.at + 1 };
+  const last = steps[taken - 1];
   /** @type {Origin | undefined} */
   let origin = { step: taken - 1, at: 0 };
   if (taken === 0) {
     origin = values.find((value) => value.from)?.from;
-  } else if (steps[taken - 1].kind === "activate") {
-    const [active] = lookUp(steps[taken - 1].added);
-    yield active;
-    origin = behind(active);
+  } else if (last.kind === "activate" || last.kind === "reactivate") {
+    const [active] = lookUp(last.kind === "reactivate" ? [last.value] : last.added);
+    yield [active, true];
+    origin = behind(active, last);
+  } else if (last.kind !== "apply") {
+    origin = { step: taken - (last.kind === "solve" ? 2 : 1), at: -wokenAt(taken - 1).length };
   }
   while (origin) {
-    yield* waiting(origin);
+    for (const value of waiting(origin)) yield [value, false];
     /** @type {Firing | undefined} */
     const firing = "step" in origin ? firingAt(origin.step) : undefined;
     if (!firing || rules[firing.rule].deferred) return;
     const active = values[firing.matching[firing.head]];
-    if (store.has(active)) yield active;
-    origin = behind(active);
+    const stored = store.get(active.id);
+    if (stored) yield [stored, true];
+    origin = behind(active, steps[firing.reactivation ?? -1]);
   }
 }
 
@@ -137,13 +175,18 @@ function chip(value) {
   });
 }
 
-/** Values with commas between. @type {(listed: Iterable<Value>) => Part[]} */
-function chips(listed) {
+/** A value, and what its activation replaced. @type {(value: Value) => Part[]} */
+function label(value) {
+  return value.replaced === undefined ? [chip(value)] : [chip(value), " (with ", code(value.replaced), " replaced)"];
+}
+
+/** Values with commas between. @type {(listed: Iterable<Value>, show?: typeof label) => Part[]} */
+function chips(listed, show = (/** @type {Value} */ it) => [chip(it)]) {
   /** @type {Part[]} */
   const parts = [];
   for (const value of listed) {
     if (parts.length >= ROWS) return [...parts.slice(1), " and more"];
-    parts.push(", ", chip(value));
+    parts.push(", ", ...show(value));
   }
   return parts.length > 0 ? parts.slice(1) : ["nothing"];
 }
@@ -173,7 +216,11 @@ function describe(at) {
   const gives = [", which gives ", ...chips(waiting({ step: at, at: 0 }))];
   switch (step.kind) {
     case "activate":
-      return [bold("Activate "), ...chips(lookUp(step.added)), "."];
+      return [bold("Activate "), ...chips(lookUp(step.added), label), "."];
+    case "solve":
+      return [bold("Solve "), chip(values[step.bound]), ", which wakes ", ...chips(lookUp(step.added)), "."];
+    case "reactivate":
+      return [bold("Reactivate "), chip(values[step.value]), ", woken at ", stepLink(served(step.origin) + 1), "."];
     case "apply": {
       const { results, stopped, matching, head, index } = step;
       const other = stopped === undefined ? [", which makes a choice"] : [", ending in ", code(stopped)];
@@ -217,8 +264,8 @@ function fill(id, rows) {
 /** @type {() => Generator<Node>} */
 function* queryRows() {
   let stored = "active";
-  for (const value of query()) {
-    const state = value.id === undefined ? "waiting" : stored;
+  for (const [value, hasBegun] of query()) {
+    const state = hasBegun ? stored : value.id === undefined ? "waiting" : "woken";
     yield element("li", state === "active" ? state : "", [chip(value), " ", note(state)]);
     stored = "will resume";
   }
@@ -228,27 +275,35 @@ function* queryRows() {
 function* storeRows() {
   const added = new Set(lookUp(steps[taken - 1]?.added));
   const removed = lookUp(steps[taken - 1]?.removed);
-  const rest = values.filter((value) => store.has(value) && !added.has(value)).reverse();
+  const rest = [...originals.keys()].flatMap((id) => store.get(id) ?? []).filter((it) => !added.has(it)).reverse();
+  const gone = new Set(removed.map((value) => value.id));
+  /** @type {(value: Value, state: string) => string} */
+  const word = ({ id }, state) => (gone.has(id) && store.has(id) ? (state === "added" ? "changed" : "before") : state);
   const wanted = filter.value.toLowerCase();
   for (const [state, group] of Object.entries({ added, removed, "": rest })) {
     for (const value of group) {
       if (!`#${value.id} ${texts[value.text]}`.toLowerCase().includes(wanted)) continue;
-      yield element("li", state, [chip(value), " ", note(state)]);
+      yield element("li", state, [chip(value), " ", note(word(value, state))]);
     }
   }
 }
 
 /** What has become of a value by now. @type {(value: Value) => Part[]} */
 function fate(value) {
-  if (store.has(value)) return [" is in the store."];
-  if (value.id === undefined) return [" is a value of the query, before its activation."];
+  if (store.get(value.id) === value) return [" is in the store."];
+  const position = positions.get(value);
+  if (position === undefined) return [" is a value of the query, before its activation."];
   /** @type {(step: Step) => boolean} */
   const stands = (step) => (step.undoneBy ?? Infinity) >= taken;
-  const position = values.indexOf(value);
-  const birth = steps.findIndex((step) => step.kind === "activate" && step.added?.[0] === position);
-  if (birth >= taken) return [" is not activated until ", stepLink(birth), "."];
+  /** @type {(step: Step) => boolean | undefined} */
+  const makes = (step) => step.kind !== "undo" && step.added?.includes(position);
+  const birth = value.firing === undefined ? steps.findIndex(makes) : value.firing + 1;
+  if (birth >= taken) return [` is not ${value.from ? "activated" : "so"} until `, stepLink(birth), "."];
   if (birth >= 0 && !stands(steps[birth])) return [" was ", undoneMark(birth), "."];
+  if (value.firing !== undefined) return [" holds."];
   const end = steps.findIndex((step) => step.removed?.includes(position) && stands(step));
+  const after = lookUp(steps[end].added).find(({ before }) => before === position);
+  if (after) return [" became ", chip(after), " at ", stepLink(end), "."];
   return [" was removed by ", ...deed(end), " at ", stepLink(end), "."];
 }
 
@@ -260,6 +315,9 @@ function* whyRows(value) {
   const given = new Map();
   // A set's iterator also visits what is added on the way.
   for (const each of needed) {
+    lookUp(each.bindings).forEach((bound) => needed.add(bound));
+    if (each.before !== undefined) needed.add(values[each.before]);
+    if (each.firing !== undefined) lookUp(firingAt(each.firing)?.matching).forEach((it) => needed.add(it));
     if (!each.from || !("step" in each.from)) continue;
     const siblings = given.get(each.from.step) ?? [];
     given.set(each.from.step, siblings);
@@ -267,16 +325,21 @@ function* whyRows(value) {
     lookUp(firingAt(each.from.step)?.matching).forEach((premise) => needed.add(premise));
   }
   /** @type {(a: Value, b: Value) => number} */
-  const byAge = (a, b) => (a.id ?? Infinity) - (b.id ?? Infinity);
+  const byAge = (a, b) => (positions.get(a) ?? Infinity) - (positions.get(b) ?? Infinity);
   given.forEach((siblings) => siblings.sort(byAge));
+  /** @type {(at: number) => Part[]} */
+  const dated = (at) => [...deed(at), " at ", stepLink(at), ". ", undoneMark(at)];
   for (const each of [...needed].sort(byAge).reverse()) {
-    if (!each.from || !("step" in each.from)) {
-      yield row(chip(each), each.from ? " came from the query." : " was already in the store.");
-      continue;
+    if (each.firing !== undefined) {
+      yield row(chip(each), " was bound by ", ...dated(each.firing));
+    } else if (each.before !== undefined) {
+      yield row(chip(each), " was woken from ", chip(values[each.before]), ".");
+    } else if (!each.from || !("step" in each.from)) {
+      yield row(...label(each), each.from ? " came from the query." : " was already in the store.");
+    } else {
+      const siblings = given.get(each.from.step) ?? [];
+      if (siblings[0] === each) yield row(...chips(siblings, label), " came from ", ...dated(each.from.step));
     }
-    const [at, siblings] = [each.from.step, given.get(each.from.step) ?? []];
-    if (siblings[0] !== each) continue;
-    yield row(...chips(siblings), " came from ", ...deed(at), " at ", stepLink(at), ". ", undoneMark(at));
   }
 }
 
@@ -286,8 +349,8 @@ steps.forEach((step, at) => step.kind === "apply" && firings[step.rule].push(at 
 
 const ruleRows = rules.map(({ source }, rule) => {
   const seek = () => goTo(firings[rule].find((at) => at > taken) ?? firings[rule][0] ?? taken);
-  const label = [code(source), firings[rule].length > 0 ? "" : note("never fires")];
-  return find("rules", HTMLOListElement).appendChild(row(button("", label, seek)));
+  const parts = [code(source), firings[rule].length > 0 ? "" : note("never fires")];
+  return find("rules", HTMLOListElement).appendChild(row(button("", parts, seek)));
 });
 
 /** Each button, its key, and where it leads. @type {[string, string, () => number][]} */
