@@ -67,7 +67,7 @@ impl Profile {
 
     /// The totals of the rule with this name, if there is one.
     pub fn counts(&self, rule: &str) -> Option<Counts> {
-        self.rules.get(rule).map(|rule| total(&rule.tallies))
+        self.rules.named(rule).map(|rules| total(rules.flat_map(|rule| &rule.tallies)))
     }
 
     fn tally<C>(&mut self, rule: &Rule<C>, head: usize) -> Option<(&Search, &mut Tally)> {

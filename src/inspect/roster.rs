@@ -8,8 +8,12 @@ use crate::{Program, Rule};
 pub(super) struct Roster<T> {
     /// From top to bottom.
     pub(super) entries: Vec<T>,
-    numbers: HashMap<String, usize>,
+    /// A solver may be given another program, in which a name means a rule of another shape.
+    numbers: HashMap<String, Vec<(Shape, usize)>>,
 }
+
+/// How many heads a rule keeps and has, and whether it is deferred.
+type Shape = (usize, usize, bool);
 
 impl<T> Roster<T> {
     pub(super) fn new<C>(program: &Program<C>, describe: impl Fn(&Rule<C>) -> T) -> Self {
@@ -23,14 +27,19 @@ impl<T> Roster<T> {
     /// The position of `rule`. One that the program lacked is added, so that nothing goes unseen
     /// when a tool is attached to the solver of a larger program.
     pub(super) fn enrol<C>(&mut self, rule: &Rule<C>, describe: impl Fn(&Rule<C>) -> T) -> usize {
-        self.numbers.get(rule.name()).copied().unwrap_or_else(|| {
-            self.numbers.insert(rule.name().to_owned(), self.entries.len());
+        let shape = (rule.kept().len(), rule.heads().len(), rule.is_deferred());
+        let known = self.numbers.get(rule.name()).into_iter().flatten().find(|it| it.0 == shape);
+        known.map(|it| it.1).unwrap_or_else(|| {
+            self.numbers
+                .entry(rule.name().to_owned())
+                .or_default()
+                .push((shape, self.entries.len()));
             self.entries.push(describe(rule));
             self.entries.len() - 1
         })
     }
 
-    pub(super) fn get(&self, name: &str) -> Option<&T> {
-        self.numbers.get(name).map(|&at| &self.entries[at])
+    pub(super) fn named(&self, name: &str) -> Option<impl Iterator<Item = &T>> {
+        Some(self.numbers.get(name)?.iter().map(|it| &self.entries[it.1]))
     }
 }

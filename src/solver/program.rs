@@ -128,8 +128,10 @@ impl<C> Machine<C> {
         let after: HashMap<&str, usize> =
             compiled.rules.iter().enumerate().rev().map(|(at, it)| (it.name(), at)).collect();
         let serial = |name: &str| {
-            let is_deferred = compiled.rules[after[name]].rule().is_deferred();
-            let same = before.get(name).filter(|&&at| old[at].is_deferred == is_deferred);
+            let rule = compiled.rules[after[name]].rule();
+            let same = before.get(name).filter(|&&at| {
+                (old[at].is_deferred, old[at].heads) == (rule.is_deferred(), rule.heads().len())
+            });
             same.copied().unwrap_or(old.len() + after[name])
         };
         let mut fired = vec![false; compiled.rules.len()];
