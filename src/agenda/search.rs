@@ -122,7 +122,12 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
             start.is_none_or(|start| place >= start)
                 && (!is_by_age || place.value.id < cursor.below)
         });
+        let mut count = 0;
         while let Some(place) = places.next() {
+            count += 1;
+            if count == 4 && !self.foresees(shelves, level, inner) {
+                break;
+            }
             if place.value.id >= cursor.below || !self.read(level, place.value)? {
                 continue;
             }
@@ -146,6 +151,16 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         }
         (self.values[head], self.places[head]) = (None, Place::NONE);
         Ok(false)
+    }
+
+    /// Whether those of the `inner` levels whose keys are known before `level` each have a value.
+    fn foresees(&self, shelves: &Shelves, level: &Level, inner: &[Level]) -> bool {
+        level.stage.foreseen.iter().all(|(later, sides)| {
+            let mut keys =
+                sides.iter().map(|&(at, side)| self.rule.hash((None, at), side, &self.values));
+            let hash = keys.try_fold(0, |hash, key| Some(mix(hash, key?)));
+            hash.is_some_and(|hash| shelves.all((inner[*later].indexes[0], hash)).next().is_some())
+        })
     }
 
     /// Whether a condition of the rule holds with the value at `place` for `head`.

@@ -97,7 +97,8 @@ impl Agenda {
             let (rule, table) = (rules[position].rule(), &self.tables.rules[position]);
             let is_too_new =
                 rule.parts.extension.horizon.is_some_and(|horizon| handle.id >= horizon);
-            if is_too_new || !rule.pattern(slot).matches(value) {
+            if is_too_new || !rule.pattern(slot).matches(value) || !rule.passes_filters(slot, value)
+            {
                 continue;
             }
             if rule.is_deferred() && slot < rule.heads().len() {

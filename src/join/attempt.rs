@@ -1,5 +1,6 @@
 //! Trying an active value at one head of a rule: the search, then the body.
 
+use std::any::TypeId;
 use std::mem::{discriminant, replace, take};
 
 use smallvec::SmallVec;
@@ -52,6 +53,16 @@ pub(crate) trait Search<C, const N: usize> {
     /// Whether the rule removes the active value alone, and may put just one in its place.
     const REPLACES: bool;
 
+    /// Whether [`is_base_case`](Self::is_base_case) has the pattern of the `chr!` rule with this type.
+    fn tests_itself(_rule: TypeId) -> bool {
+        false
+    }
+
+    /// Whether a value matches one of a few rules above this one in its block.
+    fn is_base_case(&self, _value: &C) -> bool {
+        false
+    }
+
     /// Finds the next matching.
     fn find<'s>(&self, join: &mut Join<'_, 's, C>, active: &'s C) -> Option<Values<'s, C, N>>;
 
@@ -61,13 +72,13 @@ pub(crate) trait Search<C, const N: usize> {
 
 impl<'a, C> Attempt<'a, C> {
     /// The position of the active value's head in its rule.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn head(&self) -> usize {
         self.route.head
     }
 
     /// Searches, and fires on what is found.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn make<const N: usize>(&mut self, search: impl Search<C, N>) -> Tried {
         fire(&self.scene, self.active, self.work, self.outbox, self.route, search)
     }
@@ -105,7 +116,7 @@ impl<'a, C> Attempt<'a, C> {
 
     /// A body that is a closure need not say beforehand that it uses variables, and the steps that are
     /// not careful do not ask. This makes them.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn declare(&mut self, tried: Tried) -> Tried {
         match tried {
             Tried::Fired | Tried::Exhausted if self.work.context.bindings.has_news() => {
@@ -125,7 +136,7 @@ impl<'a, C> Attempt<'a, C> {
 }
 
 /// Runs a body if there is fuel. Also says whether it returned no more than one value.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn apply<C>(
     work: &mut Work,
     outbox: &mut Outbox<C>,
@@ -165,7 +176,7 @@ fn fire<C, const N: usize, S: Search<C, N>>(
         work,
         outbox,
         exhausted,
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         |sink| search.body(matching, sink),
     );
     if S::REPLACES
@@ -208,16 +219,16 @@ fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
 ) -> Tried {
     let mut earlier = SmallVec::<[_; 4]>::new();
     scene.origin.any_earlier(route, &mut |pattern| {
-        earlier.push(pattern);
+        earlier.extend((!pattern.rule().is_some_and(S::tests_itself)).then_some(pattern));
         false
     });
     let Some(mut active) = outbox.first.take() else { return Tried::Fired };
-    // Most such rules follow one base case, which then needs no loop.
+    // Most such rules follow one base case, which then needs no loop, and in their own block no call.
     let any_earlier = |value: &C| earlier.iter().any(|pattern| pattern.matches(value));
-    let taken_earlier: &dyn Fn(&C) -> bool = match earlier[..] {
-        [] => &|_| false,
-        [base_case] => base_case.test(),
-        _ => &any_earlier,
+    let taken_earlier: Option<&dyn Fn(&C) -> bool> = match earlier[..] {
+        [] => None,
+        [base_case] => Some(base_case.test()),
+        _ => Some(&any_earlier),
     };
     let view = View::for_laps(scene, route, SOLE.then_some(partner));
     let allowed = work.fuel - work.lap_floor;
@@ -234,12 +245,13 @@ fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
         match run_body(
             outbox,
             &mut work.context,
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             |sink| search.body(matching, sink),
         ) {
             Some((Some(next), true))
                 if discriminant(&next) == discriminant(&active)
-                    && !taken_earlier(&next)
+                    && !search.is_base_case(&next)
+                    && !taken_earlier.is_some_and(|test| test(&next))
                     && left != 0 =>
             {
                 active = next;

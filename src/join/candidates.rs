@@ -19,13 +19,13 @@ pub(super) struct View<'s, C> {
 }
 
 impl<'s, C> View<'s, C> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn new(scene: &'s Scene<'s, C>, at: &'s Route) -> Self {
         Self { scene: *scene, at, records: true, sole: None }
     }
 
     /// For a rule that keeps every partner, and has a `sole` one if it is given.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn for_laps(scene: &'s Scene<'s, C>, at: &'s Route, sole: Option<&'s C>) -> Self {
         Self { records: false, sole, ..Self::new(scene, at) }
     }
@@ -40,7 +40,7 @@ impl<'s, C> View<'s, C> {
         scene.value(row)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn join<'a>(&self, work: &'a mut Work) -> Join<'a, 's, C> {
         Join { view: View { ..*self }, work, exhausted: false }
     }
@@ -59,9 +59,10 @@ pub struct Candidates<'s>(&'s [u32]);
 
 impl<'s, C> Join<'_, 's, C> {
     /// Starts a level on the values whose key has this hash. A key with one value or none, the
-    /// common case, is answered here and the others out of line.
-    #[inline(always)]
-    fn open(&mut self, level: usize, hash: u32) -> &'s [u32] {
+    /// common case, is answered here and the others out of line. `outer` is the row that the level
+    /// around it has come to.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn open(&mut self, level: usize, hash: u32, outer: u32) -> &'s [u32] {
         let cursors = &mut self.work.cursors;
         if hash != NO_KEY
             && cursors.resumed | cursors.stride == 0
@@ -71,7 +72,14 @@ impl<'s, C> Join<'_, 's, C> {
             let (rows, found) = match index.bucket(hash) {
                 Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
                 Bucket::Empty if index.built => (&[][..], Found::NOTHING),
-                _ => return self.work.open(self.view.scene.indexes, self.view.at, level, hash),
+                _ => {
+                    return self.work.open(
+                        self.view.scene.indexes,
+                        self.view.at,
+                        level,
+                        (hash, outer),
+                    );
+                }
             };
             if level == 0 {
                 cursors.found = found;
@@ -79,23 +87,35 @@ impl<'s, C> Join<'_, 's, C> {
             cursors.rest[level] = 0;
             return rows;
         }
-        self.work.open(self.view.scene.indexes, self.view.at, level, hash)
+        self.work.open(self.view.scene.indexes, self.view.at, level, (hash, outer))
     }
 
-    /// Shows `accept` each value whose key has this hash, with its row and what is left after
+    /// Whether a level that has been handed these `rows` has more than a few in all.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn has_many(&self, level: usize, rows: &[u32]) -> bool {
+        rows.len() > 4 || self.work.cursors.rest[level] != 0
+    }
+
+    /// *Foresight*: whether a later level has any value under `hash`. If not, no candidate of the
+    /// levels before it can lead to a matching, and to leave them unread changes no order.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn foresees(&mut self, level: usize, hash: u32) -> bool {
+        self.work.foresees(self.view.scene.indexes, self.view.at.levels[level], hash)
+    }
+
+    /// Shows `accept` each value of a level that was opened with these `rows`, with its row and what is left after
     /// it, until it returns true.
     ///
     /// Rows come in slices, and the inner loop makes no call of its own. That lets the compiler
     /// hoist what a scan reads of the other heads. `accept` holds the deeper levels and is inlined,
     /// so a second call of it here would make 2¹⁵ copies for 16 heads.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn any(
         &mut self,
         level: usize,
-        hash: u32,
+        mut rows: &'s [u32],
         mut accept: impl FnMut(&mut Self, u32, &'s C, Candidates<'s>) -> bool,
     ) -> bool {
-        let mut rows = self.open(level, hash);
         loop {
             while let Some((&row, left)) = rows.split_last() {
                 rows = left;
@@ -115,14 +135,14 @@ impl<'s, C> Join<'_, 's, C> {
     /// As [`any`](Self::any), for a last level that has no key. There the loop is all the cost, so
     /// it is worth a second copy, in which a lifted rule asks for many values at once.
     #[cfg(feature = "macros")]
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn scan(
         &mut self,
         level: usize,
+        mut rows: &'s [u32],
         mut accept: impl FnMut(&mut Self, u32, &'s C, Candidates<'s>) -> bool,
     ) -> bool {
         let Scene { rows: table, indexes, origin } = self.view.scene;
-        let mut rows = self.open(level, NO_KEY);
         let more = |join: &mut Self| {
             (join.work.cursors.rest[level] != 0)
                 .then(|| join.work.refill(indexes, join.view.at, level))
@@ -191,13 +211,13 @@ impl<'s, C> Join<'_, 's, C> {
 
     /// The only candidate that a rule of two heads has, where that is known beforehand.
     #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` rules run laps"))]
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn sole(&self) -> Option<&'s C> {
         self.view.sole
     }
 
     /// Records the rows of a matching's partners, level by level.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn record(&mut self, rows: &[u32]) {
         if self.view.records {
             self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
@@ -206,7 +226,7 @@ impl<'s, C> Join<'_, 's, C> {
 
     /// Records whether a kept active value has anything to come back to, given what each level has
     /// `left`. No candidate can be added later, since new values are newer than the active one.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn leave(&mut self, left: &[Candidates<'s>]) {
         let mut levels = left.iter().zip(self.work.cursors.rest);
         self.exhausted = levels.all(|(left, rest)| left.0.is_empty() && rest == 0);
@@ -214,7 +234,7 @@ impl<'s, C> Join<'_, 's, C> {
 }
 
 /// The rows that `source` has under `hash`. If an index is not built there are none, and it is `lacked`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn bucket<'s>(indexes: &'s [Index], source: Source, hash: u32, lacked: &mut u32) -> Bucket<'s> {
     let mut bucket = |number: u32| match indexes.get(number as usize) {
         Some(index) if index.built => index.bucket(hash),
@@ -233,11 +253,28 @@ fn bucket<'s>(indexes: &'s [Index], source: Source, hash: u32, lacked: &mut u32)
 
 impl Work {
     #[inline(never)]
-    fn open<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize, hash: u32) -> &'s [u32] {
+    fn foresees(&mut self, indexes: &[Index], source: Source, hash: u32) -> bool {
+        let narrowest = Source { index: source.narrow.unwrap_or(source.index), narrow: None };
+        !bucket(indexes, narrowest, hash, &mut self.cursors.lacked)
+            .below(self.cursors.end)
+            .0
+            .is_empty()
+    }
+
+    #[inline(never)]
+    fn open<'s>(
+        &mut self,
+        indexes: &'s [Index],
+        at: &Route,
+        level: usize,
+        (hash, outer): (u32, u32),
+    ) -> &'s [u32] {
         let (cursors, level) = (&mut self.cursors, level % MAX_HEADS);
-        let is_resumed = cursors.resumed & (1 << level) != 0;
+        // A partner that a binding has changed may not be come to again. Nothing inside it then resumes.
+        let is_resumed = cursors.resumed & (1 << level) != 0
+            && (level == 0 || cursors.start[level - 1] == outer + 1);
         let end = if is_resumed { cursors.start[level] } else { cursors.end };
-        cursors.resumed &= !(1 << level);
+        cursors.resumed &= if is_resumed { !(1 << level) } else { (1 << level) - 1 };
         cursors.hash[level] = hash;
         self.read(indexes, at, level, end)
     }
@@ -251,7 +288,7 @@ impl Work {
 
     /// Hands a level its next rows below `end`. Once the watch has tripped there are none, so every
     /// loop ends.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn read<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize, end: u32) -> &'s [u32] {
         let cursors = &mut self.cursors;
         let (source, hash) = (at.levels[level], cursors.hash[level]);

@@ -107,6 +107,13 @@ impl<C: 'static> Access<C> {
         Self { index: if is_plain { index } else { narrowed(pattern, index) }, narrow: None }
     }
 
+    /// The same, where a long bucket is read only for the values that match `filtered`.
+    #[cfg(feature = "macros")]
+    pub(crate) fn filtered(self, filtered: Option<&Pattern<C>>) -> Self {
+        let narrow = filtered.map(|pattern| narrowed(pattern, self.index.clone()));
+        Self { narrow: narrow.or(self.narrow), index: self.index }
+    }
+
     /// By no key.
     pub(crate) fn scan(pattern: &Pattern<C>) -> Self {
         let all = (IndexName::All, KeyFn::new(Box::new(|_| Some(NO_KEY))));

@@ -31,13 +31,13 @@ struct Few<C> {
 }
 
 impl<C> Outbox<C> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn new() -> Self {
         Self { first: None, pending: Vec::new(), branch: None, room: None, few: None }
     }
 
     /// An outbox for one body, whose values will be passed on to this one.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn inner<A>(&self) -> Outbox<A> {
         let room = self.room.map_or(usize::MAX, |room| room.saturating_sub(self.len()));
         let few = Some(Few { values: [None, None, None], len: 0, most: room.min(3) });
@@ -46,7 +46,7 @@ impl<C> Outbox<C> {
 
     /// Takes over all that an [`inner`](Self::inner) outbox holds. Says whether that leaves it
     /// nothing to free.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn absorb<A: 'static>(
         &mut self,
         inner: &mut Outbox<A>,
@@ -77,12 +77,12 @@ impl<C> Outbox<C> {
         self.few.into_iter().flat_map(|few| few.values).flatten().chain(self.pending)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn len(&self) -> usize {
         self.pending.len() + self.few.as_ref().map_or(0, |few| few.len)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn stack(&mut self, value: C) {
         match &mut self.few {
             Some(Few { values, len, .. }) if *len < values.len() => {
@@ -93,7 +93,7 @@ impl<C> Outbox<C> {
     }
 
     /// Adds a value after the first, if the limits allow.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn push(&mut self, value: C, watch: &mut Watch) -> Result<(), Limit> {
         match (self.room, &mut self.few) {
             (None, _) => self.pending.push(value),

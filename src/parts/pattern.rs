@@ -1,6 +1,6 @@
 //! Patterns.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
@@ -22,6 +22,8 @@ pub(crate) type Test<C> = dyn Fn(&C) -> bool + Send + Sync;
 pub struct Pattern<C> {
     tests: Arc<Tests<C>>,
     source: Option<Cow<'static, str>>,
+    /// The type of the `chr!` rule that it is a head of. Patterns capture nothing, so that says what it is.
+    rule: Option<TypeId>,
 }
 
 struct Tests<C> {
@@ -75,7 +77,7 @@ impl<C: 'static> Pattern<C> {
         let sieve = Some(Box::new(move |rows: &[_]| sieve(rows, &*each)) as _);
         let whole = Box::new(move |value: &C| test(value));
         let tests = Tests { whole, sieve, outer, plain, domains: Vec::new(), original: None };
-        Self { tests: Arc::new(tests), source: None }
+        Self { tests: Arc::new(tests), source: None, rule: None }
     }
 
     /// Narrows the pattern by a further test. It stays limited to the same variants.
@@ -95,7 +97,7 @@ impl<C: 'static> Pattern<C> {
         };
         let whole = Box::new(move |value: &C| self.matches(value) && other.matches(value));
         let tests = Tests { whole, sieve: None, outer, plain: Plain::No, domains, original };
-        Self { tests: Arc::new(tests), source: Some(source.into()) }
+        Self { tests: Arc::new(tests), source: Some(source.into()), rule: None }
     }
 
     /// The pattern for the values that have a match of this one inside.
@@ -122,6 +124,7 @@ impl<C: 'static> Pattern<C> {
         Pattern {
             tests: Arc::new(Tests { whole, sieve: None, outer, plain, domains, original }),
             source: self.source.clone(),
+            rule: None,
         }
     }
 }
@@ -129,7 +132,7 @@ impl<C: 'static> Pattern<C> {
 impl<C> Pattern<C> {
     pub(crate) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: Plain) -> Self {
         let tests = Tests { whole, sieve: None, outer, plain, domains: Vec::new(), original: None };
-        Self { tests: Arc::new(tests), source: None }
+        Self { tests: Arc::new(tests), source: None, rule: None }
     }
 
     /// Gives the pattern the text that it prints as.
@@ -152,6 +155,15 @@ impl<C> Pattern<C> {
     /// The function behind [`matches`](Self::matches).
     pub(crate) fn test(&self) -> &Test<C> {
         &*self.tests.whole
+    }
+
+    #[cfg(feature = "macros")]
+    pub(crate) fn of_rule(self, rule: TypeId) -> Self {
+        Self { rule: Some(rule), ..self }
+    }
+
+    pub(crate) fn rule(&self) -> Option<TypeId> {
+        self.rule
     }
 
     pub(super) fn sieve(&self) -> Option<&Sieve<C>> {
@@ -203,7 +215,7 @@ impl<C> Pattern<C> {
 
 impl<C> Clone for Pattern<C> {
     fn clone(&self) -> Self {
-        Self { tests: Arc::clone(&self.tests), source: self.source.clone() }
+        Self { tests: Arc::clone(&self.tests), source: self.source.clone(), rule: self.rule }
     }
 }
 

@@ -16,7 +16,7 @@ pub(crate) struct Context {
 }
 
 /// Runs a body. Unless it branches, returns its first value and whether that is the only one.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn run_body<C>(
     outbox: &mut Outbox<C>,
     context: &mut Context,
@@ -52,7 +52,7 @@ impl<C> Sink<'_, C> {
     ///
     /// If the call has hit a limit, or if a choice would not be the body's only result. Pass the
     /// error on with `?`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn emit<M>(&mut self, body: impl Body<C, M>) -> Result<(), Stop> {
         body.write(self)
     }
@@ -77,7 +77,7 @@ impl<C> Sink<'_, C> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn extend(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Stop> {
         let mut values = values.into_iter();
         if self.first.is_none() {
@@ -163,7 +163,7 @@ use sealed::{AsChoice, AsValues, ResultNeedsAQuestionMark, Write};
 #[diagnostic::do_not_recommend]
 impl<C, I: IntoIterator<Item = C>> Body<C, AsValues> for I {}
 impl<C, I: IntoIterator<Item = C>> Write<C, AsValues> for I {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn write(self, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
         sink.extend(self)
     }

@@ -28,7 +28,7 @@ pub struct KeyHasher(Option<Fields>);
 struct Fields(u64, &'static SharedSeed);
 
 impl Fields {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn fold(&mut self, write: impl FnOnce(&mut FoldHasher<'static>)) {
         let mut hasher = FoldHasher::with_seed(self.0, self.1);
         write(&mut hasher);
@@ -38,7 +38,7 @@ impl Fields {
 
 macro_rules! write_numbers {
     ($($method:ident: $number:ty),*) => {$(
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn $method(&mut self, number: $number) {
             self.fold(|hasher| hasher.$method(number));
         }
@@ -49,7 +49,7 @@ impl Hasher for Fields {
     write_numbers!(write_u8: u8, write_u16: u16, write_u32: u32, write_u64: u64, write_usize: usize);
     write_numbers!(write: &[u8]);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn finish(&self) -> u64 {
         self.0
     }
@@ -57,17 +57,17 @@ impl Hasher for Fields {
 
 impl KeyHasher {
     /// Starts a key with no fields.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn new() -> Self {
         Self(None)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn seeded(seed: &'static Seed) -> Self {
         Self(Some(Fields(seed.0, &seed.1)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn feed<T: Hash + ?Sized>(&mut self, field: &T) {
         if self.0.is_none() {
             *self = Self::seeded(&SEED);
@@ -78,7 +78,7 @@ impl KeyHasher {
     }
 
     /// The hash of the fields so far.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn finish(&self) -> u32 {
         let Some(state) = &self.0 else { return NO_KEY };
         // The fast hash of regular keys is itself regular, which linear probing would punish.

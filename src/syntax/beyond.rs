@@ -102,6 +102,12 @@ impl<C> Rule<C> {
         require(early..self.parts.conditions.len(), &totals).map(|()| totals)
     }
 
+    /// Whether a value that matches a head passes the conditions that filter it.
+    pub(crate) fn passes_filters(&self, head: usize, value: &C) -> bool {
+        let mut filters = self.parts.conditions.iter().positions(|it| it.filters == Some(head));
+        filters.all(|at| self.holds((None, at), &self.only(head, value), &Totals::new()))
+    }
+
     /// Those of the totals that the body reads.
     pub(crate) fn for_body(&self, totals: &Totals) -> Totals {
         totals.only(|look_up| self.parts.extension.is_in_body(look_up))

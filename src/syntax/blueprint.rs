@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
 use super::annex::{Annex, Annexed};
 use super::built::{Built, Equality, Probe, Step};
@@ -16,20 +16,31 @@ use crate::parts::{Hashes, Plain};
 use crate::store::{KeyFn, KeyHasher};
 use crate::{Pattern, Rule};
 
-/// A way to find the value for `head` by a key, once the heads that it `needs` are matched.
-pub(super) struct Lookup<C> {
+/// A key of a head.
+pub(super) struct Member<C> {
     pub(super) head: usize,
-    pub(super) needs: Vec<usize>,
     pub(super) name: Cow<'static, str>,
     pub(super) key: Arc<dyn Hashes<C>>,
+}
+
+/// A way to find the value for a head by its `own` key, once the heads that it `needs` are matched.
+pub(super) struct Lookup<C> {
+    pub(super) own: Member<C>,
+    pub(super) needs: Vec<usize>,
     /// The key that is wanted.
     pub(super) probe: Probe<C>,
 }
 
-impl<C> Lookup<C> {
+impl<C> Member<C> {
     /// Tells its key from all others that exist at the same time.
     fn address(&self) -> usize {
         Arc::as_ptr(&self.key).cast::<()>().addr()
+    }
+}
+
+impl<C> Clone for Member<C> {
+    fn clone(&self) -> Self {
+        Self { head: self.head, name: self.name.clone(), key: Arc::clone(&self.key) }
     }
 }
 
@@ -39,6 +50,8 @@ pub(super) struct Blueprint<C> {
     pub(super) kept: usize,
     pub(super) joins: Vec<(Clause, Equality<C>)>,
     pub(super) lookups: Vec<Lookup<C>>,
+    /// The keys that joins make equal.
+    classes: Vec<Vec<Member<C>>>,
     pub(super) guards: Vec<Box<TestFn<C>>>,
     pub(super) guard_source: Option<Cow<'static, str>>,
     pub(super) body_source: Option<Cow<'static, str>>,
@@ -60,11 +73,31 @@ impl<C: 'static> Blueprint<C> {
             kept: 0,
             joins: Vec::new(),
             lookups: Vec::new(),
+            classes: Vec::new(),
             guards: Vec::new(),
             guard_source: None,
             body_source: None,
             annex: Annex::new(),
         }
+    }
+
+    /// Lets each key that is joined to the one be found from each that is joined to the other.
+    pub(super) fn equate(&mut self, left: Member<C>, right: Member<C>) {
+        let is = |one: &Member<C>, other: &Member<C>| {
+            (one.head, one.address()) == (other.head, other.address())
+        };
+        let mut take = |member: Member<C>| {
+            let at = self.classes.iter().position(|class| class.iter().any(|it| is(it, &member)));
+            at.map_or(vec![member], |at| self.classes.swap_remove(at))
+        };
+        let mut class = take(left);
+        let others = if class.iter().any(|it| is(it, &right)) { Vec::new() } else { take(right) };
+        for (own, known) in iproduct!(&class, &others).flat_map(|(a, b)| [(a, b), (b, a)]) {
+            let probe = Probe::Key(known.head, Arc::clone(&known.key));
+            self.lookups.push(Lookup { own: own.clone(), needs: vec![known.head], probe });
+        }
+        class.extend(others);
+        self.classes.push(class);
     }
 
     pub(super) fn build(self, body: Box<BodyFn<C>>) -> Rule<C> {
@@ -81,8 +114,10 @@ impl<C: 'static> Blueprint<C> {
             .iter()
             .map(|plan| plan[1..].iter().map(|stage| self.level(stage)).collect())
             .collect();
-        let searches =
-            stages.iter().map(|plan| plan.iter().map(|stage| self.step(stage)).collect()).collect();
+        let searches = stages
+            .iter()
+            .map(|plan| (0..plan.len()).map(|at| self.step(plan, at)).collect())
+            .collect();
         let Self { name, heads, kept, joins, guards, guard_source, body_source, .. } = self;
         let joins = joins.into_iter().map(|join| join.1).collect();
         let code = Arc::new(Box::new(Built { heads: count, joins, guards, searches, body }) as _);
@@ -159,13 +194,18 @@ impl<C: 'static> Blueprint<C> {
             });
             let usable = |head: usize| {
                 let mut usable: Vec<usize> = (0..self.lookups.len())
-                    .filter(|&at| self.lookups[at].head == head && known(&self.lookups[at].needs))
+                    .filter(|&at| {
+                        self.lookups[at].own.head == head && known(&self.lookups[at].needs)
+                    })
                     .collect();
-                usable.sort_by_key(|&at| &self.lookups[at].name);
-                usable.dedup_by_key(|at| self.lookups[*at].address());
+                // Of the heads that give one key, the first to be matched is taken.
+                let known_at =
+                    |at: usize| matched.iter().rposition(|it| self.lookups[at].needs.contains(it));
+                usable.sort_by_key(|&at| (&self.lookups[at].own.name, known_at(at)));
+                usable.dedup_by_key(|at| self.lookups[*at].own.address());
                 (head, usable)
             };
-            let has_keys = |head: usize| self.lookups.iter().any(|lookup| lookup.head == head);
+            let has_keys = |head: usize| self.lookups.iter().any(|lookup| lookup.own.head == head);
             let open = (0..self.heads.len()).filter(|head| !matched.contains(head));
             // Among equals, a head that can never be looked up goes first: it may unlock others.
             next =
@@ -176,9 +216,9 @@ impl<C: 'static> Blueprint<C> {
 
     fn level(&self, stage: &Stage) -> Level<C> {
         let (head, pattern) = (stage.head, &self.heads[stage.head]);
-        let lookups = || stage.lookups.iter().map(|&at| &self.lookups[at]);
+        let lookups = || stage.lookups.iter().map(|&at| &self.lookups[at].own);
         let keys: Vec<_> = lookups().map(|lookup| Arc::clone(&lookup.key)).collect();
-        let name = IndexName::Keys(lookups().map(Lookup::address).collect());
+        let name = IndexName::Keys(lookups().map(Member::address).collect());
         let access = match keys[..] {
             [] => Access::scan(pattern),
             [ref key] => Access::protected(pattern, (name, Arc::clone(key).into_key_fn())),
@@ -195,12 +235,17 @@ impl<C: 'static> Blueprint<C> {
         Level { head, keys, access, gates: Vec::new(), probe: None }
     }
 
-    fn step(&self, stage: &Stage) -> Step<C> {
+    fn step(&self, plan: &[Stage], at: usize) -> Step<C> {
+        let stage = &plan[at];
+        let is_known = |&lookup: &usize| matches!(self.lookups[lookup].probe, Probe::Key(head, _) if plan[..at].iter().any(|it| it.head == head));
         // Dispatch has tested the variant, and an index by keys holds only values that match.
         let pattern = &self.heads[stage.head];
         let is_tested = pattern.plain() == Plain::Surely || !stage.lookups.is_empty();
         Step {
             head: stage.head,
+            foreseen: (at + 1..plan.len())
+                .filter(|&later| plan[later].lookups.iter().all(is_known))
+                .collect(),
             pattern: (!is_tested).then(|| pattern.clone()),
             probes: stage.lookups.iter().map(|&at| self.lookups[at].probe.clone()).collect(),
             joins: stage.joins.iter().map(|&at| Arc::clone(&self.joins[at].1.test)).collect(),

@@ -5,8 +5,8 @@ use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use super::blueprint::{Blueprint, Lookup};
-use super::built::{Equality, Probe};
+use super::blueprint::{Blueprint, Lookup, Member};
+use super::built::Equality;
 use crate::{Body, Key, Pattern, Program, Rule, Sink, Stop};
 
 /// The paper's `rule`: a program of one rule, from plain closures.
@@ -88,8 +88,12 @@ impl<C: 'static> RuleBuilder<C> {
         (right_head, right): (usize, &Key<C, K>),
     ) -> Self {
         let join = Equality::of_keys((left_head, left), (right_head, right));
-        self.look_up((left_head, left), vec![right_head], join.1.sides[1].clone());
-        self.look_up((right_head, right), vec![left_head], join.1.sides[0].clone());
+        let member = |head, key: &Key<C, K>| Member {
+            head,
+            name: key.name.clone(),
+            key: Arc::clone(&key.read) as _,
+        };
+        self.0.equate(member(left_head, left), member(right_head, right));
         self.0.joins.push(join);
         self
     }
@@ -107,19 +111,10 @@ impl<C: 'static> RuleBuilder<C> {
     ) -> Self {
         let from = Vec::from_iter(from);
         let join = Equality::computed((head, key), from.clone(), compute);
-        self.look_up((head, key), from, join.1.sides[1].clone());
+        let own = Member { head, name: key.name.clone(), key: Arc::clone(&key.read) as _ };
+        self.0.lookups.push(Lookup { own, needs: from, probe: join.1.sides[1].clone() });
         self.0.joins.push(join);
         self
-    }
-
-    fn look_up<K: ?Sized + 'static>(
-        &mut self,
-        (head, key): (usize, &Key<C, K>),
-        needs: Vec<usize>,
-        probe: Probe<C>,
-    ) {
-        let (name, key) = (key.name.clone(), Arc::clone(&key.read) as _);
-        self.0.lookups.push(Lookup { head, needs, name, key, probe });
     }
 
     /// Adds a pure test of the whole matching. Guards run after the joins, in the order given.

@@ -79,7 +79,11 @@ impl<C: 'static> Equality<C> {
             false => Arc::new(move |values| a.equals(values[left_head], &*b, values[right_head])),
         };
         let source = format!("{} == {}", left.name, right.name);
-        (join(source, left_head, (vec![right_head], false)), Self { test, sides })
+        let fields = Some([left.address(), right.address()]);
+        (
+            Clause { fields, ..join(source, left_head, (vec![right_head], false)) },
+            Self { test, sides },
+        )
     }
 
     /// Of a key of one slot, and what `compute` makes of others.
@@ -115,6 +119,8 @@ pub(super) struct Step<C> {
     pub(super) probes: Vec<Probe<C>>,
     pub(super) pattern: Option<Pattern<C>>,
     pub(super) joins: Vec<Arc<TestFn<C>>>,
+    /// The later steps whose keys are those of heads before this one.
+    pub(super) foreseen: Vec<usize>,
 }
 
 impl<C> Step<C> {
@@ -217,9 +223,19 @@ impl<C> Built<C> {
     ) -> bool {
         let step = &steps[level + 1];
         let Some(hash) = hash(&step.probes, &partial.values) else { return false };
+        let rows = join.open(level, hash, partial.rows[level.saturating_sub(1)]);
+        if N > 2
+            && join.has_many(level, rows)
+            && !step.foreseen.iter().all(|&later| {
+                self::hash(&steps[later].probes, &partial.values)
+                    .is_some_and(|hash| join.foresees(later - 1, hash))
+            })
+        {
+            return false;
+        }
         join.any(
             level,
-            hash,
+            rows,
             #[inline(always)]
             |join, row, value, left| {
                 (partial.rows[level], partial.left[level], partial.values[step.head]) =

@@ -19,6 +19,10 @@ pub(crate) struct Clause {
     pub(crate) heads: Vec<usize>,
     /// If it is an indexed equality, the slots that each side reads, and whether that is computed.
     pub(crate) sides: Option<[(Vec<usize>, bool); 2]>,
+    /// For a join, a number for each side that tells it from the other fields or keys of its slot.
+    pub(crate) fields: Option<[usize; 2]>,
+    /// The one head that it reads, if it cannot panic and so need not wait for any other condition.
+    pub(crate) filters: Option<usize>,
 }
 
 impl Clause {
@@ -27,7 +31,14 @@ impl Clause {
         heads: impl IntoIterator<Item = usize>,
     ) -> Self {
         let heads = heads.into_iter().sorted().dedup().collect();
-        Self { source: source.into(), is_join: false, heads, sides: None }
+        Self {
+            source: source.into(),
+            is_join: false,
+            heads,
+            sides: None,
+            fields: None,
+            filters: None,
+        }
     }
 }
 

@@ -16,6 +16,9 @@ pub(crate) struct Stage {
     pub(crate) gates: Vec<Vec<usize>>,
     /// What each candidate must pass.
     pub(crate) tests: Vec<usize>,
+    /// The later stages whose keys are known before this one: how many come between, and for each key a
+    /// condition's side that gives it.
+    pub(crate) foreseen: Vec<(usize, Vec<(usize, usize)>)>,
 }
 
 impl Stage {
@@ -35,7 +38,7 @@ impl<C> Rule<C> {
     /// A stage for each head, from the `seed` if there is one: with a `by` in the order written, and
     /// otherwise each time the head with the most keys.
     pub(crate) fn itinerary(&self, seed: Option<usize>) -> Vec<Stage> {
-        let (mut stages, mut filled) = (Vec::new(), Vec::new());
+        let (mut stages, mut filled) = (Vec::<Stage>::new(), Vec::new());
         let is_ordered = !self.parts.extension.orders.is_empty();
         loop {
             let open = (0..self.heads().len()).filter(|head| !filled.contains(head));
@@ -43,6 +46,18 @@ impl<C> Rule<C> {
             let Some(next) = options.min_by_key(|stage| {
                 (Some(stage.slot) != seed, Reverse(if is_ordered { 0 } else { stage.keys.len() }))
             }) else {
+                for at in 0..stages.len() {
+                    let later =
+                        (at + 1..stages.len()).filter(|&later| stages[later].gates.is_empty());
+                    let sources = |later: usize| {
+                        let each = stages[later]
+                            .keys
+                            .iter()
+                            .map(|&key| source(self.early(), &stages, at, key));
+                        Some((later - at - 1, each.collect::<Option<_>>()?))
+                    };
+                    stages[at].foreseen = later.filter_map(sources).collect();
+                }
                 return stages;
             };
             filled.push(next.slot);
@@ -77,6 +92,26 @@ impl<C> Rule<C> {
     }
 }
 
+/// A side that equals a `key`, and reads only the slots of the stages before the one `at`.
+fn source(
+    conditions: &[Clause],
+    stages: &[Stage],
+    at: usize,
+    key: (usize, usize),
+) -> Option<(usize, usize)> {
+    let (clause, side) = (&conditions[key.0], 1 - key.1);
+    let slots = &clause.sides.as_ref()?[side].0;
+    if slots.iter().all(|slot| stages[..at].iter().any(|stage| stage.slot == *slot)) {
+        return Some((key.0, side));
+    }
+    // The field that it reads may itself be found by a key.
+    let (field, stage) =
+        (clause.fields?[side], stages.iter().find(|stage| stage.slot == slots[0])?);
+    let is_same =
+        |key: &&(usize, usize)| conditions[key.0].fields.is_some_and(|it| it[key.1] == field);
+    source(conditions, stages, at, *stage.keys.iter().find(is_same)?)
+}
+
 fn stage(conditions: &[Clause], filled: &[usize], slot: usize) -> Stage {
     let known = |slots: &[usize]| slots.iter().all(|slot| filled.contains(slot));
     let ready = |at: &usize| conditions[*at].heads.iter().all(|s| *s == slot || filled.contains(s));
@@ -103,5 +138,5 @@ fn stage(conditions: &[Clause], filled: &[usize], slot: usize) -> Stage {
         passed.push(at);
     }
     let tests = joins.iter().copied().chain(waiting.iter().copied().take_while(ready)).collect();
-    Stage { slot, look_up: None, keys, gates, tests }
+    Stage { slot, look_up: None, keys, gates, tests, foreseen: Vec::new() }
 }

@@ -46,7 +46,7 @@ impl<C: 'static> Rule<C> {
         parts.guard_source = whole.or(Some(source.clone()));
         parts.unknown_head =
             parts.unknown_head.or(reads.last().copied().filter(|&head| head >= parts.heads.len()));
-        parts.conditions.push(Clause { source, is_join: false, heads: reads, sides: None });
+        parts.conditions.push(Clause::conjunct(source, reads));
         Self::new(self.name(), parts)
     }
 

@@ -86,6 +86,23 @@ fn woken_values_keep_their_identifiers_and_go_first_oldest_first() -> Result<(),
 }
 
 #[test]
+fn a_suspended_value_loses_no_matching_when_its_partner_stops_matching() -> Result<(), Error> {
+    let mut plain = Solver::new(&chr! {
+        for Goal;
+        pairs @ IsList(_), Show(x @ Var(_)), Same(..) ==> |cx| { cx.unify(&x, &Val(Int))?; [] };
+    })?;
+    let (x, y) = (plain.fresh(), plain.fresh());
+    plain.add_all([
+        Show(x.clone()),
+        Show(y.clone()),
+        Same(Val(Int), Val(Int)),
+        IsList(Val(Int)),
+    ])?;
+    assert_eq!(plain.store().resolve(&[x, y]), [Val(Int), Val(Int)]);
+    Ok(())
+}
+
+#[test]
 fn a_clash_and_a_failed_occurs_check_say_which_they_are() -> Result<(), Error> {
     let mut solver = Solver::new(&typing())?;
     let x = solver.fresh();

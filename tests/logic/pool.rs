@@ -53,6 +53,7 @@ pub fn pool() -> Vec<Program<V>> {
         chain @ A(x, y), B(y, z) ==> [C(x, z)];
         twins @ A(x, y), A(z, _) if y != z ==> [C(x, z)];
         triple @ A(x, _), B(x, y), B(_, y) ==> [C(x, y)];
+        far @ C(_, Val(N(0))), A(x @ Var(_), _), B(y, _) ==> [Same(x, y)];
         echo @ B(x, y) ==> [C(y, x)];
         known @ B(x @ Val(_), y) ==> [C(x, y)];
         unknown @ A(x @ Var(_), _), B(_, Val(N(k))) ==> [Same(x, n(k))];

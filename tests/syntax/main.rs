@@ -8,6 +8,7 @@
 
 mod bodies;
 mod builder;
+mod cliffs;
 mod costs;
 mod deref;
 mod folds;

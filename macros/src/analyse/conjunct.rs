@@ -4,19 +4,21 @@ use std::collections::BTreeSet;
 
 use syn::{BinOp, Expr, ExprBinary, UnOp};
 
-use super::variables::{bare, Place, Variables};
+use super::filter::{Filter, Operand};
+use super::variables::{bare, Variables};
 
 pub(crate) struct Conjunct {
     pub(crate) expr: Expr,
     /// The heads that mention its variables. It may run once all are matched.
     pub(crate) heads: BTreeSet<usize>,
-    /// The ways to read it as `v == expr`: none, one, or two for `v == w`.
+    /// The ways to read it as `v == expr`, where `v` is a variable or a field of one: none, one, or two.
     pub(crate) keys: Vec<GuardKey>,
+    pub(crate) filter: Option<Filter>,
 }
 
 /// A conjunct that says which value a field must have.
 pub(crate) struct GuardKey {
-    pub(crate) place: Place,
+    pub(crate) field: Operand,
     pub(crate) value: Expr,
     /// Whether it is written `value == v`.
     pub(crate) on_left: bool,
@@ -44,7 +46,7 @@ pub(super) fn split(variables: &Variables, guard: &Expr) -> Vec<Conjunct> {
         }
     }
     let heads = variables.heads_of(expr);
-    vec![Conjunct { expr: expr.clone(), heads, keys }]
+    vec![Conjunct { expr: expr.clone(), heads, keys, filter: Filter::of(variables, expr) }]
 }
 
 fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<GuardKey> {
@@ -54,13 +56,14 @@ fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<Gu
         Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => (&*unary.expr, true),
         side => (side, false),
     };
-    let variable = variables.whole(side)?;
+    let field = Operand::of(variables, side)?;
+    let by_ref = variables.whole(side).is_some_and(|variable| variable.by_ref);
     // `*v` of an owned `v` is not the field, but what the field points to.
-    (variable.by_ref || !dereferenced).then(|| GuardKey {
-        place: variable.fields[0],
+    (by_ref || !dereferenced).then(|| GuardKey {
+        field,
         value: bare(value).clone(),
         on_left,
-        through_reference: variable.by_ref && !dereferenced,
+        through_reference: by_ref && !dereferenced,
         needs: variables.heads_of(value),
         is_inert: is_inert(variables, value),
     })
@@ -69,6 +72,7 @@ fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<Gu
 fn is_inert(variables: &Variables, value: &Expr) -> bool {
     match bare(value) {
         Expr::Lit(_) | Expr::Path(_) => true,
+        Expr::Field(_) => Operand::of(variables, value).is_some(),
         Expr::Reference(inner) => is_inert(variables, &inner.expr),
         Expr::Unary(unary) => match unary.op {
             UnOp::Deref(_) => variables.whole(&unary.expr).is_some_and(|variable| variable.by_ref),

@@ -2,6 +2,7 @@
 
 mod conjunct;
 mod extension;
+mod filter;
 mod guard;
 mod head;
 mod names;
@@ -16,9 +17,10 @@ mod way;
 
 pub(crate) use conjunct::{Conjunct, GuardKey};
 pub(crate) use extension::{Extension, LookUp, Order};
+pub(crate) use filter::{Demand, Filter, Operand};
 pub(crate) use head::Head;
 pub(crate) use outer::Outer;
-pub(crate) use plan::{Key, Source, Step};
+pub(crate) use plan::{foreseen, Key, Source, Step};
 pub(crate) use rule::{rules, Rule};
 pub(crate) use selector::Selector;
 pub(crate) use shape::{is_cased, Check, Field, Name, Shape};

@@ -4,8 +4,12 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use syn::Member;
+
 use super::selector::Selector;
 use super::variables::Place;
+use super::way::Way;
+use crate::source::text;
 
 /// Matching one head. The first step of a plan is the active head's, and has no keys.
 pub(crate) struct Step {
@@ -35,22 +39,36 @@ pub(crate) struct Key {
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Source {
-    /// A field of a head that is matched.
+    /// A field of the first head to be matched that has the variable.
     Join(Place),
     /// A conjunct, and which of its readings as a key.
     Guard(usize, usize),
 }
 
+impl Key {
+    /// The fields of its place that it goes on to.
+    pub(crate) fn members(self, selector: &Selector) -> &[Member] {
+        let Source::Guard(at, reading) = self.source else { return &[] };
+        &selector.conjuncts[at].keys[reading].field.members
+    }
+
+    pub(crate) fn way(self, selector: &Selector) -> Way {
+        let step = |way: Way, member: &Member| way.only(&format!(".{}", text(member)));
+        self.members(selector).iter().fold(selector.field(self.place).way.clone(), step)
+    }
+}
+
 #[derive(Clone)]
 struct Known<'a> {
     selector: &'a Selector,
-    matched: BTreeSet<usize>,
+    /// In order.
+    matched: Vec<usize>,
     /// How many conjuncts have run. They run strictly from left to right.
     tested: usize,
 }
 
 pub(super) fn plan(selector: &Selector, active: usize) -> Vec<Step> {
-    let mut known = Known { selector, matched: BTreeSet::new(), tested: 0 };
+    let mut known = Known { selector, matched: Vec::new(), tested: 0 };
     let conjuncts = known.add(active);
     let mut steps = vec![Step { head: active, keys: Vec::new(), conjuncts, gates: Vec::new() }];
     while let Some(head) = known.best() {
@@ -58,6 +76,12 @@ pub(super) fn plan(selector: &Selector, active: usize) -> Vec<Step> {
         steps.push(Step { head, gates: gates(selector, &keys), keys, conjuncts: known.add(head) });
     }
     steps
+}
+
+/// The steps after the one `at` whose keys are joins with the heads before that.
+pub(crate) fn foreseen(plan: &[Step], at: usize) -> impl Iterator<Item = usize> + '_ {
+    let is_known = move |key: &Key| matches!(key.source, Source::Join(known) if plan[..at].iter().any(|step| step.head == known.head));
+    (at + 1..plan.len()).filter(move |&later| plan[later].keys.iter().all(is_known))
 }
 
 fn gates(selector: &Selector, keys: &[Key]) -> Vec<Gate> {
@@ -75,12 +99,15 @@ fn gates(selector: &Selector, keys: &[Key]) -> Vec<Gate> {
 impl Known<'_> {
     /// Matches `head`, and returns the conjuncts that can now run.
     fn add(&mut self, head: usize) -> Range<usize> {
-        self.matched.insert(head);
+        self.matched.push(head);
         let first = self.tested;
         let waiting = &self.selector.conjuncts[first..];
-        self.tested +=
-            waiting.iter().take_while(|next| next.heads.is_subset(&self.matched)).count();
+        self.tested += waiting.iter().take_while(|next| self.has(&next.heads)).count();
         first..self.tested
+    }
+
+    fn has(&self, heads: &BTreeSet<usize>) -> bool {
+        heads.iter().all(|head| self.matched.contains(head))
     }
 
     fn open(&self) -> impl Iterator<Item = usize> + '_ {
@@ -103,20 +130,21 @@ impl Known<'_> {
     fn keys(&self, head: usize) -> Vec<Key> {
         let joins = self.selector.variables.0.iter().filter_map(|variable| {
             let place = *variable.fields.iter().find(|place| place.head == head)?;
-            let known = *variable.fields.iter().find(|place| self.matched.contains(&place.head))?;
+            let field_of = |head: &usize| variable.fields.iter().find(|place| place.head == *head);
+            let known = *self.matched.iter().find_map(field_of)?;
             Some(Key { place, source: Source::Join(known) })
         });
         // Only the next conjuncts qualify: one further right may rely on those to its left.
         let waiting = self.selector.conjuncts.iter().enumerate().skip(self.tested);
         let guards = waiting.map_while(|(at, conjunct)| {
             let mut readings = conjunct.keys.iter().enumerate();
-            let (reading, key) = readings
-                .find(|(_, key)| key.place.head == head && key.needs.is_subset(&self.matched))?;
-            Some(Key { place: key.place, source: Source::Guard(at, reading) })
+            let (reading, key) =
+                readings.find(|(_, key)| key.field.place.head == head && self.has(&key.needs))?;
+            Some(Key { place: key.field.place, source: Source::Guard(at, reading) })
         });
         let mut keys: Vec<Key> = joins.chain(guards).collect();
-        keys.sort_by_key(|key| (&self.selector.field(key.place).way.steps, key.place));
-        keys.dedup_by_key(|key| key.place);
+        keys.sort_by_key(|key| (key.way(self.selector).steps, key.place));
+        keys.dedup_by_key(|key| (key.way(self.selector).steps, key.place));
         keys
     }
 }

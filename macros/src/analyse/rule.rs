@@ -1,11 +1,14 @@
 //! A block's rules, each with its plans.
 
+use std::rc::Rc;
+
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Error, Expr, Ident, Result};
+use syn::{Error, Expr, ExprCall, Ident, Path, Result};
 
 use super::conjunct::Conjunct;
 use super::extension::{Extension, LookUp};
+use super::head::Head;
 use super::plan::{plan, Step};
 use super::selector::Selector;
 use crate::hygiene::spelling;
@@ -28,6 +31,10 @@ pub(crate) struct Rule {
     /// For each head, the steps of the search that starts from it. With an extension there are none:
     /// the library plans those rules.
     pub(crate) plans: Vec<Vec<Step>>,
+    /// Whether it may do no more than replace its last head.
+    pub(crate) replaces: bool,
+    /// If so, the rules above it in its block that seem to be its base cases, by number.
+    pub(crate) base_cases: Vec<(usize, Rc<[Head]>)>,
 }
 
 impl Rule {
@@ -61,7 +68,60 @@ pub(crate) fn rules(rules: Vec<parse::Rule>) -> Result<Vec<Rule>> {
         let plans = planned.map(|active| plan(&selector, active)).collect();
         let parse::Rule { cfg, name: ident, kept, body, .. } = rule;
         let cfg = (!cfg.is_empty()).then(|| quote!(all(#(all(#cfg)),*)));
-        Ok(Rule { name, ident, cfg, heads, kept, extension, selector, body, plans })
+        let replaces =
+            extension.is_none() && kept + 1 == heads && may_replace(&selector.heads[kept], &body);
+        Ok(Rule {
+            name,
+            ident,
+            cfg,
+            heads,
+            kept,
+            extension,
+            selector,
+            body,
+            plans,
+            replaces,
+            base_cases: Vec::new(),
+        })
     };
-    rules.into_iter().enumerate().map(analyse).collect()
+    let mut rules: Vec<Rule> = rules.into_iter().enumerate().map(analyse).collect::<Result<_>>()?;
+    for number in 0..rules.len() {
+        let (above, [rule, ..]) = rules.split_at_mut(number) else { break };
+        let root = &rule.selector.heads[rule.heads - 1].root;
+        let is_base_case = |(_, it): &(usize, &Rule)| {
+            let own = &it.selector.heads[0].root;
+            it.heads == 1
+                && it.cfg.is_none()
+                && it.extension.is_none()
+                && (own.is_empty() || own == root)
+        };
+        let found =
+            above.iter().enumerate().filter(is_base_case).take(if rule.replaces { 2 } else { 0 });
+        rule.base_cases =
+            found.map(|(number, it)| (number, Rc::clone(&it.selector.heads))).collect();
+    }
+    Ok(rules)
+}
+
+/// Whether a body may be one value of the variant of `head`. If it seems not, its rule is spared the
+/// code for laps.
+fn may_replace(head: &Head, body: &Expr) -> bool {
+    let name = |path: &Path| path.segments.last().map(|last| last.ident.to_string());
+    let made = match body {
+        Expr::Array(array) if array.elems.len() == 1 => match &array.elems[0] {
+            Expr::Call(ExprCall { func, .. }) => {
+                if let Expr::Path(it) = &**func {
+                    name(&it.path)
+                } else {
+                    None
+                }
+            }
+            Expr::Struct(made) => name(&made.path),
+            _ => None,
+        },
+        Expr::Array(_) | Expr::Closure(_) => return false,
+        _ => None,
+    };
+    let made = made.filter(|name| name.starts_with(char::is_uppercase) && !head.root.is_empty());
+    made.is_none_or(|name| head.root.ends_with(&name))
 }

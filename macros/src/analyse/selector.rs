@@ -64,7 +64,13 @@ impl Selector {
         let names = rule.look_ups.iter().map(|look_up| Some(look_up.fold.as_ref()?.0.clone()));
         main.totals = names.enumerate().filter_map(|(at, name)| Some((name?, at))).collect();
         let early = main.early();
-        main.conjuncts[early..].iter_mut().for_each(|late| late.keys.clear());
+        main.conjuncts[early..]
+            .iter_mut()
+            .for_each(|late| (late.keys, late.filter) = (Vec::new(), None));
+        // With one head and no look-up there is no search for it to shorten.
+        if slots.len() == 1 {
+            main.conjuncts.iter_mut().for_each(|conjunct| conjunct.filter = None);
+        }
         Ok(main)
     }
 

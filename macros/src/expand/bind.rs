@@ -14,7 +14,11 @@ use crate::analyse::{has_macro, Check, Conjunct, Field, Place, Shape};
 impl Writer<'_> {
     /// Statements that match a head's value and bind its fields, or else run `miss`.
     pub(super) fn whole(self, head: usize, miss: &TokenStream) -> TokenStream {
-        let shape = &self.selector.heads[head].shape;
+        self.matched(&self.selector.heads[head].shape, head, miss)
+    }
+
+    /// The same for any shape.
+    pub(super) fn matched(self, shape: &Shape, head: usize, miss: &TokenStream) -> TokenStream {
         let (bind, checks) =
             (destructure_head(&shape.pattern, head, miss), self.checks(shape, miss));
         code!(#bind #checks)

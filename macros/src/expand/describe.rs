@@ -7,7 +7,7 @@ use proc_macro2::TokenStream;
 use super::parts::{sides, Part, Parts};
 use super::search::filed_keys;
 use super::writer::{code, Writer};
-use crate::analyse::{Conjunct, Head, Key, Outer, Rule, Source};
+use crate::analyse::{Conjunct, Head, Key, Outer, Place, Rule, Source};
 use crate::source::text;
 
 /// The part that hashes one side of an equality, and the heads that it reads.
@@ -21,12 +21,15 @@ fn key_sides(rule: &Rule, (at, conjunct): (usize, &Conjunct), parts: &Parts) -> 
         None => {
             let reading = (0..keys.len()).find(|&reading| parts.has(Part::Probe(at, reading)))?;
             let key = &keys[reading];
-            (key, [Part::Pair(key.place, key.place), Part::Probe(at, reading)])
+            (key, [Part::Fields(at, reading, reading), Part::Probe(at, reading)])
         }
     };
-    let needs =
-        if let Part::Pair(_, right) = value { [right.head].into() } else { key.needs.clone() };
-    Some([(field, [key.place.head].into()), (value, needs)])
+    let needs = if let Part::Fields(.., right) = value {
+        [keys[right].field.place.head].into()
+    } else {
+        key.needs.clone()
+    };
+    Some([(field, [key.field.place.head].into()), (value, needs)])
 }
 
 impl Writer<'_> {
@@ -101,7 +104,25 @@ impl Writer<'_> {
                     (self.hashed(left, "LEFT", parts), self.hashed(right, "RIGHT", parts));
                 code!(Some([#left, #right]))
             });
+            let filter = match part {
+                Part::Conjunct(at) if parts.has(Part::Harmless(at)) => {
+                    let (head, part) = (
+                        self.selector.conjuncts[at].filter.as_ref()?.head,
+                        parts.number(Part::Harmless(at)),
+                    );
+                    code!(Some((#head, #part)))
+                }
+                _ => code!(None),
+            };
+            let fields = match part {
+                Part::Join(Place { field: left, .. }, Place { field: right, .. }) => {
+                    code!(Some([#left, #right]))
+                }
+                _ => code!(None),
+            };
             Some(code!(#private::WrittenCondition {
+                fields: ::core::option::Option::#fields,
+                filter: ::core::option::Option::#filter,
                 source: #source,
                 is_join: #is_join,
                 part: #number,
@@ -136,8 +157,10 @@ impl Writer<'_> {
     }
 
     fn key_field(self, active: usize, key: Key, parts: &Parts) -> TokenStream {
-        let (private, field) = (self.private, self.selector.field(key.place));
-        let (path, named) = (&field.way.steps, field.way.is_local);
+        let (private, field, way) =
+            (self.private, self.selector.field(key.place), key.way(self.selector));
+        let (path, named, is_inner) =
+            (&way.steps, way.is_local, !key.members(self.selector).is_empty());
         let (source, computed, part) = match key.source {
             Source::Join(_) => (text(&field.name), false, parts.field(key).0),
             Source::Guard(at, reading) => {
@@ -160,6 +183,7 @@ impl Writer<'_> {
             part: #part,
             path: #path,
             is_local: #named,
+            is_inner: #is_inner,
             from_active: #from_active,
         })
     }

@@ -13,14 +13,14 @@ mod parts;
 mod search;
 mod writer;
 
-use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::{format_ident, quote, quote_spanned};
+use proc_macro2::{TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, Type};
 
 use crate::analyse::{Rule, Selector};
 use parts::Parts;
-use writer::{at, code, value, Writer};
+use writer::{at, code, marker, value, Writer};
 
 pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]) -> TokenStream {
     let private = &quote!(#library::__private);
@@ -28,7 +28,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
     let (mut types, mut arms, mut variables) = (Vec::new(), Vec::new(), Vec::new());
     for (number, rule) in rules.iter().enumerate() {
         let (writer, parts) = (Writer { private, selector: &rule.selector }, &Parts::new(rule));
-        let name = format_ident!("__ChrRule{number}", span = Span::mixed_site());
+        let name = marker(number);
         let (searches, filings) = (writer.searches(rule, parts), writer.filings(rule, parts));
         let written = writer.written(rule, parts);
         let cfg = rule.cfg.as_ref().map(|cfg| code!(#[cfg(#cfg)]));
@@ -47,7 +47,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
             variables.push(code!(#cfg let __domain = #call;));
         }
         let heads = rule.selector.heads.len();
-        let (shape, logic) = (writer.shape_closure(parts), writer.logic_closure(rule, parts));
+        let (shape, logic) = (writer.shape_closure(rule, parts), writer.logic_closure(rule, parts));
         arms.push(code!(#cfg #number => __call.rule::<#name, #heads>(#shape, #logic),));
     }
     let refusals = refusals(rules);

@@ -6,7 +6,9 @@ use syn::spanned::Spanned;
 use syn::Ident;
 
 use super::writer::{at, code, value, Writer};
-use crate::analyse::{Conjunct, GuardKey, Key, Outer, Place, Rule, Source};
+use crate::analyse::{
+    Conjunct, Demand, Filter, GuardKey, Key, Operand, Outer, Place, Rule, Source,
+};
 
 /// A piece of a rule that can be called alone.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,8 +18,14 @@ pub(super) enum Part {
     Outer(usize),
     /// A variable's first field and another.
     Join(Place, Place),
-    /// Two other fields that a plan compares, or a field with itself for a computed key.
+    /// Two other fields that a plan compares.
     Pair(Place, Place),
+    /// A conjunct, and the fields of two of its readings as a key. They may be the same.
+    Fields(usize, usize, usize),
+    /// Whether a conjunct that has the form of a filter is one.
+    Harmless(usize),
+    /// Whether the last head's value matches one of the rule's base cases.
+    BaseCases,
     /// By its position in [`Rule::conjuncts`].
     Conjunct(usize),
     /// A computed key: a conjunct, and its reading.
@@ -52,6 +60,11 @@ impl Parts {
         {
             sides(at, conjunct).into_iter().flatten().for_each(|side| parts.add(side));
         }
+        let filters = selector.conjuncts.iter().enumerate().filter(|it| it.1.filter.is_some());
+        filters.for_each(|(at, _)| parts.add(Part::Harmless(at)));
+        if !rule.base_cases.is_empty() {
+            parts.add(Part::BaseCases);
+        }
         for &key in rule.plans.iter().flatten().flat_map(|step| &step.keys) {
             parts.add(parts.field(key).0);
             if let Source::Guard(conjunct, reading) = key.source {
@@ -81,7 +94,10 @@ impl Parts {
 
     /// The part that hashes a key's field, and whether that is its left side.
     pub(super) fn field(&self, key: Key) -> (Part, bool) {
-        let other = if let Source::Join(other) = key.source { other } else { key.place };
+        let other = match key.source {
+            Source::Join(other) => other,
+            Source::Guard(at, reading) => return (Part::Fields(at, reading, reading), true),
+        };
         let (left, right) = (key.place.min(other), key.place.max(other));
         let is_join = self.0.contains(&Part::Join(left, right));
         (if is_join { Part::Join(left, right) } else { Part::Pair(left, right) }, left == key.place)
@@ -93,26 +109,37 @@ impl Parts {
 pub(super) fn sides(at: usize, conjunct: &Conjunct) -> Option<[Part; 2]> {
     match &conjunct.keys[..] {
         [] => None,
-        [key] => Some([Part::Pair(key.place, key.place), Part::Probe(at, 0)]),
-        [left, right, ..] => Some([Part::Pair(left.place, right.place); 2]),
+        [_] => Some([Part::Fields(at, 0, 0), Part::Probe(at, 0)]),
+        _ => Some([Part::Fields(at, 0, 1); 2]),
     }
 }
 
 impl Writer<'_> {
     /// The closure for the rule's patterns, variant tests and equalities.
-    pub(super) fn shape_closure(self, parts: &Parts) -> TokenStream {
+    pub(super) fn shape_closure(self, rule: &Rule, parts: &Parts) -> TokenStream {
         let arms = parts.iter().filter_map(|(number, part)| {
             let answer = match part {
                 Part::Pattern(head) => {
                     let bind = self.whole(head, &code!(return false));
                     code!(#bind true)
                 }
+                Part::BaseCases => {
+                    let (first, last) = (value(0), value(rule.kept));
+                    let cases = rule.base_cases.iter().map(|(_, heads)| {
+                        self.matched(&heads[0].shape, 0, &code!(break 'case false))
+                    });
+                    code!(let #first = #last; #(('case: { #cases true }))||*)
+                }
                 Part::Outer(head) => {
                     let test = self.outer(head);
                     code!(let __depth = __ask.depth(); #test)
                 }
-                Part::Join(left, right) => self.equality(left, right, "join"),
-                Part::Pair(left, right) => self.equality(left, right, "pair"),
+                Part::Join(left, right) => self.equality([left.into(), right.into()], "join"),
+                Part::Pair(left, right) => self.equality([left.into(), right.into()], "pair"),
+                Part::Fields(at, left, right) => {
+                    let keys = &rule.conjuncts().nth(at)?.1.keys;
+                    self.equality([left, right].map(|reading| keys[reading].field.clone()), "pair")
+                }
                 _ => return None,
             };
             Some(code!(#number => { #answer }))
@@ -143,6 +170,9 @@ impl Writer<'_> {
                     Writer { selector: rule.scope(scope), ..self }
                         .computed(&conjunct.keys[reading], miss)
                 }
+                Part::Harmless(at) => {
+                    self.harmless(self.selector.conjuncts[at].filter.as_ref()?, miss)
+                }
                 Part::Key(at) => self.key(&rule.extension.as_ref()?.orders[at], miss),
                 Part::Fold(look_up) => self.part(rule, look_up, miss),
                 _ => return None,
@@ -164,16 +194,16 @@ impl Writer<'_> {
     }
 
     /// The answer to `__ask` for two fields.
-    fn equality(self, left: Place, right: Place, method: &str) -> TokenStream {
-        let method = Ident::new(method, at(self.selector.field(right).name.span()));
-        let (private, left, right) = (self.private, self.side(left), self.side(right));
+    fn equality(self, [left, right]: [Operand; 2], method: &str) -> TokenStream {
+        let method = Ident::new(method, at(self.selector.field(right.place).name.span()));
+        let (private, left, right) = (self.private, self.side(&left), self.side(&right));
         code!((&&#private::Sides(#left, #right)).#method(__ask))
     }
 
     /// The answer to `__ask` for a computed key.
     fn computed(self, key: &GuardKey, miss: &TokenStream) -> TokenStream {
         let (private, expr) = (self.private, self.operand(&key.value));
-        let (field, bind) = (self.side(key.place), self.reach(&self.places(&key.value), miss));
+        let (field, bind) = (self.side(&key.field), self.reach(&self.places(&key.value), miss));
         let (variables, span) = (self.variables(&expr, miss), at(expr.span()));
         let deref = key.through_reference.then(|| quote_spanned!(span=> *));
         let position = Ident::new(if key.on_left { "on_left" } else { "on_right" }, span);
@@ -189,10 +219,31 @@ impl Writer<'_> {
         }))
     }
 
+    /// The answer to `__ask` for whether a filter's operands meet its demands.
+    fn harmless(self, Filter { demands, .. }: &Filter, miss: &TokenStream) -> TokenStream {
+        let private = self.private;
+        let bind = self.reach(&Vec::from_iter(demands.iter().map(|it| it.0.place)), miss);
+        let verdicts = demands.iter().rfold(code!(()), |rest, (Operand { place, members }, demand)| {
+            let (field, demand) = (&self.selector.field(*place).binding, match demand {
+                Demand::Primitive => code!(primitive),
+                Demand::Equal => code!(equal),
+                Demand::Direct => code!(direct),
+            });
+            code!((#private::typed(::core::ptr::addr_of!((*#field) #(.#members)*)).#demand(), #rest))
+        });
+        code!(#private::indexed(if __ask.computes() {
+            #bind
+            ::core::option::Option::Some(#verdicts)
+        } else {
+            ::core::option::Option::None
+        }))
+    }
+
     /// An expression for a reference to a field, if its head is matched.
-    fn side(self, place: Place) -> TokenStream {
-        let bind = self.reach(&[place], &code!(break 'side ::core::option::Option::None));
-        let field = &self.selector.field(place).binding;
+    fn side(self, Operand { place, members }: &Operand) -> TokenStream {
+        let bind = self.reach(&[*place], &code!(break 'side ::core::option::Option::None));
+        let field = &self.selector.field(*place).binding;
+        let field = if members.is_empty() { code!(#field) } else { code!(&#field #(.#members)*) };
         code!('side: { #bind ::core::option::Option::Some(#field) })
     }
 

@@ -1,11 +1,10 @@
 //! A rule's searches and filings, as the types from which the library makes its loops.
 
 use proc_macro2::TokenStream;
-use syn::Expr;
 
 use super::parts::{Part, Parts};
-use super::writer::{code, Writer};
-use crate::analyse::{Key, Rule, Source, Step};
+use super::writer::{code, marker, Writer};
+use crate::analyse::{foreseen, Key, Rule, Source, Step};
 
 /// Checks that run in order. Halving keeps the type shallow, however many there are.
 fn sequence(checks: &[TokenStream]) -> TokenStream {
@@ -18,12 +17,6 @@ fn sequence(checks: &[TokenStream]) -> TokenStream {
             code!((#first, #second))
         }
     }
-}
-
-/// False for an array of another length and for a `|cx|` body, whose rule is then spared the code for laps.
-fn may_be_one_value(body: &Expr) -> bool {
-    !matches!(body, Expr::Array(array) if array.elems.len() != 1)
-        && !matches!(body, Expr::Closure(_))
 }
 
 /// The distinct keys of a rule's lookups, in the order of their filings.
@@ -54,20 +47,26 @@ impl Writer<'_> {
                 let (level, step) = (at - 1, &plan[at]);
                 let (head, key) = (step.head, self.probe(&step.keys, parts));
                 let accept = self.accept(&plan[..=at], step.conjuncts.end, parts);
-                let inner = code!(#private::Level<#level, #head, #key, #accept, #next>);
+                let ahead = foreseen(plan, at).map(|later| {
+                    let (level, key) = (later - 1, self.probe(&plan[later].keys, parts));
+                    code!(#private::Ahead<#level, #key>)
+                });
+                let ahead = sequence(&ahead.collect::<Vec<_>>());
+                let inner = code!(#private::Level<#level, #head, #key, #accept, #next, #ahead>);
                 let before: usize = plan[..at].iter().map(|step| step.gates.len()).sum();
                 step.gates.iter().enumerate().rfold(inner, |next, (number, gate)| {
                     let (number, (conjunct, reading)) = (before + number, gate.protects);
                     let (part, key) = (parts.number(Part::Probe(conjunct, reading)), self.probe(&gate.keys, parts));
                     let accept = self.accept(&plan[..=at], conjunct, parts);
-                    code!(#private::Gate<#number, #part, #private::Level<#level, #head, #key, #accept, ()>, #next>)
+                    code!(#private::Gate<#number, #part, #private::Level<#level, #head, #key, #accept, (), ()>, #next>)
                 })
             });
-            let replaces =
-                active == rule.kept && active + 1 == plan.len() && may_be_one_value(&rule.body);
+            let (part, base_cases) = (parts.number(Part::BaseCases), rule.base_cases.iter().map(|it| marker(it.0)));
+            let base_cases = base_cases.rfold(code!(()), |rest, rule| code!((#rule, #rest)));
+            let laps = if rule.replaces && active == rule.kept { code!(#private::Laps<#part, #base_cases>) } else { code!(()) };
             let accept = self.accept(&plan[..1], plan[0].conjuncts.end, parts);
             let pattern = parts.number(Part::Pattern(active));
-            code!(#private::Start<#active, #pattern, #replaces, #accept, #levels, #rest>)
+            code!(#private::Start<#active, #pattern, #laps, #accept, #levels, #rest>)
         })
     }
 
@@ -109,7 +108,7 @@ impl Writer<'_> {
     }
 
     /// Testing a candidate for the last of `steps`: its pattern, its joins with the heads before
-    /// it, and then the guard's next conjuncts `until` one.
+    /// it, its filters, and then the guard's next conjuncts `until` one.
     fn accept(self, steps: &[Step], until: usize, parts: &Parts) -> TokenStream {
         let (private, step) = (self.private, &steps[steps.len() - 1]);
         let matched = |head: usize| steps.iter().any(|step| step.head == head);
@@ -127,6 +126,14 @@ impl Writer<'_> {
         let tests = tests.map(|part| code!(#private::Test<#part, { #private::question::HOLDS }>));
         let guards = (step.conjuncts.start..until).map(|at| parts.number(Part::Conjunct(at)));
         let guards = guards.map(|part| code!(#private::Guard<#part>));
-        sequence(&tests.chain(guards).collect::<Vec<_>>())
+        let later = self.selector.conjuncts.iter().enumerate().skip(until);
+        let filters =
+            later.filter(|it| it.1.filter.as_ref().is_some_and(|filter| filter.head == step.head));
+        let filters = filters.map(|(at, _)| {
+            let (verdict, part) =
+                (parts.number(Part::Harmless(at)), parts.number(Part::Conjunct(at)));
+            code!(#private::If<#verdict, #private::Guard<#part>>)
+        });
+        sequence(&tests.chain(filters).chain(guards).collect::<Vec<_>>())
     }
 }

@@ -31,3 +31,8 @@ pub(super) fn at(span: Span) -> Span {
 pub(super) fn value(head: usize) -> Ident {
     format_ident!("__value{head}", span = Span::mixed_site())
 }
+
+/// The name of the type that stands for a rule.
+pub(super) fn marker(rule: usize) -> Ident {
+    format_ident!("__ChrRule{rule}", span = Span::mixed_site())
+}

@@ -3,6 +3,7 @@
 //! All rules of a block live in a single closure, so that they can share what they capture. It is
 //! called with the number of a rule and a [`Call`].
 
+use std::any::TypeId;
 use std::cell::Cell;
 use std::sync::Arc;
 
@@ -19,7 +20,7 @@ use crate::store::KeyHasher;
 use crate::{Program, Sink, Stop};
 
 /// What the macro knows of one rule.
-pub trait Rule {
+pub trait Rule: 'static {
     /// A `Start` for each head.
     type Searches: Searches;
     /// For each index that it files values in, a `Filing`.
@@ -94,10 +95,17 @@ impl<C: 'static> Call<'_, '_, C> {
         shape: impl Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool + Copy + Send + Sync + 'static,
         logic: impl Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>,
     ) -> Tried {
+        // Without optimisation nothing would be inlined. The closures' types are then left out, so that
+        // rules of one shape share their searches. The shape captures nothing, so no memory is leaked.
+        #[cfg(debug_assertions)]
+        let (shape, logic): (&(dyn Shape<C, N> + Send + Sync), &dyn Logic<C, N>) =
+            (Box::leak(Box::new(shape)), &logic);
         let rule = Closures { shape, logic };
         match self {
             Call::Try(attempt) => R::Searches::attempt(attempt.head(), attempt, rule),
-            Call::Ask(request) => request.answer::<R, N>(rule),
+            Call::Ask(request) => {
+                request.answer::<R::Searches, R::Filings, N>((R::WRITTEN, TypeId::of::<R>), rule)
+            }
         }
     }
 }
@@ -105,19 +113,20 @@ impl<C: 'static> Call<'_, '_, C> {
 impl<C: 'static> Request<'_, '_, C> {
     #[cold]
     #[inline(never)]
-    fn answer<R: Rule, const N: usize>(
+    fn answer<S: Searches, F: Filings, const N: usize>(
         &mut self,
+        (written, marker): (&'static Written, fn() -> TypeId),
         rule: Closures<impl Shape<C, N> + Copy + Send + Sync + 'static, impl Logic<C, N>>,
     ) -> Tried {
         if let Self::Describe(description) = self {
             let (mut patterns, mut hashes) = (Vec::new(), Vec::new());
-            let indexed = R::WRITTEN.verdicts(&rule.logic);
-            R::Searches::patterns(rule.shape, &mut patterns);
-            R::Filings::hashes(rule.shape, &indexed, &mut hashes);
+            let indexed = written.verdicts(&rule.logic);
+            S::patterns(rule.shape, &mut patterns);
+            F::hashes(rule.shape, &indexed, &mut hashes);
             **description =
-                Some(R::WRITTEN.describe(Arc::new(rule.shape), patterns, indexed, hashes));
+                Some(written.describe(Arc::new(rule.shape), (marker(), patterns), indexed, hashes));
         } else {
-            self.evaluate(R::WRITTEN, &rule.shape, &rule.logic);
+            self.evaluate(written, &rule.shape, &rule.logic);
         }
         Tried::Missed
     }

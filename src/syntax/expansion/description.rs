@@ -1,6 +1,9 @@
 //! From the macro's account of a rule to the [`Rule`](crate::Rule) that algebras see.
 
+use std::any::TypeId;
 use std::sync::Arc;
+
+use itertools::Itertools;
 
 use super::closures::{Logic, Shape, only};
 use super::equality::{Ask, ask, question};
@@ -9,15 +12,30 @@ use super::written::{
     WrittenLookUp, WrittenSide,
 };
 use crate::Pattern;
-use crate::join::{Access, IndexName, KeyUse, Level, SharedCode};
+use crate::join::{Access, IndexName, KeyUse, Level, MAX_HEADS, Question, Reply, SharedCode};
 use crate::logic::Domain;
-use crate::parts::{Outer, Plain, Test};
+use crate::parts::{Outer, Plain, Test, Totals};
 use crate::store::{KeyFn, KeyHasher};
 use crate::syntax::extension::{Bounds, Clause, Extension, Fold, Sought};
 use crate::syntax::rule::{Parts, Rule};
 
 fn maker<C>(whole: Box<Test<C>>) -> impl FnOnce(Outer<C>, Plain) -> Pattern<C> {
     |outer, plain| Pattern::from_parts(whole, outer, plain)
+}
+
+/// Matches the values for `head` of which these `conditions` hold.
+fn filter<C: 'static>(
+    (code, rule): (SharedCode<C>, usize),
+    head: usize,
+    conditions: Vec<usize>,
+) -> Pattern<C> {
+    let test = move |value: &C| {
+        let mut values = [None; MAX_HEADS];
+        values[head] = Some(value);
+        let ask = |at: usize| code.ask(rule, Question::Holds((None, at), &Totals::new()), &values);
+        conditions.iter().all(|&at| matches!(ask(at), Reply::Yes))
+    };
+    Pattern::from_parts(Box::new(test), Outer::Any, Plain::No)
 }
 
 impl Written {
@@ -31,11 +49,12 @@ impl Written {
         self.plans.iter().copied().flatten().flat_map(|level| level.lookup.fields)
     }
 
-    /// The parts of the logic that are computed keys and indexed.
+    /// The parts of the logic that are computed keys and indexed, or say that a filter is one.
     pub(super) fn verdicts<C, const N: usize>(&self, logic: &dyn Logic<C, N>) -> Vec<usize> {
         let computed = self.fields().filter(|field| field.computed).map(|field| field.part);
         let computed =
             computed.chain(self.deciding_sides().filter(|it| it.is_computed).map(|it| it.part));
+        let computed = computed.chain(self.conditions.iter().filter_map(|it| Some(it.filter?.1)));
         let indexed = |&part: &usize| logic(part, [None; N], ask!(INDEXED), None).is_ok();
         computed.filter(indexed).collect()
     }
@@ -43,7 +62,7 @@ impl Written {
     pub(super) fn describe<C: 'static, const N: usize>(
         &'static self,
         shape: Arc<dyn Shape<C, N> + Send + Sync>,
-        patterns: Vec<Box<Test<C>>>,
+        (rule, patterns): (TypeId, Vec<Box<Test<C>>>),
         mut indexed: Vec<usize>,
         hashes: Vec<KeyFn<C>>,
     ) -> Description<C> {
@@ -57,7 +76,7 @@ impl Written {
                 let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: None };
                 shape(head.1, value.map_or([None; N], |value| only(at, value)), ask)
             };
-            head.0.pattern(maker(whole), outer)
+            head.0.pattern(maker(whole), outer).of_rule(rule)
         });
         Description { written: self, heads: heads.collect(), indexed, hashes }
     }
@@ -81,10 +100,21 @@ impl<C: 'static> Description<C> {
         domain: Option<Domain>,
     ) -> Rule<C> {
         let (written, block) = (self.written, Arc::as_ptr(code).addr());
-        let plans = written.plans.iter().enumerate().map(|(active, plan)| {
-            plan.iter().map(|level| self.level(block, active, level)).collect()
+        let conditions = self.clauses(written.conditions);
+        let filtered = self.heads.iter().enumerate().map(|(head, pattern)| {
+            let own: Vec<_> = conditions.iter().positions(|it| it.filters == Some(head)).collect();
+            (!own.is_empty())
+                .then(|| pattern.clone().and(filter((Arc::clone(code), number), head, own)))
         });
-        let (mut plans, conditions) = (plans.collect(), self.clauses(written.conditions));
+        let filtered = Vec::from_iter(filtered);
+        let plans = written.plans.iter().enumerate().map(|(active, plan)| {
+            let level = |written: &WrittenLevel| {
+                let level = self.level(block, active, written);
+                Level { access: level.access.filtered(filtered[written.head].as_ref()), ..level }
+            };
+            plan.iter().map(level).collect()
+        });
+        let mut plans = plans.collect();
         let sought = self.heads.split_off(written.ordinary_heads());
         if written.extension.is_some() {
             plans = Level::as_written(&self.heads);
@@ -108,11 +138,20 @@ impl<C: 'static> Description<C> {
     }
 
     fn clauses(&self, conditions: &[WrittenCondition]) -> Vec<Clause> {
-        let clause = |&WrittenCondition { source, is_join, heads, ref sides, .. }| {
+        let clause = |&WrittenCondition {
+                          source,
+                          is_join,
+                          heads,
+                          ref sides,
+                          fields,
+                          filter,
+                          ..
+                      }| {
             let sides = sides.as_ref().filter(|sides| self.indexed.contains(&sides[1].part));
             let sides = sides
                 .map(|sides| sides.each_ref().map(|side| (side.heads.to_vec(), side.is_computed)));
-            Clause { source: source.into(), is_join, heads: heads.to_vec(), sides }
+            let filters = filter.filter(|filter| self.indexed.contains(&filter.1)).map(|it| it.0);
+            Clause { source: source.into(), is_join, heads: heads.to_vec(), sides, fields, filters }
         };
         conditions.iter().map(clause).collect()
     }
@@ -173,6 +212,8 @@ impl<C: 'static> Description<C> {
         let is_local = !root.is_empty() || fields.iter().any(|field| field.is_local);
         let paths = fields.iter().map(|field| (field.path, self.is_indexed(field))).collect();
         let name = IndexName::Fields { block: is_local.then_some(block), root, paths };
-        Access::keyed(pattern, (name, self.hashes[filing].clone()))
+        let is_inner = fields.iter().any(|field| field.is_inner) && pattern.plain() == Plain::No;
+        let access = if is_inner { Access::protected } else { Access::keyed };
+        access(pattern, (name, self.hashes[filing].clone()))
     }
 }

@@ -50,13 +50,13 @@ pub(super) use ask;
 
 impl Ask<'_> {
     /// For a test of a variant, which has no question: how many nested variants it may read.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn depth(&self) -> u8 {
         self.question
     }
 
     /// Whether a computed key or an aggregate's part is to be computed, and not just asked about.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn computes(&self) -> bool {
         self.question != question::INDEXED
     }
@@ -68,7 +68,7 @@ pub struct Sides<'a, T: ?Sized, U: ?Sized>(pub Option<&'a T>, pub Option<&'a U>)
 /// The bounds type a guard's `expr` as its `==` does, which may exist one way round only.
 impl<'a, T: ?Sized, U: ?Sized> Sides<'a, T, U> {
     /// The sides of `field == expr`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn on_right(field: Option<&'a T>, expr: &'a U) -> Self
     where
         T: PartialEq<U>,
@@ -77,7 +77,7 @@ impl<'a, T: ?Sized, U: ?Sized> Sides<'a, T, U> {
     }
 
     /// The sides of `expr == field`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn on_left(field: Option<&'a T>, expr: &'a U) -> Self
     where
         U: PartialEq<T>,
@@ -86,13 +86,29 @@ impl<'a, T: ?Sized, U: ?Sized> Sides<'a, T, U> {
     }
 }
 
-/// The verdict on a computed key.
-pub struct Verdict<const INDEXED: bool>;
+/// The verdict on a computed key, or on an operand of a filter.
+pub struct Verdict<const IS_GOOD: bool>;
+
+/// A verdict, or a list of them.
+pub trait Verdicts {
+    /// Whether all are good.
+    const ARE_GOOD: bool = true;
+}
+
+impl Verdicts for () {}
+
+impl<const IS_GOOD: bool> Verdicts for Verdict<IS_GOOD> {
+    const ARE_GOOD: bool = IS_GOOD;
+}
+
+impl<A: Verdicts, B: Verdicts> Verdicts for (A, B) {
+    const ARE_GOOD: bool = A::ARE_GOOD && B::ARE_GOOD;
+}
 
 /// Reads a verdict from its type, whether or not the key was computed.
-#[inline(always)]
-pub fn indexed<const INDEXED: bool>(_: Option<Verdict<INDEXED>>) -> Result<(), crate::Stop> {
-    if INDEXED { Ok(()) } else { Err(crate::parts::MISMATCH) }
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn indexed<V: Verdicts>(_: Option<V>) -> Result<(), crate::Stop> {
+    if V::ARE_GOOD { Ok(()) } else { Err(crate::parts::MISMATCH) }
 }
 
 /// Both sides have one type, known here to be `Hash + Eq`. Across types, equal values may hash
@@ -102,13 +118,13 @@ pub trait Indexable {
     fn join(&self, ask: Ask<'_>) -> bool;
 
     /// Answers for two of its other fields, or for one field with itself.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pair(&self, ask: Ask<'_>) -> bool {
         self.join(ask)
     }
 
     /// Hashes the `expr` of a guard's `v == expr`. The one type makes a literal hash as `v` does.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn probe(&self, ask: Ask<'_>) -> Verdict<true> {
         self.join(ask);
         Verdict
@@ -116,7 +132,7 @@ pub trait Indexable {
 }
 
 impl<T: Hash + Eq + ?Sized> Indexable for &Sides<'_, T, T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn join(&self, ask: Ask<'_>) -> bool {
         match (ask.question, self.0, self.1) {
             (question::HOLDS, Some(left), Some(right)) => left == right,
@@ -137,20 +153,20 @@ pub trait Scannable<T: ?Sized, U: ?Sized> {
         T: PartialEq<U>;
 
     /// Two of its other fields may not be comparable, so that is left to their joins.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pair(&self, ask: Ask<'_>) -> bool {
         ask.question != question::INDEXED
     }
 
     /// A computed key is left to its conjunct.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn probe(&self, _: Ask<'_>) -> Verdict<false> {
         Verdict
     }
 }
 
 impl<T: ?Sized, U: ?Sized> Scannable<T, U> for Sides<'_, T, U> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn join(&self, ask: Ask<'_>) -> bool
     where
         T: PartialEq<U>,

@@ -14,6 +14,7 @@ mod closures;
 mod description;
 mod equality;
 mod folds;
+mod harmless;
 mod names;
 mod steps;
 mod written;
@@ -24,8 +25,9 @@ pub use crate::parts::MISMATCH;
 pub use block::{Call, Rule};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
 pub use folds::{Folding, rank, rank_pair};
+pub use harmless::typed;
 pub use names::*;
-pub use steps::{Done, Filing, Gate, Guard, If, Level, Probe, Slot, Start, Test};
+pub use steps::{Ahead, Done, Filing, Gate, Guard, If, Laps, Level, Probe, Slot, Start, Test};
 pub use written::{
     Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenExtension, WrittenFold,
     WrittenLevel, WrittenLookUp, WrittenSide,

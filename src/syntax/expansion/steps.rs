@@ -2,6 +2,7 @@
 //!
 //! Lists are nested pairs that end in `()`.
 
+use std::any::TypeId;
 use std::marker::PhantomData;
 
 use super::closures::{BODY, Closures, Logic, Shape, only};
@@ -33,14 +34,14 @@ pub struct Guard<const PART: usize>;
 /// Hashes a computed key.
 pub struct Probe<const PART: usize>;
 
-/// Does `Then` if a computed key is indexed.
+/// Does `Then` if a computed key is indexed, or a filter is harmless.
 pub struct If<const PART: usize, Then>(PhantomData<Then>);
 
 /// Implements [`Check`], given the names for its parameters and its answer.
 macro_rules! check {
     ([$($generics:tt)*] $check:ty, |$rule:pat_param, $values:pat_param, $hasher:pat_param| $answer:expr) => {
         impl<$($generics)*> Check for $check {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn run<C, const N: usize>(
                 $rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
                 $values: Values<'_, C, N>,
@@ -55,7 +56,7 @@ macro_rules! check {
 impl Check for () {
     const IS_EMPTY: bool = true;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<C, const N: usize>(
         _: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
         _: Values<'_, C, N>,
@@ -100,16 +101,61 @@ pub trait Levels {
     ) -> bool;
 }
 
+/// Some later levels, whose keys are known already. A pair is both.
+pub trait Outlook {
+    /// Whether there are none.
+    const IS_EMPTY: bool = false;
+
+    /// Whether each has a candidate.
+    fn is_open<C, const N: usize>(
+        _rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        _join: &mut Join<'_, '_, C>,
+        _values: Values<'_, C, N>,
+    ) -> bool {
+        true
+    }
+}
+
+/// Level number `AT`, which hashes `Key`.
+pub struct Ahead<const AT: usize, Key>(PhantomData<Key>);
+
+impl Outlook for () {
+    const IS_EMPTY: bool = true;
+}
+
+impl<const AT: usize, Key: Check> Outlook for Ahead<AT, Key> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn is_open<C, const N: usize>(
+        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        join: &mut Join<'_, '_, C>,
+        values: Values<'_, C, N>,
+    ) -> bool {
+        let hasher = &mut KeyHasher::new();
+        Key::run(rule, values, hasher) && join.foresees(AT, hasher.finish())
+    }
+}
+
+impl<A: Outlook, B: Outlook> Outlook for (A, B) {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn is_open<C, const N: usize>(
+        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        join: &mut Join<'_, '_, C>,
+        values: Values<'_, C, N>,
+    ) -> bool {
+        A::is_open(rule, join, values) && B::is_open(rule, join, values)
+    }
+}
+
 /// Loop number `AT`, which fills `HEAD`: it hashes `Key`, and goes on with each candidate that is
-/// not taken and passes `Accept`.
-pub struct Level<const AT: usize, const HEAD: usize, Key, Accept, Next>(
-    PhantomData<(Key, Accept, Next)>,
+/// not taken and passes `Accept`. Before it reads many, it looks at the levels that are `Foreseen`.
+pub struct Level<const AT: usize, const HEAD: usize, Key, Accept, Next, Foreseen>(
+    PhantomData<(Key, Accept, Next, Foreseen)>,
 );
 
-impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels> Levels
-    for Level<AT, HEAD, Key, Accept, Next>
+impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels, Foreseen: Outlook>
+    Levels for Level<AT, HEAD, Key, Accept, Next, Foreseen>
 {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn complete<'s, C, const N: usize>(
         rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
         join: &mut Join<'_, 's, C>,
@@ -126,8 +172,15 @@ impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels
             return false;
         }
         let (hash, unused) = (hasher.finish(), &mut KeyHasher::new());
+        let rows = join.open(AT, hash, partial.rows[AT.saturating_sub(1)]);
+        if !Foreseen::IS_EMPTY
+            && join.has_many(AT, rows)
+            && !Foreseen::is_open(rule, join, partial.values)
+        {
+            return false;
+        }
         let accept = std::convert::identity(
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             |join: &mut Join<'_, 's, C>, row, value, left| {
                 (partial.values[HEAD], partial.rows[AT], partial.left[AT]) =
                     (Some(value), row, left);
@@ -137,9 +190,9 @@ impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels
             },
         );
         if const { Key::IS_EMPTY && AT + 2 == N } {
-            join.scan(AT, accept)
+            join.scan(AT, rows, accept)
         } else {
-            join.any(AT, hash, accept)
+            join.any(AT, rows, accept)
         }
     }
 }
@@ -156,9 +209,9 @@ impl<
     Key: Check,
     Accept: Check,
     Next: Levels,
-> Levels for Gate<NUMBER, PART, Level<AT, HEAD, Key, Accept, ()>, Next>
+> Levels for Gate<NUMBER, PART, Level<AT, HEAD, Key, Accept, (), ()>, Next>
 {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn complete<'s, C, const N: usize>(
         rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
         join: &mut Join<'_, 's, C>,
@@ -176,7 +229,7 @@ impl<
 }
 
 /// One value never fills two heads.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn is_free<const AT: usize, const N: usize>(row: u32, rows: &[u32; N]) -> bool {
     let mut level = 0;
     while level < AT && rows[level] != row {
@@ -189,7 +242,7 @@ fn is_free<const AT: usize, const N: usize>(row: u32, rows: &[u32; N]) -> bool {
 pub struct Done<const KEPT: bool>;
 
 impl<const KEPT: bool> Levels for Done<KEPT> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn complete<'s, C, const N: usize>(
         _: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
         join: &mut Join<'_, 's, C>,
@@ -203,10 +256,40 @@ impl<const KEPT: bool> Levels for Done<KEPT> {
     }
 }
 
+/// Whether a search runs laps, or a list of the rules that are its base cases.
+pub trait Lapping {
+    /// The part that tests those.
+    const BASE_CASES: Option<usize> = None;
+
+    /// Whether the rule with this type is one.
+    fn has(_rule: TypeId) -> bool {
+        false
+    }
+}
+
+/// It does, and `PART` has the patterns of these `Rules`.
+pub struct Laps<const PART: usize, Rules>(PhantomData<Rules>);
+
+impl Lapping for () {}
+
+impl<Rule: 'static, Rest: Lapping> Lapping for (Rule, Rest) {
+    fn has(rule: TypeId) -> bool {
+        rule == TypeId::of::<Rule>() || Rest::has(rule)
+    }
+}
+
+impl<const PART: usize, Rules: Lapping> Lapping for Laps<PART, Rules> {
+    const BASE_CASES: Option<usize> = Some(PART);
+
+    fn has(rule: TypeId) -> bool {
+        Rules::has(rule)
+    }
+}
+
 /// The search with `HEAD` active, which must pass `Accept`, and the `Rest` of the rule's searches.
-/// `PATTERN` is the part for its pattern, and `REPLACES` is as for `Search`.
-pub struct Start<const HEAD: usize, const PATTERN: usize, const REPLACES: bool, Accept, Next, Rest>(
-    PhantomData<(Accept, Next, Rest)>,
+/// `PATTERN` is the part for its pattern, and `Replaces` says whether it runs laps.
+pub struct Start<const HEAD: usize, const PATTERN: usize, Replaces, Accept, Next, Rest>(
+    PhantomData<(Replaces, Accept, Next, Rest)>,
 );
 
 /// A list of searches.
@@ -233,11 +316,11 @@ impl Searches for () {}
 impl<
     const HEAD: usize,
     const PATTERN: usize,
-    const REPLACES: bool,
+    Replaces: Lapping,
     Accept: Check,
     Next: Levels,
     Rest: Searches,
-> Searches for Start<HEAD, PATTERN, REPLACES, Accept, Next, Rest>
+> Searches for Start<HEAD, PATTERN, Replaces, Accept, Next, Rest>
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt<C, const N: usize>(
@@ -248,7 +331,7 @@ impl<
         if head != HEAD {
             return Rest::attempt(head, attempt, rule);
         }
-        attempt.make(Searching::<HEAD, REPLACES, Accept, Next, _>(rule, PhantomData))
+        attempt.make(Searching::<HEAD, Replaces, Accept, Next, _>(rule, PhantomData))
     }
 
     fn patterns<C, const N: usize>(
@@ -278,14 +361,14 @@ impl<const SLOT: usize, const PATTERN: usize, Rest: Searches> Searches
         shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
         tests: &mut Vec<Box<PatternTest<C>>>,
     ) {
-        Start::<SLOT, PATTERN, false, (), Done<false>, Rest>::patterns(shape, tests);
+        Start::<SLOT, PATTERN, (), (), Done<false>, Rest>::patterns(shape, tests);
     }
 }
 
 /// A [`Start`] with its rule's closures.
-struct Searching<const HEAD: usize, const REPLACES: bool, Accept, Next, R>(
+struct Searching<const HEAD: usize, Replaces, Accept, Next, R>(
     R,
-    PhantomData<(Accept, Next)>,
+    PhantomData<(Replaces, Accept, Next)>,
 );
 
 impl<
@@ -294,14 +377,24 @@ impl<
     L: Logic<C, N>,
     const N: usize,
     const HEAD: usize,
-    const REPLACES: bool,
+    Replaces: Lapping,
     Accept: Check,
     Next: Levels,
-> Search<C, N> for Searching<HEAD, REPLACES, Accept, Next, Closures<S, L>>
+> Search<C, N> for Searching<HEAD, Replaces, Accept, Next, Closures<S, L>>
 {
-    const REPLACES: bool = REPLACES;
+    const REPLACES: bool = Replaces::BASE_CASES.is_some();
 
-    #[inline(always)]
+    fn tests_itself(rule: TypeId) -> bool {
+        Replaces::has(rule)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn is_base_case(&self, value: &C) -> bool {
+        Replaces::BASE_CASES
+            .is_some_and(|part| (self.0.shape)(part, only(HEAD, value), ask!(HOLDS)))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn find<'s>(&self, join: &mut Join<'_, 's, C>, active: &'s C) -> Option<Values<'s, C, N>> {
         let left = [Candidates::default(); N];
         let mut partial = Partial { values: only(HEAD, active), rows: [0; N], left };
@@ -310,7 +403,7 @@ impl<
         if found { Some(partial.values) } else { None }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn body(&self, values: Values<'_, C, N>, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
         (self.0.logic)(BODY, values, ask!(HOLDS), Some(sink))
     }

@@ -72,6 +72,10 @@ pub struct WrittenCondition {
     pub part: usize,
     /// The heads that it reads.
     pub heads: &'static [usize],
+    /// For a join, the number of each field in its head.
+    pub fields: Option<[usize; 2]>,
+    /// If it has the form of a filter: its head, and the part that says whether it is one.
+    pub filter: Option<(usize, usize)>,
     /// Its sides, if it is an equality that a plan could use.
     pub sides: Option<[WrittenSide; 2]>,
 }
@@ -142,6 +146,8 @@ pub struct Field {
     pub path: &'static str,
     /// Whether that way means the same only within this block.
     pub is_local: bool,
+    /// Whether it goes on to a field of what the head binds, which may be behind any pointer.
+    pub is_inner: bool,
     /// The way to the field of the active head that it equals, if that way is not local.
     pub from_active: Option<&'static str>,
 }
