@@ -3,9 +3,10 @@
 //! A rollback is served as the store's is: what is new is at the end, and only what is older than
 //! the innermost transaction is saved when it goes.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::shelves::Shelf;
@@ -18,7 +19,7 @@ pub(crate) type Ids = SmallVec<[Id; 2]>;
 
 pub(super) type Causes = SmallVec<[Cause; 1]>;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Cause {
     /// It leaves the store.
     Value(Id),
@@ -45,6 +46,10 @@ pub(super) struct Fired {
 }
 
 impl Record {
+    fn key(&self) -> (usize, Ids) {
+        (self.rule, self.ids.clone())
+    }
+
     fn all_causes(&self) -> impl Iterator<Item = Cause> {
         self.ids.iter().copied().map(Cause::Value).chain(self.causes.iter().copied())
     }
@@ -53,13 +58,23 @@ impl Record {
 /// Each record has a serial number, which counts up.
 #[derive(Clone, Default)]
 pub(super) struct Records {
-    all: BTreeMap<u64, Record>,
+    all: HashMap<u64, Box<Record>>,
     serials: HashMap<(usize, Ids), u64>,
-    watchers: BTreeSet<(Cause, u64)>,
+    watchers: HashMap<Cause, Watchers>,
+    /// The firings since the outermost transaction began, ascending. Some may have lapsed.
+    recent: Vec<u64>,
     next: u64,
     /// A firing with a serial below this is saved on the trail when it lapses.
     watermark: u64,
-    trail: Vec<(u64, Record)>,
+    trail: Vec<(u64, Box<Record>)>,
+}
+
+/// The records that one cause concerns.
+#[derive(Clone, Default)]
+struct Watchers {
+    count: usize,
+    /// It may also have some twice, and some that it no longer concerns, but not as the last.
+    serials: SmallVec<[u64; 2]>,
 }
 
 /// Where a transaction began.
@@ -76,11 +91,14 @@ impl Records {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (u64, &Record)> {
-        self.all.iter().map(|(&serial, record)| (serial, record))
+        self.all
+            .iter()
+            .map(|(&serial, record)| (serial, &**record))
+            .sorted_unstable_by_key(|it| it.0)
     }
 
     pub(super) fn get(&self, serial: u64) -> Option<&Record> {
-        self.all.get(&serial)
+        self.all.get(&serial).map(|record| &**record)
     }
 
     pub(super) fn fired_mut(&mut self, serial: u64) -> Option<&mut Fired> {
@@ -91,36 +109,70 @@ impl Records {
         !self.serials.is_empty() && self.serials.contains_key(&(rule, ids.clone()))
     }
 
-    /// The records that a change could concern, oldest first.
+    /// The records that a change could concern. One may come twice.
     pub(super) fn watching(&self, cause: Cause) -> impl Iterator<Item = u64> {
-        self.watchers.range((cause, 0)..).map_while(move |it| (it.0 == cause).then_some(it.1))
+        let serials = self.watchers.get(&cause).into_iter().flat_map(|it| it.serials.iter().rev());
+        serials.copied().filter(move |serial| concerns(&self.all, cause, serial))
+    }
+
+    pub(super) fn is_watched(&self, cause: Cause) -> bool {
+        self.watchers.contains_key(&cause)
     }
 
     pub(super) fn add(&mut self, record: Record) -> u64 {
+        if record.fired.is_some() {
+            if self.recent.len() == self.recent.capacity() {
+                // One from before this transaction may be on the trail.
+                self.recent
+                    .retain(|serial| *serial < self.watermark || self.all.contains_key(serial));
+                self.recent.reserve(self.recent.len());
+            }
+            self.recent.push(self.next);
+        }
         self.next += 1;
-        self.file(self.next - 1, record);
+        self.file(self.next - 1, Box::new(record));
         self.next - 1
     }
 
-    fn file(&mut self, serial: u64, record: Record) {
-        self.watchers.extend(record.all_causes().map(|cause| (cause, serial)));
-        self.serials.insert((record.rule, record.ids.clone()), serial);
+    fn file(&mut self, serial: u64, record: Box<Record>) {
+        for cause in record.all_causes() {
+            let watchers = self.watchers.entry(cause).or_default();
+            watchers.count += 1;
+            watchers.serials.push(serial);
+        }
+        self.serials.insert(record.key(), serial);
         self.all.insert(serial, record);
     }
 
-    fn unfile(&mut self, serial: u64) -> Option<Record> {
+    fn unfile(&mut self, serial: u64) -> Option<Box<Record>> {
         let record = self.all.remove(&serial)?;
-        record.all_causes().for_each(|cause| _ = self.watchers.remove(&(cause, serial)));
-        self.serials.remove(&(record.rule, record.ids.clone()));
+        for cause in record.all_causes() {
+            let Entry::Occupied(mut entry) = self.watchers.entry(cause) else { continue };
+            let Watchers { count, serials } = entry.get_mut();
+            *count -= 1;
+            if *count == 0 {
+                entry.remove();
+            } else if serials.len() > 4 * *count + 8 {
+                let kept = serials.iter().copied().filter(|it| concerns(&self.all, cause, it));
+                *serials = kept.sorted_unstable().dedup().collect();
+            } else if serials.last() == Some(&serial) {
+                let last = serials.iter().rposition(|it| concerns(&self.all, cause, it));
+                serials.truncate(last.map_or(0, |last| last + 1));
+            }
+        }
+        self.serials.remove(&record.key());
         trim(&mut self.serials);
+        trim(&mut self.watchers);
+        trim(&mut self.all);
         Some(record)
     }
 
     pub(super) fn refile(&mut self, serial: u64, causes: Causes) {
         if self.all.get(&serial).is_some_and(|record| record.causes != causes)
-            && let Some(record) = self.unfile(serial)
+            && let Some(mut record) = self.unfile(serial)
         {
-            self.file(serial, Record { causes, ..record });
+            record.causes = causes;
+            self.file(serial, record);
         }
     }
 
@@ -129,10 +181,12 @@ impl Records {
         if serial < self.watermark && record.fired.is_some() {
             self.trail.push((serial, record.clone()));
         }
-        Some(record)
+        Some(*record)
     }
 
     pub(super) fn begin(&mut self) -> RecordMark {
+        // A watermark of 0 means that none is open.
+        self.next = self.next.max(1);
         let outer_watermark = std::mem::replace(&mut self.watermark, self.next);
         RecordMark { first: self.next, trail: self.trail.len(), outer_watermark }
     }
@@ -142,23 +196,22 @@ impl Records {
         let saved = self.trail.split_off(mark.trail);
         self.trail.extend(saved.into_iter().filter(|saved| saved.0 < mark.outer_watermark));
         self.trail.shrink_to(2 * self.trail.len() + 64);
+        if mark.outer_watermark == 0 {
+            self.recent.clear();
+            self.recent.shrink_to(64);
+        }
     }
 
     /// Undoes firings. Matchings stay blocked, so that a call which is tried again finds that done.
-    /// Returns the records that are gone, and the serials of those that are back.
-    pub(super) fn rollback(&mut self, mark: RecordMark) -> (Vec<Record>, Vec<u64>) {
+    /// Returns the rules and matchings of the records that are gone, and the serials of those that are back.
+    pub(super) fn rollback(&mut self, mark: RecordMark) -> (Vec<(usize, Ids)>, Vec<u64>) {
         self.watermark = mark.outer_watermark;
-        let new: Vec<u64> = self
-            .all
-            .range(mark.first..)
-            .filter(|it| it.1.fired.is_some())
-            .map(|entry| *entry.0)
-            .collect();
-        let gone = new.into_iter().filter_map(|serial| self.unfile(serial)).collect();
+        let new = self.recent.split_off(self.recent.partition_point(|&serial| serial < mark.first));
+        let gone = new.into_iter().filter_map(|serial| Some(self.unfile(serial)?.key())).collect();
         let mut back = Vec::new();
         for (serial, record) in self.trail.split_off(mark.trail) {
             if serial < mark.first {
-                let blocked = self.serials.get(&(record.rule, record.ids.clone())).copied();
+                let blocked = self.serials.get(&record.key()).copied();
                 blocked.into_iter().for_each(|blocked| _ = self.unfile(blocked));
                 self.file(serial, record);
                 back.push(serial);
@@ -171,4 +224,8 @@ impl Records {
     pub(super) fn close(&mut self) {
         self.commit(RecordMark::default());
     }
+}
+
+fn concerns(all: &HashMap<u64, Box<Record>>, cause: Cause, serial: &u64) -> bool {
+    all.get(serial).is_some_and(|record| record.all_causes().any(|it| it == cause))
 }

@@ -118,7 +118,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         let Narrowed::On(shelf) = self.narrow(shelves, level)? else { return Ok(false) };
         let (head, start) = (level.stage.slot, cursor.at.get(level.stage.slot));
         let is_by_age = self.rule.order_source(head).is_none();
-        let mut places = shelves.from(shelf, &|place| {
+        let mut places = shelves.from(shelf, |place| {
             start.is_none_or(|start| place >= start)
                 && (!is_by_age || place.value.id < cursor.below)
         });
@@ -144,7 +144,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
                 Bounds::End => break,
                 Bounds::Start => {
                     places = shelves
-                        .from(shelf, &|later| later > place && self.holds(failed, head, later));
+                        .from(shelf, |later| later > place && self.holds(failed, head, later));
                 }
                 Bounds::Neither => {}
             }

@@ -4,10 +4,15 @@ use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::collections::{BTreeSet, btree_set};
 use std::ops::Bound;
+use std::slice;
+
+use either::Either;
+use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use crate::Id;
 use crate::parts::Rank;
-use crate::store::Handle;
+use crate::store::{Handle, trim};
 
 /// Where a value stands among those for one slot.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,88 +54,119 @@ pub(super) fn mix(so_far: u64, key: u32) -> u64 {
     so_far.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32) ^ u64::from(key)
 }
 
-type Entry = (u64, Place);
+/// The most places in a sorted list.
+const FEW: usize = 16;
 
+/// The places on one shelf, in order.
 #[derive(Clone)]
-pub(super) struct Shelves(Vec<BTreeSet<Entry>>);
+enum Row {
+    Few(SmallVec<[Place; 1]>),
+    Many(BTreeSet<Place>),
+}
+
+/// For each index, its shelves and how many places they have.
+#[derive(Clone)]
+pub(super) struct Shelves(Vec<(HashMap<u64, Row>, usize)>);
 
 impl Shelves {
     pub(super) fn new(indexes: usize) -> Self {
-        Self(vec![BTreeSet::new(); indexes])
+        Self(vec![Default::default(); indexes])
     }
 
     pub(super) fn len(&self, index: usize) -> usize {
-        self.0[index].len()
+        self.0[index].1
     }
 
+    /// The place must not be there yet.
     pub(super) fn insert(&mut self, (index, hash): Shelf, place: Place) {
-        self.0[index].insert((hash, place));
+        let (rows, len) = &mut self.0[index];
+        *len += 1;
+        match rows.entry(hash).or_insert(Row::Few(SmallVec::new())) {
+            Row::Few(few) if few.len() < FEW => {
+                few.insert(few.partition_point(|it| *it < place), place)
+            }
+            Row::Many(many) => _ = many.insert(place),
+            row => *row = Row::Many(row.from(|_| true).cloned().chain([place]).collect()),
+        }
     }
 
     pub(super) fn remove(&mut self, (index, hash): Shelf, place: Place) -> bool {
-        self.0[index].remove(&(hash, place))
+        let (rows, len) = &mut self.0[index];
+        let (was_there, is_empty) = match rows.get_mut(&hash) {
+            None => return false,
+            Some(Row::Few(few)) => {
+                (few.binary_search(&place).map(|at| few.remove(at)).is_ok(), few.is_empty())
+            }
+            Some(Row::Many(many)) => (many.remove(&place), many.is_empty()),
+        };
+        if is_empty {
+            rows.remove(&hash);
+            trim(rows);
+        }
+        *len -= usize::from(was_there);
+        was_there
     }
 
     pub(super) fn all(&self, shelf: Shelf) -> Places<'_> {
-        self.from(shelf, &|_| true)
+        self.from(shelf, |_| true)
     }
 
     /// From the first place that `is_reached`, which must then be true of all after it.
     pub(super) fn from(
         &self,
         (index, hash): Shelf,
-        is_reached: &dyn Fn(&Place) -> bool,
+        is_reached: impl Fn(&Place) -> bool,
     ) -> Places<'_> {
-        let start: &dyn Position = &Start(hash, is_reached);
-        Places(
-            hash,
-            self.0[index].range::<dyn Position, _>((Bound::Included(start), Bound::Unbounded)),
-        )
+        self.0[index].0.get(&hash).map_or(Either::Left([].iter()), |row| row.from(is_reached))
     }
 }
 
-pub(super) struct Places<'a>(u64, btree_set::Range<'a, Entry>);
+pub(super) type Places<'a> = Either<slice::Iter<'a, Place>, btree_set::Range<'a, Place>>;
 
-impl<'a> Iterator for Places<'a> {
-    type Item = &'a Place;
-
-    fn next(&mut self) -> Option<&'a Place> {
-        self.1.next().filter(|entry| entry.0 == self.0).map(|entry| &entry.1)
+impl Row {
+    fn from(&self, is_reached: impl Fn(&Place) -> bool) -> Places<'_> {
+        match self {
+            Self::Few(few) => Either::Left(few[few.partition_point(|it| !is_reached(it))..].iter()),
+            Self::Many(many) => {
+                let start: &dyn Position = &Start(&is_reached);
+                Either::Right(
+                    many.range::<dyn Position, _>((Bound::Included(start), Bound::Unbounded)),
+                )
+            }
+        }
     }
 }
 
-/// An entry, or a [`Start`]. This is how a `BTreeSet` is searched by a test and not by a key.
+/// A place, or a [`Start`]. This is how a `BTreeSet` is searched by a test and not by a key.
 trait Position {
-    fn entry(&self) -> Option<&Entry>;
-    fn against(&self, entry: &Entry) -> Ordering;
+    fn place(&self) -> Option<&Place>;
+    fn against(&self, place: &Place) -> Ordering;
 }
 
-/// Just before the first entry with this hash that passes the test.
-struct Start<'a>(u64, &'a dyn Fn(&Place) -> bool);
+/// Just before the first place that passes the test.
+struct Start<'a>(&'a dyn Fn(&Place) -> bool);
 
 impl Position for Start<'_> {
-    fn entry(&self) -> Option<&Entry> {
+    fn place(&self) -> Option<&Place> {
         None
     }
 
-    fn against(&self, (hash, place): &Entry) -> Ordering {
-        self.0
-            .cmp(hash)
-            .then_with(|| if self.1(place) { Ordering::Less } else { Ordering::Greater })
+    fn against(&self, place: &Place) -> Ordering {
+        if self.0(place) { Ordering::Less } else { Ordering::Greater }
     }
 }
 
-impl Position for Entry {
-    fn entry(&self) -> Option<&Entry> {
+impl Position for Place {
+    fn place(&self) -> Option<&Place> {
         Some(self)
     }
 
-    fn against(&self, entry: &Entry) -> Ordering {
-        self.cmp(entry)
+    fn against(&self, place: &Place) -> Ordering {
+        self.cmp(place)
     }
 }
 
-impl<'a> Borrow<dyn Position + 'a> for Entry {
+impl<'a> Borrow<dyn Position + 'a> for Place {
     fn borrow(&self) -> &(dyn Position + 'a) {
         self
     }
@@ -138,9 +174,9 @@ impl<'a> Borrow<dyn Position + 'a> for Entry {
 
 impl Ord for dyn Position + '_ {
     fn cmp(&self, other: &Self) -> Ordering {
-        match (self.entry(), other.entry()) {
-            (_, Some(entry)) => self.against(entry),
-            (Some(entry), None) => other.against(entry).reverse(),
+        match (self.place(), other.place()) {
+            (_, Some(place)) => self.against(place),
+            (Some(place), None) => other.against(place).reverse(),
             (None, None) => Ordering::Equal,
         }
     }

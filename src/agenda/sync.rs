@@ -1,9 +1,9 @@
 //! The agenda as the solver sees it, and keeping it in step with the store.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::look::Library;
@@ -14,7 +14,7 @@ use super::tables::{Role, Tables};
 use super::turn::{Due, Settling, Shared, Turn};
 use crate::aggregate::Totals;
 use crate::parts::{Rank, Watch};
-use crate::store::Handle;
+use crate::store::{Handle, trim};
 use crate::{EnumeratedRule, Id, Limit, Rule, Store};
 
 #[derive(Clone)]
@@ -22,7 +22,7 @@ pub(crate) struct Agenda {
     tables: Arc<Tables>,
     library: Library,
     /// Where each value is in the library. Once it has left the store, it cannot be asked.
-    filed: BTreeMap<Id, SmallVec<[(Shelf, Rank); 1]>>,
+    filed: HashMap<Id, SmallVec<[(Shelf, Rank); 1]>>,
     records: Records,
     /// By the rule's position.
     turns: Vec<Turn>,
@@ -33,7 +33,7 @@ impl Agenda {
         Self {
             tables: Arc::clone(tables),
             library: Library::new(tables),
-            filed: BTreeMap::new(),
+            filed: HashMap::default(),
             records: Records::default(),
             turns: vec![Turn::default(); tables.rules.len()],
         }
@@ -66,8 +66,9 @@ impl Agenda {
     ) -> Result<(), Limit> {
         while let Some(&handle) = store.news.changed.last() {
             watch.tick(1)?;
-            self.withdraw(handle.id);
-            if let Some(value) = store.at(handle) {
+            let now = store.at(handle);
+            self.withdraw(handle.id, now.is_none());
+            if let Some(value) = now {
                 self.admit((rules, store), (handle, value), slots(value), false);
             }
             store.news.changed.pop();
@@ -131,7 +132,7 @@ impl Agenda {
         }
     }
 
-    fn withdraw(&mut self, id: Id) {
+    fn withdraw(&mut self, id: Id, is_gone: bool) {
         for (shelf, rank) in self.filed.remove(&id).unwrap_or_default() {
             self.library.remove(shelf, Place { rank, value: id.into() });
             let filing = &self.tables.indexes[shelf.0];
@@ -139,8 +140,17 @@ impl Agenda {
                 touch(&mut self.turns[filing.rule], &self.records, shelf);
             }
         }
+        trim(&mut self.filed);
         for serial in SmallVec::<[_; 4]>::from_iter(self.records.watching(Cause::Value(id))) {
-            self.wake(serial);
+            // If it comes back, so do its matchings.
+            match self
+                .records
+                .get(serial)
+                .is_some_and(|it| is_gone && it.fired.is_none() && it.ids.contains(&id))
+            {
+                true => _ = self.records.remove(serial),
+                false => self.wake(serial),
+            }
         }
     }
 
@@ -267,7 +277,7 @@ impl Agenda {
     /// Undoes the records since `mark`. The store's own rollback comes as news.
     pub(crate) fn rollback(&mut self, mark: RecordMark) {
         let (gone, back) = self.records.rollback(mark);
-        for Record { rule, ids, .. } in gone {
+        for (rule, ids) in gone {
             self.turns[rule].reopen(&self.tables.rules[rule], ids);
         }
         back.into_iter().for_each(|serial| self.wake(serial));
@@ -287,7 +297,7 @@ fn hash<C>(
 }
 
 fn touch(turn: &mut Turn, records: &Records, shelf: Shelf) {
-    if records.watching(Cause::Shelf(shelf)).next().is_some() {
+    if records.is_watched(Cause::Shelf(shelf)) {
         turn.touched.insert(shelf);
     }
 }

@@ -7,6 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::look::Library;
@@ -23,6 +24,8 @@ const NO_LIMIT: Id = Id::new(u64::MAX);
 #[derive(Clone, Default)]
 pub(super) struct Turn {
     tasks: BinaryHeap<Reverse<Task>>,
+    /// For a rule of one head with a `by`: values that become tasks only when they are next.
+    waiting: BinaryHeap<Reverse<Place>>,
     /// The firings whose records may no longer stand.
     pub(super) suspects: BTreeSet<u64>,
     /// The shelves of its look-ups that have changed.
@@ -80,7 +83,10 @@ pub(super) struct Shared<'a> {
 
 impl Turn {
     pub(super) fn is_idle(&self) -> bool {
-        self.tasks.is_empty() && self.suspects.is_empty() && self.touched.is_empty()
+        self.tasks.is_empty()
+            && self.waiting.is_empty()
+            && self.suspects.is_empty()
+            && self.touched.is_empty()
     }
 
     fn push(&mut self, table: &Table, lead: (Id, usize), scope: Scope) {
@@ -97,20 +103,39 @@ impl Turn {
 
     /// Takes on a value for the only head of a rule with a `by`, whose place is then known.
     pub(super) fn seed_alone(&mut self, place: Place) {
-        let (lead, scope) = (Reverse((NO_LIMIT, 0)), Scope::Seed(place.value, 0, NO_LIMIT));
-        self.tasks.push(Reverse(Task {
-            lead,
-            at: Places::from_elem(place, 1),
-            is_past: false,
-            scope,
-        }));
+        self.waiting.push(Reverse(place));
+    }
+
+    /// Makes a task of the first value that waits, if it comes before the least task.
+    fn call_up<C>(&mut self, store: &Store<C>) {
+        while let Some(Reverse(first)) = self.waiting.peek()
+            && self.tasks.peek().is_none_or(|least| least.0.at.first().is_some_and(|at| first < at))
+            && let Some(Reverse(place)) = self.waiting.pop()
+        {
+            if store.at(place.value).is_some() {
+                let (lead, scope) = (Reverse((NO_LIMIT, 0)), Scope::Seed(place.value, 0, NO_LIMIT));
+                self.tasks.push(Reverse(Task {
+                    lead,
+                    at: Places::from_elem(place, 1),
+                    is_past: false,
+                    scope,
+                }));
+            }
+        }
     }
 
     /// Drops the tasks of values that are gone, and those that a rollback has doubled. They could
     /// otherwise pile up behind the least, or while the rules above are busy.
     pub(super) fn sweep<C>(&mut self, store: &Store<C>) {
-        self.swept = self.swept.min(self.tasks.len());
-        if self.tasks.len() > 2 * self.swept + 64 {
+        let len = self.tasks.len() + self.waiting.len();
+        self.swept = self.swept.min(len);
+        if len > 2 * self.swept + 64 {
+            let waiting = std::mem::take(&mut self.waiting).into_iter();
+            self.waiting = waiting
+                .filter(|it| store.at(it.0.value).is_some())
+                .sorted_unstable()
+                .dedup()
+                .collect();
             let mut tasks = std::mem::take(&mut self.tasks).into_vec();
             tasks.retain(|task| match &task.0.scope {
                 Scope::Seed(value, ..) => store.at(*value).is_some(),
@@ -119,7 +144,7 @@ impl Turn {
             });
             tasks.sort_unstable_by(|one, other| other.cmp(one));
             tasks.dedup();
-            (self.swept, self.tasks) = (tasks.len(), tasks.into());
+            (self.swept, self.tasks) = (tasks.len() + self.waiting.len(), tasks.into());
         }
     }
 
@@ -224,7 +249,9 @@ impl Turn {
     ) -> Result<Option<Settling>, Limit> {
         let table = &tables.rules[rule];
         self.sweep(scene.store);
-        while let Some(Reverse(task)) = self.tasks.peek() {
+        loop {
+            self.call_up(scene.store);
+            let Some(Reverse(task)) = self.tasks.peek() else { break };
             scene.watch.tick(1)?;
             let mut search = Search::new(scene, rule);
             let head = if let Scope::Seed(_, head, _) = task.scope { head } else { 0 };
@@ -255,6 +282,7 @@ impl Turn {
             search.report(head);
         }
         self.tasks.shrink_to(64);
+        self.waiting.shrink_to(64);
         self.overtaken = 0;
         Ok(None)
     }
@@ -266,6 +294,7 @@ impl Turn {
         }
         // The keys count too: another task may have the same values as they were before a binding.
         self.tasks.peek().is_some_and(|least| least.0.at == *to)
+            && self.waiting.peek().is_none_or(|first| first.0 >= to[0])
     }
 
     /// Many seeds can wait for one partner, and each firing then moves them all. Once that has cost

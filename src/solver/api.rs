@@ -190,7 +190,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.keep_checkpoints_from(0);
         let value = self.machine.state.store.take(id)?;
         self.machine.state.tidy();
-        self.machine.habits.is_restless = true;
+        self.machine.note_removal();
         self.send(&Event::Retract { id });
         Some(value)
     }

@@ -123,7 +123,7 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
         self.solver.keep_checkpoints_from(self.depth);
         let removed = self.solver.machine.state.store.retract(id);
         if removed {
-            self.solver.machine.habits.is_restless = true;
+            self.solver.machine.note_removal();
             self.solver.send(&Event::Retract { id });
         }
         removed

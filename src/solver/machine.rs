@@ -198,6 +198,11 @@ impl<C> Machine<C> {
         self.state.begin()
     }
 
+    /// The user has removed a value between calls.
+    pub(super) fn note_removal(&mut self) {
+        (self.habits.is_restless, self.habits.needs_review) = (true, self.state.agenda.is_some());
+    }
+
     /// Removes values inside a call, as if the user had.
     pub(super) fn retract(&mut self, ids: &[Id], observer: &mut Listener<'_, C>) {
         for &id in ids {
