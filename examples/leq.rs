@@ -1,59 +1,67 @@
 //! The classic solver for a partial order: `cargo run --example leq -- 'a<=b' 'b<=c' 'c<=a'`.
-//!
-//! In Prolog, antisymmetry unifies two logical variables. Values here are ground, so a variable is
-//! a name, and `Same` says which name has taken its place.
 
 #[path = "common/cli.rs"]
 mod cli;
 
+use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
+use freechr::logic::{Term, Unify};
 use freechr::prelude::*;
 use itertools::Itertools;
 
-use Order::*;
-
 // ANCHOR: rules
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Order {
-    /// The first name is replaced by the second, which is earlier in the alphabet.
-    Same(String, String),
-    Leq(String, String),
-}
+#[derive(Clone, Unify)]
+struct Leq(Term<i64>, Term<i64>);
 
-fn unify(x: String, y: String) -> Option<Order> {
-    (x != y).then(|| if x > y { Same(x, y) } else { Same(y, x) })
-}
-
-fn rules() -> Program<Order> {
+fn rules() -> Program<Leq> {
     chr! {
-        // What unification does in Prolog.
-        merge @ Same(x, y) / Same(x, z) <=> unify(y, z);
-        chain @ Same(y, z) / Same(x, y) <=> [Same(x, z)];
-        left  @ Same(x, y) / Leq(x, z)  <=> [Leq(y, z)];
-        right @ Same(x, y) / Leq(z, x)  <=> [Leq(z, y)];
-
         reflexivity  @ Leq(x, x) <=> [];
-        antisymmetry @ Leq(x, y), Leq(y, x) <=> unify(x, y);
+        antisymmetry @ Leq(x, y), Leq(y, x) <=> |cx| { cx.unify(&x, &y)?; [] };
         idempotence  @ Leq(x, y) / Leq(x, y) <=> [];
         transitivity @ Leq(x, y), Leq(y, z) ==> [Leq(x, z)];
     }
 }
 // ANCHOR_END: rules
 
+/// A line of the answer.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    /// The second name is the first in the alphabet of those that are equal.
+    Same(String, String),
+    Below(String, String),
+}
+
+/// Gives each name a variable, and says what the rules make of them.
+fn solve(pairs: &[(String, String)]) -> Result<Vec<Order>, freechr::Error> {
+    let mut solver = Solver::new(&rules())?;
+    let names = pairs.iter().flat_map(|(x, y)| [x, y]).unique();
+    let variables: BTreeMap<_, _> = names.map(|name| (name, solver.fresh())).collect();
+    solver.add_all(pairs.iter().map(|(x, y)| Leq(variables[x], variables[y])))?;
+
+    let (mut first_name, mut answer) = (HashMap::new(), Vec::new());
+    for (&name, variable) in &variables {
+        let first = *first_name.entry(solver.store().resolve(variable)).or_insert(name);
+        answer.extend((first != name).then(|| Order::Same(name.clone(), first.clone())));
+    }
+    let below = |Leq(x, y): &Leq| Order::Below(first_name[x].clone(), first_name[y].clone());
+    answer.extend(solver.store().iter().map(below).sorted());
+    Ok(answer)
+}
+
 fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
     let is_name = |name: &str| !name.is_empty() && name.chars().all(char::is_alphanumeric);
     let constraints = arguments.iter().map(|argument| {
         let (x, y) = argument.to_str()?.split("<=").map(str::trim).collect_tuple()?;
-        (is_name(x) && is_name(y)).then(|| Leq(x.into(), y.into()))
+        (is_name(x) && is_name(y)).then(|| (x.into(), y.into()))
     });
     let query = constraints.collect::<Option<Vec<_>>>().filter(|query| !query.is_empty());
-    for value in rules().run(query.ok_or("usage: leq 'NAME<=NAME'...")?)?.iter().sorted() {
-        match value {
-            Same(x, y) => writeln!(out, "{x} = {y}")?,
-            Leq(x, y) => writeln!(out, "{x} <= {y}")?,
+    for line in solve(&query.ok_or("usage: leq 'NAME<=NAME'...")?)? {
+        match line {
+            Order::Same(x, y) => writeln!(out, "{x} = {y}")?,
+            Order::Below(x, y) => writeln!(out, "{x} <= {y}")?,
         }
     }
     Ok(())
@@ -69,6 +77,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
+    use super::Order::*;
     use super::*;
 
     const N: usize = 7;
@@ -82,7 +91,7 @@ mod tests {
         let facts = iproduct!(0..N, 0..N).filter(|(x, y)| x != y).filter_map(|(x, y)| {
             let ordered = least(x) == x && least(y) == y && leq[x][y];
             let same = (least(x) == y).then(|| Same(x.to_string(), y.to_string()));
-            same.or(ordered.then(|| Leq(x.to_string(), y.to_string())))
+            same.or(ordered.then(|| Below(x.to_string(), y.to_string())))
         });
         facts.sorted().collect()
     }
@@ -92,8 +101,8 @@ mod tests {
 
         #[test]
         fn agrees_with_a_transitive_closure(pairs in prop::collection::vec((0..N, 0..N), 0..16)) {
-            let store = rules().run(pairs.iter().map(|(x, y)| Leq(x.to_string(), y.to_string())))?;
-            prop_assert_eq!(store.into_iter().sorted().collect_vec(), expected(&pairs));
+            let names = pairs.iter().map(|(x, y)| (x.to_string(), y.to_string())).collect_vec();
+            prop_assert_eq!(solve(&names)?, expected(&pairs));
         }
     }
 }
