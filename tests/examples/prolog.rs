@@ -3,6 +3,8 @@
 use std::process::Command;
 
 use freechr::Error;
+use freechr::logic::Term::{self, Val};
+use freechr::logic::Unify;
 use freechr::prelude::*;
 use itertools::Itertools;
 use rstest::rstest;
@@ -82,32 +84,32 @@ fn a_rule_tries_every_partner_before_the_next_rule() -> Result<(), Error> {
 }
 
 // ANCHOR: variables
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Unify)]
 enum Sheet {
     Price(&'static str, u32),
-    Lookup(&'static str, char),
-    Double(char, char),
-    /// The variable with this name is bound.
-    Is(char, u32),
+    Lookup(&'static str, Term<u32>),
+    Double(Term<u32>, Term<u32>),
 }
 use Sheet::*;
 
 fn sheet() -> Program<Sheet> {
     chr! {
-        lookup @ Price(item, p) / Lookup(item, answer) <=> [Is(answer, p)];
-        double @ Is(x, n) / Double(x, y) <=> [Is(y, 2 * n)];
-        once   @ Is(x, a) / Is(x, b) <=> if a == b { [] } else { fail!("{x} is {a}, not {b}") };
+        lookup @ Price(item, p) / Lookup(item, answer) <=> |cx| { cx.unify(&answer, &Val(p))?; [] };
+        double @ Double(Val(x), y) <=> |cx| { cx.unify(&y, &Val(2 * x))?; [] };
     }
 }
-// ANCHOR_END: variables
 
 #[test]
-fn a_binding_is_a_value() -> Result<(), Error> {
-    let store = sheet().run([Double('x', 'y'), Lookup("tea", 'x'), Price("tea", 4)])?;
-    assert!(store.into_iter().eq([Price("tea", 4), Is('x', 4), Is('y', 8)]));
-    assert!(sheet().run([Is('x', 1), Is('x', 2)]).is_err());
+fn a_binding_wakes_what_waits_for_it() -> Result<(), Error> {
+    let mut solver = Solver::new(&sheet())?;
+    let (x, y) = (solver.fresh(), solver.fresh());
+    solver.add_all([Double(x, y), Lookup("tea", x), Price("tea", 4)])?;
+    assert_eq!(solver.store().resolve(&[x, y]), [Val(4), Val(8)]);
+
+    assert!(matches!(solver.add(Double(x, Val(9))), Err(Error::Failure { .. })));
     Ok(())
 }
+// ANCHOR_END: variables
 
 #[rstest]
 #[case("change", CHANGE)]
