@@ -1,82 +1,168 @@
-//! Typing turns terms into equations, and unification solves them.
+//! Hindley-Milner inference with type classes.
 
-use std::collections::HashMap;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicU32, Ordering};
 
+use freechr::Sink;
+use freechr::logic::Term::{Val, Var};
+use freechr::logic::Unify;
 use freechr::prelude::*;
 
-use crate::term::{Form, Term};
-use crate::types::Type::{self, *};
-use crate::types::show;
+use super::print;
+use super::term::{Binder, Expr, Form, PROGRAM};
+use super::types::Class::{self, Eq, Ord, Show};
+use super::types::Shape::*;
+use super::types::{
+    Classes, Instance, MAX_PARTS, Type, built_in, function, instantiate, variables,
+};
 use Goal::*;
 
-type Scope = HashMap<String, Type>;
-
-enum Goal {
-    /// In this scope, the term must have this type.
-    Check(Scope, Rc<Term>, Type),
+// ANCHOR: goals
+#[derive(Clone, Unify)]
+pub enum Goal {
+    /// The term must have this type.
+    Check(#[unify(opaque)] Rc<Expr>, Type),
     /// The type that is found must be the one that is expected, or the term is to blame.
-    Unify(Type, Type, Rc<Term>),
-    /// What a variable stands for.
-    Bound(u32, Type),
-    /// The type of the whole term, as far as it is known.
-    Answer(Type),
+    Same(Type, Type, #[unify(opaque)] Rc<Expr>),
+    /// The two would not unify.
+    Differ(Type, Type, #[unify(opaque)] Rc<Expr>),
+    /// The name has this type.
+    Has(Binder, Type),
+    /// The scope of a parameter ends.
+    Leave(Binder),
+    /// The name stands for this term.
+    Define(Binder, #[unify(opaque)] Rc<Expr>),
+    /// The term of this definition has been checked, and has this type.
+    Generalise(Binder, Type),
+    /// This type is part of that parameter's.
+    Level(Type, Binder),
+    /// The variable may become a generic of this definition, with this number and these classes.
+    Quantify(Type, Binder, u32, Classes),
+    /// The type must be of this class, because of that term.
+    Needs(Class, Type, #[unify(opaque)] Rc<Expr>),
+    /// The program has been checked.
+    Finish,
+}
+// ANCHOR_END: goals
+
+// ANCHOR: equations
+fn expect(cx: &mut Sink<Goal>, found: Type, expected: &Type, at: &Rc<Expr>) -> Option<Goal> {
+    cx.unify(&found, expected).is_err().then(|| Differ(found, expected.clone(), at.clone()))
 }
 
-fn typing() -> Program<Goal> {
-    // Variable 0 is the answer.
-    let counter = AtomicU32::new(1);
-    let fresh = move || Var(counter.fetch_add(1, Ordering::Relaxed));
+fn equations() -> Program<Goal> {
     chr! {
-        check @ Check(ref scope, ref term, ref expected) <=> {
-            let is = |found: &Type| Unify(found.clone(), expected.clone(), term.clone());
-            let has = |part: &Rc<Term>, t: &Type| Check(scope.clone(), part.clone(), t.clone());
-            match &term.form {
-                Form::Number => [is(&Int)],
-                Form::Truth => [is(&Bool)],
-                Form::Name(name) => match scope.get(name) {
-                    Some(found) => [is(found)],
-                    None => fail!("`{name}` is not defined"),
-                },
-                Form::Add(a, b) => [has(a, &Int), has(b, &Int), is(&Int)],
-                Form::If(test, a, b) => [has(test, &Bool), has(a, expected), has(b, expected)],
-                Form::Apply(function, argument) => {
-                    let (from, to) = (fresh(), fresh());
-                    [has(function, &Type::function(&from, &to)), has(argument, &from), is(&to)]
+        same   @ Same(found, ref expected, ref at) <=> |cx| expect(cx, found, expected, at);
+        split  @ Differ(Val(Function(deref!((a, b)))), Val(Function(deref!((c, d)))), at)
+               <=> [Same(a, c, at.clone()), Same(b, d, at)];
+        occurs @ Differ(v @ Var(_), t, at) | Differ(t, v @ Var(_), at)
+               <=> fail!("{at} needs an infinite type, {}", print::both(&v, " = ", &t));
+        clash  @ Differ(found, expected, at)
+               <=> fail!("in {at}, found {}", print::both(&found, " but expected ", &expected));
+    }
+}
+// ANCHOR_END: equations
+
+// ANCHOR: typing
+fn typing() -> Program<Goal> {
+    chr! {
+        name  @ Has(x, ref scheme) / Check(ref at @ deref!(Expr { form: Form::Name(x), .. }), ref t)
+              <=> |cx| {
+            let Some(Instance { found, needs }) = instantiate(scheme, || cx.fresh()) else {
+                fail!("the type of {at} has more than {MAX_PARTS} parts")
+            };
+            let needs = needs.into_iter().map(|(class, v)| Needs(class, v, at.clone()));
+            expect(cx, found, t, at).into_iter().chain(needs)
+        };
+        check @ Check(ref at, ref t) <=> |cx| {
+            let has = |part: &Rc<Expr>, t| Check(part.clone(), t);
+            let is = |found| Same(found, t.clone(), at.clone());
+            match &at.form {
+                Form::Number => expect(cx, Val(Int), t, at),
+                Form::Truth => expect(cx, Val(Bool), t, at),
+                Form::Name(_) | Form::Unknown => fail!("{at} is not defined"),
+                Form::Add(a, b) => [has(a, Val(Int)), has(b, Val(Int)), is(Val(Int))],
+                Form::If(c, a, b) => [has(c, Val(Bool)), has(a, t.clone()), has(b, t.clone())],
+                Form::Apply(f, a) => {
+                    let (from, to) = (cx.fresh(), cx.fresh());
+                    [has(f, function(from.clone(), to.clone())), has(a, from), is(to)]
                 }
-                Form::Lambda(name, body) => {
-                    let (from, to, mut inner) = (fresh(), fresh(), scope.clone());
-                    inner.insert(name.clone(), from.clone());
-                    [is(&Type::function(&from, &to)), Check(inner, body.clone(), to)]
+                &Form::Lambda(x, ref body, has_let) => {
+                    let (from, to) = (cx.fresh(), cx.fresh());
+                    let error = expect(cx, function(from.clone(), to.clone()), t, at);
+                    let level = has_let.then(|| Level(from.clone(), x));
+                    error.into_iter().chain(level).chain([Has(x, from), has(body, to), Leave(x)])
+                }
+                Form::Let(definitions, body) => {
+                    let definitions = definitions.iter().map(|(x, term)| Define(*x, term.clone()));
+                    definitions.chain([has(body, t.clone())])
                 }
             }
         };
+        leave @ Has(x, _), Leave(x) <=> [];
     }
 }
+// ANCHOR_END: typing
 
-/// `resolve` comes first, so the later rules see only variables that are still free.
-// ANCHOR: unification
-fn unification() -> Program<Goal> {
+// ANCHOR: polymorphism
+fn polymorphism() -> Program<Goal> {
     chr! {
-        resolve @ Bound(v, ref t) / Unify(ref a, ref b, at) if a.mentions(v) || b.mentions(v)
-                <=> [Unify(a.with(v, t), b.with(v, t), at)];
-        same    @ Unify(t, t, _) <=> [];
-        split   @ Unify(Function(a, b), Function(c, d), at)
-                <=> [(a, c), (b, d)].map(|(x, y)| Unify((*x).clone(), (*y).clone(), at.clone()));
-        occurs  @ Unify(Var(v), t, at) | Unify(t, Var(v), at) if t.mentions(v)
-                <=> fail!("`{}` needs an infinite type, {}", at.text, show(&[&Var(v), &t], " = "));
-        bind    @ Unify(Var(v), t, _) | Unify(t, Var(v), _) <=> [Bound(v, t)];
-        clash   @ Unify(a, b, at)
-                <=> fail!("in `{}`, found {}", at.text, show(&[&a, &b], " but expected "));
-        answer  @ Bound(v, ref t) / Answer(ref a) if a.mentions(v) <=> [Answer(a.with(v, t))];
+        spread @ Level(ref t @ Val(_), x) <=> variables(t).into_iter().map(|v| Level(Var(v), x));
+        oldest @ Level(Var(v), x) / Level(Var(v), y) if x <= y <=> [];
+
+        define     @ Define(f, term) <=> |cx| {
+            let t = cx.fresh();
+            [Check(term, t.clone()), Generalise(f, t)]
+        };
+        generalise @ Generalise(f, t) <=> {
+            let numbered = variables(&t).into_iter().zip(0..);
+            numbered.map(|(v, n)| Quantify(Var(v), f, n, Classes::NONE)).chain([Has(f, t)])
+        };
+        outer      @ Level(Var(v), x) / Quantify(Var(v), f, ..) if x < f <=> [];
+        gather     @ Needs(class, Var(v), _), Quantify(Var(v), f, n, classes)
+                   <=> [Quantify(Var(v), f, n, classes.with(class))];
+        quantify   @ Quantify(ref v, _, n, classes) <=> |cx| {
+            cx.unify(v, &Val(Generic(n, classes)))?;
+            []
+        };
     }
 }
-// ANCHOR_END: unification
+// ANCHOR_END: polymorphism
 
-/// The most general type of `term`. A type error is an [`Error::Failure`](freechr::Error::Failure).
-pub fn infer(term: Rc<Term>) -> Result<Option<Type>, freechr::Error> {
-    let store =
-        (typing() + unification()).run([Check(Scope::new(), term, Var(0)), Answer(Var(0))])?;
-    Ok(store.into_iter().find_map(|goal| if let Answer(found) = goal { Some(found) } else { None }))
+// ANCHOR: classes
+fn classes() -> Program<Goal> {
+    chr! {
+        int_or_string @ Needs(_, Val(Int | Str), _) <=> [];
+        boolean       @ Needs(Eq | Show, Val(Bool), _) <=> [];
+        list          @ Needs(class, Val(List(deref!(item))), at) <=> [Needs(class, item, at)];
+        pair          @ Needs(class, Val(Pair(deref!((a, b)))), at)
+                      <=> [Needs(class, a, at.clone()), Needs(class, b, at)];
+        no_instance   @ Needs(class, t @ Val(_), at)
+                      <=> fail!("{at} needs {}, and there is no instance", print::need(class, &t));
+
+        duplicate  @ Needs(class, Var(v), _) / Needs(class, Var(v), _) <=> [];
+        superclass @ Needs(Ord, Var(v), _) / Needs(Eq, Var(v), _) <=> [];
+        ambiguous  @ Finish, Needs(class, t, at)
+                   <=> fail!("{at} needs {}, and nothing says what a is", print::need(class, &t));
+    }
 }
+// ANCHOR_END: classes
+
+// ANCHOR: run
+/// A type error is an [`Error::Failure`](freechr::Error::Failure).
+pub fn program() -> Program<Goal> {
+    typing() + equations() + polymorphism() + classes()
+}
+
+pub fn query(term: Rc<Expr>) -> impl Iterator<Item = Goal> {
+    let built_in = built_in().into_iter().zip(1..).map(|(scheme, x)| Has(x, scheme));
+    built_in.chain([Define(PROGRAM, term), Finish])
+}
+
+/// The most general type of the query's term.
+pub fn answer(store: &Store<Goal>) -> Option<String> {
+    store.iter().find_map(|goal| match goal {
+        Has(PROGRAM, scheme) => Some(print::scheme(scheme)),
+        _ => None,
+    })
+}
+// ANCHOR_END: run

@@ -68,6 +68,9 @@ fn assert_refused(output: Output, cause: &str) {
 #[case("deps LICENSE-MIT", "line 1 is not TOML")]
 #[case("deps Cargo.lock --why nothing", "no package is called \"nothing\"")]
 #[case("gcd 12 twelve", "\"twelve\" is not")]
+#[case("infer --file", "usage")]
+#[case("infer --file missing.txt", "infer: missing.txt: ")]
+#[case("infer --file Cargo.toml", "infer: Cargo.toml: expected a value or `(` before `[` (line 1)")]
 #[case("order_book --help", "usage")]
 #[case("order_book examples", "order_book: examples: ")]
 #[case("queens 0", "usage")]
@@ -87,11 +90,15 @@ fn a_closed_pipe_ends_the_program_quietly() {
 
 #[rstest]
 #[case("deps", "sample.lock")]
+#[case("infer --file", "sample.txt")]
 #[case("order_book", "orders.txt")]
 #[case("sudoku", "puzzle.txt")]
-fn a_file_reads_alike_however_it_was_saved(#[case] name: &str, #[case] sample: &str) {
+fn a_file_reads_alike_however_it_was_saved(#[case] line: &str, #[case] sample: &str) {
+    let words = words(line);
+    let (name, options) = (words[0], &words[1..]);
     let program = example(name);
-    let run = |path: &str| Command::new(program.get_program()).arg(path).output().unwrap();
+    let run =
+        |path: &str| Command::new(program.get_program()).args(options).arg(path).output().unwrap();
     let original = format!("examples/{name}/{sample}");
     let (text, clean) = (fs::read_to_string(&original).unwrap(), run(&original));
     assert!(clean.status.success());
