@@ -193,7 +193,7 @@ impl<'a> Parser<'a> {
     }
 
     fn since(&self, start: usize, form: Form) -> Rc<Expr> {
-        Rc::new(Expr { form, text: self.text(start, self.next - 1) })
+        Expr::new(form, self.text(start, self.next - 1))
     }
 
     fn expected(&self, what: &str) -> String {

@@ -1,6 +1,7 @@
 //! Hindley-Milner inference with type classes.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use freechr::Sink;
 use freechr::logic::Term::{Val, Var};
@@ -65,13 +66,16 @@ fn equations() -> Program<Goal> {
 // ANCHOR: typing
 fn typing() -> Program<Goal> {
     chr! {
-        name  @ Has(x, ref scheme) / Check(ref at @ deref!(Expr { form: Form::Name(x), .. }), ref t)
+        name  @ Has(x, ref scheme) / Check(ref at @ deref!(Expr { callee: Some(x), .. }), ref t)
               <=> |cx| {
+            let (name, mut goals) = (at.function(), Vec::new());
             let Some(Instance { found, needs }) = instantiate(scheme, || cx.fresh()) else {
-                fail!("the type of {at} has more than {MAX_PARTS} parts")
+                fail!("the type of {name} has more than {MAX_PARTS} parts")
             };
-            let needs = needs.into_iter().map(|(class, v)| Needs(class, v, at.clone()));
-            expect(cx, found, t, at).into_iter().chain(needs)
+            let found = apply(cx, found, at, &mut goals);
+            goals.push(Same(found, t.clone(), at.clone()));
+            goals.extend(needs.into_iter().map(|(class, v)| Needs(class, v, name.clone())));
+            goals
         };
         check @ Check(ref at, ref t) <=> |cx| {
             let has = |part: &Rc<Expr>, t| Check(part.clone(), t);
@@ -102,6 +106,21 @@ fn typing() -> Program<Goal> {
     }
 }
 // ANCHOR_END: typing
+
+/// The type of `term`, given its callee's. Where that is known to be a function, it takes no variables.
+fn apply(cx: &Sink<Goal>, callee: Type, term: &Expr, goals: &mut Vec<Goal>) -> Type {
+    let Form::Apply(f, argument) = &term.form else { return callee };
+    let (from, to) = match apply(cx, callee, f, goals) {
+        Val(Function(parts)) => Arc::unwrap_or_clone(parts),
+        other => {
+            let (from, to) = (cx.fresh(), cx.fresh());
+            goals.push(Same(other, function(from.clone(), to.clone()), f.clone()));
+            (from, to)
+        }
+    };
+    goals.push(Check(argument.clone(), from));
+    to
+}
 
 // ANCHOR: polymorphism
 fn polymorphism() -> Program<Goal> {

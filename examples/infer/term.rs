@@ -20,7 +20,25 @@ pub const BUILT_IN: [&str; 12] = [
 #[derive(PartialEq)]
 pub struct Expr {
     pub form: Form,
+    /// The name that it is, or that it applies to arguments: `f` in `f a b`.
+    pub callee: Option<Binder>,
     pub text: Text,
+}
+
+impl Expr {
+    pub fn new(form: Form, text: Text) -> Rc<Self> {
+        let callee = match &form {
+            Form::Name(binder) => Some(*binder),
+            Form::Apply(function, _) => function.callee,
+            _ => None,
+        };
+        Rc::new(Self { form, callee, text })
+    }
+
+    /// The term without its arguments.
+    pub fn function(self: &Rc<Self>) -> &Rc<Self> {
+        if let Form::Apply(function, _) = &self.form { function.function() } else { self }
+    }
 }
 
 #[derive(PartialEq)]
