@@ -136,7 +136,7 @@ fn polymorphism() -> Program<Goal> {
             let numbered = variables(&t).into_iter().zip(0..);
             numbered.map(|(v, n)| Quantify(Var(v), f, n, Classes::NONE)).chain([Has(f, t)])
         };
-        outer      @ Level(Var(v), x) / Quantify(Var(v), f, ..) if x < f <=> [];
+        outer      @ Level(Var(v), x) / Quantify(Var(v), f, _, _) if x < f <=> [];
         gather     @ Needs(class, Var(v), _), Quantify(Var(v), f, n, classes)
                    <=> [Quantify(Var(v), f, n, classes.with(class))];
         quantify   @ Quantify(ref v, _, n, classes) <=> |cx| {

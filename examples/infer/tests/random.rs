@@ -6,6 +6,8 @@ use super::algorithm_w::{self, Fault, Tree};
 use crate::term::BUILT_IN;
 use crate::type_of;
 
+const METHODS: [&str; 3] = ["eq", "less", "show"];
+
 struct Generator {
     seed: u64,
     scope: Vec<&'static str>,
@@ -26,7 +28,7 @@ impl Generator {
             0 => "z",
             1..70 if !self.scope.is_empty() => self.one_of(&self.scope.clone()),
             1..85 => self.one_of(&BUILT_IN),
-            _ => self.one_of(&["eq", "less", "show"]),
+            _ => self.one_of(&METHODS),
         })
     }
 
@@ -40,22 +42,37 @@ impl Generator {
     fn tree(&mut self, depth: usize) -> Box<Tree> {
         let name = self.one_of(&["f", "g", "x", "y", "z", "let", "tail"]);
         let below = depth.saturating_sub(1);
-        Box::new(match self.below(if depth == 0 { 6 } else { 32 }) {
+        Box::new(match self.below(if depth == 0 { 6 } else { 35 }) {
             0 => Tree::Number,
             1 => Tree::Truth,
             2..6 => self.name(),
             6..13 => Tree::Lambda(name, self.under(name, below)),
             13..20 => Tree::Let(name, self.tree(below), self.under(name, below)),
             20..25 => Tree::Apply(Box::new(self.name()), self.tree(below / 2)),
-            25..29 => {
-                let half = Tree::Apply(Box::new(Tree::Name("pair")), self.tree(below));
-                Tree::Apply(Box::new(half), self.tree(below))
-            }
+            25..29 => pair(self.tree(below), self.tree(below)),
             29 => Tree::Apply(self.tree(below), self.tree(below)),
             30 => Tree::Add(self.tree(0), self.tree(below)),
+            31 => {
+                let value = Box::new(self.name());
+                let mut classed = || {
+                    let method = Tree::Name(self.one_of(&METHODS));
+                    Box::new(Tree::Apply(Box::new(method), value.clone()))
+                };
+                pair(classed(), classed())
+            }
+            32..34 => {
+                let mut call =
+                    || Box::new(Tree::Apply(Box::new(Tree::Name(name)), self.tree(below / 2)));
+                let uses = Box::new(pair(call(), call()));
+                Tree::Let(name, Box::new(Tree::Lambda("x", self.under("x", below / 2))), uses)
+            }
             _ => Tree::If(self.tree(0), self.tree(below), self.tree(below)),
         })
     }
+}
+
+fn pair(left: Box<Tree>, right: Box<Tree>) -> Tree {
+    Tree::Apply(Box::new(Tree::Apply(Box::new(Tree::Name("pair")), left)), right)
 }
 
 fn source(tree: &Tree) -> String {
