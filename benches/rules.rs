@@ -7,7 +7,7 @@ mod workloads;
 use std::hint::black_box;
 
 use criterion::{Criterion, SamplingMode};
-use workloads::{App, Visitor, Workload, lifted, lifted_answer};
+use workloads::{App, Visitor, Workload, leq, lifted, lifted_answer};
 
 struct Measure<'a>(&'a mut Criterion);
 
@@ -36,6 +36,13 @@ impl Visitor for Measure<'_> {
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     workloads::visit_all(&mut Measure(&mut criterion));
+
+    let mut group = criterion.benchmark_group(leq::NAME);
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    let (size, answer) = leq::FULL;
+    let run = || leq::run(black_box(size)).expect("no rule fails").0;
+    group.bench_function("one block", |bencher| bencher.iter(|| assert_eq!(run(), answer)));
+    group.finish();
 
     let mut group = criterion.benchmark_group("shapes");
     group.sample_size(10).sampling_mode(SamplingMode::Flat);

@@ -65,6 +65,7 @@ macro_rules! programs {
 
 pub mod closure;
 pub mod gcd;
+pub mod leq;
 pub mod levenshtein;
 pub mod mergesort;
 pub mod primes;
@@ -89,7 +90,7 @@ pub trait Visitor {
     fn visit<W: Workload>(&mut self);
 }
 
-/// Shows `visitor` each workload.
+/// Shows `visitor` each workload but [`leq`].
 pub fn visit_all(visitor: &mut impl Visitor) {
     visitor.visit::<gcd::Gcd>();
     visitor.visit::<primes::Primes>();

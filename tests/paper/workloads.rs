@@ -1,4 +1,4 @@
-//! The seven benchmark programs at small sizes, held to the paper and compared with SWI-Prolog.
+//! The benchmark programs at small sizes, held to the paper and compared with SWI-Prolog.
 
 use std::fmt::Debug;
 use std::path::Path;
@@ -10,6 +10,7 @@ use crate::prolog::swipl;
 use programs::Workload;
 use programs::closure::Closure;
 use programs::gcd::Gcd;
+use programs::leq;
 use programs::levenshtein::Levenshtein;
 use programs::mergesort::MergeSort;
 use programs::primes::Primes;
@@ -68,5 +69,17 @@ fn swi_prolog_ends_with_the_same_store<W: Workload + Domain, I: Iterator<Item = 
         theirs.sort_unstable();
         ours.sort_unstable();
         assert_eq!(ours, theirs, "at size {size}");
+    }
+}
+
+#[test]
+#[ignore = "needs SWI-Prolog"]
+fn swi_prolog_answers_leq_alike() {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/prolog/leq.pl");
+    for size in [1, 2, 15] {
+        let left = "aggregate_all(count, find_chr_constraint(_), Left)";
+        let output = swipl(&file, &format!("run({size}, A), {left}, writeln(A-Left)"));
+        let (answer, store) = leq::run(size).unwrap();
+        assert_eq!(output.trim(), format!("{answer}-{}", store.len()));
     }
 }

@@ -10,7 +10,7 @@ use crate::workloads::primes::Primes;
 use crate::workloads::ram::Ram;
 use crate::workloads::seating::Seating;
 use crate::workloads::unionfind::UnionFind;
-use crate::workloads::{Workload, random, random_pairs};
+use crate::workloads::{Workload, leq, random, random_pairs};
 
 fn check<W: Workload>(sizes: &[i64], expected: impl Fn(i64) -> i64) {
     for (form, program) in
@@ -90,6 +90,14 @@ fn mergesort() {
 }
 
 #[test]
+fn a_cycle_of_leq_makes_all_equal_and_leaves_nothing() {
+    for size in [1, 2, 3, 20] {
+        let (answer, store) = leq::run(size).unwrap();
+        assert_eq!((answer, store.len()), (size, 0));
+    }
+}
+
+#[test]
 fn seating() {
     check::<Seating>(&[1, 2, 7, 32], |size| size - 1);
 }
@@ -119,4 +127,5 @@ fn full_sizes_give_the_listed_answers() {
     full::<Levenshtein>();
     full::<MergeSort>();
     full::<Seating>();
+    assert_eq!(leq::run(leq::FULL.0).unwrap().0, leq::FULL.1);
 }

@@ -8,8 +8,10 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 use freechr::{Program, Solver};
 
-use crate::workloads::{App, Visitor, Workload, lifted, lifted_answer, random_pairs, visit_all};
-use crate::{plain, shapes};
+use crate::workloads::{
+    App, Visitor, Workload, leq, lifted, lifted_answer, random_pairs, visit_all,
+};
+use crate::{inference, plain, shapes};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum System {
@@ -19,6 +21,11 @@ pub enum System {
     Lifted,
     /// Answers with the number of firings.
     Firings,
+    Leq,
+    /// The rules of the `infer` example, on `size` definitions.
+    Infer,
+    /// Algorithm J on the same.
+    Ena,
     Ascent,
     Plain,
     Shape,
@@ -35,11 +42,17 @@ pub fn command(system: System, name: &str, size: i64) -> Result<Command> {
 }
 
 /// The time covers making the program and reading the answer. As for the peers, it leaves out
-/// freeing the final store.
+/// freeing the final store. For type inference it leaves out parsing too.
 pub fn run(system: System, name: &str, size: i64) -> Result<()> {
-    let (start, size) = (Instant::now(), black_box(size));
+    let (mut start, size) = (Instant::now(), black_box(size));
     let answer = match system {
         System::Plain => plain::solve(name, size)?,
+        System::Leq => std::mem::ManuallyDrop::new(leq::run(size)?).0,
+        System::Infer | System::Ena => {
+            let term = std::mem::ManuallyDrop::new(inference::term(size)?);
+            start = Instant::now();
+            inference::answer(system, &term)?
+        }
         System::Ascent => {
             ensure!(name == "closure", "Ascent has no `{name}`");
             closure_in_ascent(size)

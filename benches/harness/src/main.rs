@@ -3,6 +3,7 @@
 mod chart;
 mod child;
 mod compile_time;
+mod inference;
 mod measure;
 mod own;
 mod peers;
@@ -53,6 +54,10 @@ enum Part {
     Peers,
     /// The seating workload beside production systems.
     Seating,
+    /// The leq workload, which has logical variables, beside the same systems as the seven.
+    Leq,
+    /// The `infer` example beside algorithm J on `ena`.
+    Inference,
     /// The same rules in separate blocks, among 200 others, and lifted.
     Forms,
     /// Ten times the firings.
@@ -83,6 +88,8 @@ fn main() -> Result<()> {
         match part {
             Part::Peers => peers::compare(&options.peers, !options.no_prolog, runs, &report)?,
             Part::Seating => peers::seating(&options.engines, runs, &report)?,
+            Part::Leq => peers::leq(&options.peers, !options.no_prolog, runs, &report)?,
+            Part::Inference => inference::compare(runs, &report)?,
             Part::Forms => own::forms(runs, &report)?,
             Part::Scaling => own::scaling(runs, &report)?,
             Part::Shapes => own::shapes(runs, &report)?,

@@ -10,8 +10,8 @@ use crate::chart;
 use crate::child::System;
 use crate::measure::{Job, Sample, medians, workloads};
 use crate::report::{Report, milliseconds};
-use crate::workloads::Workload;
 use crate::workloads::seating::Seating;
+use crate::workloads::{Workload, leq};
 
 /// A system given on the command line.
 #[derive(Clone)]
@@ -89,10 +89,24 @@ pub fn compare(peers: &[Peer], with_prolog: bool, runs: usize, report: &Report) 
 /// The other CHR systems cannot test for absence, so `seating` has peers of its own.
 pub fn seating(engines: &[Peer], runs: usize, report: &Report) -> Result<()> {
     let (name, (size, answer)) = (Seating::NAME, Seating::FULL);
-    let mut jobs = vec![Job::built_in(System::OneBlock, name, size, answer)?];
-    jobs.extend(engines.iter().map(|engine| engine.job(name, size, answer)));
-    let mut header = vec!["median, ms", "freechr"];
-    header.extend(engines.iter().map(|engine| engine.name.as_str()));
+    let mut jobs = vec![("freechr", Job::built_in(System::OneBlock, name, size, answer)?)];
+    jobs.extend(engines.iter().map(|engine| (&*engine.name, engine.job(name, size, answer))));
+    apart(name, jobs, runs, report)
+}
+
+/// The seven are ground, so `leq` stays out of their mean.
+pub fn leq(peers: &[Peer], with_prolog: bool, runs: usize, report: &Report) -> Result<()> {
+    let (name, (size, answer)) = (leq::NAME, leq::FULL);
+    let mut jobs = vec![("freechr", Job::built_in(System::Leq, name, size, answer)?)];
+    jobs.extend(peers.iter().map(|peer| (&*peer.name, peer.job(name, size, answer))));
+    jobs.extend(with_prolog.then(|| ("SWI-Prolog", Job { command: prolog(name, size), answer })));
+    apart(name, jobs, runs, report)
+}
+
+/// A table for one workload, with each system's time.
+fn apart(name: &str, jobs: Vec<(&str, Job)>, runs: usize, report: &Report) -> Result<()> {
+    let (mut header, mut jobs): (Vec<_>, Vec<_>) = jobs.into_iter().unzip();
+    header.insert(0, "median, ms");
     let times = medians(&mut jobs, runs)?.into_iter().map(|sample| milliseconds(sample.seconds));
     report.table(name, &header, vec![[name.to_owned()].into_iter().chain(times).collect()])
 }
