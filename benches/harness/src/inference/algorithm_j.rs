@@ -75,7 +75,7 @@ pub struct Checker {
     /// By binder.
     names: Vec<Type>,
     level: Binder,
-    /// The variables that were made with a class. None may be free at the end.
+    /// The variables that have been given a class. None may be free at the end.
     constrained: Vec<Key>,
 }
 
@@ -185,7 +185,10 @@ impl Checker {
         let State::Free(level, classes) = self.table.probe_value(key) else { bail!("it is bound") };
         match self.top(value) {
             Unknown(other) if other == key => bail!("an infinite type"),
-            Unknown(other) => self.table.union_value(other, State::Free(level, classes)),
+            Unknown(other) => {
+                self.constrained.extend(classes.iter().next().map(|_| other));
+                self.table.union_value(other, State::Free(level, classes));
+            }
             Bool if classes.iter().any(|class| class == Class::Ord) => bail!("no instance"),
             Function(_) if classes.iter().next().is_some() => bail!("no instance"),
             List(item) => self.admit(key, &item)?,
