@@ -1,6 +1,7 @@
 //! Benchmarks that look like users' programs. Most are one problem over different kinds of value,
 //! so that each can be read as a ratio to a plain twin.
 
+mod dijkstra;
 mod graphs;
 mod jobs;
 #[path = "../../examples/queens/rules.rs"]
@@ -30,7 +31,7 @@ const fn graph(
 }
 
 /// Every shape, each after its twin.
-pub const SHAPES: [Shape; 12] = [
+pub const SHAPES: [Shape; 14] = [
     graph("integers", "closure of 300 nodes, `i64` keys", graphs::integers),
     graph("strings", "the same, `String` keys", graphs::strings),
     graph("structs", "the same, struct variants", graphs::structs),
@@ -67,6 +68,8 @@ pub const SHAPES: [Shape; 12] = [
         run: solve_queens,
         answer: 724,
     },
+    Shape { name: "heap", about: "Dijkstra on a million edges, plain Rust", twin: "heap", run: || Ok(dijkstra::plain()), answer: dijkstra::SUM },
+    Shape { name: "dijkstra", about: "the same, with `by`", twin: "heap", run: dijkstra::rules, answer: dijkstra::SUM },
 ];
 
 const BOARD: u32 = 10;
