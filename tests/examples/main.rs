@@ -2,6 +2,7 @@
 
 mod application;
 mod business;
+mod changes;
 mod commands;
 mod fast;
 mod graphs;
@@ -9,3 +10,4 @@ mod optimise;
 mod prolog;
 mod reference;
 mod run_time;
+mod state;
