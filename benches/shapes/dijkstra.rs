@@ -9,7 +9,7 @@ use Search::*;
 
 const NODES: u32 = 200_000;
 const EDGES: usize = 1_000_000;
-pub const SUM: usize = 0;
+pub const SUM: usize = 45_802_864;
 
 enum Search {
     Edge(u32, u32, u64),
@@ -34,14 +34,19 @@ pub fn rules() -> Result<usize, freechr::Error> {
         #[deferred]
         settle @ Open(n, d) by (d) <=> [Dist(n, d)];
     };
-    let store = program.run(edges().map(|(from, to, weight)| Edge(from, to, weight)).chain([Open(0, 0)]))?;
-    Ok(store.iter().map(|value| if let Dist(_, distance) = value { *distance as usize } else { 0 }).sum())
+    let store = program
+        .run(edges().map(|(from, to, weight)| Edge(from, to, weight)).chain([Open(0, 0)]))?;
+    Ok(store
+        .iter()
+        .map(|value| if let Dist(_, distance) = value { *distance as usize } else { 0 })
+        .sum())
 }
 
 pub fn plain() -> usize {
     let mut leaving = vec![Vec::new(); NODES as usize];
     edges().for_each(|(from, to, weight)| leaving[from as usize].push((to, weight)));
-    let (mut best, mut open, mut sum) = (vec![u64::MAX; NODES as usize], BinaryHeap::from([Reverse((0, 0))]), 0);
+    let (mut best, mut open, mut sum) =
+        (vec![u64::MAX; NODES as usize], BinaryHeap::from([Reverse((0, 0))]), 0);
     best[0] = 0;
     while let Some(Reverse((distance, node))) = open.pop() {
         if distance == best[node as usize] {

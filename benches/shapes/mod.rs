@@ -68,8 +68,20 @@ pub const SHAPES: [Shape; 14] = [
         run: solve_queens,
         answer: 724,
     },
-    Shape { name: "heap", about: "Dijkstra on a million edges, plain Rust", twin: "heap", run: || Ok(dijkstra::plain()), answer: dijkstra::SUM },
-    Shape { name: "dijkstra", about: "the same, with `by`", twin: "heap", run: dijkstra::rules, answer: dijkstra::SUM },
+    Shape {
+        name: "heap",
+        about: "Dijkstra on a million edges, plain Rust",
+        twin: "heap",
+        run: || Ok(dijkstra::plain()),
+        answer: dijkstra::SUM,
+    },
+    Shape {
+        name: "dijkstra",
+        about: "the same, with `by`",
+        twin: "heap",
+        run: dijkstra::rules,
+        answer: dijkstra::SUM,
+    },
 ];
 
 const BOARD: u32 = 10;

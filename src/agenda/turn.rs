@@ -169,13 +169,7 @@ impl Turn {
         shared: &mut Shared<'_>,
         scene: &mut Scene<'_, '_, C>,
     ) -> Result<Option<Due>, Limit> {
-        while let Some(shelf) = self.touched.pop_first() {
-            if !is_as_before(shelf, shared, scene) {
-                for serial in Vec::from_iter(shared.records.watching(Cause::Shelf(shelf))) {
-                    self.wake(&shared.tables.rules[rule], shared.records, serial);
-                }
-            }
-        }
+        self.wake_touched(rule, shared, scene);
         match self.lapse(rule, shared, scene)? {
             Some(Record { ids, fired, .. }) => Ok(Some(Due::Lapse {
                 rule,
@@ -186,13 +180,37 @@ impl Turn {
         }
     }
 
-    /// Searches all tasks to their end, and leaves one for each matching that is due.
+    /// This comes before any look-up, which would forget what a total was.
+    fn wake_touched<C>(
+        &mut self,
+        rule: usize,
+        shared: &mut Shared<'_>,
+        scene: &mut Scene<'_, '_, C>,
+    ) {
+        while let Some(shelf) = self.touched.pop_first() {
+            if !is_as_before(shelf, shared, scene) {
+                for serial in Vec::from_iter(shared.records.watching(Cause::Shelf(shelf))) {
+                    self.wake(&shared.tables.rules[rule], shared.records, serial);
+                }
+            }
+        }
+    }
+
+    /// Clears the suspects that stand. Searches all tasks to their end, and leaves one for each matching that is due.
     pub(super) fn review<C>(
         &mut self,
         rule: usize,
         shared: &mut Shared<'_>,
         scene: &mut Scene<'_, '_, C>,
     ) -> Result<(), Limit> {
+        self.wake_touched(rule, shared, scene);
+        let mut from = 0;
+        while let Some(&serial) = self.suspects.range(from..).next() {
+            if confirm(serial, shared, scene)? {
+                self.suspects.remove(&serial);
+            }
+            from = serial + 1;
+        }
         let mut open = BTreeSet::<Ids>::new();
         let result = loop {
             match self.settle(rule, shared, scene) {
@@ -208,33 +226,14 @@ impl Turn {
     fn lapse<C>(
         &mut self,
         rule: usize,
-        Shared { tables, library, records }: &mut Shared<'_>,
+        shared: &mut Shared<'_>,
         scene: &mut Scene<'_, '_, C>,
     ) -> Result<Option<Record>, Limit> {
-        let table = &tables.rules[rule];
         while let Some(&serial) = self.suspects.first() {
-            scene.watch.tick(1)?;
-            let mut standing = None;
-            if let Some(Record { ids, fired: Some(fired), .. }) = records.get(serial) {
-                let mut search = Search::new(scene, rule);
-                if search.take(ids) {
-                    let (totals, causes) = search.examine(library, tables, &table.look_ups)?;
-                    let totals = totals.map(|totals| search.rule.for_body(&totals));
-                    standing = totals.filter(|totals| *totals == fired.totals).zip(Some(causes));
-                    search.report(0);
-                }
-            }
+            let stands = confirm(serial, shared, scene)?;
             self.suspects.pop_first();
-            if let Some((totals, causes)) = standing {
-                // Those of a saved snapshot were only text.
-                records
-                    .fired_mut(serial)
-                    .into_iter()
-                    .zip([totals])
-                    .for_each(|(it, new)| it.totals = new);
-                records.refile(serial, causes);
-            } else if let Some(record) = records.remove(serial) {
-                self.reopen(table, record.ids.clone());
+            if !stands && let Some(record) = shared.records.remove(serial) {
+                self.reopen(&shared.tables.rules[rule], record.ids.clone());
                 return Ok(Some(record));
             }
         }
@@ -336,6 +335,31 @@ impl Task {
             }
         }
     }
+}
+
+/// Whether the record of a firing stands. If so, it is filed under what could change that.
+fn confirm<C>(
+    serial: u64,
+    Shared { tables, library, records }: &mut Shared<'_>,
+    scene: &mut Scene<'_, '_, C>,
+) -> Result<bool, Limit> {
+    scene.watch.tick(1)?;
+    let Some(Record { rule, ids, fired: Some(fired), .. }) = records.get(serial) else {
+        return Ok(false);
+    };
+    let mut search = Search::new(scene, *rule);
+    if !search.take(ids) {
+        return Ok(false);
+    }
+    let (totals, causes) = search.examine(library, tables, &tables.rules[*rule].look_ups)?;
+    let totals =
+        totals.map(|totals| search.rule.for_body(&totals)).filter(|totals| *totals == fired.totals);
+    search.report(0);
+    let Some((totals, fired)) = totals.zip(records.fired_mut(serial)) else { return Ok(false) };
+    // Those of a saved snapshot were only text.
+    fired.totals = totals;
+    records.refile(serial, causes);
+    Ok(true)
 }
 
 /// Whether a shelf that was touched has one group, whose total has not changed.

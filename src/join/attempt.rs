@@ -17,6 +17,8 @@ pub struct Attempt<'a, C> {
     pub(super) active: &'a C,
     pub(super) work: &'a mut Work,
     pub(super) outbox: &'a mut Outbox<C>,
+    /// For the first value of a body.
+    pub(super) first: &'a mut Option<C>,
     pub(super) route: &'a Route,
 }
 
@@ -80,7 +82,7 @@ impl<'a, C> Attempt<'a, C> {
     /// Searches, and fires on what is found.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn make<const N: usize>(&mut self, search: impl Search<C, N>) -> Tried {
-        fire(&self.scene, self.active, self.work, self.outbox, self.route, search)
+        fire(&self.scene, self.active, self.work, (self.outbox, self.first), self.route, search)
     }
 
     /// Makes an `attempt` with no fuel, so that it stops at each matching, up to one that is `wanted`
@@ -104,8 +106,9 @@ impl<'a, C> Attempt<'a, C> {
                 matching[head] = self.scene.value(row).unwrap_or(self.active);
             }
             if wanted(&matching, partners) {
-                let tried =
-                    apply(self.work, self.outbox, exhausted != 0, |sink| body(&matching, sink));
+                let tried = apply(self.work, (self.outbox, self.first), exhausted != 0, |sink| {
+                    body(&matching, sink)
+                });
                 return self.declare(tried.0);
             } else if order.is_empty() {
                 return Tried::Missed;
@@ -139,7 +142,7 @@ impl<'a, C> Attempt<'a, C> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn apply<C>(
     work: &mut Work,
-    outbox: &mut Outbox<C>,
+    (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
     exhausted: bool,
     body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
 ) -> (Tried, bool) {
@@ -150,7 +153,7 @@ fn apply<C>(
     let Some((first, alone)) = run_body(outbox, &mut work.context, body) else {
         return (Tried::Branched(0), false);
     };
-    outbox.first = first;
+    *slot = first;
     (if exhausted { Tried::Exhausted } else { Tried::Fired }, alone)
 }
 
@@ -161,7 +164,7 @@ fn fire<C, const N: usize, S: Search<C, N>>(
     scene: &Scene<'_, C>,
     active: &C,
     work: &mut Work,
-    outbox: &mut Outbox<C>,
+    (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
     route: &Route,
     search: S,
 ) -> Tried {
@@ -174,14 +177,14 @@ fn fire<C, const N: usize, S: Search<C, N>>(
     let Some(matching) = matching else { return Tried::Missed };
     let (tried, alone) = apply(
         work,
-        outbox,
+        (outbox, slot),
         exhausted,
         #[cfg_attr(not(debug_assertions), inline(always))]
         |sink| search.body(matching, sink),
     );
     if S::REPLACES
         && alone
-        && let Some(next) = &outbox.first
+        && let Some(next) = slot
         && discriminant(next) == discriminant(active)
         && route.may_lap
         && work.fuel > work.lap_floor
@@ -191,9 +194,9 @@ fn fire<C, const N: usize, S: Search<C, N>>(
         if const { N == 2 }
             && let Some(sole) = View::sole_candidate(scene, route)
         {
-            return lap::<C, N, S, true>(scene, sole, work, outbox, route, search);
+            return lap::<C, N, S, true>(scene, sole, work, (outbox, slot), route, search);
         }
-        return lap::<C, N, S, false>(scene, active, work, outbox, route, search);
+        return lap::<C, N, S, false>(scene, active, work, (outbox, slot), route, search);
     }
     tried
 }
@@ -213,7 +216,7 @@ fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
     scene: &Scene<'_, C>,
     partner: &C,
     work: &mut Work,
-    outbox: &mut Outbox<C>,
+    (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
     route: &Route,
     search: S,
 ) -> Tried {
@@ -222,7 +225,7 @@ fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
         earlier.extend((!pattern.rule().is_some_and(S::tests_itself)).then_some(pattern));
         false
     });
-    let Some(mut active) = outbox.first.take() else { return Tried::Fired };
+    let Some(mut active) = slot.take() else { return Tried::Fired };
     // Most such rules follow one base case, which then needs no loop, and in their own block no call.
     let any_earlier = |value: &C| earlier.iter().any(|pattern| pattern.matches(value));
     let taken_earlier: Option<&dyn Fn(&C) -> bool> = match earlier[..] {
@@ -261,7 +264,7 @@ fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
         }
     };
     let laps = allowed - left;
-    (outbox.first, work.fuel) = (first, work.fuel - laps);
+    (*slot, work.fuel) = (first, work.fuel - laps);
     match tried {
         Tried::Replaced(_) => Tried::Replaced(laps + 1),
         Tried::Branched(_) => Tried::Branched(laps),

@@ -62,7 +62,7 @@ pub(crate) struct Work {
 }
 
 impl Work {
-    /// Forgets what was remembered of the occurrences of another program.
+    /// Forgets which occurrences refuse a value, since it or the program has changed.
     pub(crate) fn forget_lookups(&mut self) {
         self.memo = Default::default();
     }
@@ -95,6 +95,11 @@ impl Cursors {
     pub(crate) fn follow(&mut self, counted: bool, timed: bool) {
         self.lacked = 0;
         self.stride = if counted { 1 } else { u16::from(timed) * STRIDE as u16 };
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_followed(&self) -> bool {
+        self.stride != 0
     }
 
     /// Prepares for a value that is newer than all in the store.

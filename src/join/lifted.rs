@@ -52,9 +52,12 @@ impl<B: 'static, A: 'static, L: Lens<B, A>> Code<B> for Lifted<L, A> {
         let (through, mut outbox) = (Through(&self.lens, &attempt.scene), attempt.outbox.inner());
         let scene = Scene { rows: &[], indexes: attempt.scene.indexes, origin: &through };
         let (work, route) = (&mut *attempt.work, attempt.route);
-        let tried = self
-            .code
-            .attempt(rule, &mut Attempt { scene, active, work, outbox: &mut outbox, route });
+        let mut first = None;
+        let tried = self.code.attempt(
+            rule,
+            &mut Attempt { scene, active, work, outbox: &mut outbox, first: &mut first, route },
+        );
+        first.into_iter().for_each(|value| *attempt.first = Some(self.lens.wrap(value)));
         if matches!(tried, Tried::Missed) || attempt.outbox.absorb(&mut outbox, &self.lens) {
             // It holds nothing, and finding that out again would be a large part of an attempt.
             mem::forget(outbox);

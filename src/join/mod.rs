@@ -16,5 +16,5 @@ pub(crate) use candidates::{Candidates, Join};
 pub(crate) use code::{BodyFn, ClauseId, Code, Question, Reply, SharedCode, TestFn};
 pub(crate) use cursors::{MAX_HEADS, Route, Source, Work};
 pub(crate) use lifted::Lifted;
-pub(crate) use occurrence::{Occurrence, Occurrences};
+pub(crate) use occurrence::{Occurrence, Occurrences, Results};
 pub(crate) use plan::{Access, Filed, IndexName, KeyUse, Level};

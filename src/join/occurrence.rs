@@ -7,6 +7,9 @@ use crate::parts::Outbox;
 use crate::store::ScopeSet;
 use crate::{Pattern, Store};
 
+/// Where a body's values go: the outbox, and a place for the first.
+pub(crate) type Results<'a, C> = (&'a mut Outbox<C>, &'a mut Option<C>);
+
 /// A test of the rows of a matching's partners.
 type Wanted<'a> = dyn Fn(&[u32]) -> bool + 'a;
 
@@ -52,7 +55,7 @@ impl<C> Occurrences<C> {
         store: &Store<C>,
         active: &C,
         work: &mut Work,
-        outbox: &mut Outbox<C>,
+        (outbox, first): Results<'_, C>,
     ) -> Option<(&'a Occurrence<C>, Tried)> {
         let populated = store.populated();
         let (mut current, mut rest) =
@@ -63,7 +66,7 @@ impl<C> Occurrences<C> {
         }
         let origin = &(store, &self.heads);
         let scene = Scene { rows: store.rows(), indexes: store.indexes(), origin };
-        let mut attempt = Attempt { scene, active, work, outbox, route: &current.route };
+        let mut attempt = Attempt { scene, active, work, outbox, first, route: &current.route };
         loop {
             match current.code.attempt(current.number, &mut attempt) {
                 Tried::Missed => {}
@@ -89,12 +92,13 @@ impl<C> Occurrences<C> {
         &self,
         at: &Occurrence<C>,
         (store, active): (&Store<C>, &C),
-        (work, outbox): (&mut Work, &mut Outbox<C>),
+        work: &mut Work,
+        (outbox, first): Results<'_, C>,
         wanted: Option<&Wanted<'_>>,
     ) -> Tried {
         let origin = &(store, &self.heads);
         let scene = Scene { rows: store.rows(), indexes: store.indexes(), origin };
-        let mut attempt = Attempt { scene, active, work, outbox, route: &at.route };
+        let mut attempt = Attempt { scene, active, work, outbox, first, route: &at.route };
         let Some(wanted) = wanted else { return at.code.attempt(at.number, &mut attempt) };
         attempt.make_where(
             &at.order,

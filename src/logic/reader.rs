@@ -33,7 +33,7 @@ pub(crate) struct Reader<'t> {
     /// A variable that is not the table's. It is left too.
     pub(crate) stranger: Option<u64>,
     /// What has become of pointers that may be met again.
-    seen: HashMap<usize, Seen>,
+    seen: Option<HashMap<usize, Seen>>,
     /// How many bindings the walk is inside. Each may be reached again, with all its pointers.
     inside: usize,
     /// Running counts: of what was read, of that which no landmark covers, and of free variables.
@@ -57,7 +57,7 @@ impl<'t> Reader<'t> {
             free: Numbers::new(),
             bound: Numbers::new(),
             stranger: None,
-            seen: HashMap::default(),
+            seen: None,
             inside: 0,
             read: 0,
             unmarked: 0,
@@ -119,7 +119,7 @@ impl Substitute for Reader<'_> {
         self.count(1);
         let (address, is_shared) = (pointer.address(), pointer.owners() > 1);
         let may_recur = is_shared || self.inside > 0;
-        if may_recur && let Some(seen) = self.seen.get(&address) {
+        if may_recur && let Some(seen) = self.seen.as_ref().and_then(|seen| seen.get(&address)) {
             self.unmarked = self.unmarked.saturating_add(seen.unmarked);
             self.open += usize::from(!seen.is_ground);
             return seen.changed.as_ref()?.downcast_ref().cloned();
@@ -141,6 +141,7 @@ impl Substitute for Reader<'_> {
         if may_recur && (self.read - read >= SPAN / 4 || is_shared && changed.is_some()) {
             let changed = changed.clone().map(|new| Box::new(new) as _);
             self.seen
+                .get_or_insert_default()
                 .insert(address, Seen { changed, unmarked: self.unmarked - unmarked, is_ground });
         }
         changed

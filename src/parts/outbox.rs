@@ -5,14 +5,12 @@ use std::sync::Arc;
 use super::{Choice, Lens, Stop, Watch};
 use crate::Limit;
 
-/// What bodies have produced.
+/// What bodies have produced, but for the first value of the latest. That is activated at once, so it
+/// need never touch the stack.
 ///
-/// An attempt leaves a body's results here and returns only their kind. Returning `first` and
-/// `branch` themselves cost 5 to 11% of the instructions on the indexed workloads.
+/// An attempt leaves a body's results here and returns only their kind. Returning the values
+/// themselves cost 5 to 11% of the instructions on the indexed workloads.
 pub(crate) struct Outbox<C> {
-    /// The first value of the body that just ran. It is activated at once, so it need never touch
-    /// the stack.
-    pub(crate) first: Option<C>,
     /// The values that wait to be activated. The last is next.
     pub(crate) pending: Vec<C>,
     /// What the body that just ran did instead of returning values.
@@ -33,7 +31,7 @@ struct Few<C> {
 impl<C> Outbox<C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn new() -> Self {
-        Self { first: None, pending: Vec::new(), branch: None, room: None, few: None }
+        Self { pending: Vec::new(), branch: None, room: None, few: None }
     }
 
     /// An outbox for one body, whose values will be passed on to this one.
@@ -41,7 +39,7 @@ impl<C> Outbox<C> {
     pub(crate) fn inner<A>(&self) -> Outbox<A> {
         let room = self.room.map_or(usize::MAX, |room| room.saturating_sub(self.len()));
         let few = Some(Few { values: [None, None, None], len: 0, most: room.min(3) });
-        Outbox { first: None, pending: Vec::new(), branch: None, room: Some(room), few }
+        Outbox { pending: Vec::new(), branch: None, room: Some(room), few }
     }
 
     /// Takes over all that an [`inner`](Self::inner) outbox holds. Says whether that leaves it
@@ -52,7 +50,6 @@ impl<C> Outbox<C> {
         inner: &mut Outbox<A>,
         lens: &Arc<impl Lens<C, A>>,
     ) -> bool {
-        self.first = inner.first.take().map(|value| lens.wrap(value));
         if let Some(few) = &mut inner.few {
             for place in &mut few.values {
                 let Some(value) = place.take() else { break };

@@ -46,7 +46,7 @@ impl<C> Sink<'_, C> {
 }
 
 /// Takes the results of a `|cx|` body, which may borrow its sink until the last is drawn.
-pub struct Tray<C>(Outbox<C>, Context);
+pub struct Tray<C>(Outbox<C>, Context, Option<C>);
 
 impl<C> Tray<C> {
     /// With the limits of `sink`.
@@ -55,6 +55,7 @@ impl<C> Tray<C> {
         Self(
             sink.outbox.inner(),
             Context { watch: sink.context.watch.clone(), ..Context::default() },
+            None,
         )
     }
 
@@ -62,7 +63,7 @@ impl<C> Tray<C> {
     #[inline]
     pub fn fill<M>(mut self, body: impl Body<C, M>) -> Self {
         let values = run_body(&mut self.0, &mut self.1, |sink| sink.emit(body));
-        self.0.first = values.and_then(|(first, _)| first);
+        self.2 = values.and_then(|(first, _)| first);
         self
     }
 
@@ -71,7 +72,7 @@ impl<C> Tray<C> {
     pub fn pass(mut self, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
         match self.0.branch.take() {
             Some(branch) => sink.emit(branch?),
-            None => sink.extend(self.0.first.take().into_iter().chain(self.0.into_rest())),
+            None => sink.extend(self.2.into_iter().chain(self.0.into_rest())),
         }
     }
 }

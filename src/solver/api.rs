@@ -4,6 +4,7 @@ use std::{fmt, iter};
 
 use super::Limits;
 use super::compile::Compiled;
+use super::derive::Source;
 use super::machine::{Goal, Machine};
 use super::report::{Listener, Reporter};
 use crate::logic::Domain;
@@ -207,11 +208,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
 
     /// One whole call, inside so many checkpoints.
     #[inline]
-    pub(super) fn call(
-        &mut self,
-        depth: usize,
-        values: &mut dyn Iterator<Item = C>,
-    ) -> Result<(), Error> {
+    pub(super) fn call(&mut self, depth: usize, values: &mut dyn Source<C>) -> Result<(), Error> {
         self.keep_checkpoints_from(depth);
         let (machine, mut observer) = self.parts();
         let mark = machine.begin(&mut observer);

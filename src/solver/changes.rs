@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::Solver;
+use super::derive::Source;
 use super::machine::Goal;
 use crate::semantics::Observer;
 use crate::{Error, Id};
@@ -81,7 +82,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         &mut self,
         depth: usize,
         ids: &[Id],
-        values: &mut dyn Iterator<Item = C>,
+        values: &mut dyn Source<C>,
         copy: Option<fn(&C) -> C>,
     ) -> Result<Changes<'_, C>, Error> {
         self.keep_checkpoints_from(depth);

@@ -23,18 +23,29 @@ pub(super) enum Rest {
     Stranger,
 }
 
+/// The call's remaining values.
+pub(super) trait Source<C> {
+    /// Writes the next, if there is one, where it will be read.
+    fn fill(&mut self, active: &mut Option<C>);
+}
+
+impl<I: Iterator> Source<I::Item> for I {
+    fn fill(&mut self, active: &mut Option<I::Item>) {
+        *active = self.next();
+    }
+}
+
 impl<C> State<C> {
-    /// Takes steps until there is a reason not to. A stranger is left in `active`. `source` has
-    /// the call's remaining values.
+    /// Takes steps until there is a reason not to. A stranger is left in `active`.
     pub(super) fn derive<const CAREFUL: bool>(
         &mut self,
         layout: &Layout<C>,
-        active: &mut Option<C>,
-        source: &mut dyn Iterator<Item = C>,
+        active: &mut Box<Option<C>>,
+        source: &mut dyn Source<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<Rest, Stop> {
         loop {
-            if let Some(value) = active {
+            if let Some(value) = &mut **active {
                 let mut occurrences = layout.occurrences(value);
                 if CAREFUL && self.store.is_logical() && occurrences.is_some() {
                     self.resolve(value)?;
@@ -46,8 +57,9 @@ impl<C> State<C> {
             if CAREFUL && self.must_pause()? {
                 return Ok(Rest::Paused);
             }
-            if self.outbox.first.is_some() {
-                *active = self.outbox.first.take();
+            if self.first.is_some() {
+                // A copy would have to wait until all that the body wrote has reached the cache.
+                std::mem::swap(active, &mut self.first);
             } else if let Some(frame) = self.due_frame() {
                 self.resume::<CAREFUL>(layout, frame, reporter)?;
             } else if !self.take_next(source, active) {
@@ -63,7 +75,7 @@ impl<C> State<C> {
         self.work.context.watch.poll().map_err(Stop::limit)?;
         let waiting =
             self.outbox.pending.len() + self.query.frames.len() + self.query.results.len();
-        if waiting + usize::from(self.outbox.first.is_some()) > self.bounds.pending {
+        if waiting + usize::from(self.first.is_some()) > self.bounds.pending {
             return Err(Stop::limit(Limit::Pending));
         }
         Ok(self.bounds.pause_at.is_some_and(|fuel| self.work.fuel <= fuel))
@@ -81,12 +93,12 @@ impl<C> State<C> {
 
     /// Moves the next value of the query into `active`, and says whether there was one.
     #[inline(always)]
-    fn take_next(&mut self, source: &mut dyn Iterator<Item = C>, active: &mut Option<C>) -> bool {
+    fn take_next(&mut self, source: &mut dyn Source<C>, active: &mut Option<C>) -> bool {
         let was_pending = !self.outbox.pending.is_empty();
         if was_pending {
             *active = self.outbox.pending.pop();
         } else if self.query.backlog.is_empty() {
-            *active = source.next();
+            source.fill(active);
         } else {
             *active = self.query.backlog.pop();
         }
@@ -118,9 +130,14 @@ impl<C> State<C> {
         let (kind, mut rest) = (occurrences.kind, &*occurrences.all);
         let (at, tried) = loop {
             self.work.cursors.start_fresh();
-            let state = (&self.store, &mut self.work, &mut self.outbox, &mut self.last_rule);
-            let Some((at, tried)) = occurrences.search::<CAREFUL>(rest, state, value, reporter)
-            else {
+            let state = (&self.store, &mut self.work, &mut self.last_rule);
+            let Some((at, tried)) = occurrences.search::<CAREFUL>(
+                rest,
+                state,
+                (&mut self.outbox, &mut self.first),
+                value,
+                reporter,
+            ) else {
                 self.heed_watch::<CAREFUL>()?;
                 return self.keep::<CAREFUL>(kind, id, active).map(drop);
             };
@@ -173,7 +190,7 @@ impl<C> State<C> {
             Tried::Lapped(laps) | Tried::Branched(laps) => *id = self.store.issue(laps),
             Tried::Replaced(laps) => {
                 (*id, self.store.remarks.fired[at.rule]) = (self.store.issue(laps), true);
-                self.outbox.first.take().into_iter().for_each(|last| *value = last);
+                self.first.take().into_iter().for_each(|last| *value = last);
                 return Ok(Continue(at.route.position + 1));
             }
             Tried::Lacked(index) => {
@@ -214,8 +231,14 @@ impl<C> State<C> {
             let found = if is_overtaken {
                 self.search_anew((occurrences, from), (row, frame.wake), reporter)
             } else {
-                let state = (&self.store, &mut self.work, &mut self.outbox, &mut self.last_rule);
-                occurrences.search::<CAREFUL>(&occurrences.all[from..], state, value, reporter)
+                let state = (&self.store, &mut self.work, &mut self.last_rule);
+                occurrences.search::<CAREFUL>(
+                    &occurrences.all[from..],
+                    state,
+                    (&mut self.outbox, &mut self.first),
+                    value,
+                    reporter,
+                )
             };
             match found {
                 Some((at, Tried::Lacked(index))) => {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::Limits;
 use super::compile::Compiled;
-use super::derive::Rest;
+use super::derive::{Rest, Source};
 use super::layout::Layout;
 use super::query::{Mark, release};
 use super::report::{Listener, Reporter};
@@ -15,12 +15,14 @@ use crate::agenda::Agenda;
 use crate::aggregate::Totals;
 use crate::parts::{Instant, Reason};
 use crate::semantics::Event;
-use crate::store::{Remarks, Serials};
+use crate::store::{News, Remarks, Serials};
 use crate::{Error, Id, Limit, Stop, Store};
 
 pub(super) struct Machine<C> {
     pub(super) compiled: Arc<Compiled<C>>,
     pub(super) layout: Arc<Layout<C>>,
+    /// It is empty unless a call is at work.
+    active: Box<Option<C>>,
     pub(super) state: State<C>,
     pub(super) limits: Limits,
     /// Where each open checkpoint began, the innermost last.
@@ -40,6 +42,7 @@ pub(super) struct Retired<C> {
     pub(super) compiled: Arc<Compiled<C>>,
     pub(super) layout: Arc<Layout<C>>,
     pub(super) agenda: Option<Box<Agenda>>,
+    pub(super) news: News,
     pub(super) serials: Serials,
     pub(super) fired: Vec<bool>,
 }
@@ -89,6 +92,7 @@ impl<C> Machine<C> {
         Self {
             compiled,
             layout,
+            active: Box::new(None),
             state,
             limits,
             checkpoints,
@@ -115,9 +119,9 @@ impl<C> Machine<C> {
         copy
     }
 
-    /// Changes to a layout that knows the kind of `sample`.
-    fn learn(&mut self, sample: Option<&C>) {
-        self.take_layout(self.compiled.layout(sample));
+    /// Changes to a layout that knows more kinds.
+    fn learn(&mut self, layout: Arc<Layout<C>>) {
+        self.take_layout(layout);
         self.keep_indexes();
     }
 
@@ -150,7 +154,7 @@ impl<C> Machine<C> {
     /// The kind of `value`, which is learned if need be.
     pub(super) fn know(&mut self, value: &C) -> usize {
         if self.layout.kinds.of(value).is_none() {
-            self.learn(Some(value));
+            self.learn(self.compiled.layout(Some(value)));
         }
         self.layout.kinds.of(value).unwrap_or_default()
     }
@@ -229,7 +233,7 @@ impl<C> Machine<C> {
         &mut self,
         mark: Mark,
         goal: Goal,
-        source: &mut dyn Iterator<Item = C>,
+        source: &mut dyn Source<C>,
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Error> {
         self.bound(goal, observer.is_some());
@@ -296,7 +300,7 @@ impl<C> Machine<C> {
     pub(super) fn work_on(
         &mut self,
         goal: Goal,
-        source: &mut dyn Iterator<Item = C>,
+        source: &mut dyn Source<C>,
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Stop> {
         if self.habits.needs_review {
@@ -306,7 +310,7 @@ impl<C> Machine<C> {
             let mut reporter = Reporter::new(observer, &self.compiled.rules);
             self.state.backtrack(Stop::failure("there are no more solutions"), &mut reporter)?;
         }
-        let (mut active, mut spent, mut is_spent) = (None, std::iter::empty(), false);
+        let (mut spent, mut is_spent) = (std::iter::empty(), false);
         loop {
             if self.state.work.context.bindings.get_mut().is_some() {
                 self.solve(observer)?;
@@ -314,20 +318,25 @@ impl<C> Machine<C> {
             let mut reporter = Reporter::new(observer, &self.compiled.rules);
             let source = if is_spent { &mut spent } else { &mut *source };
             let derive = if self.careful { State::derive::<true> } else { State::derive::<false> };
-            let goes_on =
-                match derive(&mut self.state, &self.layout, &mut active, source, &mut reporter) {
-                    Ok(Rest::Stranger) => {
-                        self.learn(active.as_ref());
-                        continue;
-                    }
-                    Ok(Rest::Paused) => return Ok(Progress::Paused),
-                    Ok(Rest::FixedPoint) if self.state.agenda.is_none() => Ok(false),
-                    Ok(Rest::FixedPoint) => {
-                        is_spent = true;
-                        self.state.rest(&self.layout, &mut active, &mut reporter)
-                    }
-                    Err(stop) => Err(stop),
-                };
+            let goes_on = match derive(
+                &mut self.state,
+                &self.layout,
+                &mut self.active,
+                source,
+                &mut reporter,
+            ) {
+                Ok(Rest::Stranger) => {
+                    self.learn(self.compiled.layout((*self.active).as_ref()));
+                    continue;
+                }
+                Ok(Rest::Paused) => return Ok(Progress::Paused),
+                Ok(Rest::FixedPoint) if self.state.agenda.is_none() => Ok(false),
+                Ok(Rest::FixedPoint) => {
+                    is_spent = true;
+                    self.state.rest(&self.layout, &mut self.active, &mut reporter)
+                }
+                Err(stop) => Err(stop),
+            };
             if !matches!(goes_on, Err(Stop(Reason::Unsolved))) && !goes_on? {
                 reporter.send(&Event::FixedPoint);
                 return Ok(Progress::Finished);
@@ -358,10 +367,11 @@ impl<C> Machine<C> {
 
     /// Undoes the call's work.
     pub(super) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
+        (*self.active, *self.state.first) = (None, None);
         self.undo(mark);
         (self.state.query.offer, self.state.arrival) = Default::default();
         let outbox = &mut self.state.outbox;
-        (outbox.first, outbox.branch, self.state.work.context.watch.tripped) = (None, None, None);
+        (outbox.branch, self.state.work.context.watch.tripped) = (None, None);
         self.close(&Event::Rollback, observer);
     }
 

@@ -2,29 +2,24 @@
 
 use super::report::Reporter;
 use crate::Store;
-use crate::join::{Occurrence, Occurrences, Tried, Work};
-use crate::parts::Outbox;
+use crate::join::{Occurrence, Occurrences, Results, Tried, Work};
 
 impl<C> Occurrences<C> {
-    /// As [`Occurrences::find`], or with `CAREFUL` as [`search_each`](Self::search_each).
+    /// As [`Occurrences::find`], or if it is observed or watched as [`search_each`](Self::search_each).
     #[inline(always)]
     pub(super) fn search<'o, const CAREFUL: bool>(
         &'o self,
         some: &'o [Occurrence<C>],
-        (store, work, outbox, last_rule): (
-            &Store<C>,
-            &mut Work,
-            &mut Outbox<C>,
-            &mut Option<usize>,
-        ),
+        (store, work, last_rule): (&Store<C>, &mut Work, &mut Option<usize>),
+        (outbox, first): Results<'_, C>,
         active: &C,
         reporter: &mut Reporter<'_, C>,
     ) -> Option<(&'o Occurrence<C>, Tried)> {
-        if !CAREFUL {
-            return self.find(some, store, active, work, outbox);
+        if !CAREFUL || !work.cursors.is_followed() {
+            return self.find(some, store, active, work, (outbox, first));
         }
         self.search_each(some, (store, work, last_rule), reporter, |at, work| {
-            self.attempt(at, (store, active), (work, outbox), None)
+            self.attempt(at, (store, active), work, (outbox, first), None)
         })
     }
 

@@ -65,7 +65,7 @@ impl<C> State<C> {
                 .insert((id, head, at.rule, partners.map(|it| it.id).collect()), places.to_vec());
         }
         let Some((first, _)) = values else { return Ok(Tried::Branched(0)) };
-        self.outbox.first = first;
+        *self.first = first;
         Ok(Tried::Fired)
     }
 }

@@ -29,7 +29,8 @@ impl<C: 'static, O: Observer<C>> Solver<C, O> {
     /// | gone | takes its results with it if it was maintained |
     ///
     /// A deferred rule that is still there keeps its records, which lapse if they no longer stand, and
-    /// settles any other matching. The call takes time in proportion to the store.
+    /// settles any other matching. The call takes time in proportion to the store, and limits do not interrupt
+    /// the part of that which sorts the values anew.
     ///
     /// ```
     /// use freechr::{Solver, patterns::{any, zero}, rule};
@@ -99,12 +100,9 @@ impl<C: 'static> Machine<C> {
         self.work_on(Goal::FixedPoint, &mut std::iter::empty(), observer)?;
         if has_twins {
             self.switch(self.past(), compiled);
-            self.habits.needs_review = true;
-        }
-        self.keep_indexes();
-        if self.habits.is_eager && self.habits.needs_review {
             self.review(observer)?;
         }
+        self.keep_indexes();
         self.state.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))
     }
 }
@@ -142,6 +140,7 @@ impl<C> Machine<C> {
 
         let new = Retired {
             depth: 0,
+            news: News::default(),
             serials: self
                 .state
                 .store
@@ -188,6 +187,7 @@ impl<C> Machine<C> {
         mem::swap(&mut self.compiled, &mut other.compiled);
         mem::swap(&mut self.layout, &mut other.layout);
         mem::swap(&mut self.state.agenda, &mut other.agenda);
+        mem::swap(&mut store.news, &mut other.news);
         mem::swap(&mut store.serials, &mut other.serials);
         mem::swap(&mut store.remarks.fired, &mut other.fired);
         other
@@ -196,8 +196,7 @@ impl<C> Machine<C> {
     /// Forgets all that went by the kinds and positions of another program.
     fn sort_store(&mut self) {
         let (state, layout): (_, &Layout<C>) = (&mut self.state, &self.layout);
-        (state.store.remarks.rivals, state.store.news, state.last_rule) =
-            (layout.rivals(), News::default(), None);
+        (state.store.remarks.rivals, state.last_rule) = (layout.rivals(), None);
         state.work.forget_lookups();
         state.table().into_iter().for_each(|table| table.unheed_domains());
         state.store.resort(&layout.kinds, layout.index_count());
@@ -228,7 +227,6 @@ impl<C> Machine<C> {
         self.exchange(old);
         self.state.rollback(mark);
         self.sort_store();
-        self.state.agenda.iter_mut().for_each(|agenda| agenda.discard(&mut self.state.store));
         self.habits.needs_review = true;
     }
 }

@@ -61,7 +61,8 @@ impl<C> Offer<C> {
 
 pub(super) struct ChoicePoint<C> {
     pub(super) offer: Offer<C>,
-    pub(super) mark: Mark,
+    /// `None` until it has drawn an alternative.
+    pub(super) mark: Option<Mark>,
     /// How much of each stack is as it was at the choice.
     pub(super) pending: usize,
     pub(super) frames: usize,
@@ -97,7 +98,8 @@ pub(super) struct Query<C> {
     /// For a frame at a rule with a `by`, its last matching with the keys, which a partner that is
     /// gone could not give.
     pub(super) places: BTreeMap<PlaceKey, Vec<Place>>,
-    pub(super) choices: Vec<ChoicePoint<C>>,
+    #[expect(clippy::vec_box, reason = "one is taken off and put back for each alternative")]
+    pub(super) choices: Vec<Box<ChoicePoint<C>>>,
     /// One that waits for the Solve of its body's bindings.
     pub(super) offer: Option<Offer<C>>,
 }
@@ -119,7 +121,12 @@ impl<C> Query<C> {
     /// Takes out the place of an active value. One that a choice point may bring back leaves a copy.
     #[cold]
     pub(super) fn take_place(&mut self, key: &PlaceKey) -> Option<Vec<Place>> {
-        match self.choices.last().is_some_and(|choice| key.0 < choice.mark.0.first_id) {
+        match self
+            .choices
+            .last()
+            .and_then(|choice| choice.mark)
+            .is_some_and(|mark| key.0 < mark.0.first_id)
+        {
             true => self.places.get(key).cloned(),
             false => self.places.remove(key),
         }

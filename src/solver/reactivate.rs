@@ -3,6 +3,8 @@
 //! A woken value takes partners of any age. It may so fire a matching that a suspended value has yet
 //! to come to, or come to one that has fired. Only those two kinds of value read the history.
 
+use smallvec::SmallVec;
+
 use super::query::{Frame, Wake};
 use super::report::Reporter;
 use super::state::State;
@@ -42,7 +44,8 @@ impl<C> State<C> {
             occurrences.attempt(
                 at,
                 (store, active),
-                (work, &mut self.outbox),
+                work,
+                (&mut self.outbox, &mut self.first),
                 at.propagates().then_some(&is_new),
             )
         })
@@ -74,7 +77,10 @@ pub(super) fn has_fired<C>(
 }
 
 fn fired<C>(store: &Store<C>, at: &Occurrence<C>, active: Id, partners: &[u32]) -> Fired {
-    let mut ids = smallvec::smallvec![active; at.levels + 1];
+    let mut ids = SmallVec::from_buf([active; 2]);
+    if at.levels != 1 {
+        ids.resize(at.levels + 1, active);
+    }
     at.order.iter().zip(partners).for_each(|(&head, &row)| ids[head] = store.handle(row).id);
     (at.rule, ids)
 }

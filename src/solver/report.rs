@@ -6,7 +6,7 @@ use super::state::State;
 use crate::aggregate::Totals;
 use crate::join::Occurrence;
 use crate::logic::UnifyError;
-use crate::parts::{Outbox, Reason};
+use crate::parts::Reason;
 use crate::semantics::{Event, Firing, Observer, Outcome};
 use crate::{EnumeratedRule, Id, Stop, Store};
 
@@ -36,6 +36,7 @@ impl<'a, C> Reporter<'a, C> {
         }
     }
 
+    #[inline]
     pub(super) fn attempt(&mut self, occurrence: &Occurrence<C>, counts: &[u64]) {
         if self.is_on() {
             let (rule, head) = (self.rules[occurrence.rule].rule(), occurrence.route.head);
@@ -80,7 +81,7 @@ impl<'a, C> Reporter<'a, C> {
         (matching, totals): (&[(Id, &C)], &Totals),
         pending: usize,
     ) {
-        let values = results(&state.outbox, pending);
+        let values = results(state, pending);
         let outcome = match &state.outbox.branch {
             _ if state.work.context.watch.tripped.is_some() => return,
             Some(Err(Stop(Reason::Limit(_) | Reason::Mismatch | Reason::Unsolved))) => return,
@@ -104,14 +105,14 @@ impl<'a, C> Reporter<'a, C> {
         }
     }
 
-    pub(super) fn alternative(&mut self, outbox: &Outbox<C>, pending: usize) {
+    pub(super) fn alternative(&mut self, state: &State<C>, pending: usize) {
         if self.is_on() {
-            self.send(&Event::Alternative { values: &results(outbox, pending) });
+            self.send(&Event::Alternative { values: &results(state, pending) });
         }
     }
 }
 
 /// The values just written to a sink, before they are turned round.
-fn results<C>(outbox: &Outbox<C>, pending: usize) -> SmallVec<[&C; 4]> {
-    outbox.first.iter().chain(outbox.pending.iter().skip(pending)).collect()
+fn results<C>(state: &State<C>, pending: usize) -> SmallVec<[&C; 4]> {
+    state.first.iter().chain(state.outbox.pending.iter().skip(pending)).collect()
 }

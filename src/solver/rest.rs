@@ -91,7 +91,7 @@ impl<C> State<C> {
         let values =
             run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
         let read = std::mem::replace(&mut self.work.context.totals, Totals::new());
-        self.outbox.first = values.and_then(|(first, _)| first);
+        *self.first = values.and_then(|(first, _)| first);
         if reporter.is_on() {
             let newest = settling.values.iter().zip(0..).max().map_or(0, |newest| newest.1);
             reporter.fired(self, (position, newest), (&entries, &settling.totals), 0);

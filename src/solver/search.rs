@@ -57,7 +57,18 @@ impl<C> State<C> {
             self.query.offer = Some(offer);
             return Err(Stop(Reason::Unsolved));
         }
-        if self.draw(offer, Vec::new(), reporter)? {
+        let (mark, owner, taken) = (None, self.query.owner, Vec::new());
+        let choice = ChoicePoint {
+            offer,
+            mark,
+            pending: 0,
+            frames: 0,
+            partners: 0,
+            results: 0,
+            owner,
+            taken,
+        };
+        if self.draw(Box::new(choice), reporter)? {
             return Ok(());
         }
         self.backtrack(Stop::failure("its choice has no alternatives"), reporter)
@@ -72,7 +83,7 @@ impl<C> State<C> {
         while let Some(mut choice) = self.query.choices.pop() {
             self.rewind(&mut choice);
             reporter.send(&Event::Rollback);
-            if self.draw(choice.offer, choice.taken, reporter)? {
+            if self.draw(choice, reporter)? {
                 return Ok(());
             }
         }
@@ -86,9 +97,10 @@ impl<C> State<C> {
         query.partners.truncate(choice.partners);
         query.results.truncate(choice.results);
         query.owner = choice.owner;
-        query.forget_places(choice.mark.0.first_id);
+        let Some(mark) = choice.mark else { return };
+        query.forget_places(mark.0.first_id);
         // A value goes back on the query as it was before its variables were replaced.
-        self.store.revert(choice.mark.0);
+        self.store.revert(mark.0);
         for taken in choice.taken.drain(..).rev() {
             match taken {
                 Taken::Pending(id) => pending.extend(self.store.reclaim(id)),
@@ -100,48 +112,36 @@ impl<C> State<C> {
                 }
             }
         }
-        self.rollback(choice.mark);
+        self.rollback(mark);
     }
 
     /// Queries the next alternative, if there is one. The last leaves no choice point behind.
-    /// `taken` is an empty trail to reuse.
     fn draw(
         &mut self,
-        mut offer: Offer<C>,
-        taken: Vec<Taken>,
+        mut choice: Box<ChoicePoint<C>>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<bool, Stop> {
-        let pending = self.outbox.pending.len();
-        let (outbox, mut drawn) = (&mut self.outbox, false);
-        let values = run_body(outbox, &mut self.work.context, |sink| {
+        let (pending, offer, mut drawn) = (self.outbox.pending.len(), &mut choice.offer, false);
+        let values = run_body(&mut self.outbox, &mut self.work.context, |sink| {
             let result = offer.alternatives.draw(&mut |value| sink.extend([value]));
             drawn = result.is_some();
             result.unwrap_or(Ok(()))
         });
-        outbox.first = values.and_then(|(first, _)| first);
-        outbox.branch.take().transpose()?;
-        if !drawn {
-            return Ok(false);
+        match values {
+            Some((first, _)) if drawn => *self.first = first,
+            _ => return self.outbox.branch.take().transpose().map(|_| false),
         }
-        let (is_maintained, woken) = (offer.is_maintained, offer.woken.clone());
-        if !offer.alternatives.is_spent() {
-            let (frames, partners) = (self.query.frames.len(), self.query.partners.len());
-            let mark = self.begin();
-            self.query.choices.push(ChoicePoint {
-                offer,
-                mark,
-                pending,
-                frames,
-                partners,
-                results: self.query.results.len(),
-                owner: self.query.owner,
-                taken,
-            });
+        let is_open = !offer.alternatives.is_spent();
+        if is_open {
+            (choice.frames, choice.partners) = (self.query.frames.len(), self.query.partners.len());
+            (choice.pending, choice.results) = (pending, self.query.results.len());
+            choice.mark = Some(self.begin());
             reporter.send(&Event::Begin);
         }
-        reporter.alternative(&self.outbox, pending);
-        self.query_results(pending, is_maintained);
-        self.wake(&woken);
+        reporter.alternative(self, pending);
+        self.query_results(pending, choice.offer.is_maintained);
+        self.wake(&choice.offer.woken);
+        self.query.choices.extend(is_open.then_some(choice));
         Ok(true)
     }
 }

@@ -95,12 +95,13 @@ impl<C> State<C> {
         if woken.is_empty() {
             return;
         }
-        self.outbox.pending.extend(self.outbox.first.take());
+        self.outbox.pending.extend(self.first.take());
         let (pending, partners) = (self.outbox.pending.len(), self.query.partners.len());
         let frame =
             |&active| Frame { active, kind: 0, wake: Wake::Due, position: 0, pending, partners };
         self.query.frames.extend(woken.iter().rev().map(frame));
         self.overtaken = self.store.next_id();
+        self.work.forget_lookups();
     }
 
     /// Replaces the bound variables of the value that is about to be activated, and notes the others.
@@ -113,8 +114,8 @@ impl<C> State<C> {
         // What cannot be read yet may turn out to hold a variable.
         let is_open = !reader.free.is_empty() || rewritten.is_none() && table.made() > 0;
         self.arrival.free = is_open.then_some(reader.free);
-        self.arrival.bound.extend(reader.bound);
         if let Some(Some(resolved)) = rewritten {
+            self.arrival.bound = reader.bound;
             self.store.save_version(self.store.next_id(), std::mem::replace(value, resolved));
         }
         Ok(())

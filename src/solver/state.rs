@@ -11,6 +11,8 @@ use crate::{Id, Store};
 pub(super) struct State<C> {
     pub(super) work: Work,
     pub(super) outbox: Outbox<C>,
+    /// The first value of the body that has just run. It changes places with the active value.
+    pub(super) first: Box<Option<C>>,
     pub(super) query: Query<C>,
     /// A program of the paper's rules has none.
     pub(super) agenda: Option<Box<Agenda>>,
@@ -49,6 +51,7 @@ impl<C> State<C> {
             store,
             work,
             outbox,
+            first: Box::new(None),
             query,
             agenda,
             bounds,
@@ -100,7 +103,10 @@ impl<C> State<C> {
     pub(super) fn rollback(&mut self, mark: Mark) {
         self.agenda.iter_mut().for_each(|agenda| agenda.rollback(mark.1));
         self.store.rollback(mark.0);
-        self.table().into_iter().for_each(|table| table.rollback(mark.2, 0));
+        if let Some(table) = self.table() {
+            table.rollback(mark.2, 0);
+            self.work.forget_lookups();
+        }
         if self.store.is_logical() && mark.0.is_outermost() {
             self.tidy();
         }
@@ -111,9 +117,7 @@ impl<C> State<C> {
     pub(super) fn query_results(&mut self, pending: usize, are_maintained: bool) {
         self.order_results(pending);
         if are_maintained {
-            self.query
-                .results
-                .extend(self.outbox.pending.drain(..).chain(self.outbox.first.take()));
+            self.query.results.extend(self.outbox.pending.drain(..).chain(self.first.take()));
         }
     }
 

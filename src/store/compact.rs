@@ -35,7 +35,7 @@ impl<C> Store<C> {
         self.indexes.iter_mut().for_each(|index| index.renumber(moved));
         self.trail.iter_mut().for_each(|row| *row = moved(*row));
         self.members.iter_mut().for_each(Members::settle);
-        self.gaps = 0;
+        self.losses = self.losses.wrapping_add(std::mem::take(&mut self.gaps));
 
         let ample = 2 * (self.rows.len() + SLACK);
         if self.rows.capacity() > 2 * ample {

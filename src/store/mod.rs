@@ -69,6 +69,8 @@ pub struct Store<C> {
     live: usize,
     /// How many rows hold nothing. The remainder are saved for a rollback.
     gaps: usize,
+    /// With `gaps`, it has grown if any value has gone for good.
+    losses: usize,
     next_id: u64,
     /// Knows the kind of every value in `rows`.
     kinds: Arc<Kinds<C>>,
@@ -140,6 +142,7 @@ impl<C> Store<C> {
             rows: Vec::new(),
             live: 0,
             gaps: 0,
+            losses: 0,
             next_id: 1,
             kinds: Arc::clone(kinds),
             members: Vec::new(),

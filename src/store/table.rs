@@ -11,11 +11,16 @@ pub(super) struct Slot {
     pub(super) rows: u32,
 }
 
-/// How many entries fit in so many slots. A small table stays half empty, for short probes. One
+/// How many entries fit in so many slots. A small table stays mostly empty: a second probe is a
+/// branch that cannot be foreseen. One
 /// that outgrows the cache is filled further, since a miss costs more than a few probes.
 #[inline(always)]
 fn capacity(slots: usize) -> usize {
-    if slots < 1 << 16 { slots / 2 } else { slots / 16 * 13 }
+    match slots {
+        ..=0x4000 => slots / 4,
+        0x8000 => slots / 2,
+        _ => slots / 16 * 13,
+    }
 }
 
 /// Never full, so that each probe sequence ends at a free slot.
@@ -82,7 +87,7 @@ impl Table {
 
     /// Every slot, after giving back unused memory. A free one holds 0, which may be overwritten.
     pub(super) fn shrunk(&mut self) -> &mut [Slot] {
-        if self.slots.len() > 8 * self.len + 64 {
+        if self.slots.len() > 16 * self.len + 64 {
             self.resize();
         }
         &mut self.slots

@@ -84,9 +84,17 @@ impl<C> Store<C> {
     }
 
     /// Undoes the changes since `mark`. Identifiers issued since stay used up.
+    #[inline]
     pub(crate) fn rollback(&mut self, mark: Mark) {
         self.watermark = mark.outer_watermark;
         self.revert(mark);
+        // Most alternatives fail before they have stored or removed anything.
+        if self.trail.len() == mark.trail
+            && self.rows.last().is_none_or(|row| row.id() < mark.first_id)
+        {
+            return;
+        }
+        self.losses = self.losses.wrapping_add(1 + self.gaps);
         self.without_fail(|store| store.undo(mark));
         // A runaway call may have grown the tables far beyond what is left.
         if self.rows.capacity() > 8 * self.rows.len() + (1 << 16) {

@@ -172,6 +172,7 @@ impl<C> Store<C> {
     }
 
     /// Undoes the changes to values and the records since `mark`.
+    #[inline]
     pub(crate) fn revert(&mut self, mark: Mark) {
         while let Some(holders) = self.holders.as_mut().filter(|it| it.trail.len() > mark.changes) {
             match holders.trail.pop() {
@@ -201,7 +202,7 @@ impl<C> Store<C> {
     #[inline]
     pub(crate) fn sweep(&mut self, table: &Table) {
         let Some(holders) = &mut self.holders else { return };
-        if holders.history.is_due() {
+        if holders.history.is_due(self.losses.wrapping_add(self.gaps)) {
             let mut history = mem::take(&mut holders.history);
             history.sweep(|id| self.row_of(id).is_some());
             self.holders

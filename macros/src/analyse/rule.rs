@@ -123,5 +123,5 @@ fn may_replace(head: &Head, body: &Expr) -> bool {
         _ => None,
     };
     let made = made.filter(|name| name.starts_with(char::is_uppercase) && !head.root.is_empty());
-    made.is_none_or(|name| head.root.ends_with(&name))
+    made.is_none_or(|name| head.root.contains(spelling(&name)))
 }

@@ -150,12 +150,22 @@ impl VisitMut for Prune<'_> {
         };
         let before = std::mem::take(&mut self.found);
         visit_mut::visit_pat_mut(self, pat);
-        if let Pat::TupleStruct(syn::PatTupleStruct { elems, .. }) | Pat::Tuple(syn::PatTuple { elems, .. }) = pat {
+        if let Pat::TupleStruct(syn::PatTupleStruct { elems, .. })
+        | Pat::Tuple(syn::PatTuple { elems, .. }) = pat
+        {
             // Clippy would blame the user for a `_` beside their `..`.
             if let Some(rest) = elems.iter().position(|it| matches!(it, Pat::Rest(_))) {
                 let is_open = |it: &Pat| matches!(it, Pat::Wild(_) | Pat::Rest(_));
-                let is_needed = |at: usize| at == rest || !elems.iter().take(at.max(rest) + 1).skip(at.min(rest)).all(is_open);
-                *elems = elems.iter().enumerate().filter(|it| is_needed(it.0)).map(|it| it.1.clone()).collect();
+                let is_needed = |at: usize| {
+                    at == rest
+                        || !elems.iter().take(at.max(rest) + 1).skip(at.min(rest)).all(is_open)
+                };
+                *elems = elems
+                    .iter()
+                    .enumerate()
+                    .filter(|it| is_needed(it.0))
+                    .map(|it| it.1.clone())
+                    .collect();
             }
         }
         if let Pat::Ident(binding) = pat {
