@@ -15,9 +15,12 @@ use crate::aggregate::Totals;
 use crate::store::trim;
 
 /// The value for each head.
-pub(crate) type Ids = SmallVec<[Id; 2]>;
+pub(crate) type Ids = SmallVec<[Id; 4]>;
 
-pub(super) type Causes = SmallVec<[Cause; 1]>;
+/// A rule's position, and a matching.
+type Key = (usize, Ids);
+
+pub(super) type Causes = SmallVec<[Cause; 2]>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Cause {
@@ -46,8 +49,8 @@ pub(super) struct Fired {
 }
 
 impl Record {
-    fn key(&self) -> (usize, Ids) {
-        (self.rule, self.ids.clone())
+    fn key(&self) -> Key {
+        (self.rule, Ids::from_slice(&self.ids))
     }
 
     fn all_causes(&self) -> impl Iterator<Item = Cause> {
@@ -59,7 +62,7 @@ impl Record {
 #[derive(Clone, Default)]
 pub(super) struct Records {
     all: HashMap<u64, Box<Record>>,
-    serials: HashMap<(usize, Ids), u64>,
+    serials: HashMap<Key, u64>,
     watchers: HashMap<Cause, Watchers>,
     /// The firings since the outermost transaction began, ascending. Some may have lapsed.
     recent: Vec<u64>,
@@ -106,7 +109,7 @@ impl Records {
     }
 
     pub(super) fn has(&self, rule: usize, ids: &Ids) -> bool {
-        !self.serials.is_empty() && self.serials.contains_key(&(rule, ids.clone()))
+        !self.serials.is_empty() && self.serials.contains_key(&(rule, Ids::from_slice(ids)))
     }
 
     /// The records that a change could concern. One may come twice.
@@ -204,7 +207,7 @@ impl Records {
 
     /// Undoes firings. Matchings stay blocked, so that a call which is tried again finds that done.
     /// Returns the rules and matchings of the records that are gone, and the serials of those that are back.
-    pub(super) fn rollback(&mut self, mark: RecordMark) -> (Vec<(usize, Ids)>, Vec<u64>) {
+    pub(super) fn rollback(&mut self, mark: RecordMark) -> (Vec<Key>, Vec<u64>) {
         self.watermark = mark.outer_watermark;
         let new = self.recent.split_off(self.recent.partition_point(|&serial| serial < mark.first));
         let gone = new.into_iter().filter_map(|serial| Some(self.unfile(serial)?.key())).collect();

@@ -9,8 +9,10 @@ use crate::parts::Watch;
 use crate::store::Handle;
 use crate::{Bounds, EnumeratedRule, Id, Limit, Pattern, Rule, Store};
 
+const NO_TOTALS: &Totals = &Totals::new();
+
 /// A place for each head.
-pub(super) type Places = SmallVec<[Place; 2]>;
+pub(super) type Places = SmallVec<[Place; 4]>;
 
 /// Is told a rule, the head from which it was searched, and how many values each slot has read.
 type Tally<'a> = dyn FnMut(usize, usize, &[u64]) + 'a;
@@ -27,12 +29,12 @@ pub(crate) struct Scene<'s, 'a, C> {
 pub(super) struct Search<'s, 'a, C> {
     pub(super) rule: &'a Rule<C>,
     pub(super) store: &'a Store<C>,
-    pub(super) values: SmallVec<[Option<&'a C>; 4]>,
+    pub(super) values: SmallVec<[Option<&'a C>; 8]>,
     pub(super) places: Places,
     watch: &'s mut Watch,
     tally: &'s mut Tally<'s>,
     position: usize,
-    read: SmallVec<[u64; 4]>,
+    read: SmallVec<[u64; 8]>,
 }
 
 /// Where a search goes on.
@@ -55,17 +57,30 @@ pub(super) enum Narrowed {
     Nowhere,
 }
 
+/// As `from_elem`, in a few stores.
+#[inline(always)]
+fn filled<T: Clone, const N: usize>(value: T, len: usize) -> SmallVec<[T; N]>
+where
+    [T; N]: smallvec::Array<Item = T>,
+{
+    match len <= N {
+        true => SmallVec::from_buf_and_len(std::array::from_fn(|_| value.clone()), len),
+        false => SmallVec::from_elem(value, len),
+    }
+}
+
 impl<'s, 'a, C> Search<'s, 'a, C> {
+    #[inline]
     pub(super) fn new(scene: &'s mut Scene<'_, 'a, C>, position: usize) -> Self {
         let (rule, store) = (scene.rules[position].rule(), scene.store);
         let (heads, slots) = (rule.heads().len(), rule.heads().len() + rule.parts.sought.len());
-        let (values, read) = (SmallVec::from_elem(None, slots), SmallVec::from_elem(0, slots));
-        let places = SmallVec::from_elem(Place::NONE, heads);
+        let (values, read) = (filled(None, slots), filled(0, slots));
+        let places = filled(Place::NONE, heads);
         Self { rule, store, values, places, watch: scene.watch, tally: scene.tally, position, read }
     }
 
     /// Reports what has been read, as a try from `head`.
-    pub(super) fn report(self, head: usize) {
+    pub(super) fn report(&mut self, head: usize) {
         (self.tally)(self.position, head, &self.read);
     }
 
@@ -75,7 +90,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         self.values.iter_mut().zip(ids).for_each(|(value, &id)| *value = self.store.get(id));
         let matches =
             |(head, value): (&Pattern<C>, &Option<&C>)| value.is_some_and(|it| head.matches(it));
-        let holds = |at: usize| self.rule.holds((None, at), &self.values, &Totals::new());
+        let holds = |at: usize| self.rule.holds((None, at), &self.values, NO_TOTALS);
         self.rule.heads().iter().zip(&self.values).all(matches)
             && (0..self.rule.early().len()).all(holds)
     }
@@ -171,6 +186,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
     }
 
     /// Puts a candidate in its slot, unless that is a head and it fills another.
+    #[inline]
     pub(super) fn read(&mut self, level: &Level, value: Handle) -> Result<bool, Limit> {
         self.watch.tick(1)?;
         let slot = level.stage.slot;
@@ -184,8 +200,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
 
     /// The first of a level's `tests` that fails.
     pub(super) fn failure(&self, level: &Level, tests: &[usize]) -> Option<usize> {
-        let holds =
-            |at: usize| self.rule.holds((level.stage.look_up, at), &self.values, &Totals::new());
+        let holds = |at: usize| self.rule.holds((level.stage.look_up, at), &self.values, NO_TOTALS);
         tests.iter().copied().find(|&at| !holds(at))
     }
 

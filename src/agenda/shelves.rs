@@ -108,7 +108,11 @@ impl Shelves {
     }
 
     pub(super) fn all(&self, shelf: Shelf) -> Places<'_> {
-        self.from(shelf, |_| true)
+        match self.0[shelf.0].0.get(&shelf.1) {
+            None => Either::Left([].iter()),
+            Some(Row::Few(few)) => Either::Left(few.iter()),
+            Some(Row::Many(many)) => Either::Right(many.range::<Place, _>(..)),
+        }
     }
 
     /// From the first place that `is_reached`, which must then be true of all after it.

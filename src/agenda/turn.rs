@@ -5,6 +5,7 @@
 //! rollback need not bring any task back.
 
 use std::cmp::Reverse;
+use std::collections::binary_heap::PeekMut;
 use std::collections::{BTreeSet, BinaryHeap};
 
 use itertools::Itertools;
@@ -12,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::look::Library;
 use super::records::{Cause, Causes, Ids, Record, Records};
-use super::search::{Cursor, Places, Scene, Search};
+use super::search::{Cursor, Scene, Search};
 use super::shelves::{Place, Shelf};
 use super::tables::{Role, Table, Tables};
 use crate::aggregate::Totals;
@@ -42,7 +43,7 @@ struct Task {
     /// Without a `by`: its newest value, and that one's head.
     lead: Reverse<(Id, usize)>,
     /// No matching of it comes before this one. It is empty at first.
-    at: Places,
+    at: Vec<Place>,
     is_past: bool,
     scope: Scope,
 }
@@ -69,7 +70,7 @@ pub(crate) enum Due {
 /// A matching that is to fire.
 pub(crate) struct Settling {
     pub(crate) rule: usize,
-    pub(crate) values: SmallVec<[Handle; 2]>,
+    pub(crate) values: SmallVec<[Handle; 4]>,
     pub(crate) totals: Totals,
     pub(super) causes: Causes,
 }
@@ -91,7 +92,7 @@ impl Turn {
 
     fn push(&mut self, table: &Table, lead: (Id, usize), scope: Scope) {
         let lead = Reverse(if table.is_ordered { (NO_LIMIT, 0) } else { lead });
-        self.tasks.push(Reverse(Task { lead, at: Places::new(), is_past: false, scope }));
+        self.tasks.push(Reverse(Task { lead, at: Vec::new(), is_past: false, scope }));
     }
 
     /// Takes on the matchings of a value. A new one leaves those with newer values to them, unless
@@ -114,12 +115,7 @@ impl Turn {
         {
             if store.at(place.value).is_some() {
                 let (lead, scope) = (Reverse((NO_LIMIT, 0)), Scope::Seed(place.value, 0, NO_LIMIT));
-                self.tasks.push(Reverse(Task {
-                    lead,
-                    at: Places::from_elem(place, 1),
-                    is_past: false,
-                    scope,
-                }));
+                self.tasks.push(Reverse(Task { lead, at: vec![place], is_past: false, scope }));
             }
         }
     }
@@ -217,7 +213,7 @@ impl Turn {
                 Ok(Some(due)) => open.insert(due.values.iter().map(|value| value.id).collect()),
                 other => break other.map(drop),
             };
-            self.tasks.peek_mut().into_iter().for_each(|mut least| least.0.is_past = true);
+            self.pass();
         };
         open.into_iter().for_each(|ids| self.reopen(&shared.tables.rules[rule], ids));
         result
@@ -233,7 +229,10 @@ impl Turn {
             let stands = confirm(serial, shared, scene)?;
             self.suspects.pop_first();
             if !stands && let Some(record) = shared.records.remove(serial) {
-                self.reopen(&shared.tables.rules[rule], record.ids.clone());
+                // If a value that is gone comes back, so do its matchings.
+                if record.ids.iter().all(|&id| scene.store.get(id).is_some()) {
+                    self.reopen(&shared.tables.rules[rule], record.ids.clone());
+                }
                 return Ok(Some(record));
             }
         }
@@ -261,7 +260,7 @@ impl Turn {
             }
             let ids: Ids = search.places.iter().map(|place| place.value.id).collect();
             let was_placed = !task.at.is_empty() && !task.is_past;
-            if !self.advance(&search.places, false) {
+            if !self.advance(&search.places) {
                 self.overtaken += usize::from(was_placed);
                 search.report(head);
                 self.merge_if_crowded(table, library, records);
@@ -277,7 +276,7 @@ impl Turn {
                     (None, causes) => _ = records.add(Record { rule, ids, causes, fired: None }),
                 }
             }
-            self.advance(&search.places, true);
+            self.pass();
             search.report(head);
         }
         self.tasks.shrink_to(64);
@@ -286,10 +285,22 @@ impl Turn {
         Ok(None)
     }
 
+    /// Has the least task leave its matching behind. A task of one matching is then done.
+    pub(super) fn pass(&mut self) {
+        match self.tasks.peek_mut() {
+            Some(least) if least.0.at.len() == 1 || matches!(least.0.scope, Scope::One(_)) => {
+                _ = PeekMut::pop(least)
+            }
+            Some(mut least) => least.0.is_past = true,
+            None => {}
+        }
+    }
+
     /// Moves the least task to a matching, and says whether that is the next of all.
-    fn advance(&mut self, to: &Places, is_past: bool) -> bool {
+    fn advance(&mut self, to: &[Place]) -> bool {
         if let Some(mut least) = self.tasks.peek_mut() {
-            (least.0.at, least.0.is_past) = (to.clone(), is_past);
+            to.clone_into(&mut least.0.at);
+            least.0.is_past = false;
         }
         // The keys count too: another task may have the same values as they were before a binding.
         self.tasks.peek().is_some_and(|least| least.0.at == *to)
@@ -326,7 +337,7 @@ impl Task {
                 search.fill(&library.shelves, &table.routes[search.places.len()], cursor(NO_LIMIT))
             }
             Scope::One(ref ids) => {
-                let is_there = !self.is_past && search.take(ids);
+                let is_there = search.take(ids);
                 for (head, &id) in ids.iter().enumerate().filter(|_| is_there) {
                     let key = search.values[head].and_then(|value| search.rule.rank(head, value));
                     search.places[head] = Place::new(id.into(), key);

@@ -82,6 +82,7 @@ impl<'t> Reader<'t> {
 }
 
 impl Substitute for Reader<'_> {
+    #[inline]
     fn variable<T: Bindable>(&mut self, Variable { name, .. }: Variable<T>) -> Option<Term<T>> {
         self.count(1);
         let Some(found) =

@@ -68,6 +68,7 @@ impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Stop {
 }
 
 /// What `fail!` returns. A message with nothing to format is not allocated: searches fail often.
+#[inline]
 pub fn failure(message: fmt::Arguments<'_>) -> Stop {
     match message.as_str() {
         Some(message) => Stop::failure(message),

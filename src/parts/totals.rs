@@ -163,6 +163,7 @@ pub struct Totals(Vec<(usize, Arc<str>, Total)>);
 
 impl Totals {
     /// No totals.
+    #[inline]
     pub const fn new() -> Self {
         Self(Vec::new())
     }

@@ -23,6 +23,7 @@ pub(crate) struct Watch {
 }
 
 impl Watch {
+    #[inline]
     pub(crate) fn is_set(&self) -> bool {
         self.deadline.is_some() || self.cancelled.is_some()
     }

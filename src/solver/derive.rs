@@ -72,7 +72,9 @@ impl<C> State<C> {
         if self.work.context.bindings.has_news() {
             return Err(Stop(Reason::Unsolved));
         }
-        self.work.context.watch.poll().map_err(Stop::limit)?;
+        if self.work.cursors.is_followed() {
+            self.work.context.watch.poll().map_err(Stop::limit)?;
+        }
         let waiting =
             self.outbox.pending.len() + self.query.frames.len() + self.query.results.len();
         if waiting + usize::from(self.first.is_some()) > self.bounds.pending {
@@ -154,7 +156,7 @@ impl<C> State<C> {
         }
         if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
             if CAREFUL && self.store.is_logical() && at.propagates() {
-                self.record(at, id, self.arrival.free.is_some());
+                self.record(at, id, self.arrival.is_open);
             }
             let (position, partners) = self.place_to_resume(at, tried);
             let active = Handle { id, row: self.keep::<CAREFUL>(kind, id, active)? };
@@ -374,8 +376,8 @@ impl<C> State<C> {
             return Err(Stop::limit(Limit::StoreSize));
         }
         let row = self.store.insert(kind, id, active);
-        if CAREFUL && let Some(free) = self.arrival.free.take() {
-            self.store.hold(row, &free);
+        if CAREFUL && self.arrival.is_open {
+            self.store.hold(row, &self.arrival.free);
         }
         Ok(row)
     }

@@ -76,6 +76,7 @@ pub(super) fn has_fired<C>(
     })
 }
 
+#[inline(always)]
 fn fired<C>(store: &Store<C>, at: &Occurrence<C>, active: Id, partners: &[u32]) -> Fired {
     let mut ids = SmallVec::from_buf([active; 2]);
     if at.levels != 1 {

@@ -105,6 +105,7 @@ impl<C> State<C> {
     }
 
     /// Replaces the bound variables of the value that is about to be activated, and notes the others.
+    #[inline(never)]
     pub(super) fn resolve(&mut self, value: &mut C) -> Result<(), Stop> {
         let Some(table) = self.work.context.bindings.get() else { return Ok(()) };
         self.store.sweep(table);
@@ -113,7 +114,9 @@ impl<C> State<C> {
         reader.stranger.map_or(Ok(()), |number| Err(Stop::stranger(number)))?;
         // What cannot be read yet may turn out to hold a variable.
         let is_open = !reader.free.is_empty() || rewritten.is_none() && table.made() > 0;
-        self.arrival.free = is_open.then_some(reader.free);
+        self.arrival.is_open = is_open;
+        self.arrival.free.clear();
+        reader.free.iter().for_each(|&variable| self.arrival.free.push(variable));
         if let Some(Some(resolved)) = rewritten {
             self.arrival.bound = reader.bound;
             self.store.save_version(self.store.next_id(), std::mem::replace(value, resolved));

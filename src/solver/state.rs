@@ -29,8 +29,8 @@ pub(super) struct State<C> {
 /// The variables of the value that is being activated.
 #[derive(Default)]
 pub(super) struct Arrival {
-    /// `None` unless it is open.
-    pub(super) free: Option<Numbers>,
+    pub(super) is_open: bool,
+    pub(super) free: Vec<u64>,
     /// Those that were replaced.
     pub(super) bound: Numbers,
 }

@@ -132,11 +132,14 @@ impl<C> Store<C> {
         self.holders.as_ref().is_some_and(|holders| holders.history.has(owner, fired))
     }
 
+    #[inline]
     pub(crate) fn record(&mut self, owner: Id, (rule, ids): Fired) {
         let fired = (self.serials.of(rule), ids);
-        let is_saved = fired.1.iter().all(|&id| self.is_saved(id));
+        let is_saved = self.is_saved(owner) && fired.1.iter().all(|&id| self.is_saved(id));
         if let Some(holders) = &mut self.holders {
-            holders.trail.extend(is_saved.then(|| Undo::Fired(owner, fired.clone())));
+            if is_saved {
+                holders.trail.push(Undo::Fired(owner, fired.clone()));
+            }
             holders.history.insert(owner, fired);
         }
     }
@@ -172,8 +175,14 @@ impl<C> Store<C> {
     }
 
     /// Undoes the changes to values and the records since `mark`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn revert(&mut self, mark: Mark) {
+        if self.is_logical() {
+            self.revert_changes(mark);
+        }
+    }
+
+    fn revert_changes(&mut self, mark: Mark) {
         while let Some(holders) = self.holders.as_mut().filter(|it| it.trail.len() > mark.changes) {
             match holders.trail.pop() {
                 Some(Undo::Fired(owner, fired)) => holders.history.remove(owner, &fired),
@@ -199,7 +208,7 @@ impl<C> Store<C> {
     }
 
     /// Lets the memory of lists and records follow the values. None may be active and not yet stored.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sweep(&mut self, table: &Table) {
         let Some(holders) = &mut self.holders else { return };
         if holders.history.is_due(self.losses.wrapping_add(self.gaps)) {

@@ -48,7 +48,7 @@ pub fn measure(report: &Report) -> Result<()> {
     cargo(&["add", "freechr", "--path", &library.to_string_lossy()])?;
 
     let (main, mut rows) = (folder.path().join("src/main.rs"), Vec::new());
-    for arguments in [&["check"][..], &["build", "--release"]] {
+    for arguments in [&["check"][..], &["build"], &["build", "--release"]] {
         fs::write(&main, "fn main() {}")?;
         cargo(arguments)?;
         fs::write(&main, source(RULES))?;

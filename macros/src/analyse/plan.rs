@@ -78,10 +78,11 @@ pub(super) fn plan(selector: &Selector, active: usize) -> Vec<Step> {
     steps
 }
 
-/// The steps after the one `at` whose keys are joins with the heads before that.
+/// The steps after the one `at` whose keys are joins with the heads before that. Only the
+/// next few are given, or a rule's code would grow with the cube of its heads.
 pub(crate) fn foreseen(plan: &[Step], at: usize) -> impl Iterator<Item = usize> + '_ {
     let is_known = move |key: &Key| matches!(key.source, Source::Join(known) if plan[..at].iter().any(|step| step.head == known.head));
-    (at + 1..plan.len()).filter(move |&later| plan[later].keys.iter().all(is_known))
+    (at + 1..plan.len()).filter(move |&later| plan[later].keys.iter().all(is_known)).take(6)
 }
 
 fn gates(selector: &Selector, keys: &[Key]) -> Vec<Gate> {

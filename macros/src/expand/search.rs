@@ -6,7 +6,7 @@ use super::parts::{Part, Parts};
 use super::writer::{code, marker, Writer};
 use crate::analyse::{foreseen, Key, Rule, Source, Step};
 
-/// Checks that run in order. Halving keeps the type shallow, however many there are.
+/// Checks or the like, in order. Halving keeps the type shallow, however many there are.
 fn sequence(checks: &[TokenStream]) -> TokenStream {
     match checks {
         [] => code!(()),
@@ -72,7 +72,7 @@ impl Writer<'_> {
 
     pub(super) fn filings(self, rule: &Rule, parts: &Parts) -> TokenStream {
         let private = self.private;
-        filed_keys(rule).into_iter().rfold(code!(()), |rest, keys| {
+        let filings = filed_keys(rule).into_iter().map(|keys| {
             let feed = |&key: &Key| {
                 let (part, is_left) = parts.field(key);
                 let feed = self.feed(parts.number(part), is_left);
@@ -82,8 +82,9 @@ impl Writer<'_> {
             };
             let (head, key) =
                 (keys[0].place.head, sequence(&keys.iter().map(feed).collect::<Vec<_>>()));
-            code!(#private::Filing<#head, #key, #rest>)
-        })
+            code!(#private::Filing<#head, #key>)
+        });
+        sequence(&filings.collect::<Vec<_>>())
     }
 
     /// Hashing what a candidate's key must be, from the heads already matched.

@@ -10,8 +10,9 @@ use std::sync::Arc;
 use super::closures::{BODY, Closures, Logic, Shape};
 use super::description::Description;
 use super::equality::{Ask, Beyond, question};
-use super::steps::{Filings, Searches};
-use super::written::{Written, WrittenSide};
+use super::filings::Filings;
+use super::steps::Searches;
+use super::written::Written;
 use crate::aggregate::Totals;
 use crate::join::{Attempt, Code, Question, Reply, SharedCode, Tried, Values};
 use crate::logic::Domain;
@@ -103,6 +104,7 @@ impl<C: 'static> Call<'_, '_, C> {
         let rule = Closures { shape, logic };
         match self {
             Call::Try(attempt) => R::Searches::attempt(attempt.head(), attempt, rule),
+            Call::Ask(Request::Reply(asked)) => asked.answer(R::WRITTEN, &rule.shape, &rule.logic),
             Call::Ask(request) => {
                 request.answer::<R::Searches, R::Filings, N>((R::WRITTEN, TypeId::of::<R>), rule)
             }
@@ -125,67 +127,80 @@ impl<C: 'static> Request<'_, '_, C> {
             F::hashes(rule.shape, &indexed, &mut hashes);
             **description =
                 Some(written.describe(Arc::new(rule.shape), (marker(), patterns), indexed, hashes));
-        } else {
-            self.evaluate(written, &rule.shape, &rule.logic);
+        } else if let Self::Body(matching, sink, result) = self {
+            **result = body(written, matching, sink, &rule.logic);
         }
         Tried::Missed
     }
+}
 
-    fn evaluate<const N: usize>(
+#[inline(never)]
+fn body<C, const N: usize>(
+    written: &Written,
+    matching: &[&C],
+    sink: &mut Sink<'_, C>,
+    logic: &dyn Logic<C, N>,
+) -> Result<(), Stop> {
+    if matching.len() != written.ordinary_heads() {
+        return Err(MISMATCH);
+    }
+    let values = std::array::from_fn(|slot| matching.get(slot).copied());
+    let beyond = Some(&Beyond { totals: &sink.totals(), reply: Cell::new(None) });
+    logic(
+        BODY,
+        values,
+        Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond },
+        Some(sink),
+    )
+}
+
+impl<C> Asked<'_, C> {
+    #[inline(never)]
+    fn answer<const N: usize>(
         &mut self,
         written: &Written,
         shape: &dyn Shape<C, N>,
         logic: &dyn Logic<C, N>,
-    ) {
-        match self {
-            Self::Reply(Asked(question, values, reply)) => {
-                let values = std::array::from_fn(|slot| values.get(slot).copied().flatten());
-                **reply = self::reply(written, *question, values, shape, logic).unwrap_or_default();
+    ) -> Tried {
+        let Self(asked, values, reply) = self;
+        let values = values
+            .first_chunk()
+            .copied()
+            .unwrap_or_else(|| std::array::from_fn(|slot| *values.get(slot)?));
+        let hasher = &mut KeyHasher::new();
+        let mut run = |(part, is_logic): (usize, bool), question: u8, totals: &Totals| {
+            if !is_logic {
+                return (shape(part, values, Ask { question, hasher, beyond: None }), None);
             }
-            Self::Body(matching, sink, result) if matching.len() == written.ordinary_heads() => {
-                let values = std::array::from_fn(|slot| matching.get(slot).copied());
-                let beyond = Some(&Beyond { totals: &sink.totals(), reply: Cell::new(None) });
-                let ask = Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond };
-                **result = logic(BODY, values, ask, Some(sink));
+            let beyond = Beyond { totals, reply: Cell::new(None) };
+            (
+                logic(part, values, Ask { question, hasher, beyond: Some(&beyond) }, None).is_ok(),
+                beyond.reply.take(),
+            )
+        };
+        let (fold, none) =
+            (|at: usize| written.look_ups()[at].fold.as_ref(), const { &Totals::new() });
+        let answer = match *asked {
+            Question::Holds(clause, totals) => written
+                .condition(clause)
+                .map(|it| run((it.part, !it.is_join), question::HOLDS, totals).0.into()),
+            Question::Hash(clause, side) => {
+                let side = written.condition(clause).and_then(|it| it.sides.as_ref()?.get(side));
+                side.filter(|it| run((it.part, it.is_computed), it.question, none).0)
+                    .map(|_| Reply::Hash(hasher.finish()))
             }
-            Self::Body(..) | Self::Describe(_) => {}
-        }
-    }
-}
-
-fn reply<C, const N: usize>(
-    written: &Written,
-    asked: Question<'_>,
-    values: Values<'_, C, N>,
-    shape: &dyn Shape<C, N>,
-    logic: &dyn Logic<C, N>,
-) -> Option<Reply> {
-    let fold = |look_up: usize| written.extension?.look_ups[look_up].fold.as_ref();
-    let (mut totals, mut question) = (&Totals::new(), question::HOLDS);
-    let (part, is_logic) = match asked {
-        Question::Holds(clause, given) => {
-            totals = given;
-            (written.condition(clause)?.part, !written.condition(clause)?.is_join)
-        }
-        Question::Hash(clause, side) => {
-            let side: &WrittenSide = &written.condition(clause)?.sides.as_ref()?[side];
-            question = side.question;
-            (side.part, side.is_computed)
-        }
-        Question::Rank(head) => (written.extension?.orders.iter().find(|by| by.0 == head)?.2, true),
-        Question::Part(look_up) => (fold(look_up)?.part, true),
-        Question::Empty(look_up) => {
-            question = question::INDEXED;
-            (fold(look_up)?.part, true)
-        }
-    };
-    let (beyond, hasher) = (Beyond { totals, reply: Cell::new(None) }, &mut KeyHasher::new());
-    let ask = Ask { question, hasher, beyond: Some(&beyond) };
-    let holds =
-        if is_logic { logic(part, values, ask, None).is_ok() } else { shape(part, values, ask) };
-    match asked {
-        Question::Holds(..) => Some(holds.into()),
-        Question::Hash(..) => holds.then(|| Reply::Hash(hasher.finish())),
-        _ => beyond.reply.take(),
+            Question::Rank(head) => {
+                let by = written.extension.and_then(|it| it.orders.iter().find(|by| by.0 == head));
+                by.and_then(|by| run((by.2, true), question::HOLDS, none).1)
+            }
+            Question::Part(at) => {
+                fold(at).and_then(|it| run((it.part, true), question::HOLDS, none).1)
+            }
+            Question::Empty(at) => {
+                fold(at).and_then(|it| run((it.part, true), question::INDEXED, none).1)
+            }
+        };
+        **reply = answer.unwrap_or_default();
+        Tried::Missed
     }
 }

@@ -10,9 +10,11 @@
 //! times its number of closures, which for 200 rules came to minutes.
 
 mod block;
+mod checks;
 mod closures;
 mod description;
 mod equality;
+mod filings;
 mod folds;
 mod harmless;
 mod names;
@@ -23,11 +25,13 @@ use std::marker::PhantomData;
 
 pub use crate::parts::MISMATCH;
 pub use block::{Call, Rule};
+pub use checks::{Guard, If, Probe, Test};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
+pub use filings::Filing;
 pub use folds::{Folding, rank, rank_pair};
 pub use harmless::typed;
 pub use names::*;
-pub use steps::{Ahead, Done, Filing, Gate, Guard, If, Laps, Level, Probe, Slot, Start, Test};
+pub use steps::{Ahead, Done, Gate, Laps, Level, Slot, Start};
 pub use written::{
     Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenExtension, WrittenFold,
     WrittenLevel, WrittenLookUp, WrittenSide,

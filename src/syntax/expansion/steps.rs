@@ -5,84 +5,13 @@
 use std::any::TypeId;
 use std::marker::PhantomData;
 
+use super::checks::Check;
 use super::closures::{BODY, Closures, Logic, Shape, only};
 use super::equality::{Ask, ask, question};
 use crate::join::{Attempt, Candidates, Join, Search, Tried, Values};
-use crate::parts::{MISMATCH, Test as PatternTest};
-use crate::store::{KeyFn, KeyHasher};
+use crate::parts::Test as PatternTest;
+use crate::store::KeyHasher;
 use crate::{Sink, Stop};
-
-/// Something to test or to hash. A pair is one after the other.
-pub trait Check {
-    /// Whether it is nothing at all.
-    const IS_EMPTY: bool = false;
-
-    /// Whether to go on.
-    fn run<C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
-        values: Values<'_, C, N>,
-        hasher: &mut KeyHasher,
-    ) -> bool;
-}
-
-/// Asks a [`question`] of a part of the shape.
-pub struct Test<const PART: usize, const QUESTION: u8>;
-
-/// Tests a conjunct.
-pub struct Guard<const PART: usize>;
-
-/// Hashes a computed key.
-pub struct Probe<const PART: usize>;
-
-/// Does `Then` if a computed key is indexed, or a filter is harmless.
-pub struct If<const PART: usize, Then>(PhantomData<Then>);
-
-/// Implements [`Check`], given the names for its parameters and its answer.
-macro_rules! check {
-    ([$($generics:tt)*] $check:ty, |$rule:pat_param, $values:pat_param, $hasher:pat_param| $answer:expr) => {
-        impl<$($generics)*> Check for $check {
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            fn run<C, const N: usize>(
-                $rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
-                $values: Values<'_, C, N>,
-                $hasher: &mut KeyHasher,
-            ) -> bool {
-                $answer
-            }
-        }
-    };
-}
-
-impl Check for () {
-    const IS_EMPTY: bool = true;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<C, const N: usize>(
-        _: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
-        _: Values<'_, C, N>,
-        _: &mut KeyHasher,
-    ) -> bool {
-        true
-    }
-}
-
-check!([A: Check, B: Check] (A, B), |rule, values, hasher| {
-    A::run(rule, values, hasher) && B::run(rule, values, hasher)
-});
-check!([const PART: usize, const QUESTION: u8] Test<PART, QUESTION>, |rule, values, hasher| {
-    (rule.shape)(PART, values, Ask { question: QUESTION, hasher, beyond: None })
-});
-check!([const PART: usize] Guard<PART>, |rule, values, hasher| {
-    (rule.logic)(PART, values, Ask { question: question::HOLDS, hasher, beyond: None }, None).is_ok()
-});
-check!([const PART: usize] Probe<PART>, |rule, values, hasher| {
-    let _ = (rule.logic)(PART, values, Ask { question: question::RIGHT, hasher, beyond: None }, None);
-    true
-});
-check!([const PART: usize, Then: Check] If<PART, Then>, |rule, values, hasher| {
-    (rule.logic)(PART, values, Ask { question: question::INDEXED, hasher, beyond: None }, None).is_err()
-        || Then::run(rule, values, hasher)
-});
 
 /// A matching in the making: by head its values, and by level their rows and what is left to read.
 pub struct Partial<'s, C, const N: usize> {
@@ -406,42 +335,5 @@ impl<
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn body(&self, values: Values<'_, C, N>, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
         (self.0.logic)(BODY, values, ask!(HOLDS), Some(sink))
-    }
-}
-
-/// Hashing the `Key` of a value for `HEAD`, and the `Rest` of the rule's filings.
-pub struct Filing<const HEAD: usize, Key, Rest>(PhantomData<(Key, Rest)>);
-
-/// A list of filings.
-pub trait Filings {
-    /// Adds each to `hashes`. `indexed` has the parts that are computed keys and indexed.
-    fn hashes<C, const N: usize>(
-        _shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
-        _indexed: &[usize],
-        _hashes: &mut Vec<KeyFn<C>>,
-    ) {
-    }
-}
-
-impl Filings for () {}
-
-impl<const HEAD: usize, Key: Check, Rest: Filings> Filings for Filing<HEAD, Key, Rest> {
-    fn hashes<C, const N: usize>(
-        shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
-        indexed: &[usize],
-        hashes: &mut Vec<KeyFn<C>>,
-    ) {
-        // An index outlives any one call, so it cannot borrow the captures as the real logic does.
-        let verdicts = indexed.to_vec();
-        let logic =
-            move |part: usize, _: Values<'_, C, N>, _: Ask<'_>, _: Option<&mut Sink<'_, C>>| {
-                if verdicts.contains(&part) { Ok(()) } else { Err(MISMATCH) }
-            };
-        let rule = Closures { shape, logic };
-        hashes.push(KeyFn::new(Box::new(move |value| {
-            let mut hasher = KeyHasher::new();
-            Key::run(&rule, only(HEAD, value), &mut hasher).then(|| hasher.finish())
-        })));
-        Rest::hashes(shape, indexed, hashes);
     }
 }

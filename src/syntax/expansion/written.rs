@@ -178,14 +178,17 @@ impl Head {
 }
 
 impl Written {
+    #[inline]
     pub(super) fn look_ups(&self) -> &[WrittenLookUp] {
         self.extension.map_or(&[], |extension| extension.look_ups)
     }
 
+    #[inline]
     pub(super) fn ordinary_heads(&self) -> usize {
         self.heads.len() - self.look_ups().len()
     }
 
+    #[inline]
     pub(super) fn condition(&self, (look_up, number): ClauseId) -> Option<&WrittenCondition> {
         look_up.map_or(self.conditions, |at| self.look_ups()[at].conditions).get(number)
     }

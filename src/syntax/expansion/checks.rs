@@ -1,0 +1,80 @@
+//! What a search tests and hashes, as types.
+
+use std::marker::PhantomData;
+
+use super::closures::{Closures, Logic, Shape};
+use super::equality::{Ask, question};
+use crate::join::Values;
+use crate::store::KeyHasher;
+
+/// Something to test or to hash. A pair is one after the other.
+pub trait Check {
+    /// Whether it is nothing at all.
+    const IS_EMPTY: bool = false;
+
+    /// Whether to go on.
+    fn run<C, const N: usize>(
+        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        values: Values<'_, C, N>,
+        hasher: &mut KeyHasher,
+    ) -> bool;
+}
+
+/// Asks a [`question`] of a part of the shape.
+pub struct Test<const PART: usize, const QUESTION: u8>;
+
+/// Tests a conjunct.
+pub struct Guard<const PART: usize>;
+
+/// Hashes a computed key.
+pub struct Probe<const PART: usize>;
+
+/// Does `Then` if a computed key is indexed, or a filter is harmless.
+pub struct If<const PART: usize, Then>(PhantomData<Then>);
+
+/// Implements [`Check`], given the names for its parameters and its answer.
+macro_rules! check {
+    ([$($generics:tt)*] $check:ty, |$rule:pat_param, $values:pat_param, $hasher:pat_param| $answer:expr) => {
+        impl<$($generics)*> Check for $check {
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn run<C, const N: usize>(
+                $rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+                $values: Values<'_, C, N>,
+                $hasher: &mut KeyHasher,
+            ) -> bool {
+                $answer
+            }
+        }
+    };
+}
+
+impl Check for () {
+    const IS_EMPTY: bool = true;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<C, const N: usize>(
+        _: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        _: Values<'_, C, N>,
+        _: &mut KeyHasher,
+    ) -> bool {
+        true
+    }
+}
+
+check!([A: Check, B: Check] (A, B), |rule, values, hasher| {
+    A::run(rule, values, hasher) && B::run(rule, values, hasher)
+});
+check!([const PART: usize, const QUESTION: u8] Test<PART, QUESTION>, |rule, values, hasher| {
+    (rule.shape)(PART, values, Ask { question: QUESTION, hasher, beyond: None })
+});
+check!([const PART: usize] Guard<PART>, |rule, values, hasher| {
+    (rule.logic)(PART, values, Ask { question: question::HOLDS, hasher, beyond: None }, None).is_ok()
+});
+check!([const PART: usize] Probe<PART>, |rule, values, hasher| {
+    let _ = (rule.logic)(PART, values, Ask { question: question::RIGHT, hasher, beyond: None }, None);
+    true
+});
+check!([const PART: usize, Then: Check] If<PART, Then>, |rule, values, hasher| {
+    (rule.logic)(PART, values, Ask { question: question::INDEXED, hasher, beyond: None }, None).is_err()
+        || Then::run(rule, values, hasher)
+});
