@@ -87,7 +87,7 @@ impl KeyHasher {
     }
 }
 
-type Hashing<C> = dyn Fn(&C) -> Option<u32> + Send + Sync;
+pub(crate) type Hashing<C> = dyn Fn(&C) -> Option<u32> + Send + Sync;
 
 /// Gives the hash under which an index files a value, or `None` if it leaves the value out.
 ///

@@ -38,9 +38,9 @@ impl Writer<'_> {
         let (name, kept, guard, body) =
             (&rule.name, rule.kept, &selector.guard_source, text(&rule.body));
         let heads = selector.heads.iter().enumerate().map(|(at, head)| {
-            let outer = parts.number(Part::Outer(at));
+            let (outer, whole) = (parts.number(Part::Outer(at)), parts.number(Part::Pattern(at)));
             let head = self.head(head, &head.source, true);
-            code!((#head, #outer))
+            code!((#head, #outer, #whole))
         });
         let (conditions, extension) =
             (self.conditions(rule, None, parts), self.extension(rule, parts));

@@ -36,10 +36,7 @@ impl Writer<'_> {
     pub(super) fn searches(self, rule: &Rule, parts: &Parts) -> TokenStream {
         let private = self.private;
         if rule.extension.is_some() {
-            return (0..self.selector.heads.len()).rfold(code!(()), |rest, slot| {
-                let pattern = parts.number(Part::Pattern(slot));
-                code!(#private::Slot<#slot, #pattern, #rest>)
-            });
+            return code!(#private::Ordered);
         }
         rule.plans.iter().enumerate().rfold(code!(()), |rest, (active, plan)| {
             let kept = active < rule.kept;
@@ -65,8 +62,7 @@ impl Writer<'_> {
             let base_cases = base_cases.rfold(code!(()), |rest, rule| code!((#rule, #rest)));
             let laps = if rule.replaces && active == rule.kept { code!(#private::Laps<#part, #base_cases>) } else { code!(()) };
             let accept = self.accept(&plan[..1], plan[0].conjuncts.end, parts);
-            let pattern = parts.number(Part::Pattern(active));
-            code!(#private::Start<#active, #pattern, #laps, #accept, #levels, #rest>)
+            code!(#private::Start<#active, #laps, #accept, #levels, #rest>)
         })
     }
 

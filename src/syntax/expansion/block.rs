@@ -7,17 +7,17 @@ use std::any::TypeId;
 use std::cell::Cell;
 use std::sync::Arc;
 
-use super::closures::{BODY, Closures, Logic, Shape};
+use super::closures::{BODY, Closures, Logic, Shape, Sharable};
 use super::description::Description;
 use super::equality::{Ask, Beyond, question};
-use super::filings::Filings;
+use super::filings::{Filings, filing};
 use super::steps::Searches;
 use super::written::Written;
 use crate::aggregate::Totals;
 use crate::join::{Attempt, Code, Question, Reply, SharedCode, Tried, Values};
 use crate::logic::Domain;
 use crate::parts::MISMATCH;
-use crate::store::KeyHasher;
+use crate::store::{Hashing, KeyHasher};
 use crate::{Program, Sink, Stop};
 
 /// What the macro knows of one rule.
@@ -97,38 +97,54 @@ impl<C: 'static> Call<'_, '_, C> {
         logic: impl Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>,
     ) -> Tried {
         // Without optimisation nothing would be inlined. The closures' types are then left out, so that
-        // rules of one shape share their searches. The shape captures nothing, so no memory is leaked.
+        // rules of one shape share their searches.
+        let erased: (&'static dyn Sharable<C, N>, &dyn Logic<C, N>) = (keep(shape), &logic);
         #[cfg(debug_assertions)]
-        let (shape, logic): (&(dyn Shape<C, N> + Send + Sync), &dyn Logic<C, N>) =
-            (Box::leak(Box::new(shape)), &logic);
-        let rule = Closures { shape, logic };
+        let (shape, logic) = erased;
         match self {
-            Call::Try(attempt) => R::Searches::attempt(attempt.head(), attempt, rule),
-            Call::Ask(Request::Reply(asked)) => asked.answer(R::WRITTEN, &rule.shape, &rule.logic),
+            Call::Try(attempt) => {
+                R::Searches::attempt(attempt.head(), attempt, Closures { shape, logic })
+            }
             Call::Ask(request) => {
-                request.answer::<R::Searches, R::Filings, N>((R::WRITTEN, TypeId::of::<R>), rule)
+                let filing =
+                    &move |number, indexed| filing::<R::Filings, C, N>(shape, number, indexed);
+                request.answer(
+                    &const { (R::WRITTEN, TypeId::of::<R> as _, R::Filings::COUNT) },
+                    erased.0,
+                    erased.1,
+                    filing,
+                )
             }
         }
     }
 }
 
+/// A shape captures nothing, so this leaks no memory.
+#[inline(always)]
+fn keep<S>(shape: S) -> &'static S {
+    const { assert!(size_of::<S>() == 0) };
+    Box::leak(Box::new(shape))
+}
+
+/// A rule's text, its type, and how many filings it has.
+type Facts = (&'static Written, fn() -> TypeId, usize);
+
 impl<C: 'static> Request<'_, '_, C> {
-    #[cold]
+    /// This is compiled once for all rules of `N` slots.
     #[inline(never)]
-    fn answer<S: Searches, F: Filings, const N: usize>(
+    fn answer<const N: usize>(
         &mut self,
-        (written, marker): (&'static Written, fn() -> TypeId),
-        rule: Closures<impl Shape<C, N> + Copy + Send + Sync + 'static, impl Logic<C, N>>,
+        facts @ (written, ..): &Facts,
+        shape: &'static dyn Sharable<C, N>,
+        logic: &dyn Logic<C, N>,
+        filing: &dyn Fn(usize, Arc<[usize]>) -> Box<Hashing<C>>,
     ) -> Tried {
-        if let Self::Describe(description) = self {
-            let (mut patterns, mut hashes) = (Vec::new(), Vec::new());
-            let indexed = written.verdicts(&rule.logic);
-            S::patterns(rule.shape, &mut patterns);
-            F::hashes(rule.shape, &indexed, &mut hashes);
-            **description =
-                Some(written.describe(Arc::new(rule.shape), (marker(), patterns), indexed, hashes));
-        } else if let Self::Body(matching, sink, result) = self {
-            **result = body(written, matching, sink, &rule.logic);
+        match self {
+            Self::Reply(asked) => asked.answer(written, shape, logic),
+            Self::Body(matching, sink, result) => **result = body(written, matching, sink, logic),
+            Self::Describe(description) => {
+                **description = Some(written.describe((facts.1(), facts.2), shape, logic, filing))
+            }
         }
         Tried::Missed
     }
@@ -155,13 +171,13 @@ fn body<C, const N: usize>(
 }
 
 impl<C> Asked<'_, C> {
-    #[inline(never)]
+    #[inline(always)]
     fn answer<const N: usize>(
         &mut self,
         written: &Written,
         shape: &dyn Shape<C, N>,
         logic: &dyn Logic<C, N>,
-    ) -> Tried {
+    ) {
         let Self(asked, values, reply) = self;
         let values = values
             .first_chunk()
@@ -201,6 +217,5 @@ impl<C> Asked<'_, C> {
             }
         };
         **reply = answer.unwrap_or_default();
-        Tried::Missed
     }
 }

@@ -9,6 +9,11 @@ pub trait Shape<C, const N: usize>: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool
 
 impl<C, const N: usize, F: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool> Shape<C, N> for F {}
 
+/// The same, to be kept by patterns and indexes.
+pub trait Sharable<C, const N: usize>: Shape<C, N> + Send + Sync {}
+
+impl<C, const N: usize, S: Shape<C, N> + Send + Sync> Sharable<C, N> for S {}
+
 /// A rule's conjuncts and computed keys, which answer "no" with an error, and its body.
 pub trait Logic<C, const N: usize>:
     Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::closures::{Logic, Shape, only};
+use super::closures::{Logic, Sharable, only};
 use super::equality::{Ask, ask, question};
 use super::written::{
     Field, Lookup, Written, WrittenCondition, WrittenExtension, WrittenFold, WrittenLevel,
@@ -15,7 +15,7 @@ use crate::Pattern;
 use crate::join::{Access, IndexName, KeyUse, Level, MAX_HEADS, Question, Reply, SharedCode};
 use crate::logic::Domain;
 use crate::parts::{Outer, Plain, Test, Totals};
-use crate::store::{KeyFn, KeyHasher};
+use crate::store::{Hashing, KeyFn, KeyHasher};
 use crate::syntax::extension::{Bounds, Clause, Extension, Fold, Sought};
 use crate::syntax::rule::{Parts, Rule};
 
@@ -50,7 +50,7 @@ impl Written {
     }
 
     /// The parts of the logic that are computed keys and indexed, or say that a filter is one.
-    pub(super) fn verdicts<C, const N: usize>(&self, logic: &dyn Logic<C, N>) -> Vec<usize> {
+    fn verdicts<C, const N: usize>(&self, logic: &dyn Logic<C, N>) -> Vec<usize> {
         let computed = self.fields().filter(|field| field.computed).map(|field| field.part);
         let computed =
             computed.chain(self.deciding_sides().filter(|it| it.is_computed).map(|it| it.part));
@@ -59,19 +59,25 @@ impl Written {
         computed.filter(indexed).collect()
     }
 
+    /// For the rule with this type, which has so many filings.
+    #[cold]
     pub(super) fn describe<C: 'static, const N: usize>(
         &'static self,
-        shape: Arc<dyn Shape<C, N> + Send + Sync>,
-        (rule, patterns): (TypeId, Vec<Box<Test<C>>>),
-        mut indexed: Vec<usize>,
-        hashes: Vec<KeyFn<C>>,
+        (rule, filings): (TypeId, usize),
+        shape: &'static dyn Sharable<C, N>,
+        logic: &dyn Logic<C, N>,
+        filing: &dyn Fn(usize, Arc<[usize]>) -> Box<Hashing<C>>,
     ) -> Description<C> {
+        let mut indexed = self.verdicts(logic);
+        let verdicts = Arc::from(&indexed[..]);
+        let hashes =
+            (0..filings).map(|number| KeyFn::new(filing(number, Arc::clone(&verdicts)))).collect();
         let joins = self.fields().filter(|field| !field.computed).map(|field| field.part);
         let joins =
             joins.chain(self.deciding_sides().filter(|it| !it.is_computed).map(|it| it.part));
         indexed.extend(joins.filter(|&part| shape(part, [None; N], ask!(INDEXED))));
-        let heads = self.heads.iter().zip(patterns).enumerate().map(|(at, (head, whole))| {
-            let shape = Arc::clone(&shape);
+        let heads = self.heads.iter().enumerate().map(|(at, head)| {
+            let whole = Box::new(move |value: &C| shape(head.2, only(at, value), ask!(HOLDS)));
             let outer = move |value: Option<&C>, question| {
                 let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: None };
                 shape(head.1, value.map_or([None; N], |value| only(at, value)), ask)

@@ -31,7 +31,7 @@ pub use filings::Filing;
 pub use folds::{Folding, rank, rank_pair};
 pub use harmless::typed;
 pub use names::*;
-pub use steps::{Ahead, Done, Gate, Laps, Level, Slot, Start};
+pub use steps::{Ahead, Done, Gate, Laps, Level, Ordered, Start};
 pub use written::{
     Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenExtension, WrittenFold,
     WrittenLevel, WrittenLookUp, WrittenSide,

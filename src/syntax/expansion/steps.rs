@@ -9,7 +9,6 @@ use super::checks::Check;
 use super::closures::{BODY, Closures, Logic, Shape, only};
 use super::equality::{Ask, ask, question};
 use crate::join::{Attempt, Candidates, Join, Search, Tried, Values};
-use crate::parts::Test as PatternTest;
 use crate::store::KeyHasher;
 use crate::{Sink, Stop};
 
@@ -216,8 +215,8 @@ impl<const PART: usize, Rules: Lapping> Lapping for Laps<PART, Rules> {
 }
 
 /// The search with `HEAD` active, which must pass `Accept`, and the `Rest` of the rule's searches.
-/// `PATTERN` is the part for its pattern, and `Replaces` says whether it runs laps.
-pub struct Start<const HEAD: usize, const PATTERN: usize, Replaces, Accept, Next, Rest>(
+/// `Replaces` says whether it runs laps.
+pub struct Start<const HEAD: usize, Replaces, Accept, Next, Rest>(
     PhantomData<(Replaces, Accept, Next, Rest)>,
 );
 
@@ -231,25 +230,12 @@ pub trait Searches {
     ) -> Tried {
         Tried::Missed
     }
-
-    /// Adds each head's pattern to `tests`.
-    fn patterns<C, const N: usize>(
-        _shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
-        _tests: &mut Vec<Box<PatternTest<C>>>,
-    ) {
-    }
 }
 
 impl Searches for () {}
 
-impl<
-    const HEAD: usize,
-    const PATTERN: usize,
-    Replaces: Lapping,
-    Accept: Check,
-    Next: Levels,
-    Rest: Searches,
-> Searches for Start<HEAD, PATTERN, Replaces, Accept, Next, Rest>
+impl<const HEAD: usize, Replaces: Lapping, Accept: Check, Next: Levels, Rest: Searches> Searches
+    for Start<HEAD, Replaces, Accept, Next, Rest>
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt<C, const N: usize>(
@@ -262,35 +248,18 @@ impl<
         }
         attempt.make(Searching::<HEAD, Replaces, Accept, Next, _>(rule, PhantomData))
     }
-
-    fn patterns<C, const N: usize>(
-        shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
-        tests: &mut Vec<Box<PatternTest<C>>>,
-    ) {
-        tests.push(Box::new(move |value| shape(PATTERN, only(HEAD, value), ask!(HOLDS))));
-        Rest::patterns(shape, tests);
-    }
 }
 
-/// In place of a [`Start`], for a slot of a rule that the agenda searches.
-pub struct Slot<const SLOT: usize, const PATTERN: usize, Rest>(PhantomData<Rest>);
+/// The searches of a rule that the agenda searches.
+pub struct Ordered;
 
-impl<const SLOT: usize, const PATTERN: usize, Rest: Searches> Searches
-    for Slot<SLOT, PATTERN, Rest>
-{
+impl Searches for Ordered {
     fn attempt<C, const N: usize>(
         _: usize,
         _: &mut Attempt<'_, C>,
         _: Closures<impl Shape<C, N>, impl Logic<C, N>>,
     ) -> Tried {
         Tried::Ordered
-    }
-
-    fn patterns<C, const N: usize>(
-        shape: impl Shape<C, N> + Copy + Send + Sync + 'static,
-        tests: &mut Vec<Box<PatternTest<C>>>,
-    ) {
-        Start::<SLOT, PATTERN, (), (), Done<false>, Rest>::patterns(shape, tests);
     }
 }
 

@@ -14,8 +14,8 @@ pub struct Written {
     pub guard: &'static str,
     /// The body's text.
     pub body: &'static str,
-    /// The heads, each with the part that tests its variant.
-    pub heads: &'static [(Head, usize)],
+    /// The heads, each with the parts that test its variant and its whole pattern.
+    pub heads: &'static [(Head, usize, usize)],
     /// The joins, then the conjuncts.
     pub conditions: &'static [WrittenCondition],
     /// For each active head, its levels.
