@@ -45,7 +45,7 @@ impl Library {
     }
 }
 
-impl<C> Search<'_, '_, C> {
+impl Search<'_> {
     /// For the matching in the heads: its totals if the look-ups and the rest of the guard hold, and
     /// what must change for that to be otherwise.
     pub(super) fn examine(
@@ -75,14 +75,14 @@ impl<C> Search<'_, '_, C> {
                     }
                 },
             };
-            if let Some(fold) = &rule.parts.extension.look_ups[number].fold
+            if let Some(fold) = &rule.form.extension.look_ups[number].fold
                 && let Some(total) = total.or_else(|| Some(rule.part(number, None)?.finish()))
             {
                 totals.push(number, &fold.name, total);
             }
         }
-        let mut late = rule.early().len()..rule.parts.conditions.len();
-        let holds = late.all(|at| rule.holds((None, at), &self.values, &totals));
+        let mut late = rule.form.early().len()..rule.form.conditions.len();
+        let holds = late.all(|at| rule.holds_with((None, at), &self.values, &totals));
         Ok((holds.then_some(totals), causes))
     }
 

@@ -4,7 +4,7 @@
 //! It reads rules through their conditions, one call at a time, and is told of the store's changes
 //! only when it is asked something. So a value that comes and goes between two rests costs nothing.
 //!
-//! [`tables`] is what follows from the program. [`shelves`] has the indexes, and [`groups`] the
+//! [`world`] is how it sees a solver, and [`tables`] what follows from the program. [`shelves`] has the indexes, and [`groups`] the
 //! partial results of aggregates. [`search`] finds matchings and [`look`] examines them. [`records`]
 //! remembers those that have fired or are blocked, and [`turn`] has what each rule has yet to do.
 //!
@@ -19,10 +19,12 @@ mod shelves;
 mod sync;
 mod tables;
 mod turn;
+mod world;
 
 pub(crate) use records::{Ids, RecordMark};
-pub(crate) use search::Scene;
+pub(crate) use search::{Places, Scene};
 pub(crate) use shelves::Place;
 pub(crate) use sync::Agenda;
 pub(crate) use tables::Tables;
 pub(crate) use turn::{Due, Settling};
+pub(crate) use world::{EMPTY, World};

@@ -4,36 +4,34 @@ use smallvec::SmallVec;
 
 use super::shelves::{Place, Shelf, Shelves, mix};
 use super::tables::Level;
-use crate::aggregate::Totals;
+use super::world::{Asker, EMPTY, World};
 use crate::parts::Watch;
 use crate::store::Handle;
-use crate::{Bounds, EnumeratedRule, Id, Limit, Pattern, Rule, Store};
+use crate::{Bounds, Id, Limit};
 
-const NO_TOTALS: &Totals = &Totals::new();
+/// The row of the value in each slot.
+pub(super) type Rows = SmallVec<[u32; 8]>;
 
 /// A place for each head.
-pub(super) type Places = SmallVec<[Place; 4]>;
+pub(crate) type Places = SmallVec<[Place; 4]>;
 
 /// Is told a rule, the head from which it was searched, and how many values each slot has read.
 type Tally<'a> = dyn FnMut(usize, usize, &[u64]) + 'a;
 
 /// What the agenda works on.
-pub(crate) struct Scene<'s, 'a, C> {
-    pub(crate) rules: &'a [EnumeratedRule<C>],
-    pub(crate) store: &'a Store<C>,
-    pub(crate) watch: &'s mut Watch,
-    pub(crate) tally: &'s mut Tally<'s>,
+pub(crate) struct Scene<'a> {
+    pub(crate) world: &'a dyn World,
+    pub(crate) watch: &'a mut Watch,
+    pub(crate) tally: &'a mut Tally<'a>,
 }
 
 /// One rule, with some of its slots filled.
-pub(super) struct Search<'s, 'a, C> {
-    pub(super) rule: &'a Rule<C>,
-    pub(super) store: &'a Store<C>,
-    pub(super) values: SmallVec<[Option<&'a C>; 8]>,
+pub(super) struct Search<'a> {
+    pub(super) rule: Asker<'a>,
+    pub(super) values: Rows,
     pub(super) places: Places,
-    watch: &'s mut Watch,
-    tally: &'s mut Tally<'s>,
-    position: usize,
+    watch: &'a mut Watch,
+    tally: &'a mut Tally<'a>,
     read: SmallVec<[u64; 8]>,
 }
 
@@ -59,7 +57,7 @@ pub(super) enum Narrowed {
 
 /// As `from_elem`, in a few stores.
 #[inline(always)]
-fn filled<T: Clone, const N: usize>(value: T, len: usize) -> SmallVec<[T; N]>
+pub(super) fn filled<T: Clone, const N: usize>(value: T, len: usize) -> SmallVec<[T; N]>
 where
     [T; N]: smallvec::Array<Item = T>,
 {
@@ -69,30 +67,28 @@ where
     }
 }
 
-impl<'s, 'a, C> Search<'s, 'a, C> {
+impl<'a> Search<'a> {
     #[inline]
-    pub(super) fn new(scene: &'s mut Scene<'_, 'a, C>, position: usize) -> Self {
-        let (rule, store) = (scene.rules[position].rule(), scene.store);
-        let (heads, slots) = (rule.heads().len(), rule.heads().len() + rule.parts.sought.len());
-        let (values, read) = (filled(None, slots), filled(0, slots));
-        let places = filled(Place::NONE, heads);
-        Self { rule, store, values, places, watch: scene.watch, tally: scene.tally, position, read }
+    pub(super) fn new(scene: &'a mut Scene<'_>, position: usize) -> Self {
+        let rule = Asker::new(scene.world, position);
+        let (values, read) = (filled(EMPTY, rule.form.slots()), filled(0, rule.form.slots()));
+        let places = filled(Place::NONE, rule.form.heads);
+        Self { rule, values, places, watch: scene.watch, tally: scene.tally, read }
     }
 
     /// Reports what has been read, as a try from `head`.
     pub(super) fn report(&mut self, head: usize) {
-        (self.tally)(self.position, head, &self.read);
+        (self.tally)(self.rule.position, head, &self.read);
     }
 
     /// Fills the heads with these values, and says whether they are in the store and still match. A
     /// binding may have changed them, or a new program the rule.
     pub(super) fn take(&mut self, ids: &[Id]) -> bool {
-        self.values.iter_mut().zip(ids).for_each(|(value, &id)| *value = self.store.get(id));
-        let matches =
-            |(head, value): (&Pattern<C>, &Option<&C>)| value.is_some_and(|it| head.matches(it));
-        let holds = |at: usize| self.rule.holds((None, at), &self.values, NO_TOTALS);
-        self.rule.heads().iter().zip(&self.values).all(matches)
-            && (0..self.rule.early().len()).all(holds)
+        let Self { rule, values, .. } = self;
+        ids.iter().enumerate().all(|(head, &id)| {
+            values[head] = rule.world.row(id.into());
+            rule.matches(head, values[head])
+        }) && (0..rule.form.early().len()).all(|at| rule.holds((None, at), values))
     }
 
     /// Follows a route from the value for its first level. On success the matching is in `places`.
@@ -100,24 +96,23 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         &mut self,
         shelves: &Shelves,
         route: &[Level],
-        (id, value): (Handle, &'a C),
+        value: Handle,
         cursor: Cursor<'_>,
     ) -> Result<bool, Limit> {
-        let head = route[0].stage.slot;
-        self.values[head] = Some(value);
+        let (head, row) = (route[0].stage.slot, self.rule.world.row(value));
+        self.values[head] = row;
         // A binding may have changed it. Another search then has its matchings.
-        if self.store.is_logical() && !self.rule.heads()[head].matches(value) {
+        let is_stable = !self.rule.world.is_logical();
+        let is_there = if is_stable { row != EMPTY } else { self.rule.matches(head, row) };
+        if !is_there || self.failure(&route[0], &route[0].stage.tests).is_some() {
             return Ok(false);
         }
-        if self.failure(&route[0], &route[0].stage.tests).is_some() {
-            return Ok(false);
-        }
-        let (known, place) = (cursor.at.get(head), || Place::new(id, self.rule.rank(head, value)));
-        if self.store.is_logical() && known.is_some_and(|known| *known != place()) {
-            return Ok(false);
-        }
-        self.places[head] = known.cloned().unwrap_or_else(place);
-        self.fill(shelves, &route[1..], cursor)
+        let known = cursor.at.get(head);
+        let place = known.filter(|_| is_stable).cloned();
+        self.places[head] =
+            place.unwrap_or_else(|| Place::new(value, self.rule.rank(head, &self.values)));
+        Ok(known.is_none_or(|known| *known == self.places[head])
+            && self.fill(shelves, &route[1..], cursor)?)
     }
 
     /// Recurses once for each head.
@@ -132,7 +127,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         };
         let Narrowed::On(shelf) = self.narrow(shelves, level)? else { return Ok(false) };
         let (head, start) = (level.stage.slot, cursor.at.get(level.stage.slot));
-        let is_by_age = self.rule.order_source(head).is_none();
+        let is_by_age = self.rule.form.extension.order(head).is_none();
         let mut places = shelves.from(shelf, |place| {
             start.is_none_or(|start| place >= start)
                 && (!is_by_age || place.value.id < cursor.below)
@@ -155,7 +150,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
                 }
                 continue;
             };
-            match self.rule.parts.extension.bound(failed, head) {
+            match self.rule.form.extension.bound(failed, head) {
                 Bounds::End => break,
                 Bounds::Start => {
                     places = shelves
@@ -164,7 +159,7 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
                 Bounds::Neither => {}
             }
         }
-        (self.values[head], self.places[head]) = (None, Place::NONE);
+        (self.values[head], self.places[head]) = (EMPTY, Place::NONE);
         Ok(false)
     }
 
@@ -180,9 +175,9 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
 
     /// Whether a condition of the rule holds with the value at `place` for `head`.
     fn holds(&self, condition: usize, head: usize, place: &Place) -> bool {
-        let mut values = self.values.clone();
-        values[head] = self.store.at(place.value);
-        self.rule.holds((None, condition), &values, &Totals::new())
+        let mut values = Rows::from_slice(&self.values);
+        values[head] = self.rule.world.row(place.value);
+        self.rule.holds((None, condition), &values)
     }
 
     /// Puts a candidate in its slot, unless that is a head and it fills another.
@@ -191,16 +186,16 @@ impl<'s, 'a, C> Search<'s, 'a, C> {
         self.watch.tick(1)?;
         let slot = level.stage.slot;
         self.read[slot] += 1;
-        self.values[slot] = self.store.at(value);
+        self.values[slot] = self.rule.world.row(value);
         let is_taken = |(head, place): (usize, &Place)| head != slot && place.value == value;
         let is_free =
             level.stage.look_up.is_some() || !self.places.iter().enumerate().any(is_taken);
-        Ok(is_free && self.values[slot].is_some())
+        Ok(is_free && self.values[slot] != EMPTY)
     }
 
     /// The first of a level's `tests` that fails.
     pub(super) fn failure(&self, level: &Level, tests: &[usize]) -> Option<usize> {
-        let holds = |at: usize| self.rule.holds((level.stage.look_up, at), &self.values, NO_TOTALS);
+        let holds = |at: usize| self.rule.holds((level.stage.look_up, at), &self.values);
         tests.iter().copied().find(|&at| !holds(at))
     }
 

@@ -1,21 +1,23 @@
 //! The agenda as the solver sees it, and keeping it in step with the store.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::look::Library;
 use super::records::{Cause, Causes, Fired, Ids, Record, RecordMark, Records};
-use super::search::{Cursor, Places, Scene, Search};
+use super::search::{Cursor, Places, Rows, Scene, Search, filled};
 use super::shelves::{Place, Shelf, mix};
 use super::tables::{Role, Tables};
 use super::turn::{Due, Settling, Shared, Turn};
+use super::world::{Asker, EMPTY, World};
 use crate::aggregate::Totals;
-use crate::parts::{Rank, Watch};
-use crate::store::{Handle, trim};
-use crate::{EnumeratedRule, Id, Limit, Rule, Store};
+use crate::parts::Rank;
+use crate::store::{Handle, News, trim};
+use crate::syntax::Form;
+use crate::{Id, Limit};
 
 #[derive(Clone)]
 pub(crate) struct Agenda {
@@ -47,76 +49,72 @@ impl Agenda {
     }
 
     /// Forgets all but the firings. After a panic in the user's code the rest may be half updated.
-    pub(crate) fn discard<C>(&mut self, store: &mut Store<C>) {
+    pub(crate) fn discard(&mut self, news: &mut News) {
         let records = std::mem::take(&mut self.records);
         *self = Self { records, ..Self::new(&self.tables) };
-        store.news = Default::default();
+        *news = News::default();
         for serial in Vec::from_iter(self.records.iter().map(|entry| entry.0)) {
             self.wake(serial);
         }
     }
 
-    /// Takes in the store's news. `slots` gives the rules and slots that could take a value.
-    pub(crate) fn sync<'a, C>(
+    /// Takes in the store's news.
+    pub(crate) fn sync(
         &mut self,
-        rules: &[EnumeratedRule<C>],
-        store: &mut Store<C>,
-        slots: impl Fn(&C) -> &'a [(usize, usize)],
-        watch: &mut Watch,
+        news: &mut News,
+        Scene { world, watch, .. }: &mut Scene<'_>,
     ) -> Result<(), Limit> {
-        while let Some(&handle) = store.news.changed.last() {
+        while let Some(&value) = news.changed.last() {
             watch.tick(1)?;
-            let now = store.at(handle);
-            self.withdraw(handle.id, now.is_none());
-            if let Some(value) = now {
-                self.admit((rules, store), (handle, value), slots(value), false);
-            }
-            store.news.changed.pop();
+            let row = world.row(value);
+            self.withdraw(value.id, row == EMPTY);
+            self.admit(*world, Handle { row, ..value }, false);
+            news.changed.pop();
         }
-        store.news.changed.shrink_to(1024);
+        news.changed.shrink_to(1024);
         // An active value has its identifier before it is stored, so only stored ones count as seen.
-        let mut seen = store.news.seen;
-        let result = store.entries_from(Id::new(seen)).try_for_each(|(handle, value)| {
+        world.each_from(news.seen, &mut |value| {
             watch.tick(1)?;
-            self.admit((rules, store), (handle, value), slots(value), true);
-            seen = handle.id.get() + 1;
+            self.admit(*world, value, true);
+            news.seen = value.id.get() + 1;
             Ok(())
-        });
-        store.news.seen = seen;
-        result
+        })
     }
 
-    fn admit<C>(
-        &mut self,
-        (rules, store): (&[EnumeratedRule<C>], &Store<C>),
-        (handle, value): (Handle, &C),
-        slots: &[(usize, usize)],
-        is_new: bool,
-    ) {
+    fn admit(&mut self, world: &dyn World, handle: Handle, is_new: bool) {
         let mut filed = SmallVec::new();
-        for &(position, slot) in slots {
-            let (rule, table) = (rules[position].rule(), &self.tables.rules[position]);
-            let is_too_new =
-                rule.parts.extension.horizon.is_some_and(|horizon| handle.id >= horizon);
-            if is_too_new || !rule.pattern(slot).matches(value) || !rule.passes_filters(slot, value)
-            {
+        for &(position, slot) in world.slots(handle.row) {
+            let (rule, table) = (Asker::new(world, position), &self.tables.rules[position]);
+            let Form { heads, conditions, extension } = rule.form;
+            let mut rows: Rows = filled(EMPTY, rule.form.slots());
+            rows[slot] = handle.row;
+            let mut filters = conditions.iter().positions(|it| it.filters == Some(slot));
+            let is_taken = extension.horizon.is_none_or(|horizon| handle.id < horizon)
+                && rule.matches(slot, handle.row)
+                && filters.all(|at| rule.holds((None, at), &rows));
+            if !is_taken {
                 continue;
             }
-            if rule.is_deferred() && slot < rule.heads().len() {
+            let own = Place::new(handle, rule.rank(slot, &rows));
+            if extension.is_deferred && slot < heads {
                 let turn = &mut self.turns[position];
-                turn.sweep(store);
-                match table.is_ordered && rule.heads().len() == 1 {
-                    true => turn.seed_alone(Place::new(handle, rule.rank(slot, value))),
+                turn.sweep(world);
+                match table.is_ordered && heads == 1 {
+                    true => turn.seed_alone(own.clone()),
                     false => turn.seed(table, handle, slot, is_new),
                 }
             }
             for &index in &table.filings[slot] {
                 let filing = &self.tables.indexes[index];
-                let Some(hash) = hash(rule, slot, value, filing.look_up, &filing.keys) else {
+                let mut keys = filing
+                    .keys
+                    .iter()
+                    .map(|&(at, side)| rule.hash((filing.look_up, at), side, &rows));
+                let Some(hash) = keys.try_fold(0, |hash, key| Some(mix(hash, key?))) else {
                     continue;
                 };
                 let place = match filing.role {
-                    Role::Head => Place::new(handle, rule.rank(slot, value)),
+                    Role::Head => own.clone(),
                     Role::Absence => Place::shuffled(handle),
                     Role::Scan | Role::Groups => Place::oldest_first(handle),
                 };
@@ -161,10 +159,7 @@ impl Agenda {
     }
 
     /// What the first deferred rule that applies does. An error has the rule that was interrupted.
-    pub(crate) fn next<C>(
-        &mut self,
-        scene: &mut Scene<'_, '_, C>,
-    ) -> Result<Option<Due>, (usize, Limit)> {
+    pub(crate) fn next(&mut self, scene: &mut Scene<'_>) -> Result<Option<Due>, (usize, Limit)> {
         for at in 0..self.tables.deferred.len() {
             let due = self.next_of(self.tables.deferred[at], scene)?;
             if due.is_some() {
@@ -175,10 +170,10 @@ impl Agenda {
     }
 
     /// What one deferred rule does, if it applies.
-    pub(crate) fn next_of<C>(
+    pub(crate) fn next_of(
         &mut self,
         rule: usize,
-        scene: &mut Scene<'_, '_, C>,
+        scene: &mut Scene<'_>,
     ) -> Result<Option<Due>, (usize, Limit)> {
         let Self { tables, library, records, turns, .. } = self;
         if turns[rule].is_idle() {
@@ -191,7 +186,7 @@ impl Agenda {
 
     /// After a rollback or a load, tasks cover more than is due, and in another order than they would have
     /// come up. This makes what happens next depend on the store and the firings alone.
-    pub(crate) fn review<C>(&mut self, scene: &mut Scene<'_, '_, C>) -> Result<(), (usize, Limit)> {
+    pub(crate) fn review(&mut self, scene: &mut Scene<'_>) -> Result<(), (usize, Limit)> {
         let Self { tables, library, records, turns, .. } = self;
         tables.deferred.iter().try_for_each(|&rule| {
             turns[rule]
@@ -237,31 +232,19 @@ impl Agenda {
     }
 
     /// The first matching of a rule with a `by` that has the active value for `head` and partners
-    /// `below` some age, is `wanted`, and comes `after` one if that is not empty.
-    pub(crate) fn in_order<'a, C>(
+    /// `below` some age, and comes `after` one if that is not empty.
+    pub(crate) fn in_order(
         &self,
-        scene: &mut Scene<'_, 'a, C>,
+        scene: &mut Scene<'_>,
         (rule, head): (usize, usize),
-        active: (Id, &'a C),
+        active: Id,
         (after, below): (&[Place], Id),
-        wanted: impl Fn(&[Place]) -> bool,
     ) -> Result<Option<Places>, Limit> {
         let mut search = Search::new(scene, rule);
-        let (route, mut after) = (&self.tables.rules[rule].routes[head], Cow::Borrowed(after));
-        let mut is_found = search.rule.heads()[head].matches(active.1);
-        while is_found {
-            let cursor = Cursor { at: &after, is_past: true, below };
-            is_found =
-                search.seeded(&self.library.shelves, route, (active.0.into(), active.1), cursor)?;
-            if is_found && wanted(&search.places) {
-                break;
-            }
-            after = search
-                .places
-                .iter_mut()
-                .map(|place| std::mem::replace(place, Place::NONE))
-                .collect();
-        }
+        let (route, cursor) =
+            (&self.tables.rules[rule].routes[head], Cursor { at: after, is_past: true, below });
+        let is_found = search.rule.matches(head, search.rule.world.row(active.into()))
+            && search.seeded(&self.library.shelves, route, active.into(), cursor)?;
         let places = is_found.then(|| std::mem::take(&mut search.places));
         search.report(head);
         Ok(places)
@@ -283,18 +266,6 @@ impl Agenda {
         }
         back.into_iter().for_each(|serial| self.wake(serial));
     }
-}
-
-fn hash<C>(
-    rule: &Rule<C>,
-    slot: usize,
-    value: &C,
-    look_up: Option<usize>,
-    keys: &[(usize, usize)],
-) -> Option<u64> {
-    let values = rule.only(slot, value);
-    keys.iter()
-        .try_fold(0, |hash, &(at, side)| Some(mix(hash, rule.hash((look_up, at), side, &values)?)))
 }
 
 fn touch(turn: &mut Turn, records: &Records, shelf: Shelf) {

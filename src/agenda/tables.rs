@@ -1,7 +1,6 @@
 //! The searches and indexes of a program's rules beyond the paper.
 
-use crate::Rule;
-use crate::syntax::Stage;
+use crate::syntax::{Form, Stage};
 
 pub(crate) struct Tables {
     /// By the rule's position. One of the paper's has an empty table.
@@ -48,21 +47,21 @@ pub(super) enum Role {
 
 impl Tables {
     /// `None` if all the rules are the paper's.
-    pub(crate) fn new<'a, C: 'a>(rules: impl Iterator<Item = &'a Rule<C>> + Clone) -> Option<Self> {
-        rules.clone().find(|rule| !rule.parts.extension.is_empty())?;
+    pub(crate) fn new(rules: &[Form<'_>]) -> Option<Self> {
+        rules.iter().find(|rule| !rule.extension.is_empty())?;
         let mut tables = Self { rules: Vec::new(), deferred: Vec::new(), indexes: Vec::new() };
-        for (position, rule) in rules.enumerate() {
-            let is_plain = rule.parts.extension.is_empty();
+        for (position, rule) in rules.iter().copied().enumerate() {
+            let is_plain = rule.extension.is_empty();
             let table = if is_plain { Table::default() } else { tables.table(position, rule) };
             tables.rules.push(table);
-            tables.deferred.extend(rule.is_deferred().then_some(position));
+            tables.deferred.extend(rule.extension.is_deferred.then_some(position));
         }
         Some(tables)
     }
 
-    fn table<C>(&mut self, position: usize, rule: &Rule<C>) -> Table {
-        let (heads, is_ordered) = (rule.heads().len(), !rule.parts.extension.orders.is_empty());
-        let mut filings = vec![Vec::<usize>::new(); heads + rule.parts.sought.len()];
+    fn table(&mut self, position: usize, rule: Form<'_>) -> Table {
+        let (heads, is_ordered) = (rule.heads, !rule.extension.orders.is_empty());
+        let mut filings = vec![Vec::<usize>::new(); rule.slots()];
         let mut level = |stage: Stage, is_seed: bool| {
             let rungs = (stage.free()..=stage.keys.len()).filter(|_| !is_seed);
             let index = |keys: usize| {
@@ -83,7 +82,7 @@ impl Tables {
             };
             Level { indexes: rungs.map(index).collect(), stage }
         };
-        let unseeded = (is_ordered && rule.is_deferred() && heads > 1).then_some(None);
+        let unseeded = (is_ordered && rule.extension.is_deferred && heads > 1).then_some(None);
         let route = |seed: Option<usize>| {
             let stages = rule.itinerary(seed).into_iter();
             stages
@@ -98,9 +97,9 @@ impl Tables {
 }
 
 /// The role of the index by so many of a stage's `keys`.
-fn role<C>(rule: &Rule<C>, stage: &Stage, keys: usize) -> Role {
+fn role(rule: Form<'_>, stage: &Stage, keys: usize) -> Role {
     let Some(look_up) = stage.look_up else { return Role::Head };
-    match rule.parts.extension.look_ups[look_up].fold {
+    match rule.extension.look_ups[look_up].fold {
         None => Role::Absence,
         Some(_) if keys == stage.keys.len() && rule.is_grouped(stage) => Role::Groups,
         Some(_) => Role::Scan,

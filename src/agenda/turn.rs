@@ -16,9 +16,10 @@ use super::records::{Cause, Causes, Ids, Record, Records};
 use super::search::{Cursor, Scene, Search};
 use super::shelves::{Place, Shelf};
 use super::tables::{Role, Table, Tables};
+use super::world::{EMPTY, World};
 use crate::aggregate::Totals;
 use crate::store::Handle;
-use crate::{Id, Limit, Store};
+use crate::{Id, Limit};
 
 const NO_LIMIT: Id = Id::new(u64::MAX);
 
@@ -108,12 +109,12 @@ impl Turn {
     }
 
     /// Makes a task of the first value that waits, if it comes before the least task.
-    fn call_up<C>(&mut self, store: &Store<C>) {
+    fn call_up(&mut self, world: &dyn World) {
         while let Some(Reverse(first)) = self.waiting.peek()
             && self.tasks.peek().is_none_or(|least| least.0.at.first().is_some_and(|at| first < at))
             && let Some(Reverse(place)) = self.waiting.pop()
         {
-            if store.at(place.value).is_some() {
+            if world.row(place.value) != EMPTY {
                 let (lead, scope) = (Reverse((NO_LIMIT, 0)), Scope::Seed(place.value, 0, NO_LIMIT));
                 self.tasks.push(Reverse(Task { lead, at: vec![place], is_past: false, scope }));
             }
@@ -122,20 +123,20 @@ impl Turn {
 
     /// Drops the tasks of values that are gone, and those that a rollback has doubled. They could
     /// otherwise pile up behind the least, or while the rules above are busy.
-    pub(super) fn sweep<C>(&mut self, store: &Store<C>) {
+    pub(super) fn sweep(&mut self, world: &dyn World) {
         let len = self.tasks.len() + self.waiting.len();
         self.swept = self.swept.min(len);
         if len > 2 * self.swept + 64 {
             let waiting = std::mem::take(&mut self.waiting).into_iter();
             self.waiting = waiting
-                .filter(|it| store.at(it.0.value).is_some())
+                .filter(|it| world.row(it.0.value) != EMPTY)
                 .sorted_unstable()
                 .dedup()
                 .collect();
             let mut tasks = std::mem::take(&mut self.tasks).into_vec();
             tasks.retain(|task| match &task.0.scope {
-                Scope::Seed(value, ..) => store.at(*value).is_some(),
-                Scope::One(ids) => ids.iter().all(|&id| store.get(id).is_some()),
+                Scope::Seed(value, ..) => world.row(*value) != EMPTY,
+                Scope::One(ids) => ids.iter().all(|&id| world.row(id.into()) != EMPTY),
                 Scope::All => true,
             });
             tasks.sort_unstable_by(|one, other| other.cmp(one));
@@ -159,11 +160,11 @@ impl Turn {
         }
     }
 
-    pub(super) fn next<C>(
+    pub(super) fn next(
         &mut self,
         rule: usize,
         shared: &mut Shared<'_>,
-        scene: &mut Scene<'_, '_, C>,
+        scene: &mut Scene<'_>,
     ) -> Result<Option<Due>, Limit> {
         self.wake_touched(rule, shared, scene);
         match self.lapse(rule, shared, scene)? {
@@ -177,12 +178,7 @@ impl Turn {
     }
 
     /// This comes before any look-up, which would forget what a total was.
-    fn wake_touched<C>(
-        &mut self,
-        rule: usize,
-        shared: &mut Shared<'_>,
-        scene: &mut Scene<'_, '_, C>,
-    ) {
+    fn wake_touched(&mut self, rule: usize, shared: &mut Shared<'_>, scene: &mut Scene<'_>) {
         while let Some(shelf) = self.touched.pop_first() {
             if !is_as_before(shelf, shared, scene) {
                 for serial in Vec::from_iter(shared.records.watching(Cause::Shelf(shelf))) {
@@ -193,11 +189,11 @@ impl Turn {
     }
 
     /// Clears the suspects that stand. Searches all tasks to their end, and leaves one for each matching that is due.
-    pub(super) fn review<C>(
+    pub(super) fn review(
         &mut self,
         rule: usize,
         shared: &mut Shared<'_>,
-        scene: &mut Scene<'_, '_, C>,
+        scene: &mut Scene<'_>,
     ) -> Result<(), Limit> {
         self.wake_touched(rule, shared, scene);
         let mut from = 0;
@@ -219,18 +215,18 @@ impl Turn {
         result
     }
 
-    fn lapse<C>(
+    fn lapse(
         &mut self,
         rule: usize,
         shared: &mut Shared<'_>,
-        scene: &mut Scene<'_, '_, C>,
+        scene: &mut Scene<'_>,
     ) -> Result<Option<Record>, Limit> {
         while let Some(&serial) = self.suspects.first() {
             let stands = confirm(serial, shared, scene)?;
             self.suspects.pop_first();
             if !stands && let Some(record) = shared.records.remove(serial) {
                 // If a value that is gone comes back, so do its matchings.
-                if record.ids.iter().all(|&id| scene.store.get(id).is_some()) {
+                if record.ids.iter().all(|&id| scene.world.row(id.into()) != EMPTY) {
                     self.reopen(&shared.tables.rules[rule], record.ids.clone());
                 }
                 return Ok(Some(record));
@@ -239,16 +235,16 @@ impl Turn {
         Ok(None)
     }
 
-    fn settle<C>(
+    fn settle(
         &mut self,
         rule: usize,
         Shared { tables, library, records }: &mut Shared<'_>,
-        scene: &mut Scene<'_, '_, C>,
+        scene: &mut Scene<'_>,
     ) -> Result<Option<Settling>, Limit> {
         let table = &tables.rules[rule];
-        self.sweep(scene.store);
+        self.sweep(scene.world);
         loop {
-            self.call_up(scene.store);
+            self.call_up(scene.world);
             let Some(Reverse(task)) = self.tasks.peek() else { break };
             scene.watch.tick(1)?;
             let mut search = Search::new(scene, rule);
@@ -322,24 +318,24 @@ impl Turn {
 
 impl Task {
     /// Puts its next matching in `search`, if it has one.
-    fn find<C>(
+    fn find(
         &self,
         table: &Table,
         library: &Library,
-        search: &mut Search<'_, '_, C>,
+        search: &mut Search<'_>,
     ) -> Result<bool, Limit> {
         let cursor = |below| Cursor { at: &self.at, is_past: self.is_past, below };
         match self.scope {
-            Scope::Seed(id, head, below) => search.store.at(id).map_or(Ok(false), |value| {
-                search.seeded(&library.shelves, &table.routes[head], (id, value), cursor(below))
-            }),
+            Scope::Seed(id, head, below) => {
+                search.seeded(&library.shelves, &table.routes[head], id, cursor(below))
+            }
             Scope::All => {
                 search.fill(&library.shelves, &table.routes[search.places.len()], cursor(NO_LIMIT))
             }
             Scope::One(ref ids) => {
                 let is_there = search.take(ids);
                 for (head, &id) in ids.iter().enumerate().filter(|_| is_there) {
-                    let key = search.values[head].and_then(|value| search.rule.rank(head, value));
+                    let key = search.rule.rank(head, &search.values);
                     search.places[head] = Place::new(id.into(), key);
                 }
                 Ok(is_there)
@@ -349,10 +345,10 @@ impl Task {
 }
 
 /// Whether the record of a firing stands. If so, it is filed under what could change that.
-fn confirm<C>(
+fn confirm(
     serial: u64,
     Shared { tables, library, records }: &mut Shared<'_>,
-    scene: &mut Scene<'_, '_, C>,
+    scene: &mut Scene<'_>,
 ) -> Result<bool, Limit> {
     scene.watch.tick(1)?;
     let Some(Record { rule, ids, fired: Some(fired), .. }) = records.get(serial) else {
@@ -363,8 +359,9 @@ fn confirm<C>(
         return Ok(false);
     }
     let (totals, causes) = search.examine(library, tables, &tables.rules[*rule].look_ups)?;
-    let totals =
-        totals.map(|totals| search.rule.for_body(&totals)).filter(|totals| *totals == fired.totals);
+    let totals = totals
+        .map(|totals| search.rule.form.for_body(&totals))
+        .filter(|totals| *totals == fired.totals);
     search.report(0);
     let Some((totals, fired)) = totals.zip(records.fired_mut(serial)) else { return Ok(false) };
     // Those of a saved snapshot were only text.
@@ -374,7 +371,7 @@ fn confirm<C>(
 }
 
 /// Whether a shelf that was touched has one group, whose total has not changed.
-fn is_as_before<C>(shelf: Shelf, shared: &mut Shared<'_>, scene: &mut Scene<'_, '_, C>) -> bool {
+fn is_as_before(shelf: Shelf, shared: &mut Shared<'_>, scene: &mut Scene<'_>) -> bool {
     let filing = &shared.tables.indexes[shelf.0];
     let Some(number) = filing.look_up.filter(|_| filing.role == Role::Groups) else { return false };
     let witness = shared.records.watching(Cause::Shelf(shelf)).next();

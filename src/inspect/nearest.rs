@@ -32,7 +32,7 @@ pub(super) fn nearest<'a, C>(
 ) -> Nearest<'a, C> {
     let mut search = Search { rule, candidates, budget, cut: false };
     let mut nearest = Nearest { fillings: Vec::new(), passed: 0, cut: false };
-    for conditions in 0..=rule.early().len() {
+    for conditions in 0..=rule.form().early().len() {
         let still_passes = |filling: &Filling<'a, C>| {
             let values: Vec<&C> = filling.iter().map(|entry| entry.1).collect();
             rule.condition(conditions - 1, &values)

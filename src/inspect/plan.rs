@@ -84,8 +84,12 @@ impl RulePlan {
             Search { active: head_name(rule, active), lookups }
         };
         let extended = |seed: usize| {
-            let stages =
-                rule.itinerary(Some(seed)).into_iter().skip(1).chain(rule.look_up_stages());
+            let stages = rule
+                .form()
+                .itinerary(Some(seed))
+                .into_iter()
+                .skip(1)
+                .chain(rule.form().look_up_stages());
             let lookups = stages.map(|stage| Lookup::of_stage(rule, &stage)).collect();
             Search { active: head_name(rule, seed), lookups }
         };
@@ -134,7 +138,7 @@ impl Lookup {
     }
 
     fn of_stage<C>(rule: &Rule<C>, stage: &Stage) -> Self {
-        let (conditions, extension) = (rule.conditions_of(stage), &rule.parts.extension);
+        let (conditions, extension) = (rule.form().conditions_of(stage), &rule.parts.extension);
         let sources = |wanted: &dyn Fn(usize) -> bool| {
             let tests = stage.tests.iter().filter(|&&at| stage.keys.iter().all(|key| key.0 != at));
             tests.filter(|&&at| wanted(at)).map(|&at| conditions[at].source.to_string()).collect()
@@ -146,7 +150,7 @@ impl Lookup {
             (None, None) => Manner::Any,
             (None, Some(key)) => Manner::Ordered(key.to_owned(), sources(&bounds)),
             (Some(sought), _) if sought.fold.is_none() => Manner::Absence,
-            (Some(_), _) if rule.is_grouped(stage) => Manner::RunningTotal,
+            (Some(_), _) if rule.form().is_grouped(stage) => Manner::RunningTotal,
             (Some(_), _) => Manner::FreshTotal,
         };
         let is_unindexed = |at: usize| conditions[at].is_join && conditions[at].sides.is_none();

@@ -56,7 +56,7 @@ pub fn why_not<C: Debug>(
     let affordable = budget.checked_div((store.len() * rule.look_up_sources().len()) as u64);
     let wanted = (affordable.unwrap_or(0).min(1000) as usize).max(EXAMPLES);
     let nearest = nearest(rule, &candidates, (budget, wanted));
-    let is_whole = nearest.passed == rule.early().len();
+    let is_whole = nearest.passed == rule.form().early().len();
     let examined = nearest.fillings.iter().map(|it| (it, obstacle(rule, it, store, is_whole)));
     let examples: Vec<_> = examined.sorted_by_key(|it| it.1.is_none()).take(EXAMPLES).collect();
     let stopped = examples.first().and_then(|example| example.1.as_ref());
@@ -141,7 +141,7 @@ fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_
         return format!("cannot fire: nothing matches {heads}");
     }
     let lead = if nearest.cut { "was not found to apply" } else { "cannot fire" };
-    match rule.early().get(nearest.passed) {
+    match rule.form().early().get(nearest.passed) {
         _ if nearest.fillings.is_empty() && nearest.cut => lead.to_owned(),
         _ if nearest.fillings.is_empty() => {
             format!("{lead}: too few values match, and one value never fills two heads")

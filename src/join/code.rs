@@ -40,6 +40,26 @@ pub(crate) enum Reply {
     Part(Partial),
 }
 
+impl Reply {
+    #[inline]
+    pub(crate) fn is_yes(&self) -> bool {
+        matches!(self, Self::Yes)
+    }
+
+    #[inline]
+    pub(crate) fn hash(&self) -> Option<u32> {
+        if let Self::Hash(hash) = self { Some(*hash) } else { None }
+    }
+
+    pub(crate) fn rank(self) -> Option<Rank> {
+        if let Self::Rank(rank) = self { Some(rank) } else { None }
+    }
+
+    pub(crate) fn part(self) -> Option<Partial> {
+        if let Self::Part(part) = self { Some(part) } else { None }
+    }
+}
+
 impl From<bool> for Reply {
     fn from(holds: bool) -> Self {
         if holds { Self::Yes } else { Self::No }

@@ -49,8 +49,10 @@ impl<C: 'static> Compiled<C> {
     }
 
     pub(super) fn new(rules: Vec<EnumeratedRule<C>>, walker: Arc<Walker<C>>) -> Arc<Self> {
-        let latest = Mutex::new(Arc::new(Layout::new(&rules)));
-        let tables = agenda::Tables::new(rules.iter().map(EnumeratedRule::rule)).map(Arc::new);
+        let latest = Mutex::new(Arc::new(Layout::new(&rules, &walker.inner)));
+        let tables =
+            agenda::Tables::new(&Vec::from_iter(rules.iter().map(|rule| rule.rule().form())))
+                .map(Arc::new);
         Arc::new(Self { rules, tables, walker, latest })
     }
 }

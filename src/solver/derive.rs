@@ -305,7 +305,7 @@ impl<C> State<C> {
         layout: &Layout<C>,
     ) -> Result<(), Stop> {
         let (number, watch) = (number as u32, &mut self.work.context.watch);
-        self.store.build_index(number, layout.index(number), || watch.poll().is_err());
+        self.store.build_index(number, layout.index(number), &mut || watch.poll().is_err());
         self.last_rule = watch.tripped.map_or(self.last_rule, |_| Some(at.rule));
         self.heed_watch::<true>()
     }

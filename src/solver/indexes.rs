@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::Solver;
+use super::machine::Machine;
+use super::state::State;
 use crate::Key;
 use crate::semantics::Observer;
 
@@ -21,11 +23,24 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// store. If a limit stops that call, the next goes on where it left off.
     pub fn build_indexes(&mut self) {
         self.keep_checkpoints_from(0);
-        self.machine.habits.is_eager = true;
+        self.machine.eager = Some(Machine::build_missing);
         // With no limit and no body there is no error.
         _ = self.machine.unlimited(|machine| {
             machine.keep_indexes();
             machine.review(&mut None)
         });
+    }
+}
+
+impl<C> Machine<C> {
+    /// Builds the indexes that are missing, as far as the watch allows.
+    fn build_missing(&mut self) {
+        self.take_layout(self.compiled.complete_layout());
+        let State { store, work, .. } = &mut self.state;
+        for number in 0..self.layout.index_count() as u32 {
+            store.build_index(number, self.layout.index(number), &mut || {
+                work.context.watch.poll().is_err()
+            });
+        }
     }
 }

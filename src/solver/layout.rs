@@ -35,16 +35,15 @@ pub(super) struct Layout<C> {
 }
 
 impl<C> Layout<C> {
-    pub(super) fn new(rules: &[EnumeratedRule<C>]) -> Self {
-        let heads = || rules.iter().flat_map(|rule| rule.rule().heads());
-        let domains = heads().flat_map(|head| head.domains()).unique_by(|domain| &domain.path);
-        let first = heads().next().map(|head| head.path());
+    pub(super) fn new(rules: &[EnumeratedRule<C>], domains: &Arc<[Inner<C>]>) -> Self {
+        let first =
+            rules.first().and_then(|rule| rule.rule().heads().first()).map(|head| head.path());
         let is_alike = |rule: &&EnumeratedRule<C>| {
             rule.rule().heads().iter().all(|head| Some(head.path()) == first)
         };
         Self {
             kinds: Arc::new(Kinds::new()),
-            domains: domains.cloned().collect(),
+            domains: Arc::clone(domains),
             occurrences: Vec::new(),
             slots: Vec::new(),
             forks: Vec::new(),

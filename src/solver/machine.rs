@@ -33,6 +33,8 @@ pub(super) struct Machine<C> {
     /// The programs that a rollback could bring back, oldest first.
     pub(super) retired: Vec<Retired<C>>,
     pub(super) habits: Habits,
+    /// What builds indexes before any join needs them. As a pointer, it is compiled only if it is used.
+    pub(super) eager: Option<fn(&mut Self)>,
 }
 
 /// A program that has been replaced, with all that was its own.
@@ -45,12 +47,12 @@ pub(super) struct Retired<C> {
     pub(super) news: News,
     pub(super) serials: Serials,
     pub(super) fired: Vec<bool>,
+    /// Undoes the work since a mark, and puts it back. As a pointer, it is compiled only if it is used.
+    pub(super) recall: fn(&mut Machine<C>, Self, Mark),
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Habits {
-    /// Whether indexes are built before any join needs them.
-    pub(super) is_eager: bool,
     /// Whether the agenda must be reviewed before the next step.
     pub(super) needs_review: bool,
     /// Whether a deferred rule may apply although no call is open, as after a removal.
@@ -100,6 +102,7 @@ impl<C> Machine<C> {
             careful: false,
             retired: Vec::new(),
             habits: Habits::default(),
+            eager: None,
         }
     }
 
@@ -114,7 +117,8 @@ impl<C> Machine<C> {
         let agenda = self.state.agenda.as_ref().map(|agenda| Box::new(agenda.fork()));
         let state = State::new(store, agenda);
         let (limits, habits) = (self.limits.clone(), self.habits);
-        let mut copy = Self { limits, habits, ..Self::with_state(compiled, layout, state) };
+        let mut copy =
+            Self { limits, habits, eager: self.eager, ..Self::with_state(compiled, layout, state) };
         copy.keep_indexes();
         copy
     }
@@ -125,28 +129,20 @@ impl<C> Machine<C> {
         self.keep_indexes();
     }
 
-    fn take_layout(&mut self, layout: Arc<Layout<C>>) {
+    pub(super) fn take_layout(&mut self, layout: Arc<Layout<C>>) {
         self.state.store.learn(&layout.kinds, layout.index_count());
         (self.state.store.remarks.rivals, self.layout) = (layout.rivals(), layout);
     }
 
-    /// Builds the indexes that are missing, if it is eager, as far as the watch allows.
     pub(super) fn keep_indexes(&mut self) {
-        if self.habits.is_eager {
-            self.take_layout(self.compiled.complete_layout());
-            let State { store, work, .. } = &mut self.state;
-            for number in 0..self.layout.index_count() as u32 {
-                store.build_index(number, self.layout.index(number), || {
-                    work.context.watch.poll().is_err()
-                });
-            }
-        }
+        self.eager.into_iter().for_each(|build| build(self));
     }
 
     pub(super) fn review(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
         let mut reporter = Reporter::new(observer, &self.compiled.rules);
-        self.state
-            .consult(&self.layout, &mut reporter, |agenda, scene| agenda.review(scene).map(Some))?;
+        self.state.consult((&self.layout, None), &mut reporter, &mut |agenda, scene| {
+            agenda.review(scene)
+        })?;
         self.habits.needs_review = false;
         Ok(())
     }
@@ -264,7 +260,7 @@ impl<C> Machine<C> {
             Err(panic) => {
                 let State { store, agenda, work, .. } = &mut self.state;
                 store.discard_indexes();
-                agenda.iter_mut().for_each(|agenda| agenda.discard(store));
+                agenda.iter_mut().for_each(|agenda| agenda.discard(&mut store.news));
                 work.context.totals = Totals::new();
                 self.abort(mark, observer);
                 self.state.store.rebuild_lookups();

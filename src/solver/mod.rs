@@ -28,6 +28,7 @@ mod snapshot;
 mod solutions;
 mod solve;
 mod state;
+mod world;
 
 pub use api::Solver;
 pub use changes::Changes;

@@ -9,7 +9,7 @@ use super::query::Wake;
 use super::reactivate::has_fired;
 use super::report::Reporter;
 use super::state::State;
-use crate::agenda::Place;
+use crate::agenda::{Place, Places};
 use crate::join::{Occurrence, Tried};
 use crate::parts::run_body;
 use crate::{Id, Stop};
@@ -33,19 +33,28 @@ impl<C> State<C> {
         let after = last.and_then(|last| self.query.take_place(&last));
         let (is_overtaken, below) =
             (id < self.overtaken, if wake == Wake::No { id } else { Id::new(u64::MAX) });
-        let found = self.consult(layout, reporter, |agenda, scene| {
-            let Some(value) = fresh.or(scene.store.get(id)) else { return Ok(None) };
-            let after = after.as_deref().unwrap_or_default();
-            let store = scene.store;
-            let is_new = |places: &[Place]| {
-                let row = |head: usize| store.locate(places[head].value).unwrap_or(u32::MAX);
-                let partners = || SmallVec::<[_; 4]>::from_iter(at.order.iter().copied().map(row));
-                !is_overtaken || !has_fired(store, at, row(head), &partners())
-            };
-            let found =
-                agenda.in_order(scene, (at.rule, head), (id, value), (after, below), is_new);
-            found.map_err(|limit| (at.rule, limit))
-        })?;
+        let (mut after, mut found) = (after.unwrap_or_default(), None::<Places>);
+        loop {
+            self.consult(
+                (layout, fresh.map(|value| (id, value))),
+                reporter,
+                &mut |agenda, scene| {
+                    let next = agenda.in_order(scene, (at.rule, head), id, (&after, below));
+                    next.map(|places| found = places).map_err(|limit| (at.rule, limit))
+                },
+            )?;
+            let Some(places) = found.as_ref().filter(|_| is_overtaken) else { break };
+            let row = |head: usize| self.store.locate(places[head].value).unwrap_or(u32::MAX);
+            if !has_fired(
+                &self.store,
+                at,
+                row(head),
+                &Vec::from_iter(at.order.iter().copied().map(row)),
+            ) {
+                break;
+            }
+            after = places.to_vec();
+        }
         let Some(places) = found else { return Ok(Tried::Missed) };
         let Some(fuel) = self.work.fuel.checked_sub(1) else { return Ok(Tried::Found(0)) };
         self.work.fuel = fuel;

@@ -140,6 +140,7 @@ impl<C> Machine<C> {
 
         let new = Retired {
             depth: 0,
+            recall: Self::recall,
             news: News::default(),
             serials: self
                 .state
@@ -220,13 +221,17 @@ impl<C> Machine<C> {
     /// Undoes that work.
     pub(super) fn undo(&mut self, mark: Mark) {
         let inside = self.retired.partition_point(|it| it.depth <= self.checkpoints.len());
-        let Some(old) = self.retired.drain(inside..).next() else {
-            self.habits.needs_review = self.state.agenda.is_some();
-            return self.state.rollback(mark);
-        };
+        self.retired.truncate(inside + 1);
+        match self.retired.pop_if(|it| it.depth > self.checkpoints.len()) {
+            Some(old) => (old.recall)(self, old, mark),
+            None => self.state.rollback(mark),
+        }
+        self.habits.needs_review = self.state.agenda.is_some();
+    }
+
+    fn recall(&mut self, old: Retired<C>, mark: Mark) {
         self.exchange(old);
         self.state.rollback(mark);
         self.sort_store();
-        self.habits.needs_review = true;
     }
 }

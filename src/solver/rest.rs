@@ -6,34 +6,38 @@ use super::layout::Layout;
 use super::query::{Offer, Owner};
 use super::report::Reporter;
 use super::state::State;
+use super::world::Typed;
 use crate::agenda::{Agenda, Due, Scene, Settling};
 use crate::aggregate::Totals;
 use crate::parts::{Reason, run_body};
 use crate::semantics::Event;
 use crate::store::Handle;
-use crate::{Limit, Stop};
+use crate::{Id, Limit, Stop};
+
+/// What the agenda is asked. An error has the rule that was interrupted.
+type Errand<'a> = dyn FnMut(&mut Agenda, &mut Scene<'_>) -> Result<(), (usize, Limit)> + 'a;
 
 impl<C> State<C> {
     /// Brings the agenda up to date, if there is one, and asks it something.
-    pub(super) fn consult<'a, T>(
-        &'a mut self,
-        layout: &Layout<C>,
-        reporter: &'a mut Reporter<'_, C>,
-        ask: impl for<'s> FnOnce(
-            &mut Agenda,
-            &mut Scene<'s, 'a, C>,
-        ) -> Result<Option<T>, (usize, Limit)>,
-    ) -> Result<Option<T>, Stop> {
-        let Self { agenda: Some(agenda), store, work, last_rule, .. } = self else {
-            return Ok(None);
-        };
-        let (rules, watch) = (reporter.rules, &mut work.context.watch);
-        agenda.sync(rules, store, |value| layout.slots(value), watch).map_err(Stop::limit)?;
+    pub(super) fn consult(
+        &mut self,
+        (layout, fresh): (&Layout<C>, Option<(Id, &C)>),
+        reporter: &mut Reporter<'_, C>,
+        ask: &mut Errand<'_>,
+    ) -> Result<(), Stop> {
+        let Self { agenda: Some(agenda), store, work, last_rule, .. } = self else { return Ok(()) };
+        let mut news = std::mem::take(&mut store.news);
+        let world = &Typed { rules: reporter.rules, layout, store, fresh };
         let tally = &mut |rule, head, read: &[u64]| reporter.search(rule, head, read);
-        ask(agenda, &mut Scene { rules, store, watch, tally }).map_err(|(rule, limit)| {
-            *last_rule = Some(rule);
-            Stop::limit(limit)
-        })
+        let scene = &mut Scene { world, watch: &mut work.context.watch, tally };
+        let result = agenda.sync(&mut news, scene).and_then(|()| {
+            ask(agenda, scene).map_err(|(rule, limit)| {
+                *last_rule = Some(rule);
+                limit
+            })
+        });
+        store.news = news;
+        result.map_err(Stop::limit)
     }
 
     /// Takes steps up to one that gives the query something to do, and says whether there was one.
@@ -52,7 +56,11 @@ impl<C> State<C> {
             return Ok(true);
         }
         loop {
-            match self.consult(layout, reporter, |agenda, scene| agenda.next(scene))? {
+            let mut due = None;
+            self.consult((layout, None), reporter, &mut |agenda, scene| {
+                agenda.next(scene).map(|it| due = it)
+            })?;
+            match due {
                 None => return Ok(false),
                 Some(Due::Settle(settling)) => {
                     return self.settle(settling, reporter).map(|()| true);
@@ -127,12 +135,12 @@ impl<C> State<C> {
     ) -> Result<(), Stop> {
         let rule = reporter.rules[position].rule();
         if rule.is_deferred() && rule.removed().is_empty() {
-            self.consult(layout, reporter, |agenda, scene| {
+            self.consult((layout, None), reporter, &mut |agenda, scene| {
                 while let Some(Due::Settle(settling)) = agenda.next_of(position, scene)? {
                     let read = rule.for_body(&settling.totals);
                     agenda.record(settling, read);
                 }
-                Ok(None::<()>)
+                Ok(())
             })?;
         }
         Ok(())

@@ -58,7 +58,7 @@ impl<C> Store<C> {
         &mut self,
         number: u32,
         (scope, key): (Option<u32>, &KeyFn<C>),
-        mut must_stop: impl FnMut() -> bool,
+        must_stop: &mut dyn FnMut() -> bool,
     ) {
         if self.indexes.get(number as usize).is_some_and(|index| index.built) {
             return;

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use super::kinds::{Fork, Inner};
+use super::kinds::Inner;
 use crate::logic::Domain;
 use crate::logic::{Domains, Rewritten, Visitor};
 
 /// Reads a value as a `C` if that is a known domain, or else as the outermost known domain inside it.
 pub(crate) struct Walker<C> {
     own: fn(&C, &Domains, Visitor<'_, '_>) -> Rewritten<C>,
-    inner: Vec<Arc<dyn Fork<C>>>,
+    /// The domains that rules were lifted from, each after those around it.
+    pub(crate) inner: Arc<[Inner<C>]>,
     /// The domains that the program's text shows to be `Unify`.
     pub(crate) declared: Vec<Domain>,
     /// One that a body says it will use variables in.
@@ -17,17 +18,13 @@ pub(crate) struct Walker<C> {
 }
 
 impl<C: 'static> Walker<C> {
-    /// `inner` has each domain after those around it.
-    pub(crate) fn new<'a>(
-        inner: impl Iterator<Item = &'a Inner<C>> + Clone,
-        used: Vec<Domain>,
-    ) -> Self {
-        Self {
-            own: |value, domains, visitor| Some(domains.of()?(value, visitor)),
-            inner: inner.clone().map(|it| Arc::clone(&it.fork)).collect(),
-            used: used.first().copied(),
-            declared: inner.filter_map(|it| it.around).chain(used).collect(),
-        }
+    pub(crate) fn new(inner: Vec<Inner<C>>, mut declared: Vec<Domain>) -> Self {
+        let used = declared.first().copied();
+        inner.iter().for_each(|it| declared.extend(it.around));
+        let own = |value: &C, domains: &Domains, visitor: Visitor<'_, '_>| {
+            Some(domains.of()?(value, visitor))
+        };
+        Self { own, inner: inner.into(), declared, used }
     }
 }
 
@@ -40,7 +37,7 @@ impl<C> Walker<C> {
         mut visitor: Visitor<'_, '_>,
     ) -> Rewritten<C> {
         (self.own)(value, domains, visitor.reborrow()).or_else(|| {
-            self.inner.iter().find_map(|fork| fork.visit(value, domains, visitor.reborrow()))
+            self.inner.iter().find_map(|it| it.fork.visit(value, domains, visitor.reborrow()))
         })
     }
 }

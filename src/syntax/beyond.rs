@@ -81,7 +81,7 @@ impl<C> Rule<C> {
             let failed = conditions.into_iter().find(|&at| !self.holds((None, at), &heads, totals));
             failed.map_or(Ok(()), |at| Err(Obstacle::Condition(at, totals.clone())))
         };
-        let (mut totals, early) = (Totals::new(), self.early().len());
+        let (mut totals, early) = (Totals::new(), self.form().early().len());
         require(0..early, &totals)?;
         for (number, sought) in self.parts.extension.look_ups.iter().enumerate() {
             let with = |value| [&heads[..], &vec![None; number], &[Some(value)]].concat();
@@ -102,15 +102,9 @@ impl<C> Rule<C> {
         require(early..self.parts.conditions.len(), &totals).map(|()| totals)
     }
 
-    /// Whether a value that matches a head passes the conditions that filter it.
-    pub(crate) fn passes_filters(&self, head: usize, value: &C) -> bool {
-        let mut filters = self.parts.conditions.iter().positions(|it| it.filters == Some(head));
-        filters.all(|at| self.holds((None, at), &self.only(head, value), &Totals::new()))
-    }
-
     /// Those of the totals that the body reads.
     pub(crate) fn for_body(&self, totals: &Totals) -> Totals {
-        totals.only(|look_up| self.parts.extension.is_in_body(look_up))
+        self.form().for_body(totals)
     }
 
     /// The key of a value that matches a head, if that has a `by`.

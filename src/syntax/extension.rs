@@ -8,6 +8,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::Id;
+use crate::aggregate::Totals;
 
 /// What is known of one join or one `&&` conjunct.
 #[derive(Clone, Debug)]
@@ -106,5 +107,30 @@ impl Extension {
 
     pub(crate) fn is_in_body(&self, look_up: usize) -> bool {
         self.look_ups.get(look_up).and_then(|it| it.fold.as_ref()).is_some_and(|it| it.is_in_body)
+    }
+}
+
+/// All that is known of a rule without its domain.
+#[derive(Clone, Copy)]
+pub(crate) struct Form<'a> {
+    pub(crate) heads: usize,
+    pub(crate) conditions: &'a [Clause],
+    pub(crate) extension: &'a Extension,
+}
+
+impl<'a> Form<'a> {
+    pub(crate) fn slots(self) -> usize {
+        self.heads + self.extension.look_ups.len()
+    }
+
+    /// The conditions that need no total.
+    #[inline]
+    pub(crate) fn early(self) -> &'a [Clause] {
+        &self.conditions[..self.extension.late.unwrap_or(self.conditions.len())]
+    }
+
+    /// Those of the totals that the body reads.
+    pub(crate) fn for_body(self, totals: &Totals) -> Totals {
+        totals.only(|look_up| self.extension.is_in_body(look_up))
     }
 }

@@ -2,8 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::Rule;
-use super::extension::Clause;
+use super::extension::{Clause, Form};
 
 /// Filling one slot. Conditions are numbered as in the rule, or in the slot's look-up.
 #[derive(Clone)]
@@ -28,20 +27,14 @@ impl Stage {
     }
 }
 
-impl<C> Rule<C> {
-    /// The conditions that need no total.
-    pub(crate) fn early(&self) -> &[Clause] {
-        let conditions = &self.parts.conditions;
-        &conditions[..self.parts.extension.late.unwrap_or(conditions.len())]
-    }
-
+impl<'a> Form<'a> {
     /// A stage for each head, from the `seed` if there is one: with a `by` in the order written, and
     /// otherwise each time the head with the most keys.
-    pub(crate) fn itinerary(&self, seed: Option<usize>) -> Vec<Stage> {
+    pub(crate) fn itinerary(self, seed: Option<usize>) -> Vec<Stage> {
         let (mut stages, mut filled) = (Vec::<Stage>::new(), Vec::new());
-        let is_ordered = !self.parts.extension.orders.is_empty();
+        let is_ordered = !self.extension.orders.is_empty();
         loop {
-            let open = (0..self.heads().len()).filter(|head| !filled.contains(head));
+            let open = (0..self.heads).filter(|head| !filled.contains(head));
             let options = open.map(|head| stage(self.early(), &filled, head));
             let Some(next) = options.min_by_key(|stage| {
                 (Some(stage.slot) != seed, Reverse(if is_ordered { 0 } else { stage.keys.len() }))
@@ -66,9 +59,9 @@ impl<C> Rule<C> {
     }
 
     /// A stage for each look-up.
-    pub(crate) fn look_up_stages(&self) -> impl Iterator<Item = Stage> {
-        let heads = Vec::from_iter(0..self.heads().len());
-        self.parts.extension.look_ups.iter().enumerate().map(move |(number, sought)| {
+    pub(crate) fn look_up_stages(self) -> impl Iterator<Item = Stage> {
+        let heads = Vec::from_iter(0..self.heads);
+        self.extension.look_ups.iter().enumerate().map(move |(number, sought)| {
             let mut stage = stage(&sought.conditions, &heads, heads.len() + number);
             // None has been tested with the heads alone.
             stage.tests = (0..sought.conditions.len()).collect();
@@ -77,8 +70,8 @@ impl<C> Rule<C> {
     }
 
     /// Whether a look-up is an aggregate that depends on the matching only through its keys.
-    pub(crate) fn is_grouped(&self, stage: &Stage) -> bool {
-        let fold = stage.look_up.and_then(|at| self.parts.extension.look_ups[at].fold.as_ref());
+    pub(crate) fn is_grouped(self, stage: &Stage) -> bool {
+        let fold = stage.look_up.and_then(|at| self.extension.look_ups[at].fold.as_ref());
         let is_key = |at: &usize| stage.keys.iter().any(|key| key.0 == *at);
         let mut others = stage.tests.iter().filter(|at| !is_key(at));
         fold.is_some_and(|fold| !fold.reads_heads)
@@ -86,9 +79,9 @@ impl<C> Rule<C> {
                 .all(|&at| self.conditions_of(stage)[at].heads.iter().all(|s| *s == stage.slot))
     }
 
-    pub(crate) fn conditions_of(&self, stage: &Stage) -> &[Clause] {
-        let look_ups = &self.parts.extension.look_ups;
-        stage.look_up.map_or(&self.parts.conditions, |number| &look_ups[number].conditions)
+    pub(crate) fn conditions_of(self, stage: &Stage) -> &'a [Clause] {
+        let look_ups = &self.extension.look_ups;
+        stage.look_up.map_or(self.conditions, |number| &look_ups[number].conditions)
     }
 }
 

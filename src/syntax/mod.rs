@@ -29,4 +29,5 @@ pub use program::Program;
 pub use rule::{Output, Rule};
 
 pub(crate) use beyond::Obstacle;
+pub(crate) use extension::Form;
 pub(crate) use itinerary::Stage;

@@ -5,11 +5,9 @@ use std::ops::{Add, AddAssign};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
-use itertools::Itertools;
-
 use super::Rule;
 use crate::free::{Algebra, ChrF, Fix};
-use crate::store::Walker;
+use crate::store::{Inner, Walker};
 
 /// One or more rules over the domain `C`, in order.
 ///
@@ -79,10 +77,16 @@ impl<C> Program<C> {
 impl<C: 'static> Program<C> {
     /// How the variables in its values are reached.
     pub(crate) fn walker(&self) -> Walker<C> {
-        let rules = self.tree.rules();
-        let inner = rules.iter().flat_map(|rule| rule.heads()).flat_map(|head| head.domains());
-        let used = rules.iter().filter_map(|rule| rule.parts.domain);
-        Walker::new(inner.unique_by(|domain| &domain.path), used.collect())
+        let (mut inner, mut used) = (Vec::<Inner<C>>::new(), Vec::new());
+        for rule in self.tree.rules() {
+            used.extend(rule.parts.domain);
+            for domain in rule.heads().iter().flat_map(|head| head.domains()) {
+                if !inner.iter().rev().any(|known| known.path == domain.path) {
+                    inner.push(domain.clone());
+                }
+            }
+        }
+        Walker::new(inner, used)
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::extension::{Clause, Extension};
+use super::extension::{Clause, Extension, Form};
 use crate::join::{ClauseId, Level, Question, Reply, SharedCode};
 use crate::logic::Bindings;
 use crate::logic::Domain;
@@ -115,7 +115,7 @@ impl<C> Rule<C> {
     /// A matching of the wrong length does not satisfy any guard. Look-ups, and the conjuncts from
     /// the first that reads a total, are left to [`totals`](Self::totals).
     pub fn guard(&self, matching: &[&C]) -> bool {
-        let early = self.early().len();
+        let early = self.form().early().len();
         self.is_runnable_on(matching) && (0..early).all(|number| self.condition(number, matching))
     }
 
@@ -130,6 +130,11 @@ impl<C> Rule<C> {
         self.holds((None, number), &values, &Totals::new())
     }
 
+    pub(crate) fn form(&self) -> Form<'_> {
+        let Parts { heads, conditions, extension, .. } = &*self.parts;
+        Form { heads: heads.len(), conditions, extension }
+    }
+
     /// The pattern of a head or a look-up.
     pub(crate) fn pattern(&self, slot: usize) -> &Pattern<C> {
         self.heads().get(slot).unwrap_or_else(|| &self.parts.sought[slot - self.heads().len()])
@@ -142,29 +147,26 @@ impl<C> Rule<C> {
         values
     }
 
-    fn ask(&self, question: Question<'_>, values: &[Option<&C>]) -> Reply {
+    pub(crate) fn ask(&self, question: Question<'_>, values: &[Option<&C>]) -> Reply {
         self.parts.code.ask(self.parts.number, question, values)
     }
 
     pub(crate) fn holds(&self, clause: ClauseId, values: &[Option<&C>], totals: &Totals) -> bool {
-        matches!(self.ask(Question::Holds(clause, totals), values), Reply::Yes)
+        self.ask(Question::Holds(clause, totals), values).is_yes()
     }
 
     pub(crate) fn hash(&self, clause: ClauseId, side: usize, values: &[Option<&C>]) -> Option<u32> {
-        let Reply::Hash(hash) = self.ask(Question::Hash(clause, side), values) else { return None };
-        Some(hash)
+        self.ask(Question::Hash(clause, side), values).hash()
     }
 
     pub(super) fn key(&self, head: usize, values: &[Option<&C>]) -> Option<Rank> {
-        let Reply::Rank(rank) = self.ask(Question::Rank(head), values) else { return None };
-        Some(rank)
+        self.ask(Question::Rank(head), values).rank()
     }
 
     /// What a look-up's value adds to its aggregate, or without `values` the empty aggregate.
     pub(crate) fn part(&self, look_up: usize, values: Option<&[Option<&C>]>) -> Option<Partial> {
         let question = values.map_or(Question::Empty(look_up), |_| Question::Part(look_up));
-        let Reply::Part(part) = self.ask(question, values.unwrap_or_default()) else { return None };
-        Some(part)
+        self.ask(question, values.unwrap_or_default()).part()
     }
 
     /// Runs the body, with whatever effects it has, on a matching.

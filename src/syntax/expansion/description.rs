@@ -49,14 +49,13 @@ impl Written {
         self.plans.iter().copied().flatten().flat_map(|level| level.lookup.fields)
     }
 
-    /// The parts of the logic that are computed keys and indexed, or say that a filter is one.
-    fn verdicts<C, const N: usize>(&self, logic: &dyn Logic<C, N>) -> Vec<usize> {
-        let computed = self.fields().filter(|field| field.computed).map(|field| field.part);
-        let computed =
-            computed.chain(self.deciding_sides().filter(|it| it.is_computed).map(|it| it.part));
-        let computed = computed.chain(self.conditions.iter().filter_map(|it| Some(it.filter?.1)));
-        let indexed = |&part: &usize| logic(part, [None; N], ask!(INDEXED), None).is_ok();
-        computed.filter(indexed).collect()
+    /// The parts that are indexed equalities, or say that a filter is one. `is_good` is asked of each that
+    /// could be, with whether it is a part of the logic.
+    fn verdicts(&self, is_good: &dyn Fn(usize, bool) -> bool) -> Vec<usize> {
+        let fields = self.fields().map(|field| (field.part, field.computed));
+        let sides = self.deciding_sides().map(|side| (side.part, side.is_computed));
+        let filters = self.conditions.iter().filter_map(|it| Some((it.filter?.1, true)));
+        fields.chain(sides).chain(filters).filter(|it| is_good(it.0, it.1)).map(|it| it.0).collect()
     }
 
     /// For the rule with this type, which has so many filings.
@@ -68,14 +67,13 @@ impl Written {
         logic: &dyn Logic<C, N>,
         filing: &dyn Fn(usize, Arc<[usize]>) -> Box<Hashing<C>>,
     ) -> Description<C> {
-        let mut indexed = self.verdicts(logic);
+        let indexed = self.verdicts(&|part, is_logic| match is_logic {
+            true => logic(part, [None; N], ask!(INDEXED), None).is_ok(),
+            false => shape(part, [None; N], ask!(INDEXED)),
+        });
         let verdicts = Arc::from(&indexed[..]);
         let hashes =
             (0..filings).map(|number| KeyFn::new(filing(number, Arc::clone(&verdicts)))).collect();
-        let joins = self.fields().filter(|field| !field.computed).map(|field| field.part);
-        let joins =
-            joins.chain(self.deciding_sides().filter(|it| !it.is_computed).map(|it| it.part));
-        indexed.extend(joins.filter(|&part| shape(part, [None; N], ask!(INDEXED))));
         let heads = self.heads.iter().enumerate().map(|(at, head)| {
             let whole = Box::new(move |value: &C| shape(head.2, only(at, value), ask!(HOLDS)));
             let outer = move |value: Option<&C>, question| {
@@ -106,7 +104,7 @@ impl<C: 'static> Description<C> {
         domain: Option<Domain>,
     ) -> Rule<C> {
         let (written, block) = (self.written, Arc::as_ptr(code).addr());
-        let conditions = self.clauses(written.conditions);
+        let conditions = clauses(&self.indexed, written.conditions);
         let filtered = self.heads.iter().enumerate().map(|(head, pattern)| {
             let own: Vec<_> = conditions.iter().positions(|it| it.filters == Some(head)).collect();
             (!own.is_empty())
@@ -128,7 +126,10 @@ impl<C: 'static> Description<C> {
         let parts = Parts {
             plans,
             conditions,
-            extension: written.extension.map(|it| self.extension(it)).unwrap_or_default(),
+            extension: written
+                .extension
+                .map(|it| extension(&self.indexed, it, written.conditions.len()))
+                .unwrap_or_default(),
             sought,
             heads: self.heads,
             kept: written.kept,
@@ -141,52 +142,6 @@ impl<C: 'static> Description<C> {
             number,
         };
         Rule::new(written.name, parts)
-    }
-
-    fn clauses(&self, conditions: &[WrittenCondition]) -> Vec<Clause> {
-        let clause = |&WrittenCondition {
-                          source,
-                          is_join,
-                          heads,
-                          ref sides,
-                          fields,
-                          filter,
-                          ..
-                      }| {
-            let sides = sides.as_ref().filter(|sides| self.indexed.contains(&sides[1].part));
-            let sides = sides
-                .map(|sides| sides.each_ref().map(|side| (side.heads.to_vec(), side.is_computed)));
-            let filters = filter.filter(|filter| self.indexed.contains(&filter.1)).map(|it| it.0);
-            Clause { source: source.into(), is_join, heads: heads.to_vec(), sides, fields, filters }
-        };
-        conditions.iter().map(clause).collect()
-    }
-
-    fn extension(&self, written: &WrittenExtension) -> Extension {
-        let sought = |written: &WrittenLookUp| Sought {
-            source: written.source.into(),
-            conditions: self.clauses(written.conditions),
-            fold: written.fold.as_ref().map(
-                |&WrittenFold { name, reads_heads, is_in_body, .. }| Fold {
-                    name: name.into(),
-                    reads_heads,
-                    is_in_body,
-                },
-            ),
-        };
-        let bound = |&(condition, head, is_start)| {
-            (condition, head, if is_start { Bounds::Start } else { Bounds::End })
-        };
-        Extension {
-            is_deferred: written.is_deferred,
-            is_maintained: written.is_maintained,
-            orders: written.orders.iter().map(|by| (by.0, by.1.into())).collect(),
-            bounds: written.bounds.iter().map(bound).collect(),
-            look_ups: written.look_ups.iter().map(sought).collect(),
-            late: Some(written.early).filter(|&early| early < self.written.conditions.len()),
-            horizon: None,
-            flaw: None,
-        }
     }
 
     fn level(&self, block: usize, active: usize, level: &WrittenLevel) -> Level<C> {
@@ -221,5 +176,44 @@ impl<C: 'static> Description<C> {
         let is_inner = fields.iter().any(|field| field.is_inner) && pattern.plain() == Plain::No;
         let access = if is_inner { Access::protected } else { Access::keyed };
         access(pattern, (name, self.hashes[filing].clone()))
+    }
+}
+
+fn clauses(indexed: &[usize], conditions: &[WrittenCondition]) -> Vec<Clause> {
+    let clause =
+        |&WrittenCondition { source, is_join, heads, ref sides, fields, filter, .. }| {
+            let sides = sides.as_ref().filter(|sides| indexed.contains(&sides[1].part));
+            let sides = sides
+                .map(|sides| sides.each_ref().map(|side| (side.heads.to_vec(), side.is_computed)));
+            let filters = filter.filter(|filter| indexed.contains(&filter.1)).map(|it| it.0);
+            Clause { source: source.into(), is_join, heads: heads.to_vec(), sides, fields, filters }
+        };
+    conditions.iter().map(clause).collect()
+}
+
+fn extension(indexed: &[usize], written: &WrittenExtension, conditions: usize) -> Extension {
+    let sought = |written: &WrittenLookUp| Sought {
+        source: written.source.into(),
+        conditions: clauses(indexed, written.conditions),
+        fold: written.fold.as_ref().map(
+            |&WrittenFold { name, reads_heads, is_in_body, .. }| Fold {
+                name: name.into(),
+                reads_heads,
+                is_in_body,
+            },
+        ),
+    };
+    let bound = |&(condition, head, is_start)| {
+        (condition, head, if is_start { Bounds::Start } else { Bounds::End })
+    };
+    Extension {
+        is_deferred: written.is_deferred,
+        is_maintained: written.is_maintained,
+        orders: written.orders.iter().map(|by| (by.0, by.1.into())).collect(),
+        bounds: written.bounds.iter().map(bound).collect(),
+        look_ups: written.look_ups.iter().map(sought).collect(),
+        late: Some(written.early).filter(|&early| early < conditions),
+        horizon: None,
+        flaw: None,
     }
 }
