@@ -6,7 +6,7 @@ use freechr::aggregate::{Aggregate, collect, count, max, min, sum};
 use freechr::patterns::any;
 use freechr::prelude::*;
 use freechr::semantics::{Multiset, VeryAbstract};
-use freechr::{Bounds, Either, Error, Limit, LookUp, Prism, RuleBuilder};
+use freechr::{Bounds, ChrF, Either, Error, Limit, LookUp, Output, Prism, RuleBuilder};
 
 #[derive(Clone, Debug, PartialEq)]
 enum Shop {
@@ -56,6 +56,22 @@ fn maintained_results_follow_the_facts() {
     assert_eq!(derived(&solver), []);
     solver.add(Order(5, 2, 500)).unwrap();
     assert_eq!(derived(&solver), [Gold(2)]);
+}
+
+#[test]
+fn a_user_s_engine_can_read_an_order_a_look_up_and_a_total() {
+    let program: Program<Shop> = chr! {
+        spent @ Customer(c) by (Reverse(c)), all = sum(a) in Order(_, c, a) ==> [Seen(all.to_string())];
+    };
+    let rule = program.cata(|(ChrF::Rule(rule) | ChrF::Compose(rule, _))| rule);
+    assert!(rule.compare(0, &Customer(2), &Customer(1)).is_lt());
+    assert!(rule.look_up_sources().eq(["all = sum(a) in Order(_, c, a)"]));
+
+    let store = [Customer(1), Order(1, 1, 5), Order(2, 2, 7), Order(3, 1, 6)];
+    let totals = rule.totals(&[&store[0]], &store).unwrap();
+    let output = rule.body_with(&[&store[0]], &totals).unwrap();
+    assert!(matches!(output, Output::Values(values) if values == [Seen("11".to_owned())]));
+    assert!(matches!(rule.body(&[&store[0]]), Err(Error::Body { .. })), "it has no total to read");
 }
 
 #[test]

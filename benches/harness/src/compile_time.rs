@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 
-use crate::report::Report;
+use crate::report::{Figure, Report};
 
 const RULES: usize = 200;
 const VARIANTS: usize = 40;
@@ -34,7 +34,7 @@ fn source(rules: usize) -> String {
     )
 }
 
-pub fn measure(report: &Report) -> Result<()> {
+pub fn measure(report: &mut Report) -> Result<()> {
     let (folder, library) =
         (tempfile::tempdir()?, Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."));
     let cargo = |arguments: &[&str]| {
@@ -52,10 +52,9 @@ pub fn measure(report: &Report) -> Result<()> {
         fs::write(&main, "fn main() {}")?;
         cargo(arguments)?;
         fs::write(&main, source(RULES))?;
-        rows.push(vec![
-            format!("`cargo {}`", arguments.join(" ")),
-            format!("{:.1} s", cargo(arguments)?),
-        ]);
+        let time = Figure::Amount(cargo(arguments)?);
+        rows.push((format!("`cargo {}`", arguments.join(" ")), vec![Some(time)]));
     }
-    report.table("compile", &["200 rules of three heads", "time"], rows)
+    report.table("compile", &["200 rules of three heads", "seconds"], rows);
+    Ok(())
 }

@@ -17,7 +17,7 @@ mod workloads;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{Parser, Subcommand, ValueEnum};
 
 use peers::Peer;
@@ -32,13 +32,16 @@ struct Options {
     /// The same for a production system, which needs only `seating`.
     #[arg(long = "engine", value_name = "NAME=FOLDER")]
     engines: Vec<Peer>,
-    /// How many times to measure everything.
-    #[arg(long, default_value = "9")]
+    /// How many whole runs to make.
+    #[arg(long, default_value = "3")]
     runs: NonZeroUsize,
+    /// How many times each system takes its turn in one run.
+    #[arg(long, default_value = "5")]
+    turns: NonZeroUsize,
     /// Which parts to measure, if not all.
     #[arg(long, value_delimiter = ',')]
     only: Vec<Part>,
-    /// Leave SWI-Prolog out. It takes most of the time.
+    /// Leave SWI-Prolog out.
     #[arg(long)]
     no_prolog: bool,
     /// Also write the tables and the chart into this folder.
@@ -82,20 +85,30 @@ fn main() -> Result<()> {
     if let Some(Internal::Child { system, name, size }) = options.command {
         return child::run(system, &name, size);
     }
-    let (runs, report) = (options.runs.get(), Report::new(options.out)?);
+    let (turns, folder) = (options.turns.get(), options.out.as_deref());
+    if let Some(folder) = folder {
+        std::fs::create_dir_all(folder).with_context(|| format!("making {}", folder.display()))?;
+    }
     let parts = if options.only.is_empty() { Part::value_variants() } else { &options.only };
-    for part in parts {
+    let report = &mut Report::default();
+    for (run, part) in (0..options.runs.get()).flat_map(|run| parts.iter().map(move |it| (run, it)))
+    {
         match part {
-            Part::Peers => peers::compare(&options.peers, !options.no_prolog, runs, &report)?,
-            Part::Seating => peers::seating(&options.engines, runs, &report)?,
-            Part::Leq => peers::leq(&options.peers, !options.no_prolog, runs, &report)?,
-            Part::Inference => inference::compare(runs, &report)?,
-            Part::Forms => own::forms(runs, &report)?,
-            Part::Scaling => own::scaling(runs, &report)?,
-            Part::Shapes => own::shapes(runs, &report)?,
-            Part::Setup => own::setup(runs, &report)?,
-            Part::Compile => compile_time::measure(&report)?,
+            Part::Peers => peers::compare(&options.peers, !options.no_prolog, turns, report)?,
+            Part::Seating => peers::seating(&options.engines, turns, report)?,
+            Part::Leq => peers::leq(&options.peers, !options.no_prolog, turns, report)?,
+            Part::Inference => inference::compare(turns, report)?,
+            Part::Forms => own::forms(turns, report)?,
+            Part::Scaling => own::scaling(turns, report)?,
+            Part::Shapes => own::shapes(turns, report)?,
+            Part::Setup => own::setup(turns, report)?,
+            Part::Compile if run == 0 => compile_time::measure(report)?,
+            Part::Compile => {}
         }
     }
-    Ok(())
+    report.publish(folder)?;
+    match &report.first_column("ratios")[..] {
+        [] => Ok(()),
+        speeds => report::save(folder, "speed.svg", &chart::bars(speeds)?),
+    }
 }

@@ -13,11 +13,17 @@ use crate::workloads::{Visitor, Workload, visit_all};
 pub struct Job {
     pub command: Command,
     pub answer: i64,
+    /// It takes only the first turn.
+    pub is_slow: bool,
 }
 
 impl Job {
+    pub fn new(command: Command, answer: i64) -> Self {
+        Self { command, answer, is_slow: false }
+    }
+
     pub fn built_in(system: System, name: &str, size: i64, answer: i64) -> Result<Self> {
-        Ok(Self { command: child::command(system, name, size)?, answer })
+        Ok(Self::new(child::command(system, name, size)?, answer))
     }
 }
 
@@ -49,10 +55,11 @@ pub fn once(command: &mut Command) -> Result<(i64, Sample)> {
 }
 
 /// The median of each job. They take turns, so that a slow spell of the machine meets them all.
-pub fn medians(jobs: &mut [Job], runs: usize) -> Result<Vec<Sample>> {
+pub fn medians(jobs: &mut [Job], turns: usize) -> Result<Vec<Sample>> {
     let mut samples = vec![Vec::new(); jobs.len()];
-    for _ in 0..runs {
-        for (job, samples) in jobs.iter_mut().zip(&mut samples) {
+    for turn in 0..turns {
+        let jobs = jobs.iter_mut().zip(&mut samples);
+        for (job, samples) in jobs.filter(|(job, _)| turn == 0 || !job.is_slow) {
             let (answer, sample) = once(&mut job.command)?;
             ensure!(
                 answer == job.answer,
@@ -70,7 +77,7 @@ pub fn medians(jobs: &mut [Job], runs: usize) -> Result<Vec<Sample>> {
     Ok(samples.iter().map(summarise).collect())
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     f64::midpoint(values[(values.len() - 1) / 2], values[values.len() / 2])
 }
@@ -95,7 +102,7 @@ mod tests {
     fn measure(script: &str) -> Result<Vec<Sample>> {
         let mut command = Command::new("sh");
         command.args(["-c", script]);
-        medians(&mut [Job { command, answer: 42 }], 2)
+        medians(&mut [Job::new(command, 42)], 2)
     }
 
     #[test]

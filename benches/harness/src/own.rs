@@ -3,25 +3,23 @@
 use anyhow::Result;
 
 use crate::child::{self, System};
-use crate::measure::{Job, medians, once, workloads};
-use crate::report::{Report, milliseconds};
+use crate::measure::{Job, Sample, medians, once, workloads};
+use crate::report::{Figure, Report};
 use crate::shapes::SHAPES;
 
-pub fn forms(runs: usize, report: &Report) -> Result<()> {
+pub fn forms(turns: usize, report: &mut Report) -> Result<()> {
     let mut rows = Vec::new();
     for (name, size, answer) in workloads() {
         let forms =
             [System::OneBlock, System::SeparateBlocks, System::AmongOtherRules, System::Lifted];
         let jobs = forms.map(|form| Job::built_in(form, name, size, answer));
-        let samples = medians(&mut jobs.into_iter().collect::<Result<Vec<_>>>()?, runs)?;
-        let ratio = |form: usize| format!("{:.2}", samples[form].seconds / samples[0].seconds);
-        rows.push(vec![name.to_owned(), ratio(1), ratio(2), ratio(3)]);
+        let samples = medians(&mut jobs.into_iter().collect::<Result<Vec<_>>>()?, turns)?;
+        let ratio = |form: &Sample| Figure::ratio(form.seconds, samples[0].seconds);
+        rows.push((name.to_owned(), samples[1..].iter().map(ratio).collect()));
     }
-    report.table(
-        "forms",
-        &["time over one block", "a block for each rule", "200 more rules", "lifted"],
-        rows,
-    )
+    let header = ["time over one block", "a block for each rule", "200 more rules", "lifted"];
+    report.table("forms", &header, rows);
+    Ok(())
 }
 
 /// The indexed workloads, each at two sizes that are about ten times apart in firings.
@@ -33,7 +31,7 @@ const SCALES: [(&str, [i64; 2]); 5] = [
     ("mergesort", [32_768, 262_144]),
 ];
 
-pub fn scaling(runs: usize, report: &Report) -> Result<()> {
+pub fn scaling(turns: usize, report: &mut Report) -> Result<()> {
     let mut rows = Vec::new();
     for (name, sizes) in SCALES {
         let (mut jobs, mut firings) = (Vec::new(), Vec::new());
@@ -42,38 +40,38 @@ pub fn scaling(runs: usize, report: &Report) -> Result<()> {
             firings.push(ask(System::Firings)? as f64);
             jobs.push(Job::built_in(System::OneBlock, name, size, ask(System::Plain)?)?);
         }
-        let samples = medians(&mut jobs, runs)?;
-        let ratios = [
-            firings[1] / firings[0],
-            samples[1].seconds / samples[0].seconds,
-            samples[1].megabytes / samples[0].megabytes,
+        let samples = medians(&mut jobs, turns)?;
+        let ratios = vec![
+            Some(Figure::Amount(firings[1] / firings[0])),
+            Figure::ratio(samples[1].seconds, samples[0].seconds),
+            Some(Figure::Amount(samples[1].megabytes / samples[0].megabytes)),
         ];
-        let labels = [name.to_owned(), format!("{} to {}", sizes[0], sizes[1])];
-        rows.push(labels.into_iter().chain(ratios.map(|ratio| format!("{ratio:.1}"))).collect());
+        rows.push((format!("{name}, from {} to {}", sizes[0], sizes[1]), ratios));
     }
-    report.table("scaling", &["growth", "size", "firings", "time", "memory"], rows)
+    report.table("scaling", &["growth", "firings", "time", "memory"], rows);
+    Ok(())
 }
 
-pub fn shapes(runs: usize, report: &Report) -> Result<()> {
+pub fn shapes(turns: usize, report: &mut Report) -> Result<()> {
     let jobs =
         SHAPES.iter().map(|shape| Job::built_in(System::Shape, shape.name, 0, shape.answer as i64));
-    let samples = medians(&mut jobs.collect::<Result<Vec<_>>>()?, runs)?;
+    let samples = medians(&mut jobs.collect::<Result<Vec<_>>>()?, turns)?;
     let rows = SHAPES.iter().zip(&samples).map(|(shape, sample)| {
         let twin = SHAPES.iter().zip(&samples).find(|(twin, _)| twin.name == shape.twin);
-        let ratio =
-            twin.map_or(String::new(), |(_, twin)| format!("{:.2}", sample.seconds / twin.seconds));
-        vec![shape.about.to_owned(), milliseconds(sample.seconds), ratio]
+        let twin = twin.filter(|(twin, _)| twin.name != shape.name);
+        let ratio = twin.and_then(|(_, twin)| Figure::ratio(sample.seconds, twin.seconds));
+        (shape.about.to_owned(), vec![Figure::milliseconds(sample.seconds), ratio])
     });
-    report.table("shapes", &["program", "median, ms", "time over the plain form"], rows.collect())
+    report.table("shapes", &["program", "ms", "time over the plain form"], rows.collect());
+    Ok(())
 }
 
-pub fn setup(runs: usize, report: &Report) -> Result<()> {
+pub fn setup(turns: usize, report: &mut Report) -> Result<()> {
     let count = 100_000;
-    let samples = medians(&mut [Job::built_in(System::Setup, "setup", count, 540 * count)?], runs)?;
-    let each = format!("{:.2} µs", samples[0].seconds * 1e6 / count as f64);
-    report.table(
-        "setup",
-        &["ten rules, five values", "time"],
-        vec![vec!["one run, set-up included".to_owned(), each]],
-    )
+    let samples =
+        medians(&mut [Job::built_in(System::Setup, "setup", count, 540 * count)?], turns)?;
+    let each = Figure::Amount(samples[0].seconds * 1e6 / count as f64);
+    let row = ("one run, set-up included".to_owned(), vec![Some(each)]);
+    report.table("setup", &["ten rules, five values", "µs"], vec![row]);
+    Ok(())
 }

@@ -6,10 +6,9 @@ use std::str::FromStr;
 
 use anyhow::Result;
 
-use crate::chart;
 use crate::child::System;
 use crate::measure::{Job, Sample, medians, workloads};
-use crate::report::{Report, milliseconds};
+use crate::report::{Figure, Report};
 use crate::workloads::seating::Seating;
 use crate::workloads::{Workload, leq};
 
@@ -24,7 +23,7 @@ impl Peer {
     fn job(&self, name: &str, size: i64, answer: i64) -> Job {
         let mut command = Command::new(self.folder.join(name));
         command.arg(size.to_string());
-        Job { command, answer }
+        Job::new(command, answer)
     }
 }
 
@@ -38,16 +37,16 @@ impl FromStr for Peer {
 }
 
 /// The time leaves out loading and compiling the rules.
-fn prolog(name: &str, size: i64) -> Command {
+fn prolog(name: &str, size: i64, answer: i64) -> Job {
     let goal =
         format!("get_time(A), run({size}, R), get_time(B), T is B - A, format('~w ~6f~n', [R, T])");
     let mut command = Command::new("swipl");
     command.args(["-O", "--stack-limit=12g", "-q", "-t", "halt", "-g", &goal]);
     command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../prolog/{name}.pl")));
-    command
+    Job { command, answer, is_slow: true }
 }
 
-pub fn compare(peers: &[Peer], with_prolog: bool, runs: usize, report: &Report) -> Result<()> {
+pub fn compare(peers: &[Peer], with_prolog: bool, turns: usize, report: &mut Report) -> Result<()> {
     let mut systems = vec!["freechr"];
     systems.extend(peers.iter().map(|peer| peer.name.as_str()));
     systems.extend(with_prolog.then_some("SWI-Prolog"));
@@ -58,82 +57,72 @@ pub fn compare(peers: &[Peer], with_prolog: bool, runs: usize, report: &Report) 
         eprintln!("measuring {name}");
         let mut jobs = vec![Job::built_in(System::OneBlock, name, size, answer)?];
         jobs.extend(peers.iter().map(|peer| peer.job(name, size, answer)));
-        jobs.extend(with_prolog.then(|| Job { command: prolog(name, size), answer }));
+        jobs.extend(with_prolog.then(|| prolog(name, size, answer)));
         jobs.push(Job::built_in(System::Plain, name, size, answer)?);
         if name == "closure" {
             jobs.push(Job::built_in(System::Ascent, name, size, answer)?);
         }
-        results.push((name, medians(&mut jobs, runs)?));
+        results.push((name, medians(&mut jobs, turns)?));
     }
 
-    let by_system = |cell: fn(&Sample) -> String| {
+    let mut by_system = |name, corner, cell: fn(&Sample) -> f64| {
         let row = |(name, samples): &(&str, Vec<Sample>)| {
-            [name.to_string()].into_iter().chain(samples.iter().map(cell)).collect()
+            (name.to_string(), samples.iter().map(|it| Some(Figure::Amount(cell(it)))).collect())
         };
-        results.iter().map(row).collect::<Vec<Vec<String>>>()
+        report.table(name, &[&[corner], &systems[..]].concat(), results.iter().map(row).collect());
     };
-    let header = |corner: &'static str| [&[corner], &systems[..]].concat();
-    report.table(
-        "times",
-        &header("median, ms"),
-        by_system(|sample| milliseconds(sample.seconds)),
-    )?;
-    report.table(
-        "memory",
-        &header("peak, MB"),
-        by_system(|sample| format!("{:.1}", sample.megabytes)),
-    )?;
-    ratios(&results, peers.len(), report)
+    by_system("times", "ms", |sample| sample.seconds * 1e3);
+    by_system("memory", "peak, MB", |sample| sample.megabytes);
+    ratios(&results, peers.len(), report);
+    Ok(())
 }
 
 /// The other CHR systems cannot test for absence, so `seating` has peers of its own.
-pub fn seating(engines: &[Peer], runs: usize, report: &Report) -> Result<()> {
+pub fn seating(engines: &[Peer], turns: usize, report: &mut Report) -> Result<()> {
     let (name, (size, answer)) = (Seating::NAME, Seating::FULL);
     let mut jobs = vec![("freechr", Job::built_in(System::OneBlock, name, size, answer)?)];
     jobs.extend(engines.iter().map(|engine| (&*engine.name, engine.job(name, size, answer))));
-    apart(name, jobs, runs, report)
+    apart(name, jobs, turns, report)
 }
 
 /// The seven are ground, so `leq` stays out of their mean.
-pub fn leq(peers: &[Peer], with_prolog: bool, runs: usize, report: &Report) -> Result<()> {
+pub fn leq(peers: &[Peer], with_prolog: bool, turns: usize, report: &mut Report) -> Result<()> {
     let (name, (size, answer)) = (leq::NAME, leq::FULL);
     let mut jobs = vec![("freechr", Job::built_in(System::Leq, name, size, answer)?)];
     jobs.extend(peers.iter().map(|peer| (&*peer.name, peer.job(name, size, answer))));
-    jobs.extend(with_prolog.then(|| ("SWI-Prolog", Job { command: prolog(name, size), answer })));
-    apart(name, jobs, runs, report)
+    jobs.extend(with_prolog.then(|| ("SWI-Prolog", prolog(name, size, answer))));
+    apart(name, jobs, turns, report)
 }
 
-/// A table for one workload, with each system's time.
-fn apart(name: &str, jobs: Vec<(&str, Job)>, runs: usize, report: &Report) -> Result<()> {
+/// A table for one workload, with each system's time. The first is ours.
+fn apart(name: &str, jobs: Vec<(&str, Job)>, turns: usize, report: &mut Report) -> Result<()> {
     let (mut header, mut jobs): (Vec<_>, Vec<_>) = jobs.into_iter().unzip();
-    header.insert(0, "median, ms");
-    let times = medians(&mut jobs, runs)?.into_iter().map(|sample| milliseconds(sample.seconds));
-    report.table(name, &header, vec![[name.to_owned()].into_iter().chain(times).collect()])
+    let times = Vec::from_iter(medians(&mut jobs, turns)?.iter().map(|sample| sample.seconds));
+    let fastest = times[1..].iter().copied().reduce(f64::min);
+    let speed = fastest.and_then(|peer| Figure::ratio(peer, times[0]));
+    header.insert(0, "ms");
+    header.push("speed over the fastest peer");
+    let cells = times.into_iter().map(Figure::milliseconds).chain([speed]);
+    report.table(name, &header, vec![(name.to_owned(), cells.collect())]);
+    Ok(())
 }
 
 /// Ours against the best of the peers given, which are the samples after the first.
-fn ratios(results: &[(&str, Vec<Sample>)], peers: usize, report: &Report) -> Result<()> {
-    let (mut rows, mut speeds) = (Vec::new(), Vec::new());
+fn ratios(results: &[(&str, Vec<Sample>)], peers: usize, report: &mut Report) {
+    let (mut rows, mut logarithms) = (Vec::new(), Vec::new());
     for (name, samples) in results {
         let least = |cost: fn(&Sample) -> f64| samples[1..=peers].iter().map(cost).reduce(f64::min);
         let speed = least(|sample| sample.seconds).map(|seconds| seconds / samples[0].seconds);
-        let memory =
-            least(|sample| sample.megabytes).map(|megabytes| samples[0].megabytes / megabytes);
-        let ascent = samples
-            .last()
-            .filter(|_| *name == "closure")
-            .map(|ascent| samples[0].seconds / ascent.seconds);
-        let cells = [speed, memory, ascent]
-            .map(|ratio| ratio.map_or(String::new(), |ratio| format!("{ratio:.2}")));
-        rows.push([name.to_string()].into_iter().chain(cells).collect());
-        speeds.extend(speed.map(|speed| (*name, speed)));
+        let memory = least(|sample| sample.megabytes).map(|peer| samples[0].megabytes / peer);
+        let ascent = samples.last().filter(|_| *name == "closure");
+        let ascent = ascent.and_then(|ascent| Figure::ratio(samples[0].seconds, ascent.seconds));
+        let cells = vec![speed.map(Figure::Ratio), memory.map(Figure::Amount), ascent];
+        rows.push((name.to_string(), cells));
+        logarithms.extend(speed.map(f64::ln));
     }
-    if !speeds.is_empty() {
-        let mean =
-            (speeds.iter().map(|(_, speed)| speed.ln()).sum::<f64>() / speeds.len() as f64).exp();
-        rows.push(vec!["geometric mean".to_owned(), format!("{mean:.2}")]);
-        speeds.push(("geometric mean", mean));
-        report.save("speed.svg", &chart::bars(&speeds)?)?;
+    if !logarithms.is_empty() {
+        let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
+        rows.push(("geometric mean".to_owned(), vec![Some(Figure::Ratio(mean))]));
     }
     let header = [
         "ratio",
@@ -141,5 +130,5 @@ fn ratios(results: &[(&str, Vec<Sample>)], peers: usize, report: &Report) -> Res
         "memory over the leanest peer",
         "time over Ascent's",
     ];
-    report.table("ratios", &header, rows)
+    report.table("ratios", &header, rows);
 }

@@ -21,7 +21,7 @@ use anyhow::{Context, Error, Result};
 
 use crate::child::System;
 use crate::measure::{Job, medians};
-use crate::report::{Report, milliseconds};
+use crate::report::{Figure, Report};
 use term::Expr;
 
 /// A program of so many definitions.
@@ -46,19 +46,20 @@ fn checksum(text: &str) -> i64 {
     text.bytes().fold(0, |sum, byte| (sum * 257 + i64::from(byte)) % 2_147_483_647)
 }
 
-pub fn compare(runs: usize, report: &Report) -> Result<()> {
+pub fn compare(turns: usize, report: &mut Report) -> Result<()> {
     let sizes = [5_000, 50_000];
     let job = |system, size| Job::built_in(system, "inference", size, checksum(chain::TYPE));
     let jobs = sizes.iter().flat_map(|&size| [job(System::Infer, size), job(System::Ena, size)]);
-    let samples = medians(&mut jobs.collect::<Result<Vec<_>>>()?, runs)?;
-    let ratio = |of: usize, to: usize| format!("{:.1}", samples[of].seconds / samples[to].seconds);
+    let samples = medians(&mut jobs.collect::<Result<Vec<_>>>()?, turns)?;
+    let ratio = |of: usize, to: usize| Figure::ratio(samples[of].seconds, samples[to].seconds);
     let row = |size: i64, ours: usize| {
-        let times = [ours, ours + 1].map(|at| milliseconds(samples[at].seconds));
-        [&[format!("{size} definitions")], &times[..], &[ratio(ours, ours + 1)]].concat()
+        let [time, theirs] = [ours, ours + 1].map(|at| Figure::milliseconds(samples[at].seconds));
+        (format!("{size} definitions"), vec![time, theirs, ratio(ours, ours + 1)])
     };
-    let growth = vec!["growth".to_owned(), ratio(2, 0), ratio(3, 1)];
-    let header = ["median, ms", "freechr", "algorithm J on ena", "time over J's"];
-    report.table("inference", &header, vec![row(sizes[0], 0), row(sizes[1], 2), growth])
+    let growth = ("growth".to_owned(), vec![ratio(2, 0), ratio(3, 1)]);
+    let header = ["ms", "freechr", "algorithm J on ena", "time over J's"];
+    report.table("inference", &header, vec![row(sizes[0], 0), row(sizes[1], 2), growth]);
+    Ok(())
 }
 
 #[cfg(test)]
