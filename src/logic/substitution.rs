@@ -55,7 +55,7 @@ impl Bindings {
 
 impl Table {
     /// What these bound variables come to.
-    pub(crate) fn substitution(&self, variables: impl IntoIterator<Item = u64>) -> Substitution {
+    pub(crate) fn substitution(&self, variables: &[u64]) -> Substitution {
         let mut reader = Reader::new(self).expecting_repeats();
         let resolve = |variable: u64| {
             let mut link = self.link(variable)?;
@@ -67,7 +67,7 @@ impl Table {
             let Link::Value(value) = link else { return Some((variable, link.clone())) };
             Some((variable, value.resolved(&mut reader).map_or_else(|| link.clone(), Link::Value)))
         };
-        let links = variables.into_iter().filter_map(resolve).collect();
+        let links = variables.iter().copied().filter_map(resolve).collect();
         Substitution { links, domains: self.domains().clone() }
     }
 

@@ -129,7 +129,7 @@ pub fn opaque(field: Option<&dyn Debug>) -> &dyn Debug {
     field.unwrap_or(&..)
 }
 
-/// Something to ask about. Where its type lacks a method's bound, lookup goes on to [`Unknown`].
+/// Something to ask about. Where its type lacks a method's bound, lookup goes on to `Unknown`.
 pub struct Probe<'a, T>(pub Option<&'a T>);
 
 /// Has no answers.

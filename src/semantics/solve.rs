@@ -79,8 +79,7 @@ pub(super) fn run_body<C>(
             continue;
         }
         variables.made = table.made();
-        variables.unsolved =
-            (!table.news.is_empty()).then(|| table.substitution(table.news.clone()));
+        variables.unsolved = (!table.news.is_empty()).then(|| table.substitution(&table.news));
         return Ok((values, variables));
     }
 }

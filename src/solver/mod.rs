@@ -6,6 +6,7 @@
 //! The other files are what users call.
 
 mod api;
+mod bookmarks;
 mod changes;
 mod checkpoint;
 mod compile;

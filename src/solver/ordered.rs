@@ -27,13 +27,12 @@ impl<C> State<C> {
         reporter: &mut Reporter<'_, C>,
     ) -> Result<Tried, Stop> {
         let (rule, head) = (reporter.rules[at.rule].rule(), at.route.head);
-        let last =
-            partners.clone().next().map(|_| self.query.partners[partners].iter().map(|it| it.id));
-        let last = last.map(|partners| (id, head, at.rule, partners.collect()));
-        let after = last.and_then(|last| self.query.take_place(&last));
+        let (turn, is_wanted_again) = ((id, head, at.rule), id < self.query.first_after_choice());
+        let last = self.query.partners.get(partners).unwrap_or_default();
+        let mut after = self.query.bookmarks.take(turn, last, is_wanted_again);
         let (is_overtaken, below) =
             (id < self.overtaken, if wake == Wake::No { id } else { Id::new(u64::MAX) });
-        let (mut after, mut found) = (after.unwrap_or_default(), None::<Places>);
+        let mut found = None::<Places>;
         loop {
             self.consult(
                 (layout, fresh.map(|value| (id, value))),
@@ -60,7 +59,7 @@ impl<C> State<C> {
         self.work.fuel = fuel;
 
         let partners = places.iter().map(|place| place.value).filter(|partner| partner.id != id);
-        let rows = partners.clone().filter_map(|partner| self.store.locate(partner).ok());
+        let rows = partners.filter_map(|partner| self.store.locate(partner).ok());
         self.work.cursors.partners.iter_mut().zip(rows).for_each(|(place, row)| *place = row);
         let value = |place: &Place| {
             fresh.filter(|_| place.value.id == id).or_else(|| self.store.at(place.value))
@@ -69,9 +68,7 @@ impl<C> State<C> {
         let values =
             run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
         if !at.is_removed && at.levels > 0 {
-            self.query
-                .places
-                .insert((id, head, at.rule, partners.map(|it| it.id).collect()), places.to_vec());
+            self.query.bookmarks.put(turn, &places);
         }
         let Some((first, _)) = values else { return Ok(Tried::Branched(0)) };
         *self.first = first;

@@ -3,11 +3,10 @@
 //! Values that wait to be activated are *pending*. A kept value that waits for them is a
 //! [`Frame`], which is due when their stack is back down to the height that it notes.
 
-use std::collections::BTreeMap;
-
 use smallvec::SmallVec;
 
-use crate::agenda::{Ids, Place, RecordMark};
+use super::bookmarks::Bookmarks;
+use crate::agenda::RecordMark;
 use crate::store::{self, Handle};
 use crate::{Choice, Id};
 
@@ -80,13 +79,6 @@ pub(super) enum Taken {
     Frame(Frame, SmallVec<[Handle; 2]>),
 }
 
-/// An active value, its head, the rule, and the partners.
-pub(super) type PlaceKey = (Id, usize, usize, Ids);
-
-fn first_key(active: Id) -> PlaceKey {
-    (active, 0, 0, Ids::new())
-}
-
 pub(super) struct Query<C> {
     pub(super) frames: Vec<Frame>,
     pub(super) partners: Vec<Handle>,
@@ -95,9 +87,7 @@ pub(super) struct Query<C> {
     /// The results of a maintained rule. They come after all else, and the last is next.
     pub(super) results: Vec<C>,
     pub(super) owner: Owner,
-    /// For a frame at a rule with a `by`, its last matching with the keys, which a partner that is
-    /// gone could not give.
-    pub(super) places: BTreeMap<PlaceKey, Vec<Place>>,
+    pub(super) bookmarks: Bookmarks,
     #[expect(clippy::vec_box, reason = "one is taken off and put back for each alternative")]
     pub(super) choices: Vec<Box<ChoicePoint<C>>>,
     /// One that waits for the Solve of its body's bindings.
@@ -112,41 +102,23 @@ impl<C> Query<C> {
             backlog: Vec::new(),
             results: Vec::new(),
             owner: Owner::default(),
-            places: BTreeMap::new(),
+            bookmarks: Bookmarks::default(),
             choices: Vec::new(),
             offer: None,
         }
     }
 
-    /// Takes out the place of an active value. One that a choice point may bring back leaves a copy.
-    #[cold]
-    pub(super) fn take_place(&mut self, key: &PlaceKey) -> Option<Vec<Place>> {
-        match self
-            .choices
-            .last()
-            .and_then(|choice| choice.mark)
-            .is_some_and(|mark| key.0 < mark.0.first_id)
-        {
-            true => self.places.get(key).cloned(),
-            false => self.places.remove(key),
-        }
+    /// The latest choice point may bring back the active values below this identifier.
+    pub(super) fn first_after_choice(&self) -> Id {
+        self.choices.last().and_then(|choice| choice.mark).map_or(Id::new(0), |it| it.0.first_id)
     }
 
     /// Drops the frame that was due, whose value is gone.
     #[inline(always)]
     pub(super) fn abandon(&mut self, frame: &Frame) {
         self.partners.truncate(frame.partners);
-        if !self.places.is_empty() {
-            let own = self.places.range(first_key(frame.active.id)..).next();
-            let own = own.map(|entry| entry.0.clone()).filter(|key| key.0 == frame.active.id);
-            own.into_iter().for_each(|key| _ = self.take_place(&key));
-        }
-    }
-
-    /// Forgets the places of values that a rollback undoes.
-    pub(super) fn forget_places(&mut self, first: Id) {
-        if !self.places.is_empty() {
-            self.places.split_off(&first_key(first));
+        if !self.bookmarks.is_empty() && frame.active.id >= self.first_after_choice() {
+            self.bookmarks.abandon(frame.active.id);
         }
     }
 
@@ -157,9 +129,7 @@ impl<C> Query<C> {
         release(&mut self.backlog);
         release(&mut self.results);
         release(&mut self.choices);
-        if !self.places.is_empty() {
-            self.places.clear();
-        }
+        self.bookmarks.forget(Id::new(0));
     }
 }
 

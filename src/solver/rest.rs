@@ -159,8 +159,8 @@ impl<C> State<C> {
         if let Some(table) =
             self.store.bindings.get().filter(|table| table.bound().next().is_some())
         {
-            reporter
-                .send(&Event::Solve { bindings: &table.substitution(table.bound()), woken: &[] });
+            let bindings = &table.substitution(&Vec::from_iter(table.bound()));
+            reporter.send(&Event::Solve { bindings, woken: &[] });
         }
     }
 }

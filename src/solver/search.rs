@@ -98,7 +98,7 @@ impl<C> State<C> {
         query.results.truncate(choice.results);
         query.owner = choice.owner;
         let Some(mark) = choice.mark else { return };
-        query.forget_places(mark.0.first_id);
+        query.bookmarks.forget(mark.0.first_id);
         // A value goes back on the query as it was before its variables were replaced.
         self.store.revert(mark.0);
         for taken in choice.taken.drain(..).rev() {

@@ -60,9 +60,8 @@ impl<C> Machine<C> {
                 table.flatten(variable);
             }
         }
-        rows.sort_unstable();
-        rows.dedup();
-        let bindings = observer.is_some().then(|| table.substitution(news));
+        sort_and_dedup(&mut rows);
+        let bindings = observer.is_some().then(|| table.substitution(&news));
 
         for row in rows {
             let State { store, work, .. } = &mut self.state;
@@ -86,6 +85,12 @@ impl<C> Machine<C> {
         }
         Ok(woken)
     }
+}
+
+/// Apart, so that it is not compiled for each domain.
+fn sort_and_dedup(rows: &mut Vec<u32>) {
+    rows.sort_unstable();
+    rows.dedup();
 }
 
 impl<C> State<C> {

@@ -31,7 +31,9 @@ pub use iter::{IntoIter, Iter};
 pub(crate) use iter::{Sieve, sieve};
 
 pub(crate) use census::ScopeSet;
-pub(crate) use hash::{Hashing, KeyFn, KeyHasher, NO_KEY, trim};
+#[cfg(feature = "macros")]
+pub(crate) use hash::Hashing;
+pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, trim};
 pub(crate) use history::{Fired, Serials};
 pub(crate) use index::{Bucket, Index};
 pub(crate) use kinds::{Fork, Inner, Kinds};
