@@ -6,8 +6,8 @@ use freechr::aggregate::{count, sum};
 use freechr::prelude::*;
 use freechr::semantics::{Recording, Refined, State};
 
-use crate::domain::K;
-use crate::domain::V::{self, *};
+use super::domain::K;
+use super::domain::V::{self, *};
 
 const KEY: K = K(0);
 

@@ -6,7 +6,7 @@ use freechr::aggregate::{Totals, count, max, min, sum};
 use freechr::prelude::*;
 use freechr::{Bounds, Key, LookUp, Pattern, RuleBuilder};
 
-use crate::domain::{Dice, K, V};
+use super::domain::{Dice, K, V};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fold {

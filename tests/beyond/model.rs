@@ -8,9 +8,9 @@ use freechr::prelude::*;
 use freechr::semantics::{Effect, Observer, Recording, Refined, State, Step, Transition};
 use freechr::{Checkpoint, Either, Prism, Progress, RuleBuilder};
 
-use crate::domain::{Dice, V};
-use crate::generate::Sketch;
-use crate::pool::pool;
+use super::domain::{Dice, V};
+use super::generate::Sketch;
+use super::pool::pool;
 
 fn program(dice: &mut Dice, pool: &[Program<V>]) -> Program<V> {
     let rule = |number: usize| {

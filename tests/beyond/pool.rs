@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use freechr::aggregate::{collect, count, max, min, sum};
 use freechr::prelude::*;
 
-use crate::domain::K;
-use crate::domain::V::{self, *};
+use super::domain::K;
+use super::domain::V::{self, *};
 
 pub fn pool() -> Vec<Program<V>> {
     let program: Program<V> = chr! {

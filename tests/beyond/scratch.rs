@@ -6,9 +6,9 @@ use freechr::aggregate::{collect, count, max, min, sum};
 use freechr::prelude::*;
 use itertools::Itertools;
 
-use crate::domain::Dice;
-use crate::domain::V::{self, *};
-use crate::generate::{Fold, Sketch, Sought};
+use super::domain::Dice;
+use super::domain::V::{self, *};
+use super::generate::{Fold, Sketch, Sought};
 
 fn results(rule: &Sketch, store: &[V]) -> Vec<V> {
     let store: Vec<(u8, u8, u8)> = store.iter().map(|value| value.parts()).collect();
@@ -114,7 +114,7 @@ fn a_chr_program_has_the_store_that_evaluation_from_scratch_gives() {
                 .map(|it| (it.1, it.2))
                 .collect_vec()
         };
-        let (a, b, key) = (of(&store, 0), of(&store, 1), crate::domain::K);
+        let (a, b, key) = (of(&store, 0), of(&store, 1), super::domain::K);
         for &(k, n) in &a {
             if b.iter().all(|b| b.0 != k) && a.iter().all(|a| a.1 != n + 1) {
                 store.push(C(key(k), n));

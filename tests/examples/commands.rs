@@ -14,7 +14,7 @@ const PROMPT: &str = "$ cargo run -q --example ";
 fn example(name: &str) -> Command {
     // Built first and run by its path, so that the compiler's messages are not taken for its own.
     let build = Command::new(env!("CARGO"))
-        .args(["build", "--offline", "--message-format=json", "--example", name])
+        .args(["build", "--workspace", "--offline", "--message-format=json", "--example", name])
         .output()
         .unwrap();
     assert!(build.status.success(), "{}", String::from_utf8_lossy(&build.stderr));

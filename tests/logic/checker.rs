@@ -4,9 +4,9 @@ use freechr::prelude::*;
 use freechr::semantics::{Effect, Fault, Recording, Refined, Step};
 use rstest::rstest;
 
-use crate::domain::V::{self, *};
-use crate::domain::n;
-use crate::pool::same;
+use super::domain::V::{self, *};
+use super::domain::n;
+use super::pool::same;
 
 type Steps = Vec<Step<V>>;
 

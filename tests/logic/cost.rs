@@ -10,9 +10,9 @@ use freechr::prelude::*;
 use freechr::semantics::{Event, Observer};
 use rstest::rstest;
 
-use crate::domain::V::{self, *};
-use crate::domain::{T, Tree, n, pair};
-use crate::pool::same;
+use super::domain::V::{self, *};
+use super::domain::{T, Tree, n, pair};
+use super::pool::same;
 
 struct WakeUps(usize);
 

@@ -8,8 +8,8 @@ use freechr::prelude::*;
 use freechr::semantics::{Effect, Observer, Recording, Refined, State, Step, Transition};
 use freechr::{Checkpoint, Either, Prism};
 
-use crate::domain::{Dice, T, Tree, V, n};
-use crate::pool::{built, pool, same};
+use super::domain::{Dice, T, Tree, V, n};
+use super::pool::{built, pool, same};
 
 pub fn program(dice: &mut Dice, pool: &[Program<V>]) -> Program<V> {
     let rule = |number: usize| pool[dice.below(pool.len())].prefixed(&number.to_string());
@@ -320,7 +320,7 @@ fn firing(step: &Step<V>) -> Option<Transition> {
 #[test]
 fn the_domain_may_itself_be_a_term() {
     let program: Program<T> = chr! {
-        note @ Val(Tree::N(0)), x @ Var(_) ==> [crate::domain::pair(x, n(1))];
+        note @ Val(Tree::N(0)), x @ Var(_) ==> [super::domain::pair(x, n(1))];
         bind @ Val(Tree::Pair(deref!(x), deref!(y))) <=> |cx| choose([cx.unify(&x, &y).is_ok(), false].map(|it| it.then(|| n(2))));
         count @ Val(Tree::N(1)), Val(Tree::N(1)) ==> [];
         refuse @ Val(Tree::N(2)), Val(Tree::N(2)), Val(Tree::N(1)) ==> fail!();

@@ -7,9 +7,9 @@ use freechr::logic::Term::{Val, Var};
 use freechr::prelude::*;
 use freechr::{Key, Pattern};
 
-use crate::domain::Tree::{N, Pair};
-use crate::domain::V::{self, *};
-use crate::domain::{T, n, pair};
+use super::domain::Tree::{N, Pair};
+use super::domain::V::{self, *};
+use super::domain::{T, n, pair};
 
 /// Binds what it can, so that more runs go on.
 pub fn same() -> Program<V> {

@@ -5,10 +5,10 @@ use std::ops::Range;
 use freechr::prelude::*;
 use freechr::semantics::{Recording, Refined, Step};
 
-use crate::domain::{Dice, V};
-use crate::model::{act, limited, limits};
-use crate::pool::{pool, same};
-use crate::snapshots::saved;
+use super::domain::{Dice, V};
+use super::model::{act, limited, limits};
+use super::pool::{pool, same};
+use super::snapshots::saved;
 
 /// Rules by a name that is now and then another rule's in the next program.
 fn named(
@@ -93,7 +93,7 @@ fn change(seeds: Range<u64>) {
 /// A solver that has had another program under a checkpoint goes on as one that is loaded afterwards.
 fn undone_changes_leave_no_trace(
     dice: &mut Dice,
-    (mut solver, known): (Solver<V>, Vec<crate::domain::T>),
+    (mut solver, known): (Solver<V>, Vec<super::domain::T>),
     (program, other): (&Program<V>, &Program<V>),
 ) {
     let known = solver.store().resolve(&known);

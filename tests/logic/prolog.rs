@@ -14,8 +14,8 @@ use freechr::semantics::{Recording, Step};
 use freechr::{Error, Key, Pattern, Sink};
 use itertools::Itertools;
 
-use crate::domain::{Dice, T, Tree, n, pair};
-use crate::unification::Plain::{self, *};
+use super::domain::{Dice, T, Tree, n, pair};
+use super::unification::Plain::{self, *};
 
 /// A relation, and its two arguments. Relation 0 is equality.
 type Fact<T> = (usize, T, T);

@@ -5,9 +5,9 @@ use std::ops::Range;
 use freechr::prelude::*;
 use freechr::{Error, Snapshot};
 
-use crate::domain::{Dice, T, V};
-use crate::model::{act, limited, limits, program};
-use crate::pool::pool;
+use super::domain::{Dice, T, V};
+use super::model::{act, limited, limits, program};
+use super::pool::pool;
 
 /// Through memory, JSON or a binary format.
 #[cfg(feature = "serde")]

@@ -6,7 +6,7 @@ use freechr::logic::Term::{Val, Var};
 use freechr::logic::UnifyError;
 use freechr::prelude::*;
 
-use crate::domain::{Dice, T, Tree, n, pair};
+use super::domain::{Dice, T, Tree, n, pair};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Plain {

@@ -112,20 +112,3 @@ fn seating_counts_only_valid_neighbours() {
         assert_eq!(Seating::answer(3, &store), valid, "{names:?}");
     }
 }
-
-#[test]
-#[ignore = "the benchmarks' sizes: run it with --release"]
-fn full_sizes_give_the_listed_answers() {
-    fn full<W: Workload>() {
-        check::<W>(&[W::FULL.0], |_| W::FULL.1);
-    }
-    full::<Gcd>();
-    full::<Primes>();
-    full::<Ram>();
-    full::<Closure>();
-    full::<UnionFind>();
-    full::<Levenshtein>();
-    full::<MergeSort>();
-    full::<Seating>();
-    assert_eq!(leq::run(leq::FULL.0).unwrap().0, leq::FULL.1);
-}

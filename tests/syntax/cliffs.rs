@@ -38,7 +38,9 @@ fn cost(program: &Program<Fact>, query: impl IntoIterator<Item = Fact>) -> (u64,
     let (query, mut solver) =
         (Vec::from_iter(query), Solver::new(program).unwrap().with_observer(Profile::new(program)));
     let values = query.len() as u64;
-    query.into_iter().for_each(|value| _ = solver.add(value).unwrap());
+    for value in query {
+        solver.add(value).unwrap();
+    }
     let counts = solver.observer().counts("r").unwrap();
     (counts.candidates / values, counts.firings)
 }
@@ -97,7 +99,7 @@ fn an_equality_of_fields_is_indexed_from_either_side(#[case] program: Program<Fa
 
 #[rstest]
 #[case(chr! { r @ Order(x), Offer(y) if x < 3 && y < 3 ==> []; })]
-#[case(chr! { r @ Order(x), Offer(y) if x + y < 9999 && !(y >= 3) && (x == 0 || matches!(x, 1 | 2)) ==> []; })]
+#[case(chr! { r @ Order(x), Offer(y) if x + y < 9999 && !matches!(y, 3..) && (x == 0 || matches!(x, 1 | 2)) ==> []; })]
 #[case({ let most = 3; chr! { r @ Order(ref x), Offer(y) if *x < most && most > y ==> []; } })]
 #[case(chr! { r @ Leg(ref a), Offer(y) if y < 3 && a.next.1 != Side::Sell && a.id < 3 ==> []; })]
 #[case(chr! { #[deferred] r @ Order(x), Offer(y) if x < 3 && y < 3 ==> []; })]
