@@ -53,7 +53,11 @@ fn change(seeds: Range<u64>) {
             let changed = Vec::from_iter(solver.store().entries().map(|it| (it.0, it.1.clone())));
             let mut observed = (solver, now.1);
             if result.is_ok() {
-                let loaded = Solver::from_snapshot(&next, snapshot).unwrap();
+                let mut loaded = Solver::from_snapshot(&next, snapshot).unwrap();
+                // It may pass for the same program, under which a removal waits for the next call.
+                if names.iter().map(|it| it.0).eq(next_names.iter().map(|it| it.0)) {
+                    loaded.add_all([]).unwrap();
+                }
                 assert!(
                     loaded.store().entries().map(|it| (it.0, it.1.clone())).eq(changed),
                     "seed {seed}"
