@@ -27,4 +27,7 @@ mod solver {
     pub mod support;
 }
 
+#[path = "common/steps.rs"]
+mod steps;
+
 use solver::support;

@@ -9,3 +9,5 @@ mod model;
 mod names;
 mod pool;
 mod scratch;
+#[path = "../common/steps.rs"]
+mod steps;

@@ -11,6 +11,7 @@ use freechr::{Checkpoint, Either, Prism, Progress, RuleBuilder};
 use super::domain::{Dice, V};
 use super::generate::Sketch;
 use super::pool::pool;
+use crate::steps::transition;
 
 fn program(dice: &mut Dice, pool: &[Program<V>]) -> Program<V> {
     let rule = |number: usize| {
@@ -213,18 +214,6 @@ fn each_step_is_a_successor_in_the_literal_semantics() {
         }
     }
     assert!(followed > 1000, "only {followed} records");
-}
-
-fn transition(step: &Step<V>) -> Option<Transition> {
-    let ids = |matching: &[(Id, V)]| matching.iter().map(|entry| entry.0).collect();
-    Some(match step.clone() {
-        Step::Apply { rule, matching, .. } => Transition::Apply { rule, matching: ids(&matching) },
-        Step::Settle { rule, matching, .. } => {
-            Transition::Settle { rule, matching: ids(&matching) }
-        }
-        Step::Lapse { rule, matching } => Transition::Lapse { rule, matching },
-        _ => return None,
-    })
 }
 
 /// What the agenda has yet to do is not in a snapshot, so it must follow from what is.

@@ -10,4 +10,6 @@ mod pool;
 mod programs;
 mod prolog;
 mod snapshots;
+#[path = "../common/steps.rs"]
+mod steps;
 mod unification;

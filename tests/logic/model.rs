@@ -10,6 +10,7 @@ use freechr::{Checkpoint, Either, Prism};
 
 use super::domain::{Dice, T, Tree, V, n};
 use super::pool::{built, pool, same};
+use crate::steps::transition;
 
 pub fn program(dice: &mut Dice, pool: &[Program<V>]) -> Program<V> {
     let rule = |number: usize| pool[dice.below(pool.len())].prefixed(&number.to_string());
@@ -278,7 +279,7 @@ fn each_step_is_a_successor_in_the_literal_semantics() {
                 continue 'seeds;
             }
             state.extend(values);
-            let mut firings = recording.iter().filter_map(firing).peekable();
+            let mut firings = recording.iter().filter_map(transition).peekable();
             loop {
                 // A body that the solver did not run may fail or choose.
                 let Ok(successors) = semantics.successors(&state) else { continue 'seeds };
@@ -302,18 +303,6 @@ fn each_step_is_a_successor_in_the_literal_semantics() {
         }
     }
     assert!(wake_ups > 300, "only {wake_ups} wake-ups");
-}
-
-fn firing(step: &Step<V>) -> Option<Transition> {
-    let ids = |matching: &[(Id, V)]| matching.iter().map(|entry| entry.0).collect();
-    Some(match step.clone() {
-        Step::Apply { rule, matching, .. } => Transition::Apply { rule, matching: ids(&matching) },
-        Step::Settle { rule, matching, .. } => {
-            Transition::Settle { rule, matching: ids(&matching) }
-        }
-        Step::Lapse { rule, matching } => Transition::Lapse { rule, matching },
-        _ => return None,
-    })
 }
 
 /// A binding then changes a value's variant, and with it its kind.
