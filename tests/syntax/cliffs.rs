@@ -22,6 +22,21 @@ struct Stop {
     next: (u32, Side),
 }
 
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed)]
+struct Packed {
+    id: u32,
+    next: [u32; 1],
+    last: u32,
+}
+
+#[derive(Clone, Debug)]
+struct Names {
+    id: String,
+    next: String,
+    label: &'static str,
+}
+
 #[derive(Clone, Debug)]
 enum Fact {
     Order(u32),
@@ -29,6 +44,8 @@ enum Fact {
     Open(u32, bool),
     Leg(Stop),
     Shared(Rc<Stop>),
+    Tight(Packed),
+    Named(Names),
 }
 
 const SIZE: u32 = 300;
@@ -85,10 +102,19 @@ fn stops() -> impl Iterator<Item = Stop> {
 #[case(chr! { r @ Leg(a), Leg(b) if a.id == b.next.0 && a.next.1 == b.next.1 ==> []; })]
 #[case(chr! { r @ Shared(ref a), Shared(ref b) if b.next.0 == a.id ==> []; })]
 #[case(chr! { r @ Leg(ref a), Order(n) if n == a.next.0 ==> []; })]
+#[case(chr! { r @ Tight(ref a), Tight(b) if b.last == a.id && a.next[0] > 0 ==> []; })]
+#[case(chr! { r @ Tight(a), Order(n) if n == a.last ==> []; })]
+#[case(chr! { #[deferred] r @ Tight(a), Tight(b) if b.last == a.id ==> []; })]
+#[case(chr! { r @ Named(ref a), Named(ref b) if b.next == a.id && a.label == b.label && a.label == "stop" ==> []; })]
 #[case(chr! { #[deferred] r @ Leg(ref a), Leg(ref b) if b.next.0 == a.id ==> []; })]
 #[case(chr! { r @ Leg(ref a), !(Leg(ref b) if b.id == a.next.0), Open(..) ==> []; })]
 fn an_equality_of_fields_is_indexed_from_either_side(#[case] program: Program<Fact>) {
-    let query = stops().flat_map(|stop| [Order(stop.id), Leg(stop.clone()), Shared(stop.into())]);
+    let query = stops().flat_map(|stop| {
+        let (id, next) = (stop.id, stop.next.0);
+        let names = Names { id: id.to_string(), next: next.to_string(), label: "stop" };
+        let packed = Packed { id, next: [next], last: next };
+        [Order(id), Leg(stop.clone()), Shared(stop.into()), Tight(packed), Named(names)]
+    });
     let (read, fired) = cost(&program, query.chain([Open(0, true)]));
     let is_absence = program.to_string().contains('!');
     assert!(
@@ -106,6 +132,16 @@ fn an_equality_of_fields_is_indexed_from_either_side(#[case] program: Program<Fa
 fn a_harmless_conjunct_filters_its_head_wherever_it_stands(#[case] program: Program<Fact>) {
     let query = || stops().flat_map(|stop| [Order(stop.id), Offer(SIZE - 1 - stop.id), Leg(stop)]);
     assert!(matches!(cost(&program, query()), (0, 9)), "{:?}", cost(&program, query()));
+}
+
+#[test]
+fn a_packed_field_can_be_compared_with_one_from_outside() {
+    let root = Packed { id: 0, next: [7], last: 8 };
+    let program = chr! {
+        r @ Open(..), Tight(a) if a.id == root.next[0] && a.last == root.last ==> [];
+    };
+    let packed = (0..9).map(|id| Tight(Packed { id, ..root }));
+    assert_eq!(cost(&program, packed.chain([Open(0, true)])).1, 1);
 }
 
 /// Only the conjunct to its left says whether it can be compared, or looked into.

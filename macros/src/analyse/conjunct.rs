@@ -58,6 +58,10 @@ fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<Gu
     };
     let field = Operand::of(variables, side)?;
     let by_ref = variables.whole(side).is_some_and(|variable| variable.by_ref);
+    if !field.members.is_empty() && may_be_packed(value) && Operand::of(variables, value).is_none()
+    {
+        return None;
+    }
     // `*v` of an owned `v` is not the field, but what the field points to.
     (by_ref || !dereferenced).then(|| GuardKey {
         field,
@@ -67,6 +71,14 @@ fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<Gu
         needs: variables.heads_of(value),
         is_inert: is_inert(variables, value),
     })
+}
+
+/// A key's value is borrowed, which a field of a packed struct cannot be.
+fn may_be_packed(value: &Expr) -> bool {
+    match bare(value) {
+        Expr::Index(element) => may_be_packed(&element.expr),
+        value => matches!(value, Expr::Field(_)),
+    }
 }
 
 fn is_inert(variables: &Variables, value: &Expr) -> bool {

@@ -40,7 +40,7 @@ impl From<Place> for Operand {
 
 impl Operand {
     /// `v.a.b`, where `v` is a variable.
-    pub(super) fn of(variables: &Variables, expr: &Expr) -> Option<Self> {
+    pub(crate) fn of(variables: &Variables, expr: &Expr) -> Option<Self> {
         let Expr::Field(access) = bare(expr) else {
             return Some(variables.whole(expr)?.fields[0].into());
         };

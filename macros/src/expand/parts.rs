@@ -202,9 +202,18 @@ impl Writer<'_> {
 
     /// The answer to `__ask` for a computed key.
     fn computed(self, key: &GuardKey, miss: &TokenStream) -> TokenStream {
-        let (private, expr) = (self.private, self.operand(&key.value));
+        let (private, span) = (self.private, at(key.value.span()));
         let (field, bind) = (self.side(&key.field), self.reach(&self.places(&key.value), miss));
-        let (variables, span) = (self.variables(&expr, miss), at(expr.span()));
+        let (variables, expr) = match Operand::of(&self.selector.variables, &key.value) {
+            Some(other) if !other.members.is_empty() => {
+                let member = self.member(&other);
+                (code!(), code!(*#member))
+            }
+            _ => {
+                let expr = self.operand(&key.value);
+                (self.variables(&expr, miss), code!(#expr))
+            }
+        };
         let deref = key.through_reference.then(|| quote_spanned!(span=> *));
         let position = Ident::new(if key.on_left { "on_left" } else { "on_right" }, span);
         let sides =
@@ -240,11 +249,24 @@ impl Writer<'_> {
     }
 
     /// An expression for a reference to a field, if its head is matched.
-    fn side(self, Operand { place, members }: &Operand) -> TokenStream {
-        let bind = self.reach(&[*place], &code!(break 'side ::core::option::Option::None));
-        let field = &self.selector.field(*place).binding;
-        let field = if members.is_empty() { code!(#field) } else { code!(&#field #(.#members)*) };
-        code!('side: { #bind ::core::option::Option::Some(#field) })
+    fn side(self, operand: &Operand) -> TokenStream {
+        let bind = self.reach(&[operand.place], &code!(break 'side ::core::option::Option::None));
+        if operand.members.is_empty() {
+            let field = &self.selector.field(operand.place).binding;
+            return code!('side: { #bind ::core::option::Option::Some(#field) });
+        }
+        let member = self.member(operand);
+        code!(::core::option::Option::as_deref(&'side: { #bind ::core::option::Option::Some(#member) }))
+    }
+
+    /// An expression that dereferences to a field of a bound field.
+    fn member(self, Operand { place, members }: &Operand) -> TokenStream {
+        let (private, field) = (self.private, &self.selector.field(*place).binding);
+        let member = code!((*#field) #(.#members)*);
+        code!({
+            use #private::Member as _;
+            #private::typed(::core::ptr::addr_of!(#member)).hold(#member.__chr_member())
+        })
     }
 
     /// An expression for whether a head admits its value's variant. Without a value, it says whether

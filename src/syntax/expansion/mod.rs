@@ -17,6 +17,7 @@ mod equality;
 mod filings;
 mod folds;
 mod harmless;
+mod members;
 mod names;
 mod steps;
 mod written;
@@ -30,6 +31,7 @@ pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
 pub use filings::Filing;
 pub use folds::{Folding, rank, rank_pair};
 pub use harmless::typed;
+pub use members::Member;
 pub use names::*;
 pub use steps::{Ahead, Done, Gate, Laps, Level, Ordered, Start};
 pub use written::{
