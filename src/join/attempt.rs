@@ -79,10 +79,10 @@ impl<'a, C> Attempt<'a, C> {
         self.route.head
     }
 
-    /// Searches, and fires on what is found.
+    /// Searches, and fires on what is found. That is compiled with the module of `H`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn make<const N: usize>(&mut self, search: impl Search<C, N>) -> Tried {
-        fire(&self.scene, self.active, self.work, (self.outbox, self.first), self.route, search)
+    pub(crate) fn make<H, const N: usize>(&mut self, search: impl Search<C, N>) -> Tried {
+        H::fire(&self.scene, self.active, self.work, (self.outbox, self.first), self.route, search)
     }
 
     /// Makes an `attempt` with no fuel, so that it stops at each matching, up to one that is `wanted`
@@ -157,117 +157,130 @@ fn apply<C>(
     (if exhausted { Tried::Exhausted } else { Tried::Fired }, alone)
 }
 
-/// The references are parameters of their own so that the compiler knows that they do not alias,
-/// and need not read the active value again for each candidate.
-#[inline(never)]
-fn fire<C, const N: usize, S: Search<C, N>>(
-    scene: &Scene<'_, C>,
-    active: &C,
-    work: &mut Work,
-    (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
-    route: &Route,
-    search: S,
-) -> Tried {
-    let mut join = View::new(scene, route).join(work);
-    let matching = search.find(&mut join, active);
-    let exhausted = join.exhausted;
-    if work.cursors.lacked != 0 {
-        return Tried::Lacked((take(&mut work.cursors.lacked) - 1).into());
-    }
-    let Some(matching) = matching else { return Tried::Missed };
-    let (tried, alone) = apply(
-        work,
-        (outbox, slot),
-        exhausted,
-        #[cfg_attr(not(debug_assertions), inline(always))]
-        |sink| search.body(matching, sink),
-    );
-    if S::REPLACES
-        && alone
-        && let Some(next) = slot
-        && discriminant(next) == discriminant(active)
-        && route.may_lap
-        && work.fuel > work.lap_floor
-        && work.cursors.is_fresh()
-        && !is_taken_earlier(scene, route, next)
-    {
-        if const { N == 2 }
-            && let Some(sole) = View::sole_candidate(scene, route)
-        {
-            return lap::<C, N, S, true>(scene, sole, work, (outbox, slot), route, search);
-        }
-        return lap::<C, N, S, false>(scene, active, work, (outbox, slot), route, search);
-    }
-    tried
-}
-
 fn is_taken_earlier<C>(scene: &Scene<'_, C>, route: &Route, value: &C) -> bool {
     scene.origin.any_earlier(route, &mut |pattern| pattern.matches(value))
 }
 
-/// *Self-replacement*. A firing has changed nothing but to replace the active value by one of the
-/// same variant. If no earlier occurrence can take that one, the refined semantics brings it
-/// straight back here, with the same store. So it becomes the active value without leaving this
-/// loop, and only its identifier is counted.
-///
-/// With `SOLE`, `partner` is the only candidate that the rule has, and is read once for all laps.
-#[inline(never)]
-fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
-    scene: &Scene<'_, C>,
-    partner: &C,
-    work: &mut Work,
-    (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
-    route: &Route,
-    search: S,
-) -> Tried {
-    let mut earlier = SmallVec::<[_; 4]>::new();
-    scene.origin.any_earlier(route, &mut |pattern| {
-        earlier.extend((!pattern.rule().is_some_and(S::tests_itself)).then_some(pattern));
-        false
-    });
-    let Some(mut active) = slot.take() else { return Tried::Fired };
-    // Most such rules follow one base case, which then needs no loop, and in their own block no call.
-    let any_earlier = |value: &C| earlier.iter().any(|pattern| pattern.matches(value));
-    let taken_earlier: Option<&dyn Fn(&C) -> bool> = match earlier[..] {
-        [] => None,
-        [base_case] => Some(base_case.test()),
-        _ => Some(&any_earlier),
-    };
-    let view = View::for_laps(scene, route, SOLE.then_some(partner));
-    let allowed = work.fuel - work.lap_floor;
-    let mut left = allowed;
-    let (first, tried) = loop {
-        let matching = search.find(&mut view.join(work), &active);
-        if !SOLE && take(&mut work.cursors.lacked) != 0 {
-            break (Some(active), Tried::Fired);
+/// rustc compiles a method with the module of its `Self`, and modules side by side. As functions of this
+/// module, the searches of all rules would take their turns on one core.
+trait Home {
+    /// The references are parameters of their own so that the compiler knows that they do not alias,
+    /// and need not read the active value again for each candidate.
+    #[inline(never)]
+    fn fire<C, const N: usize, S: Search<C, N>>(
+        scene: &Scene<'_, C>,
+        active: &C,
+        work: &mut Work,
+        (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
+        route: &Route,
+        search: S,
+    ) -> Tried {
+        let mut join = View::new(scene, route).join(work);
+        let matching = search.find(&mut join, active);
+        let exhausted = join.exhausted;
+        if work.cursors.lacked != 0 {
+            return Tried::Lacked((take(&mut work.cursors.lacked) - 1).into());
         }
-        let Some(matching) = matching else {
-            break (Some(active), Tried::Replaced(0));
-        };
-        left -= 1;
-        match run_body(
-            outbox,
-            &mut work.context,
+        let Some(matching) = matching else { return Tried::Missed };
+        let (tried, alone) = apply(
+            work,
+            (outbox, slot),
+            exhausted,
             #[cfg_attr(not(debug_assertions), inline(always))]
             |sink| search.body(matching, sink),
-        ) {
-            Some((Some(next), true))
-                if discriminant(&next) == discriminant(&active)
-                    && !search.is_base_case(&next)
-                    && !taken_earlier.is_some_and(|test| test(&next))
-                    && left != 0 =>
+        );
+        if S::REPLACES
+            && alone
+            && let Some(next) = slot
+            && discriminant(next) == discriminant(active)
+            && route.may_lap
+            && work.fuel > work.lap_floor
+            && work.cursors.is_fresh()
+            && !is_taken_earlier(scene, route, next)
+        {
+            if const { N == 2 }
+                && let Some(sole) = View::sole_candidate(scene, route)
             {
-                active = next;
+                return Self::lap::<C, N, S, true>(
+                    scene,
+                    sole,
+                    work,
+                    (outbox, slot),
+                    route,
+                    search,
+                );
             }
-            Some((first, _)) => break (first, Tried::Fired),
-            None => break (None, Tried::Branched(0)),
+            return Self::lap::<C, N, S, false>(scene, active, work, (outbox, slot), route, search);
         }
-    };
-    let laps = allowed - left;
-    (*slot, work.fuel) = (first, work.fuel - laps);
-    match tried {
-        Tried::Replaced(_) => Tried::Replaced(laps + 1),
-        Tried::Branched(_) => Tried::Branched(laps),
-        _ => Tried::Lapped(laps),
+        tried
+    }
+
+    /// *Self-replacement*. A firing has changed nothing but to replace the active value by one of the
+    /// same variant. If no earlier occurrence can take that one, the refined semantics brings it
+    /// straight back here, with the same store. So it becomes the active value without leaving this
+    /// loop, and only its identifier is counted.
+    ///
+    /// With `SOLE`, `partner` is the only candidate that the rule has, and is read once for all laps.
+    #[inline(never)]
+    fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
+        scene: &Scene<'_, C>,
+        partner: &C,
+        work: &mut Work,
+        (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
+        route: &Route,
+        search: S,
+    ) -> Tried {
+        let mut earlier = SmallVec::<[_; 4]>::new();
+        scene.origin.any_earlier(route, &mut |pattern| {
+            earlier.extend((!pattern.rule().is_some_and(S::tests_itself)).then_some(pattern));
+            false
+        });
+        let Some(mut active) = slot.take() else { return Tried::Fired };
+        // Most such rules follow one base case, which then needs no loop, and in their own block no call.
+        let any_earlier = |value: &C| earlier.iter().any(|pattern| pattern.matches(value));
+        let taken_earlier: Option<&dyn Fn(&C) -> bool> = match earlier[..] {
+            [] => None,
+            [base_case] => Some(base_case.test()),
+            _ => Some(&any_earlier),
+        };
+        let view = View::for_laps(scene, route, SOLE.then_some(partner));
+        let allowed = work.fuel - work.lap_floor;
+        let mut left = allowed;
+        let (first, tried) = loop {
+            let matching = search.find(&mut view.join(work), &active);
+            if !SOLE && take(&mut work.cursors.lacked) != 0 {
+                break (Some(active), Tried::Fired);
+            }
+            let Some(matching) = matching else {
+                break (Some(active), Tried::Replaced(0));
+            };
+            left -= 1;
+            match run_body(
+                outbox,
+                &mut work.context,
+                #[cfg_attr(not(debug_assertions), inline(always))]
+                |sink| search.body(matching, sink),
+            ) {
+                Some((Some(next), true))
+                    if discriminant(&next) == discriminant(&active)
+                        && !search.is_base_case(&next)
+                        && !taken_earlier.is_some_and(|test| test(&next))
+                        && left != 0 =>
+                {
+                    active = next;
+                }
+                Some((first, _)) => break (first, Tried::Fired),
+                None => break (None, Tried::Branched(0)),
+            }
+        };
+        let laps = allowed - left;
+        (*slot, work.fuel) = (first, work.fuel - laps);
+        match tried {
+            Tried::Replaced(_) => Tried::Replaced(laps + 1),
+            Tried::Branched(_) => Tried::Branched(laps),
+            _ => Tried::Lapped(laps),
+        }
     }
 }
+
+impl<H> Home for H {}

@@ -116,7 +116,7 @@ impl<C: 'static> Access<C> {
 
     /// By no key.
     pub(crate) fn scan(pattern: &Pattern<C>) -> Self {
-        let all = (IndexName::All, KeyFn::new(Box::new(|_| Some(NO_KEY))));
+        let all = (IndexName::All, KeyFn::new(Box::new(|_: &C| Some(NO_KEY))));
         let is_plain = pattern.plain() != Plain::No;
         Self { index: if is_plain { all } else { narrowed(pattern, all) }, narrow: None }
     }

@@ -70,7 +70,7 @@ impl<C, V: Visit<C>> Hashes<C> for V {
     }
 
     fn into_key_fn(self: Arc<Self>) -> KeyFn<C> {
-        KeyFn::new(Box::new(move |value| Hashes::hash(&*self, value)))
+        KeyFn::new(Box::new(move |value: &C| Hashes::hash(&*self, value)))
     }
 }
 

@@ -27,7 +27,7 @@ pub(crate) fn address<L>(lens: &Arc<L>) -> usize {
 /// The key of the `A` inside a value.
 pub(crate) fn lift_key<B, A: 'static>(lens: &Arc<impl Lens<B, A>>, key: &KeyFn<A>) -> KeyFn<B> {
     let (lens, key) = (Arc::clone(lens), key.clone());
-    KeyFn::new(Box::new(move |value| key.hash(lens.peek(value)?)))
+    KeyFn::new(Box::new(move |value: &B| key.hash(lens.peek(value)?)))
 }
 
 /// `A` itself, and then the `domains` inside it, as domains inside `B`.

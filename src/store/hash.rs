@@ -87,21 +87,30 @@ impl KeyHasher {
     }
 }
 
-pub(crate) type Hashing<C> = dyn Fn(&C) -> Option<u32> + Send + Sync;
+/// A closure for a [`KeyFn`], which a `dyn Fn` would compile twice.
+pub(crate) trait Hashing<C>: Send + Sync {
+    fn hash(&self, value: &C) -> Option<u32>;
+}
+
+impl<C, F: Fn(&C) -> Option<u32> + Send + Sync> Hashing<C> for F {
+    fn hash(&self, value: &C) -> Option<u32> {
+        self(value)
+    }
+}
 
 /// Gives the hash under which an index files a value, or `None` if it leaves the value out.
 ///
-/// The box spares each call the alignment arithmetic of an `Arc<dyn Fn>`.
-pub struct KeyFn<C>(Arc<Box<Hashing<C>>>);
+/// The box spares each call the alignment arithmetic of an `Arc<dyn _>`.
+pub struct KeyFn<C>(Arc<Box<dyn Hashing<C>>>);
 
 impl<C> KeyFn<C> {
-    pub(crate) fn new(hash: Box<Hashing<C>>) -> Self {
+    pub(crate) fn new(hash: Box<dyn Hashing<C>>) -> Self {
         Self(Arc::new(hash))
     }
 
     #[inline]
     pub(crate) fn hash(&self, value: &C) -> Option<u32> {
-        (self.0)(value)
+        Hashing::hash(&**self.0, value)
     }
 }
 

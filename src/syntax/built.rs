@@ -152,10 +152,10 @@ impl<C> Code<C> for Built<C> {
         // Most rules are small, and should not pay for filling arrays that have room for all.
         let search = (self, &self.searches[attempt.head()]);
         let tried = match self.heads {
-            1 => attempt.make::<1>(search),
-            2 => attempt.make::<2>(search),
-            3..=4 => attempt.make::<4>(search),
-            _ => attempt.make::<MAX_HEADS>(search),
+            1 => attempt.make::<Self, 1>(search),
+            2 => attempt.make::<Self, 2>(search),
+            3..=4 => attempt.make::<Self, 4>(search),
+            _ => attempt.make::<Self, MAX_HEADS>(search),
         };
         attempt.declare(tried)
     }

@@ -28,7 +28,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
     let (mut types, mut arms, mut variables) = (Vec::new(), Vec::new(), Vec::new());
     for (number, rule) in rules.iter().enumerate() {
         let (writer, parts) = (Writer { private, selector: &rule.selector }, &Parts::new(rule));
-        let name = marker(number);
+        let (name, home) = (marker(number), number % 8);
         let (searches, filings) = (writer.searches(rule, parts), writer.filings(rule, parts));
         let written = writer.written(rule, parts);
         let cfg = rule.cfg.as_ref().map(|cfg| code!(#[cfg(#cfg)]));
@@ -39,6 +39,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
             impl #private::Rule for #name {
                 type Searches = #searches;
                 type Filings = #filings;
+                type Home = #private::Homes<#home>;
                 const WRITTEN: &'static #private::Written = &#written;
             }
         });

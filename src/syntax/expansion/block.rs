@@ -7,10 +7,11 @@ use std::any::TypeId;
 use std::cell::Cell;
 use std::sync::Arc;
 
-use super::closures::{BODY, Closures, Logic, Shape, Sharable};
+use super::closures::{AnyLogic, AnyShape, BODY, Closures};
 use super::description::Description;
 use super::equality::{Ask, Beyond, question};
 use super::filings::{Filings, filing};
+use super::homes::HasHome;
 use super::steps::Searches;
 use super::written::Written;
 use crate::aggregate::Totals;
@@ -26,6 +27,8 @@ pub trait Rule: 'static {
     type Searches: Searches;
     /// For each index that it files values in, a `Filing`.
     type Filings: Filings;
+    /// Where its searches are compiled.
+    type Home: HasHome;
     /// Its text and plans.
     const WRITTEN: &'static Written;
 }
@@ -88,7 +91,7 @@ pub(super) fn program<C: 'static>(
 }
 
 impl<C: 'static> Call<'_, '_, C> {
-    /// Answers for the rule `R`. The bounds are those of [`Shape`] and [`Logic`], spelled out so
+    /// Answers for the rule `R`. The bounds are those of `Shape` and `Logic`, spelled out so
     /// that they give the closures their signatures.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn rule<R: Rule, const N: usize>(
@@ -98,13 +101,20 @@ impl<C: 'static> Call<'_, '_, C> {
     ) -> Tried {
         // Without optimisation nothing would be inlined. The closures' types are then left out, so that
         // rules of one shape share their searches.
-        let erased: (&'static dyn Sharable<C, N>, &dyn Logic<C, N>) = (keep(shape), &logic);
+        let erased: (&'static dyn AnyShape<C, N>, &dyn AnyLogic<C, N>) = (keep(shape), &logic);
         #[cfg(debug_assertions)]
-        let (shape, logic) = erased;
+        let (shape, logic) = super::closures::alike(erased.0, erased.1);
         match self {
+            #[cfg(debug_assertions)]
             Call::Try(attempt) => {
-                R::Searches::attempt(attempt.head(), attempt, Closures { shape, logic })
+                R::Searches::attempt::<(), C, N>(attempt.head(), attempt, Closures { shape, logic })
             }
+            #[cfg(not(debug_assertions))]
+            Call::Try(attempt) => R::Searches::attempt::<<R::Home as HasHome>::Home, C, N>(
+                attempt.head(),
+                attempt,
+                Closures { shape, logic },
+            ),
             Call::Ask(request) => {
                 let filing =
                     &move |number, indexed| filing::<R::Filings, C, N>(shape, number, indexed);
@@ -135,9 +145,9 @@ impl<C: 'static> Request<'_, '_, C> {
     fn answer<const N: usize>(
         &mut self,
         facts @ (written, ..): &Facts,
-        shape: &'static dyn Sharable<C, N>,
-        logic: &dyn Logic<C, N>,
-        filing: &dyn Fn(usize, Arc<[usize]>) -> Box<Hashing<C>>,
+        shape: &'static dyn AnyShape<C, N>,
+        logic: &dyn AnyLogic<C, N>,
+        filing: &dyn Fn(usize, Arc<[usize]>) -> Box<dyn Hashing<C>>,
     ) -> Tried {
         match self {
             Self::Reply(asked) => asked.answer(written, shape, logic),
@@ -155,14 +165,14 @@ fn body<C, const N: usize>(
     written: &Written,
     matching: &[&C],
     sink: &mut Sink<'_, C>,
-    logic: &dyn Logic<C, N>,
+    logic: &dyn AnyLogic<C, N>,
 ) -> Result<(), Stop> {
     if matching.len() != written.ordinary_heads() {
         return Err(MISMATCH);
     }
     let values = std::array::from_fn(|slot| matching.get(slot).copied());
     let beyond = Some(&Beyond { totals: &sink.totals(), reply: Cell::new(None) });
-    logic(
+    logic.run(
         BODY,
         values,
         Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond },
@@ -175,8 +185,8 @@ impl<C> Asked<'_, C> {
     fn answer<const N: usize>(
         &mut self,
         written: &Written,
-        shape: &dyn Shape<C, N>,
-        logic: &dyn Logic<C, N>,
+        shape: &dyn AnyShape<C, N>,
+        logic: &dyn AnyLogic<C, N>,
     ) {
         let Self(asked, values, reply) = self;
         let values = values
@@ -186,11 +196,13 @@ impl<C> Asked<'_, C> {
         let hasher = &mut KeyHasher::new();
         let mut run = |(part, is_logic): (usize, bool), question: u8, totals: &Totals| {
             if !is_logic {
-                return (shape(part, values, Ask { question, hasher, beyond: None }), None);
+                return (shape.run(part, values, Ask { question, hasher, beyond: None }), None);
             }
             let beyond = Beyond { totals, reply: Cell::new(None) };
             (
-                logic(part, values, Ask { question, hasher, beyond: Some(&beyond) }, None).is_ok(),
+                logic
+                    .run(part, values, Ask { question, hasher, beyond: Some(&beyond) }, None)
+                    .is_ok(),
                 beyond.reply.take(),
             )
         };

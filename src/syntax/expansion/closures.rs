@@ -9,10 +9,16 @@ pub trait Shape<C, const N: usize>: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool
 
 impl<C, const N: usize, F: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool> Shape<C, N> for F {}
 
-/// The same, to be kept by patterns and indexes.
-pub trait Sharable<C, const N: usize>: Shape<C, N> + Send + Sync {}
+/// Any [`Shape`]. The vtable of a `dyn Fn` would hold a second copy of the closure, for `FnOnce`.
+pub(super) trait AnyShape<C, const N: usize>: Sync {
+    fn run(&self, part: usize, values: Values<'_, C, N>, ask: Ask<'_>) -> bool;
+}
 
-impl<C, const N: usize, S: Shape<C, N> + Send + Sync> Sharable<C, N> for S {}
+impl<C, const N: usize, S: Shape<C, N> + Sync> AnyShape<C, N> for S {
+    fn run(&self, part: usize, values: Values<'_, C, N>, ask: Ask<'_>) -> bool {
+        self(part, values, ask)
+    }
+}
 
 /// A rule's conjuncts and computed keys, which answer "no" with an error, and its body.
 pub trait Logic<C, const N: usize>:
@@ -23,6 +29,43 @@ pub trait Logic<C, const N: usize>:
 impl<C, const N: usize, F> Logic<C, N> for F where
     F: Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>
 {
+}
+
+/// Any [`Logic`].
+pub(super) trait AnyLogic<C, const N: usize> {
+    fn run(
+        &self,
+        part: usize,
+        values: Values<'_, C, N>,
+        ask: Ask<'_>,
+        sink: Option<&mut Sink<'_, C>>,
+    ) -> Result<(), Stop>;
+}
+
+impl<C, const N: usize, L: Logic<C, N>> AnyLogic<C, N> for L {
+    fn run(
+        &self,
+        part: usize,
+        values: Values<'_, C, N>,
+        ask: Ask<'_>,
+        sink: Option<&mut Sink<'_, C>>,
+    ) -> Result<(), Stop> {
+        self(part, values, ask, sink)
+    }
+}
+
+/// Closures of the same types for all rules of `N` slots.
+#[cfg(debug_assertions)]
+pub(super) fn alike<C, const N: usize>(
+    shape: &'static dyn AnyShape<C, N>,
+    logic: &dyn AnyLogic<C, N>,
+) -> (impl Shape<C, N> + Copy + Send + Sync + use<C, N>, impl Logic<C, N>) {
+    (
+        move |part, values: Values<'_, C, N>, ask: Ask<'_>| shape.run(part, values, ask),
+        move |part, values: Values<'_, C, N>, ask: Ask<'_>, sink: Option<&mut Sink<'_, C>>| {
+            logic.run(part, values, ask, sink)
+        },
+    )
 }
 
 /// The body is what the [`Logic`] does for a number that is no part's.

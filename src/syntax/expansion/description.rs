@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::closures::{Logic, Sharable, only};
+use super::closures::{AnyLogic, AnyShape, only};
 use super::equality::{Ask, ask, question};
 use super::written::{
     Field, Lookup, Written, WrittenCondition, WrittenExtension, WrittenFold, WrittenLevel,
@@ -63,22 +63,22 @@ impl Written {
     pub(super) fn describe<C: 'static, const N: usize>(
         &'static self,
         (rule, filings): (TypeId, usize),
-        shape: &'static dyn Sharable<C, N>,
-        logic: &dyn Logic<C, N>,
-        filing: &dyn Fn(usize, Arc<[usize]>) -> Box<Hashing<C>>,
+        shape: &'static dyn AnyShape<C, N>,
+        logic: &dyn AnyLogic<C, N>,
+        filing: &dyn Fn(usize, Arc<[usize]>) -> Box<dyn Hashing<C>>,
     ) -> Description<C> {
         let indexed = self.verdicts(&|part, is_logic| match is_logic {
-            true => logic(part, [None; N], ask!(INDEXED), None).is_ok(),
-            false => shape(part, [None; N], ask!(INDEXED)),
+            true => logic.run(part, [None; N], ask!(INDEXED), None).is_ok(),
+            false => shape.run(part, [None; N], ask!(INDEXED)),
         });
         let verdicts = Arc::from(&indexed[..]);
         let hashes =
             (0..filings).map(|number| KeyFn::new(filing(number, Arc::clone(&verdicts)))).collect();
         let heads = self.heads.iter().enumerate().map(|(at, head)| {
-            let whole = Box::new(move |value: &C| shape(head.2, only(at, value), ask!(HOLDS)));
+            let whole = Box::new(move |value: &C| shape.run(head.2, only(at, value), ask!(HOLDS)));
             let outer = move |value: Option<&C>, question| {
                 let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: None };
-                shape(head.1, value.map_or([None; N], |value| only(at, value)), ask)
+                shape.run(head.1, value.map_or([None; N], |value| only(at, value)), ask)
             };
             head.0.pattern(maker(whole), outer).of_rule(rule)
         });

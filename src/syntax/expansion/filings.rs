@@ -68,12 +68,15 @@ pub(super) fn filing<F: Filings, C: 'static, const N: usize>(
     shape: impl Shape<C, N> + Send + Sync + 'static,
     number: usize,
     indexed: Arc<[usize]>,
-) -> Box<Hashing<C>> {
+) -> Box<dyn Hashing<C>> {
     let rule = Closures { shape, logic: verdicts(indexed) };
-    Box::new(move |value| {
-        let mut hasher = KeyHasher::new();
-        F::feed(&rule, number, value, &mut hasher).then(|| hasher.finish())
-    })
+    Box::new(
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        move |value: &C| {
+            let mut hasher = KeyHasher::new();
+            F::feed(&rule, number, value, &mut hasher).then(|| hasher.finish())
+        },
+    )
 }
 
 /// Says which parts are `indexed`. An index outlives any one call, so it cannot borrow the captures as

@@ -222,8 +222,8 @@ pub struct Start<const HEAD: usize, Replaces, Accept, Next, Rest>(
 
 /// A list of searches.
 pub trait Searches {
-    /// Makes the attempt, which is at `head`.
-    fn attempt<C, const N: usize>(
+    /// Makes the attempt, which is at `head`. It is compiled with the module of `H`.
+    fn attempt<H, C, const N: usize>(
         _head: usize,
         _attempt: &mut Attempt<'_, C>,
         _rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
@@ -238,15 +238,15 @@ impl<const HEAD: usize, Replaces: Lapping, Accept: Check, Next: Levels, Rest: Se
     for Start<HEAD, Replaces, Accept, Next, Rest>
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn attempt<C, const N: usize>(
+    fn attempt<H, C, const N: usize>(
         head: usize,
         attempt: &mut Attempt<'_, C>,
         rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
     ) -> Tried {
         if head != HEAD {
-            return Rest::attempt(head, attempt, rule);
+            return Rest::attempt::<H, C, N>(head, attempt, rule);
         }
-        attempt.make(Searching::<HEAD, Replaces, Accept, Next, _>(rule, PhantomData))
+        attempt.make::<H, N>(Searching::<HEAD, Replaces, Accept, Next, _>(rule, PhantomData))
     }
 }
 
@@ -254,7 +254,7 @@ impl<const HEAD: usize, Replaces: Lapping, Accept: Check, Next: Levels, Rest: Se
 pub struct Ordered;
 
 impl Searches for Ordered {
-    fn attempt<C, const N: usize>(
+    fn attempt<H, C, const N: usize>(
         _: usize,
         _: &mut Attempt<'_, C>,
         _: Closures<impl Shape<C, N>, impl Logic<C, N>>,
