@@ -40,7 +40,7 @@ pub(super) struct Record {
     pub(super) fired: Option<Fired>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Fired {
     /// Those that the body read.
     pub(super) totals: Totals,
@@ -138,31 +138,14 @@ impl Records {
     }
 
     fn file(&mut self, serial: u64, record: Box<Record>) {
-        for cause in record.all_causes() {
-            let watchers = self.watchers.entry(cause).or_default();
-            watchers.count += 1;
-            watchers.serials.push(serial);
-        }
+        record.all_causes().for_each(|cause| self.watch(cause, serial));
         self.serials.insert(record.key(), serial);
         self.all.insert(serial, record);
     }
 
     fn unfile(&mut self, serial: u64) -> Option<Box<Record>> {
         let record = self.all.remove(&serial)?;
-        for cause in record.all_causes() {
-            let Entry::Occupied(mut entry) = self.watchers.entry(cause) else { continue };
-            let Watchers { count, serials } = entry.get_mut();
-            *count -= 1;
-            if *count == 0 {
-                entry.remove();
-            } else if serials.len() > 4 * *count + 8 {
-                let kept = serials.iter().copied().filter(|it| concerns(&self.all, cause, it));
-                *serials = kept.sorted_unstable().dedup().collect();
-            } else if serials.last() == Some(&serial) {
-                let last = serials.iter().rposition(|it| concerns(&self.all, cause, it));
-                serials.truncate(last.map_or(0, |last| last + 1));
-            }
-        }
+        record.all_causes().for_each(|cause| self.unwatch(cause, serial));
         self.serials.remove(&record.key());
         trim(&mut self.serials);
         trim(&mut self.watchers);
@@ -170,13 +153,46 @@ impl Records {
         Some(record)
     }
 
-    pub(super) fn refile(&mut self, serial: u64, causes: Causes) {
-        if self.all.get(&serial).is_some_and(|record| record.causes != causes)
-            && let Some(mut record) = self.unfile(serial)
-        {
-            record.causes = causes;
-            self.file(serial, record);
+    fn watch(&mut self, cause: Cause, serial: u64) {
+        let watchers = self.watchers.entry(cause).or_default();
+        watchers.count += 1;
+        watchers.serials.push(serial);
+    }
+
+    /// The record must have lost the cause already.
+    fn unwatch(&mut self, cause: Cause, serial: u64) {
+        let Entry::Occupied(mut entry) = self.watchers.entry(cause) else { return };
+        let Watchers { count, serials } = entry.get_mut();
+        *count -= 1;
+        if *count == 0 {
+            entry.remove();
+        } else if serials.len() > 4 * *count + 8 {
+            let kept = serials.iter().copied().filter(|it| concerns(&self.all, cause, it));
+            *serials = kept.sorted_unstable().dedup().collect();
+        } else if serials.last() == Some(&serial) {
+            let last = serials.iter().rposition(|it| concerns(&self.all, cause, it));
+            serials.truncate(last.map_or(0, |last| last + 1));
         }
+    }
+
+    /// Gives a record other causes.
+    pub(super) fn refile(&mut self, serial: u64, causes: Causes) {
+        if let Some(record) = self.all.get_mut(&serial).filter(|record| record.causes != causes) {
+            let old = std::mem::replace(&mut record.causes, Causes::from_slice(&causes));
+            old.iter().for_each(|&cause| self.unwatch(cause, serial));
+            causes.iter().for_each(|&cause| self.watch(cause, serial));
+        }
+    }
+
+    /// Turns the record of a firing into one of a blocked matching, and returns it as it was, less its causes.
+    pub(super) fn block(&mut self, serial: u64, causes: Causes) -> Option<(Ids, Fired)> {
+        let record = self.all.get_mut(&serial)?;
+        if serial < self.watermark {
+            self.trail.push((serial, record.clone()));
+        }
+        let firing = (Ids::from_slice(&record.ids), record.fired.take()?);
+        self.refile(serial, causes);
+        Some(firing)
     }
 
     pub(super) fn remove(&mut self, serial: u64) -> Option<Record> {

@@ -12,7 +12,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::look::Library;
-use super::records::{Cause, Causes, Ids, Record, Records};
+use super::records::{Cause, Causes, Fired, Ids, Record, Records};
 use super::search::{Cursor, Scene, Search};
 use super::shelves::{Place, Shelf};
 use super::tables::{Role, Table, Tables};
@@ -168,11 +168,7 @@ impl Turn {
     ) -> Result<Option<Due>, Limit> {
         self.wake_touched(rule, shared, scene);
         match self.lapse(rule, shared, scene)? {
-            Some(Record { ids, fired, .. }) => Ok(Some(Due::Lapse {
-                rule,
-                ids,
-                results: fired.map(|it| it.results).unwrap_or_default(),
-            })),
+            Some((ids, Fired { results, .. })) => Ok(Some(Due::Lapse { rule, ids, results })),
             None => Ok(self.settle(rule, shared, scene)?.map(Due::Settle)),
         }
     }
@@ -198,7 +194,7 @@ impl Turn {
         self.wake_touched(rule, shared, scene);
         let mut from = 0;
         while let Some(&serial) = self.suspects.range(from..).next() {
-            if confirm(serial, shared, scene)? {
+            if let Verdict::Stands = confirm(serial, shared, scene)? {
                 self.suspects.remove(&serial);
             }
             from = serial + 1;
@@ -220,16 +216,21 @@ impl Turn {
         rule: usize,
         shared: &mut Shared<'_>,
         scene: &mut Scene<'_>,
-    ) -> Result<Option<Record>, Limit> {
+    ) -> Result<Option<(Ids, Fired)>, Limit> {
         while let Some(&serial) = self.suspects.first() {
-            let stands = confirm(serial, shared, scene)?;
+            let verdict = confirm(serial, shared, scene)?;
             self.suspects.pop_first();
-            if !stands && let Some(record) = shared.records.remove(serial) {
+            if let Verdict::Blocked(causes) = verdict {
+                return Ok(shared.records.block(serial, causes));
+            }
+            if let Verdict::Falls = verdict
+                && let Some(Record { ids, fired, .. }) = shared.records.remove(serial)
+            {
                 // If a value that is gone comes back, so do its matchings.
-                if record.ids.iter().all(|&id| scene.world.row(id.into()) != EMPTY) {
-                    self.reopen(&shared.tables.rules[rule], record.ids.clone());
+                if ids.iter().all(|&id| scene.world.row(id.into()) != EMPTY) {
+                    self.reopen(&shared.tables.rules[rule], ids.clone());
                 }
-                return Ok(Some(record));
+                return Ok(Some((ids, fired.unwrap_or_default())));
             }
         }
         Ok(None)
@@ -344,30 +345,39 @@ impl Task {
     }
 }
 
-/// Whether the record of a firing stands. If so, it is filed under what could change that.
+/// What has become of a firing.
+enum Verdict {
+    Stands,
+    /// Its matching is still one, and waits for one of these causes.
+    Blocked(Causes),
+    Falls,
+}
+
+/// Tests the record of a firing. If that stands, it is filed under what could change that.
 fn confirm(
     serial: u64,
     Shared { tables, library, records }: &mut Shared<'_>,
     scene: &mut Scene<'_>,
-) -> Result<bool, Limit> {
+) -> Result<Verdict, Limit> {
     scene.watch.tick(1)?;
     let Some(Record { rule, ids, fired: Some(fired), .. }) = records.get(serial) else {
-        return Ok(false);
+        return Ok(Verdict::Falls);
     };
     let mut search = Search::new(scene, *rule);
     if !search.take(ids) {
-        return Ok(false);
+        return Ok(Verdict::Falls);
     }
     let (totals, causes) = search.examine(library, tables, &tables.rules[*rule].look_ups)?;
-    let totals = totals
-        .map(|totals| search.rule.form.for_body(&totals))
-        .filter(|totals| *totals == fired.totals);
     search.report(0);
-    let Some((totals, fired)) = totals.zip(records.fired_mut(serial)) else { return Ok(false) };
+    let Some(totals) = totals else { return Ok(Verdict::Blocked(causes)) };
+    let totals = Some(search.rule.form.for_body(&totals)).filter(|totals| *totals == fired.totals);
+    let Some((totals, fired)) = totals.zip(records.fired_mut(serial)) else {
+        return Ok(Verdict::Falls);
+    };
     // Those of a saved snapshot were only text.
     fired.totals = totals;
     records.refile(serial, causes);
-    Ok(true)
+    Ok(Verdict::Stands)
 }
 
 /// Whether a shelf that was touched has one group, whose total has not changed.

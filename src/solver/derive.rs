@@ -143,7 +143,7 @@ impl<C> State<C> {
                 self.heed_watch::<CAREFUL>()?;
                 return self.keep::<CAREFUL>(kind, id, active).map(drop);
             };
-            if let Tried::Fired | Tried::Exhausted = tried {
+            if let Tried::Fired | Tried::Exhausted | Tried::Branched(0) = tried {
                 break (at, tried);
             }
             match self.catch_up(at, tried, (&mut id, value), layout, reporter)? {

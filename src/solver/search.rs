@@ -95,6 +95,16 @@ impl<C> State<C> {
         pending.truncate(choice.pending);
         query.frames.truncate(choice.frames);
         query.partners.truncate(choice.partners);
+        match &choice.mark {
+            Some(mark) if choice.taken.is_empty() && self.is_plain() => self.store.rollback(mark.0),
+            _ => self.rewind_all(choice),
+        }
+    }
+
+    /// The rest of a rewind that has more to undo than the store's values.
+    #[inline(never)]
+    fn rewind_all(&mut self, choice: &mut ChoicePoint<C>) {
+        let (query, pending) = (&mut self.query, &mut self.outbox.pending);
         query.results.truncate(choice.results);
         query.owner = choice.owner;
         let Some(mark) = choice.mark else { return };
@@ -138,10 +148,24 @@ impl<C> State<C> {
             choice.mark = Some(self.begin());
             reporter.send(&Event::Begin);
         }
-        reporter.alternative(self, pending);
-        self.query_results(pending, choice.offer.is_maintained);
-        self.wake(&choice.offer.woken);
-        self.query.choices.extend(is_open.then_some(choice));
+        if self.outbox.pending.len() > pending || reporter.is_on() || !self.is_plain() {
+            self.query_alternative(&choice.offer, pending, reporter);
+        }
+        if is_open {
+            self.query.choices.push(choice);
+        }
         Ok(true)
+    }
+
+    #[inline(never)]
+    fn query_alternative(
+        &mut self,
+        offer: &Offer<C>,
+        pending: usize,
+        reporter: &mut Reporter<'_, C>,
+    ) {
+        reporter.alternative(self, pending);
+        self.query_results(pending, offer.is_maintained);
+        self.wake(&offer.woken);
     }
 }

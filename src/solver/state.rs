@@ -73,6 +73,12 @@ impl<C> State<C> {
         self.store.bindings.get_mut().or(self.work.context.bindings.get_mut())
     }
 
+    /// Whether it has neither an agenda nor variables.
+    #[inline]
+    pub(super) fn is_plain(&mut self) -> bool {
+        self.agenda.is_none() && self.table().is_none()
+    }
+
     /// Lets memory follow the store, between calls.
     #[inline(never)]
     pub(super) fn tidy(&mut self) {

@@ -20,7 +20,10 @@ pub(super) struct Typed<'a, C> {
 impl<C> Typed<'_, C> {
     #[inline]
     fn value(&self, row: u32) -> Option<&C> {
-        self.store.value(row).or(self.fresh.filter(|_| row == FRESH).map(|fresh| fresh.1))
+        match self.store.rows().get(row as usize) {
+            Some(row) => row.value.as_ref(),
+            None => self.fresh.filter(|_| row == FRESH).map(|fresh| fresh.1),
+        }
     }
 }
 
