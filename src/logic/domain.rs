@@ -54,6 +54,7 @@ impl Domain {
 pub(crate) struct Domains(SmallVec<[Domain; 2]>);
 
 impl Domains {
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.0.len()
     }

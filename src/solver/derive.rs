@@ -47,8 +47,11 @@ impl<C> State<C> {
         loop {
             if let Some(value) = &mut **active {
                 let mut occurrences = layout.occurrences(value);
-                if CAREFUL && self.store.is_logical() && occurrences.is_some() {
-                    self.resolve(value)?;
+                if CAREFUL
+                    && self.store.is_logical()
+                    && occurrences.is_some()
+                    && self.resolve(value)?
+                {
                     occurrences = layout.occurrences(value);
                 }
                 let Some(occurrences) = occurrences else { return Ok(Rest::Stranger) };

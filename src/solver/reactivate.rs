@@ -3,14 +3,12 @@
 //! A woken value takes partners of any age. It may so fire a matching that a suspended value has yet
 //! to come to, or come to one that has fired. Only those two kinds of value read the history.
 
-use smallvec::SmallVec;
-
 use super::query::{Frame, Wake};
 use super::report::Reporter;
 use super::state::State;
-use crate::join::{Occurrence, Occurrences, Tried};
+use crate::join::{MAX_HEADS, Occurrence, Occurrences, Tried};
 use crate::semantics::Event;
-use crate::store::{Aside, Fired};
+use crate::store::Aside;
 use crate::{Id, Store};
 
 impl<C> State<C> {
@@ -57,7 +55,8 @@ impl<C> State<C> {
         if let Some(owner) =
             self.store.owner(partners.iter().copied()).max(is_open.then_some(active))
         {
-            self.store.record(owner, fired(&self.store, at, active, partners));
+            let ids = matching(&self.store, at, active, partners);
+            self.store.record(owner, (at.rule, &ids[..=at.levels]));
         }
     }
 }
@@ -72,16 +71,20 @@ pub(super) fn has_fired<C>(
     let owner =
         at.propagates().then(|| store.owner(partners.iter().copied().chain([row]))).flatten();
     owner.is_some_and(|owner| {
-        store.has_fired(owner, fired(store, at, store.handle(row).id, partners))
+        let ids = matching(store, at, store.handle(row).id, partners);
+        store.has_fired(owner, (at.rule, &ids[..=at.levels]))
     })
 }
 
+/// The identifier for each head, and then some more.
 #[inline(always)]
-fn fired<C>(store: &Store<C>, at: &Occurrence<C>, active: Id, partners: &[u32]) -> Fired {
-    let mut ids = SmallVec::from_buf([active; 2]);
-    if at.levels != 1 {
-        ids.resize(at.levels + 1, active);
-    }
+fn matching<C>(
+    store: &Store<C>,
+    at: &Occurrence<C>,
+    active: Id,
+    partners: &[u32],
+) -> [Id; MAX_HEADS] {
+    let mut ids = [active; MAX_HEADS];
     at.order.iter().zip(partners).for_each(|(&head, &row)| ids[head] = store.handle(row).id);
-    (at.rule, ids)
+    ids
 }

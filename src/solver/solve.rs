@@ -110,9 +110,10 @@ impl<C> State<C> {
     }
 
     /// Replaces the bound variables of the value that is about to be activated, and notes the others.
+    /// Says whether there were any to replace.
     #[inline(never)]
-    pub(super) fn resolve(&mut self, value: &mut C) -> Result<(), Stop> {
-        let Some(table) = self.work.context.bindings.get() else { return Ok(()) };
+    pub(super) fn resolve(&mut self, value: &mut C) -> Result<bool, Stop> {
+        let Some(table) = self.work.context.bindings.get() else { return Ok(false) };
         self.store.sweep(table);
         let mut reader = Reader::new(table);
         let rewritten = self.store.read(value, &mut reader);
@@ -122,10 +123,9 @@ impl<C> State<C> {
         self.arrival.is_open = is_open;
         self.arrival.free.clear();
         reader.free.iter().for_each(|&variable| self.arrival.free.push(variable));
-        if let Some(Some(resolved)) = rewritten {
-            self.arrival.bound = reader.bound;
-            self.store.save_version(self.store.next_id(), std::mem::replace(value, resolved));
-        }
-        Ok(())
+        let Some(Some(resolved)) = rewritten else { return Ok(false) };
+        self.arrival.bound = reader.bound;
+        self.store.save_version(self.store.next_id(), std::mem::replace(value, resolved));
+        Ok(true)
     }
 }

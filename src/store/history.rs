@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::Id;
@@ -53,42 +54,72 @@ pub(super) struct History {
 /// Most records are never asked for. So they are a list, of which the first question makes a set.
 #[derive(Clone, Default)]
 struct Own {
-    list: Vec<Fired>,
+    /// Each record's identifiers, and then one word for its rule and their number.
+    words: Vec<Id>,
+    len: usize,
     set: OnceLock<HashSet<Fired>>,
+}
+
+impl Own {
+    #[inline]
+    fn push(&mut self, rule: usize, ids: &[Id]) {
+        let last = Id::new((rule as u64) << 8 | ids.len() as u64);
+        ids.iter().for_each(|&id| self.words.push(id));
+        self.words.push(last);
+        self.len += 1;
+    }
+
+    /// Newest first.
+    fn iter(&self) -> impl Iterator<Item = (usize, &[Id])> {
+        let mut words = &self.words[..];
+        std::iter::from_fn(move || {
+            let last = words.split_off_last()?.get();
+            Some(((last >> 8) as usize, words.split_off(words.len() - (last & 255) as usize..)?))
+        })
+    }
+
+    fn pop(&mut self) -> Option<Fired> {
+        let fired = self.iter().next().map(owned)?;
+        self.words.truncate(self.words.len() - fired.1.len() - 1);
+        self.len -= 1;
+        self.set.get_mut().into_iter().for_each(|set| _ = set.remove(&fired));
+        Some(fired)
+    }
+}
+
+fn owned((rule, ids): (usize, &[Id])) -> Fired {
+    (rule, SmallVec::from_slice(ids))
 }
 
 impl History {
     pub(super) fn has(&self, owner: Id, fired: &Fired) -> bool {
-        self.by_owner.get(&owner).is_some_and(|Own { list, set }| match list.len() {
-            ..=8 => list.contains(fired),
-            _ => set.get_or_init(|| list.iter().cloned().collect()).contains(fired),
+        self.by_owner.get(&owner).is_some_and(|own| match own.len {
+            ..=8 => own.iter().contains(&(fired.0, &fired.1[..])),
+            _ => own.set.get_or_init(|| own.iter().map(owned).collect()).contains(fired),
         })
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Fired> {
-        self.by_owner.values().flat_map(|own| &own.list)
+    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, &[Id])> {
+        self.by_owner.values().flat_map(Own::iter)
     }
 
     /// The record must not be there yet.
-    #[inline]
-    pub(super) fn insert(&mut self, owner: Id, fired: Fired) {
+    pub(super) fn insert(&mut self, owner: Id, (rule, ids): (usize, &[Id])) {
         let own = self.by_owner.entry(owner).or_default();
-        own.set.get_mut().into_iter().for_each(|set| _ = set.insert(fired.clone()));
-        own.list.push(fired);
+        own.set.get_mut().into_iter().for_each(|set| _ = set.insert(owned((rule, ids))));
+        own.push(rule, ids);
         self.len += 1;
     }
 
     /// Takes back a record. Those after it, which are undone too, go with it.
     pub(super) fn remove(&mut self, owner: Id, fired: &Fired) {
-        let Some(Own { list, set }) = self.by_owner.get_mut(&owner) else { return };
-        for undone in list.drain(list.iter().rposition(|it| it == fired).unwrap_or(list.len())..) {
-            set.get_mut().into_iter().for_each(|set| _ = set.remove(&undone));
-            self.len -= 1;
-        }
+        let Some(own) = self.by_owner.get_mut(&owner) else { return };
+        let undone = own.iter().position(|it| it == (fired.0, &fired.1[..])).map_or(0, |at| at + 1);
+        self.len -= (0..undone).filter_map(|_| own.pop()).count();
     }
 
     pub(super) fn forget(&mut self, owner: Id) {
-        self.len -= self.by_owner.remove(&owner).map_or(0, |own| own.list.len());
+        self.len -= self.by_owner.remove(&owner).map_or(0, |own| own.len);
         self.swept = self.swept.min(self.len);
         super::trim(&mut self.by_owner);
     }
@@ -103,14 +134,14 @@ impl History {
         std::mem::replace(&mut self.losses, losses) != losses
     }
 
-    pub(super) fn sweep(&mut self, exists: impl Fn(Id) -> bool) {
-        self.by_owner.retain(|&owner, Own { list, set }| {
-            list.retain(|fired| fired.1.iter().all(|&id| id == owner || exists(id)));
-            list.shrink_to(2 * list.len());
-            set.take();
-            !list.is_empty() && exists(owner)
+    pub(super) fn sweep(&mut self, exists: &dyn Fn(Id) -> bool) {
+        self.by_owner.retain(|&owner, own| {
+            let old = std::mem::take(own);
+            let kept = old.iter().filter(|it| it.1.iter().all(|&id| id == owner || exists(id)));
+            Vec::from_iter(kept).into_iter().rev().for_each(|(rule, ids)| own.push(rule, ids));
+            own.len > 0 && exists(owner)
         });
-        self.len = self.by_owner.values().map(|own| own.list.len()).sum();
+        self.len = self.by_owner.values().map(|own| own.len).sum();
         self.swept = self.len;
     }
 }

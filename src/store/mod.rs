@@ -34,7 +34,7 @@ pub(crate) use census::ScopeSet;
 #[cfg(feature = "macros")]
 pub(crate) use hash::Hashing;
 pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, trim};
-pub(crate) use history::{Fired, Serials};
+pub(crate) use history::Serials;
 pub(crate) use index::{Bucket, Index};
 pub(crate) use kinds::{Fork, Inner, Kinds};
 pub(crate) use row::{Handle, Row};

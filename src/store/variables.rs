@@ -4,9 +4,10 @@ use std::mem;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use super::holders::{Holders, Undo, file};
-use super::{Fired, Id, Mark, Row, Store, Walker};
+use super::{Id, Mark, Row, Store, Walker};
 use crate::logic::{Reader, Rewritten, Table, Visitor};
 
 impl<C> Store<C> {
@@ -109,9 +110,9 @@ impl<C> Store<C> {
         let Some(owner) = self.owner(ids.iter().filter_map(|&id| self.find(id))) else {
             return true;
         };
-        let is_new = !self.has_fired(owner, (rule, ids.into()));
+        let is_new = !self.has_fired(owner, (rule, ids));
         if is_new {
-            self.record(owner, (rule, ids.into()));
+            self.record(owner, (rule, ids));
         }
         is_new
     }
@@ -127,20 +128,20 @@ impl<C> Store<C> {
         self.rows.iter().filter_map(|row| row.value.as_ref()).chain(saved)
     }
 
-    pub(crate) fn has_fired(&self, owner: Id, (rule, ids): Fired) -> bool {
-        let fired = &(self.serials.of(rule), ids);
+    pub(crate) fn has_fired(&self, owner: Id, (rule, ids): (usize, &[Id])) -> bool {
+        let fired = &(self.serials.of(rule), SmallVec::from_slice(ids));
         self.holders.as_ref().is_some_and(|holders| holders.history.has(owner, fired))
     }
 
     #[inline]
-    pub(crate) fn record(&mut self, owner: Id, (rule, ids): Fired) {
-        let fired = (self.serials.of(rule), ids);
-        let is_saved = self.is_saved(owner) && fired.1.iter().all(|&id| self.is_saved(id));
+    pub(crate) fn record(&mut self, owner: Id, (rule, ids): (usize, &[Id])) {
+        let serial = self.serials.of(rule);
+        let is_saved = self.is_saved(owner) && ids.iter().all(|&id| self.is_saved(id));
         if let Some(holders) = &mut self.holders {
             if is_saved {
-                holders.trail.push(Undo::Fired(owner, fired.clone()));
+                holders.trail.push(Undo::Fired(owner, (serial, SmallVec::from_slice(ids))));
             }
-            holders.history.insert(owner, fired);
+            holders.history.insert(owner, (serial, ids));
         }
     }
 
@@ -150,8 +151,7 @@ impl<C> Store<C> {
         let positions = self.serials.positions();
         let rule = |serial| positions.as_ref().map_or(Some(serial), |it| it.get(&serial).copied());
         let live = all.filter(|it| it.1.iter().all(|&id| self.get(id).is_some()));
-        let mut all =
-            Vec::from_iter(live.filter_map(|(serial, ids)| Some((rule(*serial)?, &ids[..]))));
+        let mut all = Vec::from_iter(live.filter_map(|(serial, ids)| Some((rule(serial)?, ids))));
         all.sort_unstable();
         all
     }
@@ -213,7 +213,7 @@ impl<C> Store<C> {
         let Some(holders) = &mut self.holders else { return };
         if holders.history.is_due(self.losses.wrapping_add(self.gaps)) {
             let mut history = mem::take(&mut holders.history);
-            history.sweep(|id| self.row_of(id).is_some());
+            history.sweep(&|id| self.row_of(id).is_some());
             self.holders
                 .iter_mut()
                 .for_each(|holders| mem::swap(&mut holders.history, &mut history));
