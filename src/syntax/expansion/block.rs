@@ -7,9 +7,9 @@ use std::any::TypeId;
 use std::cell::Cell;
 use std::sync::Arc;
 
-use super::closures::{AnyLogic, AnyShape, BODY, Closures};
-use super::description::Description;
-use super::equality::{Ask, Beyond, question};
+use super::closures::{AnyLogic, AnyShape, BODY, Closures, FIRST_PATTERN, Shape, only};
+use super::description::{Description, Unerased};
+use super::equality::{Ask, Beyond, ask, question};
 use super::filings::{Filings, filing};
 use super::homes::HasHome;
 use super::steps::Searches;
@@ -17,8 +17,8 @@ use super::written::Written;
 use crate::aggregate::Totals;
 use crate::join::{Attempt, Code, Question, Reply, SharedCode, Tried, Values};
 use crate::logic::Domain;
-use crate::parts::MISMATCH;
-use crate::store::{Hashing, KeyHasher};
+use crate::parts::{MISMATCH, Test};
+use crate::store::KeyHasher;
 use crate::{Program, Sink, Stop};
 
 /// What the macro knows of one rule.
@@ -118,15 +118,24 @@ impl<C: 'static> Call<'_, '_, C> {
             Call::Ask(request) => {
                 let filing =
                     &move |number, indexed| filing::<R::Filings, C, N>(shape, number, indexed);
+                let whole: Option<&dyn Fn() -> Box<Test<C>>> = match const { N == 1 } {
+                    true => Some(&move || lone_head(shape)),
+                    false => None,
+                };
                 request.answer(
                     &const { (R::WRITTEN, TypeId::of::<R> as _, R::Filings::COUNT) },
                     erased.0,
                     erased.1,
-                    filing,
+                    (filing, whole),
                 )
             }
         }
     }
+}
+
+/// The pattern of a rule of one head. As a base case, it may be tested in every lap of another block's rule.
+fn lone_head<C, const N: usize>(shape: impl Shape<C, N> + Send + Sync + 'static) -> Box<Test<C>> {
+    Box::new(move |value| shape(FIRST_PATTERN, only(0, value), ask!(HOLDS)))
 }
 
 /// A shape captures nothing, so this leaks no memory.
@@ -147,13 +156,13 @@ impl<C: 'static> Request<'_, '_, C> {
         facts @ (written, ..): &Facts,
         shape: &'static dyn AnyShape<C, N>,
         logic: &dyn AnyLogic<C, N>,
-        filing: &dyn Fn(usize, Arc<[usize]>) -> Box<dyn Hashing<C>>,
+        unerased: Unerased<'_, C>,
     ) -> Tried {
         match self {
             Self::Reply(asked) => asked.answer(written, shape, logic),
             Self::Body(matching, sink, result) => **result = body(written, matching, sink, logic),
             Self::Describe(description) => {
-                **description = Some(written.describe((facts.1(), facts.2), shape, logic, filing))
+                **description = Some(written.describe((facts.1(), facts.2), shape, logic, unerased))
             }
         }
         Tried::Missed

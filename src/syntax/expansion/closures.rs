@@ -71,6 +71,9 @@ pub(super) fn alike<C, const N: usize>(
 /// The body is what the [`Logic`] does for a number that is no part's.
 pub(super) const BODY: usize = usize::MAX;
 
+/// The first part of every [`Shape`] is its first head's pattern.
+pub(super) const FIRST_PATTERN: usize = 0;
+
 /// Both closures.
 pub struct Closures<S, L> {
     pub(super) shape: S,

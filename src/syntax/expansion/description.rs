@@ -19,6 +19,11 @@ use crate::store::{Hashing, KeyFn, KeyHasher};
 use crate::syntax::extension::{Bounds, Clause, Extension, Fold, Sought};
 use crate::syntax::rule::{Parts, Rule};
 
+/// What makes a rule's hot functions, which have its shape compiled into them: that of a filing, given the
+/// parts that are indexed, and the pattern of a rule of one head.
+pub(super) type Unerased<'a, C> =
+    (&'a dyn Fn(usize, Arc<[usize]>) -> Box<dyn Hashing<C>>, Option<&'a dyn Fn() -> Box<Test<C>>>);
+
 fn maker<C>(whole: Box<Test<C>>) -> impl FnOnce(Outer<C>, Plain) -> Pattern<C> {
     |outer, plain| Pattern::from_parts(whole, outer, plain)
 }
@@ -65,7 +70,7 @@ impl Written {
         (rule, filings): (TypeId, usize),
         shape: &'static dyn AnyShape<C, N>,
         logic: &dyn AnyLogic<C, N>,
-        filing: &dyn Fn(usize, Arc<[usize]>) -> Box<dyn Hashing<C>>,
+        (filing, lone_head): Unerased<'_, C>,
     ) -> Description<C> {
         let indexed = self.verdicts(&|part, is_logic| match is_logic {
             true => logic.run(part, [None; N], ask!(INDEXED), None).is_ok(),
@@ -75,7 +80,10 @@ impl Written {
         let hashes =
             (0..filings).map(|number| KeyFn::new(filing(number, Arc::clone(&verdicts)))).collect();
         let heads = self.heads.iter().enumerate().map(|(at, head)| {
-            let whole = Box::new(move |value: &C| shape.run(head.2, only(at, value), ask!(HOLDS)));
+            let whole = match lone_head {
+                Some(whole) => whole(),
+                None => Box::new(move |value: &C| shape.run(head.2, only(at, value), ask!(HOLDS))),
+            };
             let outer = move |value: Option<&C>, question| {
                 let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: None };
                 shape.run(head.1, value.map_or([None; N], |value| only(at, value)), ask)
