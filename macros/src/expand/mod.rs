@@ -49,7 +49,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
         }
         let heads = rule.selector.heads.len();
         let (shape, logic) = (writer.shape_closure(rule, parts), writer.logic_closure(rule, parts));
-        arms.push(code!(#cfg #number => __call.rule::<#name, #heads>(#shape, #logic),));
+        arms.push(code!(#cfg #number => __call.rule::<#name, #heads, _>(#shape, #logic),));
     }
     let refusals = refusals(rules);
     code!('program: {

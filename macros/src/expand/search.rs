@@ -100,8 +100,8 @@ impl Writer<'_> {
     }
 
     fn feed(self, part: usize, left: bool) -> TokenStream {
-        let (private, side) = (self.private, if left { code!(LEFT) } else { code!(RIGHT) });
-        code!(#private::Test<#part, { #private::question::#side }>)
+        let (private, side) = (self.private, if left { code!(Left) } else { code!(Right) });
+        code!(#private::#side<#part>)
     }
 
     /// Testing a candidate for the last of `steps`: its pattern, its joins with the heads before
@@ -120,7 +120,7 @@ impl Writer<'_> {
             keyed.map(|&key| parts.field(key).0).filter(|part| matches!(part, Part::Pair(..)));
         let shape = [Part::Pattern(step.head)].into_iter().chain(joins).chain(pairs);
         let tests = shape.map(|part| parts.number(part));
-        let tests = tests.map(|part| code!(#private::Test<#part, { #private::question::HOLDS }>));
+        let tests = tests.map(|part| code!(#private::Holds<#part>));
         let guards = (step.conjuncts.start..until).map(|at| parts.number(Part::Conjunct(at)));
         let guards = guards.map(|part| code!(#private::Guard<#part>));
         let later = self.selector.conjuncts.iter().enumerate().skip(until);

@@ -5,6 +5,7 @@
 
 use std::any::TypeId;
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::closures::{AnyLogic, AnyShape, BODY, Closures, FIRST_PATTERN, Shape, only};
@@ -18,7 +19,7 @@ use crate::aggregate::Totals;
 use crate::join::{Attempt, Code, Question, Reply, SharedCode, Tried, Values};
 use crate::logic::Domain;
 use crate::parts::{MISMATCH, Test};
-use crate::store::KeyHasher;
+use crate::store::{Hashing, KeyHasher};
 use crate::{Program, Sink, Stop};
 
 /// What the macro knows of one rule.
@@ -94,55 +95,53 @@ impl<C: 'static> Call<'_, '_, C> {
     /// Answers for the rule `R`. The bounds are those of `Shape` and `Logic`, spelled out so
     /// that they give the closures their signatures.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn rule<R: Rule, const N: usize>(
+    pub fn rule<R: Rule, const N: usize, S>(
         self,
-        shape: impl Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool + Copy + Send + Sync + 'static,
+        shape: S,
         logic: impl Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>,
-    ) -> Tried {
+    ) -> Tried
+    where
+        S: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool + Copy + Send + Sync + 'static,
+    {
+        // A shape captures nothing, so this leaks no memory.
+        const { assert!(size_of::<S>() == 0) };
+        let erased: (&'static dyn AnyShape<C, N>, &dyn AnyLogic<C, N>) =
+            (Box::<dyn AnyShape<C, N>>::leak(Box::new(shape)), &logic);
         // Without optimisation nothing would be inlined. The closures' types are then left out, so that
         // rules of one shape share their searches.
-        let erased: (&'static dyn AnyShape<C, N>, &dyn AnyLogic<C, N>) = (keep(shape), &logic);
         #[cfg(debug_assertions)]
         let (shape, logic) = super::closures::alike(erased.0, erased.1);
         match self {
-            #[cfg(debug_assertions)]
-            Call::Try(attempt) => {
-                R::Searches::attempt::<(), C, N>(attempt.head(), attempt, Closures { shape, logic })
-            }
-            #[cfg(not(debug_assertions))]
             Call::Try(attempt) => R::Searches::attempt::<<R::Home as HasHome>::Home, C, N>(
                 attempt.head(),
                 attempt,
                 Closures { shape, logic },
             ),
-            Call::Ask(request) => {
-                let filing =
-                    &move |number, indexed| filing::<R::Filings, C, N>(shape, number, indexed);
-                let whole: Option<&dyn Fn() -> Box<Test<C>>> = match const { N == 1 } {
-                    true => Some(&move || lone_head(shape)),
-                    false => None,
-                };
-                request.answer(
-                    &const { (R::WRITTEN, TypeId::of::<R> as _, R::Filings::COUNT) },
-                    erased.0,
-                    erased.1,
-                    (filing, whole),
-                )
-            }
+            Call::Ask(request) => request.answer(
+                &const { (R::WRITTEN, TypeId::of::<R> as _, R::Filings::COUNT) },
+                erased.0,
+                erased.1,
+                &(shape, PhantomData::<R::Filings>),
+            ),
         }
     }
 }
 
-/// The pattern of a rule of one head. As a base case, it may be tested in every lap of another block's rule.
-fn lone_head<C, const N: usize>(shape: impl Shape<C, N> + Send + Sync + 'static) -> Box<Test<C>> {
-    Box::new(move |value| shape(FIRST_PATTERN, only(0, value), ask!(HOLDS)))
-}
+impl<C: 'static, const N: usize, S, F: Filings> Unerased<C, N> for (S, PhantomData<F>)
+where
+    S: Shape<C, N> + Copy + Send + Sync + 'static,
+{
+    fn filing(&self, number: usize, indexed: Arc<[usize]>) -> Box<dyn Hashing<C>> {
+        filing::<F, C, N>(self.0, number, indexed)
+    }
 
-/// A shape captures nothing, so this leaks no memory.
-#[inline(always)]
-fn keep<S>(shape: S) -> &'static S {
-    const { assert!(size_of::<S>() == 0) };
-    Box::leak(Box::new(shape))
+    fn lone_head(&self) -> Option<Box<Test<C>>> {
+        let shape = self.0;
+        match const { N == 1 } {
+            true => Some(Box::new(move |value| shape(FIRST_PATTERN, only(0, value), ask!(HOLDS)))),
+            false => None,
+        }
+    }
 }
 
 /// A rule's text, its type, and how many filings it has.
@@ -156,7 +155,7 @@ impl<C: 'static> Request<'_, '_, C> {
         facts @ (written, ..): &Facts,
         shape: &'static dyn AnyShape<C, N>,
         logic: &dyn AnyLogic<C, N>,
-        unerased: Unerased<'_, C>,
+        unerased: &dyn Unerased<C, N>,
     ) -> Tried {
         match self {
             Self::Reply(asked) => asked.answer(written, shape, logic),

@@ -23,6 +23,15 @@ pub trait Check {
 /// Asks a [`question`] of a part of the shape.
 pub struct Test<const PART: usize, const QUESTION: u8>;
 
+/// Tests a part of the shape. To rustc, each const argument in a user's crate is a function to check.
+pub type Holds<const PART: usize> = Test<PART, { question::HOLDS }>;
+
+/// Hashes the left side of an equality.
+pub type Left<const PART: usize> = Test<PART, { question::LEFT }>;
+
+/// Hashes its right side.
+pub type Right<const PART: usize> = Test<PART, { question::RIGHT }>;
+
 /// Tests a conjunct.
 pub struct Guard<const PART: usize>;
 

@@ -19,10 +19,14 @@ use crate::store::{Hashing, KeyFn, KeyHasher};
 use crate::syntax::extension::{Bounds, Clause, Extension, Fold, Sought};
 use crate::syntax::rule::{Parts, Rule};
 
-/// What makes a rule's hot functions, which have its shape compiled into them: that of a filing, given the
-/// parts that are indexed, and the pattern of a rule of one head.
-pub(super) type Unerased<'a, C> =
-    (&'a dyn Fn(usize, Arc<[usize]>) -> Box<dyn Hashing<C>>, Option<&'a dyn Fn() -> Box<Test<C>>>);
+/// Makes those of a rule's functions that are hot, and so have its shape compiled into them.
+pub(super) trait Unerased<C, const N: usize> {
+    /// That of the filing with this `number`, given the parts that are `indexed`.
+    fn filing(&self, number: usize, indexed: Arc<[usize]>) -> Box<dyn Hashing<C>>;
+
+    /// The pattern of a rule of one head. As a base case, another block's laps may test it.
+    fn lone_head(&self) -> Option<Box<Test<C>>>;
+}
 
 fn maker<C>(whole: Box<Test<C>>) -> impl FnOnce(Outer<C>, Plain) -> Pattern<C> {
     |outer, plain| Pattern::from_parts(whole, outer, plain)
@@ -70,18 +74,19 @@ impl Written {
         (rule, filings): (TypeId, usize),
         shape: &'static dyn AnyShape<C, N>,
         logic: &dyn AnyLogic<C, N>,
-        (filing, lone_head): Unerased<'_, C>,
+        unerased: &dyn Unerased<C, N>,
     ) -> Description<C> {
         let indexed = self.verdicts(&|part, is_logic| match is_logic {
             true => logic.run(part, [None; N], ask!(INDEXED), None).is_ok(),
             false => shape.run(part, [None; N], ask!(INDEXED)),
         });
         let verdicts = Arc::from(&indexed[..]);
-        let hashes =
-            (0..filings).map(|number| KeyFn::new(filing(number, Arc::clone(&verdicts)))).collect();
+        let hashes = (0..filings)
+            .map(|number| KeyFn::new(unerased.filing(number, Arc::clone(&verdicts))))
+            .collect();
         let heads = self.heads.iter().enumerate().map(|(at, head)| {
-            let whole = match lone_head {
-                Some(whole) => whole(),
+            let whole = match unerased.lone_head() {
+                Some(whole) => whole,
                 None => Box::new(move |value: &C| shape.run(head.2, only(at, value), ask!(HOLDS))),
             };
             let outer = move |value: Option<&C>, question| {

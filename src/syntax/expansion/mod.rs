@@ -27,7 +27,7 @@ use std::marker::PhantomData;
 
 pub use crate::parts::MISMATCH;
 pub use block::{Call, Rule};
-pub use checks::{Guard, If, Probe, Test};
+pub use checks::{Guard, Holds, If, Left, Probe, Right};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
 pub use filings::Filing;
 pub use folds::{Folding, rank, rank_pair};
