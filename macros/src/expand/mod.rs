@@ -13,8 +13,10 @@ mod parts;
 mod search;
 mod writer;
 
-use proc_macro2::{TokenStream, TokenTree};
-use quote::{quote, quote_spanned};
+use std::collections::HashMap;
+
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, Type};
 
@@ -26,10 +28,22 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
     let private = &quote!(#library::__private);
     let (domain, count) = (domain.map_or_else(|| quote!(_), |domain| quote!(#domain)), rules.len());
     let (mut types, mut arms, mut variables) = (Vec::new(), Vec::new(), Vec::new());
+    // Rules of one shape have the same types, which rustc need check only once.
+    let mut aliases = HashMap::new();
     for (number, rule) in rules.iter().enumerate() {
         let (writer, parts) = (Writer { private, selector: &rule.selector }, &Parts::new(rule));
         let (name, home) = (marker(number), number % 8);
-        let (searches, filings) = (writer.searches(rule, parts), writer.filings(rule, parts));
+        let [searches, filings] =
+            [writer.searches(rule, parts), writer.filings(rule, parts)].map(|spelled| {
+                let next = format_ident!("__ChrType{}", aliases.len(), span = Span::mixed_site());
+                aliases
+                    .entry(spelled.to_string())
+                    .or_insert_with(|| {
+                        types.push(code!(type #next = #spelled;));
+                        next
+                    })
+                    .clone()
+            });
         let written = writer.written(rule, parts);
         let cfg = rule.cfg.as_ref().map(|cfg| code!(#[cfg(#cfg)]));
         types.push(code! {
