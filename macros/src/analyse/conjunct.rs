@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use syn::{BinOp, Expr, ExprBinary, UnOp};
 
 use super::filter::{Filter, Operand};
+use super::head::Head;
 use super::variables::{bare, Variables};
 
 pub(crate) struct Conjunct {
@@ -30,14 +31,17 @@ pub(crate) struct GuardKey {
     pub(crate) is_inert: bool,
 }
 
-pub(super) fn split(variables: &Variables, guard: &Expr) -> Vec<Conjunct> {
+pub(super) fn split(slots: &[Head], variables: &Variables, guard: &Expr) -> Vec<Conjunct> {
     let expr = bare(guard);
     let mut keys = Vec::new();
     if let Expr::Binary(binary) = expr {
         let (left, right) = (&*binary.left, &*binary.right);
         match binary.op {
             BinOp::And(_) => {
-                return [left, right].iter().flat_map(|side| split(variables, side)).collect()
+                return [left, right]
+                    .iter()
+                    .flat_map(|side| split(slots, variables, side))
+                    .collect()
             }
             BinOp::Eq(_) => keys.extend(
                 [false, true].into_iter().filter_map(|on_left| key(variables, binary, on_left)),
@@ -46,7 +50,7 @@ pub(super) fn split(variables: &Variables, guard: &Expr) -> Vec<Conjunct> {
         }
     }
     let heads = variables.heads_of(expr);
-    vec![Conjunct { expr: expr.clone(), heads, keys, filter: Filter::of(variables, expr) }]
+    vec![Conjunct { expr: expr.clone(), heads, keys, filter: Filter::of(slots, variables, expr) }]
 }
 
 fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<GuardKey> {

@@ -92,23 +92,32 @@ pub struct Verdict<const IS_GOOD: bool>;
 /// A verdict, or a list of them.
 pub trait Verdicts {
     /// Whether all are good.
-    const ARE_GOOD: bool = true;
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn are_good() -> bool {
+        true
+    }
 }
 
 impl Verdicts for () {}
 
 impl<const IS_GOOD: bool> Verdicts for Verdict<IS_GOOD> {
-    const ARE_GOOD: bool = IS_GOOD;
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn are_good() -> bool {
+        IS_GOOD
+    }
 }
 
 impl<A: Verdicts, B: Verdicts> Verdicts for (A, B) {
-    const ARE_GOOD: bool = A::ARE_GOOD && B::ARE_GOOD;
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn are_good() -> bool {
+        A::are_good() && B::are_good()
+    }
 }
 
 /// Reads a verdict from its type, whether or not the key was computed.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn indexed<V: Verdicts>(_: Option<V>) -> Result<(), crate::Stop> {
-    if V::ARE_GOOD { Ok(()) } else { Err(crate::parts::MISMATCH) }
+    if V::are_good() { Ok(()) } else { Err(crate::parts::MISMATCH) }
 }
 
 /// Both sides have one type, known here to be `Hash + Eq`. Across types, equal values may hash
