@@ -60,6 +60,15 @@ impl<T> Term<T> {
     }
 
     /// The value, unless it is a variable.
+    ///
+    /// ```
+    /// use freechr::{Solver, logic::Term, patterns::any, rule};
+    ///
+    /// let solver = Solver::new(&rule("drop", [], [any::<Term<u32>>()], |_| true, |_| []))?;
+    /// assert_eq!(solver.fresh::<u32>().value(), None);
+    /// assert_eq!(Term::from(7).value(), Some(&7));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn value(&self) -> Option<&T> {
         match self {
             Self::Var(_) => None,

@@ -85,7 +85,8 @@ pub(super) fn run_body<C>(
 }
 
 impl<C> State<C> {
-    /// A new logical variable, for the query. A solver's will do as well.
+    /// A new logical variable, for the query. A solver's will do as well, but a body that makes a
+    /// variable may then be run twice: only its first run shows how to find those in the state.
     pub fn fresh<T>(&mut self) -> Term<T> {
         self.variables.made += 1;
         Term::numbered(self.variables.made - 1)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::str::FromStr;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use crate::child::System;
 use crate::measure::{Job, Sample, medians, workloads};
@@ -46,16 +46,34 @@ fn prolog(name: &str, size: i64, answer: i64) -> Job {
     Job { command, answer, is_slow: true }
 }
 
+/// Builds the executable that has only the workloads, beside this one, and returns its path.
+fn build_alone() -> Result<PathBuf> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args([
+        "build",
+        "--quiet",
+        "--bin",
+        "alone",
+        "--manifest-path",
+        env!("CARGO_MANIFEST_PATH"),
+    ]);
+    cargo.args((!cfg!(debug_assertions)).then_some("--release"));
+    ensure!(cargo.status()?.success(), "`alone` could not be built");
+    Ok(std::env::current_exe()?.with_file_name("alone"))
+}
+
 pub fn compare(peers: &[Peer], with_prolog: bool, turns: usize, report: &mut Report) -> Result<()> {
     let mut systems = vec!["freechr"];
     systems.extend(peers.iter().map(|peer| peer.name.as_str()));
     systems.extend(with_prolog.then_some("SWI-Prolog"));
     systems.extend(["plain Rust", "Ascent"]);
 
-    let mut results = Vec::new();
+    let (alone, mut results) = (build_alone()?, Vec::new());
     for (name, size, answer) in workloads().into_iter().filter(|it| it.0 != Seating::NAME) {
         eprintln!("measuring {name}");
-        let mut jobs = vec![Job::built_in(System::OneBlock, name, size, answer)?];
+        let mut ours = Command::new(&alone);
+        ours.args([name, &size.to_string()]);
+        let mut jobs = vec![Job::new(ours, answer)];
         jobs.extend(peers.iter().map(|peer| peer.job(name, size, answer)));
         jobs.extend(with_prolog.then(|| prolog(name, size, answer)));
         jobs.push(Job::built_in(System::Plain, name, size, answer)?);
