@@ -128,8 +128,9 @@ impl<'a> Search<'a> {
         let Narrowed::On(shelf) = self.narrow(shelves, level)? else { return Ok(false) };
         let (head, start) = (level.stage.slot, cursor.at.get(level.stage.slot));
         let is_by_age = self.rule.form.extension.order(head).is_none();
+        let is_past = cursor.is_past && inner.is_empty();
         let mut places = shelves.from(shelf, |place| {
-            start.is_none_or(|start| place >= start)
+            start.is_none_or(|start| if is_past { place > start } else { place >= start })
                 && (!is_by_age || place.value.id < cursor.below)
         });
         let mut count = 0;

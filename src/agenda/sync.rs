@@ -96,7 +96,12 @@ impl Agenda {
                 continue;
             }
             let own = Place::new(handle, rule.rank(slot, &rows));
-            if extension.is_deferred && slot < heads {
+            // *Hopeless seeds*: while another head has no value, this one has no matching. It will have
+            // none but with a value that has yet to come, and that one's task will find it.
+            let is_empty = |index: &usize| self.library.shelves.len(*index) == 0;
+            let lacks_value =
+                |head: usize| head != slot && table.filings[head].first().is_some_and(is_empty);
+            if extension.is_deferred && slot < heads && !(is_new && (0..heads).any(lacks_value)) {
                 let turn = &mut self.turns[position];
                 turn.sweep(world);
                 match table.is_ordered && heads == 1 {

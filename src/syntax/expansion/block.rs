@@ -50,7 +50,7 @@ pub enum Request<'a, 'b, C> {
 }
 
 /// A question, the values that it is about, and a place for the reply.
-pub struct Asked<'a, C>(Question<'a>, &'a [Option<&'a C>], &'a mut Reply);
+pub struct Asked<'a, C>(&'a Question<'a>, &'a [Option<&'a C>], &'a mut Reply);
 
 struct Block<F>(F);
 
@@ -61,7 +61,7 @@ impl<C, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<
 
     fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply {
         let mut reply = Reply::No;
-        self.0(rule, Call::Ask(&mut Request::Reply(Asked(question, values, &mut reply))));
+        self.0(rule, Call::Ask(&mut Request::Reply(Asked(&question, values, &mut reply))));
         reply
     }
 
@@ -197,45 +197,29 @@ impl<C> Asked<'_, C> {
         logic: &dyn AnyLogic<C, N>,
     ) {
         let Self(asked, values, reply) = self;
-        let values = values
-            .first_chunk()
-            .copied()
-            .unwrap_or_else(|| std::array::from_fn(|slot| *values.get(slot)?));
-        let hasher = &mut KeyHasher::new();
-        let mut run = |(part, is_logic): (usize, bool), question: u8, totals: &Totals| {
-            if !is_logic {
-                return (shape.run(part, values, Ask { question, hasher, beyond: None }), None);
-            }
+        let Some((part, is_logic, question)) = written.part(asked) else { return };
+        let (values, hasher) =
+            (std::array::from_fn(|slot| *values.get(slot)?), &mut KeyHasher::new());
+        let holds = if is_logic {
+            let totals = if let Question::Holds(_, totals) = asked {
+                *totals
+            } else {
+                const { &Totals::new() }
+            };
             let beyond = Beyond { totals, reply: Cell::new(None) };
-            (
-                logic
-                    .run(part, values, Ask { question, hasher, beyond: Some(&beyond) }, None)
-                    .is_ok(),
-                beyond.reply.take(),
-            )
+            let result =
+                logic.run(part, values, Ask { question, hasher, beyond: Some(&beyond) }, None);
+            if let Some(more) = beyond.reply.into_inner() {
+                return **reply = more;
+            }
+            result.is_ok()
+        } else {
+            shape.run(part, values, Ask { question, hasher, beyond: None })
         };
-        let (fold, none) =
-            (|at: usize| written.look_ups()[at].fold.as_ref(), const { &Totals::new() });
-        let answer = match *asked {
-            Question::Holds(clause, totals) => written
-                .condition(clause)
-                .map(|it| run((it.part, !it.is_join), question::HOLDS, totals).0.into()),
-            Question::Hash(clause, side) => {
-                let side = written.condition(clause).and_then(|it| it.sides.as_ref()?.get(side));
-                side.filter(|it| run((it.part, it.is_computed), it.question, none).0)
-                    .map(|_| Reply::Hash(hasher.finish()))
-            }
-            Question::Rank(head) => {
-                let by = written.extension.and_then(|it| it.orders.iter().find(|by| by.0 == head));
-                by.and_then(|by| run((by.2, true), question::HOLDS, none).1)
-            }
-            Question::Part(at) => {
-                fold(at).and_then(|it| run((it.part, true), question::HOLDS, none).1)
-            }
-            Question::Empty(at) => {
-                fold(at).and_then(|it| run((it.part, true), question::INDEXED, none).1)
-            }
-        };
-        **reply = answer.unwrap_or_default();
+        match asked {
+            Question::Holds(..) if holds => **reply = Reply::Yes,
+            Question::Hash(..) if holds => **reply = Reply::Hash(hasher.finish()),
+            _ => {}
+        }
     }
 }

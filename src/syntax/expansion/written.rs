@@ -1,7 +1,8 @@
 //! The macro's account of a rule, as constants.
 
+use super::equality::question;
 use crate::Pattern;
-use crate::join::ClauseId;
+use crate::join::{ClauseId, Question};
 use crate::parts::{self, Plain};
 
 /// A rule as it was written.
@@ -188,8 +189,29 @@ impl Written {
         self.heads.len() - self.look_ups().len()
     }
 
+    /// The part that answers a question, whether that is of the logic, and what to ask of it.
+    #[inline(always)]
+    pub(super) fn part(&self, asked: &Question<'_>) -> Option<(usize, bool, u8)> {
+        let fold = |at: usize| Some(self.look_ups()[at].fold.as_ref()?.part);
+        Some(match *asked {
+            Question::Holds(clause, _) => {
+                let condition = self.condition(clause)?;
+                (condition.part, !condition.is_join, question::HOLDS)
+            }
+            Question::Hash(clause, side) => {
+                let side = self.condition(clause)?.sides.as_ref()?.get(side)?;
+                (side.part, side.is_computed, side.question)
+            }
+            Question::Rank(head) => {
+                (self.extension?.orders.iter().find(|by| by.0 == head)?.2, true, question::HOLDS)
+            }
+            Question::Part(at) => (fold(at)?, true, question::HOLDS),
+            Question::Empty(at) => (fold(at)?, true, question::INDEXED),
+        })
+    }
+
     #[inline]
-    pub(super) fn condition(&self, (look_up, number): ClauseId) -> Option<&WrittenCondition> {
+    fn condition(&self, (look_up, number): ClauseId) -> Option<&WrittenCondition> {
         look_up.map_or(self.conditions, |at| self.look_ups()[at].conditions).get(number)
     }
 }
