@@ -140,13 +140,13 @@ fn count(recording: &Recording<V>, program: &Program<V>, seen: &mut BTreeMap<&st
 
 #[test]
 fn every_run_passes_the_checker() {
-    check(0..600);
+    check(0..300);
 }
 
 #[test]
 #[ignore = "takes minutes without optimisation"]
 fn every_run_of_many_more_seeds_passes_the_checker() {
-    check(600..20_000);
+    check(300..20_000);
 }
 
 #[test]
@@ -234,11 +234,11 @@ fn reload(seeds: Range<u64>) {
 
 #[test]
 fn a_solver_that_is_loaded_anew_after_each_step_does_the_same() {
-    reload(0..300);
+    reload(0..150);
 }
 
 #[test]
 #[ignore = "slow without optimisation"]
 fn so_it_does_for_many_more_seeds() {
-    reload(300..20_000);
+    reload(150..20_000);
 }

@@ -1,8 +1,9 @@
 //! The examples as processes: what they print, and how they end.
 
+use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Command, Output, Stdio};
-use std::sync::mpsc;
+use std::sync::{LazyLock, mpsc};
 use std::time::Duration;
 use std::{fs, thread};
 
@@ -11,18 +12,24 @@ use rstest::rstest;
 /// The commands in a transcript are typed at this prompt, and the example's name follows.
 const PROMPT: &str = "$ cargo run -q --example ";
 
-fn example(name: &str) -> Command {
-    // Built first and run by its path, so that the compiler's messages are not taken for its own.
+/// Each example's name and path. They are built first, so that the compiler's messages are not taken
+/// for their own.
+static BUILT: LazyLock<HashMap<String, String>> = LazyLock::new(|| {
     let build = Command::new(env!("CARGO"))
-        .args(["build", "--workspace", "--offline", "--message-format=json", "--example", name])
+        .args(["build", "--workspace", "--offline", "--message-format=json", "--examples"])
         .output()
         .unwrap();
     assert!(build.status.success(), "{}", String::from_utf8_lossy(&build.stderr));
-    let mut messages = serde_json::Deserializer::from_slice(&build.stdout).into_iter();
-    let path = messages.find_map(|message: serde_json::Result<serde_json::Value>| {
-        message.unwrap()["executable"].as_str().map(str::to_owned)
-    });
-    Command::new(path.unwrap())
+    let built = |message: serde_json::Result<serde_json::Value>| {
+        let message = message.unwrap();
+        let (name, path) = (message["target"]["name"].as_str()?, message["executable"].as_str()?);
+        Some((name.to_owned(), path.to_owned()))
+    };
+    serde_json::Deserializer::from_slice(&build.stdout).into_iter().filter_map(built).collect()
+});
+
+fn example(name: &str) -> Command {
+    Command::new(&BUILT[name])
 }
 
 /// Splits a command line at the spaces that are not between single quotes.

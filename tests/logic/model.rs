@@ -185,13 +185,13 @@ fn cases(recording: &Recording<V>, mut note: impl FnMut(&'static str)) {
 
 #[test]
 fn every_run_passes_the_checker() {
-    check(0..400);
+    check(0..200);
 }
 
 #[test]
 #[ignore = "takes minutes without optimisation"]
 fn every_run_of_many_more_seeds_passes_the_checker() {
-    check(400..20_000);
+    check(200..20_000);
 }
 
 /// Each final store, with what the variables come to in it.

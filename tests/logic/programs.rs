@@ -124,11 +124,11 @@ fn undone_changes_leave_no_trace(
 
 #[test]
 fn a_change_of_program_passes_the_checker() {
-    change(0..250);
+    change(0..125);
 }
 
 #[test]
 #[ignore = "slow without optimisation"]
 fn so_it_does_for_many_more_seeds() {
-    change(250..10_000);
+    change(125..10_000);
 }

@@ -57,11 +57,11 @@ fn reload(seeds: Range<u64>) {
 
 #[test]
 fn a_loaded_solver_goes_on_exactly_as_the_original() {
-    reload(0..300);
+    reload(0..150);
 }
 
 #[test]
 #[ignore = "slow without optimisation"]
 fn so_it_does_for_many_more_seeds() {
-    reload(300..15_000);
+    reload(150..15_000);
 }
