@@ -210,14 +210,10 @@ impl Agenda {
 
     /// Records that a propagation has fired on what was due last, with the `totals` that its body read. Returns the
     /// record's serial.
-    pub(crate) fn record(
-        &mut self,
-        Settling { rule, values, causes, .. }: Settling,
-        totals: Totals,
-    ) -> u64 {
+    pub(crate) fn record(&mut self, settling: Settling, totals: Totals) -> u64 {
+        let (ids, Settling { rule, causes, .. }) = (settling.ids(), settling);
         self.turns[rule].pass();
         let fired = Some(Fired { totals, results: Ids::new() });
-        let ids = values.iter().map(|value| value.id).collect();
         self.records.add(Record { rule, ids, causes, fired })
     }
 

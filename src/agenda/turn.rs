@@ -76,6 +76,17 @@ pub(crate) struct Settling {
     pub(super) causes: Causes,
 }
 
+impl Settling {
+    pub(crate) fn ids(&self) -> Ids {
+        self.values.iter().map(|value| value.id).collect()
+    }
+
+    /// The head that has the newest value.
+    pub(crate) fn newest(&self) -> usize {
+        self.values.iter().position_max().unwrap_or_default()
+    }
+}
+
 /// What all rules share.
 pub(super) struct Shared<'a> {
     pub(super) tables: &'a Tables,
@@ -202,7 +213,7 @@ impl Turn {
         let mut open = BTreeSet::<Ids>::new();
         let result = loop {
             match self.settle(rule, shared, scene) {
-                Ok(Some(due)) => open.insert(due.values.iter().map(|value| value.id).collect()),
+                Ok(Some(due)) => open.insert(due.ids()),
                 other => break other.map(drop),
             };
             self.pass();

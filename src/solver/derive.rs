@@ -281,7 +281,7 @@ impl<C> State<C> {
         }
         if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
             if CAREFUL && self.store.is_logical() && at.propagates() {
-                self.record(at, id, self.store.owner([row]).is_some());
+                self.record(at, id, self.store.owner(&[row]).is_some());
             }
             let (active, (position, partners)) =
                 (Handle { id, row }, self.place_to_resume(at, tried));

@@ -6,8 +6,6 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use crate::EnumeratedRule;
 use crate::join::{Access, Filed, IndexName, Occurrence, Occurrences, Route, Source};
 use crate::store::{Inner, KeyFn, Kinds, Rivals, ScopeSet};
@@ -107,8 +105,14 @@ impl<C> Layout<C> {
         let mut next = Self { kinds: Arc::new(kinds), occurrences: Vec::new(), ..self.clone() };
         next.forks.push(sorted.forks);
 
-        let mut heads = Vec::new();
+        let (mut heads, mut slots) = (Vec::new(), Vec::new());
         for (position, rule) in rules.iter().enumerate() {
+            let form = rule.rule().form();
+            for slot in 0..if form.extension.is_empty() { 0 } else { form.slots() } {
+                if rule.rule().pattern(slot).admits(sample, Some(sorted.depth)) {
+                    slots.push((position, slot));
+                }
+            }
             for (head, pattern) in rule.rule().heads().iter().enumerate().rev() {
                 if pattern.admits(sample, Some(sorted.depth)) {
                     heads.push((position, head));
@@ -117,15 +121,7 @@ impl<C> Layout<C> {
                 }
             }
         }
-        let extended = rules.iter().map(EnumeratedRule::rule).enumerate();
-        let slots =
-            extended.filter(|it| !it.1.parts.extension.is_empty()).flat_map(|(position, rule)| {
-                let patterns = rule.heads().iter().chain(&rule.parts.sought);
-                patterns
-                    .positions(|it| it.admits(sample, Some(sorted.depth)))
-                    .map(move |slot| (position, slot))
-            });
-        next.slots.push(slots.collect());
+        next.slots.push(slots.into());
         Arc::make_mut(&mut next.rivals).push(heads.into());
         for (kind, heads) in next.rivals().iter().enumerate() {
             let is_settled = |known: &&Arc<Occurrences<C>>| {
@@ -180,7 +176,10 @@ impl<C> Layout<C> {
         let may_lap = self.forks[kind] == domains.len()
             && (position < self.alike || domains.iter().all(|domain| domain.is_exact));
         let (plan, mut route) = (&parts.plans[head], Route { head, may_lap, ..Route::default() });
+        let (mut order, mut removed_levels) = (Vec::new(), 0);
         for (at, level) in plan.iter().enumerate() {
+            order.push(level.head);
+            removed_levels |= u32::from(level.head >= parts.kept) << at;
             let scope = self.scopes[rule.index_of(level.head)];
             if scope.is_none() && parts.heads[level.head].is_one_variant() {
                 needs = needs.union(ScopeSet::UNSEEN);
@@ -190,7 +189,6 @@ impl<C> Layout<C> {
             route.levels[at] = self.source(scope, &level.access);
             route.gates.extend(level.gates.iter().map(|gate| self.source(scope, gate)));
         }
-        let removed = plan.iter().enumerate().filter(|(_, level)| level.head >= parts.kept);
         Occurrence {
             needs,
             code: Arc::clone(&parts.code),
@@ -201,8 +199,8 @@ impl<C> Layout<C> {
             rule: position,
             is_removed: head >= parts.kept,
             levels: plan.len(),
-            order: plan.iter().map(|level| level.head).collect(),
-            removed_levels: removed.map(|(at, _)| 1 << at).sum(),
+            order: order.into(),
+            removed_levels,
             route,
         }
     }

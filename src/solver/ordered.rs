@@ -58,13 +58,18 @@ impl<C> State<C> {
         let Some(fuel) = self.work.fuel.checked_sub(1) else { return Ok(Tried::Found(0)) };
         self.work.fuel = fuel;
 
-        let partners = places.iter().map(|place| place.value).filter(|partner| partner.id != id);
-        let rows = partners.filter_map(|partner| self.store.locate(partner).ok());
-        self.work.cursors.partners.iter_mut().zip(rows).for_each(|(place, row)| *place = row);
-        let value = |place: &Place| {
-            fresh.filter(|_| place.value.id == id).or_else(|| self.store.at(place.value))
-        };
-        let matching: SmallVec<[_; 4]> = places.iter().filter_map(value).collect();
+        let (mut matching, mut level) = (SmallVec::<[_; 4]>::new(), 0);
+        for &Place { value: handle, .. } in &places {
+            if handle.id != id
+                && let Ok(row) = self.store.locate(handle)
+            {
+                (self.work.cursors.partners[level], level) = (row, level + 1);
+            }
+            let fresh = if handle.id == id { fresh } else { None };
+            if let Some(value) = fresh.or_else(|| self.store.at(handle)) {
+                matching.push(value);
+            }
+        }
         let values =
             run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
         if !at.is_removed && at.levels > 0 {

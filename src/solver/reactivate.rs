@@ -52,9 +52,7 @@ impl<C> State<C> {
     /// Records a firing of a propagation, whose partners are in the cursors, if it needs that.
     pub(super) fn record(&mut self, at: &Occurrence<C>, active: Id, is_open: bool) {
         let partners = &self.work.cursors.partners[..at.levels];
-        if let Some(owner) =
-            self.store.owner(partners.iter().copied()).max(is_open.then_some(active))
-        {
+        if let Some(owner) = self.store.owner(partners).max(is_open.then_some(active)) {
             let ids = matching(&self.store, at, active, partners);
             self.store.record(owner, (at.rule, &ids[..=at.levels]));
         }
@@ -68,8 +66,7 @@ pub(super) fn has_fired<C>(
     row: u32,
     partners: &[u32],
 ) -> bool {
-    let owner =
-        at.propagates().then(|| store.owner(partners.iter().copied().chain([row]))).flatten();
+    let owner = at.propagates().then(|| store.owner(partners).max(store.owner(&[row]))).flatten();
     owner.is_some_and(|owner| {
         let ids = matching(store, at, store.handle(row).id, partners);
         store.has_fired(owner, (at.rule, &ids[..=at.levels]))

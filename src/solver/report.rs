@@ -114,5 +114,9 @@ impl<'a, C> Reporter<'a, C> {
 
 /// The values just written to a sink, before they are turned round.
 fn results<C>(state: &State<C>, pending: usize) -> SmallVec<[&C; 4]> {
-    state.first.iter().chain(state.outbox.pending.iter().skip(pending)).collect()
+    let mut values = SmallVec::from_slice(state.first.as_ref().as_ref().as_slice());
+    for value in state.outbox.pending.get(pending..).unwrap_or_default() {
+        values.push(value);
+    }
+    values
 }

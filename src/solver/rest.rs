@@ -11,7 +11,6 @@ use crate::agenda::{Agenda, Due, Scene, Settling};
 use crate::aggregate::Totals;
 use crate::parts::{Reason, run_body};
 use crate::semantics::Event;
-use crate::store::Handle;
 use crate::{Id, Limit, Stop};
 
 /// What the agenda is asked. An error has the rule that was interrupted.
@@ -79,10 +78,9 @@ impl<C> State<C> {
     fn settle(&mut self, settling: Settling, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
         let (position, rule) = (settling.rule, reporter.rules[settling.rule].rule());
         // A twin shares its history with its rule, at which woken values may have fired.
-        let ids = || SmallVec::<[_; 4]>::from_iter(settling.values.iter().map(|value| value.id));
         if rule.parts.extension.horizon.is_some()
             && rule.removed().is_empty()
-            && !self.store.record_once(position, &ids())
+            && !self.store.record_once(position, &settling.ids())
             && let Some(agenda) = &mut self.agenda
         {
             agenda.record(settling, Totals::new());
@@ -92,17 +90,20 @@ impl<C> State<C> {
         self.work.fuel = self.work.fuel.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
         self.store.remarks.fired[position] = true;
 
-        let stored = |&value: &Handle| Some((value.id, self.store.at(value)?));
-        let entries: SmallVec<[_; 4]> = settling.values.iter().filter_map(stored).collect();
-        let matching: SmallVec<[_; 4]> = entries.iter().map(|entry| entry.1).collect();
+        let (mut entries, mut matching) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
+        for &handle in &settling.values {
+            if let Some(value) = self.store.at(handle) {
+                entries.push((handle.id, value));
+                matching.push(value);
+            }
+        }
         self.work.context.totals = rule.for_body(&settling.totals);
         let values =
             run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
         let read = std::mem::replace(&mut self.work.context.totals, Totals::new());
         *self.first = values.and_then(|(first, _)| first);
         if reporter.is_on() {
-            let newest = settling.values.iter().zip(0..).max().map_or(0, |newest| newest.1);
-            reporter.fired(self, (position, newest), (&entries, &settling.totals), 0);
+            reporter.fired(self, (position, settling.newest()), (&entries, &settling.totals), 0);
         }
         drop((entries, matching));
         self.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))?;

@@ -100,14 +100,25 @@ impl<C> Store<C> {
 
     /// The one of these values under which a firing on them is recorded, if any is open.
     #[inline]
-    pub(crate) fn owner(&self, rows: impl IntoIterator<Item = u32>) -> Option<Id> {
-        let rows = rows.into_iter().filter_map(|row| self.rows.get(row as usize));
-        rows.filter(|row| row.is_open()).map(|row| row.id()).max()
+    pub(crate) fn owner(&self, rows: &[u32]) -> Option<Id> {
+        let mut newest = None;
+        for &row in rows {
+            if let Some(row) = self.rows.get(row as usize)
+                && row.is_open()
+            {
+                newest = newest.max(Some(row.id()));
+            }
+        }
+        newest
     }
 
     /// Records a firing on stored values, if it needs that. Says whether it was new.
     pub(crate) fn record_once(&mut self, rule: usize, ids: &[Id]) -> bool {
-        let Some(owner) = self.owner(ids.iter().filter_map(|&id| self.find(id))) else {
+        let mut rows = SmallVec::<[u32; 8]>::new();
+        for &id in ids {
+            rows.extend(self.find(id));
+        }
+        let Some(owner) = self.owner(&rows) else {
             return true;
         };
         let is_new = !self.has_fired(owner, (rule, ids));

@@ -158,37 +158,63 @@ impl<C: 'static> Description<C> {
     }
 
     fn level(&self, block: usize, active: usize, level: &WrittenLevel) -> Level<C> {
-        let (head, fields) = (level.head, level.lookup.fields);
-        let key =
-            |field: &Field| KeyUse { source: field.source.into(), indexed: self.is_indexed(field) };
-        let probe = fields.iter().map(|field| field.from_active).collect::<Option<_>>();
-        let is_keyed = fields.iter().any(|field| self.is_indexed(field));
+        let (head, lookup) = (level.head, &level.lookup);
         Level {
             head,
-            keys: fields.iter().map(key).collect(),
-            access: self.access(block, head, &level.lookup),
+            keys: lookup.keys(&self.indexed),
+            access: self.access(block, head, lookup),
             gates: level.gates.iter().map(|gate| self.access(block, head, gate)).collect(),
-            probe: probe.filter(|_| is_keyed && self.heads[active].is_one_variant()),
+            probe: if self.heads[active].is_one_variant() {
+                lookup.probe(&self.indexed)
+            } else {
+                None
+            },
         }
     }
 
-    fn is_indexed(&self, field: &Field) -> bool {
-        self.indexed.contains(&field.part)
-    }
-
-    fn access(&self, block: usize, head: usize, &Lookup { fields, filing }: &Lookup) -> Access<C> {
+    fn access(&self, block: usize, head: usize, lookup: &Lookup) -> Access<C> {
         let pattern = &self.heads[head];
-        if !fields.iter().any(|field| self.is_indexed(field)) {
-            return Access::scan(pattern);
-        }
         // Indexes over one variant are already told apart by that variant.
         let root = if pattern.is_one_variant() { "" } else { self.written.heads[head].0.root };
-        let is_local = !root.is_empty() || fields.iter().any(|field| field.is_local);
-        let paths = fields.iter().map(|field| (field.path, self.is_indexed(field))).collect();
-        let name = IndexName::Fields { block: is_local.then_some(block), root, paths };
-        let is_inner = fields.iter().any(|field| field.is_inner) && pattern.plain() == Plain::No;
+        let Some(name) = lookup.index_name(&self.indexed, block, root) else {
+            return Access::scan(pattern);
+        };
+        let is_inner = lookup.is_inner() && pattern.plain() == Plain::No;
         let access = if is_inner { Access::protected } else { Access::keyed };
-        access(pattern, (name, self.hashes[filing].clone()))
+        access(pattern, (name, self.hashes[lookup.filing].clone()))
+    }
+}
+
+/// What follows from the parts that are `indexed`, whatever the domain.
+impl Lookup {
+    fn is_keyed(&self, indexed: &[usize]) -> bool {
+        self.fields.iter().any(|field| indexed.contains(&field.part))
+    }
+
+    fn is_inner(&self) -> bool {
+        self.fields.iter().any(|field| field.is_inner)
+    }
+
+    fn keys(&self, indexed: &[usize]) -> Vec<KeyUse> {
+        let key =
+            |it: &Field| KeyUse { source: it.source.into(), indexed: indexed.contains(&it.part) };
+        self.fields.iter().map(key).collect()
+    }
+
+    fn probe(&self, indexed: &[usize]) -> Option<Vec<&'static str>> {
+        self.is_keyed(indexed)
+            .then(|| self.fields.iter().map(|field| field.from_active).collect())?
+    }
+
+    /// `None` for a scan.
+    fn index_name(&self, indexed: &[usize], block: usize, root: &'static str) -> Option<IndexName> {
+        let is_local = !root.is_empty() || self.fields.iter().any(|field| field.is_local);
+        let paths = self.fields.iter().map(|it| (it.path, indexed.contains(&it.part))).collect();
+        self.is_keyed(indexed).then(|| IndexName::Fields {
+            block: is_local.then_some(block),
+            root,
+            paths,
+        })
     }
 }
 
