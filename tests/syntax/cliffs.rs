@@ -93,6 +93,16 @@ fn an_empty_bucket_at_a_later_level_is_noticed_first(#[case] program: Program<Fa
     assert_eq!(cost(&program, query().take(22).chain([Open(0, true), Order(0)])).1, 110);
 }
 
+#[test]
+fn a_deferred_rule_is_not_searched_while_one_of_its_heads_has_no_value() {
+    let program = chr! { #[deferred] r @ Order(k), Offer(k), Open(..) ==> []; };
+    let query = || (0..SIZE).flat_map(|k| [Order(k), Offer(k)]);
+    let mut solver = Solver::new(&program).unwrap().with_observer(Profile::new(&program));
+    solver.add_all(query()).unwrap();
+    assert_eq!(solver.observer().counts("r").unwrap().tries, 0);
+    assert_eq!(cost(&program, query().chain([Open(0, true)])).1, u64::from(SIZE));
+}
+
 fn stops() -> impl Iterator<Item = Stop> {
     (0..SIZE).map(|n| n * 7 % SIZE).map(|id| Stop { id, next: (id + 1, Side::Buy) })
 }
