@@ -27,6 +27,8 @@ mod solver {
     pub mod support;
 }
 
+#[path = "common/dice.rs"]
+mod dice;
 #[path = "common/steps.rs"]
 mod steps;
 

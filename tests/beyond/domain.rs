@@ -2,8 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use proptest::prelude::Rng as _;
-use proptest::test_runner::{RngAlgorithm, TestRng};
+pub use crate::dice::Dice;
 
 /// A key whose hash is poor, so that groups and buckets collide.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,23 +44,9 @@ impl V {
     }
 }
 
-pub struct Dice(TestRng);
-
 impl Dice {
-    pub fn new(seed: u64) -> Self {
-        Self(TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4)))
-    }
-
-    pub fn below(&mut self, end: usize) -> usize {
-        self.0.next_u32() as usize % end
-    }
-
     pub fn byte(&mut self, end: u8) -> u8 {
         self.below(end.into()) as u8
-    }
-
-    pub fn one_in(&mut self, odds: usize) -> bool {
-        self.below(odds) == 0
     }
 
     /// Up to `most` values of the first so many kinds.

@@ -2,6 +2,8 @@
 
 mod checker;
 mod cost;
+#[path = "../common/dice.rs"]
+mod dice;
 mod domain;
 mod forms;
 mod generate;

@@ -1,6 +1,8 @@
 //! The tools of `freechr::inspect`, used as a user would.
 
 mod beyond;
+#[path = "../common/dice.rs"]
+mod dice;
 #[path = "../logic/domain.rs"]
 mod domain;
 mod dot;

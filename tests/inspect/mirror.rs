@@ -208,7 +208,7 @@ fn exercise<O: Observer<V>>(
 ) {
     known.drain(..known.len().saturating_sub(4));
     known.extend([solver.fresh(), solver.fresh(), solver.fresh()]);
-    let values = dice.values(known, 6);
+    let values = dice.values_over(known, 6);
     let announce = |values: &[V]| {
         announced.set(values.to_vec());
         values.to_vec()

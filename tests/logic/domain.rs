@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use freechr::logic::Term::{self, Val};
 use freechr::logic::Unify;
-use proptest::prelude::Rng as _;
-use proptest::test_runner::{RngAlgorithm, TestRng};
+
+pub use crate::dice::Dice;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Unify)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -33,21 +33,7 @@ pub enum V {
     Same(T, T),
 }
 
-pub struct Dice(TestRng);
-
 impl Dice {
-    pub fn new(seed: u64) -> Self {
-        Self(TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4)))
-    }
-
-    pub fn below(&mut self, end: usize) -> usize {
-        self.0.next_u32() as usize % end
-    }
-
-    pub fn one_in(&mut self, odds: usize) -> bool {
-        self.below(odds) == 0
-    }
-
     pub fn term(&mut self, variables: &[T], depth: usize) -> T {
         match self.below(8) {
             0 if depth > 0 => {
@@ -59,7 +45,7 @@ impl Dice {
     }
 
     /// Up to `most` values.
-    pub fn values(&mut self, variables: &[T], most: usize) -> Vec<V> {
+    pub fn values_over(&mut self, variables: &[T], most: usize) -> Vec<V> {
         let count = self.below(most + 1);
         let value = |_| {
             let variant = [V::A, V::A, V::B, V::B, V::C, V::Same][self.below(6)];

@@ -3,6 +3,8 @@
 mod checker;
 mod cost;
 mod derive;
+#[path = "../common/dice.rs"]
+mod dice;
 mod domain;
 mod forms;
 mod model;

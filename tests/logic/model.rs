@@ -36,8 +36,11 @@ fn under<O: Observer<V>>(dice: &mut Dice, mut checkpoint: Checkpoint<'_, V, O>, 
         match dice.below(6) {
             0 => _ = checkpoint.remove(some_id(dice, checkpoint.store())),
             1 => under(dice, checkpoint.checkpoint(), known),
-            2 => _ = checkpoint.update([some_id(dice, checkpoint.store())], dice.values(known, 2)),
-            _ => _ = checkpoint.add_all(dice.values(known, 3)),
+            2 => {
+                _ = checkpoint
+                    .update([some_id(dice, checkpoint.store())], dice.values_over(known, 2))
+            }
+            _ => _ = checkpoint.add_all(dice.values_over(known, 3)),
         }
     }
     if dice.one_in(3) {
@@ -55,12 +58,13 @@ pub fn act<O: Observer<V> + Clone>(
     known.extend([solver.fresh(), solver.fresh()]);
     match dice.below(9) {
         0 if !solver.store().is_empty() => {
-            let (id, values) = (solver.store().entries().next().unwrap().0, dice.values(&known, 5));
+            let (id, values) =
+                (solver.store().entries().next().unwrap().0, dice.values_over(&known, 5));
             announce(solver.observer_mut(), &values);
             _ = solver.update([id], values);
         }
         0..4 => {
-            let values = dice.values(&known, 5);
+            let values = dice.values_over(&known, 5);
             announce(solver.observer_mut(), &values);
             _ = solver.add_all(values);
         }
@@ -68,7 +72,7 @@ pub fn act<O: Observer<V> + Clone>(
         5 | 6 => under(dice, solver.checkpoint(), &known),
         7 => solver = solver.clone(),
         _ => {
-            let mut run = solver.start(dice.values(&known, 4));
+            let mut run = solver.start(dice.values_over(&known, 4));
             for _ in 0..dice.below(5) {
                 _ = run.advance(dice.below(3) as u64);
                 assert!(run.store().iter().all(|value| run.store().resolve(value) == *value));
@@ -214,7 +218,7 @@ fn every_search_passes_the_checker_lifted_or_not() {
         let program = program(dice, &pool);
         let (solver, lifted) = (limited(&program), limited(&program.lift(Prism::left())));
         let known: Vec<T> = (0..4).map(|_| solver.fresh()).collect();
-        let query = dice.values(&known, 7);
+        let query = dice.values_over(&known, 7);
 
         let mut recording = Recording::from_iter([Step::Query(query.clone())]);
         let search = solver.with_observer(&mut recording).into_solutions(query.clone());
@@ -226,7 +230,7 @@ fn every_search_passes_the_checker_lifted_or_not() {
         let dice = &mut Dice::new(seed);
         self::program(dice, &pool);
         let search =
-            lifted.solutions(dice.values(&known, 7).into_iter().map(Either::<V, ()>::Left));
+            lifted.solutions(dice.values_over(&known, 7).into_iter().map(Either::<V, ()>::Left));
         assert_eq!(answers(search, &known, Either::unwrap_left), found, "seed {seed}");
         solutions += found.len().saturating_sub(1);
     }
@@ -245,7 +249,7 @@ fn variables_may_first_appear_in_a_lifted_closure() {
         let rule = |number: usize| pool[dice.below(pool.len())].prefixed(&number.to_string());
         let inner = (0..4).map(rule).reduce(|a, b| a + b).unwrap();
         let program = inner.lift(Prism::new(Outer, |outer| Some(&outer.0)));
-        let query: Vec<Outer> = dice.values(&[n(0), n(1)], 8).into_iter().map(Outer).collect();
+        let query: Vec<Outer> = dice.values_over(&[n(0), n(1)], 8).into_iter().map(Outer).collect();
 
         let mut solver = limited(&program).with_observer(Recording::new());
         let mut plain = limited(&program);
@@ -271,7 +275,7 @@ fn each_step_is_a_successor_in_the_literal_semantics() {
                 known.push(solver.fresh());
                 assert_eq!(known.last(), Some(&state.fresh()));
             }
-            let values = dice.values(&known, 4);
+            let values = dice.values_over(&known, 4);
             let mut observed = solver.with_observer(Recording::new());
             let result = observed.add_all(values.clone());
             let (next, recording) = observed.without_observer();

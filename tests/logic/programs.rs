@@ -103,21 +103,21 @@ fn undone_changes_leave_no_trace(
     let known = solver.store().resolve(&known);
     let before = format!("{:?}", solver.store());
     let mut outer = solver.checkpoint();
-    _ = outer.add_all(dice.values(&known, 2));
+    _ = outer.add_all(dice.values_over(&known, 2));
     let mut inner = outer.checkpoint();
-    _ = (inner.set_program(other), inner.add_all(dice.values(&known, 3)));
+    _ = (inner.set_program(other), inner.add_all(dice.values_over(&known, 3)));
     if dice.one_in(2) {
         inner.commit()
     } else {
         inner.rollback()
     }
-    _ = outer.add_all(dice.values(&known, 2));
+    _ = outer.add_all(dice.values_over(&known, 2));
     drop(outer);
     assert_eq!(format!("{:?}", solver.store()), before);
 
     let mut loaded = Solver::from_snapshot(program, solver.snapshot()).unwrap();
     loaded.set_limits(limits());
-    let values = dice.values(&known, 4);
+    let values = dice.values_over(&known, 4);
     assert_eq!(solver.add_all(values.clone()).is_ok(), loaded.add_all(values).is_ok());
     assert!(solver.store().entries().eq(loaded.store().entries()));
 }

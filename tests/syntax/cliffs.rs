@@ -194,6 +194,10 @@ fn what_could_run_the_user_s_code_still_waits_for_its_turn() {
 fn a_filter_asks_nothing_of_a_type_that_is_inferred_later() {
     #[derive(Clone, PartialEq, PartialOrd)]
     struct Length(f64);
+    enum Sample<T> {
+        Read(T),
+        Stop,
+    }
     const NONE: Length = Length(0.0);
     let program = chr! {
         shorter @ a / b if a > NONE && a < b <=> [];
@@ -201,10 +205,6 @@ fn a_filter_asks_nothing_of_a_type_that_is_inferred_later() {
     };
     assert_eq!(program.run([2.0, 0.0, 1.0, 3.0].map(Length)).unwrap().len(), 1);
 
-    enum Sample<T> {
-        Read(T),
-        Stop,
-    }
     let program = chr! { r @ Sample::Stop / Sample::Read(x) if x != 0.0 <=> []; };
     let query = [Sample::Read(0.0_f32), Sample::Read(0.5), Sample::Stop];
     assert_eq!(program.run(query).unwrap().len(), 2);
