@@ -113,7 +113,7 @@ fn stops() -> impl Iterator<Item = Stop> {
 #[case(chr! { r @ Shared(ref a), Shared(ref b) if b.next.0 == a.id ==> []; })]
 #[case(chr! { r @ Leg(ref a), Order(n) if n == a.next.0 ==> []; })]
 #[case(chr! { r @ Tight(ref a), Tight(b) if b.last == a.id && a.next[0] > 0 ==> []; })]
-#[case(chr! { r @ Tight(a), Order(n) if n == a.last ==> []; })]
+#[case(chr! { #[deferred] r @ Tight(a), Order(n) if n == a.last ==> []; })]
 #[case(chr! { #[deferred] r @ Tight(a), Tight(b) if b.last == a.id ==> []; })]
 #[case(chr! { r @ Named(ref a), Named(ref b) if b.next == a.id && a.label == b.label && a.label == "stop" ==> []; })]
 #[case(chr! { #[deferred] r @ Leg(ref a), Leg(ref b) if b.next.0 == a.id ==> []; })]
@@ -190,22 +190,55 @@ fn what_could_run_the_user_s_code_still_waits_for_its_turn() {
     assert_eq!(program.run(query).unwrap().len(), 102);
 }
 
-#[test]
-fn a_filter_asks_nothing_of_a_type_that_is_inferred_later() {
-    #[derive(Clone, PartialEq, PartialOrd)]
-    struct Length(f64);
-    enum Sample<T> {
-        Read(T),
-        Stop,
-    }
-    const NONE: Length = Length(0.0);
-    let program = chr! {
-        shorter @ a / b if a > NONE && a < b <=> [];
-        nothing @ a / b if a != NONE && b <= NONE <=> [];
-    };
-    assert_eq!(program.run([2.0, 0.0, 1.0, 3.0].map(Length)).unwrap().len(), 1);
+#[derive(Clone, Copy)]
+#[repr(C, packed)]
+struct Span<T> {
+    from: T,
+    to: T,
+    line: u32,
+}
 
-    let program = chr! { r @ Sample::Stop / Sample::Read(x) if x != 0.0 <=> []; };
-    let query = [Sample::Read(0.0_f32), Sample::Read(0.5), Sample::Stop];
-    assert_eq!(program.run(query).unwrap().len(), 2);
+/// In the tests below, nothing says what `T` is until a block has ended.
+enum Sample<T> {
+    Read(T, T),
+    Over(Span<T>),
+    Boxed((Rc<T>, Option<T>)),
+}
+
+fn samples<T: Copy>(ends: [T; 3]) -> impl Iterator<Item = Sample<T>> {
+    [(0, 1), (1, 2), (2, 2)].into_iter().flat_map(move |(from, to)| {
+        let (from, to) = (ends[from], ends[to]);
+        let span = Span { from, to, line: 7 };
+        [Sample::Read(from, to), Sample::Over(span), Sample::Boxed((from.into(), Some(to)))]
+    })
+}
+
+fn firings<T: Copy + 'static>(program: &Program<Sample<T>>, ends: [T; 3]) -> u64 {
+    let mut solver = Solver::new(program).unwrap().with_observer(Profile::new(program));
+    solver.add_all(samples(ends)).unwrap();
+    solver.observer().counts("r").unwrap().firings
+}
+
+#[test]
+fn keys_and_filters_ask_nothing_of_a_type_that_is_inferred_later() {
+    use Sample::{Boxed, Over, Read};
+    let programs = [
+        (chr! { r @ Read(a, b), Over(_) if a != b ==> []; }, 6),
+        (chr! { r @ Over(ref a), Over(ref b) if a.to == b.from ==> []; }, 2),
+        (chr! { r @ Boxed(ref a), Boxed(ref b) if a.1 == b.1 && a.0 == a.0 ==> []; }, 2),
+        (
+            chr! { r @ Read(x, _), Boxed(ref a @ (_, o)) if a.1 == Some(x) && o == Some(x) ==> []; },
+            3,
+        ),
+    ];
+    for (program, count) in programs {
+        assert_eq!(firings(&program, [0.5_f32, 1.5, 2.5]), count, "{program}");
+    }
+}
+
+#[test]
+fn a_key_whose_type_is_inferred_in_the_guard_finds_its_values() {
+    use Sample::Over;
+    let program = chr! { r @ Over(ref a), Over(ref b) if a.to == b.from && u8::is_power_of_two(a.to) ==> []; };
+    assert_eq!(firings(&program, [1, 2, 4]), 2);
 }

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use syn::{BinOp, Expr, ExprBinary, UnOp};
 
 use super::filter::{Filter, Operand};
-use super::head::Head;
 use super::variables::{bare, Variables};
 
 pub(crate) struct Conjunct {
@@ -29,19 +28,28 @@ pub(crate) struct GuardKey {
     pub(crate) needs: BTreeSet<usize>,
     /// Whether `value` only names something, so that no one can tell when it is evaluated.
     pub(crate) is_inert: bool,
+    /// Whether rustc decides on the spot if it is indexed, as it does for a join. That may infer
+    /// types, or constrain them. Any other key is decided last, and does neither.
+    pub(crate) is_eager: bool,
+    /// Whether `value` may be a field of a packed struct that is no variable's.
+    may_be_packed: bool,
 }
 
-pub(super) fn split(slots: &[Head], variables: &Variables, guard: &Expr) -> Vec<Conjunct> {
+impl GuardKey {
+    /// A key's value is borrowed, which a field of a packed struct cannot be. rustc may refuse an eager key for that.
+    pub(super) fn is_usable(&self) -> bool {
+        self.is_eager || !self.may_be_packed
+    }
+}
+
+pub(super) fn split(variables: &Variables, guard: &Expr) -> Vec<Conjunct> {
     let expr = bare(guard);
     let mut keys = Vec::new();
     if let Expr::Binary(binary) = expr {
         let (left, right) = (&*binary.left, &*binary.right);
         match binary.op {
             BinOp::And(_) => {
-                return [left, right]
-                    .iter()
-                    .flat_map(|side| split(slots, variables, side))
-                    .collect()
+                return [left, right].iter().flat_map(|side| split(variables, side)).collect()
             }
             BinOp::Eq(_) => keys.extend(
                 [false, true].into_iter().filter_map(|on_left| key(variables, binary, on_left)),
@@ -50,7 +58,7 @@ pub(super) fn split(slots: &[Head], variables: &Variables, guard: &Expr) -> Vec<
         }
     }
     let heads = variables.heads_of(expr);
-    vec![Conjunct { expr: expr.clone(), heads, keys, filter: Filter::of(slots, variables, expr) }]
+    vec![Conjunct { expr: expr.clone(), heads, keys, filter: Filter::of(variables, expr) }]
 }
 
 fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<GuardKey> {
@@ -62,25 +70,23 @@ fn key(variables: &Variables, equality: &ExprBinary, on_left: bool) -> Option<Gu
     };
     let field = Operand::of(variables, side)?;
     let by_ref = variables.whole(side).is_some_and(|variable| variable.by_ref);
-    if !field.members.is_empty() && may_be_packed(value) && Operand::of(variables, value).is_none()
-    {
-        return None;
-    }
-    // `*v` of an owned `v` is not the field, but what the field points to.
-    (by_ref || !dereferenced).then(|| GuardKey {
+    let key = GuardKey {
+        is_eager: field.members.is_empty(),
+        may_be_packed: is_field(value) && Operand::of(variables, value).is_none(),
         field,
         value: bare(value).clone(),
         on_left,
         through_reference: by_ref && !dereferenced,
         needs: variables.heads_of(value),
         is_inert: is_inert(variables, value),
-    })
+    };
+    // `*v` of an owned `v` is not the field, but what the field points to.
+    ((by_ref || !dereferenced) && key.is_usable()).then_some(key)
 }
 
-/// A key's value is borrowed, which a field of a packed struct cannot be.
-fn may_be_packed(value: &Expr) -> bool {
+fn is_field(value: &Expr) -> bool {
     match bare(value) {
-        Expr::Index(element) => may_be_packed(&element.expr),
+        Expr::Index(element) => is_field(&element.expr),
         value => matches!(value, Expr::Field(_)),
     }
 }

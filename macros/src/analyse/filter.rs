@@ -6,8 +6,6 @@
 use syn::parse::ParseStream;
 use syn::{BinOp, Expr, Member, Pat, Token, UnOp};
 
-use super::head::Head;
-use super::outer::Outer;
 use super::variables::{bare, Place, Variables};
 use crate::source::text;
 
@@ -53,23 +51,10 @@ impl Operand {
 }
 
 impl Filter {
-    pub(super) fn of(slots: &[Head], variables: &Variables, expr: &Expr) -> Option<Self> {
+    pub(super) fn of(variables: &Variables, expr: &Expr) -> Option<Self> {
         let mut finder = Finder { variables, demands: Vec::new(), head: None };
         finder.test(expr)?;
-        let (head, mut demands) = (finder.head?, finder.demands);
-        // With no constructor to say so, its type may not be known yet. Asking would then make it `Eq`.
-        if matches!(slots[head].outer, Outer::Any) {
-            let unsure = demands.iter_mut().filter(|it| matches!(it.1, Demand::Equal));
-            unsure.for_each(|it| it.1 = Demand::Primitive);
-        }
-        Some(Self { head, demands })
-    }
-}
-
-fn is_literal(expr: &Expr) -> bool {
-    match bare(expr) {
-        Expr::Unary(unary) => is_literal(&unary.expr),
-        expr => matches!(expr, Expr::Lit(_)),
+        Some(Self { head: finder.head?, demands: finder.demands })
     }
 }
 
@@ -84,13 +69,10 @@ impl Finder<'_> {
         use BinOp::{And, Eq, Ge, Gt, Le, Lt, Ne, Or};
         match bare(expr) {
             Expr::Binary(binary) => {
-                let has_literal = is_literal(&binary.left) || is_literal(&binary.right);
                 [&binary.left, &binary.right].into_iter().try_for_each(|side| match binary.op {
                     And(_) | Or(_) => self.test(side),
-                    Eq(_) | Ne(_) if !has_literal => self.operand(side, Some(Demand::Equal)),
-                    Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_) => {
-                        self.operand(side, Some(Demand::Primitive))
-                    }
+                    Eq(_) | Ne(_) => self.operand(side, Some(Demand::Equal)),
+                    Lt(_) | Le(_) | Gt(_) | Ge(_) => self.operand(side, Some(Demand::Primitive)),
                     _ => None,
                 })
             }

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use syn::Member;
 
+use super::conjunct::GuardKey;
 use super::selector::Selector;
 use super::variables::Place;
 use super::way::Way;
@@ -61,14 +62,33 @@ impl Key {
 #[derive(Clone)]
 struct Known<'a> {
     selector: &'a Selector,
+    admits: fn(&GuardKey) -> bool,
     /// In order.
     matched: Vec<usize>,
     /// How many conjuncts have run. They run strictly from left to right.
     tested: usize,
 }
 
-pub(super) fn plan(selector: &Selector, active: usize) -> Vec<Step> {
-    let mut known = Known { selector, matched: Vec::new(), tested: 0 };
+/// The plan for each active head.
+///
+/// A key stays eager only if it would be used without the keys that read members. So those add nothing
+/// to what a rule asks of its types.
+pub(super) fn plans(selector: &mut Selector) -> Vec<Vec<Step>> {
+    let all = |selector: &Selector, admits| {
+        Vec::from_iter((0..selector.heads.len()).map(|active| plan(selector, admits, active)))
+    };
+    let steps = all(selector, |key| key.is_eager).into_iter().flatten();
+    let eager: BTreeSet<Source> = steps.flat_map(|step| step.keys).map(|key| key.source).collect();
+    for (at, conjunct) in selector.conjuncts.iter_mut().enumerate() {
+        for (reading, key) in conjunct.keys.iter_mut().enumerate() {
+            key.is_eager = eager.contains(&Source::Guard(at, reading));
+        }
+    }
+    all(selector, GuardKey::is_usable)
+}
+
+fn plan(selector: &Selector, admits: fn(&GuardKey) -> bool, active: usize) -> Vec<Step> {
+    let mut known = Known { selector, admits, matched: Vec::new(), tested: 0 };
     let conjuncts = known.add(active);
     let mut steps = vec![Step { head: active, keys: Vec::new(), conjuncts, gates: Vec::new() }];
     while let Some(head) = known.best() {
@@ -138,7 +158,7 @@ impl Known<'_> {
         // Only the next conjuncts qualify: one further right may rely on those to its left.
         let waiting = self.selector.conjuncts.iter().enumerate().skip(self.tested);
         let guards = waiting.map_while(|(at, conjunct)| {
-            let mut readings = conjunct.keys.iter().enumerate();
+            let mut readings = conjunct.keys.iter().enumerate().filter(|it| (self.admits)(it.1));
             let (reading, key) =
                 readings.find(|(_, key)| key.field.place.head == head && self.has(&key.needs))?;
             Some(Key { place: key.field.place, source: Source::Guard(at, reading) })

@@ -9,7 +9,7 @@ use syn::{Error, Expr, ExprCall, Ident, Path, Result};
 use super::conjunct::Conjunct;
 use super::extension::{Extension, LookUp};
 use super::head::Head;
-use super::plan::{plan, Step};
+use super::plan::{plans, Step};
 use super::selector::Selector;
 use crate::hygiene::spelling;
 use crate::parse;
@@ -62,10 +62,9 @@ pub(crate) fn rules(rules: Vec<parse::Rule>) -> Result<Vec<Rule>> {
                 format!("rule `{name}` has {} heads, and the most is {MAX_HEADS}", heads.len());
             return Err(Error::new_spanned(extra, message));
         }
-        let (selector, heads) = (Selector::new(number, &rule)?, heads.len());
+        let (mut selector, heads) = (Selector::new(number, &rule)?, heads.len());
         let extension = Extension::new(&rule, &selector)?;
-        let planned = (0..heads).filter(|_| extension.is_none());
-        let plans = planned.map(|active| plan(&selector, active)).collect();
+        let plans = if extension.is_none() { plans(&mut selector) } else { Vec::new() };
         let parse::Rule { cfg, name: ident, kept, body, .. } = rule;
         let cfg = (!cfg.is_empty()).then(|| quote!(all(#(all(#cfg)),*)));
         let replaces =

@@ -81,7 +81,7 @@ impl Selector {
     ) -> Result<Self> {
         guard.map_or(Ok(()), |guard| guard::check(guard, "a guard is true or false"))?;
         let guard_source = guard.map(text).unwrap_or_default();
-        let conjuncts = guard.map(|guard| split(slots, &variables, guard)).unwrap_or_default();
+        let conjuncts = guard.map(|guard| split(&variables, guard)).unwrap_or_default();
         Ok(Self { heads: Rc::clone(slots), variables, totals: Vec::new(), conjuncts, guard_source })
     }
 

@@ -10,26 +10,19 @@ use super::writer::{code, Writer};
 use crate::analyse::{Conjunct, Head, Key, Outer, Place, Rule, Source};
 use crate::source::text;
 
-/// The part that hashes one side of an equality, and the heads that it reads.
-type Side = (Part, BTreeSet<usize>);
+/// The part that hashes the sides of an equality, and the heads that each reads.
+type Sides = (Part, [BTreeSet<usize>; 2]);
 
 /// The sides of a conjunct that some plan could use as a key.
-fn key_sides(rule: &Rule, (at, conjunct): (usize, &Conjunct), parts: &Parts) -> Option<[Side; 2]> {
+fn key_sides(rule: &Rule, (at, conjunct): (usize, &Conjunct), parts: &Parts) -> Option<Sides> {
     let keys = &conjunct.keys;
-    let (key, [field, value]) = match rule.extension {
-        Some(_) => (keys.first()?, sides(at, conjunct)?),
-        None => {
-            let reading = (0..keys.len()).find(|&reading| parts.has(Part::Probe(at, reading)))?;
-            let key = &keys[reading];
-            (key, [Part::Fields(at, reading, reading), Part::Probe(at, reading)])
-        }
-    };
-    let needs = if let Part::Fields(.., right) = value {
-        [keys[right].field.place.head].into()
-    } else {
-        key.needs.clone()
-    };
-    Some([(field, [key.field.place.head].into()), (value, needs)])
+    let used = || (0..keys.len()).map(|it| Part::Probe(at, it)).find(|&part| parts.has(part));
+    let part = if rule.extension.is_some() { sides(at, conjunct) } else { used() }?;
+    let heads = |reading: usize| BTreeSet::from([keys[reading].field.place.head]);
+    Some(match part {
+        Part::Probe(_, reading) => (part, [heads(reading), keys[reading].needs.clone()]),
+        _ => (part, [heads(0), heads(1)]),
+    })
 }
 
 impl Writer<'_> {
@@ -81,7 +74,7 @@ impl Writer<'_> {
         let conditions = parts.iter().filter_map(|(number, part)| {
             let (source, heads, sides) = match part {
                 Part::Join(left, right) if right.head.checked_sub(rule.heads) == look_up => {
-                    let sides = [(part, [left.head].into()), (part, [right.head].into())];
+                    let sides = (part, [[left.head].into(), [right.head].into()]);
                     (
                         text(&self.selector.field(left).name),
                         [left.head, right.head].into(),
@@ -99,9 +92,10 @@ impl Writer<'_> {
                 _ => return None,
             };
             let (is_join, heads) = (matches!(part, Part::Join(..)), heads.iter());
-            let sides = sides.map_or(code!(None), |[left, right]| {
-                let (left, right) =
-                    (self.hashed(left, "LEFT", parts), self.hashed(right, "RIGHT", parts));
+            let sides = sides.map_or(code!(None), |(part, [left, right])| {
+                let (is_computed, part) = (matches!(part, Part::Probe(..)), parts.number(part));
+                let left = self.hashed(part, &left, false, "LEFT");
+                let right = self.hashed(part, &right, is_computed, "RIGHT");
                 code!(Some([#left, #right]))
             });
             let filter = match part {
@@ -133,9 +127,14 @@ impl Writer<'_> {
         code!(&[#(#conditions),*])
     }
 
-    fn hashed(self, (part, heads): Side, question: &str, parts: &Parts) -> TokenStream {
+    fn hashed(
+        self,
+        part: usize,
+        heads: &BTreeSet<usize>,
+        is_computed: bool,
+        question: &str,
+    ) -> TokenStream {
         let (private, heads) = (self.private, heads.iter());
-        let (is_computed, part) = (matches!(part, Part::Probe(..)), parts.number(part));
         let question = syn::Ident::new(question, proc_macro2::Span::mixed_site());
         code!(#private::WrittenSide {
             heads: &[#(#heads),*],

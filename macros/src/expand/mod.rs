@@ -9,6 +9,7 @@ mod body;
 mod checks;
 mod describe;
 mod extension;
+mod keys;
 mod parts;
 mod search;
 mod writer;

@@ -1,14 +1,9 @@
 //! A rule's two closures, and the numbering of their parts.
 
 use proc_macro2::TokenStream;
-use quote::quote_spanned;
-use syn::spanned::Spanned;
-use syn::Ident;
 
-use super::writer::{at, code, value, Writer};
-use crate::analyse::{
-    Conjunct, Demand, Filter, GuardKey, Key, Operand, Outer, Place, Rule, Source,
-};
+use super::writer::{code, value, Writer};
+use crate::analyse::{Conjunct, Key, Outer, Place, Rule, Source};
 
 /// A piece of a rule that can be called alone.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,15 +15,15 @@ pub(super) enum Part {
     Join(Place, Place),
     /// Two other fields that a plan compares.
     Pair(Place, Place),
-    /// A conjunct, and the fields of two of its readings as a key. They may be the same.
-    Fields(usize, usize, usize),
+    /// A conjunct that compares two fields.
+    Fields(usize),
     /// Whether a conjunct that has the form of a filter is one.
     Harmless(usize),
     /// Whether the last head's value matches one of the rule's base cases.
     BaseCases,
     /// By its position in [`Rule::conjuncts`].
     Conjunct(usize),
-    /// A computed key: a conjunct, and its reading.
+    /// A computed key: a conjunct, and its reading. The shape hashes its field, and the logic its value.
     Probe(usize, usize),
     /// The key of a `by`, by its position among the rule's.
     Key(usize),
@@ -58,7 +53,7 @@ impl Parts {
             Self(heads.chain(joins).chain(folds).chain(orders).chain(conjuncts).collect());
         for (at, (_, conjunct)) in rule.conjuncts().enumerate().filter(|_| rule.extension.is_some())
         {
-            sides(at, conjunct).into_iter().flatten().for_each(|side| parts.add(side));
+            sides(at, conjunct).into_iter().for_each(|part| parts.add(part));
         }
         let filters = selector.conjuncts.iter().enumerate().filter(|it| it.1.filter.is_some());
         filters.for_each(|(at, _)| parts.add(Part::Harmless(at)));
@@ -67,9 +62,6 @@ impl Parts {
         }
         for &key in rule.plans.iter().flatten().flat_map(|step| &step.keys) {
             parts.add(parts.field(key).0);
-            if let Source::Guard(conjunct, reading) = key.source {
-                parts.add(Part::Probe(conjunct, reading));
-            }
         }
         parts
     }
@@ -96,7 +88,7 @@ impl Parts {
     pub(super) fn field(&self, key: Key) -> (Part, bool) {
         let other = match key.source {
             Source::Join(other) => other,
-            Source::Guard(at, reading) => return (Part::Fields(at, reading, reading), true),
+            Source::Guard(at, reading) => return (Part::Probe(at, reading), true),
         };
         let (left, right) = (key.place.min(other), key.place.max(other));
         let is_join = self.0.contains(&Part::Join(left, right));
@@ -104,13 +96,13 @@ impl Parts {
     }
 }
 
-/// For a rule that the library plans, the parts that hash the two sides of a conjunct. Two variables
+/// For a rule that the library plans, the part that hashes the two sides of a conjunct. Two variables
 /// are a pair, so that either can be found from the other.
-pub(super) fn sides(at: usize, conjunct: &Conjunct) -> Option<[Part; 2]> {
+pub(super) fn sides(at: usize, conjunct: &Conjunct) -> Option<Part> {
     match &conjunct.keys[..] {
         [] => None,
-        [_] => Some([Part::Fields(at, 0, 0), Part::Probe(at, 0)]),
-        _ => Some([Part::Fields(at, 0, 1); 2]),
+        [_] => Some(Part::Probe(at, 0)),
+        _ => Some(Part::Fields(at)),
     }
 }
 
@@ -134,11 +126,14 @@ impl Writer<'_> {
                     let test = self.outer(head);
                     code!(let __depth = __ask.depth(); #test)
                 }
-                Part::Join(left, right) => self.equality([left.into(), right.into()], "join"),
-                Part::Pair(left, right) => self.equality([left.into(), right.into()], "pair"),
-                Part::Fields(at, left, right) => {
+                Part::Join(left, right) => self.equality([left, right], "join"),
+                Part::Pair(left, right) => self.equality([left, right], "pair"),
+                Part::Fields(at) => {
                     let keys = &rule.conjuncts().nth(at)?.1.keys;
-                    self.equality([left, right].map(|reading| keys[reading].field.clone()), "pair")
+                    self.fields([&keys[0], &keys[1]])
+                }
+                Part::Probe(at, reading) => {
+                    self.fields([&rule.conjuncts().nth(at)?.1.keys[reading]; 2])
                 }
                 _ => return None,
             };
@@ -191,82 +186,6 @@ impl Writer<'_> {
                 }
             }
         }
-    }
-
-    /// The answer to `__ask` for two fields.
-    fn equality(self, [left, right]: [Operand; 2], method: &str) -> TokenStream {
-        let method = Ident::new(method, at(self.selector.field(right.place).name.span()));
-        let (private, left, right) = (self.private, self.side(&left), self.side(&right));
-        code!((&&#private::Sides(#left, #right)).#method(__ask))
-    }
-
-    /// The answer to `__ask` for a computed key.
-    fn computed(self, key: &GuardKey, miss: &TokenStream) -> TokenStream {
-        let (private, span) = (self.private, at(key.value.span()));
-        let (field, bind) = (self.side(&key.field), self.reach(&self.places(&key.value), miss));
-        let (variables, expr) = match Operand::of(&self.selector.variables, &key.value) {
-            Some(other) if !other.members.is_empty() => {
-                let member = self.member(&other);
-                (code!(), code!(*#member))
-            }
-            _ => {
-                let expr = self.operand(&key.value);
-                (self.variables(&expr, miss), code!(#expr))
-            }
-        };
-        let deref = key.through_reference.then(|| quote_spanned!(span=> *));
-        let position = Ident::new(if key.on_left { "on_left" } else { "on_right" }, span);
-        let sides =
-            quote_spanned!(span=> <#private::Sides<_, _>>::#position(#field, &#deref(#expr)));
-        code!(#private::indexed(if __ask.computes() {
-            #bind
-            #variables
-            let __verdict = (&&#sides).probe(__ask);
-            ::core::option::Option::Some(__verdict)
-        } else {
-            ::core::option::Option::None
-        }))
-    }
-
-    /// The answer to `__ask` for whether a filter's operands meet its demands.
-    fn harmless(self, Filter { demands, .. }: &Filter, miss: &TokenStream) -> TokenStream {
-        let private = self.private;
-        let bind = self.reach(&Vec::from_iter(demands.iter().map(|it| it.0.place)), miss);
-        let verdicts = demands.iter().rfold(code!(()), |rest, (Operand { place, members }, demand)| {
-            let (field, demand) = (&self.selector.field(*place).binding, match demand {
-                Demand::Primitive => code!(primitive),
-                Demand::Equal => code!(equal),
-                Demand::Direct => code!(direct),
-            });
-            code!((#private::typed(::core::ptr::addr_of!((*#field) #(.#members)*)).#demand(), #rest))
-        });
-        code!(#private::indexed(if __ask.computes() {
-            #bind
-            ::core::option::Option::Some(#verdicts)
-        } else {
-            ::core::option::Option::None
-        }))
-    }
-
-    /// An expression for a reference to a field, if its head is matched.
-    fn side(self, operand: &Operand) -> TokenStream {
-        let bind = self.reach(&[operand.place], &code!(break 'side ::core::option::Option::None));
-        if operand.members.is_empty() {
-            let field = &self.selector.field(operand.place).binding;
-            return code!('side: { #bind ::core::option::Option::Some(#field) });
-        }
-        let member = self.member(operand);
-        code!(::core::option::Option::as_deref(&'side: { #bind ::core::option::Option::Some(#member) }))
-    }
-
-    /// An expression that dereferences to a field of a bound field.
-    fn member(self, Operand { place, members }: &Operand) -> TokenStream {
-        let (private, field) = (self.private, &self.selector.field(*place).binding);
-        let member = code!((*#field) #(.#members)*);
-        code!({
-            use #private::Member as _;
-            #private::typed(::core::ptr::addr_of!(#member)).hold(#member.__chr_member())
-        })
     }
 
     /// An expression for whether a head admits its value's variant. Without a value, it says whether

@@ -71,10 +71,10 @@ impl Writer<'_> {
         let filings = filed_keys(rule).into_iter().map(|keys| {
             let feed = |&key: &Key| {
                 let (part, is_left) = parts.field(key);
-                let feed = self.feed(parts.number(part), is_left);
-                let Source::Guard(conjunct, reading) = key.source else { return feed };
-                let probe = parts.number(Part::Probe(conjunct, reading));
-                code!(#private::If<#probe, #feed>)
+                let part = parts.number(part);
+                let feed = self.feed(part, is_left);
+                let Source::Guard(..) = key.source else { return feed };
+                code!(#private::If<#part, #feed>)
             };
             let (head, key) =
                 (keys[0].place.head, sequence(&keys.iter().map(feed).collect::<Vec<_>>()));

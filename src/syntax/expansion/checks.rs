@@ -35,7 +35,8 @@ pub type Right<const PART: usize> = Test<PART, { question::RIGHT }>;
 /// Tests a conjunct.
 pub struct Guard<const PART: usize>;
 
-/// Hashes a computed key.
+/// Hashes a computed key, if the shape can hash its field. The logic is checked later, and so may
+/// know a type that the shape did not.
 pub struct Probe<const PART: usize>;
 
 /// Does `Then` if a computed key is indexed, or a filter is harmless.
@@ -80,7 +81,9 @@ check!([const PART: usize] Guard<PART>, |rule, values, hasher| {
     (rule.logic)(PART, values, Ask { question: question::HOLDS, hasher, beyond: None }, None).is_ok()
 });
 check!([const PART: usize] Probe<PART>, |rule, values, hasher| {
-    let _ = (rule.logic)(PART, values, Ask { question: question::RIGHT, hasher, beyond: None }, None);
+    if (rule.shape)(PART, values, Ask { question: question::INDEXED, hasher, beyond: None }) {
+        let _ = (rule.logic)(PART, values, Ask { question: question::RIGHT, hasher, beyond: None }, None);
+    }
     true
 });
 check!([const PART: usize, Then: Check] If<PART, Then>, |rule, values, hasher| {

@@ -59,12 +59,15 @@ impl Written {
     }
 
     /// The parts that are indexed equalities, or say that a filter is one. `is_good` is asked of each that
-    /// could be, with whether it is a part of the logic.
+    /// could be, with whether to ask the logic, and not the shape.
     fn verdicts(&self, is_good: &dyn Fn(usize, bool) -> bool) -> Vec<usize> {
         let fields = self.fields().map(|field| (field.part, field.computed));
         let sides = self.deciding_sides().map(|side| (side.part, side.is_computed));
-        let filters = self.conditions.iter().filter_map(|it| Some((it.filter?.1, true)));
-        fields.chain(sides).chain(filters).filter(|it| is_good(it.0, it.1)).map(|it| it.0).collect()
+        let keys = fields.chain(sides).filter(|&(part, is_computed)| {
+            is_good(part, false) && (!is_computed || is_good(part, true))
+        });
+        let filters = self.conditions.iter().filter_map(|it| Some(it.filter?.1));
+        keys.map(|it| it.0).chain(filters.filter(|&part| is_good(part, true))).collect()
     }
 
     /// For the rule with this type, which has so many filings.

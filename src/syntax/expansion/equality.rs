@@ -86,7 +86,7 @@ impl<'a, T: ?Sized, U: ?Sized> Sides<'a, T, U> {
     }
 }
 
-/// The verdict on a computed key, or on an operand of a filter.
+/// The verdict on a computed key.
 pub struct Verdict<const IS_GOOD: bool>;
 
 /// A verdict, or a list of them.

@@ -1,20 +1,17 @@
 //! Deciding, by the types of its operands, whether a filter could run code of the user's that panics.
 //!
-//! Where a type lacks the bound of a method, lookup goes on through `Deref` to the next of that name.
-//! A type that is yet to be inferred would be held to the first bound, so `primitive` has none.
+//! No type is held to a bound: [`settled`](super::settled) says how.
 
 use std::any::TypeId;
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::time::Duration;
 
-use super::equality::{Verdict, Verdicts};
+use super::equality::Verdicts;
+use super::settled::{Settled, Zero};
 
 /// The type of an operand. As a verdict, it is good if the standard library compares it.
 pub struct Typed<T: ?Sized>(PhantomData<T>);
-
-/// The same, where it lacks a bound.
-pub struct Other<T: ?Sized>(PhantomData<T>);
 
 /// A raw pointer can be made to any field, even of a packed struct.
 pub fn typed<T: ?Sized>(_: *const T) -> Typed<T> {
@@ -33,28 +30,46 @@ impl<T: ?Sized + 'static> Verdicts for Typed<T> {
     }
 }
 
-impl<T: ?Sized> Deref for Typed<T> {
-    type Target = Other<T>;
+/// The verdict on comparing a type that is `Eq`, or else good by itself.
+pub struct Equal<Z, T: ?Sized>(PhantomData<Z>, PhantomData<T>);
 
-    fn deref(&self) -> &Other<T> {
-        &Other(PhantomData)
+impl<Z: Zero, T: ?Sized + 'static> Verdicts for Equal<Z, T> {
+    #[inline]
+    fn are_good() -> bool {
+        Z::IS_GOOD || Typed::<T>::are_good()
     }
 }
 
-/// Gives a type the method for one demand.
-macro_rules! verdict {
-    ($type:ident $(: $bound:path)?, $method:ident -> $verdict:ty = $value:expr) => {
-        impl<T: $($bound +)? ?Sized> $type<T> {
-            /// The verdict on this demand.
-            pub fn $method(&self) -> $verdict {
-                $value
-            }
-        }
-    };
+/// Has `==` and `!=`.
+pub trait Equatable<Z, T: ?Sized> {
+    /// The verdict on those.
+    fn equal(&self, _: Z) -> Equal<Z, T> {
+        Equal(PhantomData, PhantomData)
+    }
 }
 
-verdict!(Typed, primitive -> Typed<T> = Typed(PhantomData));
-verdict!(Typed: Eq, equal -> Verdict<true> = Verdict);
-verdict!(Other, equal -> Typed<T> = Typed(PhantomData));
-verdict!(Typed: Deref, direct -> Verdict<false> = Verdict);
-verdict!(Other, direct -> Verdict<true> = Verdict);
+impl<T: Eq + ?Sized> Equatable<i32, T> for Typed<T> {}
+
+impl<T: ?Sized> Equatable<u8, T> for Typed<T> {}
+
+/// The opposite verdict.
+pub struct Not<V>(PhantomData<V>);
+
+impl<V: Verdicts> Verdicts for Not<V> {
+    #[inline]
+    fn are_good() -> bool {
+        !V::are_good()
+    }
+}
+
+/// Has fields.
+pub trait Reachable<Z> {
+    /// The verdict on reading one, which is good unless a `Deref` may be called.
+    fn direct(&self, _: Z) -> Not<Settled<Z>> {
+        Not(PhantomData)
+    }
+}
+
+impl<T: Deref + ?Sized> Reachable<i32> for Typed<T> {}
+
+impl<T: ?Sized> Reachable<u8> for Typed<T> {}

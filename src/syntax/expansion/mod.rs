@@ -20,6 +20,7 @@ mod harmless;
 mod homes;
 mod members;
 mod names;
+mod settled;
 mod steps;
 mod written;
 
@@ -31,10 +32,11 @@ pub use checks::{Guard, Holds, If, Left, Probe, Right};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
 pub use filings::Filing;
 pub use folds::{Folding, rank, rank_pair};
-pub use harmless::typed;
+pub use harmless::{Equatable, Reachable, typed};
 pub use homes::Homes;
-pub use members::Member;
+pub use members::{Copied, Known};
 pub use names::*;
+pub use settled::{Pair, Settling, lent};
 pub use steps::{Ahead, Done, Gate, Laps, Level, Ordered, Start};
 pub use written::{
     Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenExtension, WrittenFold,
