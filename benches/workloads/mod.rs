@@ -23,6 +23,12 @@ pub trait Workload: Sized + 'static {
     fn answer<'a>(size: i64, store: impl IntoIterator<Item = &'a Self>) -> i64;
 }
 
+/// The answer of a run of this size. As the peers do, it leaves the final store unfreed.
+pub fn answer<W: Workload>(program: &Program<W>, size: i64) -> Result<i64, freechr::Error> {
+    let store = std::mem::ManuallyDrop::new(program.run(W::query(size))?);
+    Ok(W::answer(size, &*store))
+}
+
 /// An application's domain, with a workload's inside it.
 pub enum App<W> {
     /// A value of the workload.

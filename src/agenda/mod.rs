@@ -6,11 +6,12 @@
 //!
 //! [`world`] is how it sees a solver, and [`tables`] what follows from the program. [`shelves`] has the indexes, and [`groups`] the
 //! partial results of aggregates. [`search`] finds matchings and [`look`] examines them. [`records`]
-//! remembers those that have fired or are blocked, and [`turn`] has what each rule has yet to do.
+//! remembers those that have fired or are blocked, [`confirm`] tests those, and [`turn`] has what each rule has yet to do.
 //!
 //! Only the records of firings are state. All else follows from them and the store, so a rollback
 //! is one more change to it, and after a panic it is made anew.
 
+mod confirm;
 mod groups;
 mod look;
 mod records;

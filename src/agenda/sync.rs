@@ -6,12 +6,13 @@ use foldhash::HashMap;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
+use super::confirm::Shared;
 use super::look::Library;
 use super::records::{Cause, Causes, Fired, Ids, Record, RecordMark, Records};
 use super::search::{Cursor, Places, Rows, Scene, Search, filled};
 use super::shelves::{Place, Shelf, mix};
 use super::tables::{Role, Tables};
-use super::turn::{Due, Settling, Shared, Turn};
+use super::turn::{Due, Settling, Turn};
 use super::world::{Asker, EMPTY, World};
 use crate::aggregate::Totals;
 use crate::parts::Rank;

@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
-use freechr::{Program, Solver};
+use freechr::Solver;
 
 use crate::workloads::{
-    App, Visitor, Workload, leq, lifted, lifted_answer, random_pairs, visit_all,
+    App, Visitor, Workload, answer, leq, lifted, lifted_answer, random_pairs, visit_all,
 };
 use crate::{inference, plain, shapes};
 
@@ -95,11 +95,6 @@ impl Visitor for Chosen<'_> {
             });
         }
     }
-}
-
-fn answer<W: Workload>(program: &Program<W>, size: i64) -> Result<i64, freechr::Error> {
-    let store = std::mem::ManuallyDrop::new(program.run(W::query(size))?);
-    Ok(W::answer(size, &*store))
 }
 
 fn answer_lifted<W: Workload>(size: i64) -> Result<i64, freechr::Error> {

@@ -25,6 +25,9 @@ use crate::analyse::{Rule, Selector};
 use parts::Parts;
 use writer::{at, code, marker, value, Writer};
 
+/// As many as the library has.
+const HOMES: usize = 8;
+
 pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]) -> TokenStream {
     let private = &quote!(#library::__private);
     let (domain, count) = (domain.map_or_else(|| quote!(_), |domain| quote!(#domain)), rules.len());
@@ -33,7 +36,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
     let mut aliases = HashMap::new();
     for (number, rule) in rules.iter().enumerate() {
         let (writer, parts) = (Writer { private, selector: &rule.selector }, &Parts::new(rule));
-        let (name, home) = (marker(number), number % 8);
+        let (name, home) = (marker(number), number % HOMES);
         let [searches, filings] =
             [writer.searches(rule, parts), writer.filings(rule, parts)].map(|spelled| {
                 let next = format_ident!("__ChrType{}", aliases.len(), span = Span::mixed_site());

@@ -31,7 +31,8 @@ pub(super) enum Part {
     Fold(usize),
 }
 
-/// A rule's parts. Each is known by its position here, and nowhere else is one computed.
+/// A rule's parts. Each is known by its position here, and nowhere else is one computed. The library
+/// knows only that the first head's pattern comes first.
 pub(super) struct Parts(Vec<Part>);
 
 impl Parts {

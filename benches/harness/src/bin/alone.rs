@@ -6,12 +6,11 @@
 mod workloads;
 
 use std::hint::black_box;
-use std::mem::ManuallyDrop;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
 
-use workloads::{Visitor, Workload, visit_all};
+use workloads::{Visitor, Workload, answer, visit_all};
 
 struct Chosen {
     name: String,
@@ -22,8 +21,7 @@ struct Chosen {
 impl Visitor for Chosen {
     fn visit<W: Workload>(&mut self) {
         if W::NAME == self.name {
-            let store = W::program().run(W::query(self.size)).map(ManuallyDrop::new);
-            self.answer = Some(store.map(|store| W::answer(self.size, &*store)));
+            self.answer = Some(answer(&W::program(), self.size));
         }
     }
 }
