@@ -220,6 +220,7 @@ fn firings<T: Copy + 'static>(program: &Program<Sample<T>>, ends: [T; 3]) -> u64
 }
 
 #[test]
+#[expect(clippy::float_cmp, reason = "floats are what has no `Eq`")]
 fn keys_and_filters_ask_nothing_of_a_type_that_is_inferred_later() {
     use Sample::{Boxed, Over, Read};
     let programs = [

@@ -25,7 +25,7 @@ impl Witness<()> for () {}
 
 /// All types have it, but rustc finds that out only once it knows the type.
 pub trait Known {
-    /// From then on, the bound here settles the `K` of [`Typed::sight`].
+    /// From then on, the bound here settles the `K` of a `Sight`.
     fn witness(_: *const Self) -> impl Witness<()> {}
 }
 
