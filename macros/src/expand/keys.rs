@@ -104,7 +104,12 @@ impl Writer<'_> {
     /// The place of an operand whose field is bound.
     fn path(self, Operand { place, members }: &Operand) -> TokenStream {
         let field = &self.selector.field(*place).binding;
-        code!((*#field) #(.#members)*)
+        // Through the reference, as in the guard, a misspelt member gets one error for both.
+        if members.is_empty() {
+            code!(*#field)
+        } else {
+            code!(#field #(.#members)*)
+        }
     }
 
     /// An expression for `side`, which reads the field at `place`, if its head is matched.
