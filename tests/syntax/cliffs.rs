@@ -145,6 +145,25 @@ fn a_harmless_conjunct_filters_its_head_wherever_it_stands(#[case] program: Prog
 }
 
 #[test]
+fn a_trait_of_all_types_does_not_take_the_generated_code_s_calls() {
+    #[expect(dead_code, reason = "it is only in scope")]
+    trait Everything {
+        fn sources(&self) {}
+        fn hold(&self) {}
+        fn field(&self) {}
+        fn is_direct(&self) {}
+    }
+    impl<T> Everything for T {}
+    macro_rules! order {
+        ($n:ident) => {
+            Order($n)
+        };
+    }
+    let program = chr! { r @ Leg(ref a), order!(n) if a.id == n ==> []; };
+    assert_eq!(cost(&program, stops().map(Leg).chain([Order(3)])).1, 1);
+}
+
+#[test]
 fn a_packed_field_can_be_compared_with_one_from_outside() {
     let root = Packed { id: 0, next: [7], last: 8 };
     let program = chr! {

@@ -94,7 +94,7 @@ impl Writer<'_> {
             use #private::{Bound as _, Constant as _};
             #(let #cased = &#private::Unbound; let _ = #cased;)*
             #bind
-            (#((&&#private::Named(&#names)).field(),)*)
+            (#((&&#private::Named(&#names)).__chr_field(),)*)
         };)
     }
 }

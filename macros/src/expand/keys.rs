@@ -136,8 +136,8 @@ impl Writer<'_> {
             use #private::Copied as _;
             let (__place, __blank) = (::core::ptr::addr_of!(#path), #blank);
             let __sight = #private::typed(__place).sight(#private::Known::witness(__place));
-            let (__copied, __borrowed) = __sight.sources(#field, &__blank);
-            __sight.hold(__copied #(.#members)*, &__borrowed #(.#members)*)
+            let (__copied, __borrowed) = __sight.__chr_sources(#field, &__blank);
+            __sight.__chr_hold(__copied #(.#members)*, &__borrowed #(.#members)*)
         });
         self.if_matched(*place, &held)
     }

@@ -202,7 +202,7 @@ impl Writer<'_> {
             use #private::{Direct as _, Indirect as _};
             match #value {
                 ::core::option::Option::Some(__value) => #test,
-                __none => (&&#private::Reached(__none)).is_direct(),
+                __none => (&&#private::Reached(__none)).__chr_is_direct(),
             }
         })
     }
@@ -219,7 +219,7 @@ impl Writer<'_> {
                 code!((match *__value {
                     #path(ref __value) => {
                         let __inner = #test;
-                        __inner || __depth <= #depth || !(&&#private::Reached(::core::option::Option::Some(__value))).is_direct()
+                        __inner || __depth <= #depth || !(&&#private::Reached(::core::option::Option::Some(__value))).__chr_is_direct()
                     }
                     _ => false,
                 }))

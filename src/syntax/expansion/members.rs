@@ -53,12 +53,12 @@ impl<K, T: ?Sized> Deref for Sight<K, T> {
 
 impl<T: ?Sized> Sight<Unknown, T> {
     /// What to copy from, and what to borrow from.
-    pub fn sources<V, B: Copy>(&self, _: V, blank: B) -> (B, B) {
+    pub fn __chr_sources<V, B: Copy>(&self, _: V, blank: B) -> (B, B) {
         (blank, blank)
     }
 
     /// Neither is the field.
-    pub fn hold(&self, (): (), (): &()) -> Held<(), T> {
+    pub fn __chr_hold(&self, (): (), (): &()) -> Held<(), T> {
         Held::new(())
     }
 }
@@ -67,13 +67,13 @@ impl<T: ?Sized> Sight<Unknown, T> {
 pub trait Copied<T, K> {
     /// What to copy from, and what to borrow from.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn sources<V, B>(&self, value: V, blank: B) -> (V, B) {
+    fn __chr_sources<V, B>(&self, value: V, blank: B) -> (V, B) {
         (value, blank)
     }
 
     /// The copy is the field.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn hold(&self, field: T, (): &()) -> Held<T, T> {
+    fn __chr_hold(&self, field: T, (): &()) -> Held<T, T> {
         Held::new(field)
     }
 }
@@ -101,13 +101,13 @@ impl<T: ?Sized> Deref for Typed<T> {
 impl<T: ?Sized> Other<T> {
     /// What to copy from, and what to borrow from.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn sources<V, B>(&self, value: V, blank: B) -> (B, V) {
+    pub fn __chr_sources<V, B>(&self, value: V, blank: B) -> (B, V) {
         (blank, value)
     }
 
     /// The borrow is the field.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn hold<'a>(&self, (): (), field: &'a T) -> Held<&'a T, T> {
+    pub fn __chr_hold<'a>(&self, (): (), field: &'a T) -> Held<&'a T, T> {
         Held::new(field)
     }
 }

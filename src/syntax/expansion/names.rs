@@ -56,12 +56,12 @@ pub struct Named<'a, T>(pub &'a T);
 /// The name is a reference to a field.
 pub trait Bound<'f, T: ?Sized> {
     /// The field.
-    fn field(&self) -> &'f T;
+    fn __chr_field(&self) -> &'f T;
 }
 
 impl<'f, T: ?Sized> Bound<'f, T> for &Named<'_, &'f T> {
     #[inline(always)]
-    fn field(&self) -> &'f T {
+    fn __chr_field(&self) -> &'f T {
         self.0
     }
 }
@@ -69,12 +69,12 @@ impl<'f, T: ?Sized> Bound<'f, T> for &Named<'_, &'f T> {
 /// The name is a constant.
 pub trait Constant<'a, T> {
     /// The constant.
-    fn field(&self) -> &'a T;
+    fn __chr_field(&self) -> &'a T;
 }
 
 impl<'a, T> Constant<'a, T> for Named<'a, T> {
     #[inline(always)]
-    fn field(&self) -> &'a T {
+    fn __chr_field(&self) -> &'a T {
         self.0
     }
 }
@@ -85,7 +85,7 @@ pub struct Reached<'a, T>(pub Option<&'a T>);
 /// It is a reference.
 pub trait Indirect {
     /// False.
-    fn is_direct(&self) -> bool {
+    fn __chr_is_direct(&self) -> bool {
         false
     }
 }
@@ -96,7 +96,7 @@ impl<T: ?Sized> Indirect for &Reached<'_, &mut T> {}
 /// It is no reference.
 pub trait Direct {
     /// True.
-    fn is_direct(&self) -> bool {
+    fn __chr_is_direct(&self) -> bool {
         true
     }
 }
