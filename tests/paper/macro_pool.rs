@@ -173,6 +173,7 @@ fn a_suspended_join_survives_compaction(#[values(false, true)] in_two_calls: boo
         grant @ B(k, x), C(x, k) <=> fire(("grant", x), [])?;
         renew @ B(0, x), C(x, 3) <=> fire(("renew", x), [B(1, x)])?;
         idle  @ C(x, 0 | 3) <=> fire(("idle", x), [])?;
+        least @ B(1, x) / B(1, y) if x < y <=> fire(("least", x), [])?;
     };
     hold_long(&program, "walk", in_two_calls);
 }

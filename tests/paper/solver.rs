@@ -70,7 +70,7 @@ fn every_solution_of_a_search_passes_the_checker() {
     assert!(with_several.get() > 20, "{with_several:?}");
 }
 
-/// The size of the bucket in a long run. The store compacts after some 256 removals.
+/// The size of the bucket in a long run. Its removals must be enough for the store to compact.
 const BUCKET: i64 = 720;
 
 /// Fills one bucket, and then adds the `A(0)` that walks it. In two calls, the values that the walk
