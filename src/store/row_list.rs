@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::mem;
 
-/// The most rows in a chunk, and so the most that one change moves.
-const CHUNK: usize = 128;
+/// The most rows in a chunk, and so the most that one change moves. A scan asks the B-tree once for
+/// each chunk, which costs as much as some twenty candidates.
+const CHUNK: usize = 512;
 
 /// Ascending rows, in chunks. Most lists are one chunk, and nearly all additions go to the last.
 #[derive(Clone, Default)]
@@ -154,10 +155,10 @@ mod tests {
     fn agrees_with_a_sorted_set_and_keeps_its_chunks_small() {
         let (mut list, mut model) = (RowList::default(), BTreeSet::new());
         let (mut seed, mut most_chunks) = (1_u64, 0);
-        for step in 0..60_000 {
+        for step in 0..480 * CHUNK {
             seed = seed * 48271 % 2_147_483_647;
-            let row = (seed % 2000) as u32;
-            if step / 15_000 % 2 == 0 {
+            let row = (seed % (16 * CHUNK as u64)) as u32;
+            if (step / (120 * CHUNK)).is_multiple_of(2) {
                 list.insert(row);
                 model.insert(row);
             } else {
@@ -167,7 +168,7 @@ mod tests {
             assert_eq!(list.is_empty(), model.is_empty());
             assert!(list.older.values().chain([&list.newest]).all(|rows| rows.len() <= CHUNK));
             most_chunks = most_chunks.max(list.older.len());
-            if step % 97 == 0 {
+            if step % 397 == 0 {
                 let expected: Vec<u32> = model.range(..row).rev().copied().collect();
                 assert_eq!(descending(&list, row), expected);
             }

@@ -133,8 +133,8 @@ impl Session {
 
     fn query(&mut self) -> Vec<Fact> {
         let mut facts: Vec<Fact> = (0..=self.dice.below(4)).map(|_| self.fact()).collect();
-        if self.scale == Scale::Large && self.state.store.len() < 450 {
-            let fill = Fill(self.number(2), 320 + self.number(80));
+        if self.scale == Scale::Large && self.state.store.len() < 650 {
+            let fill = Fill(self.number(2), 520 + self.number(80));
             facts.insert(self.dice.below(2), fill);
         }
         facts
