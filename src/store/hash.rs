@@ -1,18 +1,34 @@
 //! How a key becomes the 32 bits that an index knows it by.
 
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 
 use foldhash::SharedSeed;
 use foldhash::fast::FoldHasher;
 
-/// Drawn from the system once for the process, so that no one can choose keys that collide.
-static SEED: LazyLock<Seed> = LazyLock::new(|| {
+/// The secrets are drawn from the system once for the process, so that no one can choose keys that
+/// collide. This one is for bytes, and drawing it sets [`NUMBER_SEED`].
+static BYTE_SEED: LazyLock<SharedSeed> = LazyLock::new(|| {
     let random = RandomState::new();
-    (random.hash_one(0), SharedSeed::from_u64(random.hash_one(1)))
+    NUMBER_SEED[0].store(random.hash_one(1), Relaxed);
+    NUMBER_SEED[1].store(factor(random.hash_one(2)), Relaxed);
+    SharedSeed::from_u64(random.hash_one(0))
 });
 
-pub(super) type Seed = (u64, SharedSeed);
+/// *An early seed*: it is drawn before there is a store, and so before any key is hashed. A lazy one
+/// would put a call into every join, after which the compiler must read all values again.
+static NUMBER_SEED: [AtomicU64; 2] = [const { AtomicU64::new(0) }; 2];
+
+/// Makes a random number odd, and large in both its halves, so that it mixes what it multiplies.
+pub(super) fn factor(random: u64) -> u64 {
+    random | 1 << 63 | 1 << 31 | 1
+}
+
+/// Every new store does this.
+pub(super) fn draw_seeds() {
+    LazyLock::force(&BYTE_SEED);
+}
 
 /// The hash of a key with no fields. No other key has it.
 pub(crate) const NO_KEY: u32 = 0;
@@ -23,35 +39,36 @@ pub(crate) const NO_KEY: u32 = 0;
 /// them apart.
 pub struct KeyHasher(Option<Fields>);
 
-/// Folds in each number as it comes. A `FoldHasher` of its own would gather them first, in code
-/// too large to be inlined into a join.
-struct Fields(u64, &'static SharedSeed);
-
-impl Fields {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn fold(&mut self, write: impl FnOnce(&mut FoldHasher<'static>)) {
-        let mut hasher = FoldHasher::with_seed(self.0, self.1);
-        write(&mut hasher);
-        self.0 = hasher.finish();
-    }
+/// Folds in each number as it comes. A `FoldHasher` would gather them first, in code too large to be
+/// inlined into a join.
+struct Fields {
+    state: u64,
+    factor: u64,
 }
 
 macro_rules! write_numbers {
     ($($method:ident: $number:ty),*) => {$(
         #[cfg_attr(not(debug_assertions), inline(always))]
         fn $method(&mut self, number: $number) {
-            self.fold(|hasher| hasher.$method(number));
+            let product = u128::from(self.state ^ number as u64) * u128::from(self.factor);
+            self.state = product as u64 ^ (product >> 64) as u64;
         }
     )*};
 }
 
 impl Hasher for Fields {
     write_numbers!(write_u8: u8, write_u16: u16, write_u32: u32, write_u64: u64, write_usize: usize);
-    write_numbers!(write: &[u8]);
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn write(&mut self, bytes: &[u8]) {
+        let mut hasher = FoldHasher::with_seed(self.state, &BYTE_SEED);
+        hasher.write(bytes);
+        self.state = hasher.finish();
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn finish(&self) -> u64 {
-        self.0
+        self.state
     }
 }
 
@@ -63,14 +80,14 @@ impl KeyHasher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn seeded(seed: &'static Seed) -> Self {
-        Self(Some(Fields(seed.0, &seed.1)))
+    pub(super) fn seeded([state, factor]: [u64; 2]) -> Self {
+        Self(Some(Fields { state, factor }))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn feed<T: Hash + ?Sized>(&mut self, field: &T) {
         if self.0.is_none() {
-            *self = Self::seeded(&SEED);
+            *self = Self::seeded([NUMBER_SEED[0].load(Relaxed), NUMBER_SEED[1].load(Relaxed)]);
         }
         if let Some(state) = &mut self.0 {
             field.hash(state);

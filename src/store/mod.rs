@@ -140,6 +140,7 @@ pub(crate) type Rivals = Arc<Vec<Arc<[(usize, usize)]>>>;
 
 impl<C> Store<C> {
     pub(crate) fn new(kinds: &Arc<Kinds<C>>, numbered: usize) -> Self {
+        hash::draw_seeds();
         let mut store = Self {
             rows: Vec::new(),
             live: 0,

@@ -12,8 +12,8 @@ pub(super) struct Slot {
 }
 
 /// How many entries fit in so many slots. A small table stays mostly empty: a second probe is a
-/// branch that cannot be foreseen. One
-/// that outgrows the cache is filled further, since a miss costs more than a few probes.
+/// branch that cannot be foreseen. One that outgrows the cache is filled further, since a miss costs
+/// more than a few probes.
 #[inline(always)]
 fn capacity(slots: usize) -> usize {
     match slots {
@@ -116,10 +116,8 @@ mod tests {
     use std::collections::HashMap;
     use std::hash::Hash;
 
-    use foldhash::SharedSeed;
-
     use super::*;
-    use crate::store::hash::{KeyHasher, Seed};
+    use crate::store::hash::{KeyHasher, factor};
 
     #[test]
     fn agrees_with_a_map_when_hashes_crowd_and_wrap_around() {
@@ -143,7 +141,7 @@ mod tests {
     }
 
     /// How many slots a lookup reads, on average, among these keys.
-    fn probes<K: Hash>(seed: &'static Seed, keys: impl Iterator<Item = K>) -> f64 {
+    fn probes<K: Hash>(seed: [u64; 2], keys: impl Iterator<Item = K>) -> f64 {
         let (mut table, mut count) = (Table::default(), 0);
         for key in keys {
             let mut hasher = KeyHasher::seeded(seed);
@@ -164,7 +162,7 @@ mod tests {
     fn regular_keys_spread_about_as_well_as_random_ones() {
         let seed = |n: u64| {
             let mixed = (n + 1).wrapping_mul(0xd6e8_feb8_6659_fd93);
-            &*Box::leak(Box::new((mixed, SharedSeed::from_u64(!mixed))))
+            [mixed, factor(mixed.rotate_left(29).wrapping_mul(mixed))]
         };
         for shift in 0..=50 {
             let seed = seed(shift);
