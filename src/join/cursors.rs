@@ -20,7 +20,7 @@ pub(crate) struct Route {
     pub(crate) head: usize,
     /// That head's position among the occurrences of its kind.
     pub(crate) position: usize,
-    /// Whether the values that the rule takes for one variant are all of one kind.
+    /// Whether the values that the rule takes for one variant are all of one kind, and a lap could pay.
     pub(crate) may_lap: bool,
     pub(crate) levels: PerLevel<Source>,
     /// The gates of all levels, in order.

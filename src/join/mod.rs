@@ -18,3 +18,4 @@ pub(crate) use cursors::{MAX_HEADS, Route, Source, Work};
 pub(crate) use lifted::Lifted;
 pub(crate) use occurrence::{Occurrence, Occurrences, Results};
 pub(crate) use plan::{Access, Filed, IndexName, KeyUse, Level};
+pub(crate) use scene::Heads;

@@ -7,7 +7,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::EnumeratedRule;
-use crate::join::{Access, Filed, IndexName, Occurrence, Occurrences, Route, Source};
+use crate::join::{Access, Filed, Heads, IndexName, Occurrence, Occurrences, Route, Source};
+use crate::parts::Plain;
 use crate::store::{Inner, KeyFn, Kinds, Rivals, ScopeSet};
 
 /// The scope that an index covers, or `None` for all values.
@@ -159,7 +160,14 @@ impl<C> Layout<C> {
         let needs =
             all.iter().map(|at| at.needs).reduce(ScopeSet::intersection).unwrap_or_default();
         let head = |at: &Occurrence<C>| rules[at.rule].rule().heads()[at.route.head].clone();
-        let heads = all.iter().map(|at| (at.needs, head(at))).collect();
+        let heads: Box<Heads<C>> = all.iter().map(|at| (at.needs, head(at))).collect();
+        // *Futile laps*: an earlier head that takes the whole variant, and is never hopeless when this
+        // one fires, would end each lap before it began. To run none changes no result.
+        if let Some(taker) = heads.iter().position(|head| head.1.plain() != Plain::No) {
+            for at in &mut all[taker + 1..] {
+                at.route.may_lap &= !at.needs.contains(heads[taker].0);
+            }
+        }
         Arc::new(Occurrences { all, kind, heads, needs })
     }
 
