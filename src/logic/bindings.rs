@@ -135,6 +135,7 @@ impl Table {
         self.ancestors.iter().copied().chain(own).collect()
     }
 
+    #[inline]
     pub(crate) fn made(&self) -> u64 {
         self.made.load(Relaxed)
     }

@@ -53,8 +53,9 @@ impl<C> State<C> {
     pub(super) fn record(&mut self, at: &Occurrence<C>, active: Id, is_open: bool) {
         let partners = &self.work.cursors.partners[..at.levels];
         if let Some(owner) = self.store.owner(partners).max(is_open.then_some(active)) {
-            let ids = matching(&self.store, at, active, partners);
-            self.store.record(owner, (at.rule, &ids[..=at.levels]));
+            let ids = &mut [active; MAX_HEADS];
+            let ids = matching(&self.store, at, partners, ids);
+            self.store.record(owner, (at.rule, ids));
         }
     }
 }
@@ -68,20 +69,19 @@ pub(super) fn has_fired<C>(
 ) -> bool {
     let owner = at.propagates().then(|| store.owner(partners).max(store.owner(&[row]))).flatten();
     owner.is_some_and(|owner| {
-        let ids = matching(store, at, store.handle(row).id, partners);
-        store.has_fired(owner, (at.rule, &ids[..=at.levels]))
+        let ids = &mut [store.handle(row).id; MAX_HEADS];
+        store.has_fired(owner, (at.rule, matching(store, at, partners, ids)))
     })
 }
 
-/// The identifier for each head, and then some more.
+/// The identifier for each head. `ids` comes filled with the active value's.
 #[inline(always)]
-fn matching<C>(
+fn matching<'i, C>(
     store: &Store<C>,
     at: &Occurrence<C>,
-    active: Id,
     partners: &[u32],
-) -> [Id; MAX_HEADS] {
-    let mut ids = [active; MAX_HEADS];
+    ids: &'i mut [Id],
+) -> &'i [Id] {
     at.order.iter().zip(partners).for_each(|(&head, &row)| ids[head] = store.handle(row).id);
-    ids
+    &ids[..=at.levels]
 }

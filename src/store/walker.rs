@@ -36,6 +36,10 @@ impl<C> Walker<C> {
         domains: &Domains,
         mut visitor: Visitor<'_, '_>,
     ) -> Rewritten<C> {
+        // The result is then written in place. A copy would have to wait for those writes.
+        if self.inner.is_empty() {
+            return (self.own)(value, domains, visitor);
+        }
         (self.own)(value, domains, visitor.reborrow()).or_else(|| {
             self.inner.iter().find_map(|it| it.fork.visit(value, domains, visitor.reborrow()))
         })
