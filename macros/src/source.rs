@@ -51,9 +51,9 @@ impl Printer {
     }
 
     fn word(&mut self, word: &str, span: Span, glues_next: bool) {
-        // The sign and the digits of a negative literal both have the span of the whole.
-        let is_signed = self.text.ends_with('-') && self.end == Some(span.end());
-        if !self.glued && !is_signed && self.end != Some(span.start()) {
+        // The parts of `-1`, and of the `0.1` in `a.0.1`, all have the span of the whole.
+        let is_part = self.text.ends_with(['-', '.']) && self.end == Some(span.end());
+        if !self.glued && !is_part && self.end != Some(span.start()) {
             self.text.push(' ');
         }
         self.text.push_str(word);

@@ -59,6 +59,12 @@ fn literals_and_paths_keep_their_spelling() {
 }
 
 #[test]
+fn fields_of_nested_tuples_keep_their_spelling() {
+    let program: Program<((u8, u8), u8)> = chr! { r @ a if a.0.1 > a.1 <=> []; };
+    assert!(program.to_string().contains(" if a.0.1 > a.1 <=>"), "{program}");
+}
+
+#[test]
 fn rules_that_come_through_macro_rules_print_alike() {
     macro_rules! forward {
         ($($rules:tt)*) => { chr! { for i8; $($rules)* } };
