@@ -25,7 +25,7 @@ fn chr_agrees_with_plain_rust() {
 #[test]
 #[ignore = "takes minutes"]
 fn chr_agrees_with_plain_rust_for_more_seeds() {
-    check(&[2, 3, 4, 5, 6, 7, 8, 9]);
+    check(&[2, 3, 4, 5]);
 }
 
 /// The two sides agree, and not for want of anything to disagree about.

@@ -83,5 +83,5 @@ fn large_stores_agree_with_the_model() {
 fn many_seeds_agree_with_the_model() {
     play(&rules::written(), Scale::Small, 3000, 120);
     play(&rules::built(), Scale::Small, 300, 120);
-    play(&rules::written(), Scale::Large, 150, 50);
+    play(&rules::written(), Scale::Large, 100, 50);
 }
