@@ -15,7 +15,7 @@
 //!
 //! | to | use |
 //! | --- | --- |
-//! | write rules | `chr!`, or at run time [`rule`] and [`Rule::builder`] |
+//! | write rules | `chr!`, or at run time [`rule()`] and [`Rule::builder`] |
 //! | say "least", "none" or "total" | `by`, `!` and [`aggregate`] in `chr!`, or [`LookUp`] |
 //! | use logical variables | [`logic`] |
 //! | run them | [`Program::run`], [`Program::solutions`], or a lasting [`Solver`] |
@@ -33,29 +33,31 @@
 
 mod agenda;
 mod algebra;
+mod builder;
 mod error;
+#[cfg(feature = "macros")]
+mod expansion;
 mod free;
 pub mod inspect;
 mod join;
 pub mod logic;
 mod parts;
+mod rule;
 pub mod semantics;
 mod solver;
 mod store;
-mod syntax;
 
 pub use algebra::{Enumerated, EnumeratedRule};
+pub use builder::{LookUp, RuleBuilder, rule};
 pub use either::Either;
 pub use error::{Error, Limit};
 pub use free::{Algebra, ChrF};
-pub use parts::{Body, Choice, Key, Pattern, Sink, Stop, aggregate, choose, patterns};
+pub use parts::{Body, Bounds, Choice, Key, Pattern, Sink, Stop, aggregate, choose, patterns};
+pub use rule::{Condition, Output, Prism, Program, Rule, Side};
 pub use solver::{
     CancelToken, Changes, Checkpoint, Limits, Progress, Run, Snapshot, Solutions, Solver,
 };
 pub use store::{Id, IntoIter, Iter, Store};
-pub use syntax::{
-    Bounds, Condition, LookUp, Output, Prism, Program, Rule, RuleBuilder, Side, rule,
-};
 
 /// What most programs need: `use freechr::prelude::*`.
 pub mod prelude {
@@ -71,10 +73,10 @@ pub mod __private {
     pub mod logic {
         pub use crate::logic::private::*;
     }
-    pub use crate::parts::{Tray, failure};
     #[cfg(feature = "macros")]
-    pub use crate::syntax::expansion::*;
-    pub use crate::syntax::variant_prism;
+    pub use crate::expansion::*;
+    pub use crate::parts::{Tray, failure};
+    pub use crate::rule::variant_prism;
     #[cfg(feature = "macros")]
     pub use freechr_macros::{chr, pattern, with_hygiene};
 }

@@ -15,9 +15,9 @@ use super::tables::{Role, Tables};
 use super::turn::{Due, Settling, Turn};
 use super::world::{Asker, EMPTY, World};
 use crate::aggregate::Totals;
+use crate::parts::Form;
 use crate::parts::Rank;
 use crate::store::{Handle, News, trim};
-use crate::syntax::Form;
 use crate::{Id, Limit};
 
 #[derive(Clone)]

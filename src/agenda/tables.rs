@@ -1,6 +1,7 @@
 //! The searches and indexes of a program's rules beyond the paper.
 
-use crate::syntax::{Form, Stage};
+use crate::join::Stage;
+use crate::parts::Form;
 
 pub(crate) struct Tables {
     /// By the rule's position. One of the paper's has an empty table.

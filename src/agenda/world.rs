@@ -4,9 +4,9 @@
 use crate::Limit;
 use crate::aggregate::Totals;
 use crate::join::{ClauseId, Question, Reply};
+use crate::parts::Form;
 use crate::parts::{Partial, Rank};
 use crate::store::Handle;
-use crate::syntax::Form;
 
 /// A value is known by its row. This one is of no value.
 pub(crate) const EMPTY: u32 = u32::MAX;

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::roster::Roster;
 use super::text::Lines;
 use crate::join::Level;
-use crate::syntax::Stage;
+use crate::join::Stage;
 use crate::{Bounds, Program, Rule};
 
 /// How the solver will search: for each head of each rule, in which order the other heads are

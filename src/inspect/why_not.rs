@@ -7,8 +7,8 @@ use itertools::Itertools;
 use super::nearest::{EXAMPLES, Filling, Nearest, nearest};
 use super::plan::head_name;
 use super::text::{self, Lines, counted, tagged};
+use crate::rule::Obstacle;
 use crate::store::Remarks;
-use crate::syntax::Obstacle;
 use crate::{Error, Id, Pattern, Program, Rule, Store};
 
 /// Says why the rule with this name does not fire on a finished `store`: which head nothing

@@ -2,12 +2,12 @@
 
 pub mod aggregate;
 mod choice;
+mod form;
 mod key;
 mod lens;
 mod outbox;
 mod pattern;
 pub mod patterns;
-mod rank;
 mod reading;
 mod sink;
 mod stop;
@@ -16,19 +16,21 @@ mod variables;
 mod watch;
 
 pub use choice::Choice;
+pub use form::Bounds;
 pub use key::Key;
 pub use pattern::Pattern;
 pub use sink::{Body, Sink, choose};
 pub use stop::{MISMATCH, Stop, failure};
 pub use variables::Tray;
 
+pub(crate) use crate::store::Rank;
+pub(crate) use form::{Clause, Extension, Fold, Form, Sought};
 pub(crate) use key::Hashes;
 pub(crate) use lens::{Lens, address, lift_key};
 pub(crate) use outbox::Outbox;
 pub(crate) use pattern::Plain;
 #[cfg(feature = "macros")]
 pub(crate) use pattern::{Outer, Test};
-pub(crate) use rank::Rank;
 pub(crate) use sink::{Context, run_body};
 pub(crate) use stop::Reason;
 #[cfg(feature = "serde")]

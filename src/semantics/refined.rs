@@ -12,14 +12,14 @@ use super::rest::{Due, due, lapse, settle};
 use super::solve::{reactivate, resolve_front, run_body, solve};
 use super::{Active, State, Transition, matchings};
 use crate::aggregate::Totals;
-use crate::store::Walker;
+use crate::store::Traversal;
 use crate::{ChrF, Enumerated, EnumeratedRule, Error, Id, Rule};
 
 /// The states that one transition leads to.
 type Successors<C> = Result<Vec<(Transition, State<C>)>, Error>;
 
 /// From a state to its successors, of which at most so many are wanted.
-type StepFn<C> = Box<dyn Fn(State<C>, usize, &Walker<C>) -> Successors<C> + Send + Sync>;
+type StepFn<C> = Box<dyn Fn(State<C>, usize, &Traversal<C>) -> Successors<C> + Send + Sync>;
 
 /// The carrier of the algebra: a step function defined piecewise, by the active value's pattern
 /// index. Closures nested like the program would need a stack as deep as it is.
@@ -45,7 +45,7 @@ type Piecewise<C> = LinkedList<(Range<usize>, StepFn<C>)>;
 pub struct Refined<C> {
     pub(super) program: Enumerated<C>,
     pieces: Piecewise<C>,
-    pub(super) walker: Walker<C>,
+    pub(super) traversal: Traversal<C>,
 }
 
 impl<C: Clone + 'static> Refined<C> {
@@ -57,7 +57,11 @@ impl<C: Clone + 'static> Refined<C> {
     pub fn new(program: &Enumerated<C>) -> Result<Self, Error> {
         let plain = program.unenumerate();
         plain.validate_up_to(usize::MAX)?;
-        Ok(Self { program: program.clone(), pieces: program.cata(algebra), walker: plain.walker() })
+        Ok(Self {
+            program: program.clone(),
+            pieces: program.cata(algebra),
+            traversal: plain.traversal(),
+        })
     }
 }
 
@@ -106,15 +110,15 @@ impl<C: Clone> Refined<C> {
 
     fn step(&self, mut state: State<C>, most: usize) -> Successors<C> {
         if let Some(bindings) = state.variables.unsolved.take() {
-            return Ok(vec![(solve(&mut state, &self.walker, bindings), state)]);
+            return Ok(vec![(solve(&mut state, &self.traversal, bindings), state)]);
         }
-        resolve_front(&mut state, &self.walker);
+        resolve_front(&mut state, &self.traversal);
         let transition = match state.query.front() {
             None => return self.rest(&state, most),
             Some(Left(_)) => activate(&mut state),
             Some(Right(active)) if active.is_woken => reactivate(&mut state),
             Some(Right(active)) => match select(&self.pieces, active) {
-                Some(step) => return step(state, most, &self.walker),
+                Some(step) => return step(state, most, &self.traversal),
                 None => drop(&mut state),
             },
         };
@@ -142,7 +146,7 @@ impl<C: Clone> Refined<C> {
                     after(&mut |next| {
                         let body;
                         (body, next.variables) =
-                            run_body(rule, (values, totals), state, &self.walker)?;
+                            run_body(rule, (values, totals), state, &self.traversal)?;
                         Ok(settle(next, rule, (ids.clone(), totals), body))
                     })
                 })
@@ -156,8 +160,9 @@ fn algebra<C: Clone + 'static>(layer: ChrF<&EnumeratedRule<C>, Piecewise<C>>) ->
     match layer {
         ChrF::Rule(rule) => {
             let (indices, rule) = (rule.indices(), rule.clone());
-            let step: StepFn<C> =
-                Box::new(move |state, most, walker| apply_or_default(&rule, state, most, walker));
+            let step: StepFn<C> = Box::new(move |state, most, traversal| {
+                apply_or_default(&rule, state, most, traversal)
+            });
             LinkedList::from([(indices, step)])
         }
         ChrF::Compose(mut left, mut right) => {
@@ -171,11 +176,11 @@ fn apply_or_default<C: Clone>(
     rule: &EnumeratedRule<C>,
     mut state: State<C>,
     most: usize,
-    walker: &Walker<C>,
+    traversal: &Traversal<C>,
 ) -> Successors<C> {
     let firings = applicable(rule, &state).take(most);
     let firings = firings.map(|(ids, values)| {
-        Ok((ids, run_body(rule.rule(), (&values, &Totals::new()), &state, walker)?))
+        Ok((ids, run_body(rule.rule(), (&values, &Totals::new()), &state, traversal)?))
     });
     let firings = firings.collect::<Result<Vec<_>, Error>>()?;
     if firings.is_empty() {

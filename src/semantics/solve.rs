@@ -9,22 +9,22 @@ use super::state::Variables;
 use super::{Active, State, Transition};
 use crate::aggregate::Totals;
 use crate::logic::{Bindings, Reader, Substitution, Term, Unify, Visitor};
-use crate::store::Walker;
+use crate::store::Traversal;
 use crate::{Error, Rule};
 
 /// **Solve**: what a body has bound is replaced everywhere. The stored values that this changes go
 /// on the query, oldest first, ahead of the body's results.
 pub(super) fn solve<C: Clone>(
     state: &mut State<C>,
-    walker: &Walker<C>,
+    traversal: &Traversal<C>,
     bindings: Substitution,
 ) -> Transition {
     let waiting =
         state.query.iter_mut().map(|entry| entry.as_mut().either(|it| it, |it| &mut it.value));
-    waiting.for_each(|value| _ = substitute(value, walker, &bindings));
+    waiting.for_each(|value| _ = substitute(value, traversal, &bindings));
 
     let changed = state.store.iter_mut().filter_map(|(&id, value)| {
-        substitute(value, walker, &bindings).then(|| Active::woken(id, value.clone()))
+        substitute(value, traversal, &bindings).then(|| Active::woken(id, value.clone()))
     });
     let changed = Vec::from_iter(changed);
     let woken = changed.iter().map(|active| active.id).collect();
@@ -42,15 +42,20 @@ pub(super) fn reactivate<C>(state: &mut State<C>) -> Transition {
 }
 
 /// A value that has come to the query since may hold variables that were bound before.
-pub(super) fn resolve_front<C>(state: &mut State<C>, walker: &Walker<C>) {
+pub(super) fn resolve_front<C>(state: &mut State<C>, traversal: &Traversal<C>) {
     if let Some(Left(value)) = state.query.front_mut() {
-        state.variables.solved.iter().for_each(|bindings| _ = substitute(value, walker, bindings));
+        state
+            .variables
+            .solved
+            .iter()
+            .for_each(|bindings| _ = substitute(value, traversal, bindings));
     }
 }
 
 /// Says whether that changed the value.
-fn substitute<C>(value: &mut C, walker: &Walker<C>, bindings: &Substitution) -> bool {
-    let changed = walker.visit(value, &bindings.domains, Visitor::Apply(&bindings.links)).flatten();
+fn substitute<C>(value: &mut C, traversal: &Traversal<C>, bindings: &Substitution) -> bool {
+    let changed =
+        traversal.visit(value, &bindings.domains, Visitor::Apply(&bindings.links)).flatten();
     changed.map(|changed| *value = changed).is_some()
 }
 
@@ -59,9 +64,9 @@ pub(super) fn run_body<C>(
     rule: &Rule<C>,
     (matching, totals): (&[&C], &Totals),
     state: &State<C>,
-    walker: &Walker<C>,
+    traversal: &Traversal<C>,
 ) -> Result<(Vec<C>, Variables), Error> {
-    let (mut variables, mut domains) = (state.variables.clone(), walker.declared.clone());
+    let (mut variables, mut domains) = (state.variables.clone(), traversal.declared.clone());
     loop {
         let mut bindings = Bindings::open(variables.made, &domains, &variables.solved);
         let values = rule.body_in(matching, totals, &mut bindings)?.into_values(rule.name())?;
@@ -70,7 +75,7 @@ pub(super) fn run_body<C>(
         // Only now may it be known how to read the state, whose variables a new one must not be.
         let (mut reader, known) = (Reader::shallow(table), table.domains().clone());
         for value in state.store.values().chain(state.query().filter_map(|entry| entry.left())) {
-            walker.visit(value, &known, Visitor::Read(&mut reader));
+            traversal.visit(value, &known, Visitor::Read(&mut reader));
         }
         let bound = variables.solved.iter().flat_map(Substitution::variables);
         let first = reader.free.into_iter().chain(bound).max().map_or(0, |last| last + 1);

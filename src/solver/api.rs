@@ -3,10 +3,10 @@
 use std::{fmt, iter};
 
 use super::Limits;
-use super::compile::Compiled;
-use super::derive::Source;
-use super::machine::{Goal, Machine};
-use super::report::{Listener, Reporter};
+use super::machine::call::{Goal, Machine};
+use super::machine::compile::Compiled;
+use super::machine::derive::Source;
+use super::machine::report::{Listener, Reporter};
 use crate::logic::Domain;
 use crate::logic::{Term, Unify};
 use crate::semantics::{Event, Observer};

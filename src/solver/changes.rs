@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::Solver;
-use super::derive::Source;
-use super::machine::Goal;
+use super::machine::call::Goal;
+use super::machine::derive::Source;
 use crate::semantics::Observer;
 use crate::{Error, Id};
 

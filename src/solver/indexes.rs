@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Solver;
-use super::machine::Machine;
-use super::state::State;
+use super::machine::call::Machine;
+use super::machine::state::State;
 use crate::Key;
 use crate::semantics::Observer;
 

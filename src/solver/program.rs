@@ -8,12 +8,12 @@ use std::mem;
 use std::sync::Arc;
 
 use super::Solver;
-use super::compile::Compiled;
-use super::layout::Layout;
-use super::machine::{Goal, Machine, Retired};
-use super::past::{Past, Record};
-use super::query::Mark;
-use super::report::{Listener, Reporter};
+use super::machine::call::{Goal, Machine, Retired};
+use super::machine::compile::Compiled;
+use super::machine::layout::Layout;
+use super::machine::past::{Past, Record};
+use super::machine::query::Mark;
+use super::machine::report::{Listener, Reporter};
 use crate::agenda::Agenda;
 use crate::semantics::{Event, Observer};
 use crate::store::News;
@@ -86,7 +86,7 @@ impl<C: 'static> Machine<C> {
             rules.extend([rule.clone()].into_iter().chain(is_new.then(|| rule.twin(horizon))));
         }
         let has_twins = rules.len() > compiled.rules.len();
-        let with_twins = has_twins.then(|| Compiled::new(rules, Arc::clone(&compiled.walker)));
+        let with_twins = has_twins.then(|| Compiled::new(rules, Arc::clone(&compiled.traversal)));
 
         let orphans = self.switch(past, with_twins.unwrap_or_else(|| Arc::clone(&compiled)));
         self.retract(&orphans, observer);
@@ -156,7 +156,7 @@ impl<C> Machine<C> {
         self.retired.push(Retired { depth: self.checkpoints.len() + 1, ..retired });
         self.sort_store();
         compiled
-            .walker
+            .traversal
             .used
             .into_iter()
             .for_each(|it| _ = self.state.work.context.bindings.using(it));

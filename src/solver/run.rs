@@ -3,8 +3,8 @@
 use std::{fmt, iter};
 
 use super::Solver;
-use super::machine::{Goal, Progress};
-use super::query::Mark;
+use super::machine::call::{Goal, Progress};
+use super::machine::query::Mark;
 use crate::semantics::Observer;
 use crate::{Error, Store};
 

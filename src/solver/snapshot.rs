@@ -9,8 +9,8 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::Solver;
-use super::compile::Compiled;
-use super::past::{Outline, Past};
+use super::machine::compile::Compiled;
+use super::machine::past::{Outline, Past};
 use crate::logic::Saved;
 use crate::{Error, Id, Program};
 

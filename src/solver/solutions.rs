@@ -3,7 +3,7 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::machine::Goal;
+use super::machine::call::Goal;
 use super::{Run, Solver};
 use crate::semantics::Observer;
 use crate::{Error, Program, Store};

@@ -10,14 +10,14 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::history::{Fired, History};
-use super::{Handle, Id, Walker};
+use super::{Handle, Id, Traversal};
 use crate::logic::Domains;
 
 type Lists = HashMap<u64, SmallVec<[Handle; 1]>>;
 
 #[derive(Clone)]
 pub(super) struct Holders<C> {
-    pub(super) walker: Arc<Walker<C>>,
+    pub(super) traversal: Arc<Traversal<C>>,
     pub(super) domains: Domains,
     pub(super) lists: Lists,
     /// How many more entries, or open values that go, make the lists due.

@@ -6,7 +6,6 @@
 
 mod census;
 mod compact;
-mod hash;
 mod history;
 mod holders;
 mod id;
@@ -16,12 +15,10 @@ mod iter;
 mod kinds;
 mod members;
 mod row;
-mod row_list;
-mod table;
 mod transaction;
+mod traversal;
 mod variables;
 mod variant;
-mod walker;
 
 use std::fmt;
 use std::sync::Arc;
@@ -31,17 +28,17 @@ pub use iter::{IntoIter, Iter};
 pub(crate) use iter::{Sieve, sieve};
 
 pub(crate) use census::ScopeSet;
-#[cfg(feature = "macros")]
-pub(crate) use hash::Hashing;
-pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, trim};
 pub(crate) use history::Serials;
-pub(crate) use index::{Bucket, Index};
+#[cfg(feature = "macros")]
+pub(crate) use index::Hashing;
+pub(crate) use index::{Bucket, Index, Rank};
+pub(crate) use index::{KeyFn, KeyHasher, NO_KEY, trim};
 pub(crate) use kinds::{Fork, Inner, Kinds};
 pub(crate) use row::{Handle, Row};
 pub(crate) use transaction::Mark;
+pub(crate) use traversal::Traversal;
 pub(crate) use variables::Aside;
 pub(crate) use variant::VariantMap;
-pub(crate) use walker::Walker;
 
 use census::Census;
 use holders::Holders;
@@ -140,7 +137,7 @@ pub(crate) type Rivals = Arc<Vec<Arc<[(usize, usize)]>>>;
 
 impl<C> Store<C> {
     pub(crate) fn new(kinds: &Arc<Kinds<C>>, numbered: usize) -> Self {
-        hash::draw_seeds();
+        index::draw_seeds();
         let mut store = Self {
             rows: Vec::new(),
             live: 0,

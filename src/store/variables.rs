@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::holders::{Holders, Undo, file};
-use super::{Id, Mark, Row, Store, Walker};
+use super::{Id, Mark, Row, Store, Traversal};
 use crate::logic::{Reader, Rewritten, Table, Visitor};
 
 impl<C> Store<C> {
@@ -18,13 +18,13 @@ impl<C> Store<C> {
     }
 
     /// Reads values in the domains of `table` from now on. An error is a stranger in a stored value.
-    pub(crate) fn heed(&mut self, walker: &Arc<Walker<C>>, table: &Table) -> Result<(), u64> {
+    pub(crate) fn heed(&mut self, traversal: &Arc<Traversal<C>>, table: &Table) -> Result<(), u64> {
         let holders = self.holders.get_or_insert_with(|| {
             let (domains, lists, history) = Default::default();
-            let (walker, trail) = (Arc::clone(walker), Vec::new());
-            Box::new(Holders { walker, domains, lists, credit: 0, history, trail })
+            let (traversal, trail) = (Arc::clone(traversal), Vec::new());
+            Box::new(Holders { traversal, domains, lists, credit: 0, history, trail })
         });
-        (holders.walker, holders.domains) = (Arc::clone(walker), table.domains().clone());
+        (holders.traversal, holders.domains) = (Arc::clone(traversal), table.domains().clone());
         for row in 0..self.rows.len() {
             let mut reader = Reader::shallow(table);
             self.rows[row].entry().map(|(_, value)| self.read(value, &mut reader));
@@ -40,7 +40,7 @@ impl<C> Store<C> {
     #[inline]
     pub(crate) fn read(&self, value: &C, reader: &mut Reader<'_>) -> Rewritten<C> {
         let holders = self.holders.as_ref()?;
-        holders.walker.visit(value, &holders.domains, Visitor::Read(reader))
+        holders.traversal.visit(value, &holders.domains, Visitor::Read(reader))
     }
 
     /// Makes a value open, and a holder of these variables.
@@ -242,7 +242,7 @@ impl<C> Store<C> {
             (HashMap::default(), holders.trail.len() + self.rows.len() / 16);
         for (handle, value) in open.chain(holders.versions().map(|(id, old)| (id.into(), old))) {
             let mut reader = Reader::shallow(table);
-            holders.walker.visit(value, &holders.domains, Visitor::Read(&mut reader));
+            holders.traversal.visit(value, &holders.domains, Visitor::Read(&mut reader));
             work += 1 + file(&mut lists, handle, &reader.free);
         }
         (holders.lists, holders.credit) = (lists, work + 256);

@@ -12,7 +12,7 @@ use super::refined::{activate, applicable, apply, default, drop};
 use super::solve::resolve_front;
 use super::state::{Key, Record};
 use super::{Effect, Fault, Recording, Refined, State, Step, Violation};
-use crate::store::Walker;
+use crate::store::Traversal;
 use crate::{EnumeratedRule, Id};
 
 impl<C: Clone + PartialEq> Refined<C> {
@@ -56,7 +56,7 @@ impl<C: Clone + PartialEq> Refined<C> {
     ///
     /// The first illegal step, and what is wrong with it.
     pub fn check(&self, recording: &Recording<C>) -> Result<State<C>, Violation> {
-        let mut checker = Checker::new(self.program.tree.rules(), &self.walker);
+        let mut checker = Checker::new(self.program.tree.rules(), &self.traversal);
         for (at, step) in recording.iter().enumerate() {
             checker.take(step).map_err(|fault| Violation { step: at, fault })?;
         }
@@ -69,7 +69,7 @@ struct Checker<'a, C> {
     /// From top to bottom, so by ascending pattern index.
     rules: Vec<&'a EnumeratedRule<C>>,
     by_name: HashMap<&'a str, &'a EnumeratedRule<C>>,
-    walker: &'a Walker<C>,
+    traversal: &'a Traversal<C>,
     now: Moment<C>,
     /// The moment of each open `Begin`.
     saved: Vec<Moment<C>>,
@@ -106,11 +106,11 @@ enum Phase {
 }
 
 impl<'a, C: Clone + PartialEq> Checker<'a, C> {
-    fn new(rules: Vec<&'a EnumeratedRule<C>>, walker: &'a Walker<C>) -> Self {
+    fn new(rules: Vec<&'a EnumeratedRule<C>>, traversal: &'a Traversal<C>) -> Self {
         Self {
             by_name: rules.iter().map(|&rule| (rule.name(), rule)).collect(),
             rules,
-            walker,
+            traversal,
             now: Moment {
                 state: State::new([]),
                 knows_query: false,
@@ -205,7 +205,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         self.pass_all()?;
         self.now.is_stirred = true;
         let Moment { state, knows_query, .. } = &mut self.now;
-        resolve_front(state, self.walker);
+        resolve_front(state, self.traversal);
         match state.query.front() {
             Some(Left(next)) if same(next, value) => {}
             None if !*knows_query => state.extend([value.clone()]),

@@ -22,7 +22,7 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
         let before = state.variables.solved.iter().flat_map(Substitution::variables);
         require(before.chain(bindings.variables()).all_unique(), "a variable is bound only once")?;
 
-        let Transition::Solve { woken: changed } = solve(state, self.walker, bindings.clone())
+        let Transition::Solve { woken: changed } = solve(state, self.traversal, bindings.clone())
         else {
             return Ok(());
         };

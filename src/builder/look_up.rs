@@ -1,0 +1,99 @@
+//! Look-ups for rules built at run time.
+
+use std::fmt;
+use std::hash::Hash;
+
+use super::built::Equality;
+use super::extended::{Test, reading};
+use crate::parts::Clause;
+use crate::{Key, Pattern};
+
+/// Makes a condition, once the look-up's slot is known.
+type Pending<C> = Box<dyn FnOnce(usize) -> (Clause, Test<C>) + Send + Sync>;
+
+/// The values that an [`absent`](crate::RuleBuilder::absent) or an
+/// [`aggregate`](crate::RuleBuilder::aggregate) is about: those that match a pattern, and pass its
+/// joins and tests with the rule's matching.
+///
+/// ```
+/// use freechr::patterns::{negative, positive};
+/// use freechr::{Key, LookUp, Rule};
+///
+/// let size = Key::new("size", |n: &i32| Some(n.abs()));
+/// let opposite = LookUp::new(negative()).join((0, &size), &size);
+/// let lonely = Rule::builder("lonely").removed(positive()).absent(opposite).body(|_, _| Ok(()));
+///
+/// assert!(lonely.run([1, 2, -2])?.into_iter().eq([2, -2]));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[must_use = "a look-up does nothing until it is given to a rule"]
+pub struct LookUp<C> {
+    pub(super) pattern: Pattern<C>,
+    /// The heads that its conditions read.
+    pub(super) named: Vec<usize>,
+    pub(super) conditions: Vec<Pending<C>>,
+}
+
+impl<C: 'static> LookUp<C> {
+    /// All values that match `pattern`.
+    pub fn new(pattern: Pattern<C>) -> Self {
+        Self { pattern, named: Vec::new(), conditions: Vec::new() }
+    }
+
+    /// Only those whose `own` key equals a key of a head. They are found through an index.
+    pub fn join<K: Hash + Eq + ?Sized + 'static>(
+        self,
+        (head, key): (usize, &Key<C, K>),
+        own: &Key<C, K>,
+    ) -> Self {
+        let (key, own) = (key.clone(), own.clone());
+        self.with(vec![head], move |slot| {
+            Test::equality(Equality::of_keys((head, &key), (slot, &own)))
+        })
+    }
+
+    /// Only those whose `own` key equals what `compute` makes of the heads `from`, as in
+    /// [`RuleBuilder::join_computed`](crate::RuleBuilder::join_computed).
+    pub fn join_computed<K: Hash + Eq + 'static>(
+        self,
+        own: &Key<C, K>,
+        from: impl IntoIterator<Item = usize>,
+        compute: impl Fn(&[&C]) -> Option<K> + Send + Sync + 'static,
+    ) -> Self {
+        let (own, from) = (own.clone(), Vec::from_iter(from));
+        self.with(from.clone(), move |slot| {
+            Test::equality(Equality::computed((slot, &own), from, compute))
+        })
+    }
+
+    /// Only those that pass a pure test, which gets the values of `heads` and then the candidate.
+    /// Tests run after the joins.
+    pub fn test(
+        self,
+        heads: impl IntoIterator<Item = usize>,
+        test: impl Fn(&[&C], &C) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        let heads = Vec::from_iter(heads);
+        self.with(heads.clone(), move |slot| {
+            let clause = Clause::conjunct("<test>", heads.iter().copied().chain([slot]));
+            let holds = move |values: &[&C]| test(&reading(&heads, values), values[slot]);
+            (clause, Test::Conjunct(Box::new(move |values, _| holds(values))))
+        })
+    }
+
+    fn with(
+        mut self,
+        heads: Vec<usize>,
+        make: impl FnOnce(usize) -> (Clause, Test<C>) + Send + Sync + 'static,
+    ) -> Self {
+        self.named.extend(heads);
+        self.conditions.push(Box::new(make));
+        self
+    }
+}
+
+impl<C> fmt::Debug for LookUp<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "LookUp({})", self.pattern)
+    }
+}

@@ -1,0 +1,244 @@
+//! A rule, as an algebra sees it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::join::{ClauseId, Level, Question, Reply, SharedCode};
+use crate::logic::Bindings;
+use crate::logic::Domain;
+use crate::parts::{Clause, Extension, Form};
+use crate::parts::{Context, Outbox, Partial, Rank, Totals, run_body};
+use crate::{Choice, Error, Pattern, Sink, Stop};
+
+/// One rule: a name, kept and removed patterns, a guard and a body.
+///
+/// The guard and the body take a *matching*: one value for each of [`heads`](Self::heads), in that
+/// order. Make rules with `chr!`, [`rule`](crate::rule()) or [`Rule::builder`], and reach them with
+/// [`Program::cata`](crate::Program::cata).
+///
+/// ```
+/// use freechr::{ChrF, Output, Program, patterns::any, rule};
+///
+/// let sum: Program<u32> = rule("sum", [], [any(), any()], |_| true, |m| [m[0] + m[1]]);
+/// let rule = sum.cata(|layer| match layer {
+///     ChrF::Rule(rule) | ChrF::Compose(rule, _) => rule,
+/// });
+/// assert_eq!((rule.name(), rule.removed().len()), ("sum", 2));
+/// assert!(rule.guard(&[&1, &2]));
+/// assert!(matches!(rule.body(&[&1, &2])?, Output::Values(values) if values == [3]));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+pub struct Rule<C> {
+    name: Arc<str>,
+    pub(crate) parts: Arc<Parts<C>>,
+}
+
+/// All of a rule but its name.
+pub(crate) struct Parts<C> {
+    pub(crate) heads: Vec<Pattern<C>>,
+    /// How many of `heads`, from the first, are kept.
+    pub(crate) kept: usize,
+    /// The guard in pieces: the joins, then the conjuncts from left to right.
+    pub(crate) conditions: Vec<Clause>,
+    /// Whether the heads' text shows the joins, as repeated variables.
+    pub(crate) joins_in_heads: bool,
+    pub(crate) guard_source: Option<Cow<'static, str>>,
+    pub(crate) body_source: Option<Cow<'static, str>>,
+    /// For each head, how its partners are found when it is the active one.
+    pub(crate) plans: Arc<[Vec<Level<C>>]>,
+    pub(crate) extension: Extension,
+    /// The pattern of each look-up.
+    pub(crate) sought: Vec<Pattern<C>>,
+    /// A head that a join names and the rule lacks.
+    pub(crate) unknown_head: Option<usize>,
+    /// The domain in which its body says that it uses variables.
+    pub(crate) domain: Option<Domain>,
+    pub(crate) code: SharedCode<C>,
+    /// Which of the rules in `code` it is.
+    pub(crate) number: usize,
+}
+
+/// What a body produced.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Output<C> {
+    /// Values, to be activated from first to last.
+    Values(Vec<C>),
+    /// A choice point.
+    Choice(Choice<C>),
+}
+
+impl<C> Output<C> {
+    pub(crate) fn into_values(self, rule: &str) -> Result<Vec<C>, Error> {
+        match self {
+            Self::Values(values) => Ok(values),
+            Self::Choice(_) => Err(Error::Choice { rule: rule.to_owned() }),
+        }
+    }
+}
+
+impl<C> Rule<C> {
+    pub(crate) fn new(name: &str, parts: Parts<C>) -> Self {
+        Self { name: name.into(), parts: Arc::new(parts) }
+    }
+
+    /// The name, which must be unique in a program that is run.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The same rule under another name.
+    #[must_use]
+    pub fn renamed(&self, name: impl Into<String>) -> Self {
+        Self { name: name.into().into(), parts: Arc::clone(&self.parts) }
+    }
+
+    /// The kept patterns, then the removed ones.
+    pub fn heads(&self) -> &[Pattern<C>] {
+        &self.parts.heads
+    }
+
+    /// The patterns whose values stay in the store.
+    pub fn kept(&self) -> &[Pattern<C>] {
+        &self.heads()[..self.parts.kept]
+    }
+
+    /// The patterns whose values a firing removes.
+    pub fn removed(&self) -> &[Pattern<C>] {
+        &self.heads()[self.parts.kept..]
+    }
+
+    /// Whether the joins and the guard hold of values that match the heads.
+    ///
+    /// A matching of the wrong length does not satisfy any guard. Look-ups, and the conjuncts from
+    /// the first that reads a total, are left to [`totals`](Self::totals).
+    pub fn guard(&self, matching: &[&C]) -> bool {
+        let early = self.form().early().len();
+        self.is_runnable_on(matching) && (0..early).all(|number| self.condition(number, matching))
+    }
+
+    pub(super) fn is_runnable_on(&self, matching: &[&C]) -> bool {
+        matching.len() == self.heads().len() && self.parts.unknown_head.is_none()
+    }
+
+    /// Whether one of the conditions holds. Only the heads that it reads need match, but
+    /// `matching` has an entry for every head.
+    pub(crate) fn condition(&self, number: usize, matching: &[&C]) -> bool {
+        let values: SmallVec<[_; 4]> = matching.iter().copied().map(Some).collect();
+        self.holds((None, number), &values, &Totals::new())
+    }
+
+    pub(crate) fn form(&self) -> Form<'_> {
+        let Parts { heads, conditions, extension, .. } = &*self.parts;
+        Form { heads: heads.len(), conditions, extension }
+    }
+
+    /// The pattern of a head or a look-up.
+    pub(crate) fn pattern(&self, slot: usize) -> &Pattern<C> {
+        self.heads().get(slot).unwrap_or_else(|| &self.parts.sought[slot - self.heads().len()])
+    }
+
+    /// Places in which only `slot` is filled.
+    pub(crate) fn only<'a>(&self, slot: usize, value: &'a C) -> SmallVec<[Option<&'a C>; 4]> {
+        let mut values = SmallVec::from_elem(None, self.heads().len().max(slot + 1));
+        values[slot] = Some(value);
+        values
+    }
+
+    pub(crate) fn ask(&self, question: Question<'_>, values: &[Option<&C>]) -> Reply {
+        self.parts.code.ask(self.parts.number, question, values)
+    }
+
+    pub(crate) fn holds(&self, clause: ClauseId, values: &[Option<&C>], totals: &Totals) -> bool {
+        self.ask(Question::Holds(clause, totals), values).is_yes()
+    }
+
+    pub(crate) fn hash(&self, clause: ClauseId, side: usize, values: &[Option<&C>]) -> Option<u32> {
+        self.ask(Question::Hash(clause, side), values).hash()
+    }
+
+    pub(super) fn key(&self, head: usize, values: &[Option<&C>]) -> Option<Rank> {
+        self.ask(Question::Rank(head), values).rank()
+    }
+
+    /// What a look-up's value adds to its aggregate, or without `values` the empty aggregate.
+    pub(crate) fn part(&self, look_up: usize, values: Option<&[Option<&C>]>) -> Option<Partial> {
+        let question = values.map_or(Question::Empty(look_up), |_| Question::Part(look_up));
+        self.ask(question, values.unwrap_or_default()).part()
+    }
+
+    /// Runs the body, with whatever effects it has, on a matching.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Failure`] if the body fails. [`Error::Body`] if it returns an error, or cannot read
+    /// `matching`. [`Error::Extension`] if it makes or binds a variable, which needs a store.
+    pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
+        self.body_with(matching, &Totals::new())
+    }
+
+    /// As [`body`](Self::body), for a rule with aggregates, given its [`totals`](Self::totals).
+    ///
+    /// # Errors
+    ///
+    /// The same.
+    pub fn body_with(&self, matching: &[&C], totals: &Totals) -> Result<Output<C>, Error> {
+        let mut bindings = Bindings::default();
+        let output = self.body_in(matching, totals, &mut bindings);
+        let reason = "it uses logical variables, which only the refined semantics has";
+        bindings
+            .get()
+            .map_or(output, |_| Err(Error::Extension { rule: self.name().to_owned(), reason }))
+    }
+
+    pub(crate) fn body_in(
+        &self,
+        matching: &[&C],
+        totals: &Totals,
+        lent: &mut Bindings,
+    ) -> Result<Output<C>, Error> {
+        let (totals, bindings) = (self.for_body(totals), std::mem::take(lent));
+        let (mut outbox, mut context) =
+            (Outbox::new(), Context { totals, bindings, ..Context::default() });
+        let values = run_body(&mut outbox, &mut context, |sink| self.emit(matching, sink));
+        *lent = context.bindings;
+        let first = values.and_then(|(first, _)| first);
+        match outbox.branch {
+            None => Ok(Output::Values(first.into_iter().chain(outbox.pending).collect())),
+            Some(branch) => branch.map(Output::Choice).map_err(|stop| stop.into_error(self.name())),
+        }
+    }
+
+    /// Runs the body as a part of another, to whose `sink` it writes. See
+    /// [`with_body`](Self::with_body).
+    ///
+    /// # Errors
+    ///
+    /// Whatever ends the body early. Pass it on with `?`.
+    pub fn emit(&self, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
+        self.parts.code.body(self.parts.number, matching, sink)
+    }
+
+    /// The body as the paper has it: a function to a list of values.
+    pub(crate) fn body_values(&self, matching: &[&C], totals: &Totals) -> Result<Vec<C>, Error> {
+        self.body_with(matching, totals)?.into_values(self.name())
+    }
+
+    /// The guard as it was written, if there is one and its text is known. Joins are not in it.
+    pub fn guard_source(&self) -> Option<&str> {
+        self.parts.guard_source.as_deref()
+    }
+
+    /// The body as it was written, if its text is known.
+    pub fn body_source(&self) -> Option<&str> {
+        self.parts.body_source.as_deref()
+    }
+}
+
+impl<C> Clone for Rule<C> {
+    fn clone(&self) -> Self {
+        Self { name: Arc::clone(&self.name), parts: Arc::clone(&self.parts) }
+    }
+}

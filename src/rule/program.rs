@@ -1,0 +1,132 @@
+//! Programs: the values of the free algebra.
+
+use std::any::Any;
+use std::ops::{Add, AddAssign};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::{Arc, OnceLock};
+
+use super::Rule;
+use crate::free::{Algebra, ChrF, Fix};
+use crate::store::{Inner, Traversal};
+
+/// One or more rules over the domain `C`, in order.
+///
+/// A program is an ordinary value: cheap to clone, `Send` and `Sync`, composed with `+`, and given
+/// a meaning by a fold. It is compiled when first run, once for all its clones.
+///
+/// ```
+/// use freechr::patterns::{positive, zero};
+/// use freechr::{Program, rule};
+///
+/// let zero = rule("zero", [], [zero()], |_| true, |_| []);
+/// let subtract = rule("subtract", [positive()], [positive()], |m| m[0] <= m[1], |m| [m[1] - m[0]]);
+/// let gcd: Program<u64> = zero + subtract;
+///
+/// assert!(gcd.run([12, 18])?.into_iter().eq([6]));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+pub struct Program<C> {
+    pub(crate) tree: Fix<Rule<C>>,
+    /// Where the solver keeps its compiled form, whose type this module cannot name.
+    pub(crate) compiled: Arc<OnceLock<Box<dyn Any + Send + Sync>>>,
+}
+
+impl<C> Program<C> {
+    pub(crate) fn from_tree(tree: Fix<Rule<C>>) -> Self {
+        Self { tree, compiled: Arc::default() }
+    }
+
+    /// Folds the program from its rules up: the catamorphism of `algebra`.
+    ///
+    /// The rules come from top to bottom, and the result may borrow from them; a [`Rule`] is also
+    /// cheap to clone. The fold uses no recursion, however deep the program.
+    ///
+    /// ```
+    /// use freechr::{ChrF, Program, patterns::any, rule};
+    ///
+    /// let drop = |name| rule(name, [], [any()], |_| true, |_| []);
+    /// let program: Program<u8> = drop("a") + drop("b");
+    /// let names = program.cata(|layer: ChrF<_, Vec<&str>>| match layer {
+    ///     ChrF::Rule(rule) => vec![rule.name()],
+    ///     ChrF::Compose(left, right) => [left, right].concat(),
+    /// });
+    /// assert_eq!(names, ["a", "b"]);
+    /// ```
+    pub fn cata<'a, D>(&'a self, algebra: impl FnMut(ChrF<&'a Rule<C>, D>) -> D) -> D {
+        self.tree.cata(algebra)
+    }
+
+    /// Like [`cata`](Self::cata), for an algebra that can fail.
+    ///
+    /// # Errors
+    ///
+    /// The algebra's first error, after which it is not called again.
+    pub fn try_cata<'a, D, E>(
+        &'a self,
+        algebra: impl FnMut(ChrF<&'a Rule<C>, D>) -> Result<D, E>,
+    ) -> Result<D, E> {
+        self.tree.try_cata(algebra)
+    }
+
+    /// Like [`cata`](Self::cata), for an [`Algebra`] that is a type of its own.
+    pub fn fold<A: Algebra<Rule<C>> + ?Sized>(&self, algebra: &mut A) -> A::Carrier {
+        self.tree.fold(algebra)
+    }
+}
+
+impl<C: 'static> Program<C> {
+    /// How the variables in its values are reached.
+    pub(crate) fn traversal(&self) -> Traversal<C> {
+        let (mut inner, mut used) = (Vec::<Inner<C>>::new(), Vec::new());
+        for rule in self.tree.rules() {
+            used.extend(rule.parts.domain);
+            for domain in rule.heads().iter().flat_map(|head| head.domains()) {
+                if !inner.iter().rev().any(|known| known.path == domain.path) {
+                    inner.push(domain.clone());
+                }
+            }
+        }
+        Traversal::new(inner, used)
+    }
+}
+
+impl<C> From<Rule<C>> for Program<C> {
+    fn from(rule: Rule<C>) -> Self {
+        Self::from_tree(Fix::new(ChrF::Rule(rule)))
+    }
+}
+
+/// The free algebra's own operations: `program.cata(Program::from)` rebuilds `program`.
+impl<C> From<ChrF<&Rule<C>, Program<C>>> for Program<C> {
+    fn from(layer: ChrF<&Rule<C>, Self>) -> Self {
+        match layer {
+            ChrF::Rule(rule) => rule.clone().into(),
+            ChrF::Compose(left, right) => left + right,
+        }
+    }
+}
+
+/// The composition `self ⊙ other`: the rules of `self`, then those of `other`.
+impl<C> Add for Program<C> {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self::from_tree(Fix::new(ChrF::Compose(self.tree, other.tree)))
+    }
+}
+
+impl<C> AddAssign for Program<C> {
+    fn add_assign(&mut self, other: Self) {
+        *self = self.clone() + other;
+    }
+}
+
+impl<C> Clone for Program<C> {
+    fn clone(&self) -> Self {
+        Self { tree: self.tree.clone(), compiled: Arc::clone(&self.compiled) }
+    }
+}
+
+// A run changes nothing in a program that a panic could leave half done.
+impl<C> UnwindSafe for Program<C> {}
+impl<C> RefUnwindSafe for Program<C> {}

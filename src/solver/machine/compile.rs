@@ -1,0 +1,82 @@
+//! The solver's algebra: a program becomes a table of rules, once for all its runs.
+
+use std::collections::LinkedList;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::layout::Layout;
+use crate::store::Traversal;
+use crate::{Algebra, EnumeratedRule, Error, Program, agenda};
+
+pub(in crate::solver) struct Compiled<C> {
+    pub(in crate::solver) rules: Vec<EnumeratedRule<C>>,
+    /// For the rules beyond the paper, if there are any.
+    pub(in crate::solver) tables: Option<Arc<agenda::Tables>>,
+    pub(in crate::solver) traversal: Arc<Traversal<C>>,
+    /// The layout that knows the most kinds. Each solver keeps the one it last took.
+    latest: Mutex<Arc<Layout<C>>>,
+}
+
+/// A rule is a table of one row, and a composition joins two tables.
+struct Tables;
+
+impl<C> Algebra<EnumeratedRule<C>> for Tables {
+    /// Linked, so that joining costs the same whichever way the program leans.
+    type Carrier = LinkedList<EnumeratedRule<C>>;
+
+    fn rule(&mut self, rule: &EnumeratedRule<C>) -> Self::Carrier {
+        LinkedList::from([rule.clone()])
+    }
+
+    fn compose(&mut self, mut left: Self::Carrier, mut right: Self::Carrier) -> Self::Carrier {
+        left.append(&mut right);
+        left
+    }
+}
+
+impl<C: 'static> Compiled<C> {
+    pub(in crate::solver) fn of(program: &Program<C>) -> Result<Arc<Self>, Error> {
+        let cached = || program.compiled.get()?.downcast_ref::<Arc<Self>>().cloned();
+        if let Some(compiled) = cached() {
+            return Ok(compiled);
+        }
+        program.validate()?;
+        let compiled = Self::new(
+            Vec::from_iter(program.enumerate().fold(&mut Tables)),
+            Arc::new(program.traversal()),
+        );
+        program.compiled.get_or_init(|| Box::new(Arc::clone(&compiled)));
+        Ok(compiled)
+    }
+
+    pub(in crate::solver) fn new(
+        rules: Vec<EnumeratedRule<C>>,
+        traversal: Arc<Traversal<C>>,
+    ) -> Arc<Self> {
+        let latest = Mutex::new(Arc::new(Layout::new(&rules, &traversal.inner)));
+        let tables =
+            agenda::Tables::new(&Vec::from_iter(rules.iter().map(|rule| rule.rule().form())))
+                .map(Arc::new);
+        Arc::new(Self { rules, tables, traversal, latest })
+    }
+}
+
+impl<C> Compiled<C> {
+    /// The latest layout, extended if need be to know the kind of `sample`.
+    ///
+    /// A layout only ever extends the one before it, so a solver may change to a later one in
+    /// mid-run: occurrences keep their positions, and indexes their numbers.
+    pub(in crate::solver) fn layout(&self, sample: Option<&C>) -> Arc<Layout<C>> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(sample) = sample.filter(|&value| latest.occurrences(value).is_none()) {
+            *latest = Arc::new(latest.learn(&self.rules, sample));
+        }
+        Arc::clone(&latest)
+    }
+
+    /// The latest layout, with a number for every index that it could come to need.
+    pub(in crate::solver) fn complete_layout(&self) -> Arc<Layout<C>> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        *latest = Arc::new(latest.complete(&self.rules));
+        Arc::clone(&latest)
+    }
+}

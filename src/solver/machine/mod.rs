@@ -1,0 +1,23 @@
+//! The steps behind a solver's calls.
+//!
+//! [`compile`] is the solver's algebra. [`call`] opens and closes calls around [`derive`], which takes
+//! the steps, on the stacks of [`query`]; [`search`] goes back to choices. [`ordered`] tries an active
+//! value at a rule with a `by`, [`rest`] takes the steps that the agenda finds, and [`solve`] and
+//! [`reactivate`] those of variables.
+
+mod bookmarks;
+pub(super) mod call;
+pub(super) mod compile;
+pub(super) mod derive;
+pub(super) mod layout;
+mod occurrences;
+mod ordered;
+pub(super) mod past;
+pub(super) mod query;
+mod reactivate;
+pub(super) mod report;
+mod rest;
+mod search;
+mod solve;
+pub(super) mod state;
+mod world;

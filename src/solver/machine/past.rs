@@ -1,0 +1,66 @@
+//! What a solver's rules have done, in a form that another program can take over.
+
+use super::call::Machine;
+use crate::aggregate::Totals;
+use crate::{Id, Rule};
+
+/// These are a part of the snapshot's format.
+#[derive(Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(in crate::solver) struct Past {
+    pub(in crate::solver) rules: Vec<Outline>,
+    /// Oldest first.
+    pub(in crate::solver) records: Vec<Record>,
+}
+
+#[derive(Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(in crate::solver) struct Outline {
+    pub(in crate::solver) name: String,
+    pub(in crate::solver) heads: usize,
+    pub(in crate::solver) is_deferred: bool,
+    /// For `why_not`.
+    pub(in crate::solver) has_fired: bool,
+}
+
+/// A firing of a deferred propagation that has not lapsed.
+#[derive(Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(in crate::solver) struct Record {
+    pub(in crate::solver) rule: usize,
+    pub(in crate::solver) matching: Vec<Id>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::parts::as_text"))]
+    pub(in crate::solver) totals: Totals,
+    pub(in crate::solver) results: Vec<Id>,
+}
+
+impl Outline {
+    pub(in crate::solver) fn of<C>(rule: &Rule<C>, has_fired: bool) -> Self {
+        Self {
+            name: rule.name().to_owned(),
+            heads: rule.heads().len(),
+            is_deferred: rule.is_deferred(),
+            has_fired,
+        }
+    }
+}
+
+impl<C> Machine<C> {
+    pub(in crate::solver) fn past(&self) -> Past {
+        let rules = self.compiled.rules.iter().zip(&self.state.store.remarks.fired);
+        let firings = self.state.agenda.iter().flat_map(|agenda| agenda.firings());
+        let record = |(rule, matching, totals, results): (usize, &[Id], &Totals, &[Id])| {
+            let is_twin = self.compiled.rules[rule].rule().parts.extension.horizon.is_some();
+            (!is_twin).then(|| Record {
+                rule,
+                matching: matching.into(),
+                totals: totals.clone(),
+                results: results.into(),
+            })
+        };
+        Past {
+            rules: rules.map(|(rule, &has_fired)| Outline::of(rule.rule(), has_fired)).collect(),
+            records: firings.filter_map(record).collect(),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! What happens when the query is empty: **Lapse** and **Settle**.
+
+use smallvec::SmallVec;
+
+use super::layout::Layout;
+use super::query::{Offer, Owner};
+use super::report::Reporter;
+use super::state::State;
+use super::world::Typed;
+use crate::agenda::{Agenda, Due, Scene, Settling};
+use crate::aggregate::Totals;
+use crate::parts::{Reason, run_body};
+use crate::semantics::Event;
+use crate::{Id, Limit, Stop};
+
+/// What the agenda is asked. An error has the rule that was interrupted.
+type Errand<'a> = dyn FnMut(&mut Agenda, &mut Scene<'_>) -> Result<(), (usize, Limit)> + 'a;
+
+impl<C> State<C> {
+    /// Brings the agenda up to date, if there is one, and asks it something.
+    pub(in crate::solver) fn consult(
+        &mut self,
+        (layout, fresh): (&Layout<C>, Option<(Id, &C)>),
+        reporter: &mut Reporter<'_, C>,
+        ask: &mut Errand<'_>,
+    ) -> Result<(), Stop> {
+        let Self { agenda: Some(agenda), store, work, last_rule, .. } = self else { return Ok(()) };
+        let mut news = std::mem::take(&mut store.news);
+        let world = &Typed { rules: reporter.rules, layout, store, fresh };
+        let tally = &mut |rule, head, read: &[u64]| reporter.search(rule, head, read);
+        let scene = &mut Scene { world, watch: &mut work.context.watch, tally };
+        let result = agenda.sync(&mut news, scene).and_then(|()| {
+            ask(agenda, scene).map_err(|(rule, limit)| {
+                *last_rule = Some(rule);
+                limit
+            })
+        });
+        store.news = news;
+        result.map_err(Stop::limit)
+    }
+
+    /// Takes steps up to one that gives the query something to do, and says whether there was one.
+    pub(in crate::solver) fn rest(
+        &mut self,
+        layout: &Layout<C>,
+        active: &mut Option<C>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<bool, Stop> {
+        if let Some(result) = self.query.results.pop() {
+            self.note_result();
+            let Owner { serial, activated } = &mut self.query.owner;
+            let id = self.store.next_id();
+            self.agenda.iter_mut().for_each(|agenda| agenda.credit(*serial, id, *activated));
+            (*active, *activated) = (Some(result), *activated + 1);
+            return Ok(true);
+        }
+        loop {
+            let mut due = None;
+            self.consult((layout, None), reporter, &mut |agenda, scene| {
+                agenda.next(scene).map(|it| due = it)
+            })?;
+            match due {
+                None => return Ok(false),
+                Some(Due::Settle(settling)) => {
+                    return self.settle(settling, reporter).map(|()| true);
+                }
+                Some(Due::Lapse { rule, ids, mut results }) => {
+                    results.retain(|id| self.store.get(*id).is_some());
+                    if reporter.rules[rule].rule().parts.extension.horizon.is_none() {
+                        reporter.lapse(&self.store, rule, &ids, &results);
+                    }
+                    results.into_iter().for_each(|id| _ = self.store.retract(id));
+                }
+            }
+        }
+    }
+
+    fn settle(&mut self, settling: Settling, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
+        let (position, rule) = (settling.rule, reporter.rules[settling.rule].rule());
+        // A twin shares its history with its rule, at which woken values may have fired.
+        if rule.parts.extension.horizon.is_some()
+            && rule.removed().is_empty()
+            && !self.store.record_once(position, &settling.ids())
+            && let Some(agenda) = &mut self.agenda
+        {
+            agenda.record(settling, Totals::new());
+            return Ok(());
+        }
+        self.last_rule = Some(position);
+        self.work.fuel = self.work.fuel.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
+        self.store.remarks.fired[position] = true;
+
+        let (mut entries, mut matching) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
+        for &handle in &settling.values {
+            if let Some(value) = self.store.at(handle) {
+                entries.push((handle.id, value));
+                matching.push(value);
+            }
+        }
+        self.work.context.totals = rule.for_body(&settling.totals);
+        let values =
+            run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
+        let read = std::mem::replace(&mut self.work.context.totals, Totals::new());
+        *self.first = values.and_then(|(first, _)| first);
+        if reporter.is_on() {
+            reporter.fired(self, (position, settling.newest()), (&entries, &settling.totals), 0);
+        }
+        drop((entries, matching));
+        self.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))?;
+
+        let choice = match self.outbox.branch.take().transpose() {
+            Err(failure @ Stop(Reason::Failure(_))) => return self.backtrack(failure, reporter),
+            other => other?,
+        };
+        settling.values[rule.kept().len()..]
+            .iter()
+            .for_each(|&value| _ = self.store.retract(value));
+        if let Some(agenda) = self.agenda.as_mut().filter(|_| rule.removed().is_empty()) {
+            self.query.owner = Owner { serial: agenda.record(settling, read), activated: 0 };
+        }
+        match choice {
+            Some(choice) => self.choose(Offer::new(choice, rule.is_maintained()), reporter),
+            None => {
+                self.query_results(0, rule.is_maintained());
+                Ok(())
+            }
+        }
+    }
+
+    /// Has every matching of a rule count as fired, if that is a deferred propagation.
+    pub(in crate::solver) fn adopt(
+        &mut self,
+        position: usize,
+        layout: &Layout<C>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<(), Stop> {
+        let rule = reporter.rules[position].rule();
+        if rule.is_deferred() && rule.removed().is_empty() {
+            self.consult((layout, None), reporter, &mut |agenda, scene| {
+                while let Some(Due::Settle(settling)) = agenda.next_of(position, scene)? {
+                    let read = rule.for_body(&settling.totals);
+                    agenda.record(settling, read);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Tells a new observer of the records and the bindings.
+    pub(in crate::solver) fn recount(&self, reporter: &mut Reporter<'_, C>) {
+        for (rule, matching, totals, results) in self.agenda.iter().flat_map(|it| it.firings()) {
+            let rule = reporter.rules[rule].rule();
+            reporter.send(&Event::Record { rule, matching, totals, results });
+        }
+        for (rule, matching) in self.store.history() {
+            let (rule, totals) = (reporter.rules[rule].rule(), &Totals::new());
+            reporter.send(&Event::Record { rule, matching, totals, results: &[] });
+        }
+        if let Some(table) =
+            self.store.bindings.get().filter(|table| table.bound().next().is_some())
+        {
+            let bindings = &table.substitution(&Vec::from_iter(table.bound()));
+            reporter.send(&Event::Solve { bindings, woken: &[] });
+        }
+    }
+}

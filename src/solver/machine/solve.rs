@@ -1,0 +1,131 @@
+//! **Solve**: taking in what a body has bound, and putting the values that it changed on the query.
+
+use super::call::Machine;
+use super::query::{Frame, Wake};
+use super::report::{Listener, Reporter};
+use super::state::State;
+use crate::logic::{Numbers, Reader};
+use crate::parts::Reason;
+use crate::semantics::Event;
+use crate::store::Handle;
+use crate::{Id, Stop};
+
+impl<C> Machine<C> {
+    /// Only the careful steps know variables, so from here on the call takes those.
+    #[inline(never)]
+    pub(in crate::solver) fn solve(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
+        (self.careful, self.state.work.lap_floor) = (true, u64::MAX);
+        loop {
+            self.heed_domains()?;
+            let woken = self.change_holders(observer)?;
+            let Some(mut offer) = self.state.query.offer.take() else {
+                self.state.wake(&woken);
+                return Ok(());
+            };
+            offer.woken = woken;
+            match self.state.choose(offer, &mut Reporter::new(observer, &self.compiled.rules)) {
+                Err(Stop(Reason::Unsolved)) => {}
+                result => return result,
+            }
+        }
+    }
+
+    pub(in crate::solver) fn heed_domains(&mut self) -> Result<(), Stop> {
+        let State { store, work, .. } = &mut self.state;
+        if let Some(table) = work.context.bindings.get_mut()
+            && table.has_new_domains()
+        {
+            let traversal = &self.compiled.traversal;
+            traversal.declared.iter().for_each(|&domain| table.domains().add(domain));
+            store.heed(traversal, table).map_err(Stop::stranger)?;
+            table.heed_domains();
+        }
+        Ok(())
+    }
+
+    /// Resolves the stored values that hold a newly bound variable, and returns them oldest first.
+    fn change_holders(&mut self, observer: &mut Listener<'_, C>) -> Result<Vec<Handle>, Stop> {
+        let State { store, work, .. } = &mut self.state;
+        let (mut rows, mut woken) = (Vec::new(), Vec::new());
+        let Some(table) = work.context.bindings.get_mut().filter(|table| !table.news.is_empty())
+        else {
+            return Ok(woken);
+        };
+        let news = Numbers::from_slice(&table.news);
+        table.news.clear();
+        for &variable in &news {
+            let before = rows.len();
+            store.take_holders(variable, &mut rows);
+            if rows.len() > before + 1 {
+                table.flatten(variable);
+            }
+        }
+        sort_and_dedup(&mut rows);
+        let bindings = observer.is_some().then(|| table.substitution(&news));
+
+        for row in rows {
+            let State { store, work, .. } = &mut self.state;
+            work.context.watch.tick(1).map_err(Stop::limit)?;
+            let Some((table, old)) = work.context.bindings.get().zip(store.value(row)) else {
+                continue;
+            };
+            let mut reader = Reader::new(table);
+            let Some(Some(value)) = store.read(old, &mut reader) else { continue };
+            let free = reader.free;
+            self.know(&value);
+            let store = &mut self.state.store;
+            store.change(row, value);
+            store.hold(row, &free);
+            woken.push(store.handle(row));
+        }
+        if let (Some(observer), Some(bindings)) = (observer, &bindings) {
+            let entry = |value: &Handle| Some((value.id, self.state.store.at(*value)?));
+            let woken: Vec<(Id, &C)> = woken.iter().filter_map(entry).collect();
+            observer.observe(&Event::Solve { bindings, woken: &woken });
+        }
+        Ok(woken)
+    }
+}
+
+/// Apart, so that it is not compiled for each domain.
+fn sort_and_dedup(rows: &mut Vec<u32>) {
+    rows.sort_unstable();
+    rows.dedup();
+}
+
+impl<C> State<C> {
+    /// Puts values on the query, ahead of the results that have just been put there.
+    #[inline]
+    pub(in crate::solver) fn wake(&mut self, woken: &[Handle]) {
+        if woken.is_empty() {
+            return;
+        }
+        self.outbox.pending.extend(self.first.take());
+        let (pending, partners) = (self.outbox.pending.len(), self.query.partners.len());
+        let frame =
+            |&active| Frame { active, kind: 0, wake: Wake::Due, position: 0, pending, partners };
+        self.query.frames.extend(woken.iter().rev().map(frame));
+        self.overtaken = self.store.next_id();
+        self.work.forget_lookups();
+    }
+
+    /// Replaces the bound variables of the value that is about to be activated, and notes the others.
+    /// Says whether there were any to replace.
+    #[inline(never)]
+    pub(in crate::solver) fn resolve(&mut self, value: &mut C) -> Result<bool, Stop> {
+        let Some(table) = self.work.context.bindings.get() else { return Ok(false) };
+        self.store.sweep(table);
+        let mut reader = Reader::new(table);
+        let rewritten = self.store.read(value, &mut reader);
+        reader.stranger.map_or(Ok(()), |number| Err(Stop::stranger(number)))?;
+        // What cannot be read yet may turn out to hold a variable.
+        let is_open = !reader.free.is_empty() || rewritten.is_none() && table.made() > 0;
+        self.arrival.is_open = is_open;
+        self.arrival.free.clear();
+        reader.free.iter().for_each(|&variable| self.arrival.free.push(variable));
+        let Some(Some(resolved)) = rewritten else { return Ok(false) };
+        self.arrival.bound = reader.bound;
+        self.store.save_version(self.store.next_id(), std::mem::replace(value, resolved));
+        Ok(true)
+    }
+}

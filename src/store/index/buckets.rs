@@ -1,0 +1,154 @@
+//! One index: a map from the hash of a key to the rows filed under it.
+
+use std::{mem, slice};
+
+use super::row_list::RowList;
+use super::table::Table;
+use super::{KeyFn, NO_KEY};
+use crate::store::Id;
+
+/// How an index is kept up.
+#[derive(Clone)]
+pub(in crate::store) struct Feed<C> {
+    /// What it covers, unless that is everything.
+    pub(in crate::store) scope: Option<u32>,
+    /// Its place among the store's indexes. A join's is its number, and the others come after those.
+    pub(in crate::store) slot: u32,
+    pub(in crate::store) key: KeyFn<C>,
+    pub(in crate::store) purpose: Purpose,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::store) enum Purpose {
+    Join,
+    /// It will be the join's with this number. It may lack values from this kind and identifier on.
+    Begun(u32, usize, Id),
+    /// It is the user's, by the key at this address.
+    Lookup(usize),
+}
+
+/// The rows under one hash.
+pub(crate) enum Bucket<'a> {
+    Empty,
+    One(&'a u32),
+    Many(&'a RowList),
+}
+
+impl<'a> Bucket<'a> {
+    /// The newest stretch of rows below `end`, and a bound above all older rows that is 0 if there
+    /// are none.
+    #[inline(always)]
+    pub(crate) fn below(&self, end: u32) -> (&'a [u32], u32) {
+        match *self {
+            Self::One(row) if *row < end => (slice::from_ref(row), 0),
+            Self::Many(list) => list.below(end),
+            _ => (&[], 0),
+        }
+    }
+
+    /// Its rows, oldest first.
+    pub(crate) fn rows(self) -> impl Iterator<Item = u32> {
+        let (one, many) = match self {
+            Self::Empty => (None, None),
+            Self::One(row) => (Some(*row), None),
+            Self::Many(list) => (None, Some(list)),
+        };
+        one.into_iter().chain(many.into_iter().flat_map(RowList::iter))
+    }
+}
+
+/// Most keys have one value, whose row stands in the table itself. With this bit set, an entry of
+/// the table numbers a list instead.
+const LIST: u32 = 1 << 31;
+
+#[derive(Clone, Default)]
+pub(crate) struct Index {
+    table: Table,
+    /// The rows under [`NO_KEY`], which a scan reads without hashing.
+    keyless: RowList,
+    lists: Vec<RowList>,
+    spare_lists: Vec<u32>,
+    /// An index that is not built holds no rows, and is not kept up.
+    pub(crate) built: bool,
+}
+
+impl Index {
+    #[inline(always)]
+    pub(crate) fn bucket(&self, hash: u32) -> Bucket<'_> {
+        if hash == NO_KEY {
+            return Bucket::Many(&self.keyless);
+        }
+        match self.table.get(hash) {
+            None => Bucket::Empty,
+            Some(row) if row & LIST == 0 => Bucket::One(row),
+            Some(list) => {
+                self.lists.get((list ^ LIST) as usize).map_or(Bucket::Empty, Bucket::Many)
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::store) fn insert(&mut self, hash: u32, row: u32) {
+        if hash == NO_KEY {
+            return self.keyless.insert(row);
+        }
+        match self.table.position(hash) {
+            Err(at) => self.table.insert_at(at, hash, row),
+            Ok(at) => self.insert_beside(at, row),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_beside(&mut self, at: usize, row: u32) {
+        let entry = self.table.at_mut(at);
+        if *entry & LIST == 0 {
+            let list = self.spare_lists.pop().unwrap_or_else(|| {
+                self.lists.push(RowList::default());
+                self.lists.len() as u32 - 1
+            });
+            self.lists[list as usize].insert(mem::replace(entry, list | LIST));
+        }
+        self.lists[(*entry ^ LIST) as usize].insert(row);
+    }
+
+    #[inline(always)]
+    pub(in crate::store) fn remove(&mut self, hash: u32, row: u32) {
+        if hash == NO_KEY {
+            return self.keyless.remove(row);
+        }
+        let Ok(at) = self.table.position(hash) else { return };
+        let entry = *self.table.at_mut(at);
+        if entry == row || (entry & LIST != 0 && self.remove_listed(entry ^ LIST, row)) {
+            self.table.remove_at(at);
+        }
+    }
+
+    /// Says whether that emptied the list.
+    #[inline(never)]
+    fn remove_listed(&mut self, number: u32, row: u32) -> bool {
+        let list = &mut self.lists[number as usize];
+        list.remove(row);
+        if list.is_empty() {
+            self.spare_lists.push(number);
+        }
+        list.is_empty()
+    }
+
+    /// Moves every row, in a way that keeps their order, and gives back unused memory.
+    pub(in crate::store) fn renumber(&mut self, moved: impl Fn(u32) -> u32) {
+        self.keyless.renumber(&moved);
+        let mut lists = mem::take(&mut self.lists);
+        self.spare_lists = Vec::new();
+        // Free slots are moved too: that is harmless, and cheaper than telling them apart.
+        for slot in self.table.shrunk() {
+            if slot.rows & LIST == 0 {
+                slot.rows = moved(slot.rows);
+            } else {
+                let mut list = mem::take(&mut lists[(slot.rows ^ LIST) as usize]);
+                list.renumber(&moved);
+                slot.rows = self.lists.len() as u32 | LIST;
+                self.lists.push(list);
+            }
+        }
+    }
+}
