@@ -1,98 +1,93 @@
-//! The partial results of an aggregate over the values with one key.
+//! The totals that are kept up, because making them anew would cost too much.
 //!
-//! They stand in a binary trie of the values' identifiers. It needs no balancing, and its shape, and
-//! so the rounding of a float sum, depends only on which values are in it.
+//! Most totals are of a few values, and are simply made anew from their bucket. A *group* is made for one
+//! that has many values or many readers. It is *shared* by all matchings with one key if the aggregate
+//! depends on nothing else. Otherwise it belongs to the values of the heads that it reads.
 
-use crate::Id;
-use crate::parts::{Partial, Total};
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+
+use super::records::{ANY, BucketId, GroupId, Ids};
+use super::tree::Tree;
+use crate::parts::Total;
+use crate::store::{Handle, Id, trim};
 
 #[derive(Clone)]
 pub(super) struct Group {
-    root: Node,
-    /// The total as it was last read, unless a group with the same hash has gone since.
-    pub(super) seen: Option<Total>,
-    is_changed: bool,
+    bucket: BucketId,
+    /// The values that it belongs to, by head. A shared group has none: its members show its key.
+    owners: Ids,
+    pub(super) members: Tree,
+    /// The values of its bucket that have yet to be tested, which takes a matching.
+    pub(super) untested: BTreeSet<Handle>,
+    /// The total as it was last read.
+    pub(super) total: Option<Total>,
 }
 
-#[derive(Clone)]
-struct Node {
-    /// Its identifiers all agree with this one above the bit at which it forks.
-    sample: u64,
-    /// `None` until it is read after a change.
-    whole: Option<Partial>,
-    fork: Option<Box<(u32, [Node; 2])>>,
+#[derive(Clone, Default)]
+pub(super) struct Groups {
+    all: HashMap<GroupId, Group>,
+    by_bucket: BTreeSet<(BucketId, GroupId)>,
+    by_owner: BTreeSet<(Id, GroupId)>,
+    by_all_owners: HashMap<(BucketId, Ids), GroupId>,
+    next: GroupId,
 }
 
-impl Group {
-    pub(super) fn new(id: Id, part: Partial) -> Self {
-        Self { root: Node::leaf(id, part), seen: None, is_changed: true }
+const LAST: GroupId = GroupId(u64::MAX);
+
+impl Groups {
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.all.is_empty()
     }
 
-    pub(super) fn oldest(&self) -> Id {
-        let mut node = &self.root;
-        while let Some(fork) = &node.fork {
-            node = &fork.1[0];
+    pub(super) fn get_mut(&mut self, id: GroupId) -> Option<&mut Group> {
+        self.all.get_mut(&id)
+    }
+
+    pub(super) fn in_bucket(&self, bucket: BucketId) -> impl Iterator<Item = GroupId> {
+        self.by_bucket.range((bucket, GroupId(0))..(bucket, LAST)).map(|&(_, group)| group)
+    }
+
+    pub(super) fn owned_by(&self, bucket: BucketId, owners: Ids) -> Option<GroupId> {
+        self.by_all_owners.get(&(bucket, owners)).copied()
+    }
+
+    pub(super) fn add(
+        &mut self,
+        bucket: BucketId,
+        owners: Ids,
+        untested: BTreeSet<Handle>,
+    ) -> GroupId {
+        let id = self.next;
+        self.next.0 += 1;
+        self.by_bucket.insert((bucket, id));
+        self.by_owner.extend(owners.iter().filter(|&&it| it != ANY).map(|&owner| (owner, id)));
+        if !owners.is_empty() {
+            self.by_all_owners.insert((bucket, owners.clone()), id);
         }
-        Id::new(node.sample)
+        self.all
+            .insert(id, Group { bucket, owners, members: Tree::default(), untested, total: None });
+        id
     }
 
-    pub(super) fn insert(&mut self, id: Id, part: Partial) {
-        self.is_changed = true;
-        self.root.insert(Node::leaf(id, part));
-    }
-
-    /// Says whether the group has any other value.
-    pub(super) fn remove(&mut self, id: Id) -> bool {
-        let is_alone = self.root.fork.is_none() && self.root.sample == id.get();
-        self.is_changed |= self.root.remove(id.get()).is_some();
-        !is_alone
-    }
-
-    pub(super) fn total(&mut self) -> Option<Total> {
-        if self.is_changed || self.seen.is_none() {
-            (self.seen, self.is_changed) = (self.root.whole().map(Partial::finish), false);
+    pub(super) fn remove(&mut self, id: GroupId) {
+        let Some(Group { bucket, owners, .. }) = self.all.remove(&id) else { return };
+        self.by_bucket.remove(&(bucket, id));
+        for &owner in &owners {
+            self.by_owner.remove(&(owner, id));
         }
-        self.seen.clone()
-    }
-}
-
-impl Node {
-    fn leaf(id: Id, part: Partial) -> Self {
-        Self { sample: id.get(), whole: Some(part), fork: None }
+        self.by_all_owners.remove(&(bucket, owners));
+        trim(&mut self.all);
+        trim(&mut self.by_all_owners);
     }
 
-    fn insert(&mut self, leaf: Self) {
-        let differs = ((self.sample ^ leaf.sample) | 1).ilog2();
-        if let Some(fork) = self.fork.as_mut().filter(|fork| differs <= fork.0) {
-            self.whole = None;
-            return fork.1[side(leaf.sample, fork.0)].insert(leaf);
+    /// Drops the groups of a value that has left the store or been rewritten.
+    pub(super) fn forget_owner(&mut self, owner: Id) {
+        while let Some(&(_, group)) = self.by_owner.range((owner, GroupId(0))..(owner, LAST)).next()
+        {
+            self.remove(group);
         }
-        let old = std::mem::replace(self, Self { sample: leaf.sample, whole: None, fork: None });
-        let halves = if old.sample < leaf.sample { [old, leaf] } else { [leaf, old] };
-        self.fork = Some(Box::new((differs, halves)));
     }
-
-    /// Removes a leaf below this node, if it is there.
-    fn remove(&mut self, id: u64) -> Option<()> {
-        let fork = self.fork.as_mut()?;
-        let half = &mut fork.1[side(id, fork.0)];
-        if half.fork.is_some() || half.sample != id {
-            return half.remove(id).map(|()| self.whole = None);
-        }
-        let (bit, [low, high]) = *self.fork.take()?;
-        *self = if side(id, bit) == 0 { high } else { low };
-        Some(())
-    }
-
-    fn whole(&mut self) -> Option<&Partial> {
-        if self.whole.is_none() {
-            let [older, newer] = &mut self.fork.as_mut()?.1;
-            self.whole = Some(older.whole()?.combine(newer.whole()?));
-        }
-        self.whole.as_ref()
-    }
-}
-
-fn side(id: u64, bit: u32) -> usize {
-    (id >> bit & 1) as usize
 }

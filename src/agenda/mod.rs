@@ -1,31 +1,43 @@
-//! The engine of the rules beyond the paper: which ordered matching comes next, and what is due
-//! when the query is empty.
+//! The agenda says which deferred rule and matching come next, once the query is empty.
 //!
-//! It reads rules through their conditions, one call at a time, and is told of the store's changes
-//! only when it is asked something. So a value that comes and goes between two rests costs nothing.
+//! It finds matchings as any join does, through the store's indexes. What it adds is memory, so that a
+//! change costs only what follows from it:
 //!
-//! [`world`] is how it sees a solver, and [`tables`] what follows from the program. [`shelves`] has the indexes, and [`groups`] the
-//! partial results of aggregates. [`search`] finds matchings and [`look`] examines them. [`records`]
-//! remembers those that have fired or are blocked, [`confirm`] tests those, and [`turn`] has what each rule has yet to do.
+//! 1. Before it is asked anything, the agenda reads the store's news ([`sync`]), and leaves what concerns
+//!    each rule in that rule's [`inbox`].
+//! 2. The rules that have something to do get a [`turn`] each, from the top.
+//! 3. A rule first tries the changed values against the [`records`] that watch them ([`notes`]). A record
+//!    of a firing that may no longer stand is a *suspect*, and is tested in [`lapse`].
+//! 4. It then takes its [`tasks`] in order, and each matching that they come to is [`examine`]d. The first
+//!    whose look-ups hold is due ([`settle`]). Any other gets a record that says what blocks it.
 //!
-//! Only the records of firings are state. All else follows from them and the store, so a rollback
-//! is one more change to it, and after a panic it is made anew.
+//! A large total is kept up as one of the [`groups`], in a [`tree`]. [`plans`] has what follows from the
+//! program alone.
+//!
+//! # Invariants
+//!
+//! - Every matching has fired, agrees with the record of a blocked one, or is ahead of a task or in the
+//!   inbox. Tasks may cover too much, so a rollback is only more news.
+//! - A record stands unless it is a suspect, or a change that it watches for is in the news or the inbox.
+//! - A value is hidden from a rule's private index only while it is blocked, or in the inbox.
+//! - Only the records of firings are state. All else follows from them and the store, and after a panic
+//!   it is made anew.
 
-mod confirm;
+mod examine;
 mod groups;
-mod look;
+mod heads;
+mod inbox;
+mod lapse;
+mod notes;
+mod plans;
 mod records;
-mod search;
-mod shelves;
+mod settle;
 mod sync;
-mod tables;
+mod tasks;
+mod tree;
 mod turn;
-mod world;
 
-pub(crate) use records::{Ids, RecordMark};
-pub(crate) use search::{Places, Scene};
-pub(crate) use shelves::Place;
-pub(crate) use sync::Agenda;
-pub(crate) use tables::Tables;
+pub(crate) use plans::{Plans, Routes, RulePlans};
+pub(crate) use records::{Firing, RecordMark};
+pub(crate) use sync::{Agenda, Interruption, Surroundings};
 pub(crate) use turn::{Due, Settling};
-pub(crate) use world::{EMPTY, World};

@@ -1,220 +1,328 @@
-//! The matchings that have fired or are blocked, filed under what could change that.
+//! The table of records: the matchings that have fired or are blocked, and what could change that.
 //!
-//! A rollback is served as the store's is: what is new is at the end, and only what is older than
-//! the innermost transaction is saved when it goes.
+//! Records stand in one arena and are known by their numbers there. They are indexed as the store's rows
+//! are, so an index gives some that only share a hash, and each is tested.
+//!
+//! A rollback is served as the store's is. Firings have ascending serials, so the new ones are known, and
+//! only one that is older than the innermost transaction is saved when it goes.
 
-use std::collections::hash_map::Entry;
+use std::hash::Hash;
 
-use foldhash::HashMap;
-use itertools::Itertools;
+use slab::Slab;
 use smallvec::SmallVec;
 
-use super::shelves::Shelf;
-use crate::Id;
-use crate::aggregate::Totals;
-use crate::store::trim;
+use super::heads::HeadSet;
+use crate::parts::Totals;
+use crate::store::{Id, Index, KeyHasher};
 
 /// The value for each head.
-pub(crate) type Ids = SmallVec<[Id; 4]>;
+pub(crate) type Ids = SmallVec<[Id; 3]>;
 
-/// A rule's position, and a matching.
-type Key = (usize, Ids);
+/// Stands in a blocked matching for a head that is not to blame. No value has this identifier.
+pub(super) const ANY: Id = Id::new(0);
 
-pub(super) type Causes = SmallVec<[Cause; 2]>;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Cause {
-    /// It leaves the store.
-    Value(Id),
-    /// It gains a value, or for an aggregate loses one.
-    Shelf(Shelf),
+/// The heads that are not [`ANY`].
+pub(super) fn given_heads(matching: &[Id]) -> HeadSet {
+    (0..matching.len()).filter(|&head| matching[head] != ANY).collect()
 }
+
+/// The values that one probe of a look-up finds under a hash.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct BucketId {
+    pub(super) probe: u32,
+    pub(super) hash: u32,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct GroupId(pub(super) u64);
+
+/// What could change the answer of a record's look-ups.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cause {
+    /// This value leaves the store, or is rewritten.
+    Blocker(Id),
+    /// The bucket gains a value that passes the probe's tests.
+    Arrival(BucketId),
+    /// The same, or it loses any value.
+    Change(BucketId),
+    /// The group's total changes.
+    Total(GroupId),
+}
+
+pub(super) type Causes = SmallVec<[Cause; 1]>;
 
 #[derive(Clone)]
 pub(super) struct Record {
     pub(super) rule: usize,
-    pub(super) ids: Ids,
-    /// Besides its own values.
+    pub(super) matching: Ids,
+    /// Besides its own values. A suspect has none.
     pub(super) causes: Causes,
     /// `None` if it is blocked.
-    pub(super) fired: Option<Fired>,
+    pub(super) firing: Option<Firing>,
 }
 
-#[derive(Clone, Default)]
-pub(super) struct Fired {
+#[derive(Clone)]
+pub(crate) struct Firing {
+    pub(super) serial: u64,
     /// Those that the body read.
-    pub(super) totals: Totals,
+    pub(crate) totals: Totals,
     /// For a maintained rule.
-    pub(super) results: Ids,
+    pub(crate) results: SmallVec<[Id; 2]>,
 }
 
-impl Record {
-    fn key(&self) -> Key {
-        (self.rule, Ids::from_slice(&self.ids))
-    }
-
-    fn all_causes(&self) -> impl Iterator<Item = Cause> {
-        self.ids.iter().copied().map(Cause::Value).chain(self.causes.iter().copied())
-    }
+/// The record of a firing. Its number may be another's by now, which the serial shows.
+#[derive(Clone, Copy)]
+pub(super) struct FiringId {
+    pub(super) serial: u64,
+    pub(super) number: u32,
 }
 
-/// Each record has a serial number, which counts up.
 #[derive(Clone, Default)]
 pub(super) struct Records {
-    all: HashMap<u64, Box<Record>>,
-    serials: HashMap<Key, u64>,
-    watchers: HashMap<Cause, Watchers>,
-    /// The firings since the outermost transaction began, ascending. Some may have lapsed.
-    recent: Vec<u64>,
-    next: u64,
-    /// A firing with a serial below this is saved on the trail when it lapses.
+    arena: Slab<Record>,
+    by_matching: Index,
+    /// By each of a record's own values, and by its blocker.
+    by_value: Index,
+    /// By its other causes.
+    by_cause: Index,
+    next_serial: u64,
+    /// The firings since the outermost transaction began, by ascending serial. Some may have lapsed.
+    recent: Vec<FiringId>,
+    /// A firing with a serial below this is saved in the undo log when it goes. It is 0 between calls.
     watermark: u64,
-    trail: Vec<(u64, Box<Record>)>,
-}
-
-/// The records that one cause concerns.
-#[derive(Clone, Default)]
-struct Watchers {
-    count: usize,
-    /// It may also have some twice, and some that it no longer concerns, but not as the last.
-    serials: SmallVec<[u64; 2]>,
+    undo_log: Vec<Record>,
 }
 
 /// Where a transaction began.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct RecordMark {
-    first: u64,
-    trail: usize,
+    first_serial: u64,
+    undo_log: usize,
     outer_watermark: u64,
+}
+
+/// What a rollback has done to the records.
+pub(super) struct Undone {
+    pub(super) removed: Vec<Record>,
+    /// The numbers of those that are back.
+    pub(super) restored: Vec<u32>,
+}
+
+fn hash(key: impl Hash) -> u32 {
+    let mut hasher = KeyHasher::new();
+    hasher.feed(&key);
+    hasher.finish()
+}
+
+fn hash_matching(rule: usize, matching: &[Id]) -> u32 {
+    let mut hasher = KeyHasher::new();
+    hasher.feed(&rule);
+    for id in matching {
+        hasher.feed(id);
+    }
+    hasher.finish()
+}
+
+impl Cause {
+    /// Its hash in [`Records::by_cause`].
+    fn hash(&self) -> Option<u32> {
+        match *self {
+            Self::Blocker(_) => None,
+            Self::Arrival(bucket) | Self::Change(bucket) => Some(hash(bucket)),
+            Self::Total(group) => Some(hash(group)),
+        }
+    }
+}
+
+impl Record {
+    /// Its own values, and its blocker.
+    fn values(&self) -> impl Iterator<Item = Id> {
+        let blocker = match self.causes[..] {
+            [Cause::Blocker(id)] => Some(id),
+            _ => None,
+        };
+        self.matching.iter().copied().filter(|&id| id != ANY).chain(blocker)
+    }
+
+    fn serial(&self) -> Option<u64> {
+        Some(self.firing.as_ref()?.serial)
+    }
 }
 
 impl Records {
     pub(super) fn len(&self) -> usize {
-        self.all.len()
+        self.arena.len()
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (u64, &Record)> {
-        self.all
-            .iter()
-            .map(|(&serial, record)| (serial, &**record))
-            .sorted_unstable_by_key(|it| it.0)
+    pub(super) fn iter(&self) -> impl Iterator<Item = (u32, &Record)> {
+        self.arena.iter().map(|(number, record)| (number as u32, record))
     }
 
-    pub(super) fn get(&self, serial: u64) -> Option<&Record> {
-        self.all.get(&serial).map(|record| &**record)
+    pub(super) fn get(&self, number: u32) -> Option<&Record> {
+        self.arena.get(number as usize)
     }
 
-    pub(super) fn fired_mut(&mut self, serial: u64) -> Option<&mut Fired> {
-        self.all.get_mut(&serial)?.fired.as_mut()
+    /// The record of a firing, unless it has gone.
+    pub(super) fn of_firing(&self, id: FiringId) -> Option<&Record> {
+        self.get(id.number).filter(|record| record.serial() == Some(id.serial))
     }
 
-    pub(super) fn has(&self, rule: usize, ids: &Ids) -> bool {
-        !self.serials.is_empty() && self.serials.contains_key(&(rule, Ids::from_slice(ids)))
+    pub(super) fn firing_mut(&mut self, id: FiringId) -> Option<&mut Firing> {
+        let firing = self.arena.get_mut(id.number as usize)?.firing.as_mut();
+        firing.filter(|firing| firing.serial == id.serial)
     }
 
-    /// The records that a change could concern. One may come twice.
-    pub(super) fn watching(&self, cause: Cause) -> impl Iterator<Item = u64> {
-        let serials = self.watchers.get(&cause).into_iter().flat_map(|it| it.serials.iter().rev());
-        serials.copied().filter(move |serial| concerns(&self.all, cause, serial))
+    /// The firing with this serial, which was made in the open transaction.
+    pub(super) fn recent_firing(&mut self, serial: u64) -> Option<&mut Firing> {
+        let at = self.recent_position(serial)?;
+        self.firing_mut(self.recent[at])
     }
 
-    pub(super) fn is_watched(&self, cause: Cause) -> bool {
-        self.watchers.contains_key(&cause)
-    }
-
-    pub(super) fn add(&mut self, record: Record) -> u64 {
-        if record.fired.is_some() {
-            if self.recent.len() == self.recent.capacity() {
-                // One from before this transaction may be on the trail.
-                self.recent
-                    .retain(|serial| *serial < self.watermark || self.all.contains_key(serial));
-                self.recent.reserve(self.recent.len());
-            }
-            self.recent.push(self.next);
+    fn recent_position(&self, serial: u64) -> Option<usize> {
+        match self.recent.last() {
+            Some(last) if last.serial == serial => Some(self.recent.len() - 1),
+            _ => self.recent.binary_search_by_key(&serial, |id| id.serial).ok(),
         }
-        self.next += 1;
-        self.file(self.next - 1, Box::new(record));
-        self.next - 1
     }
 
-    fn file(&mut self, serial: u64, record: Box<Record>) {
-        record.all_causes().for_each(|cause| self.watch(cause, serial));
-        self.serials.insert(record.key(), serial);
-        self.all.insert(serial, record);
+    /// The records of just this matching.
+    pub(super) fn of_matching(
+        &self,
+        rule: usize,
+        matching: &[Id],
+    ) -> impl Iterator<Item = &Record> {
+        let numbers = self.by_matching.bucket(hash_matching(rule, matching)).newest_first(u32::MAX);
+        let records = numbers.filter_map(|number| self.get(number));
+        records.filter(move |record| record.rule == rule && *record.matching == *matching)
     }
 
-    fn unfile(&mut self, serial: u64) -> Option<Box<Record>> {
-        let record = self.all.remove(&serial)?;
-        record.all_causes().for_each(|cause| self.unwatch(cause, serial));
-        self.serials.remove(&record.key());
-        trim(&mut self.serials);
-        trim(&mut self.watchers);
-        trim(&mut self.all);
+    /// The records that have this value, or are blocked by it.
+    pub(super) fn with_value(&self, id: Id) -> impl Iterator<Item = u32> {
+        self.select(&self.by_value, hash(id), move |record| record.values().any(|it| it == id))
+    }
+
+    pub(super) fn watching_bucket(&self, bucket: BucketId) -> impl Iterator<Item = u32> {
+        self.select(&self.by_cause, hash(bucket), move |record| {
+            record.causes.contains(&Cause::Arrival(bucket))
+                || record.causes.contains(&Cause::Change(bucket))
+        })
+    }
+
+    pub(super) fn watching_group(&self, group: GroupId) -> impl Iterator<Item = u32> {
+        let watches = move |record: &Record| record.causes.contains(&Cause::Total(group));
+        self.select(&self.by_cause, hash(group), watches)
+    }
+
+    fn select<'a>(
+        &'a self,
+        index: &'a Index,
+        hash: u32,
+        is_wanted: impl Fn(&Record) -> bool,
+    ) -> impl Iterator<Item = u32> {
+        let numbers = index.bucket(hash).newest_first(u32::MAX);
+        numbers.filter(move |&number| self.get(number).is_some_and(&is_wanted))
+    }
+
+    pub(super) fn add_firing(
+        &mut self,
+        rule: usize,
+        matching: Ids,
+        causes: Causes,
+        totals: Totals,
+    ) -> FiringId {
+        let serial = self.next_serial;
+        self.next_serial += 1;
+        let firing = Some(Firing { serial, totals, results: SmallVec::new() });
+        let id =
+            FiringId { serial, number: self.insert(Record { rule, matching, causes, firing }) };
+        if self.recent.len() == self.recent.capacity() {
+            self.forget_lapsed();
+        }
+        self.recent.push(id);
+        id
+    }
+
+    /// Keeps `recent` from growing with the firings that come and go in one long call.
+    fn forget_lapsed(&mut self) {
+        let mut recent = std::mem::take(&mut self.recent);
+        // One from before the innermost transaction may be in the undo log, and come back.
+        recent.retain(|&id| id.serial < self.watermark || self.of_firing(id).is_some());
+        recent.reserve(recent.len());
+        self.recent = recent;
+    }
+
+    /// Adds the record of a blocked matching, unless it has one.
+    pub(super) fn add_blocked(&mut self, rule: usize, matching: Ids, causes: Causes) {
+        if !self.of_matching(rule, &matching).any(|record| record.firing.is_none()) {
+            self.insert(Record { rule, matching, causes, firing: None });
+        }
+    }
+
+    fn insert(&mut self, record: Record) -> u32 {
+        let number = self.arena.vacant_key() as u32;
+        self.by_matching.insert(hash_matching(record.rule, &record.matching), number);
+        for id in record.values() {
+            self.by_value.insert(hash(id), number);
+        }
+        for hash in record.causes.iter().filter_map(Cause::hash) {
+            self.by_cause.insert(hash, number);
+        }
+        self.arena.insert(record);
+        number
+    }
+
+    /// Takes a record out of the table, with no thought of a rollback.
+    fn extract(&mut self, number: u32) -> Option<Record> {
+        let record = self.arena.try_remove(number as usize)?;
+        self.by_matching.remove(hash_matching(record.rule, &record.matching), number);
+        for id in record.values() {
+            self.by_value.remove(hash(id), number);
+        }
+        for hash in record.causes.iter().filter_map(Cause::hash) {
+            self.by_cause.remove(hash, number);
+        }
         Some(record)
     }
 
-    fn watch(&mut self, cause: Cause, serial: u64) {
-        let watchers = self.watchers.entry(cause).or_default();
-        watchers.count += 1;
-        watchers.serials.push(serial);
+    pub(super) fn remove(&mut self, number: u32) -> Option<Record> {
+        let record = self.extract(number)?;
+        if record.serial().is_some_and(|serial| serial < self.watermark) {
+            self.undo_log.push(record.clone());
+        }
+        Some(record)
     }
 
-    /// The record must have lost the cause already.
-    fn unwatch(&mut self, cause: Cause, serial: u64) {
-        let Entry::Occupied(mut entry) = self.watchers.entry(cause) else { return };
-        let Watchers { count, serials } = entry.get_mut();
-        *count -= 1;
-        if *count == 0 {
-            entry.remove();
-        } else if serials.len() > 4 * *count + 8 {
-            let kept = serials.iter().copied().filter(|it| concerns(&self.all, cause, it));
-            *serials = kept.sorted_unstable().dedup().collect();
-        } else if serials.last() == Some(&serial) {
-            let last = serials.iter().rposition(|it| concerns(&self.all, cause, it));
-            serials.truncate(last.map_or(0, |last| last + 1));
+    /// Gives the record of a firing other causes. It never has a blocker.
+    pub(super) fn set_causes(&mut self, number: u32, causes: Causes) {
+        let Some(record) = self.arena.get_mut(number as usize) else { return };
+        for hash in record.causes.iter().filter_map(Cause::hash) {
+            self.by_cause.remove(hash, number);
         }
-    }
-
-    /// Gives a record other causes.
-    pub(super) fn refile(&mut self, serial: u64, causes: Causes) {
-        if let Some(record) = self.all.get_mut(&serial).filter(|record| record.causes != causes) {
-            let old = std::mem::replace(&mut record.causes, Causes::from_slice(&causes));
-            old.iter().for_each(|&cause| self.unwatch(cause, serial));
-            causes.iter().for_each(|&cause| self.watch(cause, serial));
+        for hash in causes.iter().filter_map(Cause::hash) {
+            self.by_cause.insert(hash, number);
         }
-    }
-
-    /// Turns the record of a firing into one of a blocked matching, and returns it as it was, less its causes.
-    pub(super) fn block(&mut self, serial: u64, causes: Causes) -> Option<(Ids, Fired)> {
-        let record = self.all.get_mut(&serial)?;
-        if serial < self.watermark {
-            self.trail.push((serial, record.clone()));
-        }
-        let firing = (Ids::from_slice(&record.ids), record.fired.take()?);
-        self.refile(serial, causes);
-        Some(firing)
-    }
-
-    pub(super) fn remove(&mut self, serial: u64) -> Option<Record> {
-        let record = self.unfile(serial)?;
-        if serial < self.watermark && record.fired.is_some() {
-            self.trail.push((serial, record.clone()));
-        }
-        Some(*record)
+        record.causes = causes;
     }
 
     pub(super) fn begin(&mut self) -> RecordMark {
-        // A watermark of 0 means that none is open.
-        self.next = self.next.max(1);
-        let outer_watermark = std::mem::replace(&mut self.watermark, self.next);
-        RecordMark { first: self.next, trail: self.trail.len(), outer_watermark }
+        // A watermark of 0 would say that no transaction is open.
+        self.next_serial = self.next_serial.max(1);
+        let outer_watermark = std::mem::replace(&mut self.watermark, self.next_serial);
+        RecordMark {
+            first_serial: self.next_serial,
+            undo_log: self.undo_log.len(),
+            outer_watermark,
+        }
     }
 
     pub(super) fn commit(&mut self, mark: RecordMark) {
         self.watermark = mark.outer_watermark;
-        let saved = self.trail.split_off(mark.trail);
-        self.trail.extend(saved.into_iter().filter(|saved| saved.0 < mark.outer_watermark));
-        self.trail.shrink_to(2 * self.trail.len() + 64);
+        if self.undo_log.len() > mark.undo_log {
+            let saved = self.undo_log.split_off(mark.undo_log).into_iter();
+            let is_wanted = |record: &Record| record.serial() < Some(mark.outer_watermark);
+            self.undo_log.extend(saved.filter(is_wanted));
+            self.undo_log.shrink_to(2 * self.undo_log.len() + 64);
+        }
         if mark.outer_watermark == 0 {
             self.recent.clear();
             self.recent.shrink_to(64);
@@ -222,29 +330,38 @@ impl Records {
     }
 
     /// Undoes firings. Matchings stay blocked, so that a call which is tried again finds that done.
-    /// Returns the rules and matchings of the records that are gone, and the serials of those that are back.
-    pub(super) fn rollback(&mut self, mark: RecordMark) -> (Vec<Key>, Vec<u64>) {
+    pub(super) fn rollback(&mut self, mark: RecordMark) -> Undone {
         self.watermark = mark.outer_watermark;
-        let new = self.recent.split_off(self.recent.partition_point(|&serial| serial < mark.first));
-        let gone = new.into_iter().filter_map(|serial| Some(self.unfile(serial)?.key())).collect();
-        let mut back = Vec::new();
-        for (serial, record) in self.trail.split_off(mark.trail) {
-            if serial < mark.first {
-                let blocked = self.serials.get(&record.key()).copied();
-                blocked.into_iter().for_each(|blocked| _ = self.unfile(blocked));
-                self.file(serial, record);
-                back.push(serial);
+        let mut undone = Undone { removed: Vec::new(), restored: Vec::new() };
+        while let Some(id) = self.recent.pop_if(|id| id.serial >= mark.first_serial) {
+            if self.of_firing(id).is_some() {
+                undone.removed.extend(self.extract(id.number));
             }
         }
-        (gone, back)
+        for record in self.undo_log.split_off(mark.undo_log) {
+            let Some(serial) = record.serial().filter(|&it| it < mark.first_serial) else {
+                continue;
+            };
+            let number = self.insert(record);
+            if let Some(at) = self.recent_position(serial) {
+                self.recent[at].number = number;
+            }
+            undone.restored.push(number);
+        }
+        undone
     }
 
-    /// Closes every transaction, as if it had been committed.
-    pub(super) fn close(&mut self) {
-        self.commit(RecordMark::default());
+    /// Whether no transaction is open, and most of the arena is empty.
+    pub(super) fn is_sparse(&self) -> bool {
+        self.watermark == 0 && self.arena.capacity() > 8 * self.arena.len() + 256
     }
-}
 
-fn concerns(all: &HashMap<u64, Box<Record>>, cause: Cause, serial: &u64) -> bool {
-    all.get(serial).is_some_and(|record| record.all_causes().any(|it| it == cause))
+    /// Lets memory follow the records, which get new numbers. No transaction may be open.
+    pub(super) fn compact(&mut self) {
+        let old =
+            std::mem::replace(self, Self { next_serial: self.next_serial, ..Self::default() });
+        for (_, record) in old.arena {
+            self.insert(record);
+        }
+    }
 }

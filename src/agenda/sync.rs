@@ -2,175 +2,174 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use itertools::Itertools;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
-use super::confirm::Shared;
-use super::look::Library;
-use super::records::{Cause, Causes, Fired, Ids, Record, RecordMark, Records};
-use super::search::{Cursor, Places, Rows, Scene, Search, filled};
-use super::shelves::{Place, Shelf, mix};
-use super::tables::{Role, Tables};
-use super::turn::{Due, Settling, Turn};
-use super::world::{Asker, EMPTY, World};
-use crate::aggregate::Totals;
-use crate::parts::Form;
-use crate::parts::Rank;
-use crate::store::{Handle, News, trim};
-use crate::{Id, Limit};
+use super::groups::Groups;
+use super::inbox::{Inbox, Note, Returned};
+use super::plans::{LookUpPlan, Plans, Routes};
+use super::records::{BucketId, Causes, Firing, RecordMark, Records};
+use super::tasks::Tasks;
+use super::turn::{Due, ProbeUse, Settling, Turn};
+use crate::error::Limit;
+use crate::join::{Matcher, NO_ROW, Question, RuleSlot, Work, World};
+use crate::parts::Totals;
+use crate::store::{Handle, Id, News};
 
 #[derive(Clone)]
 pub(crate) struct Agenda {
-    tables: Arc<Tables>,
-    library: Library,
-    /// Where each value is in the library. Once it has left the store, it cannot be asked.
-    filed: HashMap<Id, SmallVec<[(Shelf, Rank); 1]>>,
-    records: Records,
+    plans: Arc<Plans>,
     /// By the rule's position.
-    turns: Vec<Turn>,
+    inboxes: Vec<Inbox>,
+    tasks: Vec<Tasks>,
+    records: Records,
+    groups: Groups,
+    /// By the probe's number.
+    probes: Vec<ProbeUse>,
+}
+
+/// What the agenda works on.
+pub(crate) struct Surroundings<'a> {
+    pub(crate) world: &'a mut dyn World,
+    pub(crate) work: &'a mut Work,
+    /// By the rule's position.
+    pub(crate) routes: &'a [Option<Arc<Routes>>],
+}
+
+/// A limit has stopped the work of a rule.
+pub(crate) struct Interruption {
+    pub(crate) rule: usize,
+    pub(crate) limit: Limit,
 }
 
 impl Agenda {
-    pub(crate) fn new(tables: &Arc<Tables>) -> Self {
+    pub(crate) fn new(plans: &Arc<Plans>) -> Self {
         Self {
-            tables: Arc::clone(tables),
-            library: Library::new(tables),
-            filed: HashMap::default(),
+            plans: Arc::clone(plans),
+            inboxes: vec![Inbox::new(); plans.rules.len()],
+            tasks: vec![Tasks::new(); plans.rules.len()],
             records: Records::default(),
-            turns: vec![Turn::default(); tables.rules.len()],
+            groups: Groups::default(),
+            probes: vec![ProbeUse::default(); plans.probe_rules.len()],
         }
     }
 
     /// A copy with no open transaction.
     pub(crate) fn fork(&self) -> Self {
         let mut copy = self.clone();
-        copy.records.close();
+        copy.records.commit(RecordMark::default());
         copy
     }
 
-    /// Forgets all but the firings. After a panic in the user's code the rest may be half updated.
-    pub(crate) fn discard(&mut self, news: &mut News) {
-        let records = std::mem::take(&mut self.records);
-        *self = Self { records, ..Self::new(&self.tables) };
-        *news = News::default();
-        for serial in Vec::from_iter(self.records.iter().map(|entry| entry.0)) {
-            self.wake(serial);
-        }
-    }
-
     /// Takes in the store's news.
-    pub(crate) fn sync(
-        &mut self,
-        news: &mut News,
-        Scene { world, watch, .. }: &mut Scene<'_>,
-    ) -> Result<(), Limit> {
+    pub(crate) fn sync(&mut self, news: &mut News, at: &mut Surroundings<'_>) -> Result<(), Limit> {
+        let world = &*at.world;
+        let watch = &mut at.work.context.watch;
+        if std::mem::take(&mut news.is_lost) {
+            self.start_again();
+        }
+        while let Some(departure) = news.departures.pop() {
+            let bucket = BucketId { probe: departure.key, hash: departure.hash };
+            self.note(Note { bucket, is_arrival: false, value: departure.value }, world);
+        }
         while let Some(&value) = news.changed.last() {
             watch.tick(1)?;
-            let row = world.row(value);
-            self.withdraw(value.id, row == EMPTY);
-            self.admit(*world, Handle { row, ..value }, false);
+            let row = world.locate(value).ok();
+            self.wake_holders(value.id, row.is_none());
+            if let Some(row) = row {
+                self.admit(Handle { row, ..value }, false, world);
+            }
             news.changed.pop();
         }
         news.changed.shrink_to(1024);
-        // An active value has its identifier before it is stored, so only stored ones count as seen.
-        world.each_from(news.seen, &mut |value| {
+        news.departures.shrink_to(1024);
+
+        let mut row = world.first_row_from(Id::new(news.seen));
+        while let Some(value) = world.first_from(row) {
             watch.tick(1)?;
-            self.admit(*world, value, true);
+            self.admit(value, true, world);
             news.seen = value.id.get() + 1;
-            Ok(())
-        })
+            row = value.row + 1;
+        }
+        Ok(())
     }
 
-    fn admit(&mut self, world: &dyn World, handle: Handle, is_new: bool) {
-        let mut filed = SmallVec::new();
-        for &(position, slot) in world.slots(handle.row) {
-            let (rule, table) = (Asker::new(world, position), &self.tables.rules[position]);
-            let Form { heads, conditions, extension } = rule.form;
-            let mut rows: Rows = filled(EMPTY, rule.form.slots());
-            rows[slot] = handle.row;
-            let mut filters = conditions.iter().positions(|it| it.filters == Some(slot));
-            let is_taken = extension.horizon.is_none_or(|horizon| handle.id < horizon)
-                && rule.matches(slot, handle.row)
-                && filters.all(|at| rule.holds((None, at), &rows));
-            if !is_taken {
-                continue;
-            }
-            let own = Place::new(handle, rule.rank(slot, &rows));
-            // *Hopeless seeds*: while another head has no value, this one has no matching. It will have
-            // none but with a value that has yet to come, and that one's task will find it.
-            let is_empty = |index: &usize| self.library.shelves.len(*index) == 0;
-            let lacks_value =
-                |head: usize| head != slot && table.filings[head].first().is_some_and(is_empty);
-            if extension.is_deferred && slot < heads && !(is_new && (0..heads).any(lacks_value)) {
-                let turn = &mut self.turns[position];
-                turn.sweep(world);
-                match table.is_ordered && heads == 1 {
-                    true => turn.seed_alone(own.clone()),
-                    false => turn.seed(table, handle, slot, is_new),
-                }
-            }
-            for &index in &table.filings[slot] {
-                let filing = &self.tables.indexes[index];
-                let mut keys = filing
-                    .keys
-                    .iter()
-                    .map(|&(at, side)| rule.hash((filing.look_up, at), side, &rows));
-                let Some(hash) = keys.try_fold(0, |hash, key| Some(mix(hash, key?))) else {
-                    continue;
-                };
-                let place = match filing.role {
-                    Role::Head => own.clone(),
-                    Role::Absence => Place::shuffled(handle),
-                    Role::Scan | Role::Groups => Place::oldest_first(handle),
-                };
-                filed.push(((index, hash), place.rank.clone()));
-                self.library.shelves.insert((index, hash), place);
-                if filing.role != Role::Head {
-                    touch(&mut self.turns[position], &self.records, (index, hash));
+    /// Forgets all but the firings, which become suspects. After a panic in the user's code the rest may be
+    /// half updated.
+    fn start_again(&mut self) {
+        let records = std::mem::take(&mut self.records);
+        *self = Self { records, ..Self::new(&self.plans) };
+        for number in Vec::from_iter(self.records.iter().map(|(number, _)| number)) {
+            self.wake(number);
+        }
+    }
+
+    /// Tells the rules of a value that is new, or has come back or been rewritten.
+    fn admit(&mut self, value: Handle, is_new: bool, world: &dyn World) {
+        for &slot in world.slots(value.row) {
+            let Some(plans) = &self.plans.rules[slot.rule] else { continue };
+            let inbox = &mut self.inboxes[slot.rule];
+            match plans.form.look_up_at(slot.slot) {
+                None if is_new => inbox.add_new(slot.slot, value.id),
+                None => inbox.add_returned(Returned { head: slot.slot, value }, world),
+                Some(number) => {
+                    let look_up = &plans.look_ups[number];
+                    if self.probes[look_up.first_probe as usize].is_read
+                        && world.matches(slot, value.row)
+                    {
+                        for bucket in buckets(look_up, number, slot, value, world) {
+                            self.note(Note { bucket, is_arrival: true, value }, world);
+                        }
+                    }
                 }
             }
         }
-        if !filed.is_empty() {
-            self.filed.insert(handle.id, filed);
+    }
+
+    /// Leaves a note for a rule, if anything of it watches the bucket.
+    fn note(&mut self, note: Note, world: &dyn World) {
+        let inbox = &mut self.inboxes[self.plans.probe_rules[note.bucket.probe as usize]];
+        // Nothing can have counted a value that has come and gone since the rule's last turn.
+        let matters = note.is_arrival || note.value.id < inbox.unseen;
+        if matters
+            && (self.records.watching_bucket(note.bucket).next().is_some()
+                || !self.groups.is_empty() && self.groups.in_bucket(note.bucket).next().is_some())
+        {
+            inbox.add_note(note, world);
         }
     }
 
-    fn withdraw(&mut self, id: Id, is_gone: bool) {
-        for (shelf, rank) in self.filed.remove(&id).unwrap_or_default() {
-            self.library.remove(shelf, Place { rank, value: id.into() });
-            let filing = &self.tables.indexes[shelf.0];
-            if matches!(filing.role, Role::Scan | Role::Groups) {
-                touch(&mut self.turns[filing.rule], &self.records, shelf);
-            }
+    /// Wakes the records that have a value or are blocked by it, now that it has changed.
+    fn wake_holders(&mut self, id: Id, is_gone: bool) {
+        if !self.groups.is_empty() {
+            self.groups.forget_owner(id);
         }
-        trim(&mut self.filed);
-        for serial in SmallVec::<[_; 4]>::from_iter(self.records.watching(Cause::Value(id))) {
-            // If it comes back, so do its matchings.
-            match self
-                .records
-                .get(serial)
-                .is_some_and(|it| is_gone && it.fired.is_none() && it.ids.contains(&id))
-            {
-                true => _ = self.records.remove(serial),
-                false => self.wake(serial),
+        for number in SmallVec::<[u32; 4]>::from_iter(self.records.with_value(id)) {
+            let record = self.records.get(number);
+            let is_own = record.is_some_and(|it| it.firing.is_none() && it.matching.contains(&id));
+            if is_gone && is_own {
+                // If the value comes back, it brings its matchings with it.
+                self.records.remove(number);
+            } else {
+                self.wake(number);
             }
         }
     }
 
-    fn wake(&mut self, serial: u64) {
-        if let Some(rule) = self.records.get(serial).map(|record| record.rule) {
-            self.turns[rule].wake(&self.tables.rules[rule], &mut self.records, serial);
+    fn wake(&mut self, number: u32) {
+        if let Some(record) = self.records.get(number) {
+            self.inboxes[record.rule].wake(&mut self.records, number);
         }
     }
 
-    /// What the first deferred rule that applies does. An error has the rule that was interrupted.
-    pub(crate) fn next(&mut self, scene: &mut Scene<'_>) -> Result<Option<Due>, (usize, Limit)> {
-        for at in 0..self.tables.deferred.len() {
-            let due = self.next_of(self.tables.deferred[at], scene)?;
-            if due.is_some() {
-                return Ok(due);
+    /// What the first deferred rule that applies does.
+    pub(crate) fn next(&mut self, at: &mut Surroundings<'_>) -> Result<Option<Due>, Interruption> {
+        let mut from = 0;
+        while let Some(skipped) = self.inboxes[from..].iter().position(|inbox| inbox.is_awake) {
+            if let Some(due) = self.next_of(from + skipped, at)? {
+                return Ok(Some(due));
             }
+            from += skipped + 1;
         }
         Ok(None)
     }
@@ -179,77 +178,74 @@ impl Agenda {
     pub(crate) fn next_of(
         &mut self,
         rule: usize,
-        scene: &mut Scene<'_>,
-    ) -> Result<Option<Due>, (usize, Limit)> {
-        let Self { tables, library, records, turns, .. } = self;
-        if turns[rule].is_idle() {
-            return Ok(None);
-        }
-        turns[rule]
-            .next(rule, &mut Shared { tables, library, records }, scene)
-            .map_err(|limit| (rule, limit))
+        at: &mut Surroundings<'_>,
+    ) -> Result<Option<Due>, Interruption> {
+        let Some(mut turn) = self.turn(rule, at) else { return Ok(None) };
+        turn.next().map_err(|limit| Interruption { rule, limit })
     }
 
-    /// After a rollback or a load, tasks cover more than is due, and in another order than they would have
-    /// come up. This makes what happens next depend on the store and the firings alone.
-    pub(crate) fn review(&mut self, scene: &mut Scene<'_>) -> Result<(), (usize, Limit)> {
-        let Self { tables, library, records, turns, .. } = self;
-        tables.deferred.iter().try_for_each(|&rule| {
-            turns[rule]
-                .review(rule, &mut Shared { tables, library, records }, scene)
-                .map_err(|limit| (rule, limit))
+    /// Has each rule do all the work that fires nothing and forgets no firing.
+    pub(crate) fn review(&mut self, at: &mut Surroundings<'_>) -> Result<(), Interruption> {
+        for rule in 0..self.inboxes.len() {
+            if let Some(mut turn) = self.turn(rule, at) {
+                turn.review().map_err(|limit| Interruption { rule, limit })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` if the rule has nothing to do.
+    #[inline]
+    fn turn<'a>(&'a mut self, rule: usize, at: &'a mut Surroundings<'_>) -> Option<Turn<'a>> {
+        let inbox = Some(&mut self.inboxes[rule]).filter(|inbox| inbox.is_awake)?;
+        let plans = self.plans.rules[rule].as_ref()?;
+        inbox.unseen = at.world.next_id();
+        Some(Turn {
+            routes: at.routes[rule].as_deref()?,
+            matcher: Matcher::new(at.world, at.work, rule, &plans.form),
+            plans,
+            inbox,
+            tasks: &mut self.tasks[rule],
+            records: &mut self.records,
+            groups: &mut self.groups,
+            probes: &mut self.probes,
         })
     }
 
     /// Takes on the record of a firing under another agenda, and will test whether it stands.
-    pub(crate) fn inherit(&mut self, rule: usize, ids: &[Id], totals: Totals, results: &[Id]) {
-        let fired = Some(Fired { totals, results: results.into() });
-        let serial =
-            self.records.add(Record { rule, ids: ids.into(), causes: Causes::new(), fired });
-        self.wake(serial);
+    pub(crate) fn inherit(&mut self, rule: usize, matching: &[Id], totals: Totals, results: &[Id]) {
+        let id = self.records.add_firing(rule, matching.into(), Causes::new(), totals);
+        if let Some(firing) = self.records.firing_mut(id) {
+            firing.results = results.into();
+        }
+        self.wake(id.number);
     }
 
-    /// Records that a propagation has fired on what was due last, with the `totals` that its body read. Returns the
-    /// record's serial.
+    /// Records that a propagation has fired on what was due last, with the `totals` that its body read.
+    /// Returns the firing's serial.
     pub(crate) fn record(&mut self, settling: Settling, totals: Totals) -> u64 {
-        let (ids, Settling { rule, causes, .. }) = (settling.ids(), settling);
-        self.turns[rule].pass();
-        let fired = Some(Fired { totals, results: Ids::new() });
-        self.records.add(Record { rule, ids, causes, fired })
+        let offered = &mut self.tasks[settling.rule].offered;
+        if let Some(task) = offered {
+            task.pass();
+        }
+        offered.take_if(|task| task.is_done());
+        self.records.add_firing(settling.rule, settling.ids(), settling.causes, totals).serial
     }
 
     /// Notes a result of a maintained firing, after so many `earlier` ones. Any others were undone.
     pub(crate) fn credit(&mut self, serial: u64, result: Id, earlier: usize) {
-        if let Some(fired) = self.records.fired_mut(serial) {
-            fired.results.truncate(earlier);
-            fired.results.push(result);
+        if let Some(firing) = self.records.recent_firing(serial) {
+            firing.results.truncate(earlier);
+            firing.results.push(result);
         }
     }
 
-    /// Each firing that has a record: its rule, matching, totals and results.
-    pub(crate) fn firings(&self) -> impl Iterator<Item = (usize, &[Id], &Totals, &[Id])> {
-        self.records.iter().filter_map(|(_, Record { rule, ids, fired, .. })| {
-            fired.as_ref().map(|fired| (*rule, &ids[..], &fired.totals, &fired.results[..]))
-        })
-    }
-
-    /// The first matching of a rule with a `by` that has the active value for `head` and partners
-    /// `below` some age, and comes `after` one if that is not empty.
-    pub(crate) fn in_order(
-        &self,
-        scene: &mut Scene<'_>,
-        (rule, head): (usize, usize),
-        active: Id,
-        (after, below): (&[Place], Id),
-    ) -> Result<Option<Places>, Limit> {
-        let mut search = Search::new(scene, rule);
-        let (route, cursor) =
-            (&self.tables.rules[rule].routes[head], Cursor { at: after, is_past: true, below });
-        let is_found = search.rule.matches(head, search.rule.world.row(active.into()))
-            && search.seeded(&self.library.shelves, route, active.into(), cursor)?;
-        let places = is_found.then(|| std::mem::take(&mut search.places));
-        search.report(head);
-        Ok(places)
+    /// Each firing that has a record, oldest first, after its rule and its matching.
+    pub(crate) fn firings(&self) -> impl Iterator<Item = (usize, &[Id], &Firing)> {
+        let firings = self.records.iter().filter_map(|(_, record)| {
+            Some((record.rule, &record.matching[..], record.firing.as_ref()?))
+        });
+        firings.sorted_unstable_by_key(|(_, _, firing)| firing.serial)
     }
 
     pub(crate) fn begin(&mut self) -> RecordMark {
@@ -258,20 +254,40 @@ impl Agenda {
 
     pub(crate) fn commit(&mut self, mark: RecordMark) {
         self.records.commit(mark);
+        // Only suspects know the numbers of records from one call to the next.
+        if self.records.is_sparse() && !self.inboxes.iter().any(Inbox::has_suspects) {
+            self.records.compact();
+        }
     }
 
     /// Undoes the records since `mark`. The store's own rollback comes as news.
     pub(crate) fn rollback(&mut self, mark: RecordMark) {
-        let (gone, back) = self.records.rollback(mark);
-        for (rule, ids) in gone {
-            self.turns[rule].reopen(&self.tables.rules[rule], ids);
+        let undone = self.records.rollback(mark);
+        for record in undone.removed {
+            self.inboxes[record.rule].reopen(record.matching);
         }
-        back.into_iter().for_each(|serial| self.wake(serial));
+        for number in undone.restored {
+            self.wake(number);
+        }
     }
 }
 
-fn touch(turn: &mut Turn, records: &Records, shelf: Shelf) {
-    if records.is_watched(Cause::Shelf(shelf)) {
-        turn.touched.insert(shelf);
+/// The buckets that a value enters, for each probe of the look-up with this `number`.
+fn buckets(
+    look_up: &LookUpPlan,
+    number: usize,
+    slot: RuleSlot,
+    value: Handle,
+    world: &dyn World,
+) -> SmallVec<[BucketId; 2]> {
+    let mut rows: SmallVec<[u32; 8]> = smallvec![NO_ROW; slot.slot + 1];
+    rows[slot.slot] = value.row;
+    let mut buckets = SmallVec::new();
+    for (probe_number, probe) in look_up.probes() {
+        let question = Question::Hash { look_up: Some(number), sides: &probe.fields };
+        if let Some(hash) = world.ask(slot.rule, &question, &rows).hash() {
+            buckets.push(BucketId { probe: probe_number, hash });
+        }
     }
+    buckets
 }

@@ -27,8 +27,8 @@ fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize
     rule.look_up_sources().try_for_each(|look_up| write!(f, ", {look_up}"))?;
 
     // `chr!` shows a join in its heads. The builder's joins show nowhere else.
-    let shown = rule.parts.conditions.iter().filter(|c| c.is_join && !rule.parts.joins_in_heads);
-    let unnamed = rule.parts.conditions.iter().any(|c| !c.is_join).then_some("<guard>");
+    let shown = rule.form().conditions.iter().filter(|c| c.is_join && !rule.parts.joins_in_heads);
+    let unnamed = rule.form().conditions.iter().any(|c| !c.is_join).then_some("<guard>");
     let mut guard =
         shown.map(|join| &*join.source).chain(rule.guard_source().or(unnamed)).peekable();
     if guard.peek().is_some() {

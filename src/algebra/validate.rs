@@ -27,7 +27,7 @@ impl<C> Program<C> {
                 (_, None) => {
                     let removes = rule.is_maintained() && !rule.removed().is_empty();
                     let flaw = removes.then_some("it is maintained, and removes a head");
-                    let flaw = flaw.or(rule.parts.extension.flaw);
+                    let flaw = flaw.or(rule.parts.flaw);
                     flaw.map_or(Ok(()), |reason| Err(Error::Extension { rule: name(), reason }))
                 }
             }

@@ -3,10 +3,9 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::hash::Hash;
-use std::sync::Arc;
 
-use super::blueprint::{Blueprint, Lookup, Member};
-use super::built::Equality;
+use super::draft::Draft;
+use super::test::Described;
 use crate::{Body, Key, Pattern, Program, Rule, Sink, Stop};
 
 /// The paper's `rule`: a program of one rule, from plain closures.
@@ -57,12 +56,12 @@ pub fn rule<C: 'static, B: Body<C, M>, M>(
 /// # Ok::<(), freechr::Error>(())
 /// ```
 #[must_use = "a rule is not made until it is given a body"]
-pub struct RuleBuilder<C>(pub(super) Blueprint<C>);
+pub struct RuleBuilder<C>(pub(super) Draft<C>);
 
 impl<C: 'static> Rule<C> {
     /// Starts a rule that is put together at run time.
     pub fn builder(name: impl Into<String>) -> RuleBuilder<C> {
-        RuleBuilder(Blueprint::new(name.into()))
+        RuleBuilder(Draft::new(name.into()))
     }
 }
 
@@ -84,17 +83,10 @@ impl<C: 'static> RuleBuilder<C> {
     /// an index.
     pub fn join<K: Hash + Eq + ?Sized + 'static>(
         mut self,
-        (left_head, left): (usize, &Key<C, K>),
-        (right_head, right): (usize, &Key<C, K>),
+        left: (usize, &Key<C, K>),
+        right: (usize, &Key<C, K>),
     ) -> Self {
-        let join = Equality::of_keys((left_head, left), (right_head, right));
-        let member = |head, key: &Key<C, K>| Member {
-            head,
-            name: key.name.clone(),
-            key: Arc::clone(&key.read) as _,
-        };
-        self.0.equate(member(left_head, left), member(right_head, right));
-        self.0.joins.push(join);
+        self.0.joins.push(Described::join(left, right));
         self
     }
 
@@ -105,15 +97,11 @@ impl<C: 'static> RuleBuilder<C> {
     /// gives `None`, the rule does not apply.
     pub fn join_computed<K: Hash + Eq + 'static>(
         mut self,
-        (head, key): (usize, &Key<C, K>),
+        key: (usize, &Key<C, K>),
         from: impl IntoIterator<Item = usize>,
         compute: impl Fn(&[&C]) -> Option<K> + Send + Sync + 'static,
     ) -> Self {
-        let from = Vec::from_iter(from);
-        let join = Equality::computed((head, key), from.clone(), compute);
-        let own = Member { head, name: key.name.clone(), key: Arc::clone(&key.read) as _ };
-        self.0.lookups.push(Lookup { own, needs: from, probe: join.1.sides[1].clone() });
-        self.0.joins.push(join);
+        self.0.joins.push(Described::computed_join(key, Vec::from_iter(from), compute));
         self
     }
 
@@ -147,7 +135,7 @@ impl<C: 'static> RuleBuilder<C> {
 
 impl<C> fmt::Debug for RuleBuilder<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Blueprint { name, heads, .. } = &self.0;
+        let Draft { name, heads, .. } = &self.0;
         f.debug_struct("RuleBuilder")
             .field("name", name)
             .field("heads", heads)

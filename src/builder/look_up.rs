@@ -3,13 +3,12 @@
 use std::fmt;
 use std::hash::Hash;
 
-use super::built::Equality;
-use super::extended::{Test, reading};
+use super::test::{Described, Test, select};
 use crate::parts::Clause;
 use crate::{Key, Pattern};
 
 /// Makes a condition, once the look-up's slot is known.
-type Pending<C> = Box<dyn FnOnce(usize) -> (Clause, Test<C>) + Send + Sync>;
+type Pending<C> = Box<dyn FnOnce(usize) -> Described<C> + Send + Sync>;
 
 /// The values that an [`absent`](crate::RuleBuilder::absent) or an
 /// [`aggregate`](crate::RuleBuilder::aggregate) is about: those that match a pattern, and pass its
@@ -46,10 +45,9 @@ impl<C: 'static> LookUp<C> {
         (head, key): (usize, &Key<C, K>),
         own: &Key<C, K>,
     ) -> Self {
-        let (key, own) = (key.clone(), own.clone());
-        self.with(vec![head], move |slot| {
-            Test::equality(Equality::of_keys((head, &key), (slot, &own)))
-        })
+        let key = key.clone();
+        let own = own.clone();
+        self.with(vec![head], move |slot| Described::join((head, &key), (slot, &own)))
     }
 
     /// Only those whose `own` key equals what `compute` makes of the heads `from`, as in
@@ -60,10 +58,9 @@ impl<C: 'static> LookUp<C> {
         from: impl IntoIterator<Item = usize>,
         compute: impl Fn(&[&C]) -> Option<K> + Send + Sync + 'static,
     ) -> Self {
-        let (own, from) = (own.clone(), Vec::from_iter(from));
-        self.with(from.clone(), move |slot| {
-            Test::equality(Equality::computed((slot, &own), from, compute))
-        })
+        let own = own.clone();
+        let from = Vec::from_iter(from);
+        self.with(from.clone(), move |slot| Described::computed_join((slot, &own), from, compute))
     }
 
     /// Only those that pass a pure test, which gets the values of `heads` and then the candidate.
@@ -76,15 +73,15 @@ impl<C: 'static> LookUp<C> {
         let heads = Vec::from_iter(heads);
         self.with(heads.clone(), move |slot| {
             let clause = Clause::conjunct("<test>", heads.iter().copied().chain([slot]));
-            let holds = move |values: &[&C]| test(&reading(&heads, values), values[slot]);
-            (clause, Test::Conjunct(Box::new(move |values, _| holds(values))))
+            let holds = move |values: &[&C]| test(&select(&heads, values), values[slot]);
+            Described { clause, test: Test::Guards(vec![Box::new(holds)]) }
         })
     }
 
     fn with(
         mut self,
         heads: Vec<usize>,
-        make: impl FnOnce(usize) -> (Clause, Test<C>) + Send + Sync + 'static,
+        make: impl FnOnce(usize) -> Described<C> + Send + Sync + 'static,
     ) -> Self {
         self.named.extend(heads);
         self.conditions.push(Box::new(make));

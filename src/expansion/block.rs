@@ -4,22 +4,21 @@
 //! called with the number of a rule and a [`Call`].
 
 use std::any::TypeId;
-use std::cell::Cell;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::closures::{AnyLogic, AnyShape, BODY, Closures, FIRST_PATTERN, Shape, only};
+use super::answers::Erased;
+use super::closures::{AnyLogic, AnyShape, Closures, FIRST_PATTERN, Shape, only};
 use super::description::{Description, Unerased};
-use super::equality::{Ask, Beyond, ask, question};
+use super::equality::{Ask, ask, question};
 use super::filings::{Filings, filing};
 use super::homes::HasHome;
 use super::steps::Searches;
 use super::written::Written;
-use crate::aggregate::Totals;
-use crate::join::{Attempt, Code, Question, Reply, SharedCode, Tried, Values};
+use crate::join::{Attempt, Code, IndexKey, Question, Reply, SharedCode, Tried, Values};
 use crate::logic::Domain;
 use crate::parts::{MISMATCH, Test};
-use crate::store::{Hashing, KeyHasher};
+use crate::store::{Hashing, KeyFn};
 use crate::{Program, Sink, Stop};
 
 /// What the macro knows of one rule.
@@ -46,23 +45,33 @@ pub enum Call<'a, 'b, C> {
 pub enum Request<'a, 'b, C> {
     Reply(Asked<'a, C>),
     Body(&'a [&'a C], &'a mut Sink<'b, C>, &'a mut Result<(), Stop>),
+    Key(KeyWanted<'a, C>),
     Describe(&'a mut Option<Description<C>>),
 }
 
 /// A question, the values that it is about, and a place for the reply.
 pub struct Asked<'a, C>(&'a Question<'a>, &'a [Option<&'a C>], &'a mut Reply);
 
+/// The key of an index, and a place for its function.
+pub struct KeyWanted<'a, C>(IndexKey<'a>, &'a mut Option<KeyFn<C>>);
+
 struct Block<F>(F);
 
-impl<C, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<F> {
+impl<C: 'static, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<F> {
     fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried {
         self.0(rule, Call::Try(attempt))
     }
 
-    fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply {
-        let mut reply = Reply::No;
-        self.0(rule, Call::Ask(&mut Request::Reply(Asked(&question, values, &mut reply))));
+    fn ask(&self, rule: usize, question: &Question<'_>, values: &[Option<&C>]) -> Reply {
+        let mut reply = Reply::Nothing;
+        self.0(rule, Call::Ask(&mut Request::Reply(Asked(question, values, &mut reply))));
         reply
+    }
+
+    fn key_fn(&self, rule: usize, key: IndexKey<'_>) -> KeyFn<C> {
+        let mut function = None;
+        self.0(rule, Call::Ask(&mut Request::Key(KeyWanted(key, &mut function))));
+        function.unwrap_or_else(|| KeyFn::new(Box::new(|_: &C| None)))
     }
 
     fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
@@ -157,69 +166,15 @@ impl<C: 'static> Request<'_, '_, C> {
         logic: &dyn AnyLogic<C, N>,
         unerased: &dyn Unerased<C, N>,
     ) -> Tried {
+        let rule = Erased { written, shape, logic };
         match self {
-            Self::Reply(asked) => asked.answer(written, shape, logic),
-            Self::Body(matching, sink, result) => **result = body(written, matching, sink, logic),
+            Self::Reply(Asked(question, values, reply)) => **reply = rule.answer(question, values),
+            Self::Body(matching, sink, result) => **result = rule.body(matching, sink),
+            Self::Key(KeyWanted(key, function)) => **function = Some(rule.key_fn(*key)),
             Self::Describe(description) => {
                 **description = Some(written.describe((facts.1(), facts.2), shape, logic, unerased))
             }
         }
         Tried::Missed
-    }
-}
-
-#[inline(never)]
-fn body<C, const N: usize>(
-    written: &Written,
-    matching: &[&C],
-    sink: &mut Sink<'_, C>,
-    logic: &dyn AnyLogic<C, N>,
-) -> Result<(), Stop> {
-    if matching.len() != written.ordinary_heads() {
-        return Err(MISMATCH);
-    }
-    let values = std::array::from_fn(|slot| matching.get(slot).copied());
-    let beyond = Some(&Beyond { totals: &sink.totals(), reply: Cell::new(None) });
-    logic.run(
-        BODY,
-        values,
-        Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond },
-        Some(sink),
-    )
-}
-
-impl<C> Asked<'_, C> {
-    #[inline(always)]
-    fn answer<const N: usize>(
-        &mut self,
-        written: &Written,
-        shape: &dyn AnyShape<C, N>,
-        logic: &dyn AnyLogic<C, N>,
-    ) {
-        let Self(asked, values, reply) = self;
-        let Some((part, is_logic, question)) = written.part(asked) else { return };
-        let (values, hasher) =
-            (std::array::from_fn(|slot| *values.get(slot)?), &mut KeyHasher::new());
-        let holds = if is_logic {
-            let totals = if let Question::Holds(_, totals) = asked {
-                *totals
-            } else {
-                const { &Totals::new() }
-            };
-            let beyond = Beyond { totals, reply: Cell::new(None) };
-            let result =
-                logic.run(part, values, Ask { question, hasher, beyond: Some(&beyond) }, None);
-            if let Some(more) = beyond.reply.into_inner() {
-                return **reply = more;
-            }
-            result.is_ok()
-        } else {
-            shape.run(part, values, Ask { question, hasher, beyond: None })
-        };
-        match asked {
-            Question::Holds(..) if holds => **reply = Reply::Yes,
-            Question::Hash(..) if holds => **reply = Reply::Hash(hasher.finish()),
-            _ => {}
-        }
     }
 }

@@ -3,19 +3,13 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::closures::{AnyLogic, AnyShape, only};
 use super::equality::{Ask, ask, question};
-use super::written::{
-    Field, Lookup, Written, WrittenCondition, WrittenExtension, WrittenFold, WrittenLevel,
-    WrittenLookUp, WrittenSide,
-};
-use crate::Pattern;
-use crate::join::{Access, IndexName, KeyUse, Level, MAX_HEADS, Question, Reply, SharedCode};
+use super::form::{PatternFacts, Resolved};
+use super::written::{Field, Lookup, Written, WrittenSide};
+use crate::join::{Access, IndexSpec, Level, SharedCode};
 use crate::logic::Domain;
-use crate::parts::{Bounds, Clause, Extension, Fold, Sought};
-use crate::parts::{Outer, Plain, Test, Totals};
+use crate::parts::{Outer, Pattern, Plain, Test};
 use crate::rule::{Parts, Rule};
 use crate::store::{Hashing, KeyFn, KeyHasher};
 
@@ -32,21 +26,6 @@ fn maker<C>(whole: Box<Test<C>>) -> impl FnOnce(Outer<C>, Plain) -> Pattern<C> {
     |outer, plain| Pattern::from_parts(whole, outer, plain)
 }
 
-/// Matches the values for `head` of which these `conditions` hold.
-fn filter<C: 'static>(
-    (code, rule): (SharedCode<C>, usize),
-    head: usize,
-    conditions: Vec<usize>,
-) -> Pattern<C> {
-    let test = move |value: &C| {
-        let mut values = [None; MAX_HEADS];
-        values[head] = Some(value);
-        let ask = |at: usize| code.ask(rule, Question::Holds((None, at), &Totals::new()), &values);
-        conditions.iter().all(|&at| matches!(ask(at), Reply::Yes))
-    };
-    Pattern::from_parts(Box::new(test), Outer::Any, Plain::No)
-}
-
 impl Written {
     /// For each equality, the side that says whether it is indexed.
     fn deciding_sides(&self) -> impl Iterator<Item = &WrittenSide> {
@@ -58,16 +37,18 @@ impl Written {
         self.plans.iter().copied().flatten().flat_map(|level| level.lookup.fields)
     }
 
-    /// The parts that are indexed equalities, or say that a filter is one. `is_good` is asked of each that
-    /// could be, with whether to ask the logic, and not the shape.
+    /// The parts that are indexed equalities, or say that a filter or a shifted bound is one. `is_good` is
+    /// asked of each that could be, with whether to ask the logic, and not the shape.
     fn verdicts(&self, is_good: &dyn Fn(usize, bool) -> bool) -> Vec<usize> {
         let fields = self.fields().map(|field| (field.part, field.computed));
-        let sides = self.deciding_sides().map(|side| (side.part, side.is_computed));
+        let sides = self.deciding_sides().map(|side| (side.part, side.field.is_none()));
         let keys = fields.chain(sides).filter(|&(part, is_computed)| {
             is_good(part, false) && (!is_computed || is_good(part, true))
         });
         let filters = self.conditions.iter().filter_map(|it| Some(it.filter?.1));
-        keys.map(|it| it.0).chain(filters.filter(|&part| is_good(part, true))).collect()
+        let bounds = self.extension.into_iter().flat_map(|extension| extension.bounds);
+        let others = filters.chain(bounds.filter_map(|bound| bound.shift_check));
+        keys.map(|it| it.0).chain(others.filter(|&part| is_good(part, true))).collect()
     }
 
     /// For the rule with this type, which has so many filings.
@@ -106,7 +87,7 @@ impl Written {
 pub struct Description<C> {
     written: &'static Written,
     heads: Vec<Pattern<C>>,
-    /// The parts that are indexed equalities.
+    /// The parts that have a good verdict.
     indexed: Vec<usize>,
     hashes: Vec<KeyFn<C>>,
 }
@@ -114,148 +95,79 @@ pub struct Description<C> {
 impl<C: 'static> Description<C> {
     /// The rule with this `number` in `code`.
     pub(super) fn finish(
-        mut self,
+        self,
         code: &SharedCode<C>,
         number: usize,
         domain: Option<Domain>,
     ) -> Rule<C> {
-        let (written, block) = (self.written, Arc::as_ptr(code).addr());
-        let conditions = clauses(&self.indexed, written.conditions);
-        let filtered = self.heads.iter().enumerate().map(|(head, pattern)| {
-            let own: Vec<_> = conditions.iter().positions(|it| it.filters == Some(head)).collect();
-            (!own.is_empty())
-                .then(|| pattern.clone().and(filter((Arc::clone(code), number), head, own)))
-        });
-        let filtered = Vec::from_iter(filtered);
-        let plans = written.plans.iter().enumerate().map(|(active, plan)| {
-            let level = |written: &WrittenLevel| {
-                let level = self.level(block, active, written);
-                Level { access: level.access.filtered(filtered[written.head].as_ref()), ..level }
-            };
-            plan.iter().map(level).collect()
-        });
-        let mut plans = plans.collect();
-        let sought = self.heads.split_off(written.ordinary_heads());
-        if written.extension.is_some() {
-            plans = Level::as_written(&self.heads);
-        }
-        let parts = Parts {
-            plans,
-            conditions,
-            extension: written
-                .extension
-                .map(|it| extension(&self.indexed, it, written.conditions.len()))
-                .unwrap_or_default(),
-            sought,
-            heads: self.heads,
+        let written = self.written;
+        let facts = |pattern: &Pattern<C>| PatternFacts {
+            is_one_variant: pattern.is_one_variant(),
+            is_plain: pattern.plain() != Plain::No,
+        };
+        let resolved = Resolved {
+            written,
+            block: Arc::as_ptr(code).addr(),
+            good_parts: &self.indexed,
+            patterns: self.heads.iter().map(facts).collect(),
+        };
+        let (heads, look_ups) = self.heads.split_at(written.ordinary_heads());
+        let mut parts = Parts {
+            heads: heads.to_vec(),
             kept: written.kept,
+            look_ups: look_ups.to_vec(),
+            form: resolved.form(),
             joins_in_heads: true,
             guard_source: (!written.guard.is_empty()).then_some(written.guard.into()),
             body_source: Some(written.body.into()),
+            levels: Arc::default(),
+            prisms: Vec::new(),
             unknown_head: None,
+            flaw: None,
             domain,
             code: Arc::clone(code),
             number,
         };
+        parts.levels = self.levels(&resolved, &parts).into();
         Rule::new(written.name, parts)
     }
 
-    fn level(&self, block: usize, active: usize, level: &WrittenLevel) -> Level<C> {
-        let (head, lookup) = (level.head, &level.lookup);
-        Level {
-            head,
-            keys: lookup.keys(&self.indexed),
-            access: self.access(block, head, lookup),
-            gates: level.gates.iter().map(|gate| self.access(block, head, gate)).collect(),
-            probe: if self.heads[active].is_one_variant() {
-                lookup.probe(&self.indexed)
-            } else {
-                None
-            },
+    /// The levels of the compiled search from each head.
+    fn levels(&self, resolved: &Resolved<'_>, parts: &Parts<C>) -> Vec<Vec<Level<C>>> {
+        let plans = self.written.plans;
+        let filtered = Vec::from_iter((0..plans.len()).map(|head| parts.filtered(head)));
+        let mut all = Vec::new();
+        for (active, plan) in plans.iter().enumerate() {
+            let mut levels = Vec::new();
+            for level in *plan {
+                let head = level.head;
+                levels.push(Level {
+                    slot: head,
+                    keys: resolved.keys(&level.lookup),
+                    access: self
+                        .access(resolved, head, &level.lookup)
+                        .filtered(filtered[head].as_ref()),
+                    gates: level
+                        .gates
+                        .iter()
+                        .map(|gate| self.access(resolved, head, gate))
+                        .collect(),
+                    active_fields: resolved.active_fields(active, &level.lookup),
+                });
+            }
+            all.push(levels);
         }
+        all
     }
 
-    fn access(&self, block: usize, head: usize, lookup: &Lookup) -> Access<C> {
+    fn access(&self, resolved: &Resolved<'_>, head: usize, lookup: &Lookup) -> Access<C> {
         let pattern = &self.heads[head];
-        // Indexes over one variant are already told apart by that variant.
-        let root = if pattern.is_one_variant() { "" } else { self.written.heads[head].0.root };
-        let Some(name) = lookup.index_name(&self.indexed, block, root) else {
-            return Access::scan(pattern);
-        };
-        let is_inner = lookup.is_inner() && pattern.plain() == Plain::No;
-        let access = if is_inner { Access::protected } else { Access::keyed };
-        access(pattern, (name, self.hashes[lookup.filing].clone()))
-    }
-}
-
-/// What follows from the parts that are `indexed`, whatever the domain.
-impl Lookup {
-    fn is_keyed(&self, indexed: &[usize]) -> bool {
-        self.fields.iter().any(|field| indexed.contains(&field.part))
-    }
-
-    fn is_inner(&self) -> bool {
-        self.fields.iter().any(|field| field.is_inner)
-    }
-
-    fn keys(&self, indexed: &[usize]) -> Vec<KeyUse> {
-        let key =
-            |it: &Field| KeyUse { source: it.source.into(), indexed: indexed.contains(&it.part) };
-        self.fields.iter().map(key).collect()
-    }
-
-    fn probe(&self, indexed: &[usize]) -> Option<Vec<&'static str>> {
-        self.is_keyed(indexed)
-            .then(|| self.fields.iter().map(|field| field.from_active).collect())?
-    }
-
-    /// `None` for a scan.
-    fn index_name(&self, indexed: &[usize], block: usize, root: &'static str) -> Option<IndexName> {
-        let is_local = !root.is_empty() || self.fields.iter().any(|field| field.is_local);
-        let paths = self.fields.iter().map(|it| (it.path, indexed.contains(&it.part))).collect();
-        self.is_keyed(indexed).then(|| IndexName::Fields {
-            block: is_local.then_some(block),
-            root,
-            paths,
-        })
-    }
-}
-
-fn clauses(indexed: &[usize], conditions: &[WrittenCondition]) -> Vec<Clause> {
-    let clause =
-        |&WrittenCondition { source, is_join, heads, ref sides, fields, filter, .. }| {
-            let sides = sides.as_ref().filter(|sides| indexed.contains(&sides[1].part));
-            let sides = sides
-                .map(|sides| sides.each_ref().map(|side| (side.heads.to_vec(), side.is_computed)));
-            let filters = filter.filter(|filter| indexed.contains(&filter.1)).map(|it| it.0);
-            Clause { source: source.into(), is_join, heads: heads.to_vec(), sides, fields, filters }
-        };
-    conditions.iter().map(clause).collect()
-}
-
-fn extension(indexed: &[usize], written: &WrittenExtension, conditions: usize) -> Extension {
-    let sought = |written: &WrittenLookUp| Sought {
-        source: written.source.into(),
-        conditions: clauses(indexed, written.conditions),
-        fold: written.fold.as_ref().map(
-            |&WrittenFold { name, reads_heads, is_in_body, .. }| Fold {
-                name: name.into(),
-                reads_heads,
-                is_in_body,
-            },
-        ),
-    };
-    let bound = |&(condition, head, is_start)| {
-        (condition, head, if is_start { Bounds::Start } else { Bounds::End })
-    };
-    Extension {
-        is_deferred: written.is_deferred,
-        is_maintained: written.is_maintained,
-        orders: written.orders.iter().map(|by| (by.0, by.1.into())).collect(),
-        bounds: written.bounds.iter().map(bound).collect(),
-        look_ups: written.look_ups.iter().map(sought).collect(),
-        late: Some(written.early).filter(|&early| early < conditions),
-        horizon: None,
-        flaw: None,
+        let Some(name) = resolved.index_name(head, lookup) else { return Access::scan(pattern) };
+        let index = IndexSpec::new(name, self.hashes[lookup.filing].clone());
+        if lookup.fields.iter().any(|field| resolved.is_protected(head, &field.key)) {
+            Access::protected(pattern, index)
+        } else {
+            Access::keyed(pattern, index)
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Keys and aggregates on their way between the user's expressions and the agenda.
+//! Keys and aggregates on their way between the user's expressions and a matcher.
 
 use std::marker::PhantomData;
 
@@ -6,7 +6,8 @@ use super::equality::Ask;
 use crate::Stop;
 use crate::aggregate::Aggregate;
 use crate::join::Reply;
-use crate::parts::{MISMATCH, Partial, Rank};
+use crate::parts::{MISMATCH, Partial};
+use crate::store::Rank;
 
 /// Carries the type of look-up `K`'s total from its expression to the guard and the body.
 pub struct Folding<const K: usize, T>(PhantomData<fn(T) -> T>);

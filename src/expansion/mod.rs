@@ -9,6 +9,7 @@
 //! A closure for each search would be plainer. But rustc's time for a function grows with its size
 //! times its number of closures, which for 200 rules came to minutes.
 
+mod answers;
 mod block;
 mod checks;
 mod closures;
@@ -16,12 +17,14 @@ mod description;
 mod equality;
 mod filings;
 mod folds;
+mod form;
 mod harmless;
 mod homes;
 mod macros;
 mod members;
 mod names;
 mod settled;
+mod shifts;
 mod steps;
 mod written;
 
@@ -38,10 +41,11 @@ pub use homes::Homes;
 pub use members::{Copied, Known};
 pub use names::*;
 pub use settled::{Pair, Settling, lent};
+pub use shifts::{Shift, Shifting, is_exact};
 pub use steps::{Ahead, Done, Gate, Laps, Level, Ordered, Start};
 pub use written::{
-    Field, Head, Lookup, Outer, Written, WrittenCondition, WrittenExtension, WrittenFold,
-    WrittenLevel, WrittenLookUp, WrittenSide,
+    Field, Head, Lookup, Outer, Written, WrittenBound, WrittenCondition, WrittenExtension,
+    WrittenFold, WrittenKey, WrittenLevel, WrittenLookUp, WrittenOrder, WrittenSide,
 };
 
 use crate::join::Tried;

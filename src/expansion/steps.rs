@@ -250,7 +250,7 @@ impl<const HEAD: usize, Replaces: Lapping, Accept: Check, Next: Levels, Rest: Se
     }
 }
 
-/// The searches of a rule that the agenda searches.
+/// The searches of a rule that a matcher searches.
 pub struct Ordered;
 
 impl Searches for Ordered {

@@ -1,8 +1,7 @@
 //! The macro's account of a rule, as constants.
 
-use super::equality::question;
 use crate::Pattern;
-use crate::join::{ClauseId, Question};
+use crate::join::IndexKey;
 use crate::parts::{self, Plain};
 
 /// A rule as it was written.
@@ -31,14 +30,48 @@ pub struct WrittenExtension {
     pub is_deferred: bool,
     /// Whether it has `#[maintained]`.
     pub is_maintained: bool,
-    /// For each `by`: the head, the key's text, and its part.
-    pub orders: &'static [(usize, &'static str, usize)],
-    /// A condition, a head, and whether the one bounds the other's start, and not its end.
-    pub bounds: &'static [(usize, usize, bool)],
+    /// Each `by`.
+    pub orders: &'static [WrittenOrder],
+    /// The conditions that bound an ordered head.
+    pub bounds: &'static [WrittenBound],
     /// The look-ups.
     pub look_ups: &'static [WrittenLookUp],
     /// How many conditions come before any that reads a total.
     pub early: usize,
+}
+
+/// A `by`.
+pub struct WrittenOrder {
+    /// Its head.
+    pub head: usize,
+    /// The key's text.
+    pub source: &'static str,
+    /// The part that computes the key.
+    pub part: usize,
+    /// What the key is, if it is made of fields alone.
+    pub fields: Option<WrittenKey>,
+}
+
+/// A condition that bounds an ordered head.
+pub struct WrittenBound {
+    /// Its number.
+    pub condition: usize,
+    /// The head.
+    pub head: usize,
+    /// Whether it says where the range starts, and not where it ends.
+    pub is_start: bool,
+    /// If it adds to the key or subtracts, the part that says whether that is exact.
+    pub shift_check: Option<usize>,
+}
+
+/// Which part of a value a key is.
+pub struct WrittenKey {
+    /// The way to it from the head's outer constructor.
+    pub path: &'static str,
+    /// Whether that way means the same only within this block.
+    pub is_local: bool,
+    /// Whether it goes on to a field of what the head binds, which may be behind any pointer.
+    pub is_inner: bool,
 }
 
 /// An absence or an aggregate.
@@ -57,8 +90,8 @@ pub struct WrittenFold {
     pub name: &'static str,
     /// The part that gives what a value adds.
     pub part: usize,
-    /// Whether that reads a head.
-    pub reads_heads: bool,
+    /// The heads that this reads.
+    pub heads: &'static [usize],
     /// Whether the body reads the total.
     pub is_in_body: bool,
 }
@@ -73,8 +106,6 @@ pub struct WrittenCondition {
     pub part: usize,
     /// The heads that it reads.
     pub heads: &'static [usize],
-    /// For a join, the number of each field in its head.
-    pub fields: Option<[usize; 2]>,
     /// If it has the form of a filter: its head, and the part that says whether it is one.
     pub filter: Option<(usize, usize)>,
     /// Its sides, if it is an equality that a plan could use.
@@ -85,8 +116,8 @@ pub struct WrittenCondition {
 pub struct WrittenSide {
     /// The heads that it reads.
     pub heads: &'static [usize],
-    /// Whether it is a part of the logic, and not of the shape.
-    pub is_computed: bool,
+    /// The field that it is. Without one it is computed, and so a part of the logic and not of the shape.
+    pub field: Option<WrittenKey>,
     /// The part that hashes it.
     pub part: usize,
     /// What to ask of that part.
@@ -143,12 +174,8 @@ pub struct Field {
     pub computed: bool,
     /// The equality's part.
     pub part: usize,
-    /// The way to the field from the head's outer constructor.
-    pub path: &'static str,
-    /// Whether that way means the same only within this block.
-    pub is_local: bool,
-    /// Whether it goes on to a field of what the head binds, which may be behind any pointer.
-    pub is_inner: bool,
+    /// Which part of the value it is.
+    pub key: WrittenKey,
     /// The way to the field of the active head that it equals, if that way is not local.
     pub from_active: Option<&'static str>,
 }
@@ -189,29 +216,33 @@ impl Written {
         self.heads.len() - self.look_ups().len()
     }
 
-    /// The part that answers a question, whether that is of the logic, and what to ask of it.
-    #[inline(always)]
-    pub(super) fn part(&self, asked: &Question<'_>) -> Option<(usize, bool, u8)> {
-        let fold = |at: usize| Some(self.look_ups()[at].fold.as_ref()?.part);
-        Some(match *asked {
-            Question::Holds(clause, _) => {
-                let condition = self.condition(clause)?;
-                (condition.part, !condition.is_join, question::HOLDS)
-            }
-            Question::Hash(clause, side) => {
-                let side = self.condition(clause)?.sides.as_ref()?.get(side)?;
-                (side.part, side.is_computed, side.question)
-            }
-            Question::Rank(head) => {
-                (self.extension?.orders.iter().find(|by| by.0 == head)?.2, true, question::HOLDS)
-            }
-            Question::Part(at) => (fold(at)?, true, question::HOLDS),
-            Question::Empty(at) => (fold(at)?, true, question::INDEXED),
-        })
+    /// The conditions of a look-up, or of the rule itself.
+    #[inline]
+    pub(super) fn conditions_of(&self, look_up: Option<usize>) -> &[WrittenCondition] {
+        look_up.map_or(self.conditions, |number| self.look_ups()[number].conditions)
     }
 
+    /// The sides that are the fields of a key.
+    pub(super) fn sides(&'static self, key: IndexKey<'_>) -> Vec<&'static WrittenSide> {
+        let conditions = self.conditions_of(key.look_up);
+        let sides = key.fields.iter();
+        sides.filter_map(|id| conditions[id.condition].sides.as_ref()?.get(id.side)).collect()
+    }
+
+    /// The part that computes the key of a head's `by`.
+    pub(super) fn order_key(&self, head: usize) -> Option<usize> {
+        Some(self.extension?.orders.iter().find(|order| order.head == head)?.part)
+    }
+
+    /// The part that gives what a value adds to a look-up's aggregate.
     #[inline]
-    fn condition(&self, (look_up, number): ClauseId) -> Option<&WrittenCondition> {
-        look_up.map_or(self.conditions, |at| self.look_ups()[at].conditions).get(number)
+    pub(super) fn fold(&self, look_up: usize) -> Option<usize> {
+        Some(self.look_ups()[look_up].fold.as_ref()?.part)
+    }
+
+    /// The part that says whether a condition shifts the key of a head exactly.
+    pub(super) fn shift_check(&self, condition: usize, head: usize) -> Option<usize> {
+        let mut bounds = self.extension?.bounds.iter();
+        bounds.find(|bound| bound.condition == condition && bound.head == head)?.shift_check
     }
 }

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::ops::ControlFlow::{self, Break, Continue};
 
+use crate::join::{Plan, Step};
 use crate::{Id, Rule};
 
 /// A different value for each head.
@@ -64,12 +65,6 @@ struct Search<'s, 'a, C> {
     cut: bool,
 }
 
-/// One loop of a search: the head that it fills, and the conditions that can then be tested.
-struct Level {
-    head: usize,
-    tests: Vec<usize>,
-}
-
 /// A search in progress. Heads that are not yet filled hold some value that matches them.
 struct Partial<'a, C> {
     ids: Vec<Option<Id>>,
@@ -86,52 +81,35 @@ impl<'a, C> Search<'_, 'a, C> {
             return Vec::new();
         };
         let mut partial = Partial { ids: vec![None; values.len()], values, found: vec![], wanted };
-        let _ = self.fill(&self.levels(conditions), &mut partial);
+        let plan = self.plan(conditions);
+        if self.passes(&plan.given_tests, &partial.values) {
+            let _ = self.fill(&plan.steps, &mut partial);
+        }
         partial.found
     }
 
     /// Orders the heads so that conditions prune early. A head that none reads comes last, or its
     /// values would multiply the search for nothing.
-    fn levels(&self, conditions: usize) -> Vec<Level> {
-        let is_read = |head: &usize| {
-            self.rule.parts.conditions[..conditions].iter().any(|c| c.heads.contains(head))
-        };
-        let (mut levels, mut filled, mut tested) = (Vec::new(), Vec::new(), Vec::new());
-        loop {
-            let open = (0..self.candidates.len()).filter(|head| !filled.contains(head));
-            let options = open.map(|head| {
-                let mut tests = self.testable(conditions, &[&filled[..], &[head]].concat());
-                tests.retain(|test| !tested.contains(test));
-                Level { head, tests }
-            });
-            let Some(level) = options.min_by_key(|Level { head, tests }| {
-                (!is_read(head), Reverse(tests.len()), self.candidates[*head].len())
-            }) else {
-                return levels;
-            };
-            filled.push(level.head);
-            tested.extend_from_slice(&level.tests);
-            levels.push(level);
-        }
+    fn plan(&self, conditions: usize) -> Plan {
+        let conditions = &self.rule.form().conditions[..conditions];
+        Plan::preferring(self.candidates.len(), conditions, &[], |step| {
+            let is_read = conditions.iter().any(|condition| condition.slots.contains(&step.slot));
+            (!is_read, Reverse(step.probe.tests.len()), self.candidates[step.slot].len())
+        })
     }
 
-    /// Those of the first so many `conditions` that may run once these heads are filled. A conjunct
-    /// may rely on all to its left, so it waits for them.
-    fn testable(&self, conditions: usize, filled: &[usize]) -> Vec<usize> {
-        let all = &self.rule.parts.conditions;
-        let ready = |at: &usize| all[*at].heads.iter().all(|head| filled.contains(head));
-        let (joins, conjuncts): (Vec<_>, Vec<_>) = (0..conditions).partition(|&at| all[at].is_join);
-        joins.into_iter().filter(ready).chain(conjuncts.into_iter().take_while(ready)).collect()
+    fn passes(&self, tests: &[usize], values: &[&C]) -> bool {
+        tests.iter().all(|&test| self.rule.condition(test, values))
     }
 
     /// Recurses once for each head, of which a rule has 16 at most.
-    fn fill(&mut self, levels: &[Level], partial: &mut Partial<'a, C>) -> ControlFlow<()> {
-        let Some((level, inner)) = levels.split_first() else {
+    fn fill(&mut self, steps: &[Step], partial: &mut Partial<'a, C>) -> ControlFlow<()> {
+        let Some((step, inner)) = steps.split_first() else {
             let ids = partial.ids.iter().flatten().copied();
             partial.found.push(ids.zip(partial.values.iter().copied()).collect());
             return if partial.found.len() < partial.wanted { Continue(()) } else { Break(()) };
         };
-        for &(id, value) in &self.candidates[level.head] {
+        for &(id, value) in &self.candidates[step.slot] {
             if self.budget == 0 {
                 self.cut = true;
                 return Break(());
@@ -140,11 +118,11 @@ impl<'a, C> Search<'_, 'a, C> {
             if partial.ids.contains(&Some(id)) {
                 continue;
             }
-            partial.values[level.head] = value;
-            if level.tests.iter().all(|&test| self.rule.condition(test, &partial.values)) {
-                partial.ids[level.head] = Some(id);
+            partial.values[step.slot] = value;
+            if self.passes(&step.probe.tests, &partial.values) {
+                partial.ids[step.slot] = Some(id);
                 self.fill(inner, partial)?;
-                partial.ids[level.head] = None;
+                partial.ids[step.slot] = None;
             }
         }
         Continue(())

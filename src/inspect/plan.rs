@@ -6,9 +6,8 @@ use itertools::Itertools;
 
 use super::roster::Roster;
 use super::text::Lines;
-use crate::join::Level;
-use crate::join::Stage;
-use crate::{Bounds, Program, Rule};
+use crate::join::{self, Level, Step};
+use crate::{Program, Rule};
 
 /// How the solver will search: for each head of each rule, in which order the other heads are
 /// filled, and whether each is found through an index or by a `SCAN` of all that match it. A
@@ -83,21 +82,18 @@ impl RulePlan {
                 levels.iter().map(|level| Lookup::new(rule, level, &mut filled)).collect();
             Search { active: head_name(rule, active), lookups }
         };
-        let extended = |seed: usize| {
-            let stages = rule
-                .form()
-                .itinerary(Some(seed))
-                .into_iter()
-                .skip(1)
-                .chain(rule.form().look_up_stages());
-            let lookups = stages.map(|stage| Lookup::of_stage(rule, &stage)).collect();
+        let planned = |seed: usize| {
+            let form = rule.form();
+            let look_ups = (0..form.look_ups.len()).map(|number| Step::for_look_up(form, number));
+            let steps = join::Plan::new(form, &[seed]).steps.into_iter().chain(look_ups);
+            let lookups = steps.map(|step| Lookup::of_step(rule, &step)).collect();
             Search { active: head_name(rule, seed), lookups }
         };
-        let searches = match rule.parts.extension.is_empty() {
-            true => rule.parts.plans.iter().enumerate().map(search).collect(),
+        let searches = match rule.form().is_the_papers() {
+            true => rule.parts.levels.iter().enumerate().map(search).collect(),
             false => (0..rule.heads().len())
                 .filter(|_| rule.parts.unknown_head.is_none())
-                .map(extended)
+                .map(planned)
                 .collect(),
         };
         Self { name: rule.name().to_owned(), searches }
@@ -115,12 +111,12 @@ pub(super) fn head_name<C>(rule: &Rule<C>, head: usize) -> String {
 
 impl Lookup {
     fn new<C>(rule: &Rule<C>, level: &Level<C>, filled: &mut Vec<usize>) -> Self {
-        let conjuncts = || rule.parts.conditions.iter().filter(|condition| !condition.is_join);
+        let conjuncts = || rule.form().conditions.iter().filter(|condition| !condition.is_join);
         let ready = |filled: &[usize]| {
-            conjuncts().take_while(|c| c.heads.iter().all(|head| filled.contains(head))).count()
+            conjuncts().take_while(|c| c.slots.iter().all(|head| filled.contains(head))).count()
         };
         let tested = ready(filled);
-        filled.push(level.head);
+        filled.push(level.slot);
         let tests = conjuncts().take(ready(filled)).skip(tested).map(|conjunct| &conjunct.source);
         let tests = tests.filter(|&test| level.keys.iter().all(|key| key.source != *test));
         let keys = |indexed: bool| {
@@ -128,8 +124,8 @@ impl Lookup {
             keys.map(|key| key.source.to_string()).collect()
         };
         Self {
-            slot: level.head,
-            head: head_name(rule, level.head),
+            slot: level.slot,
+            head: head_name(rule, level.slot),
             manner: Manner::Any,
             indexed: keys(true),
             unindexed: keys(false),
@@ -137,30 +133,31 @@ impl Lookup {
         }
     }
 
-    fn of_stage<C>(rule: &Rule<C>, stage: &Stage) -> Self {
-        let (conditions, extension) = (rule.form().conditions_of(stage), &rule.parts.extension);
+    fn of_step<C>(rule: &Rule<C>, step: &Step) -> Self {
+        let form = rule.form();
+        let conditions = form.conditions_of(step.slot);
         let sources = |wanted: &dyn Fn(usize) -> bool| {
-            let tests = stage.tests.iter().filter(|&&at| stage.keys.iter().all(|key| key.0 != at));
+            let tests = step.probe.tests.iter().filter(|test| !step.key_tests.contains(test));
             tests.filter(|&&at| wanted(at)).map(|&at| conditions[at].source.to_string()).collect()
         };
-        let bounds =
-            |at| stage.look_up.is_none() && extension.bound(at, stage.slot) != Bounds::Neither;
-        let sought = stage.look_up.map(|number| &extension.look_ups[number]);
-        let manner = match (sought, rule.order_source(stage.slot)) {
+        let is_bound = |at: usize| step.bounds.iter().any(|bound| bound.condition == at);
+        let look_up = form.look_up_at(step.slot).map(|number| &form.look_ups[number]);
+        let manner = match (look_up, rule.order_source(step.slot)) {
             (None, None) => Manner::Any,
-            (None, Some(key)) => Manner::Ordered(key.to_owned(), sources(&bounds)),
-            (Some(sought), _) if sought.fold.is_none() => Manner::Absence,
-            (Some(_), _) if rule.form().is_grouped(stage) => Manner::RunningTotal,
+            (None, Some(key)) => Manner::Ordered(key.to_owned(), sources(&is_bound)),
+            (Some(look_up), _) if look_up.fold.is_none() => Manner::Absence,
+            (Some(_), _) if step.has_shared_total(form) => Manner::RunningTotal,
             (Some(_), _) => Manner::FreshTotal,
         };
         let is_unindexed = |at: usize| conditions[at].is_join && conditions[at].sides.is_none();
+        let keys = step.probe.fields.iter().map(|field| &conditions[field.condition].source);
         Self {
-            slot: stage.slot,
-            head: sought.map_or_else(|| head_name(rule, stage.slot), |it| it.source.to_string()),
+            slot: step.slot,
+            head: look_up.map_or_else(|| head_name(rule, step.slot), |it| it.source.to_string()),
             manner,
-            indexed: stage.keys.iter().map(|key| conditions[key.0].source.to_string()).collect(),
+            indexed: keys.map(ToString::to_string).collect(),
             unindexed: sources(&is_unindexed),
-            tests: sources(&|at| !is_unindexed(at) && !bounds(at)),
+            tests: sources(&|at| !is_unindexed(at) && !is_bound(at)),
         }
     }
 

@@ -121,16 +121,16 @@ fn obstacle<C: Debug>(
     is_whole: bool,
 ) -> Option<(String, String)> {
     let matching: Vec<&C> = filling.iter().map(|entry| entry.1).collect();
-    let labelled = store.entries().map(|entry| (entry, entry.1));
-    let (source, detail) = match is_whole.then(|| rule.examine(&matching, labelled))?.err()? {
-        Obstacle::Present(look_up, (id, value)) => {
-            let source = &rule.parts.extension.look_ups[look_up].source;
-            (format!("`{source}`"), format!("blocked by {}", tagged(id, &value)))
-        }
-        Obstacle::Condition(at, totals) => {
-            (format!("the guard `{}`", rule.parts.conditions[at].source), totals.to_string())
-        }
-    };
+    let (source, detail) =
+        match is_whole.then(|| rule.examine(&matching, store.entries()))?.err()? {
+            Obstacle::Present(look_up, id) => {
+                let source = &rule.form().look_ups[look_up].source;
+                (format!("`{source}`"), format!("blocked by {}", tagged(id, &store.get(id)?)))
+            }
+            Obstacle::Condition(at, totals) => {
+                (format!("the guard `{}`", rule.form().conditions[at].source), totals.to_string())
+            }
+        };
     Some((format!("is held back: {source} rejects the nearest candidates"), detail))
 }
 
@@ -147,7 +147,7 @@ fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_
             format!("{lead}: too few values match, and one value never fills two heads")
         }
         Some(join) if join.is_join => {
-            let heads = join.heads.iter().map(|&head| head_name(rule, head)).format(" and ");
+            let heads = join.slots.iter().map(|&head| head_name(rule, head)).format(" and ");
             let source = &join.source;
             format!("{lead}: the join `{source}` of {heads} rejects the nearest candidates")
         }

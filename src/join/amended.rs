@@ -2,16 +2,18 @@
 
 use smallvec::SmallVec;
 
-use super::code::{BodyFn, Code, Question, Reply, SharedCode, TestFn};
+use super::code::{BodyFn, Code, IndexKey, Question, Reply, SharedCode, TestFn};
 use super::{Attempt, Tried};
 use crate::parts::MISMATCH;
+use crate::store::KeyFn;
 use crate::{Pattern, Sink, Stop};
 
 /// The original finds the matchings, with all its indexes.
 pub(crate) struct Amended<C> {
     pub(crate) original: SharedCode<C>,
     pub(crate) heads: Vec<Pattern<C>>,
-    /// For each active head, the heads in the order in which they are joined.
+    /// For each active head, the heads in the order in which they are joined. An ordered rule has
+    /// none, as its attempts find nothing themselves.
     pub(crate) orders: Vec<Vec<usize>>,
     pub(crate) change: Change<C>,
 }
@@ -48,7 +50,7 @@ impl<C: 'static> Code<C> for Amended<C> {
             late = Some((heads, test));
         }
         attempt.make_where(
-            &self.orders[head],
+            self.orders.get(head).map_or(&[], Vec::as_slice),
             |attempt| self.original.attempt(rule, attempt),
             |matching, _| {
                 late.is_none_or(|(heads, test)| passes(heads, test, |at| matching.get(at).copied()))
@@ -57,15 +59,24 @@ impl<C: 'static> Code<C> for Amended<C> {
         )
     }
 
-    fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply {
-        match (&self.change, question) {
-            (Change::Guard(number, heads, test), Question::Holds((None, asked), _))
-                if *number == asked =>
-            {
-                passes(heads, test, |at| values.get(at).copied().flatten()).into()
-            }
-            _ => self.original.ask(rule, question, values),
+    fn ask(&self, rule: usize, question: &Question<'_>, values: &[Option<&C>]) -> Reply {
+        // The further guard is the rule's last condition, and so the last of any that are tested together.
+        if let Change::Guard(number, heads, test) = &self.change
+            && let Question::Test { look_up: None, conditions, totals } = *question
+            && let Some(earlier) = conditions.strip_suffix(&[*number])
+        {
+            let earlier = Question::Test { look_up: None, conditions: earlier, totals };
+            let failure = self.original.ask(rule, &earlier, values).failure().or_else(|| {
+                let holds = passes(heads, test, |at| values.get(at).copied().flatten());
+                (!holds).then_some(*number)
+            });
+            return failure.map_or(Reply::Nothing, Reply::Failed);
         }
+        self.original.ask(rule, question, values)
+    }
+
+    fn key_fn(&self, rule: usize, key: IndexKey<'_>) -> KeyFn<C> {
+        self.original.key_fn(rule, key)
     }
 
     fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {

@@ -43,7 +43,7 @@ pub enum Tried {
     Branched(u64),
     /// So many laps left a first value that has been tried up to here, and found nothing.
     Replaced(u64),
-    /// The rule has a `by`, so the search is the agenda's.
+    /// The rule has a `by`, so it has no search of its own: a matcher must find its partners.
     Ordered,
 }
 

@@ -1,12 +1,12 @@
 //! Reading the candidates of a join, newest first.
 
-use std::slice;
-
-use super::cursors::{Found, MAX_HEADS, Route, Source, Work};
+use super::cursors::{Route, Work};
+use super::planner::Step;
 #[cfg(feature = "macros")]
 use super::scene::BATCH;
 use super::scene::Scene;
-use crate::store::{Bucket, Index, NO_KEY};
+use super::walker::{Matching, Walker};
+use crate::store::{Bucket, NO_KEY};
 
 /// What a search at one occurrence reads, in a store that lives for `'s`.
 pub(super) struct View<'s, C> {
@@ -58,36 +58,33 @@ pub struct Join<'a, 's, C> {
 pub struct Candidates<'s>(&'s [u32]);
 
 impl<'s, C> Join<'_, 's, C> {
-    /// Starts a level on the values whose key has this hash. A key with one value or none, the
-    /// common case, is answered here and the others out of line. `outer` is the row that the level
-    /// around it has come to.
+    /// Starts a level on the values whose key has this hash. See [`Work::open_quickly`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn open(&mut self, level: usize, hash: u32, outer: u32) -> &'s [u32] {
-        let cursors = &mut self.work.cursors;
-        if hash != NO_KEY
-            && cursors.resumed | cursors.stride == 0
-            && let Some(index) =
-                self.view.scene.indexes.get(self.view.at.levels[level].index as usize)
-        {
-            let (rows, found) = match index.bucket(hash) {
-                Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
-                Bucket::Empty if index.built => (&[][..], Found::NOTHING),
-                _ => {
-                    return self.work.open(
-                        self.view.scene.indexes,
-                        self.view.at,
-                        level,
-                        (hash, outer),
-                    );
-                }
-            };
-            if level == 0 {
-                cursors.found = found;
-            }
-            cursors.rest[level] = 0;
-            return rows;
-        }
-        self.work.open(self.view.scene.indexes, self.view.at, level, (hash, outer))
+        self.work.open_quickly(self.view.scene.indexes, self.view.at, level, hash, outer)
+    }
+
+    /// The store as this join sees it.
+    #[inline(always)]
+    pub(crate) fn scene(&self) -> Scene<'s, C> {
+        self.view.scene
+    }
+
+    /// Has the walker complete a `matching` by these `steps`. Says whether it could.
+    #[inline(always)]
+    pub(crate) fn walk(&mut self, steps: &[Step], matching: impl Matching) -> bool {
+        let mut walker = Walker {
+            steps,
+            route: self.view.at,
+            indexes: self.view.scene.indexes,
+            work: self.work,
+            matching,
+            entries: &mut [],
+            is_exhausted: true,
+        };
+        let is_found = steps.is_empty() || walker.fill(0);
+        self.exhausted = walker.is_exhausted;
+        is_found
     }
 
     /// Whether a level that has been handed these `rows` has more than a few in all.
@@ -187,9 +184,8 @@ impl<'s, C> Join<'_, 's, C> {
         hash: u32,
         accept: &mut dyn FnMut(u32, &'s C) -> bool,
     ) -> bool {
+        let bucket = self.work.bucket(self.view.scene.indexes, self.view.at.gates[gate], hash);
         let Work { cursors, context, .. } = &mut *self.work;
-        let bucket =
-            bucket(self.view.scene.indexes, self.view.at.gates[gate], hash, &mut cursors.lacked);
         let mut end = cursors.end;
         while end != 0 {
             let rows;
@@ -230,86 +226,5 @@ impl<'s, C> Join<'_, 's, C> {
     pub(crate) fn leave(&mut self, left: &[Candidates<'s>]) {
         let mut levels = left.iter().zip(self.work.cursors.rest);
         self.exhausted = levels.all(|(left, rest)| left.0.is_empty() && rest == 0);
-    }
-}
-
-/// The rows that `source` has under `hash`. If an index is not built there are none, and it is `lacked`.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn bucket<'s>(indexes: &'s [Index], source: Source, hash: u32, lacked: &mut u32) -> Bucket<'s> {
-    let mut bucket = |number: u32| match indexes.get(number as usize) {
-        Some(index) if index.built => index.bucket(hash),
-        _ => {
-            *lacked = number + 1;
-            Bucket::Empty
-        }
-    };
-    match (bucket(source.index), source.narrow) {
-        // *Narrowing*: a long bucket may be mostly values that the rest of the pattern refuses. The
-        // level then reads an index without those, which has the same matches in the same order.
-        (Bucket::Many(list), Some(narrow)) if list.is_long() => bucket(narrow),
-        (bucket, _) => bucket,
-    }
-}
-
-impl Work {
-    #[inline(never)]
-    fn foresees(&mut self, indexes: &[Index], source: Source, hash: u32) -> bool {
-        let narrowest = Source { index: source.narrow.unwrap_or(source.index), narrow: None };
-        !bucket(indexes, narrowest, hash, &mut self.cursors.lacked)
-            .below(self.cursors.end)
-            .0
-            .is_empty()
-    }
-
-    #[inline(never)]
-    fn open<'s>(
-        &mut self,
-        indexes: &'s [Index],
-        at: &Route,
-        level: usize,
-        (hash, outer): (u32, u32),
-    ) -> &'s [u32] {
-        let (cursors, level) = (&mut self.cursors, level % MAX_HEADS);
-        // A partner that a binding has changed may not be come to again. Nothing inside it then resumes.
-        let is_resumed = cursors.resumed & (1 << level) != 0
-            && (level == 0 || cursors.start[level - 1] == outer + 1);
-        let end = if is_resumed { cursors.start[level] } else { cursors.end };
-        cursors.resumed &= if is_resumed { !(1 << level) } else { (1 << level) - 1 };
-        cursors.hash[level] = hash;
-        self.read(indexes, at, level, end)
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn refill<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize) -> &'s [u32] {
-        let level = level % MAX_HEADS;
-        self.read(indexes, at, level, self.cursors.rest[level])
-    }
-
-    /// Hands a level its next rows below `end`. Once the watch has tripped there are none, so every
-    /// loop ends.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn read<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize, end: u32) -> &'s [u32] {
-        let cursors = &mut self.cursors;
-        let (source, hash) = (at.levels[level], cursors.hash[level]);
-        let (rows, rest) = bucket(indexes, source, hash, &mut cursors.lacked).below(end);
-        cursors.rest[level] = rest;
-        if cursors.stride == 0 { rows } else { self.ration(rows, level) }
-    }
-
-    /// Counts and times the newest few of `rows`, and leaves the others for later.
-    #[cold]
-    fn ration<'s>(&mut self, rows: &'s [u32], level: usize) -> &'s [u32] {
-        let cursors = &mut self.cursors;
-        let (later, now) = rows.split_at(rows.len().saturating_sub(cursors.stride.into()));
-        if let Some(last) = later.last() {
-            cursors.rest[level] = last + 1;
-        }
-        if self.context.watch.tick(now.len()).is_err() {
-            cursors.rest[level] = 0;
-            return &[];
-        }
-        cursors.candidates[level] += now.len() as u64;
-        now
     }
 }

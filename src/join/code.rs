@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Attempt, Tried};
-use crate::parts::{Partial, Rank, Totals};
-use crate::{Sink, Stop};
+use super::attempt::{Attempt, Tried};
+use super::planner::SideId;
+use crate::parts::{Partial, Sink, Stop, Totals};
+use crate::store::{KeyFn, Rank};
 
 pub(crate) type TestFn<C> = dyn Fn(&[&C]) -> bool + Send + Sync;
 pub(crate) type BodyFn<C> = dyn Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync;
@@ -12,16 +13,15 @@ pub(crate) type BodyFn<C> = dyn Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> 
 /// The box spares each call the alignment arithmetic of an `Arc<dyn Code>`.
 pub(crate) type SharedCode<C> = Arc<Box<dyn Code<C>>>;
 
-/// A condition: the look-up that it belongs to, if any, and its number there or in the rule.
-pub(crate) type ClauseId = (Option<usize>, usize);
-
-/// One piece of a rule, to be run alone.
+/// A piece of a rule, to be run alone. Conditions are the rule's own, or those of a `look_up`.
 #[derive(Clone, Copy)]
 pub(crate) enum Question<'a> {
-    /// Whether a condition holds.
-    Holds(ClauseId, &'a Totals),
-    /// The hash of a side, 0 or 1, of a condition that is an indexed equality.
-    Hash(ClauseId, usize),
+    /// Which of these conditions is the first that is false.
+    Test { look_up: Option<usize>, conditions: &'a [usize], totals: &'a Totals },
+    /// The hash of these sides, as the fields of one key.
+    Hash { look_up: Option<usize>, sides: &'a [SideId] },
+    /// Whether a condition that shifts the key of a head does so without overflow.
+    IsExact { condition: usize, head: usize },
     /// The key by which this head is ordered.
     Rank(usize),
     /// What the value of this look-up adds to its aggregate.
@@ -30,11 +30,11 @@ pub(crate) enum Question<'a> {
     Empty(usize),
 }
 
-#[derive(Default)]
 pub(crate) enum Reply {
-    #[default]
-    No,
-    Yes,
+    /// No condition is false, or there is no hash, key or part.
+    Nothing,
+    /// The condition with this number is false, or is not exact.
+    Failed(usize),
     Hash(u32),
     Rank(Rank),
     Part(Partial),
@@ -42,13 +42,13 @@ pub(crate) enum Reply {
 
 impl Reply {
     #[inline]
-    pub(crate) fn is_yes(&self) -> bool {
-        matches!(self, Self::Yes)
+    pub(crate) fn failure(self) -> Option<usize> {
+        if let Self::Failed(condition) = self { Some(condition) } else { None }
     }
 
     #[inline]
-    pub(crate) fn hash(&self) -> Option<u32> {
-        if let Self::Hash(hash) = self { Some(*hash) } else { None }
+    pub(crate) fn hash(self) -> Option<u32> {
+        if let Self::Hash(hash) = self { Some(hash) } else { None }
     }
 
     pub(crate) fn rank(self) -> Option<Rank> {
@@ -60,10 +60,12 @@ impl Reply {
     }
 }
 
-impl From<bool> for Reply {
-    fn from(holds: bool) -> Self {
-        if holds { Self::Yes } else { Self::No }
-    }
+/// Some fields of one slot, as the key of an index.
+#[derive(Clone, Copy)]
+pub(crate) struct IndexKey<'a> {
+    pub(crate) slot: usize,
+    pub(crate) look_up: Option<usize>,
+    pub(crate) fields: &'a [SideId],
 }
 
 /// The code of a group of rules, which are told apart by number. Inside it every type is known, so
@@ -73,7 +75,10 @@ pub(crate) trait Code<C>: Send + Sync {
     fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried;
 
     /// `values` has a place for every head, and then for the look-ups as far as they are needed.
-    fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&C>]) -> Reply;
+    fn ask(&self, rule: usize, question: &Question<'_>, values: &[Option<&C>]) -> Reply;
+
+    /// The function that files a value under `key`. It hashes as [`Question::Hash`] does.
+    fn key_fn(&self, rule: usize, key: IndexKey<'_>) -> KeyFn<C>;
 
     /// Runs the body.
     fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop>;

@@ -5,7 +5,7 @@
 
 use crate::Store;
 use crate::parts::{Context, STRIDE};
-use crate::store::Handle;
+use crate::store::{Handle, Index};
 
 /// The most heads that a rule may have.
 pub(crate) const MAX_HEADS: usize = 16;
@@ -121,18 +121,61 @@ impl Cursors {
     /// partner has been removed is the last: those inside it start afresh.
     #[inline]
     pub(crate) fn resume<C>(&mut self, store: &Store<C>, end: u32, partners: &[Handle]) {
-        self.end = end;
-        self.leave_occurrence();
-        for (level, (start, &partner)) in self.start.iter_mut().zip(partners).enumerate() {
-            self.resumed |= 1 << level;
-            match store.locate(partner) {
-                Ok(row) if level + 1 < partners.len() => *start = row + 1,
-                Ok(row) | Err(row) => {
-                    *start = row;
-                    break;
-                }
+        self.start_below(end);
+        for (level, &partner) in partners.iter().enumerate().take(MAX_HEADS) {
+            if !self.resume_level(level, store.locate(partner), level + 1 == partners.len()) {
+                break;
             }
         }
+    }
+
+    /// Prepares for a search from the start, among the rows below `end`.
+    #[inline(always)]
+    pub(super) fn start_below(&mut self, end: u32) {
+        self.end = end;
+        self.leave_occurrence();
+    }
+
+    /// Has a level go on at its old partner, or after it if that `is_passed` or is gone. Says whether the
+    /// level inside it can then go on too.
+    #[inline(always)]
+    pub(super) fn resume_level(
+        &mut self,
+        level: usize,
+        partner: Result<u32, u32>,
+        is_passed: bool,
+    ) -> bool {
+        self.resumed |= 1 << level;
+        let (Ok(row) | Err(row)) = partner;
+        let is_read_again = partner.is_ok() && !is_passed;
+        self.start[level] = row + u32::from(is_read_again);
+        is_read_again
+    }
+
+    /// Whether a level that is being opened goes on where it was. It does so once, and only if the level
+    /// around it has come to its old partner: a binding may have changed that one.
+    #[inline(always)]
+    pub(super) fn resumes(&mut self, level: usize, outer: u32) -> bool {
+        let is_resumed =
+            self.resumed & (1 << level) != 0 && (level == 0 || self.start[level - 1] == outer + 1);
+        self.resumed &= if is_resumed { !(1 << level) } else { (1 << level) - 1 };
+        is_resumed
+    }
+
+    /// The index with this number, if it is built. Otherwise it is noted as lacked.
+    #[inline(always)]
+    pub(super) fn require<'s>(&mut self, indexes: &'s [Index], number: u32) -> Option<&'s Index> {
+        let index = indexes.get(number as usize).filter(|index| index.built);
+        if index.is_none() {
+            self.lacked = number + 1;
+        }
+        index
+    }
+
+    /// The number of an index that the last search lacked.
+    #[inline(always)]
+    pub(super) fn take_lacked(&mut self) -> Option<u32> {
+        std::mem::take(&mut self.lacked).checked_sub(1)
     }
 
     /// Lets a woken value, which must have been taken out of its row, have partners of any age.

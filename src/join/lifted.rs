@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::code::{Code, Question, Reply, SharedCode};
+use super::code::{Code, IndexKey, Question, Reply, SharedCode};
 use super::cursors::Route;
 use super::scene::{BATCH, Origin, Scene, Visit};
 use super::{Attempt, Tried};
-use crate::parts::{Lens, MISMATCH, address};
+use crate::parts::{Lens, MISMATCH, address, lift_key};
+use crate::store::KeyFn;
 use crate::{Pattern, Sink, Stop};
 
 pub(crate) struct Lifted<L, A> {
@@ -69,9 +70,13 @@ impl<B: 'static, A: 'static, L: Lens<B, A>> Code<B> for Lifted<L, A> {
         }
     }
 
-    fn ask(&self, rule: usize, question: Question<'_>, values: &[Option<&B>]) -> Reply {
+    fn ask(&self, rule: usize, question: &Question<'_>, values: &[Option<&B>]) -> Reply {
         let inside: SmallVec<[_; 4]> = values.iter().map(|&value| self.lens.peek(value?)).collect();
         self.code.ask(rule, question, &inside)
+    }
+
+    fn key_fn(&self, rule: usize, key: IndexKey<'_>) -> KeyFn<B> {
+        lift_key(&self.lens, &self.code.key_fn(rule, key))
     }
 
     fn body(&self, rule: usize, matching: &[&B], sink: &mut Sink<'_, B>) -> Result<(), Stop> {

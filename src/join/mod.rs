@@ -1,23 +1,42 @@
-//! Finding matchings in a store. A rule is known here only as its [`Code`].
+//! Finding matchings in a store. A rule is known here only as its [`Code`] and its form.
+//!
+//! A join fills one head at each *level*, from a bucket of one of the store's indexes, and can be
+//! resumed from its [`cursors`]. There are two ways to run one:
+//!
+//! - `chr!` plans the paper's rules itself, and compiles their loops from those in [`candidates`].
+//! - Every other join gets a plan from the [`planner`], which the [`walker`] follows. A rule of the
+//!   paper's from the builder does that inside an [`attempt`]. A deferred or ordered rule does it
+//!   through a [`matcher`], which sees the solver as a [`world`].
+//!
+//! [`access`] says which indexes a join reads, and [`occurrence`] tries an active value at each head.
 
 mod access;
 mod amended;
 mod attempt;
+mod buckets;
 mod candidates;
 mod code;
 mod cursors;
 mod lifted;
+mod matcher;
 mod occurrence;
 mod planner;
 mod scene;
+mod walker;
+mod world;
 
-pub(crate) use access::{Access, Filed, IndexName, KeyUse, Level};
+pub(crate) use access::{Access, IndexName, IndexSpec, KeyUse, Level};
 pub(crate) use amended::{Amended, Change};
 pub(crate) use attempt::{Attempt, Search, Tried, Values};
-pub(crate) use candidates::{Candidates, Join};
-pub(crate) use code::{BodyFn, ClauseId, Code, Question, Reply, SharedCode, TestFn};
+#[cfg(feature = "macros")]
+pub(crate) use candidates::Candidates;
+pub(crate) use candidates::Join;
+pub(crate) use code::{BodyFn, Code, IndexKey, Question, Reply, SharedCode, TestFn};
 pub(crate) use cursors::{MAX_HEADS, Route, Source, Work};
 pub(crate) use lifted::Lifted;
+pub(crate) use matcher::{Cursor, Found, Matcher, Place};
 pub(crate) use occurrence::{Occurrence, Occurrences, Results};
-pub(crate) use planner::Stage;
-pub(crate) use scene::Heads;
+pub(crate) use planner::{Plan, Probe, SideId, Step};
+pub(crate) use scene::{Heads, Scene};
+pub(crate) use walker::{Matching, Tested};
+pub(crate) use world::{NO_ROW, RuleSlot, World};

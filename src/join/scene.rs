@@ -7,7 +7,7 @@ use crate::{Pattern, Store};
 /// The pattern of each occurrence of a kind, with the scopes that it needs.
 pub(crate) type Heads<C> = [(ScopeSet, Pattern<C>)];
 
-pub(super) struct Scene<'a, C> {
+pub(crate) struct Scene<'a, C> {
     /// For a lifted rule there are none. The check of their bounds then leads to the `origin`, so
     /// that one compiled search serves both.
     pub(super) rows: &'a [Row<C>],
@@ -50,7 +50,7 @@ impl<C> Origin<C> for (&Store<C>, &Box<Heads<C>>) {
 
 impl<'a, C> Scene<'a, C> {
     #[inline(always)]
-    pub(super) fn value(&self, row: u32) -> Option<&'a C> {
+    pub(crate) fn value(&self, row: u32) -> Option<&'a C> {
         match self.rows.get(row as usize) {
             Some(row) => row.value.as_ref(),
             None => {

@@ -1,4 +1,4 @@
-//! What a rule has beyond the paper: order, deferral, look-ups and maintenance.
+//! All that is known of a rule without its domain: what a join is planned from.
 //!
 //! A rule's *slots* are its heads, and then one for each look-up.
 
@@ -7,75 +7,89 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::Id;
-use crate::aggregate::Totals;
+use super::totals::Totals;
+use crate::store::Id;
 
-/// What is known of one join or one `&&` conjunct.
-#[derive(Clone, Debug)]
+#[derive(Clone, Default)]
+pub(crate) struct Form {
+    pub(crate) heads: usize,
+    /// The guard in pieces: the joins, then the conjuncts from left to right.
+    pub(crate) conditions: Vec<Clause>,
+    /// The first condition that reads a total. It and those after it wait for the look-ups.
+    pub(crate) first_late: Option<usize>,
+    pub(crate) is_deferred: bool,
+    pub(crate) is_maintained: bool,
+    pub(crate) orders: Vec<Order>,
+    pub(crate) bounds: Vec<Bound>,
+    pub(crate) look_ups: Vec<LookUpForm>,
+    /// For the deferred twin of a rule that is new to a solver: it sees only values older than this.
+    pub(crate) horizon: Option<Id>,
+}
+
+/// One join, or one `&&` conjunct.
+#[derive(Clone)]
 pub(crate) struct Clause {
     /// The joined variable or keys, or the conjunct.
     pub(crate) source: Cow<'static, str>,
     pub(crate) is_join: bool,
     /// The slots that it reads, ascending.
-    pub(crate) heads: Vec<usize>,
-    /// If it is an indexed equality, the slots that each side reads, and whether that is computed.
-    pub(crate) sides: Option<[(Vec<usize>, bool); 2]>,
-    /// For a join, a number for each side that tells it from the other fields or keys of its slot.
-    pub(crate) fields: Option<[usize; 2]>,
+    pub(crate) slots: Vec<usize>,
+    /// Its sides, if it is an indexed equality.
+    pub(crate) sides: Option<[ClauseSide; 2]>,
     /// The one head that it reads, if it cannot panic and so need not wait for any other condition.
     pub(crate) filters: Option<usize>,
 }
 
-impl Clause {
-    pub(crate) fn conjunct(
-        source: impl Into<Cow<'static, str>>,
-        heads: impl IntoIterator<Item = usize>,
-    ) -> Self {
-        let heads = heads.into_iter().sorted().dedup().collect();
-        Self {
-            source: source.into(),
-            is_join: false,
-            heads,
-            sides: None,
-            fields: None,
-            filters: None,
-        }
-    }
-}
-
-#[derive(Clone, Default)]
-pub(crate) struct Extension {
-    pub(crate) is_deferred: bool,
-    pub(crate) is_maintained: bool,
-    /// The heads that have a `by`, each with its key's text.
-    pub(crate) orders: Vec<(usize, Cow<'static, str>)>,
-    /// A condition, a head with a `by`, and how the one bounds the other.
-    pub(crate) bounds: Vec<(usize, usize, Bounds)>,
-    pub(crate) look_ups: Vec<Sought>,
-    /// The first condition that reads a total. It and those after it wait for the look-ups.
-    pub(crate) late: Option<usize>,
-    /// For the deferred twin of a rule that is new to a solver: it sees only values older than this.
-    pub(crate) horizon: Option<Id>,
-    /// Why a built rule cannot be run.
-    pub(crate) flaw: Option<&'static str>,
-}
-
-/// A look-up, but for its pattern.
+/// One side of an indexed equality.
 #[derive(Clone)]
-pub(crate) struct Sought {
+pub(crate) struct ClauseSide {
+    /// The slots that it reads, ascending.
+    pub(crate) slots: Vec<usize>,
+    /// `None` if it is computed. Otherwise it reads one slot.
+    pub(crate) field: Option<KeyField>,
+}
+
+/// A part of a value by which an index can file it.
+#[derive(Clone)]
+pub(crate) struct KeyField {
+    pub(crate) name: KeyName,
+    /// What a plan calls it.
+    pub(crate) label: Cow<'static, str>,
+    /// Whether reading it runs the user's code, which may see only values that match the slot.
+    pub(crate) is_protected: bool,
+}
+
+/// Two keys of one name are the same function of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum KeyName {
+    /// The [`Key`](crate::Key) at this address.
+    Address(usize),
+    /// What is at the end of a `path` from the constructor `root`, or from the index's one variant.
+    ///
+    /// A path through a constructor means the same only within one `chr!` block, since imports can
+    /// rename. It then has the `block`'s address.
+    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` has paths"))]
+    Path { block: Option<usize>, root: &'static str, path: &'static str },
+}
+
+/// A `by`.
+#[derive(Clone)]
+pub(crate) struct Order {
+    pub(crate) head: usize,
+    /// The key's text.
     pub(crate) source: Cow<'static, str>,
-    /// Its joins, then the conjuncts of its test.
-    pub(crate) conditions: Vec<Clause>,
-    /// An absence has none.
-    pub(crate) fold: Option<Fold>,
+    /// A key that is made of fields alone has a name, by which other rules share its index.
+    pub(crate) name: Option<KeyName>,
 }
 
-#[derive(Clone)]
-pub(crate) struct Fold {
-    pub(crate) name: Arc<str>,
-    /// Whether what a value adds depends on the matching.
-    pub(crate) reads_heads: bool,
-    pub(crate) is_in_body: bool,
+/// A condition that limits which values of an ordered head are read.
+#[derive(Clone, Copy)]
+pub(crate) struct Bound {
+    pub(crate) condition: usize,
+    pub(crate) head: usize,
+    pub(crate) side: Bounds,
+    /// Whether it adds to the key or subtracts. It is then a bound only where that cannot overflow.
+    pub(crate) is_shifted: bool,
 }
 
 /// What a test says of the order of a head. See [`RuleBuilder::range`](crate::RuleBuilder::range).
@@ -90,47 +104,81 @@ pub enum Bounds {
     Neither,
 }
 
-impl Extension {
-    /// Whether the rule is the paper's.
-    pub(crate) fn is_empty(&self) -> bool {
+/// An absence or an aggregate, but for its pattern.
+#[derive(Clone)]
+pub(crate) struct LookUpForm {
+    pub(crate) source: Cow<'static, str>,
+    /// Its joins, then the conjuncts of its test.
+    pub(crate) conditions: Vec<Clause>,
+    /// An absence has none.
+    pub(crate) fold: Option<Fold>,
+}
+
+/// What an aggregate makes of its values.
+#[derive(Clone)]
+pub(crate) struct Fold {
+    pub(crate) name: Arc<str>,
+    /// The heads on which it depends what a value adds.
+    pub(crate) heads: Vec<usize>,
+    pub(crate) is_in_body: bool,
+}
+
+impl Clause {
+    pub(crate) fn conjunct(
+        source: impl Into<Cow<'static, str>>,
+        slots: impl IntoIterator<Item = usize>,
+    ) -> Self {
+        let slots = slots.into_iter().sorted().dedup().collect();
+        Self { source: source.into(), is_join: false, slots, sides: None, filters: None }
+    }
+}
+
+impl KeyField {
+    /// The fields of a key are hashed in the order of this text, so that rules agree on it.
+    pub(crate) fn sort_text(&self) -> &str {
+        match self.name {
+            KeyName::Address(_) => &self.label,
+            KeyName::Path { path, .. } => path,
+        }
+    }
+}
+
+impl Form {
+    /// Whether the rule is neither deferred nor ordered.
+    pub(crate) fn is_the_papers(&self) -> bool {
         !self.is_deferred && self.orders.is_empty()
     }
 
-    pub(crate) fn order(&self, head: usize) -> Option<&str> {
-        self.orders.iter().find(|order| order.0 == head).map(|order| &*order.1)
-    }
-
-    pub(crate) fn bound(&self, condition: usize, head: usize) -> Bounds {
-        let bound = self.bounds.iter().find(|bound| (bound.0, bound.1) == (condition, head));
-        bound.map_or(Bounds::Neither, |bound| bound.2)
-    }
-
-    pub(crate) fn is_in_body(&self, look_up: usize) -> bool {
-        self.look_ups.get(look_up).and_then(|it| it.fold.as_ref()).is_some_and(|it| it.is_in_body)
-    }
-}
-
-/// All that is known of a rule without its domain.
-#[derive(Clone, Copy)]
-pub(crate) struct Form<'a> {
-    pub(crate) heads: usize,
-    pub(crate) conditions: &'a [Clause],
-    pub(crate) extension: &'a Extension,
-}
-
-impl<'a> Form<'a> {
-    pub(crate) fn slots(self) -> usize {
-        self.heads + self.extension.look_ups.len()
+    pub(crate) fn slots(&self) -> usize {
+        self.heads + self.look_ups.len()
     }
 
     /// The conditions that need no total.
     #[inline]
-    pub(crate) fn early(self) -> &'a [Clause] {
-        &self.conditions[..self.extension.late.unwrap_or(self.conditions.len())]
+    pub(crate) fn early(&self) -> &[Clause] {
+        &self.conditions[..self.first_late.unwrap_or(self.conditions.len())]
+    }
+
+    /// The conditions of the rule if `slot` is a head, and otherwise those of that look-up.
+    pub(crate) fn conditions_of(&self, slot: usize) -> &[Clause] {
+        self.look_up_at(slot).map_or(&self.conditions, |number| &self.look_ups[number].conditions)
+    }
+
+    /// The number of the look-up in a slot, unless that is a head.
+    #[inline]
+    pub(crate) fn look_up_at(&self, slot: usize) -> Option<usize> {
+        slot.checked_sub(self.heads)
+    }
+
+    pub(crate) fn order(&self, head: usize) -> Option<&Order> {
+        self.orders.iter().find(|order| order.head == head)
     }
 
     /// Those of the totals that the body reads.
-    pub(crate) fn for_body(self, totals: &Totals) -> Totals {
-        totals.only(|look_up| self.extension.is_in_body(look_up))
+    pub(crate) fn for_body(&self, totals: &Totals) -> Totals {
+        totals.only(|number| {
+            let fold = self.look_ups.get(number).and_then(|look_up| look_up.fold.as_ref());
+            fold.is_some_and(|fold| fold.is_in_body)
+        })
     }
 }

@@ -23,14 +23,15 @@ pub use sink::{Body, Sink, choose};
 pub use stop::{MISMATCH, Stop, failure};
 pub use variables::Tray;
 
-pub(crate) use crate::store::Rank;
-pub(crate) use form::{Clause, Extension, Fold, Form, Sought};
+pub(crate) use form::{
+    Bound, Clause, ClauseSide, Fold, Form, KeyField, KeyName, LookUpForm, Order,
+};
 pub(crate) use key::Hashes;
 pub(crate) use lens::{Lens, address, lift_key};
 pub(crate) use outbox::Outbox;
-pub(crate) use pattern::Plain;
 #[cfg(feature = "macros")]
-pub(crate) use pattern::{Outer, Test};
+pub(crate) use pattern::Test;
+pub(crate) use pattern::{Outer, Plain};
 pub(crate) use sink::{Context, run_body};
 pub(crate) use stop::Reason;
 #[cfg(feature = "serde")]

@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::definition::Rule;
 use crate::aggregate::Totals;
-use crate::parts::Clause;
+use crate::join::{Question, SideId};
+use crate::parts::{Clause, ClauseSide};
 
 impl<C> Rule<C> {
     /// The joins, and then the guard's conjuncts from left to right. [`guard`](Self::guard) holds
@@ -44,12 +45,12 @@ pub struct Condition<'r, C> {
 pub struct Side<'r, C> {
     condition: Condition<'r, C>,
     side: usize,
-    known: &'r (Vec<usize>, bool),
+    known: &'r ClauseSide,
 }
 
 impl<'r, C> Condition<'r, C> {
     fn clause(&self) -> &'r Clause {
-        &self.rule.parts.conditions[self.number]
+        &self.rule.form().conditions[self.number]
     }
 
     /// The joined variable or keys, or the conjunct as it was written.
@@ -64,13 +65,13 @@ impl<'r, C> Condition<'r, C> {
 
     /// The heads that it reads, ascending.
     pub fn heads(&self) -> &'r [usize] {
-        &self.clause().heads
+        &self.clause().slots
     }
 
     /// Whether it holds. It does not while one of its heads is not filled.
     pub fn holds(&self, values: &[Option<&C>]) -> bool {
         self.fills(self.heads(), values)
-            && self.rule.holds((None, self.number), values, &Totals::new())
+            && self.rule.holds(None, self.number, values, &Totals::new())
     }
 
     /// Its two sides, if it is an equality that the solver indexes. The first reads one head and is
@@ -89,21 +90,22 @@ impl<'r, C> Condition<'r, C> {
 impl<'r, C> Side<'r, C> {
     /// The heads that it reads, ascending.
     pub fn heads(&self) -> &'r [usize] {
-        &self.known.0
+        &self.known.slots
     }
 
     /// Whether it is the `expr` of a guard's `v == expr`, or the like from
     /// [`join_computed`](crate::RuleBuilder::join_computed). Hashing it then runs that code, which
     /// may rely on as much as its conjunct does. Any other side is a key of one head.
     pub fn is_computed(&self) -> bool {
-        self.known.1
+        self.known.field.is_none()
     }
 
     /// Its hash, which differs from one process to the next. `None` if it has no value, so that the
     /// equality cannot hold, or if one of its heads is not filled.
     pub fn hash(&self, values: &[Option<&C>]) -> Option<u64> {
         let Condition { rule, number } = self.condition;
-        let hash = || rule.hash((None, number), self.side, values);
+        let sides = &[SideId { condition: number, side: self.side }];
+        let hash = || rule.ask(&Question::Hash { look_up: None, sides }, values).hash();
         self.condition.fills(self.heads(), values).then(hash)?.map(u64::from)
     }
 }

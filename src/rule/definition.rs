@@ -5,11 +5,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::join::{ClauseId, Level, Question, Reply, SharedCode};
-use crate::logic::Bindings;
-use crate::logic::Domain;
-use crate::parts::{Clause, Extension, Form};
-use crate::parts::{Context, Outbox, Partial, Rank, Totals, run_body};
+use crate::join::{Level, Question, Reply, SharedCode};
+use crate::logic::{Bindings, Domain};
+use crate::parts::{Context, Form, Outbox, Totals, run_body};
 use crate::{Choice, Error, Pattern, Sink, Stop};
 
 /// One rule: a name, kept and removed patterns, a guard and a body.
@@ -40,24 +38,42 @@ pub(crate) struct Parts<C> {
     pub(crate) heads: Vec<Pattern<C>>,
     /// How many of `heads`, from the first, are kept.
     pub(crate) kept: usize,
-    /// The guard in pieces: the joins, then the conjuncts from left to right.
-    pub(crate) conditions: Vec<Clause>,
+    /// The pattern of each look-up.
+    pub(crate) look_ups: Vec<Pattern<C>>,
+    pub(crate) form: Form,
     /// Whether the heads' text shows the joins, as repeated variables.
     pub(crate) joins_in_heads: bool,
     pub(crate) guard_source: Option<Cow<'static, str>>,
     pub(crate) body_source: Option<Cow<'static, str>>,
-    /// For each head, how its partners are found when it is the active one.
-    pub(crate) plans: Arc<[Vec<Level<C>>]>,
-    pub(crate) extension: Extension,
-    /// The pattern of each look-up.
-    pub(crate) sought: Vec<Pattern<C>>,
+    /// For each head, how its partners are found when it is the active one. A deferred or ordered rule has
+    /// none: the solver plans it.
+    pub(crate) levels: Arc<[Vec<Level<C>>]>,
+    /// The prisms that it has been lifted by, innermost first.
+    pub(crate) prisms: Vec<LiftedBy>,
     /// A head that a join names and the rule lacks.
     pub(crate) unknown_head: Option<usize>,
+    /// Any other reason why a built rule cannot be run.
+    pub(crate) flaw: Option<&'static str>,
     /// The domain in which its body says that it uses variables.
     pub(crate) domain: Option<Domain>,
     pub(crate) code: SharedCode<C>,
     /// Which of the rules in `code` it is.
     pub(crate) number: usize,
+}
+
+/// What the names of a rule's indexes need of a prism.
+#[derive(Clone, Copy)]
+pub(crate) struct LiftedBy {
+    pub(super) address: usize,
+    pub(super) is_exact: bool,
+}
+
+impl<C> Parts<C> {
+    /// The pattern of a head or a look-up.
+    #[inline]
+    pub(crate) fn pattern(&self, slot: usize) -> &Pattern<C> {
+        self.heads.get(slot).unwrap_or_else(|| &self.look_ups[slot - self.heads.len()])
+    }
 }
 
 /// What a body produced.
@@ -127,46 +143,28 @@ impl<C> Rule<C> {
     /// `matching` has an entry for every head.
     pub(crate) fn condition(&self, number: usize, matching: &[&C]) -> bool {
         let values: SmallVec<[_; 4]> = matching.iter().copied().map(Some).collect();
-        self.holds((None, number), &values, &Totals::new())
+        self.holds(None, number, &values, &Totals::new())
     }
 
-    pub(crate) fn form(&self) -> Form<'_> {
-        let Parts { heads, conditions, extension, .. } = &*self.parts;
-        Form { heads: heads.len(), conditions, extension }
+    pub(crate) fn form(&self) -> &Form {
+        &self.parts.form
     }
 
-    /// The pattern of a head or a look-up.
-    pub(crate) fn pattern(&self, slot: usize) -> &Pattern<C> {
-        self.heads().get(slot).unwrap_or_else(|| &self.parts.sought[slot - self.heads().len()])
-    }
-
-    /// Places in which only `slot` is filled.
-    pub(crate) fn only<'a>(&self, slot: usize, value: &'a C) -> SmallVec<[Option<&'a C>; 4]> {
-        let mut values = SmallVec::from_elem(None, self.heads().len().max(slot + 1));
-        values[slot] = Some(value);
-        values
-    }
-
-    pub(crate) fn ask(&self, question: Question<'_>, values: &[Option<&C>]) -> Reply {
+    #[inline]
+    pub(crate) fn ask(&self, question: &Question<'_>, values: &[Option<&C>]) -> Reply {
         self.parts.code.ask(self.parts.number, question, values)
     }
 
-    pub(crate) fn holds(&self, clause: ClauseId, values: &[Option<&C>], totals: &Totals) -> bool {
-        self.ask(Question::Holds(clause, totals), values).is_yes()
-    }
-
-    pub(crate) fn hash(&self, clause: ClauseId, side: usize, values: &[Option<&C>]) -> Option<u32> {
-        self.ask(Question::Hash(clause, side), values).hash()
-    }
-
-    pub(super) fn key(&self, head: usize, values: &[Option<&C>]) -> Option<Rank> {
-        self.ask(Question::Rank(head), values).rank()
-    }
-
-    /// What a look-up's value adds to its aggregate, or without `values` the empty aggregate.
-    pub(crate) fn part(&self, look_up: usize, values: Option<&[Option<&C>]>) -> Option<Partial> {
-        let question = values.map_or(Question::Empty(look_up), |_| Question::Part(look_up));
-        self.ask(question, values.unwrap_or_default()).part()
+    /// Whether a condition of the rule, or of a look-up, holds.
+    pub(super) fn holds(
+        &self,
+        look_up: Option<usize>,
+        condition: usize,
+        values: &[Option<&C>],
+        totals: &Totals,
+    ) -> bool {
+        let question = Question::Test { look_up, conditions: &[condition], totals };
+        self.ask(&question, values).failure().is_none()
     }
 
     /// Runs the body, with whatever effects it has, on a matching.

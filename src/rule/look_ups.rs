@@ -2,16 +2,15 @@
 
 use std::cmp::Ordering;
 
-use itertools::Itertools;
-
-use super::Rule;
-use crate::aggregate::Totals;
-use crate::parts::Rank;
+use super::definition::Rule;
+use crate::join::Question;
+use crate::parts::{Partial, Totals};
+use crate::store::{Id, Rank};
 
 /// Why a rule does not apply to values that match its heads.
-pub(crate) enum Obstacle<L> {
-    /// The value with this label matches the absence with this number.
-    Present(usize, L),
+pub(crate) enum Obstacle {
+    /// The absence with this number finds this value.
+    Present(usize, Id),
     /// The condition with this number is false, with these totals.
     Condition(usize, Totals),
 }
@@ -19,17 +18,17 @@ pub(crate) enum Obstacle<L> {
 impl<C> Rule<C> {
     /// Whether it waits until the query is empty. A rule with a look-up does, and a maintained one.
     pub fn is_deferred(&self) -> bool {
-        self.parts.extension.is_deferred
+        self.form().is_deferred
     }
 
     /// Whether its results stay only while its matching holds.
     pub fn is_maintained(&self) -> bool {
-        self.parts.extension.is_maintained
+        self.form().is_maintained
     }
 
     /// The text of the key by which a head is ordered, if it is.
     pub fn order_source(&self, head: usize) -> Option<&str> {
-        self.parts.extension.order(head)
+        self.form().order(head).map(|order| &*order.source)
     }
 
     /// Compares the keys of two values that match a head. Without a `by`, all are equal.
@@ -39,7 +38,7 @@ impl<C> Rule<C> {
 
     /// The absences and aggregates as they were written.
     pub fn look_up_sources(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.parts.extension.look_ups.iter().map(|sought| &*sought.source)
+        self.form().look_ups.iter().map(|look_up| &*look_up.source)
     }
 
     /// What the aggregates come to for values that match the heads, if the joins, the look-ups and
@@ -66,40 +65,54 @@ impl<C> Rule<C> {
     where
         C: 'a,
     {
-        let store = store.into_iter().enumerate();
+        let numbered = store.into_iter().zip(0..).map(|(value, number)| (Id::new(number), value));
+        self.totals_among(matching, numbered)
+    }
+
+    /// As [`totals`](Self::totals), for a store whose values have their identifiers.
+    pub(crate) fn totals_among<'a>(
+        &self,
+        matching: &[&'a C],
+        store: impl Iterator<Item = (Id, &'a C)> + Clone,
+    ) -> Option<Totals> {
         self.is_runnable_on(matching).then(|| self.examine(matching, store).ok())?
     }
 
-    /// As [`totals`](Self::totals), for a store whose values have labels.
-    pub(crate) fn examine<'a, L>(
+    /// The same, or else what is in the way.
+    pub(crate) fn examine<'a>(
         &self,
         matching: &[&'a C],
-        store: impl Iterator<Item = (L, &'a C)> + Clone,
-    ) -> Result<Totals, Obstacle<L>> {
+        store: impl Iterator<Item = (Id, &'a C)> + Clone,
+    ) -> Result<Totals, Obstacle> {
+        let form = self.form();
         let heads: Vec<_> = matching.iter().copied().map(Some).collect();
         let require = |conditions: std::ops::Range<usize>, totals: &Totals| {
-            let failed = conditions.into_iter().find(|&at| !self.holds((None, at), &heads, totals));
+            let failed = conditions.into_iter().find(|&at| !self.holds(None, at, &heads, totals));
             failed.map_or(Ok(()), |at| Err(Obstacle::Condition(at, totals.clone())))
         };
-        let (mut totals, early) = (Totals::new(), self.form().early().len());
-        require(0..early, &totals)?;
-        for (number, sought) in self.parts.extension.look_ups.iter().enumerate() {
+        let mut totals = Totals::new();
+        require(0..form.early().len(), &totals)?;
+        for (number, look_up) in form.look_ups.iter().enumerate() {
             let with = |value| [&heads[..], &vec![None; number], &[Some(value)]].concat();
             let mut found = store.clone().filter(|&(_, value)| {
-                let holds = |at| self.holds((Some(number), at), &with(value), &Totals::new());
-                self.parts.sought[number].matches(value) && (0..sought.conditions.len()).all(holds)
+                let holds = |at| self.holds(Some(number), at, &with(value), &Totals::new());
+                self.parts.look_ups[number].matches(value)
+                    && (0..look_up.conditions.len()).all(holds)
             });
-            let Some(fold) = &sought.fold else {
-                found.next().map_or(Ok(()), |found| Err(Obstacle::Present(number, found.0)))?;
+            let Some(fold) = &look_up.fold else {
+                if let Some((blocker, _)) = found.next() {
+                    return Err(Obstacle::Present(number, blocker));
+                }
                 continue;
             };
-            let parts = found.filter_map(|(_, value)| self.part(number, Some(&with(value))));
-            let whole = parts.tree_reduce(|older, newer| older.combine(&newer));
-            if let Some(whole) = whole.or_else(|| self.part(number, None)) {
+            let part =
+                |(id, value)| Some((id, self.ask(&Question::Part(number), &with(value)).part()?));
+            let whole = combine(&Vec::from_iter(found.filter_map(part)));
+            if let Some(whole) = whole.or_else(|| self.ask(&Question::Empty(number), &[]).part()) {
                 totals.push(number, &fold.name, whole.finish());
             }
         }
-        require(early..self.parts.conditions.len(), &totals).map(|()| totals)
+        require(form.early().len()..form.conditions.len(), &totals).map(|()| totals)
     }
 
     /// Those of the totals that the body reads.
@@ -110,6 +123,19 @@ impl<C> Rule<C> {
     /// The key of a value that matches a head, if that has a `by`.
     pub(crate) fn rank(&self, head: usize, value: &C) -> Option<Rank> {
         self.order_source(head)?;
-        self.key(head, &self.only(head, value))
+        let mut values = vec![None; self.heads().len()];
+        *values.get_mut(head)? = Some(value);
+        self.ask(&Question::Rank(head), &values).rank()
     }
+}
+
+/// The aggregate of some parts, which are oldest first. They are split at the highest bit in which their
+/// identifiers differ, so the rounding of a float sum depends on nothing but the values that are in it.
+fn combine(parts: &[(Id, Partial)]) -> Option<Partial> {
+    let [(oldest, _), .., (newest, _)] = parts else {
+        return parts.first().map(|(_, part)| part.clone());
+    };
+    let bit = (oldest.get() ^ newest.get()).checked_ilog2()?;
+    let (older, newer) = parts.split_at(parts.partition_point(|(id, _)| id.get() >> bit & 1 == 0));
+    Some(combine(older)?.combine(&combine(newer)?))
 }

@@ -2,6 +2,7 @@
 
 mod condition;
 mod definition;
+mod indexes;
 mod look_ups;
 mod prism;
 mod program;

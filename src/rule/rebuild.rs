@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::definition::{Parts, Rule};
+use super::definition::{LiftedBy, Parts, Rule};
 use crate::join::{Amended, Change, Level, Lifted, SharedCode};
 use crate::parts::Clause;
-use crate::parts::Lens;
-use crate::{Id, Pattern, Sink, Stop};
+use crate::parts::{Lens, address};
+use crate::{Id, Sink, Stop};
 
 impl<C: 'static> Rule<C> {
     /// The same rule with a further guard, which prints as `source`.
@@ -38,15 +38,15 @@ impl<C: 'static> Rule<C> {
         let (source, heads) = (source.into(), Vec::from_iter(heads));
         let reads: Vec<usize> = heads.iter().copied().sorted().dedup().collect();
         let mut parts =
-            self.amended(Change::Guard(self.parts.conditions.len(), heads, Box::new(test)));
-        let has_guard = parts.conditions.iter().any(|clause| !clause.is_join);
+            self.amended(Change::Guard(self.parts.form.conditions.len(), heads, Box::new(test)));
+        let has_guard = parts.form.conditions.iter().any(|clause| !clause.is_join);
         let before = parts.guard_source.as_deref().or(has_guard.then_some("<guard>"));
         let whole =
             before.map(|before| format!("{} && {}", conjunct(before), conjunct(&source)).into());
         parts.guard_source = whole.or(Some(source.clone()));
         parts.unknown_head =
             parts.unknown_head.or(reads.last().copied().filter(|&head| head >= parts.heads.len()));
-        parts.conditions.push(Clause::conjunct(source, reads));
+        parts.form.conditions.push(Clause::conjunct(source, reads));
         Self::new(self.name(), parts)
     }
 
@@ -82,57 +82,61 @@ impl<C: 'static> Rule<C> {
 
     /// The same rule, deferred, on the values that are older than `horizon`.
     pub(crate) fn twin(&self, horizon: Id) -> Self {
-        let Parts { heads, plans, code, .. } = &*self.parts;
-        let mut parts = self.like((heads.clone(), Vec::new()), Arc::clone(plans), Arc::clone(code));
-        (parts.extension.is_deferred, parts.extension.horizon) = (true, Some(horizon));
+        let mut parts = self.with_code(Arc::clone(&self.parts.code));
+        parts.form.is_deferred = true;
+        parts.form.horizon = Some(horizon);
         Self::new(self.name(), parts)
     }
 
     fn amended(&self, change: Change<C>) -> Parts<C> {
-        let Parts { heads, sought, plans, code, .. } = &*self.parts;
+        let Parts { heads, levels, code, .. } = &*self.parts;
         let orders =
-            plans.iter().map(|plan| plan.iter().map(|level| level.head).collect()).collect();
+            levels.iter().map(|levels| levels.iter().map(|level| level.slot).collect()).collect();
         let code = Amended { original: Arc::clone(code), heads: heads.clone(), orders, change };
-        self.like((heads.clone(), sought.clone()), Arc::clone(plans), Arc::new(Box::new(code)))
+        self.with_code(Arc::new(Box::new(code)))
     }
 
     /// The same rule, on the values that `lens` finds inside those of `B`.
     pub(super) fn lift<B: 'static>(&self, lens: &Arc<impl Lens<B, C>>) -> Rule<B> {
-        let heads: Vec<Pattern<B>> = self.heads().iter().map(|head| head.lift(lens)).collect();
-        let plan = |plan: &Vec<Level<C>>| {
-            plan.iter().map(|level| level.lift(lens, &heads[level.head])).collect()
-        };
-        let plans = self.parts.plans.iter().map(plan).collect();
         let code = Lifted { lens: Arc::clone(lens), code: Arc::clone(&self.parts.code) };
-        let sought = self.parts.sought.iter().map(|pattern| pattern.lift(lens)).collect();
-        Rule::new(self.name(), self.like((heads, sought), plans, Arc::new(Box::new(code))))
+        let mut parts = self.without_patterns(Arc::new(Box::new(code)));
+        parts.heads = self.heads().iter().map(|head| head.lift(lens)).collect();
+        parts.look_ups = self.parts.look_ups.iter().map(|pattern| pattern.lift(lens)).collect();
+        let lift = |levels: &Vec<Level<C>>| {
+            levels.iter().map(|level| level.lift(lens, &parts.heads[level.slot])).collect()
+        };
+        parts.levels = self.parts.levels.iter().map(lift).collect();
+        parts.prisms.push(LiftedBy { address: address(lens), is_exact: lens.is_exact() });
+        Rule::new(self.name(), parts)
     }
 
-    /// This rule's text, for other code.
-    fn like<B>(
-        &self,
-        (heads, sought): (Vec<Pattern<B>>, Vec<Pattern<B>>),
-        plans: Arc<[Vec<Level<B>>]>,
-        code: SharedCode<B>,
-    ) -> Parts<B> {
-        let Parts { kept, joins_in_heads, unknown_head, domain, number, .. } = *self.parts;
-        let conditions = self.parts.conditions.clone();
-        let (guard_source, body_source) =
-            (self.parts.guard_source.clone(), self.parts.body_source.clone());
+    fn with_code(&self, code: SharedCode<C>) -> Parts<C> {
         Parts {
-            heads,
-            kept,
-            conditions,
-            joins_in_heads,
-            guard_source,
-            body_source,
-            plans,
-            extension: self.parts.extension.clone(),
-            sought,
-            unknown_head,
-            domain,
+            heads: self.parts.heads.clone(),
+            look_ups: self.parts.look_ups.clone(),
+            levels: Arc::clone(&self.parts.levels),
+            ..self.without_patterns(code)
+        }
+    }
+
+    /// All of this rule that does not depend on its domain, with other code.
+    fn without_patterns<B>(&self, code: SharedCode<B>) -> Parts<B> {
+        let own = &*self.parts;
+        Parts {
+            heads: Vec::new(),
+            kept: own.kept,
+            look_ups: Vec::new(),
+            form: own.form.clone(),
+            joins_in_heads: own.joins_in_heads,
+            guard_source: own.guard_source.clone(),
+            body_source: own.body_source.clone(),
+            levels: Arc::default(),
+            prisms: own.prisms.clone(),
+            unknown_head: own.unknown_head,
+            flaw: own.flaw,
+            domain: own.domain,
             code,
-            number,
+            number: own.number,
         }
     }
 }

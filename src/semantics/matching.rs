@@ -37,7 +37,7 @@ pub(super) fn in_order<'a, C: 'a, M>(
     matchings: impl Iterator<Item = M>,
     parts: fn(&M) -> (&[Id], &[&'a C]),
 ) -> impl Iterator<Item = M> {
-    if rule.parts.extension.orders.is_empty() {
+    if rule.form().orders.is_empty() {
         return Either::Left(matchings);
     }
     let first = matchings.min_by(|one, other| {

@@ -33,7 +33,7 @@ pub(super) fn take_over<C>(
             (None, false) => _ = state.newcomers.insert(rule.name().to_owned(), state.index),
             (Some(false), true) if rule.removed().is_empty() => {
                 let all = matchings(rule, |_| state.store()).filter_map(|(ids, values)| {
-                    let totals = rule.for_body(&rule.totals(&values, state.store.values())?);
+                    let totals = rule.for_body(&state.totals(rule, &values)?);
                     Some(((rule.name().to_owned(), ids), Record { totals, results: Vec::new() }))
                 });
                 let all: Vec<_> = all.collect();

@@ -41,8 +41,7 @@ fn stands<C>(rule: &Rule<C>, ids: &[Id], record: &Record, state: &State<C>) -> b
     let values: Option<Vec<&C>> = ids.iter().map(|id| state.store.get(id)).collect();
     let matches =
         |values: &Vec<&C>| rule.heads().iter().zip(values).all(|(head, it)| head.matches(it));
-    let totals =
-        values.filter(matches).and_then(|values| rule.totals(&values, state.store.values()));
+    let totals = values.filter(matches).and_then(|values| state.totals(rule, &values));
     totals.is_some_and(|totals| rule.for_body(&totals) == record.totals)
 }
 
@@ -54,7 +53,7 @@ fn unrecorded<'a, C>(rule: &'a Rule<C>, state: &'a State<C>) -> Vec<Found<'a, C>
     let open = matchings(rule, candidates).filter_map(|(ids, values)| {
         let key = (rule.name().to_owned(), ids);
         let is_new = !state.records.contains_key(&key) && !state.history.contains(&key);
-        let totals = is_new.then(|| rule.totals(&values, state.store.values()))??;
+        let totals = is_new.then(|| state.totals(rule, &values))??;
         Some((key.1, values, totals))
     });
     in_order(rule, open, |found| (&found.0, &found.1)).collect()

@@ -11,7 +11,7 @@ use super::Multiset;
 use super::multiset::set_notation;
 use crate::aggregate::Totals;
 use crate::logic::Substitution;
-use crate::{Error, Id};
+use crate::{Error, Id, Rule};
 
 /// A state `⟨query, store, history, index⟩` of the refined semantics: the paper's `Ω_r C`.
 ///
@@ -197,6 +197,11 @@ impl<C> State<C> {
     /// The firings of deferred propagations that have not lapsed: each one's rule and matching, sorted.
     pub fn records(&self) -> impl ExactSizeIterator<Item = (&str, &[Id])> {
         self.records.keys().map(|(rule, matching)| (rule.as_str(), matching.as_slice()))
+    }
+
+    /// What a rule's aggregates come to for a matching, if its look-ups and its guard hold.
+    pub(super) fn totals(&self, rule: &Rule<C>, matching: &[&C]) -> Option<Totals> {
+        rule.totals_among(matching, self.store.iter().map(|(&id, value)| (id, value)))
     }
 
     /// Makes all that is on the query the results of a record, or of none.

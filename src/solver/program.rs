@@ -147,7 +147,7 @@ impl<C> Machine<C> {
                 .store
                 .serials
                 .next(old.len(), compiled.rules.iter().map(|rule| serial(rule.name()))),
-            agenda: compiled.tables.as_ref().map(|tables| Box::new(Agenda::new(tables))),
+            agenda: compiled.plans.as_ref().map(|plans| Box::new(Agenda::new(plans))),
             compiled: Arc::clone(&compiled),
             layout,
             fired,
@@ -191,6 +191,7 @@ impl<C> Machine<C> {
         mem::swap(&mut store.news, &mut other.news);
         mem::swap(&mut store.serials, &mut other.serials);
         mem::swap(&mut store.remarks.fired, &mut other.fired);
+        store.watched_keys.clone_from(&self.compiled.watched_keys);
         other
     }
 

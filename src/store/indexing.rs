@@ -4,13 +4,14 @@ use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use super::Store;
 use super::census::Census;
-use super::index::{Feed, Purpose};
-use super::{Handle, Id, Index, KeyFn, Kinds, Members, Row, Store};
-
-fn covers(scope: Option<u32>, scopes: &[u32]) -> bool {
-    scope.is_none_or(|scope| scopes.contains(&scope))
-}
+use super::id::Id;
+use super::index::{Definition, Index, KeyFn};
+use super::kinds::Kinds;
+use super::members::Members;
+use super::row::{Handle, Row};
+use super::upkeep::{Purpose, Upkeep};
 
 impl<C> Store<C> {
     /// The indexes, by the numbers under which they were built.
@@ -22,23 +23,28 @@ impl<C> Store<C> {
     /// Takes up `kinds`, which extend those that the store knows, and a layout that has numbered so
     /// many indexes.
     pub(crate) fn learn(&mut self, kinds: &Arc<Kinds<C>>, numbered: usize) {
-        (self.kinds, self.numbered) = (Arc::clone(kinds), numbered);
-        let new = kinds.scopes.iter().enumerate().skip(self.members.len());
-        self.members.extend(new.map(|(kind, scopes)| {
-            let feeds = self.feeds.iter().filter(|feed| covers(feed.scope, scopes));
-            Members::new(kind, scopes, feeds.map(|feed| (feed.slot, feed.key.clone())).collect())
-        }));
-        let is_in_the_way =
-            |feed: &Feed<C>| feed.purpose != Purpose::Join && (feed.slot as usize) < numbered;
-        while let Some((feed, index)) = self.unfeed(is_in_the_way) {
-            self.feed(Feed { slot: self.spare_slot(), ..feed }, index);
+        self.kinds = Arc::clone(kinds);
+        self.numbered = numbered;
+        for (kind, scopes) in kinds.scopes.iter().enumerate().skip(self.members.len()) {
+            let mut members = Members::new(kind, scopes);
+            for upkeep in self.upkeep.iter().filter(|upkeep| upkeep.definition.covers(scopes)) {
+                members.add_index(upkeep);
+            }
+            self.members.push(members);
+        }
+        let is_in_the_way = |upkeep: &Upkeep<C>| {
+            upkeep.purpose != Purpose::Join && (upkeep.number as usize) < numbered
+        };
+        while let Some((upkeep, index)) = self.stop_upkeep(is_in_the_way) {
+            self.keep_up(Upkeep { number: self.spare_number(), ..upkeep }, index);
         }
     }
 
-    /// Sorts the values into other `kinds`, which know them all. Only the look-ups' indexes stay.
+    /// Sorts the values into other `kinds`, which know them all. Only the user's own indexes stay.
     pub(crate) fn resort(&mut self, kinds: &Arc<Kinds<C>>, numbered: usize) {
         self.discard_indexes();
-        (self.members, self.census) = (Vec::new(), Census::new());
+        self.members = Vec::new();
+        self.census = Census::new();
         self.learn(kinds, numbered);
         for (held, row) in self.rows.iter().zip(0..) {
             if let Some(kind) = held.value.as_ref().and_then(|value| kinds.of(value)) {
@@ -48,114 +54,141 @@ impl<C> Store<C> {
                 }
             }
         }
-        self.members.iter_mut().for_each(Members::settle);
+        for members in &mut self.members {
+            members.settle();
+        }
         self.rebuild_lookups();
     }
 
-    /// Builds index `number` over one scope, or over all values, and keeps it up from now on. If it
-    /// `must_stop`, what is done so far is kept up instead, for the next try.
+    /// Builds index `number`, and keeps it up from now on. If it `must_stop`, what is done so far is
+    /// kept up instead, for the next try.
     pub(crate) fn build_index(
         &mut self,
         number: u32,
-        (scope, key): (Option<u32>, &KeyFn<C>),
+        definition: &Definition<C>,
         must_stop: &mut dyn FnMut() -> bool,
     ) {
         if self.indexes.get(number as usize).is_some_and(|index| index.built) {
             return;
         }
-        let begun =
-            self.unfeed(|feed| matches!(feed.purpose, Purpose::Begun(it, ..) if it == number));
-        let (mut index, first, mut from) = match begun {
-            Some((Feed { purpose: Purpose::Begun(_, kind, id), .. }, index)) => {
-                (index, kind, self.rank(id))
+        let is_begun = |upkeep: &Upkeep<C>| matches!(upkeep.purpose, Purpose::Begun { wanted, .. } if wanted == number);
+        let (mut index, first_kind, mut first_row) = match self.stop_upkeep(is_begun) {
+            Some((Upkeep { purpose: Purpose::Begun { kind, next, .. }, .. }, index)) => {
+                (index, kind, self.rank(next))
             }
             _ => (Index::default(), 0, 0),
         };
-        let mut kinds = self.members.iter().zip(&self.kinds.scopes).enumerate().skip(first);
-        let stopped = kinds.find_map(|(kind, (members, scopes))| {
-            let rows = members.live_rows(mem::take(&mut from), &self.rows, &self.kinds);
-            for (row, done) in covers(scope, scopes).then_some(rows)?.zip(1_u32..) {
-                if done.is_multiple_of(64) && must_stop() {
-                    return Some(Purpose::Begun(number, kind, self.handle(row).id));
-                }
-                self.value(row)
-                    .and_then(|it| key.hash(it))
-                    .into_iter()
-                    .for_each(|it| index.insert(it, row));
+        let mut purpose = Purpose::Join;
+        'kinds: for (kind, scopes) in self.kinds.scopes.iter().enumerate().skip(first_kind) {
+            let from = mem::take(&mut first_row);
+            if !definition.covers(scopes) {
+                continue;
             }
-            None
-        });
-        index.built = stopped.is_none();
-        let (slot, purpose) = stopped.map_or((number, Purpose::Join), |it| (self.spare_slot(), it));
-        self.feed(Feed { scope, slot, key: key.clone(), purpose }, index);
+            let rows = self.members[kind].live_rows(from, &self.rows, &self.kinds);
+            for (row, done) in rows.zip(1_u32..) {
+                if done.is_multiple_of(64) && must_stop() {
+                    purpose = Purpose::Begun { wanted: number, kind, next: self.handle(row).id };
+                    break 'kinds;
+                }
+                if let Some(value) = self.value(row) {
+                    definition.insert(&mut index, value, row);
+                }
+            }
+        }
+        index.built = purpose == Purpose::Join;
+        let number = if index.built { number } else { self.spare_number() };
+        self.keep_up(Upkeep { number, definition: definition.clone(), purpose }, index);
+    }
+
+    /// Takes a live row out of index `number`, or puts it back, if that index is built. It comes back
+    /// by itself whenever it is filed anew.
+    pub(crate) fn set_hidden(
+        &mut self,
+        number: u32,
+        definition: &Definition<C>,
+        row: u32,
+        is_hidden: bool,
+    ) {
+        let index = self.indexes.get_mut(number as usize).filter(|index| index.built);
+        let entry = self.rows.get(row as usize).and_then(Row::entry);
+        let (Some(index), Some((_, value))) = (index, entry) else { return };
+        if is_hidden {
+            definition.remove(index, value, row);
+        } else {
+            definition.insert(index, value, row);
+        }
     }
 
     /// Keeps an index of all values by a key of the user's, which is known by its `address`.
     pub(crate) fn keep_lookup(&mut self, address: usize, key: KeyFn<C>) {
-        if self.lookup_index(address).is_none() {
-            let mut index = Index::default();
-            for (Handle { row, .. }, value) in self.entries_from(Id::new(0)) {
-                key.hash(value).into_iter().for_each(|hash| index.insert(hash, row));
-            }
-            self.lookups.retain(|known| known.0 != address);
-            self.lookups.push((address, key.clone()));
-            self.feed(
-                Feed {
-                    scope: None,
-                    slot: self.spare_slot(),
-                    key,
-                    purpose: Purpose::Lookup(address),
-                },
-                index,
-            );
+        if self.lookup_index(address).is_some() {
+            return;
         }
+        let definition = Definition { scope: None, key: key.clone(), order: None };
+        let mut index = Index::default();
+        for (handle, value) in self.entries_from(Id::new(0)) {
+            definition.insert(&mut index, value, handle.row);
+        }
+        self.lookups.retain(|known| known.0 != address);
+        self.lookups.push((address, key));
+        let purpose = Purpose::Lookup(address);
+        self.keep_up(Upkeep { number: self.spare_number(), definition, purpose }, index);
     }
 
     pub(crate) fn lookup_index(&self, address: usize) -> Option<&Index> {
-        let feed = self.feeds.iter().find(|feed| feed.purpose == Purpose::Lookup(address))?;
-        self.indexes.get(feed.slot as usize)
+        let upkeep = self.upkeep.iter().find(|it| it.purpose == Purpose::Lookup(address))?;
+        self.indexes.get(upkeep.number as usize)
     }
 
-    /// Builds the look-ups' indexes that are missing. One whose key panics stays so: it then scans.
+    /// Builds the user's indexes that are missing. One whose key panics stays missing: it then scans.
     pub(crate) fn rebuild_lookups(&mut self) {
         for (address, key) in self.lookups.clone() {
             _ = catch_unwind(AssertUnwindSafe(|| self.keep_lookup(address, key)));
         }
     }
 
-    /// One that no join will read.
-    fn spare_slot(&self) -> u32 {
+    /// A number that no join will read.
+    fn spare_number(&self) -> u32 {
         self.numbered.max(self.indexes.len()) as u32
     }
 
-    fn feed(&mut self, feed: Feed<C>, index: Index) {
+    fn keep_up(&mut self, upkeep: Upkeep<C>, index: Index) {
         for (members, scopes) in self.members.iter_mut().zip(&self.kinds.scopes) {
-            members
-                .indexes
-                .extend(covers(feed.scope, scopes).then(|| (feed.slot, feed.key.clone())));
+            if upkeep.definition.covers(scopes) {
+                members.add_index(&upkeep);
+            }
         }
-        let slot = feed.slot as usize;
-        self.indexes.resize_with(self.indexes.len().max(slot + 1), Index::default);
-        self.indexes[slot] = index;
-        self.feeds.push(feed);
+        let number = upkeep.number as usize;
+        self.indexes.resize_with(self.indexes.len().max(number + 1), Index::default);
+        self.indexes[number] = index;
+        self.upkeep.push(upkeep);
     }
 
     /// Stops keeping up the first index that is `wanted`, and hands it over.
-    fn unfeed(&mut self, wanted: impl Fn(&Feed<C>) -> bool) -> Option<(Feed<C>, Index)> {
-        let feed = self.feeds.swap_remove(self.feeds.iter().position(wanted)?);
-        self.members.iter_mut().for_each(|members| members.indexes.retain(|it| it.0 != feed.slot));
-        let index = mem::take(&mut self.indexes[feed.slot as usize]);
-        if feed.slot as usize + 1 == self.indexes.len() {
+    fn stop_upkeep(&mut self, wanted: impl Fn(&Upkeep<C>) -> bool) -> Option<(Upkeep<C>, Index)> {
+        let upkeep = self.upkeep.swap_remove(self.upkeep.iter().position(wanted)?);
+        for members in &mut self.members {
+            members.remove_index(upkeep.number);
+        }
+        let index = mem::take(&mut self.indexes[upkeep.number as usize]);
+        if upkeep.number as usize + 1 == self.indexes.len() {
             self.indexes.pop();
         }
-        Some((feed, index))
+        Some((upkeep, index))
     }
 
-    /// Forgets every index. After a panic in a key's code they may be half updated.
-    pub(crate) fn discard_indexes(&mut self) {
+    fn discard_indexes(&mut self) {
         self.indexes.clear();
-        self.feeds.clear();
-        self.members.iter_mut().for_each(|members| members.indexes.clear());
+        self.upkeep.clear();
+        for members in &mut self.members {
+            members.remove_all_indexes();
+        }
+    }
+
+    /// After a panic in the user's code, forgets the indexes and the news. Either may be half updated.
+    pub(crate) fn recover(&mut self) {
+        self.discard_indexes();
+        self.news.lose();
     }
 
     /// Makes a change that must go through, and that can be taken up again where it stopped.
@@ -165,7 +198,7 @@ impl<C> Store<C> {
     /// rebuilds its index, inside a call that can be undone.
     pub(super) fn without_fail(&mut self, change: impl Fn(&mut Self)) {
         if catch_unwind(AssertUnwindSafe(|| change(self))).is_err() {
-            self.discard_indexes();
+            self.recover();
             change(self);
             self.rebuild_lookups();
         }
@@ -175,7 +208,10 @@ impl<C> Store<C> {
     pub(super) fn revive(&mut self, number: u32) {
         let Some(row) = self.rows.get_mut(number as usize) else { return };
         row.set_live(true);
-        self.news.note(row.id(), number);
+        let handle = Handle { id: row.id(), row: number };
+        if self.news.has_seen(handle) {
+            self.news.note_change(handle);
+        }
         let Some(value) = &row.value else { return };
         let Some(kind) = self.kinds.of(value) else { return };
         let members = &mut self.members[kind];
@@ -190,16 +226,15 @@ impl<C> Store<C> {
         let row = self.rows.get_mut(number as usize).filter(|row| row.is_live())?;
         let value = row.value.as_ref()?;
         let members = self.members.get_mut(self.kinds.of(value)?)?;
-        for (index, key) in &members.indexes {
-            if let Some(hash) = key.hash(value) {
-                self.indexes[*index as usize].remove(hash, number);
-            }
+        // The user's keys run first, so that after a panic in one the row is still live.
+        members.unfile(value, number, &mut self.indexes);
+        let handle = Handle { id: row.id(), row: number };
+        if self.news.has_seen(handle) {
+            self.news.note_departure(&self.watched_keys, handle, value);
         }
-        let id = row.id();
         row.set_live(false);
-        self.news.note(id, number);
         self.live -= 1;
         members.leave(&mut self.census);
-        Some((id, row))
+        Some((handle.id, row))
     }
 }

@@ -25,6 +25,17 @@ impl<C> Store<C> {
         rows.filter_map(|(held, row)| held.entry().map(|(id, value)| (Handle { id, row }, value)))
     }
 
+    /// The first row whose value is `first` or newer. It takes as long as there are such rows.
+    pub(crate) fn first_row_from(&self, first: Id) -> u32 {
+        self.rows.iter().rposition(|row| row.id() < first).map_or(0, |older| older as u32 + 1)
+    }
+
+    /// The first value that is in this row or a later one.
+    pub(crate) fn first_from(&self, row: u32) -> Option<Handle> {
+        let skipped = self.rows.get(row as usize..)?.iter().position(Row::is_live)?;
+        Some(self.handle(row + skipped as u32))
+    }
+
     /// The entries of the kinds that are `wanted`, which is asked of one value of each. `None` if it
     /// would take reading more than `most` rows.
     pub(crate) fn entries_of_kinds<F: Fn(&C) -> bool>(

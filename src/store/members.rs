@@ -1,8 +1,10 @@
 //! The values of one kind.
 
 use super::census::{Census, ScopeSet};
+use super::index::{Definition, Index, KeyFn};
 use super::kinds::Kinds;
-use super::{Index, KeyFn, Row};
+use super::row::Row;
+use super::upkeep::Upkeep;
 
 /// What the store knows of one kind.
 #[derive(Clone)]
@@ -15,15 +17,49 @@ pub(super) struct Members<C> {
     rows: Vec<u32>,
     /// The length at which `rows` is next swept.
     sweep_at: usize,
-    /// The built indexes that take this kind.
-    pub(super) indexes: Vec<(u32, KeyFn<C>)>,
+    /// The built indexes that take this kind, each after its number. Those with an order are apart, so
+    /// that the others need not ask.
+    indexes: Vec<(u32, KeyFn<C>)>,
+    ordered_indexes: Vec<(u32, Definition<C>)>,
 }
 
 impl<C> Members<C> {
-    pub(super) fn new(kind: usize, scopes: &[u32], indexes: Vec<(u32, KeyFn<C>)>) -> Self {
+    pub(super) fn new(kind: usize, scopes: &[u32]) -> Self {
         let scopes =
             scopes.iter().copied().map(ScopeSet::of).fold(ScopeSet::default(), ScopeSet::union);
-        Self { kind, scopes, live: 0, rows: Vec::new(), sweep_at: SWEEP_SLACK, indexes }
+        Self {
+            kind,
+            scopes,
+            live: 0,
+            rows: Vec::new(),
+            sweep_at: SWEEP_SLACK,
+            indexes: Vec::new(),
+            ordered_indexes: Vec::new(),
+        }
+    }
+
+    /// How many of its values are in the store.
+    pub(super) fn live(&self) -> usize {
+        self.live
+    }
+
+    pub(super) fn add_index(&mut self, upkeep: &Upkeep<C>) {
+        let Upkeep { number, definition, .. } = upkeep;
+        if definition.order.is_some() {
+            self.ordered_indexes.push((*number, definition.clone()));
+        } else {
+            self.indexes.push((*number, definition.key.clone()));
+        }
+    }
+
+    pub(super) fn remove_index(&mut self, number: u32) {
+        self.indexes.retain(|(known, _)| *known != number);
+        self.ordered_indexes.retain(|(known, _)| *known != number);
+    }
+
+    pub(super) fn remove_all_indexes(&mut self) {
+        self.indexes.clear();
+        self.ordered_indexes.clear();
     }
 
     #[inline(always)]
@@ -50,6 +86,36 @@ impl<C> Members<C> {
             if let Some(hash) = key.hash(value) {
                 indexes[*index as usize].insert(hash, row);
             }
+        }
+        if !self.ordered_indexes.is_empty() {
+            self.file_in_order(value, row, indexes);
+        }
+    }
+
+    #[inline(never)]
+    fn file_in_order(&self, value: &C, row: u32, indexes: &mut [Index]) {
+        for (index, definition) in &self.ordered_indexes {
+            definition.insert(&mut indexes[*index as usize], value, row);
+        }
+    }
+
+    /// Takes a row out of this kind's indexes.
+    #[inline(always)]
+    pub(super) fn unfile(&self, value: &C, row: u32, indexes: &mut [Index]) {
+        for (index, key) in &self.indexes {
+            if let Some(hash) = key.hash(value) {
+                indexes[*index as usize].remove(hash, row);
+            }
+        }
+        if !self.ordered_indexes.is_empty() {
+            self.unfile_in_order(value, row, indexes);
+        }
+    }
+
+    #[inline(never)]
+    fn unfile_in_order(&self, value: &C, row: u32, indexes: &mut [Index]) {
+        for (index, definition) in &self.ordered_indexes {
+            definition.remove(&mut indexes[*index as usize], value, row);
         }
     }
 

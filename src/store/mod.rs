@@ -14,9 +14,11 @@ mod indexing;
 mod iter;
 mod kinds;
 mod members;
+mod news;
 mod row;
 mod transaction;
 mod traversal;
+mod upkeep;
 mod variables;
 mod variant;
 
@@ -31,9 +33,10 @@ pub(crate) use census::ScopeSet;
 pub(crate) use history::Serials;
 #[cfg(feature = "macros")]
 pub(crate) use index::Hashing;
-pub(crate) use index::{Bucket, Index, Rank};
+pub(crate) use index::{Bucket, Definition, Entry, Index, OrderedBucket, Rank, RankFn};
 pub(crate) use index::{KeyFn, KeyHasher, NO_KEY, trim};
 pub(crate) use kinds::{Fork, Inner, Kinds};
+pub(crate) use news::{News, WatchedKey};
 pub(crate) use row::{Handle, Row};
 pub(crate) use transaction::Mark;
 pub(crate) use traversal::Traversal;
@@ -42,8 +45,8 @@ pub(crate) use variant::VariantMap;
 
 use census::Census;
 use holders::Holders;
-use index::Feed;
 use members::Members;
+use upkeep::Upkeep;
 
 use crate::logic::{Bindings, Unify};
 
@@ -79,7 +82,7 @@ pub struct Store<C> {
     indexes: Vec<Index>,
     /// How many of `indexes` are set aside for joins.
     numbered: usize,
-    feeds: Vec<Feed<C>>,
+    upkeep: Vec<Upkeep<C>>,
     /// The keys that the user wants indexed, each after its address.
     lookups: Vec<(usize, KeyFn<C>)>,
     /// The saved rows, in order of removal.
@@ -88,40 +91,12 @@ pub struct Store<C> {
     watermark: u64,
     pub(crate) remarks: Remarks,
     pub(crate) news: News,
+    pub(crate) watched_keys: Vec<WatchedKey<C>>,
     pub(crate) serials: Serials,
     /// `None` until values may hold variables.
     holders: Option<Box<Holders<C>>>,
     /// A call borrows them. They are last, so that their landmarks outlive the values.
     pub(crate) bindings: Bindings,
-}
-
-/// What has changed since a reader last looked. Without a reader, nothing is noted.
-#[derive(Clone, Default)]
-pub(crate) struct News {
-    /// The values from this identifier on are new.
-    pub(crate) seen: u64,
-    /// The others that have left the store or come back.
-    pub(crate) changed: Vec<Handle>,
-}
-
-impl News {
-    #[inline(always)]
-    fn note(&mut self, id: Id, row: u32) {
-        if id.get() < self.seen {
-            self.push(Handle { id, row });
-        }
-    }
-
-    /// A search may take out and put back the same values any number of times before anyone looks.
-    #[cold]
-    fn push(&mut self, value: Handle) {
-        if self.changed.len() == self.changed.capacity() && self.changed.len() >= 1024 {
-            self.changed.sort_unstable();
-            self.changed.dedup();
-            self.changed.reserve(self.changed.len());
-        }
-        self.changed.push(value);
-    }
 }
 
 /// What a solver leaves with its store, for `why_not`. The store does not read it.
@@ -149,13 +124,14 @@ impl<C> Store<C> {
             census: Census::new(),
             indexes: Vec::new(),
             numbered: 0,
-            feeds: Vec::new(),
+            upkeep: Vec::new(),
             lookups: Vec::new(),
             serials: Serials::default(),
             trail: Vec::new(),
             watermark: 0,
             remarks: Remarks::default(),
             news: News::default(),
+            watched_keys: Vec::new(),
             holders: None,
             bindings: Bindings::default(),
         };
@@ -290,6 +266,13 @@ impl<C> Store<C> {
         } else {
             Err(row as u32)
         }
+    }
+
+    /// How many values are in a scope, or without one in the store.
+    pub(crate) fn count(&self, scope: Option<u32>) -> usize {
+        let Some(scope) = scope else { return self.live };
+        let kinds = self.members.iter().zip(&self.kinds.scopes);
+        kinds.filter(|(_, scopes)| scopes.contains(&scope)).map(|(members, _)| members.live()).sum()
     }
 
     /// The scopes in which there may be a value. One that is not in the set has none.

@@ -256,6 +256,7 @@ impl<C> Store<C> {
     {
         (copy.holders, copy.lookups) = (self.holders.clone(), self.lookups.clone());
         (copy.news, copy.serials) = (self.news.clone(), self.serials.clone());
+        copy.watched_keys = self.watched_keys.clone();
         copy.rebuild_lookups();
         copy.holders.iter_mut().for_each(|holders| holders.trail = Vec::new());
         let live = self.rows.iter().filter(|row| row.is_live());

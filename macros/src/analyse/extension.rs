@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
-use syn::{BinOp, Error, Expr, Ident, Result};
+use syn::{Error, Expr, Ident, Result};
 
 use super::guard;
 use super::head::Head;
 use super::names::name_of;
+use super::order::{Bound, Order};
 use super::selector::Selector;
 use super::uses::free_names;
-use super::variables::{bare, Variable, Variables};
+use super::variables::Variables;
 use crate::hygiene::map_names;
 use crate::parse;
 use crate::source::text;
@@ -19,14 +20,7 @@ pub(crate) struct Extension {
     pub(crate) is_maintained: bool,
     pub(crate) orders: Vec<Order>,
     pub(crate) look_ups: Vec<LookUp>,
-    /// A conjunct of the guard, a head, and whether the one bounds the other's start, and not its end.
-    pub(crate) bounds: Vec<(usize, usize, bool)>,
-}
-
-pub(crate) struct Order {
-    pub(crate) head: usize,
-    pub(crate) key: Expr,
-    pub(crate) scope: Selector,
+    pub(crate) bounds: Vec<Bound>,
 }
 
 pub(crate) struct LookUp {
@@ -90,7 +84,7 @@ impl Extension {
         let orders: Vec<Order> = rule.orders.iter().map(order).collect::<Result<_>>()?;
         let look_ups =
             rule.look_ups.iter().zip(rule.heads.len()..).map(look_up).collect::<Result<_>>()?;
-        let bounds = orders.iter().flat_map(|order| bounds(order, main)).collect();
+        let bounds = orders.iter().flat_map(|order| order.bounds(main)).collect();
         Ok(Some(Self { is_deferred, is_maintained: rule.is_maintained, orders, look_ups, bounds }))
     }
 }
@@ -105,56 +99,4 @@ fn forbid<'a>(expr: &Expr, names: impl IntoIterator<Item = &'a Ident>, why: &str
         None
     });
     Err(Error::new(span.unwrap_or(name.span()), format!("`{}` {why}", text(name))))
-}
-
-impl Order {
-    /// The variable that the key starts with, and the calls of `Reverse` around it.
-    pub(crate) fn lead(&self) -> Option<(&Variable, Vec<&Expr>)> {
-        let (mut key, mut reversals) = (&self.key, Vec::new());
-        loop {
-            key = match bare(key) {
-                Expr::Tuple(tuple) => tuple.elems.first()?,
-                Expr::Call(call) if call.args.len() == 1 && is_reverse(&call.func) => {
-                    reversals.push(&*call.func);
-                    &call.args[0]
-                }
-                key => return Some((self.scope.variables.whole(key)?, reversals)),
-            };
-        }
-    }
-}
-
-fn is_reverse(function: &Expr) -> bool {
-    let Expr::Path(path) = function else { return false };
-    path.path
-        .segments
-        .last()
-        .is_some_and(|last| last.ident == "Reverse" && last.arguments.is_none())
-}
-
-/// The conjuncts that compare the variable that a key starts with to something from other heads.
-fn bounds(order: &Order, main: &Selector) -> Vec<(usize, usize, bool)> {
-    let Some((lead, reversals)) = order.lead() else { return Vec::new() };
-    let is_own = |variable: &Variable| variable.fields[0].head == order.head;
-    let is_lead = |side: &Expr| {
-        main.variables
-            .whole(side)
-            .is_some_and(|it| is_own(it) && name_of(&it.name) == name_of(&lead.name))
-    };
-    let bound = |(at, conjunct): (usize, &super::Conjunct)| {
-        let Expr::Binary(binary) = &conjunct.expr else { return None };
-        let (less, greater) = match binary.op {
-            BinOp::Lt(_) | BinOp::Le(_) => (&*binary.left, &*binary.right),
-            BinOp::Gt(_) | BinOp::Ge(_) => (&*binary.right, &*binary.left),
-            _ => return None,
-        };
-        let is_fixed = |side: &Expr| !main.variables.used_by(side).any(is_own);
-        let is_start =
-            match (is_lead(greater) && is_fixed(less), is_lead(less) && is_fixed(greater)) {
-                (false, false) => return None,
-                (is_start, _) => is_start,
-            };
-        Some((at, order.head, is_start == (reversals.len() % 2 == 0)))
-    };
-    main.conjuncts[..main.early()].iter().enumerate().filter_map(bound).collect()
 }

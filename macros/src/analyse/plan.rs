@@ -4,13 +4,11 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use syn::Member;
-
 use super::conjunct::GuardKey;
+use super::filter::Operand;
 use super::selector::Selector;
 use super::variables::Place;
 use super::way::Way;
-use crate::source::text;
 
 /// Matching one head. The first step of a plan is the active head's, and has no keys.
 pub(crate) struct Step {
@@ -47,15 +45,14 @@ pub(crate) enum Source {
 }
 
 impl Key {
-    /// The fields of its place that it goes on to.
-    pub(crate) fn members(self, selector: &Selector) -> &[Member] {
-        let Source::Guard(at, reading) = self.source else { return &[] };
-        &selector.conjuncts[at].keys[reading].field.members
+    /// Its place, and the fields of that to which it goes on.
+    pub(crate) fn operand(self, selector: &Selector) -> Operand {
+        let Source::Guard(at, reading) = self.source else { return self.place.into() };
+        selector.conjuncts[at].keys[reading].field.clone()
     }
 
-    pub(crate) fn way(self, selector: &Selector) -> Way {
-        let step = |way: Way, member: &Member| way.only(&format!(".{}", text(member)));
-        self.members(selector).iter().fold(selector.field(self.place).way.clone(), step)
+    fn way(self, selector: &Selector) -> Way {
+        selector.way_to(&self.operand(selector))
     }
 }
 

@@ -6,12 +6,14 @@ use std::rc::Rc;
 use syn::{Expr, Ident, Pat, Result};
 
 use super::conjunct::{split, Conjunct};
+use super::filter::Operand;
 use super::guard;
 use super::head::Head;
 use super::names::{name_of, names_in};
 use super::shape::Field;
 use super::uses::free_names;
 use super::variables::{Place, Variables};
+use super::way::Way;
 use crate::parse;
 use crate::source::text;
 
@@ -94,6 +96,11 @@ impl Selector {
     /// How many conjuncts come before any that reads a total.
     pub(crate) fn early(&self) -> usize {
         self.conjuncts.iter().take_while(|it| self.totals_in(&it.expr).next().is_none()).count()
+    }
+
+    pub(crate) fn way_to(&self, operand: &Operand) -> Way {
+        let start = self.field(operand.place).way.clone();
+        operand.members.iter().fold(start, |way, member| way.only(&format!(".{}", text(member))))
     }
 
     pub(crate) fn field(&self, place: Place) -> &Field {

@@ -7,21 +7,33 @@ use proc_macro2::TokenStream;
 use super::parts::{sides, Part, Parts};
 use super::search::filed_keys;
 use super::writer::{code, Writer};
-use crate::analyse::{Conjunct, Head, Key, Outer, Place, Rule, Source};
+use crate::analyse::{Conjunct, Head, Key, Operand, Outer, Rule, Source};
 use crate::source::text;
 
-/// The part that hashes the sides of an equality, and the heads that each reads.
-type Sides = (Part, [BTreeSet<usize>; 2]);
+/// The two sides of an equality, and the part that hashes them.
+struct Sides {
+    part: Part,
+    left: Side,
+    right: Side,
+}
+
+enum Side {
+    Field(Operand),
+    /// An expression that reads these heads.
+    Computed(BTreeSet<usize>),
+}
 
 /// The sides of a conjunct that some plan could use as a key.
 fn key_sides(rule: &Rule, (at, conjunct): (usize, &Conjunct), parts: &Parts) -> Option<Sides> {
     let keys = &conjunct.keys;
     let used = || (0..keys.len()).map(|it| Part::Probe(at, it)).find(|&part| parts.has(part));
     let part = if rule.extension.is_some() { sides(at, conjunct) } else { used() }?;
-    let heads = |reading: usize| BTreeSet::from([keys[reading].field.place.head]);
+    let field = |reading: usize| Side::Field(keys[reading].field.clone());
     Some(match part {
-        Part::Probe(_, reading) => (part, [heads(reading), keys[reading].needs.clone()]),
-        _ => (part, [heads(0), heads(1)]),
+        Part::Probe(_, reading) => {
+            Sides { part, left: field(reading), right: Side::Computed(keys[reading].needs.clone()) }
+        }
+        _ => Sides { part, left: field(0), right: field(1) },
     })
 }
 
@@ -74,7 +86,11 @@ impl Writer<'_> {
         let conditions = parts.iter().filter_map(|(number, part)| {
             let (source, heads, sides) = match part {
                 Part::Join(left, right) if right.head.checked_sub(rule.heads) == look_up => {
-                    let sides = (part, [[left.head].into(), [right.head].into()]);
+                    let sides = Sides {
+                        part,
+                        left: Side::Field(left.into()),
+                        right: Side::Field(right.into()),
+                    };
                     (
                         text(&self.selector.field(left).name),
                         [left.head, right.head].into(),
@@ -92,10 +108,9 @@ impl Writer<'_> {
                 _ => return None,
             };
             let (is_join, heads) = (matches!(part, Part::Join(..)), heads.iter());
-            let sides = sides.map_or(code!(None), |(part, [left, right])| {
-                let (is_computed, part) = (matches!(part, Part::Probe(..)), parts.number(part));
-                let left = self.hashed(part, &left, false, "LEFT");
-                let right = self.hashed(part, &right, is_computed, "RIGHT");
+            let sides = sides.map_or(code!(None), |Sides { part, left, right }| {
+                let left = self.side(parts.number(part), &left, "LEFT");
+                let right = self.side(parts.number(part), &right, "RIGHT");
                 code!(Some([#left, #right]))
             });
             let filter = match part {
@@ -108,14 +123,7 @@ impl Writer<'_> {
                 }
                 _ => code!(None),
             };
-            let fields = match part {
-                Part::Join(Place { field: left, .. }, Place { field: right, .. }) => {
-                    code!(Some([#left, #right]))
-                }
-                _ => code!(None),
-            };
             Some(code!(#private::WrittenCondition {
-                fields: ::core::option::Option::#fields,
                 filter: ::core::option::Option::#filter,
                 source: #source,
                 is_join: #is_join,
@@ -127,21 +135,31 @@ impl Writer<'_> {
         code!(&[#(#conditions),*])
     }
 
-    fn hashed(
-        self,
-        part: usize,
-        heads: &BTreeSet<usize>,
-        is_computed: bool,
-        question: &str,
-    ) -> TokenStream {
-        let (private, heads) = (self.private, heads.iter());
+    fn side(self, part: usize, side: &Side, question: &str) -> TokenStream {
+        let private = self.private;
         let question = syn::Ident::new(question, proc_macro2::Span::mixed_site());
+        let (heads, field) = match side {
+            Side::Field(operand) => {
+                let key = self.written_key(operand);
+                (vec![operand.place.head], code!(Some(#key)))
+            }
+            Side::Computed(heads) => (heads.iter().copied().collect(), code!(None)),
+        };
         code!(#private::WrittenSide {
             heads: &[#(#heads),*],
-            is_computed: #is_computed,
+            field: ::core::option::Option::#field,
             part: #part,
             question: #private::question::#question,
         })
+    }
+
+    fn written_key(self, operand: &Operand) -> TokenStream {
+        let private = self.private;
+        let way = self.selector.way_to(operand);
+        let path = &way.steps;
+        let is_local = way.is_local;
+        let is_inner = !operand.members.is_empty();
+        code!(#private::WrittenKey { path: #path, is_local: #is_local, is_inner: #is_inner })
     }
 
     pub(super) fn head(self, head: &Head, source: &str, unguarded: bool) -> TokenStream {
@@ -156,10 +174,9 @@ impl Writer<'_> {
     }
 
     fn key_field(self, active: usize, key: Key, parts: &Parts) -> TokenStream {
-        let (private, field, way) =
-            (self.private, self.selector.field(key.place), key.way(self.selector));
-        let (path, named, is_inner) =
-            (&way.steps, way.is_local, !key.members(self.selector).is_empty());
+        let private = self.private;
+        let field = self.selector.field(key.place);
+        let written_key = self.written_key(&key.operand(self.selector));
         let (source, computed, part) = match key.source {
             Source::Join(_) => (text(&field.name), false, parts.field(key).0),
             Source::Guard(at, reading) => {
@@ -180,9 +197,7 @@ impl Writer<'_> {
             source: #source,
             computed: #computed,
             part: #part,
-            path: #path,
-            is_local: #named,
-            is_inner: #is_inner,
+            key: #written_key,
             from_active: #from_active,
         })
     }

@@ -27,6 +27,8 @@ pub(super) enum Part {
     Probe(usize, usize),
     /// The key of a `by`, by its position among the rule's.
     Key(usize),
+    /// Whether the shifts of a bound are exact, by its position among the rule's.
+    Exact(usize),
     /// What a value adds to the aggregate of this look-up.
     Fold(usize),
 }
@@ -58,6 +60,11 @@ impl Parts {
         }
         let filters = selector.conjuncts.iter().enumerate().filter(|it| it.1.filter.is_some());
         filters.for_each(|(at, _)| parts.add(Part::Harmless(at)));
+        for (at, bound) in rule.extension.iter().flat_map(|it| &it.bounds).enumerate() {
+            if !bound.shifts.is_empty() {
+                parts.add(Part::Exact(at));
+            }
+        }
         if !rule.base_cases.is_empty() {
             parts.add(Part::BaseCases);
         }
@@ -170,6 +177,7 @@ impl Writer<'_> {
                     self.harmless(self.selector.conjuncts[at].filter.as_ref()?, miss)
                 }
                 Part::Key(at) => self.key(&rule.extension.as_ref()?.orders[at], miss),
+                Part::Exact(at) => self.exact(&rule.extension.as_ref()?.bounds[at], miss),
                 Part::Fold(look_up) => self.part(rule, look_up, miss),
                 _ => return None,
             };

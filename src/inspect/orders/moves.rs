@@ -42,7 +42,7 @@ pub(super) fn moves<C>(position: usize, rule: &Rule<C>, state: &State, values: &
             .next()
             .is_some_and(|(head, (&a, &b))| rule.compare(head, values[a], values[b]).is_lt())
     };
-    let is_free = !rule.is_deferred() || rule.parts.extension.orders.is_empty();
+    let is_free = !rule.is_deferred() || rule.form().orders.is_empty();
     let first =
         open.iter().filter(|it| is_free || !open.iter().any(|other| is_before(&other.0, &it.0)));
     first.map(|(matching, totals)| Move::Fire(matching.clone(), totals.clone())).collect()

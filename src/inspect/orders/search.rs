@@ -130,7 +130,7 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
                 break;
             }
             let fitting =
-                rule.heads().iter().chain(&rule.parts.sought).enumerate().map(|(slot, it)| {
+                rule.heads().iter().chain(&rule.parts.look_ups).enumerate().map(|(slot, it)| {
                     let count = self.values(state).filter(|value| it.matches(value)).count() as u64;
                     count + u64::from(slot >= rule.heads().len())
                 });

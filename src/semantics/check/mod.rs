@@ -237,7 +237,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         };
         let ids = check_premises(rule, matching, &self.now.state)?;
         self.reach(name, ids[head], pattern_index)?;
-        let first = rule.rule().parts.extension.orders.first();
+        let first = rule.rule().form().orders.first();
         let first = first.and_then(|_| applicable(rule, &self.now.state).next());
         if let Some((matching, _)) = first.filter(|first| first.0 != ids) {
             return Err(Fault::WrongOrder {

@@ -66,7 +66,7 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
         let state = &self.now.state;
         let key = (name.to_owned(), check_premises(rule, matching, state)?);
         let values: Vec<&C> = key.1.iter().filter_map(|id| state.store.get(id)).collect();
-        match rule.rule().totals(&values, state.store.values()) {
+        match state.totals(rule.rule(), &values) {
             None => {
                 return Err(not_due(key, "fired, but a look-up or a guard on a total is false"));
             }

@@ -101,7 +101,7 @@ fn normalise_heads<C>(rule: &Rule<C>) -> (Vec<String>, Vec<String>) {
 
 /// The joins that the patterns do not show, then the guard.
 fn guard_texts<C>(rule: &Rule<C>, arguments: &str) -> Vec<String> {
-    let conditions = &rule.parts.conditions;
+    let conditions = &rule.form().conditions;
     let joins = conditions.iter().filter(|join| join.is_join && !rule.parts.joins_in_heads);
     let guard = match rule.guard_source() {
         Some(source) => atom(source),

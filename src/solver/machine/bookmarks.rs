@@ -1,54 +1,68 @@
 //! Where suspended values go on at rules with a `by`.
+//!
+//! A frame remembers its last partners. To go on in the order of a key it needs their keys too, which a
+//! partner that is gone could not give. So the whole matching is kept here.
 
 use std::collections::BTreeMap;
 
-use crate::Id;
-use crate::agenda::{Ids, Place};
-use crate::store::Handle;
+use smallvec::SmallVec;
 
-/// An active value, its head and the rule.
-type Turn = (Id, usize, usize);
+use crate::join::Place;
+use crate::store::{Handle, Id};
 
-/// By turn and partners, a frame's last matching with the keys, which a partner that is gone could not give.
+/// An active value at a head of a rule.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Visit {
+    pub(super) active: Id,
+    pub(super) head: usize,
+    pub(super) rule: usize,
+}
+
+/// A visit, and the partners that it has come to.
+type Key = (Visit, SmallVec<[Id; 3]>);
+
 #[derive(Default)]
-pub(in crate::solver) struct Bookmarks(BTreeMap<(Turn, Ids), Vec<Place>>);
+pub(in crate::solver) struct Bookmarks(BTreeMap<Key, Vec<Place>>);
 
-fn first_key(active: Id) -> (Turn, Ids) {
-    ((active, 0, 0), Ids::new())
+fn first_key(active: Id) -> Key {
+    (Visit { active, head: 0, rule: 0 }, SmallVec::new())
 }
 
 impl Bookmarks {
     #[inline]
-    pub(in crate::solver) fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub(in crate::solver) fn put(&mut self, turn: Turn, matching: &[Place]) {
-        let partners = matching.iter().map(|place| place.value.id).filter(|&id| id != turn.0);
-        self.0.insert((turn, partners.collect()), matching.to_vec());
+    pub(super) fn put(&mut self, visit: Visit, matching: Vec<Place>) {
+        let ids = matching.iter().map(|place| place.value.id);
+        self.0.insert((visit, ids.filter(|&id| id != visit.active).collect()), matching);
     }
 
     /// The matching with these partners, or an empty one. If it `is_wanted_again`, a copy stays.
-    pub(in crate::solver) fn take(
+    pub(super) fn take(
         &mut self,
-        turn: Turn,
+        visit: Visit,
         partners: &[Handle],
         is_wanted_again: bool,
     ) -> Vec<Place> {
-        let key = (turn, partners.iter().map(|partner| partner.id).collect());
-        if is_wanted_again { self.0.get(&key).cloned() } else { self.0.remove(&key) }
-            .unwrap_or_default()
+        let key = (visit, partners.iter().map(|partner| partner.id).collect());
+        let matching =
+            if is_wanted_again { self.0.get(&key).cloned() } else { self.0.remove(&key) };
+        matching.unwrap_or_default()
     }
 
     /// Drops the bookmark of a value that is gone.
-    pub(in crate::solver) fn abandon(&mut self, active: Id) {
-        let first = self.0.range(first_key(active)..).next().map(|entry| entry.0.clone());
-        first.filter(|(turn, _)| turn.0 == active).map(|key| self.0.remove(&key));
+    pub(super) fn abandon(&mut self, active: Id) {
+        let first = self.0.range(first_key(active)..).next().map(|(key, _)| key.clone());
+        if let Some(key) = first.filter(|(visit, _)| visit.active == active) {
+            self.0.remove(&key);
+        }
     }
 
     /// Drops those of the values from `first` on.
     #[inline]
-    pub(in crate::solver) fn forget(&mut self, first: Id) {
+    pub(super) fn forget(&mut self, first: Id) {
         if !self.is_empty() {
             self.cut(first);
         }

@@ -85,7 +85,8 @@ impl<C> Machine<C> {
         store.remarks =
             Remarks { fired: vec![false; compiled.rules.len()], rivals: layout.rivals() };
         compiled.traversal.used.into_iter().for_each(|domain| _ = store.bindings.using(domain));
-        let agenda = compiled.tables.as_ref().map(|tables| Box::new(Agenda::new(tables)));
+        let agenda = compiled.plans.as_ref().map(|plans| Box::new(Agenda::new(plans)));
+        store.watched_keys.clone_from(&compiled.watched_keys);
         Self::with_state(compiled, layout, State::new(store, agenda))
     }
 
@@ -140,9 +141,7 @@ impl<C> Machine<C> {
 
     pub(in crate::solver) fn review(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
         let mut reporter = Reporter::new(observer, &self.compiled.rules);
-        self.state.consult((&self.layout, None), &mut reporter, &mut |agenda, scene| {
-            agenda.review(scene)
-        })?;
+        self.state.consult(&self.layout, &mut reporter, &mut |agenda, at| agenda.review(at))?;
         self.habits.needs_review = false;
         Ok(())
     }
@@ -258,10 +257,8 @@ impl<C> Machine<C> {
                 Err(error)
             }
             Err(panic) => {
-                let State { store, agenda, work, .. } = &mut self.state;
-                store.discard_indexes();
-                agenda.iter_mut().for_each(|agenda| agenda.discard(&mut store.news));
-                work.context.totals = Totals::new();
+                self.state.store.recover();
+                self.state.work.context.totals = Totals::new();
                 self.abort(mark, observer);
                 self.state.store.rebuild_lookups();
                 resume_unwind(panic)

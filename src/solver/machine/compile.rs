@@ -4,13 +4,16 @@ use std::collections::LinkedList;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::layout::Layout;
-use crate::store::Traversal;
-use crate::{Algebra, EnumeratedRule, Error, Program, agenda};
+use super::matched::{Matched, watched_keys};
+use crate::agenda::Plans;
+use crate::store::{Traversal, WatchedKey};
+use crate::{Algebra, EnumeratedRule, Error, Program};
 
 pub(in crate::solver) struct Compiled<C> {
     pub(in crate::solver) rules: Vec<EnumeratedRule<C>>,
-    /// For the rules beyond the paper, if there are any.
-    pub(in crate::solver) tables: Option<Arc<agenda::Tables>>,
+    /// For the deferred rules, if there are any.
+    pub(in crate::solver) plans: Option<Arc<Plans>>,
+    pub(in crate::solver) watched_keys: Vec<WatchedKey<C>>,
     pub(in crate::solver) traversal: Arc<Traversal<C>>,
     /// The layout that knows the most kinds. Each solver keeps the one it last took.
     latest: Mutex<Arc<Layout<C>>>,
@@ -52,11 +55,21 @@ impl<C: 'static> Compiled<C> {
         rules: Vec<EnumeratedRule<C>>,
         traversal: Arc<Traversal<C>>,
     ) -> Arc<Self> {
-        let latest = Mutex::new(Arc::new(Layout::new(&rules, &traversal.inner)));
-        let tables =
-            agenda::Tables::new(&Vec::from_iter(rules.iter().map(|rule| rule.rule().form())))
-                .map(Arc::new);
-        Arc::new(Self { rules, tables, traversal, latest })
+        let plans = Plans::new(&Vec::from_iter(rules.iter().map(|rule| rule.rule().form())));
+        let mut matched = Vec::new();
+        let mut keys = Vec::new();
+        for (position, rule) in rules.iter().enumerate() {
+            let parts = &*rule.rule().parts;
+            let deferred = plans.as_ref().and_then(|plans| plans.rules[position].as_ref());
+            matched.push(
+                (!parts.form.is_the_papers()).then(|| Matched::new(position, parts, deferred)),
+            );
+            if let Some(deferred) = deferred {
+                keys.append(&mut watched_keys(parts, deferred));
+            }
+        }
+        let latest = Mutex::new(Arc::new(Layout::new(&rules, matched.into(), &traversal.inner)));
+        Arc::new(Self { rules, plans: plans.map(Arc::new), watched_keys: keys, traversal, latest })
     }
 }
 

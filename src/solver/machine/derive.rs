@@ -6,6 +6,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::layout::Layout;
+use super::ordered::Active;
 use super::query::{Frame, Offer, Wake};
 use super::report::Reporter;
 use super::state::State;
@@ -187,7 +188,8 @@ impl<C> State<C> {
         reporter: &mut Reporter<'_, C>,
     ) -> Result<ControlFlow<Tried, usize>, Stop> {
         if let Tried::Ordered = tried {
-            tried = self.try_in_order(at, (*id, Some(value), Wake::No), 0..0, layout, reporter)?;
+            let active = Active { id: *id, unstored: Some(value), wake: Wake::No };
+            tried = self.try_in_order(at, &active, 0..0, layout, reporter)?;
         }
         match tried {
             Tried::Fired => {}
@@ -254,13 +256,8 @@ impl<C> State<C> {
                 }
                 Some((at, Tried::Ordered)) => {
                     let last = if at.route.position == from { partners } else { 0..0 };
-                    match self.try_in_order(
-                        at,
-                        (frame.active.id, None, frame.wake),
-                        last,
-                        layout,
-                        reporter,
-                    )? {
+                    let active = Active { id: frame.active.id, unstored: None, wake: frame.wake };
+                    match self.try_in_order(at, &active, last, layout, reporter)? {
                         Tried::Missed => (from, partners) = (at.route.position + 1, 0..0),
                         Tried::Found(_) => return Err(self.out_of_fuel(at)),
                         tried => break (row, at, tried),

@@ -1,57 +1,74 @@
-//! Dispatch by kind, and index sharing.
+//! Dispatch by kind: which heads a value is tried at, and which indexes each of those reads.
 //!
 //! A pattern can say whether a value has its variant, but cannot name that variant before it has
-//! seen one. So the layout is learned: the first value of each kind is shown to every head.
+//! seen one. So the layout is learned: the first value of each kind is shown to every slot.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::EnumeratedRule;
-use crate::join::{Access, Filed, Heads, IndexName, Occurrence, Occurrences, Route, Source};
-use crate::parts::Plain;
-use crate::store::{Inner, KeyFn, Kinds, Rivals, ScopeSet};
+use foldhash::HashMap;
+use smallvec::SmallVec;
 
-/// The scope that an index covers, or `None` for all values.
-type Scope = Option<u32>;
+use super::matched::Matched;
+use super::numbering::{Coverage, Numbering};
+use crate::agenda::Routes;
+use crate::algebra::EnumeratedRule;
+use crate::join::{Heads, Level, Occurrence, Occurrences, Plan, Route, RuleSlot};
+use crate::parts::Plain;
+use crate::store::{Definition, Inner, Kinds, Rivals, ScopeSet};
 
 pub(in crate::solver) struct Layout<C> {
     pub(in crate::solver) kinds: Arc<Kinds<C>>,
     /// The domains that rules were lifted from, each after those around it.
     domains: Arc<[Inner<C>]>,
+    /// By the rule's position. One of the paper's rules has none.
+    matched: Arc<[Option<Matched<C>>]>,
     /// For each kind, the heads that admit it, by pattern index.
     occurrences: Vec<Arc<Occurrences<C>>>,
-    /// For each kind, the slots of rules beyond the paper that admit it, after their rule's position.
-    slots: Vec<Arc<[(usize, usize)]>>,
+    /// For each kind, the slots of deferred rules that admit it.
+    slots: Vec<Arc<[RuleSlot]>>,
+    /// By position, the indexes of each deferred rule. It is empty if there is no such rule.
+    pub(super) routes: Vec<Option<Arc<Routes>>>,
     /// For each kind, how many inner domains it takes to know it.
     forks: Vec<usize>,
-    /// By pattern index, the scope of each head that has just one, once it is seen.
-    scopes: Vec<Scope>,
+    /// The scope of each slot that has just one, once it is seen.
+    scopes: HashMap<RuleSlot, u32>,
     /// How many rules, from the top, were all lifted by the same prisms.
     alike: usize,
     rivals: Rivals,
-    numbers: HashMap<(Scope, IndexName), u32>,
-    indexes: Vec<(Scope, KeyFn<C>)>,
+    numbering: Numbering<C>,
 }
 
 impl<C> Layout<C> {
-    pub(in crate::solver) fn new(rules: &[EnumeratedRule<C>], domains: &Arc<[Inner<C>]>) -> Self {
+    pub(super) fn new(
+        rules: &[EnumeratedRule<C>],
+        matched: Arc<[Option<Matched<C>>]>,
+        domains: &Arc<[Inner<C>]>,
+    ) -> Self {
         let first =
             rules.first().and_then(|rule| rule.rule().heads().first()).map(|head| head.path());
         let is_alike = |rule: &&EnumeratedRule<C>| {
             rule.rule().heads().iter().all(|head| Some(head.path()) == first)
         };
-        Self {
+        let mut layout = Self {
             kinds: Arc::new(Kinds::new()),
             domains: Arc::clone(domains),
+            matched,
             occurrences: Vec::new(),
             slots: Vec::new(),
+            routes: Vec::new(),
             forks: Vec::new(),
-            scopes: vec![None; rules.last().map_or(0, |rule| rule.indices().end)],
+            scopes: HashMap::default(),
             alike: rules.iter().take_while(is_alike).count(),
             rivals: Rivals::default(),
-            numbers: HashMap::new(),
-            indexes: Vec::new(),
+            numbering: Numbering::new(),
+        };
+        for (position, rule) in rules.iter().enumerate() {
+            if rule.rule().is_deferred() {
+                layout.routes.resize(rules.len(), None);
+                layout.route_deferred(position, rule);
+            }
         }
+        layout
     }
 
     #[inline(always)]
@@ -60,69 +77,76 @@ impl<C> Layout<C> {
     }
 
     #[inline(always)]
-    pub(in crate::solver) fn of_kind(&self, kind: usize) -> &Occurrences<C> {
+    pub(super) fn of_kind(&self, kind: usize) -> &Occurrences<C> {
         &self.occurrences[kind]
     }
 
-    pub(in crate::solver) fn slots(&self, value: &C) -> &[(usize, usize)] {
+    pub(super) fn slots(&self, value: &C) -> &[RuleSlot] {
         self.kinds.of(value).map_or(&[], |kind| &self.slots[kind])
+    }
+
+    pub(super) fn scope(&self, slot: RuleSlot) -> Option<u32> {
+        self.scopes.get(&slot).copied()
+    }
+
+    /// The plan from a head of a rule that is ordered, and not deferred.
+    pub(super) fn ordered_plan(&self, rule: usize, head: usize) -> Option<&Plan> {
+        self.matched[rule].as_ref()?.plans.get(head)
     }
 
     pub(in crate::solver) fn rivals(&self) -> Rivals {
         Arc::clone(&self.rivals)
     }
 
-    pub(in crate::solver) fn index(&self, number: u32) -> (Scope, &KeyFn<C>) {
-        let (scope, key) = &self.indexes[number as usize];
-        (*scope, key)
+    pub(in crate::solver) fn index(&self, number: u32) -> &Definition<C> {
+        &self.numbering.definitions[number as usize]
     }
 
     pub(in crate::solver) fn index_count(&self) -> usize {
-        self.indexes.len()
+        self.numbering.definitions.len()
     }
 
     /// This layout, with a number for each index over a known scope that any join could read.
-    pub(in crate::solver) fn complete(&self, rules: &[EnumeratedRule<C>]) -> Self {
+    pub(super) fn complete(&self, rules: &[EnumeratedRule<C>]) -> Self {
         let mut next = self.clone();
-        for rule in rules.iter().filter(|rule| rule.rule().parts.extension.is_empty()) {
-            let parts = &rule.rule().parts;
-            for level in parts.plans.iter().flatten() {
-                let scope = self.scopes[rule.index_of(level.head)];
-                if scope.is_some() || !parts.heads[level.head].is_one_variant() {
-                    level
-                        .gates
-                        .iter()
-                        .chain([&level.access])
-                        .for_each(|it| _ = next.source(scope, it));
-                }
+        for (position, rule) in rules.iter().enumerate() {
+            let coverage = self.coverage(position, rule);
+            for levels in joins(&self.matched, position, rule) {
+                next.numbering.route(levels, &coverage, &mut Route::default());
             }
         }
         next
     }
 
     /// This layout, and the kind of `sample`.
-    pub(in crate::solver) fn learn(&self, rules: &[EnumeratedRule<C>], sample: &C) -> Self {
+    pub(super) fn learn(&self, rules: &[EnumeratedRule<C>], sample: &C) -> Self {
         let (kinds, sorted) = self.kinds.learn(&self.domains, sample);
         let mut next = Self { kinds: Arc::new(kinds), occurrences: Vec::new(), ..self.clone() };
         next.forks.push(sorted.forks);
 
-        let (mut heads, mut slots) = (Vec::new(), Vec::new());
+        let mut heads = Vec::new();
+        let mut deferred_slots = Vec::new();
         for (position, rule) in rules.iter().enumerate() {
-            let form = rule.rule().form();
-            for slot in 0..if form.extension.is_empty() { 0 } else { form.slots() } {
-                if rule.rule().pattern(slot).admits(sample, Some(sorted.depth)) {
-                    slots.push((position, slot));
+            let parts = &rule.rule().parts;
+            let mut is_admitted = false;
+            // A rule's heads are tried from right to left.
+            for slot in (0..parts.form.slots()).rev() {
+                let pattern = parts.pattern(slot);
+                if !pattern.admits(sample, Some(sorted.depth)) {
+                    continue;
                 }
+                is_admitted = true;
+                let own = RuleSlot { rule: position, slot };
+                let scope = pattern.path_to_variant().and_then(|path| sorted.scopes.get(path));
+                next.scopes.extend(scope.map(|&scope| (own, scope)));
+                heads.extend((slot < parts.form.heads).then_some((position, slot)));
+                deferred_slots.extend(parts.form.is_deferred.then_some(own));
             }
-            for (head, pattern) in rule.rule().heads().iter().enumerate().rev() {
-                if pattern.admits(sample, Some(sorted.depth)) {
-                    heads.push((position, head));
-                    let scope = pattern.path_to_variant().and_then(|path| sorted.scopes.get(path));
-                    next.scopes[rule.index_of(head)] = scope.copied();
-                }
+            if is_admitted && parts.form.is_deferred {
+                next.route_deferred(position, rule);
             }
         }
-        next.slots.push(slots.into());
+        next.slots.push(deferred_slots.into());
         Arc::make_mut(&mut next.rivals).push(heads.into());
         for (kind, heads) in next.rivals().iter().enumerate() {
             let is_settled = |known: &&Arc<Occurrences<C>>| {
@@ -135,19 +159,38 @@ impl<C> Layout<C> {
         next
     }
 
+    /// What is known of the values of each slot of a rule.
+    fn coverage(&self, position: usize, rule: &EnumeratedRule<C>) -> SmallVec<[Coverage; 8]> {
+        let parts = &rule.rule().parts;
+        let coverage = |slot: usize| match self.scope(RuleSlot { rule: position, slot }) {
+            None if parts.pattern(slot).is_one_variant() => Coverage::Unseen,
+            scope => Coverage::Known(scope),
+        };
+        (0..parts.form.slots()).map(coverage).collect()
+    }
+
+    fn route_deferred(&mut self, position: usize, rule: &EnumeratedRule<C>) {
+        let coverage = self.coverage(position, rule);
+        if let Some(matched) = &self.matched[position] {
+            self.routes[position] = Some(Arc::new(self.numbering.routes(matched, &coverage)));
+        }
+    }
+
     fn resolve_all(
         &mut self,
         rules: &[EnumeratedRule<C>],
         kind: usize,
         heads: &[(usize, usize)],
     ) -> Arc<Occurrences<C>> {
-        let resolve =
-            |&(rule, head): &(usize, usize)| self.resolve(kind, (rule, &rules[rule]), head);
-        let mut all: Box<[Occurrence<C>]> =
-            heads.iter().filter(|head| !rules[head.0].rule().is_deferred()).map(resolve).collect();
+        let mut all = Vec::new();
+        for &(position, head) in heads {
+            if !rules[position].rule().is_deferred() {
+                all.push(self.resolve(kind, position, &rules[position], head));
+            }
+        }
         let first_lookup = |at: &Occurrence<C>| {
-            let level = rules[at.rule].rule().parts.plans[at.route.head].first()?;
-            Some((at.route.levels[0].index, level.probe.as_ref()?))
+            let level = rules[at.rule].rule().parts.levels.get(at.route.head)?.first()?;
+            Some((at.route.levels[0].index, level.active_fields.as_ref()?))
         };
         for position in (0..all.len()).rev() {
             let lookup = first_lookup(&all[position]);
@@ -168,62 +211,60 @@ impl<C> Layout<C> {
                 at.route.may_lap &= !at.needs.contains(heads[taker].0);
             }
         }
-        Arc::new(Occurrences { all, kind, heads, needs })
+        Arc::new(Occurrences { all: all.into(), kind, heads, needs })
     }
 
     fn resolve(
         &mut self,
         kind: usize,
-        (position, rule): (usize, &EnumeratedRule<C>),
+        position: usize,
+        rule: &EnumeratedRule<C>,
         head: usize,
     ) -> Occurrence<C> {
-        let (parts, mut needs) = (&rule.rule().parts, ScopeSet::default());
+        let parts = &rule.rule().parts;
         // A lap knows only the variant of the rule's own domain. That must settle the kind, or
         // else all that could take the value first.
         let domains = parts.heads[head].domains();
         let may_lap = self.forks[kind] == domains.len()
             && (position < self.alike || domains.iter().all(|domain| domain.is_exact));
-        let (plan, mut route) = (&parts.plans[head], Route { head, may_lap, ..Route::default() });
-        let (mut order, mut removed_levels) = (Vec::new(), 0);
-        for (at, level) in plan.iter().enumerate() {
-            order.push(level.head);
-            removed_levels |= u32::from(level.head >= parts.kept) << at;
-            let scope = self.scopes[rule.index_of(level.head)];
-            if scope.is_none() && parts.heads[level.head].is_one_variant() {
-                needs = needs.union(ScopeSet::UNSEEN);
-                continue;
-            }
-            needs = needs.union(scope.map(ScopeSet::of).unwrap_or_default());
-            route.levels[at] = self.source(scope, &level.access);
-            route.gates.extend(level.gates.iter().map(|gate| self.source(scope, gate)));
+        let levels = &joins(&self.matched, position, rule)[head];
+        let coverage = self.coverage(position, rule);
+        let mut route = Route { head, may_lap, ..Route::default() };
+        self.numbering.route(levels, &coverage, &mut route);
+
+        let mut needs = ScopeSet::default();
+        let mut removed_levels = 0;
+        for (at, level) in levels.iter().enumerate() {
+            removed_levels |= u32::from(level.slot >= parts.kept) << at;
+            needs = needs.union(match coverage[level.slot] {
+                Coverage::Unseen => ScopeSet::UNSEEN,
+                Coverage::Known(scope) => scope.map(ScopeSet::of).unwrap_or_default(),
+            });
         }
         Occurrence {
             needs,
             code: Arc::clone(&parts.code),
             number: parts.number,
-            first_partner: parts.heads[plan.first().map_or(head, |level| level.head)].clone(),
+            first_partner: parts.heads[levels.first().map_or(head, |level| level.slot)].clone(),
             sharers: 0,
             name: (kind as u64) << 32 | rule.index_of(head) as u64,
             rule: position,
             is_removed: head >= parts.kept,
-            levels: plan.len(),
-            order: order.into(),
+            levels: levels.len(),
+            order: levels.iter().map(|level| level.slot).collect(),
             removed_levels,
             route,
         }
     }
+}
 
-    fn source(&mut self, scope: Scope, access: &Access<C>) -> Source {
-        let narrow = access.narrow.as_ref().map(|narrow| self.number(scope, narrow));
-        Source { index: self.number(scope, &access.index), narrow }
-    }
-
-    fn number(&mut self, scope: Scope, (name, hash): &Filed<C>) -> u32 {
-        *self.numbers.entry((scope, name.clone())).or_insert_with(|| {
-            self.indexes.push((scope, hash.clone()));
-            self.indexes.len() as u32 - 1
-        })
-    }
+/// The levels of each of a rule's plans, of which those from its heads come first.
+fn joins<'a, C>(
+    matched: &'a [Option<Matched<C>>],
+    position: usize,
+    rule: &'a EnumeratedRule<C>,
+) -> &'a [Vec<Level<C>>] {
+    matched[position].as_ref().map_or(&rule.rule().parts.levels, |matched| &matched.joins)
 }
 
 impl<C> Clone for Layout<C> {
@@ -231,14 +272,15 @@ impl<C> Clone for Layout<C> {
         Self {
             kinds: Arc::clone(&self.kinds),
             domains: Arc::clone(&self.domains),
+            matched: Arc::clone(&self.matched),
             occurrences: self.occurrences.clone(),
             slots: self.slots.clone(),
+            routes: self.routes.clone(),
             forks: self.forks.clone(),
             scopes: self.scopes.clone(),
             alike: self.alike,
             rivals: self.rivals(),
-            numbers: self.numbers.clone(),
-            indexes: self.indexes.clone(),
+            numbering: self.numbering.clone(),
         }
     }
 }

@@ -4,12 +4,17 @@
 //! the steps, on the stacks of [`query`]; [`search`] goes back to choices. [`ordered`] tries an active
 //! value at a rule with a `by`, [`rest`] takes the steps that the agenda finds, and [`solve`] and
 //! [`reactivate`] those of variables.
+//!
+//! The [`layout`] says which heads a value is tried at, and with [`matched`] and [`numbering`] which
+//! indexes they read.
 
 mod bookmarks;
 pub(super) mod call;
 pub(super) mod compile;
 pub(super) mod derive;
 pub(super) mod layout;
+mod matched;
+mod numbering;
 mod occurrences;
 mod ordered;
 pub(super) mod past;

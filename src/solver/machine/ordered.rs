@@ -1,82 +1,108 @@
-//! An active value at a rule that has a `by`. The agenda finds its partners.
+//! An active value at a rule that has a `by`. A matcher finds its partners.
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::bookmarks::Visit;
 use super::layout::Layout;
 use super::query::Wake;
 use super::reactivate::has_fired;
 use super::report::Reporter;
 use super::state::State;
-use crate::agenda::{Place, Places};
-use crate::join::{Occurrence, Tried};
-use crate::parts::run_body;
-use crate::{Id, Stop};
+use super::world::SolverWorld;
+use crate::join::{Cursor, Matcher, Occurrence, Place, Tried};
+use crate::parts::{Stop, run_body};
+use crate::store::Id;
+
+/// The value that is trying an occurrence.
+pub(super) struct Active<'a, C> {
+    pub(super) id: Id,
+    /// The value itself, if it is not yet in the store.
+    pub(super) unstored: Option<&'a C>,
+    pub(super) wake: Wake,
+}
 
 impl<C> State<C> {
-    /// As an attempt does. The value is `fresh`, or else in the store. `partners` is where its last
-    /// matching at this occurrence stands on the query, and may be empty.
+    /// As an attempt does. `partners` is where the value's last matching at this occurrence stands on the
+    /// query, and may be empty.
     #[cold]
-    pub(in crate::solver) fn try_in_order(
+    pub(super) fn try_in_order(
         &mut self,
         at: &Occurrence<C>,
-        (id, fresh, wake): (Id, Option<&C>, Wake),
+        active: &Active<'_, C>,
         partners: Range<usize>,
         layout: &Layout<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<Tried, Stop> {
-        let (rule, head) = (reporter.rules[at.rule].rule(), at.route.head);
-        let (turn, is_wanted_again) = ((id, head, at.rule), id < self.query.first_after_choice());
+        let visit = Visit { active: active.id, head: at.route.head, rule: at.rule };
+        let is_wanted_again = active.id < self.query.first_after_choice();
         let last = self.query.partners.get(partners).unwrap_or_default();
-        let mut after = self.query.bookmarks.take(turn, last, is_wanted_again);
-        let (is_overtaken, below) =
-            (id < self.overtaken, if wake == Wake::No { id } else { Id::new(u64::MAX) });
-        let mut found = None::<Places>;
+        let mut places = self.query.bookmarks.take(visit, last, is_wanted_again);
         loop {
-            self.consult(
-                (layout, fresh.map(|value| (id, value))),
-                reporter,
-                &mut |agenda, scene| {
-                    let next = agenda.in_order(scene, (at.rule, head), id, (&after, below));
-                    next.map(|places| found = places).map_err(|limit| (at.rule, limit))
-                },
-            )?;
-            let Some(places) = found.as_ref().filter(|_| is_overtaken) else { break };
-            let row = |head: usize| self.store.locate(places[head].value).unwrap_or(u32::MAX);
-            if !has_fired(
-                &self.store,
-                at,
-                row(head),
-                &Vec::from_iter(at.order.iter().copied().map(row)),
-            ) {
+            let Some(next) = self.next_in_order(at, active, &places, layout, reporter)? else {
+                return Ok(Tried::Missed);
+            };
+            places = next;
+            if active.id >= self.overtaken || !self.has_fired_on(at, &places) {
                 break;
             }
-            after = places.to_vec();
         }
-        let Some(places) = found else { return Ok(Tried::Missed) };
         let Some(fuel) = self.work.fuel.checked_sub(1) else { return Ok(Tried::Found(0)) };
         self.work.fuel = fuel;
 
-        let (mut matching, mut level) = (SmallVec::<[_; 4]>::new(), 0);
-        for &Place { value: handle, .. } in &places {
-            if handle.id != id
-                && let Ok(row) = self.store.locate(handle)
-            {
-                (self.work.cursors.partners[level], level) = (row, level + 1);
-            }
-            let fresh = if handle.id == id { fresh } else { None };
-            if let Some(value) = fresh.or_else(|| self.store.at(handle)) {
-                matching.push(value);
-            }
+        // The matcher has left the rows of the partners in the cursors, where the firing looks for them.
+        let mut matching = SmallVec::<[_; 4]>::new();
+        for place in &places {
+            let unstored = active.unstored.filter(|_| place.value.id == active.id);
+            matching.extend(unstored.or_else(|| self.store.at(place.value)));
         }
+        let rule = reporter.rules[at.rule].rule();
         let values =
             run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
         if !at.is_removed && at.levels > 0 {
-            self.query.bookmarks.put(turn, &places);
+            self.query.bookmarks.put(visit, places);
         }
         let Some((first, _)) = values else { return Ok(Tried::Branched(0)) };
         *self.first = first;
         Ok(Tried::Fired)
+    }
+
+    /// The active value's first matching `after` one, which is empty at the start.
+    fn next_in_order(
+        &mut self,
+        at: &Occurrence<C>,
+        active: &Active<'_, C>,
+        after: &[Place],
+        layout: &Layout<C>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<Option<Vec<Place>>, Stop> {
+        let head = at.route.head;
+        let Some(plan) = layout.ordered_plan(at.rule, head) else { return Ok(None) };
+        let form = &reporter.rules[at.rule].rule().parts.form;
+        let unstored = active.unstored.map(|value| (active.id, value));
+        let world = &mut SolverWorld { store: &mut self.store, layout, reporter, unstored };
+        let mut matcher = Matcher::new(world, &mut self.work, at.rule, form);
+        let mut found = Ok(None);
+        if matcher.put(head, active.id.into()) && matcher.accepts_given(plan) {
+            // Only a woken value takes partners that are newer than itself.
+            let end = if active.wake == Wake::No { matcher.rows[head] } else { u32::MAX };
+            let past = (!after.is_empty()).then_some(plan.steps.len());
+            found = matcher.find(plan, &at.route, Cursor { places: after, past, end });
+        }
+        matcher.report(head);
+        match found {
+            Ok(found) => Ok(found.map(|found| found.places)),
+            Err(limit) => {
+                self.last_rule = Some(at.rule);
+                Err(Stop::limit(limit))
+            }
+        }
+    }
+
+    /// Whether a woken value has fired this matching already.
+    fn has_fired_on(&self, at: &Occurrence<C>, places: &[Place]) -> bool {
+        let row = self.store.locate(places[at.route.head].value).unwrap_or(u32::MAX);
+        has_fired(&self.store, at, row, &self.work.cursors.partners[..at.levels])
     }
 }

@@ -1,6 +1,7 @@
 //! What a solver's rules have done, in a form that another program can take over.
 
 use super::call::Machine;
+use crate::agenda::Firing;
 use crate::aggregate::Totals;
 use crate::{Id, Rule};
 
@@ -49,13 +50,13 @@ impl<C> Machine<C> {
     pub(in crate::solver) fn past(&self) -> Past {
         let rules = self.compiled.rules.iter().zip(&self.state.store.remarks.fired);
         let firings = self.state.agenda.iter().flat_map(|agenda| agenda.firings());
-        let record = |(rule, matching, totals, results): (usize, &[Id], &Totals, &[Id])| {
-            let is_twin = self.compiled.rules[rule].rule().parts.extension.horizon.is_some();
+        let record = |(rule, matching, firing): (usize, &[Id], &Firing)| {
+            let is_twin = self.compiled.rules[rule].rule().form().horizon.is_some();
             (!is_twin).then(|| Record {
                 rule,
                 matching: matching.into(),
-                totals: totals.clone(),
-                results: results.into(),
+                totals: firing.totals.clone(),
+                results: firing.results.to_vec(),
             })
         };
         Past {

@@ -43,13 +43,13 @@ impl<'a, C> Reporter<'a, C> {
     pub(in crate::solver) fn attempt(&mut self, occurrence: &Occurrence<C>, counts: &[u64]) {
         if self.is_on() {
             let (rule, head) = (self.rules[occurrence.rule].rule(), occurrence.route.head);
-            let heads = rule.parts.plans[head].iter().map(|level| level.head);
+            let heads = occurrence.order.iter().copied();
             let candidates: SmallVec<[_; 4]> = heads.zip(counts.iter().copied()).collect();
             self.send(&Event::Try { rule, head, candidates: &candidates });
         }
     }
 
-    /// Reports a search of the agenda's, given what each slot has read.
+    /// Reports a matcher's search, given what each slot has read.
     pub(in crate::solver) fn search(&mut self, rule: usize, head: usize, read: &[u64]) {
         if self.is_on() {
             let others = read.iter().copied().enumerate().filter(|read| read.0 != head);
@@ -68,9 +68,9 @@ impl<'a, C> Reporter<'a, C> {
     ) {
         let (rule, head) = (self.rules[at.rule].rule(), at.route.head);
         let mut matching: SmallVec<[_; 4]> = SmallVec::from_elem(active, rule.heads().len());
-        for (level, &row) in rule.parts.plans[head].iter().zip(&state.work.cursors.partners) {
+        for (&partner, &row) in at.order.iter().zip(&state.work.cursors.partners) {
             if let Some(value) = state.store.value(row) {
-                matching[level.head] = (state.store.handle(row).id, value);
+                matching[partner] = (state.store.handle(row).id, value);
             }
         }
         self.fired(state, (at.rule, head), (&matching, &Totals::new()), pending);

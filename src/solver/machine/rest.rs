@@ -6,35 +6,35 @@ use super::layout::Layout;
 use super::query::{Offer, Owner};
 use super::report::Reporter;
 use super::state::State;
-use super::world::Typed;
-use crate::agenda::{Agenda, Due, Scene, Settling};
+use super::world::SolverWorld;
+use crate::agenda::{Agenda, Due, Firing, Interruption, Settling, Surroundings};
 use crate::aggregate::Totals;
 use crate::parts::{Reason, run_body};
 use crate::semantics::Event;
-use crate::{Id, Limit, Stop};
+use crate::{Limit, Stop};
 
-/// What the agenda is asked. An error has the rule that was interrupted.
-type Errand<'a> = dyn FnMut(&mut Agenda, &mut Scene<'_>) -> Result<(), (usize, Limit)> + 'a;
+/// What the agenda is asked.
+type Request<'a> = dyn FnMut(&mut Agenda, &mut Surroundings<'_>) -> Result<(), Interruption> + 'a;
 
 impl<C> State<C> {
     /// Brings the agenda up to date, if there is one, and asks it something.
-    pub(in crate::solver) fn consult(
+    pub(super) fn consult(
         &mut self,
-        (layout, fresh): (&Layout<C>, Option<(Id, &C)>),
+        layout: &Layout<C>,
         reporter: &mut Reporter<'_, C>,
-        ask: &mut Errand<'_>,
+        ask: &mut Request<'_>,
     ) -> Result<(), Stop> {
         let Self { agenda: Some(agenda), store, work, last_rule, .. } = self else { return Ok(()) };
         let mut news = std::mem::take(&mut store.news);
-        let world = &Typed { rules: reporter.rules, layout, store, fresh };
-        let tally = &mut |rule, head, read: &[u64]| reporter.search(rule, head, read);
-        let scene = &mut Scene { world, watch: &mut work.context.watch, tally };
-        let result = agenda.sync(&mut news, scene).and_then(|()| {
-            ask(agenda, scene).map_err(|(rule, limit)| {
-                *last_rule = Some(rule);
-                limit
-            })
-        });
+        let world = &mut SolverWorld { store, layout, reporter, unstored: None };
+        let at = &mut Surroundings { world, work, routes: &layout.routes };
+        let mut result = agenda.sync(&mut news, at);
+        if result.is_ok()
+            && let Err(Interruption { rule, limit }) = ask(agenda, at)
+        {
+            *last_rule = Some(rule);
+            result = Err(limit);
+        }
         store.news = news;
         result.map_err(Stop::limit)
     }
@@ -56,18 +56,16 @@ impl<C> State<C> {
         }
         loop {
             let mut due = None;
-            self.consult((layout, None), reporter, &mut |agenda, scene| {
-                agenda.next(scene).map(|it| due = it)
-            })?;
+            self.consult(layout, reporter, &mut |agenda, at| agenda.next(at).map(|it| due = it))?;
             match due {
                 None => return Ok(false),
                 Some(Due::Settle(settling)) => {
                     return self.settle(settling, reporter).map(|()| true);
                 }
-                Some(Due::Lapse { rule, ids, mut results }) => {
+                Some(Due::Lapse { rule, matching, mut results }) => {
                     results.retain(|id| self.store.get(*id).is_some());
-                    if reporter.rules[rule].rule().parts.extension.horizon.is_none() {
-                        reporter.lapse(&self.store, rule, &ids, &results);
+                    if reporter.rules[rule].rule().form().horizon.is_none() {
+                        reporter.lapse(&self.store, rule, &matching, &results);
                     }
                     results.into_iter().for_each(|id| _ = self.store.retract(id));
                 }
@@ -78,7 +76,7 @@ impl<C> State<C> {
     fn settle(&mut self, settling: Settling, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
         let (position, rule) = (settling.rule, reporter.rules[settling.rule].rule());
         // A twin shares its history with its rule, at which woken values may have fired.
-        if rule.parts.extension.horizon.is_some()
+        if rule.form().horizon.is_some()
             && rule.removed().is_empty()
             && !self.store.record_once(position, &settling.ids())
             && let Some(agenda) = &mut self.agenda
@@ -136,8 +134,8 @@ impl<C> State<C> {
     ) -> Result<(), Stop> {
         let rule = reporter.rules[position].rule();
         if rule.is_deferred() && rule.removed().is_empty() {
-            self.consult((layout, None), reporter, &mut |agenda, scene| {
-                while let Some(Due::Settle(settling)) = agenda.next_of(position, scene)? {
+            self.consult(layout, reporter, &mut |agenda, at| {
+                while let Some(Due::Settle(settling)) = agenda.next_of(position, at)? {
                     let read = rule.for_body(&settling.totals);
                     agenda.record(settling, read);
                 }
@@ -149,7 +147,8 @@ impl<C> State<C> {
 
     /// Tells a new observer of the records and the bindings.
     pub(in crate::solver) fn recount(&self, reporter: &mut Reporter<'_, C>) {
-        for (rule, matching, totals, results) in self.agenda.iter().flat_map(|it| it.firings()) {
+        for (rule, matching, firing) in self.agenda.iter().flat_map(|it| it.firings()) {
+            let Firing { totals, results, .. } = firing;
             let rule = reporter.rules[rule].rule();
             reporter.send(&Event::Record { rule, matching, totals, results });
         }

@@ -95,8 +95,9 @@ impl<C> State<C> {
         pending.truncate(choice.pending);
         query.frames.truncate(choice.frames);
         query.partners.truncate(choice.partners);
+        let has_only_values = choice.taken.is_empty() && query.bookmarks.is_empty();
         match &choice.mark {
-            Some(mark) if choice.taken.is_empty() && self.is_plain() => self.store.rollback(mark.0),
+            Some(mark) if has_only_values && self.is_plain() => self.store.rollback(mark.0),
             _ => self.rewind_all(choice),
         }
     }

@@ -1,76 +1,106 @@
-//! A solver's store and rules, for the agenda.
+//! A solver's store and rules as a [`World`], for matchers and the agenda.
 
 use super::layout::Layout;
-use crate::agenda::{EMPTY, World};
-use crate::join::{Question, Reply};
-use crate::parts::Form;
-use crate::store::Handle;
-use crate::{EnumeratedRule, Id, Limit, Store};
+use super::report::Reporter;
+use crate::join::{NO_ROW, Question, Reply, RuleSlot, World};
+use crate::parts::Watch;
+use crate::store::{Handle, Id, Index, Store};
 
-/// Stands for the active value while it is not in the store.
-const FRESH: u32 = EMPTY - 1;
+/// The row that stands for the active value while it is not in the store.
+const ACTIVE: u32 = NO_ROW - 1;
 
-pub(in crate::solver) struct Typed<'a, C> {
-    pub(in crate::solver) rules: &'a [EnumeratedRule<C>],
-    pub(in crate::solver) layout: &'a Layout<C>,
-    pub(in crate::solver) store: &'a Store<C>,
-    pub(in crate::solver) fresh: Option<(Id, &'a C)>,
+pub(super) struct SolverWorld<'a, 'r, C> {
+    pub(super) store: &'a mut Store<C>,
+    pub(super) layout: &'a Layout<C>,
+    pub(super) reporter: &'a mut Reporter<'r, C>,
+    /// The active value, if it is not yet in the store.
+    pub(super) unstored: Option<(Id, &'a C)>,
 }
 
-impl<C> Typed<'_, C> {
+impl<C> SolverWorld<'_, '_, C> {
     #[inline]
     fn value(&self, row: u32) -> Option<&C> {
         match self.store.rows().get(row as usize) {
             Some(row) => row.value.as_ref(),
-            None => self.fresh.filter(|_| row == FRESH).map(|fresh| fresh.1),
-        }
-    }
-}
-
-impl<C> World for Typed<'_, C> {
-    fn form(&self, rule: usize) -> Form<'_> {
-        self.rules[rule].rule().form()
-    }
-
-    fn is_logical(&self) -> bool {
-        self.store.is_logical()
-    }
-
-    fn row(&self, value: Handle) -> u32 {
-        match self.fresh {
-            Some((id, _)) if id == value.id => FRESH,
-            _ => self.store.locate(value).unwrap_or(EMPTY),
+            None => self.unstored.filter(|_| row == ACTIVE).map(|(_, value)| value),
         }
     }
 
-    fn each_from(
-        &self,
-        first: u64,
-        visit: &mut dyn FnMut(Handle) -> Result<(), Limit>,
-    ) -> Result<(), Limit> {
-        for (value, _) in self.store.entries_from(Id::new(first)) {
-            visit(value)?;
-        }
-        Ok(())
-    }
-
-    fn slots(&self, row: u32) -> &[(usize, usize)] {
-        self.value(row).map_or(&[], |value| self.layout.slots(value))
-    }
-
-    fn matches(&self, rule: usize, slot: usize, row: u32) -> bool {
-        self.value(row).is_some_and(|value| self.rules[rule].rule().pattern(slot).matches(value))
-    }
-
-    fn ask(&self, rule: usize, question: Question<'_>, rows: &[u32]) -> Reply {
-        let (mut few, mut many) = ([None; 8], Vec::new());
-        let values = few.get_mut(..rows.len()).unwrap_or_else(|| {
-            many.resize(rows.len(), None);
-            &mut many
-        });
+    #[inline(always)]
+    fn ask_in<'v>(
+        &'v self,
+        values: &mut [Option<&'v C>],
+        rule: usize,
+        question: &Question<'_>,
+        rows: &[u32],
+    ) -> Reply {
         for (value, &row) in values.iter_mut().zip(rows) {
             *value = self.value(row);
         }
-        self.rules[rule].rule().ask(question, values)
+        self.reporter.rules[rule].rule().ask(question, values)
+    }
+}
+
+impl<C> World for SolverWorld<'_, '_, C> {
+    fn locate(&self, value: Handle) -> Result<u32, u32> {
+        match self.unstored {
+            Some((id, _)) if id == value.id => Ok(ACTIVE),
+            _ => self.store.locate(value),
+        }
+    }
+
+    fn handle(&self, row: u32) -> Handle {
+        match self.unstored {
+            Some((id, _)) if row == ACTIVE => id.into(),
+            _ => self.store.handle(row),
+        }
+    }
+
+    fn next_id(&self) -> Id {
+        self.store.next_id()
+    }
+
+    fn first_row_from(&self, first: Id) -> u32 {
+        self.store.first_row_from(first)
+    }
+
+    fn first_from(&self, row: u32) -> Option<Handle> {
+        self.store.first_from(row)
+    }
+
+    fn slots(&self, row: u32) -> &[RuleSlot] {
+        self.value(row).map_or(&[], |value| self.layout.slots(value))
+    }
+
+    fn count(&self, slot: RuleSlot) -> usize {
+        self.store.count(self.layout.scope(slot))
+    }
+
+    fn matches(&self, RuleSlot { rule, slot }: RuleSlot, row: u32) -> bool {
+        let pattern = self.reporter.rules[rule].rule().parts.pattern(slot);
+        self.value(row).is_some_and(|value| pattern.matches(value))
+    }
+
+    fn ask(&self, rule: usize, question: &Question<'_>, rows: &[u32]) -> Reply {
+        match [None; 8].get_mut(..rows.len()) {
+            Some(few) => self.ask_in(few, rule, question, rows),
+            None => self.ask_in(&mut vec![None; rows.len()], rule, question, rows),
+        }
+    }
+
+    fn indexes(&self) -> &[Index] {
+        self.store.indexes()
+    }
+
+    fn build_index(&mut self, number: u32, watch: &mut Watch) {
+        self.store.build_index(number, self.layout.index(number), &mut || watch.poll().is_err());
+    }
+
+    fn set_hidden(&mut self, index: u32, row: u32, is_hidden: bool) {
+        self.store.set_hidden(index, self.layout.index(index), row, is_hidden);
+    }
+
+    fn report(&mut self, rule: usize, head: usize, read: &[u64]) {
+        self.reporter.search(rule, head, read);
     }
 }

@@ -2,30 +2,10 @@
 
 use std::{mem, slice};
 
+use super::hash::NO_KEY;
+use super::ordered::{Entry, OrderedBucket, OrderedBuckets};
 use super::row_list::RowList;
 use super::table::Table;
-use super::{KeyFn, NO_KEY};
-use crate::store::Id;
-
-/// How an index is kept up.
-#[derive(Clone)]
-pub(in crate::store) struct Feed<C> {
-    /// What it covers, unless that is everything.
-    pub(in crate::store) scope: Option<u32>,
-    /// Its place among the store's indexes. A join's is its number, and the others come after those.
-    pub(in crate::store) slot: u32,
-    pub(in crate::store) key: KeyFn<C>,
-    pub(in crate::store) purpose: Purpose,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::store) enum Purpose {
-    Join,
-    /// It will be the join's with this number. It may lack values from this kind and identifier on.
-    Begun(u32, usize, Id),
-    /// It is the user's, by the key at this address.
-    Lookup(usize),
-}
 
 /// The rows under one hash.
 pub(crate) enum Bucket<'a> {
@@ -44,6 +24,30 @@ impl<'a> Bucket<'a> {
             Self::Many(list) => list.below(end),
             _ => (&[], 0),
         }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        match self {
+            Self::Empty => true,
+            Self::One(_) => false,
+            Self::Many(list) => list.is_empty(),
+        }
+    }
+
+    /// Whether reading all of it costs much more than a lookup.
+    pub(crate) fn is_long(&self) -> bool {
+        matches!(self, Self::Many(list) if list.is_long())
+    }
+
+    /// Its rows below `end`, newest first.
+    pub(crate) fn newest_first(self, mut end: u32) -> impl Iterator<Item = u32> {
+        let mut rows: &[u32] = &[];
+        std::iter::from_fn(move || {
+            while rows.is_empty() && end != 0 {
+                (rows, end) = self.below(end);
+            }
+            rows.split_off_last().copied()
+        })
     }
 
     /// Its rows, oldest first.
@@ -68,6 +72,8 @@ pub(crate) struct Index {
     keyless: RowList,
     lists: Vec<RowList>,
     spare_lists: Vec<u32>,
+    /// An index that has an order keeps its rows here, and none in the fields above.
+    ordered: Option<Box<OrderedBuckets>>,
     /// An index that is not built holds no rows, and is not kept up.
     pub(crate) built: bool,
 }
@@ -88,7 +94,7 @@ impl Index {
     }
 
     #[inline(always)]
-    pub(in crate::store) fn insert(&mut self, hash: u32, row: u32) {
+    pub(crate) fn insert(&mut self, hash: u32, row: u32) {
         if hash == NO_KEY {
             return self.keyless.insert(row);
         }
@@ -112,7 +118,7 @@ impl Index {
     }
 
     #[inline(always)]
-    pub(in crate::store) fn remove(&mut self, hash: u32, row: u32) {
+    pub(crate) fn remove(&mut self, hash: u32, row: u32) {
         if hash == NO_KEY {
             return self.keyless.remove(row);
         }
@@ -134,8 +140,26 @@ impl Index {
         list.is_empty()
     }
 
+    /// The rows under `hash` in an index that has an order, if there are any.
+    pub(crate) fn ordered_bucket(&self, hash: u32) -> Option<&OrderedBucket> {
+        self.ordered.as_ref()?.get(hash)
+    }
+
+    pub(super) fn insert_in_order(&mut self, hash: u32, entry: Entry) {
+        self.ordered.get_or_insert_default().insert(hash, entry);
+    }
+
+    pub(super) fn remove_in_order(&mut self, hash: u32, entry: &Entry) {
+        if let Some(ordered) = &mut self.ordered {
+            ordered.remove(hash, entry);
+        }
+    }
+
     /// Moves every row, in a way that keeps their order, and gives back unused memory.
     pub(in crate::store) fn renumber(&mut self, moved: impl Fn(u32) -> u32) {
+        if let Some(ordered) = &mut self.ordered {
+            ordered.renumber(&moved);
+        }
         self.keyless.renumber(&moved);
         let mut lists = mem::take(&mut self.lists);
         self.spare_lists = Vec::new();

@@ -1,15 +1,23 @@
-//! Indexes: maps from the hash of a key to the rows that have it.
+//! Indexes: maps from the hash of a key to the rows that have it, which are its *bucket*.
+//!
+//! A [`Definition`] says which values an [`Index`] holds. A bucket is sorted by age, as a
+//! [`row_list`], unless the definition has an order: then it is one of the [`ordered`] buckets.
+//!
+//! An index never compares keys. Two that collide share a bucket, and whoever reads it tests each value.
 
 mod buckets;
+mod definition;
 mod hash;
+mod ordered;
 mod rank;
 mod row_list;
 mod table;
 
 pub(crate) use buckets::{Bucket, Index};
-pub(super) use buckets::{Feed, Purpose};
+pub(crate) use definition::{Definition, RankFn};
 #[cfg(feature = "macros")]
 pub(crate) use hash::Hashing;
 pub(super) use hash::draw_seeds;
 pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, trim};
+pub(crate) use ordered::{Entry, OrderedBucket};
 pub(crate) use rank::Rank;

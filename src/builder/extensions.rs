@@ -2,23 +2,25 @@
 
 use std::borrow::Cow;
 
-use super::extended::{Test, reading};
-use super::{LookUp, RuleBuilder};
+use super::draft::{DraftLookUp, Range};
+use super::heads::RuleBuilder;
+use super::look_up::LookUp;
+use super::test::{Described, Test, select};
 use crate::aggregate::{Aggregate, Totals};
-use crate::parts::{Bounds, Clause, Fold};
-use crate::parts::{Partial, Rank};
+use crate::parts::{Bounds, Clause, Fold, Order, Partial};
+use crate::store::Rank;
 
 impl<C: 'static> RuleBuilder<C> {
     /// Has the rule wait until the query is empty.
     pub fn deferred(mut self) -> Self {
-        self.0.annex.extension.is_deferred = true;
+        self.0.form.is_deferred = true;
         self
     }
 
     /// Keeps the results in the store only while the matching holds. The rule is then deferred, and
     /// may have no removed head.
     pub fn maintained(mut self) -> Self {
-        self.0.annex.extension.is_maintained = true;
+        self.0.form.is_maintained = true;
         self.deferred()
     }
 
@@ -39,8 +41,8 @@ impl<C: 'static> RuleBuilder<C> {
         source: impl Into<Cow<'static, str>>,
         key: impl Fn(&C) -> K + Send + Sync + 'static,
     ) -> Self {
-        self.0.annex.extension.orders.push((head, source.into()));
-        self.0.annex.keys.push((head, Box::new(move |value| Rank::of(key(value)))));
+        self.0.form.orders.push(Order { head, source: source.into(), name: None });
+        self.0.orders.push((head, Box::new(move |value| Rank::of(key(value)))));
         self
     }
 
@@ -69,14 +71,14 @@ impl<C: 'static> RuleBuilder<C> {
         let bounds = Vec::from_iter(heads);
         let heads: Vec<usize> = bounds.iter().map(|bound| bound.0).collect();
         let clause = Clause::conjunct(source, heads.clone());
-        let test = Test::Conjunct(Box::new(move |values, _| test(&reading(&heads, values))));
-        self.0.annex.ranges.push((clause, bounds, test));
+        let test = Test::Guards(vec![Box::new(move |values| test(&select(&heads, values)))]);
+        self.0.ranges.push(Range { condition: Described { clause, test }, heads: bounds });
         self
     }
 
     /// Requires that no value in the store is one of `look_up`'s. The rule is then deferred.
     pub fn absent(mut self, look_up: LookUp<C>) -> Self {
-        self.0.annex.look_ups.push((look_up, None));
+        self.0.look_ups.push(DraftLookUp { values: look_up, aggregate: None });
         self.deferred()
     }
 
@@ -108,13 +110,12 @@ impl<C: 'static> RuleBuilder<C> {
         part: impl Fn(&[&C], &C) -> A + Send + Sync + 'static,
     ) -> Self {
         let heads = Vec::from_iter(heads);
-        let fold = Fold { name: name.into(), reads_heads: !heads.is_empty(), is_in_body: false };
-        let read = heads.clone();
+        let fold = Fold { name: name.into(), heads: heads.clone(), is_in_body: false };
         let part = Box::new(move |given: Option<(&[&C], &C)>| {
-            let part = given.map(|(values, value)| part(&reading(&read, values), value));
+            let part = given.map(|(values, value)| part(&select(&heads, values), value));
             Partial::of(part.unwrap_or_else(A::empty))
         });
-        self.0.annex.look_ups.push((look_up, Some((fold, heads, part))));
+        self.0.look_ups.push(DraftLookUp { values: look_up, aggregate: Some((fold, part)) });
         self.deferred()
     }
 
@@ -123,14 +124,14 @@ impl<C: 'static> RuleBuilder<C> {
         mut self,
         guard: impl Fn(&[&C], &Totals) -> bool + Send + Sync + 'static,
     ) -> Self {
-        self.0.annex.late_guards.push(Box::new(guard));
+        self.0.total_guards.push(Box::new(guard));
         self
     }
 
     /// Puts the total with this name in the body's [`Sink::totals`](crate::Sink::totals). A `==>`
     /// rule then fires again when that total has changed.
     pub fn body_reads(mut self, name: impl Into<String>) -> Self {
-        self.0.annex.in_body.push(name.into());
+        self.0.body_reads.push(name.into());
         self
     }
 }

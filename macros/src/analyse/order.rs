@@ -1,0 +1,155 @@
+//! A head's `by`: what its key is made of, and which conjuncts bound the range that is read.
+
+use syn::{BinOp, Expr, ExprBinary};
+
+use super::names::name_of;
+use super::selector::Selector;
+use super::variables::{bare, Variable, Variables};
+
+pub(crate) struct Order {
+    pub(crate) head: usize,
+    pub(crate) key: Expr,
+    pub(crate) scope: Selector,
+}
+
+/// A key that runs none of the user's expressions. Any rule that has the same can share its index.
+pub(crate) enum PlainKey<'a> {
+    Field(&'a Variable),
+    /// The path by which `Reverse` is called, and what is inside.
+    Reverse(&'a Expr, Box<Self>),
+    Tuple(Vec<Self>),
+}
+
+/// A conjunct that compares the variable that a key starts with to something from other heads.
+pub(crate) struct Bound {
+    pub(crate) conjunct: usize,
+    pub(crate) head: usize,
+    /// Whether it says where the range starts, and not where it ends.
+    pub(crate) is_start: bool,
+    /// The additions and subtractions that the variable goes through first, innermost first.
+    pub(crate) shifts: Vec<ExprBinary>,
+}
+
+/// One side of a comparison, which moves with the variable that a key starts with.
+struct Moving {
+    is_falling: bool,
+    shifts: Vec<ExprBinary>,
+}
+
+impl Order {
+    /// The variable that the key starts with, and the calls of `Reverse` around it.
+    pub(crate) fn lead(&self) -> Option<(&Variable, Vec<&Expr>)> {
+        let mut key = &self.key;
+        let mut reversals = Vec::new();
+        loop {
+            key = match bare(key) {
+                Expr::Tuple(tuple) => tuple.elems.first()?,
+                Expr::Call(call) if call.args.len() == 1 && is_reverse(&call.func) => {
+                    reversals.push(&*call.func);
+                    &call.args[0]
+                }
+                key => return Some((self.scope.variables.whole(key)?, reversals)),
+            };
+        }
+    }
+
+    pub(crate) fn plain_key(&self) -> Option<PlainKey<'_>> {
+        plain_key(&self.scope.variables, &self.key, true)
+    }
+
+    /// Its bounds among the conjuncts of the rule's `main` scope.
+    pub(super) fn bounds(&self, main: &Selector) -> Vec<Bound> {
+        let Some((lead, reversals)) = self.lead() else { return Vec::new() };
+        let reader = SideReader { variables: &main.variables, head: self.head, lead };
+        let mut bounds = Vec::new();
+        for (conjunct, written) in main.conjuncts[..main.early()].iter().enumerate() {
+            let Expr::Binary(binary) = &written.expr else { continue };
+            let (less, greater) = match binary.op {
+                BinOp::Lt(_) | BinOp::Le(_) => (&*binary.left, &*binary.right),
+                BinOp::Gt(_) | BinOp::Ge(_) => (&*binary.right, &*binary.left),
+                _ => continue,
+            };
+            let is_greater = reader.is_fixed(less);
+            let (own, other) = if is_greater { (greater, less) } else { (less, greater) };
+            if let Some(Moving { is_falling, shifts }) = reader.moving(own) {
+                if reader.is_fixed(other) {
+                    let is_reversed = is_falling != (reversals.len() % 2 == 1);
+                    bounds.push(Bound {
+                        conjunct,
+                        head: self.head,
+                        is_start: is_greater != is_reversed,
+                        shifts,
+                    });
+                }
+            }
+        }
+        bounds
+    }
+}
+
+/// rustc is asked what `Reverse` is only at the start of a key, so only there is it trusted.
+fn plain_key<'a>(
+    variables: &'a Variables,
+    key: &'a Expr,
+    is_at_start: bool,
+) -> Option<PlainKey<'a>> {
+    match bare(key) {
+        Expr::Tuple(tuple) if !tuple.elems.is_empty() => {
+            let parts = tuple.elems.iter().enumerate();
+            let parts = parts.map(|(at, part)| plain_key(variables, part, is_at_start && at == 0));
+            Some(PlainKey::Tuple(parts.collect::<Option<_>>()?))
+        }
+        Expr::Call(call) if is_at_start && call.args.len() == 1 && is_reverse(&call.func) => {
+            let inside = plain_key(variables, &call.args[0], true)?;
+            Some(PlainKey::Reverse(&call.func, Box::new(inside)))
+        }
+        key => variables.whole(key).filter(|variable| !variable.by_ref).map(PlainKey::Field),
+    }
+}
+
+fn is_reverse(function: &Expr) -> bool {
+    let Expr::Path(path) = function else { return false };
+    let last = path.path.segments.last();
+    last.is_some_and(|last| last.ident == "Reverse" && last.arguments.is_none())
+}
+
+/// Reads the sides of comparisons, for the `lead` variable of the key of `head`.
+struct SideReader<'a> {
+    variables: &'a Variables,
+    head: usize,
+    lead: &'a Variable,
+}
+
+impl SideReader<'_> {
+    fn is_own(&self, variable: &Variable) -> bool {
+        variable.fields[0].head == self.head
+    }
+
+    /// Whether an expression is the same for every value of the head.
+    fn is_fixed(&self, expr: &Expr) -> bool {
+        !self.variables.used_by(expr).any(|variable| self.is_own(variable))
+    }
+
+    /// The lead variable, plus or minus what is fixed.
+    fn moving(&self, expr: &Expr) -> Option<Moving> {
+        let Expr::Binary(binary) = bare(expr) else {
+            let variable = self.variables.whole(expr)?;
+            let is_lead =
+                self.is_own(variable) && name_of(&variable.name) == name_of(&self.lead.name);
+            return is_lead.then(|| Moving { is_falling: false, shifts: Vec::new() });
+        };
+        let is_on_right = self.is_fixed(&binary.left);
+        let is_subtracted = match binary.op {
+            BinOp::Add(_) => false,
+            BinOp::Sub(_) => is_on_right,
+            _ => return None,
+        };
+        if !is_on_right && !self.is_fixed(&binary.right) {
+            return None;
+        }
+        let mut moving = self.moving(if is_on_right { &binary.right } else { &binary.left })?;
+        moving.is_falling ^= is_subtracted;
+        moving.shifts.push(binary.clone());
+        Some(moving)
+    }
+}

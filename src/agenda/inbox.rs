@@ -1,0 +1,153 @@
+//! What has happened since a rule's last turn, as far as it concerns that rule.
+
+use std::collections::BTreeMap;
+
+use super::heads::HeadSet;
+use super::records::{ANY, BucketId, Causes, FiringId, Ids, Records};
+use crate::join::World;
+use crate::store::{Handle, Id};
+
+#[derive(Clone)]
+pub(super) struct Inbox {
+    /// Whether the rule may have anything to do, here or in its tasks.
+    pub(super) is_awake: bool,
+    /// The rule has had no turn since the value with this identifier came.
+    pub(super) unseen: Id,
+    /// The heads that new values could fill, and the oldest such value.
+    pub(super) new_heads: HeadSet,
+    pub(super) oldest_new: Id,
+    pub(super) returned: Vec<Returned>,
+    /// The matchings that have lost their records. They may leave heads open.
+    pub(super) reopened: Vec<Ids>,
+    pub(super) notes: Vec<Note>,
+    /// The numbers of the records of firings that may no longer stand, by serial.
+    suspects: BTreeMap<u64, u32>,
+    /// How many entries the last sweep left in the three lists.
+    swept: usize,
+}
+
+/// An older value that has come back to the store or been rewritten, and could fill this head.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Returned {
+    pub(super) head: usize,
+    pub(super) value: Handle,
+}
+
+/// A value has entered or left a bucket that a record or a group watches.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Note {
+    pub(super) bucket: BucketId,
+    /// Departures sort first, since a rewritten value may leave a bucket and enter it again.
+    pub(super) is_arrival: bool,
+    pub(super) value: Handle,
+}
+
+impl Inbox {
+    pub(super) fn new() -> Self {
+        Self {
+            is_awake: false,
+            unseen: ANY,
+            new_heads: HeadSet::default(),
+            oldest_new: ANY,
+            returned: Vec::new(),
+            reopened: Vec::new(),
+            notes: Vec::new(),
+            suspects: BTreeMap::new(),
+            swept: 0,
+        }
+    }
+
+    /// Whether it has nothing but new values.
+    #[inline]
+    pub(super) fn has_only_new_values(&self) -> bool {
+        self.listed() == 0 && self.suspects.is_empty()
+    }
+
+    #[inline]
+    fn listed(&self) -> usize {
+        self.returned.len() + self.reopened.len() + self.notes.len()
+    }
+
+    /// New values come oldest first.
+    #[inline]
+    pub(super) fn add_new(&mut self, head: usize, value: Id) {
+        if self.new_heads.is_empty() {
+            self.oldest_new = value;
+        }
+        self.new_heads.insert(head);
+        self.is_awake = true;
+    }
+
+    pub(super) fn add_returned(&mut self, returned: Returned, world: &dyn World) {
+        self.sweep(world);
+        self.returned.push(returned);
+        self.is_awake = true;
+    }
+
+    pub(super) fn add_note(&mut self, note: Note, world: &dyn World) {
+        self.sweep(world);
+        self.notes.push(note);
+        self.is_awake = true;
+    }
+
+    pub(super) fn reopen(&mut self, matching: Ids) {
+        self.reopened.push(matching);
+        self.is_awake = true;
+    }
+
+    /// Deals with a record that a change concerns. That of a firing becomes a suspect, and a blocked
+    /// matching is reopened. Either way it stops watching, so that no further change need ask it.
+    pub(super) fn wake(&mut self, records: &mut Records, number: u32) {
+        let Some(record) = records.get(number) else { return };
+        if let Some(firing) = &record.firing {
+            self.suspects.insert(firing.serial, number);
+            self.is_awake = true;
+            records.set_causes(number, Causes::new());
+        } else if let Some(record) = records.remove(number) {
+            self.reopen(record.matching);
+        }
+    }
+
+    /// The oldest suspect from this serial on.
+    pub(super) fn suspect_from(&self, serial: u64) -> Option<FiringId> {
+        let (&serial, &number) = self.suspects.range(serial..).next()?;
+        Some(FiringId { serial, number })
+    }
+
+    pub(super) fn has_suspects(&self) -> bool {
+        !self.suspects.is_empty()
+    }
+
+    pub(super) fn dismiss(&mut self, suspect: FiringId) {
+        self.suspects.remove(&suspect.serial);
+    }
+
+    /// Drops the entries that repeat, or whose values are gone. They could otherwise pile up while the
+    /// rules above are busy.
+    fn sweep(&mut self, world: &dyn World) {
+        self.swept = self.swept.min(self.listed());
+        if self.listed() <= 2 * self.swept + 64 {
+            return;
+        }
+        let exists = |value: Handle| world.locate(value).is_ok();
+        self.returned.retain(|returned| exists(returned.value));
+        self.reopened.retain(|ids| ids.iter().all(|&id| id == ANY || exists(id.into())));
+        self.notes.retain(|note| !note.is_arrival || exists(note.value));
+        sort_and_dedup(&mut self.returned);
+        sort_and_dedup(&mut self.reopened);
+        sort_and_dedup(&mut self.notes);
+        self.swept = self.listed();
+    }
+
+    /// Gives back the memory of a long list.
+    pub(super) fn shrink(&mut self) {
+        self.returned.shrink_to(64);
+        self.reopened.shrink_to(64);
+        self.notes.shrink_to(64);
+    }
+}
+
+fn sort_and_dedup<T: Ord>(list: &mut Vec<T>) {
+    list.sort_unstable();
+    list.dedup();
+}

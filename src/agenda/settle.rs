@@ -1,0 +1,371 @@
+//! Finding the first matching of a rule that has no record, and whose look-ups hold.
+
+use super::examine::Verdict;
+use super::heads::HeadSet;
+use super::inbox::Returned;
+use super::plans::{AS_WRITTEN, Routes};
+use super::records::{ANY, Ids, given_heads};
+use super::tasks::{Lead, Scope, Task};
+use super::turn::{Settling, Turn};
+use crate::error::Limit;
+use crate::join::{Cursor, Found, RuleSlot, World};
+use crate::store::{Handle, Id, NO_KEY};
+
+/// What has come of working on the least task.
+enum Outcome {
+    Due(Settling),
+    /// Its next matching comes after another task's.
+    Overtaken,
+    Done,
+}
+
+impl Routes {
+    /// The index of a head's values: the narrow one if some join has had it built.
+    fn head_index(&self, head: usize, world: &dyn World) -> u32 {
+        let source = self.heads[head];
+        let is_built =
+            |number: &u32| world.indexes().get(*number as usize).is_some_and(|it| it.built);
+        source.narrow.filter(is_built).unwrap_or(source.index)
+    }
+
+    /// The newest value for a head that is `below` another. The head's index must be built.
+    fn newest(&self, head: usize, below: Handle, world: &dyn World) -> Option<Handle> {
+        let (Ok(end) | Err(end)) = world.locate(below);
+        let index = world.indexes().get(self.head_index(head, world) as usize)?;
+        let (rows, _) = index.bucket(NO_KEY).below(end);
+        rows.last().map(|&row| world.handle(row))
+    }
+}
+
+impl Turn<'_> {
+    /// Turns the matchings and values in the inbox into tasks.
+    pub(super) fn make_tasks(&mut self) -> Result<(), Limit> {
+        while let Some(matching) = self.inbox.reopened.pop() {
+            self.reopen(matching);
+        }
+        while let Some(returned) = self.inbox.returned.pop() {
+            self.seed_returned(returned);
+        }
+        if self.is_hopeless()? {
+            self.tasks.clear();
+        } else {
+            self.add_arrivals(self.inbox.new_heads, self.inbox.oldest_new);
+        }
+        self.inbox.new_heads = HeadSet::default();
+        Ok(())
+    }
+
+    /// *Hopeless rules*: while a head has no value, there is no matching. There will be none but with a
+    /// value that has yet to come, and that one's task will find it.
+    fn is_hopeless(&mut self) -> Result<bool, Limit> {
+        if self.routes.joins.is_empty() {
+            return Ok(true);
+        }
+        for head in 0..self.plans.form.heads {
+            let index = self.routes.head_index(head, self.matcher.world);
+            self.matcher.build(index)?;
+            if self.matcher.world.indexes()[index as usize].bucket(NO_KEY).is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The first identifier that the rule cannot see.
+    fn horizon(&self) -> Id {
+        self.plans.form.horizon.unwrap_or(self.inbox.unseen)
+    }
+
+    fn lead(&self, id: Id, head: usize) -> Lead {
+        if self.plans.is_ordered() { Lead::FIRST } else { Lead { id, head } }
+    }
+
+    fn add_arrivals(&mut self, heads: HeadSet, oldest: Id) {
+        for head in heads.iter() {
+            let scope = Scope::Arrivals { head, oldest, below: self.horizon().into() };
+            self.tasks.push(Task::new(Lead::FIRST, scope));
+        }
+    }
+
+    /// Takes on the matchings that agree with one that has lost its record.
+    fn reopen(&mut self, matching: Ids) {
+        // If a value that is gone comes back, it brings its matchings with it.
+        if !Self::fill(&mut self.matcher, &matching) {
+            return;
+        }
+        let given = given_heads(&matching);
+        if let Some(head) = given.sole() {
+            self.set_hidden(head, false);
+        }
+        let join = self.plans.join_from(given);
+        if given.is_empty() && !self.gives_in_order(join) && self.plans.joins_as_written() {
+            // These tasks give the same matchings in order, without finding them all first.
+            self.add_arrivals(self.plans.all_heads(), ANY);
+        } else {
+            self.tasks.push(Task::new(Lead::FIRST, Scope::Given { join, matching }));
+        }
+    }
+
+    fn seed_returned(&mut self, Returned { head, value }: Returned) {
+        if value.id >= self.horizon() {
+            return;
+        }
+        if self.plans.has_partial_blame() {
+            // A reopened matching may overlap with this value's. Which of the two ways finds one depends
+            // on the past, so both must rank it alike.
+            let mut matching = Ids::from_elem(ANY, self.plans.form.heads);
+            matching[head] = value.id;
+            self.tasks.push(Task::new(Lead::FIRST, Scope::Given { join: head, matching }));
+        } else {
+            let scope = Scope::Seed { head, value, takes_newer: true };
+            self.tasks.push(Task::new(self.lead(value.id, head), scope));
+        }
+    }
+
+    /// Whether a plan finds the matchings of its given values in the order in which they are to fire. With
+    /// two open heads it does not find the newest value first.
+    fn gives_in_order(&self, join: usize) -> bool {
+        self.plans.is_ordered() || self.plans.joins[join].steps.len() <= 1
+    }
+
+    /// The first matching that is due.
+    pub(super) fn next_settling(&mut self) -> Result<Option<Settling>, Limit> {
+        if self.tasks.needs_sweep() {
+            self.sweep_tasks();
+        }
+        while let Some(mut task) = self.pop_task() {
+            let was_placed = !task.places.is_empty() && task.past.is_none();
+            let outcome = match task.scope {
+                Scope::Given { join, .. } if !self.gives_in_order(join) => self.spread(&mut task),
+                _ => self.pursue(&mut task),
+            };
+            match outcome {
+                Ok(Outcome::Due(settling)) => {
+                    self.tasks.offered = Some(task);
+                    return Ok(Some(settling));
+                }
+                Ok(Outcome::Overtaken) => {
+                    self.tasks.push(task);
+                    self.tasks.overtaken += usize::from(was_placed);
+                    self.merge_if_crowded();
+                }
+                Ok(Outcome::Done) => {}
+                Err(limit) => {
+                    self.tasks.push(task);
+                    return Err(limit);
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn pop_task(&mut self) -> Option<Task> {
+        self.tasks.pop(|value| self.matcher.world.locate(value).is_ok())
+    }
+
+    fn sweep_tasks(&mut self) {
+        let world = &*self.matcher.world;
+        let exists = |value: Handle| world.locate(value).is_ok();
+        self.tasks.sweep(exists, |scope| match *scope {
+            Scope::Arrivals { head, oldest, below } => {
+                self.routes.newest(head, below, world).is_some_and(|value| value.id >= oldest)
+            }
+            Scope::Seed { value, .. } => exists(value),
+            Scope::Given { ref matching, .. } => {
+                matching.iter().all(|&id| id == ANY || exists(id.into()))
+            }
+        });
+    }
+
+    /// Under a `by`, many seeds can wait for one partner, and each firing then moves them all. Once that
+    /// has cost as much as a search from no seed would, one such search takes their place.
+    fn merge_if_crowded(&mut self) {
+        let heads = self.plans.form.heads;
+        if !self.plans.is_ordered() || heads == 1 || self.tasks.overtaken <= self.records.len() {
+            return;
+        }
+        let first_head = self.matcher.world.count(RuleSlot { rule: self.matcher.rule, slot: 0 });
+        if self.tasks.overtaken > self.records.len() + first_head {
+            self.tasks.clear();
+            self.reopen(Ids::from_elem(ANY, heads));
+        }
+    }
+
+    /// Works on the least task for as long as it is the least.
+    fn pursue(&mut self, task: &mut Task) -> Result<Outcome, Limit> {
+        while self.advance(task)? {
+            if !self.tasks.is_least(task) {
+                self.report(task);
+                return Ok(Outcome::Overtaken);
+            }
+            if let Some(settling) = self.try_matching(task)? {
+                return Ok(Outcome::Due(settling));
+            }
+        }
+        Ok(Outcome::Done)
+    }
+
+    /// Takes a task to its end, and makes a task of each of its matchings that is due.
+    fn spread(&mut self, task: &mut Task) -> Result<Outcome, Limit> {
+        let join = self.plans.join_from(self.plans.all_heads());
+        while self.advance(task)? {
+            // If a limit interrupts this, it must be taken up again before any other task.
+            task.lead = Lead::FIRST;
+            if let Some(settling) = self.try_matching(task)? {
+                let matching = settling.ids();
+                let lead = Lead { id: matching[settling.newest()], head: settling.newest() };
+                self.tasks.push(Task::new(lead, Scope::Given { join, matching }));
+                task.pass();
+            }
+        }
+        Ok(Outcome::Done)
+    }
+
+    /// After a rollback or a load, seeds cover more than is due, and would give it in another order than
+    /// it first came up in. This makes what happens next depend on the store and the firings alone.
+    pub(super) fn review_tasks(&mut self) -> Result<(), Limit> {
+        self.tasks.rested_at = self.inbox.unseen;
+        if self.plans.is_ordered() {
+            return self.next_settling().map(drop);
+        }
+        let mut kept = Vec::new();
+        let mut result = Ok(());
+        while let Some(mut task) = self.pop_task() {
+            let is_in_order =
+                matches!(task.scope, Scope::Given { join, .. } if self.gives_in_order(join));
+            if !is_in_order && result.is_ok() {
+                result = self.spread(&mut task).map(drop);
+                if result.is_ok() {
+                    continue;
+                }
+            }
+            kept.push(Task { order: AS_WRITTEN, ..task });
+        }
+        for task in kept {
+            self.tasks.push(task);
+        }
+        result
+    }
+
+    /// Gives the matching that a task has come to if it is due. Otherwise the task leaves it behind.
+    fn try_matching(&mut self, task: &mut Task) -> Result<Option<Settling>, Limit> {
+        let rule = self.matcher.rule;
+        let matching: Ids = task.places.iter().map(|place| place.value.id).collect();
+        if self.records.of_matching(rule, &matching).next().is_some() {
+            self.report(task);
+            task.pass();
+            return Ok(None);
+        }
+        let verdict = self.examine()?;
+        self.report(task);
+        match verdict {
+            Verdict::Holds { totals, causes } => {
+                let values = task.places.iter().map(|place| place.value).collect();
+                return Ok(Some(Settling { rule, values, totals, causes }));
+            }
+            Verdict::Blocked { heads, causes } => {
+                self.block(heads, causes);
+                // The record covers every matching that agrees with this one up to the last head to blame.
+                let steps = &self.plans.joins[task.scope.join()].steps;
+                let last = steps.iter().rposition(|step| heads.contains(step.slot));
+                task.past = Some(last.map_or(0, |last| last + 1).min(task.when_passed));
+                if heads.is_empty() {
+                    self.tasks.clear();
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn report(&mut self, task: &Task) {
+        let given = &self.plans.joins[task.scope.join()].given;
+        self.matcher.report(given.first().copied().unwrap_or_default());
+    }
+
+    /// Moves a task to its next matching, which is then in the heads. Says whether it has one.
+    fn advance(&mut self, task: &mut Task) -> Result<bool, Limit> {
+        if task.is_done() {
+            return Ok(false);
+        }
+        let found = match task.scope {
+            Scope::Arrivals { .. } => self.find_among_arrivals(task)?,
+            _ => self.find(task)?,
+        };
+        let Some(Found { places, is_last }) = found else { return Ok(false) };
+        let newest = (0..places.len()).max_by_key(|&head| places[head].value).unwrap_or_default();
+        task.lead = match task.scope {
+            Scope::Seed { head, value, .. } => self.lead(value.id, head),
+            _ => self.lead(places[newest].value.id, newest),
+        };
+        // The matchings of a value that is new to the rule come in the order in which they are joined.
+        let is_new = task.lead != Lead::FIRST && task.lead.id >= self.tasks.rested_at;
+        task.order = if is_new { self.plans.order_from(task.lead.head) } else { AS_WRITTEN };
+        task.places = places;
+        task.past = None;
+        task.when_passed =
+            if is_last { 0 } else { self.plans.joins[task.scope.join()].steps.len() };
+        Ok(true)
+    }
+
+    /// The next matching of a task whose values are known.
+    fn find(&mut self, task: &Task) -> Result<Option<Found>, Limit> {
+        self.matcher.work.context.watch.tick(1)?;
+        let mut end = match self.plans.form.horizon {
+            Some(horizon) => {
+                self.matcher.world.locate(horizon.into()).unwrap_or_else(|next_row| next_row)
+            }
+            None => u32::MAX,
+        };
+        let is_there = match task.scope {
+            Scope::Seed { head, value, takes_newer } => {
+                let is_there = self.matcher.put(head, value);
+                if !takes_newer {
+                    end = self.matcher.rows[head];
+                }
+                is_there
+            }
+            Scope::Given { ref matching, .. } => Self::fill(&mut self.matcher, matching),
+            Scope::Arrivals { .. } => false,
+        };
+        let plan = &self.plans.joins[task.scope.join()];
+        if !is_there || !self.matcher.accepts_given(plan) {
+            return Ok(None);
+        }
+        let cursor = Cursor { places: &task.places, past: task.past, end };
+        let found = self.matcher.find(plan, &self.routes.joins[task.scope.join()], cursor)?;
+        if found.is_none() {
+            self.report(task);
+        }
+        Ok(found)
+    }
+
+    /// Finds the newest of some new values that has a matching. The task becomes that value's, and the
+    /// older ones get another.
+    fn find_among_arrivals(&mut self, task: &mut Task) -> Result<Option<Found>, Limit> {
+        let Scope::Arrivals { head, oldest, below } = task.scope else { return Ok(None) };
+        let routes = self.routes;
+        let newest_below = |below: Handle, world: &dyn World| {
+            routes.newest(head, below, world).filter(|value| value.id >= oldest)
+        };
+        // Under a `by`, leaving the newer partners out would mean reading past them.
+        let takes_newer = self.plans.is_ordered();
+        let mut next = newest_below(below, self.matcher.world);
+        while let Some(value) = next {
+            let seed = Task::new(Lead::FIRST, Scope::Seed { head, value, takes_newer });
+            let found = self.find(&seed)?;
+            next = newest_below(value, self.matcher.world);
+            task.scope = Scope::Arrivals { head, oldest, below: value };
+            let Some(mut found) = found else { continue };
+            if self.plans.is_ordered() && self.plans.form.heads == 1 {
+                self.tasks.push_waiting(found.places.swap_remove(0));
+                continue;
+            }
+            let older = std::mem::replace(&mut task.scope, seed.scope);
+            if let Some(next) = next {
+                self.tasks.push(Task::new(self.lead(next.id, head), older));
+            }
+            return Ok(Some(found));
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,218 @@
+//! The matchings that a rule has yet to look at, and which of them comes first.
+//!
+//! A task is some matchings, with a cursor among them. It gives them in order, so the least task has the
+//! rule's next matching. With a `by`, that order is the keys'. Without, a matching is ranked by its *lead*,
+//! which is its newest value, and then by its other values, newest first.
+
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+use super::plans::{AS_WRITTEN, HeadOrder};
+use super::records::{ANY, Ids};
+use crate::join::Place;
+use crate::store::{Handle, Id};
+
+#[derive(Clone)]
+pub(super) struct Task {
+    pub(super) lead: Lead,
+    /// The order in which `places` are compared.
+    pub(super) order: HeadOrder,
+    /// The matching that it has come to, by head. None of its own comes before that. It is empty at first.
+    pub(super) places: Vec<Place>,
+    /// As in [`Cursor`](crate::join::Cursor). With `Some(0)` it is done.
+    pub(super) past: Option<usize>,
+    /// What `past` becomes when it leaves its matching behind.
+    pub(super) when_passed: usize,
+    pub(super) scope: Scope,
+}
+
+/// A value, and the head that it fills. The greatest comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Lead {
+    pub(super) id: Id,
+    pub(super) head: usize,
+}
+
+/// Which matchings a task has.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Scope {
+    /// Those of each new value for `head`, from the `oldest` to the last `below` another.
+    Arrivals { head: usize, oldest: Id, below: Handle },
+    /// Those that have this value for `head`. A new value leaves those with newer ones to them.
+    Seed { head: usize, value: Handle, takes_newer: bool },
+    /// Those that have these values, for the heads that the plan at position `join` is given.
+    Given { join: usize, matching: Ids },
+}
+
+impl Lead {
+    /// Comes before any value. All tasks of a rule with a `by` have it.
+    pub(super) const FIRST: Self = Self { id: Id::new(u64::MAX), head: 0 };
+}
+
+impl Scope {
+    /// The position of its plan among the rule's.
+    pub(super) fn join(&self) -> usize {
+        match *self {
+            Self::Arrivals { head, .. } | Self::Seed { head, .. } => head,
+            Self::Given { join, .. } => join,
+        }
+    }
+}
+
+impl Task {
+    pub(super) fn new(lead: Lead, scope: Scope) -> Self {
+        Self { lead, order: AS_WRITTEN, places: Vec::new(), past: None, when_passed: 0, scope }
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.past == Some(0)
+    }
+
+    /// Leaves its matching behind.
+    pub(super) fn pass(&mut self) {
+        self.past = Some(self.when_passed);
+    }
+
+    /// Compares the matchings that two tasks have come to.
+    fn cmp_position(&self, other: &Self) -> Ordering {
+        other.lead.cmp(&self.lead).then_with(|| self.compared().cmp(other.compared()))
+    }
+
+    fn compared(&self) -> impl Iterator<Item = &Place> {
+        self.order.iter().take(self.places.len()).map(|&head| &self.places[usize::from(head)])
+    }
+}
+
+impl Ord for Task {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let rest = || (self.past, &self.scope).cmp(&(other.past, &other.scope));
+        self.cmp_position(other).then_with(rest)
+    }
+}
+
+impl PartialOrd for Task {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Task {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Task {}
+
+/// The tasks of one rule.
+#[derive(Clone)]
+pub(super) struct Tasks {
+    heap: BinaryHeap<Reverse<Task>>,
+    /// A rule of one head with a `by` is a priority queue. Its values wait here, where they take far less
+    /// room, and each becomes a task only when it is next.
+    waiting: BinaryHeap<Reverse<Place>>,
+    /// The task whose matching was due last. It stays there until that has a record or has lost a value.
+    pub(super) offered: Option<Task>,
+    /// The rule had nothing due when this was the next identifier.
+    pub(super) rested_at: Id,
+    /// How often a task has lost its place since there were last none.
+    pub(super) overtaken: usize,
+    /// How many tasks the last sweep left.
+    swept: usize,
+}
+
+impl Tasks {
+    pub(super) fn new() -> Self {
+        Self {
+            heap: BinaryHeap::new(),
+            waiting: BinaryHeap::new(),
+            offered: None,
+            rested_at: ANY,
+            overtaken: 0,
+            swept: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.heap.is_empty() && self.waiting.is_empty() && self.offered.is_none()
+    }
+
+    pub(super) fn push(&mut self, task: Task) {
+        if !task.is_done() {
+            self.heap.push(Reverse(task));
+        }
+    }
+
+    pub(super) fn push_waiting(&mut self, place: Place) {
+        self.waiting.push(Reverse(place));
+    }
+
+    /// Takes out the least task.
+    pub(super) fn pop(&mut self, exists: impl Fn(Handle) -> bool) -> Option<Task> {
+        if let Some(offered) = self.offered.take() {
+            if self.is_least(&offered) {
+                return Some(offered);
+            }
+            self.push(offered);
+        }
+        while self.heap.peek().is_none_or(|Reverse(least)| self.is_behind_waiting(least))
+            && let Some(Reverse(place)) = self.waiting.pop()
+        {
+            let value = place.value;
+            if exists(value) {
+                let scope = Scope::Seed { head: 0, value, takes_newer: true };
+                return Some(Task::new(Lead::FIRST, scope));
+            }
+        }
+        self.heap.pop().map(|Reverse(task)| task)
+    }
+
+    /// Whether no task here has a matching before that of one that has been taken out.
+    pub(super) fn is_least(&self, task: &Task) -> bool {
+        self.heap.peek().is_none_or(|Reverse(least)| task.cmp_position(least).is_le())
+            && !self.is_behind_waiting(task)
+    }
+
+    fn is_behind_waiting(&self, task: &Task) -> bool {
+        let both = self.waiting.peek().zip(task.places.first());
+        both.is_some_and(|(Reverse(waiting), place)| waiting < place)
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.heap.clear();
+        self.heap.shrink_to(64);
+        self.waiting.clear();
+        self.waiting.shrink_to(64);
+        self.offered = None;
+        self.overtaken = 0;
+    }
+
+    /// Whether so many have been added since the last sweep as to pay for another.
+    pub(super) fn needs_sweep(&mut self) -> bool {
+        let len = self.heap.len() + self.waiting.len();
+        self.swept = self.swept.min(len);
+        len > 2 * self.swept + 64
+    }
+
+    /// Drops the tasks whose values are gone, and those that a rollback has doubled. They could otherwise
+    /// pile up behind the least.
+    pub(super) fn sweep(
+        &mut self,
+        exists: impl Fn(Handle) -> bool,
+        has_any: impl Fn(&Scope) -> bool,
+    ) {
+        let mut waiting = std::mem::take(&mut self.waiting).into_vec();
+        waiting.retain(|Reverse(place)| exists(place.value));
+        waiting.sort_unstable();
+        waiting.dedup();
+        self.waiting = waiting.into();
+
+        let mut tasks = std::mem::take(&mut self.heap).into_vec();
+        tasks.retain(|Reverse(task)| has_any(&task.scope));
+        tasks.sort_unstable();
+        tasks.dedup();
+        self.heap = tasks.into();
+        self.swept = self.heap.len() + self.waiting.len();
+    }
+}

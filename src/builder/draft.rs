@@ -1,0 +1,217 @@
+//! What a builder has been told, and the rule that follows from it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::code::{Built, BuiltLookUp, OrderFn, PartFn};
+use super::look_up::LookUp;
+use super::test::{Described, Test, TotalsFn};
+use crate::join::{BodyFn, MAX_HEADS, Plan, TestFn};
+use crate::parts::{Bound, Bounds, Clause, Fold, Form, LookUpForm, Pattern};
+use crate::rule::{Parts, Rule};
+
+pub(super) struct Draft<C> {
+    pub(super) name: String,
+    pub(super) heads: Vec<Pattern<C>>,
+    pub(super) kept: usize,
+    /// So far only its flags and its orders.
+    pub(super) form: Form,
+    /// The key of each `by`, after its head.
+    pub(super) orders: Vec<(usize, Box<OrderFn<C>>)>,
+    /// These four become the conditions, in this order.
+    pub(super) joins: Vec<Described<C>>,
+    pub(super) ranges: Vec<Range<C>>,
+    pub(super) guards: Vec<Box<TestFn<C>>>,
+    pub(super) total_guards: Vec<Box<TotalsFn<C>>>,
+    pub(super) look_ups: Vec<DraftLookUp<C>>,
+    /// The names of the totals that the body reads.
+    pub(super) body_reads: Vec<String>,
+    pub(super) guard_source: Option<Cow<'static, str>>,
+    pub(super) body_source: Option<Cow<'static, str>>,
+}
+
+/// A test, with how it bounds each head that it reads.
+pub(super) struct Range<C> {
+    pub(super) condition: Described<C>,
+    pub(super) heads: Vec<(usize, Bounds)>,
+}
+
+pub(super) struct DraftLookUp<C> {
+    pub(super) values: LookUp<C>,
+    /// An absence has none.
+    pub(super) aggregate: Option<(Fold, Box<PartFn<C>>)>,
+}
+
+impl<C: 'static> Draft<C> {
+    pub(super) fn new(name: String) -> Self {
+        Self {
+            name,
+            heads: Vec::new(),
+            kept: 0,
+            form: Form::default(),
+            orders: Vec::new(),
+            joins: Vec::new(),
+            ranges: Vec::new(),
+            guards: Vec::new(),
+            total_guards: Vec::new(),
+            look_ups: Vec::new(),
+            body_reads: Vec::new(),
+            guard_source: None,
+            body_source: None,
+        }
+    }
+
+    pub(super) fn build(mut self, body: Box<BodyFn<C>>) -> Rule<C> {
+        self.form.heads = self.heads.len();
+        let flaw = self.flaw();
+        let conditions = self.take_conditions();
+        let unknown_head = self.unknown_head();
+        let (look_up_patterns, look_ups) = self.take_look_ups();
+        let guard_source = self.guard_source();
+
+        let Self { name, heads, kept, form, orders, body_source, .. } = self;
+        let is_planned = form.is_the_papers()
+            && form.heads <= MAX_HEADS
+            && flaw.is_none()
+            && unknown_head.is_none();
+        let planned_heads = 0..if is_planned { form.heads } else { 0 };
+        let plans: Vec<Plan> = planned_heads.map(|head| Plan::new(&form, &[head])).collect();
+        let code = Built {
+            heads: heads.clone(),
+            conditions,
+            orders,
+            look_ups,
+            plans: plans.clone(),
+            body,
+        };
+        let mut parts = Parts {
+            heads,
+            kept,
+            look_ups: look_up_patterns,
+            form,
+            joins_in_heads: false,
+            guard_source,
+            body_source,
+            levels: Arc::default(),
+            prisms: Vec::new(),
+            unknown_head,
+            flaw,
+            domain: None,
+            code: Arc::new(Box::new(code)),
+            number: 0,
+        };
+        let levels = |plan: &Plan| plan.steps.iter().map(|step| parts.level(step, None)).collect();
+        parts.levels = plans.iter().map(levels).collect();
+        Rule::new(&name, parts)
+    }
+
+    /// Why the rule cannot be run, if it misuses an order or a look-up.
+    fn flaw(&self) -> Option<&'static str> {
+        let aggregates = || self.look_ups.iter().filter_map(|look_up| look_up.aggregate.as_ref());
+        let names = || aggregates().map(|(fold, _)| &*fold.name);
+        let mut bounded = self.ranges.iter().flat_map(|range| &range.heads);
+        if !names().all_unique() {
+            Some("two of its aggregates have one name")
+        } else if !self.body_reads.iter().all(|name| names().contains(name.as_str())) {
+            Some("its body reads a total that it does not have")
+        } else if !self.total_guards.is_empty() && names().next().is_none() {
+            Some("it has a guard on totals, and no aggregate")
+        } else if !self.form.orders.iter().map(|order| order.head).all_unique() {
+            Some("one of its heads is ordered twice")
+        } else if bounded
+            .any(|&(head, side)| side != Bounds::Neither && self.form.order(head).is_none())
+        {
+            Some("a range bounds a head that is not ordered")
+        } else if !self.ranges.is_empty() && self.orders.is_empty() {
+            Some("it has a range, and no ordered head")
+        } else {
+            None
+        }
+    }
+
+    /// Gives the form its conditions, and returns their code.
+    fn take_conditions(&mut self) -> Vec<Test<C>> {
+        let mut all = std::mem::take(&mut self.joins);
+        for Range { condition, heads } in self.ranges.drain(..) {
+            for (head, side) in heads {
+                self.form.bounds.push(Bound {
+                    condition: all.len(),
+                    head,
+                    side,
+                    is_shifted: false,
+                });
+            }
+            all.push(condition);
+        }
+        if !self.guards.is_empty() {
+            let source = self.guard_source.clone().unwrap_or(Cow::Borrowed("<guard>"));
+            let test = Test::Guards(std::mem::take(&mut self.guards));
+            all.push(Described { clause: Clause::conjunct(source, 0..self.form.heads), test });
+        }
+        if !self.total_guards.is_empty() {
+            self.form.first_late = Some(all.len());
+            let test = Test::OnTotals(std::mem::take(&mut self.total_guards));
+            all.push(Described { clause: Clause::conjunct("<guard>", 0..self.form.heads), test });
+        }
+        let (clauses, tests) = all.into_iter().map(|it| (it.clause, it.test)).unzip();
+        self.form.conditions = clauses;
+        tests
+    }
+
+    /// The first head that something names, and the rule lacks.
+    fn unknown_head(&self) -> Option<usize> {
+        let mut named =
+            Vec::from_iter(self.form.conditions.iter().flat_map(|clause| &clause.slots));
+        named.extend(self.form.orders.iter().map(|order| &order.head));
+        for look_up in &self.look_ups {
+            named.extend(look_up.aggregate.iter().flat_map(|(fold, _)| &fold.heads));
+            named.extend(&look_up.values.named);
+        }
+        named.into_iter().copied().find(|&head| head >= self.form.heads)
+    }
+
+    /// Gives the form its look-ups, and returns their patterns and their code.
+    fn take_look_ups(&mut self) -> (Vec<Pattern<C>>, Vec<BuiltLookUp<C>>) {
+        let mut patterns = Vec::new();
+        let mut code = Vec::new();
+        for (slot, DraftLookUp { values, aggregate }) in
+            (self.form.heads..).zip(self.look_ups.drain(..))
+        {
+            let described = values.conditions.into_iter().map(|describe| describe(slot));
+            let joins_first = described.sorted_by_key(|it| !it.clause.is_join);
+            let (clauses, tests): (Vec<Clause>, _) =
+                joins_first.map(|it| (it.clause, it.test)).unzip();
+            let (mut fold, part) = aggregate.unzip();
+            if let Some(fold) = &mut fold {
+                fold.is_in_body = self.body_reads.iter().any(|name| **name == *fold.name);
+            }
+            let source = describe(&values.pattern, &clauses, fold.as_ref()).into();
+            self.form.look_ups.push(LookUpForm { source, conditions: clauses, fold });
+            patterns.push(values.pattern);
+            code.push(BuiltLookUp { conditions: tests, part });
+        }
+        (patterns, code)
+    }
+
+    /// The text of the guard. That of a deferred or ordered rule shows its ranges and its test of totals too.
+    fn guard_source(&self) -> Option<Cow<'static, str>> {
+        let given = self.guard_source.clone();
+        if self.form.is_the_papers() || given.is_some() && self.form.bounds.is_empty() {
+            return given;
+        }
+        let conjuncts = self.form.conditions.iter().filter(|clause| !clause.is_join);
+        let text = conjuncts.map(|clause| &*clause.source).dedup().join(" && ");
+        (!text.is_empty()).then_some(text.into())
+    }
+}
+
+/// The text of a look-up.
+fn describe<C>(pattern: &Pattern<C>, tests: &[Clause], fold: Option<&Fold>) -> String {
+    let lead = fold.map_or("!".to_owned(), |fold| format!("{} = <aggregate> in ", fold.name));
+    match tests {
+        [] => format!("{lead}{pattern}"),
+        _ => format!("{lead}({pattern} if {})", tests.iter().map(|it| &it.source).format(" && ")),
+    }
+}

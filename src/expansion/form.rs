@@ -1,0 +1,136 @@
+//! From the macro's account of a rule to its [`Form`], once rustc has said what is indexed.
+
+use super::written::{Lookup, Written, WrittenCondition, WrittenKey, WrittenLookUp, WrittenSide};
+use crate::join::{IndexName, KeyUse};
+use crate::parts::{
+    Bound, Bounds, Clause, ClauseSide, Fold, Form, KeyField, KeyName, LookUpForm, Order,
+};
+
+/// A rule as it was written, with what only its types decide. It knows nothing else of the domain.
+pub(super) struct Resolved<'a> {
+    pub(super) written: &'static Written,
+    /// The address of the rule's block.
+    pub(super) block: usize,
+    /// The parts that are indexed equalities, harmless filters, or shifts of primitive integers.
+    pub(super) good_parts: &'a [usize],
+    /// By slot.
+    pub(super) patterns: Vec<PatternFacts>,
+}
+
+pub(super) struct PatternFacts {
+    pub(super) is_one_variant: bool,
+    /// Whether it seems to ask no more than a variant.
+    pub(super) is_plain: bool,
+}
+
+impl Resolved<'_> {
+    fn is_good(&self, part: usize) -> bool {
+        self.good_parts.contains(&part)
+    }
+
+    pub(super) fn form(&self) -> Form {
+        let written = self.written;
+        let conditions = self.clauses(written.conditions);
+        let mut form = Form { heads: written.ordinary_heads(), conditions, ..Form::default() };
+        let Some(extension) = written.extension else { return form };
+
+        form.is_deferred = extension.is_deferred;
+        form.is_maintained = extension.is_maintained;
+        form.first_late = Some(extension.early).filter(|&early| early < form.conditions.len());
+        for order in extension.orders {
+            let name = order.fields.as_ref().map(|key| self.key_name(order.head, key));
+            form.orders.push(Order { head: order.head, source: order.source.into(), name });
+        }
+        for bound in extension.bounds {
+            if bound.shift_check.is_none_or(|part| self.is_good(part)) {
+                form.bounds.push(Bound {
+                    condition: bound.condition,
+                    head: bound.head,
+                    side: if bound.is_start { Bounds::Start } else { Bounds::End },
+                    is_shifted: bound.shift_check.is_some(),
+                });
+            }
+        }
+        form.look_ups = extension.look_ups.iter().map(|look_up| self.look_up(look_up)).collect();
+        form
+    }
+
+    fn look_up(&self, written: &WrittenLookUp) -> LookUpForm {
+        let fold = written.fold.as_ref().map(|fold| Fold {
+            name: fold.name.into(),
+            heads: fold.heads.to_vec(),
+            is_in_body: fold.is_in_body,
+        });
+        LookUpForm {
+            source: written.source.into(),
+            conditions: self.clauses(written.conditions),
+            fold,
+        }
+    }
+
+    fn clauses(&self, conditions: &[WrittenCondition]) -> Vec<Clause> {
+        let clause = |written: &WrittenCondition| {
+            let sides = written.sides.as_ref().filter(|sides| self.is_good(sides[1].part));
+            let filter = written.filter.filter(|&(_, verdict)| self.is_good(verdict));
+            Clause {
+                source: written.source.into(),
+                is_join: written.is_join,
+                slots: written.heads.to_vec(),
+                sides: sides
+                    .map(|sides| sides.each_ref().map(|side| self.side(side, written.source))),
+                filters: filter.map(|(head, _)| head),
+            }
+        };
+        conditions.iter().map(clause).collect()
+    }
+
+    fn side(&self, side: &WrittenSide, label: &'static str) -> ClauseSide {
+        let field = side.field.as_ref().map(|key| KeyField {
+            name: self.key_name(side.heads[0], key),
+            label: label.into(),
+            is_protected: self.is_protected(side.heads[0], key),
+        });
+        ClauseSide { slots: side.heads.to_vec(), field }
+    }
+
+    fn key_name(&self, slot: usize, key: &WrittenKey) -> KeyName {
+        // Indexes over one variant are already told apart by that variant.
+        let root =
+            if self.patterns[slot].is_one_variant { "" } else { self.written.heads[slot].0.root };
+        let is_local = key.is_local || !root.is_empty();
+        KeyName::Path { block: is_local.then_some(self.block), root, path: key.path }
+    }
+
+    /// A key that goes on through a pointer may rely on the rest of its head's pattern.
+    pub(super) fn is_protected(&self, slot: usize, key: &WrittenKey) -> bool {
+        key.is_inner && !self.patterns[slot].is_plain
+    }
+
+    /// The equalities of a compiled lookup.
+    pub(super) fn keys(&self, lookup: &Lookup) -> Vec<KeyUse> {
+        let fields = lookup.fields.iter();
+        fields
+            .map(|it| KeyUse { source: it.source.into(), indexed: self.is_good(it.part) })
+            .collect()
+    }
+
+    /// The index of a compiled lookup for `head`. A scan has none.
+    pub(super) fn index_name(&self, head: usize, lookup: &Lookup) -> Option<IndexName> {
+        let indexed = lookup.fields.iter().filter(|field| self.is_good(field.part));
+        let names: Vec<KeyName> = indexed.map(|field| self.key_name(head, &field.key)).collect();
+        (!names.is_empty()).then_some(IndexName::Keys(names))
+    }
+
+    /// The fields of the `active` head that make the key of a lookup, if it has one and is nothing else.
+    pub(super) fn active_fields(
+        &self,
+        active: usize,
+        lookup: &Lookup,
+    ) -> Option<Vec<&'static str>> {
+        let is_keyed = lookup.fields.iter().any(|field| self.is_good(field.part));
+        if !is_keyed || !self.patterns[active].is_one_variant {
+            return None;
+        }
+        lookup.fields.iter().map(|field| field.from_active).collect()
+    }
+}

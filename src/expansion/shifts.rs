@@ -1,0 +1,66 @@
+//! Deciding whether `key + x` or `key - x` keeps the order of `key`, so that a test of it bounds a range.
+//!
+//! It does if both are primitive integers and the result does not overflow. No type is held to a bound
+//! that the operator itself does not ask: [`settled`](super::settled) says how.
+
+use std::marker::PhantomData;
+use std::ops::{Add, Sub};
+
+use super::settled::Zero;
+
+/// The operands of an addition or a subtraction.
+pub struct Shift<L, R> {
+    left: L,
+    right: R,
+    is_subtraction: bool,
+}
+
+impl<L, R> Shift<L, R> {
+    /// Types them as `left + right` does.
+    pub fn sum(left: L, right: R) -> Self
+    where
+        L: Add<R>,
+    {
+        Self { left, right, is_subtraction: false }
+    }
+
+    /// Types them as `left - right` does.
+    pub fn difference(left: L, right: R) -> Self
+    where
+        L: Sub<R>,
+    {
+        Self { left, right, is_subtraction: true }
+    }
+}
+
+/// Whether a shift is exact. `Z` says whether it is one of primitive integers.
+pub struct Checked<Z>(bool, PhantomData<Z>);
+
+/// Checks a [`Shift`].
+pub trait Shifting<Z>: Sized {
+    /// Whether it is exact.
+    fn check(self, _zero: Z) -> Checked<Z> {
+        Checked(false, PhantomData)
+    }
+}
+
+macro_rules! integers {
+    ($($integer:ty),*) => {$(
+        impl Shifting<i32> for Shift<$integer, $integer> {
+            fn check(self, _: i32) -> Checked<i32> {
+                let Self { left, right, is_subtraction } = self;
+                let result = if is_subtraction { left.checked_sub(right) } else { left.checked_add(right) };
+                Checked(result.is_some(), PhantomData)
+            }
+        }
+    )*};
+}
+
+integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
+
+impl<L, R> Shifting<u8> for Shift<L, R> {}
+
+/// Whether a shift is of primitive integers, and if it has been checked whether it is exact.
+pub fn is_exact<Z: Zero>(checked: Option<Checked<Z>>) -> bool {
+    Z::IS_GOOD && checked.is_none_or(|checked| checked.0)
+}

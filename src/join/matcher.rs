@@ -1,0 +1,314 @@
+//! Finding the matchings of a deferred or ordered rule in a [`World`], one after another.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::code::{Question, Reply};
+use super::cursors::{Route, Source, Work};
+use super::planner::{Plan, SideId, Step};
+use super::walker::{Matching, Tested, Walker};
+use super::world::{NO_ROW, RuleSlot, World};
+use crate::error::Limit;
+use crate::parts::{Bound, Form, Totals};
+use crate::store::{Entry, Handle, NO_KEY, Rank};
+
+/// Where a value stands among those for one head.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Place {
+    rank: Rank,
+    pub(crate) value: Handle,
+}
+
+impl Place {
+    /// By the key of a `by`, or without one newest first.
+    pub(crate) fn new(value: Handle, key: Option<Rank>) -> Self {
+        Self { rank: key.unwrap_or(Rank::Small(!value.id.get(), 0)), value }
+    }
+}
+
+/// Where a search goes on. It names identifiers and keys, so it lasts through changes to the store.
+#[derive(Clone, Copy)]
+pub(crate) struct Cursor<'a> {
+    /// A matching, by head. It is empty at the very start.
+    pub(crate) places: &'a [Place],
+    /// The matchings are left out that agree with it on so many levels. With `None`, it comes first itself.
+    pub(crate) past: Option<usize>,
+    /// Partners have rows below this.
+    pub(crate) end: u32,
+}
+
+/// A matching that has been found.
+pub(crate) struct Found {
+    /// By head.
+    pub(crate) places: Vec<Place>,
+    /// Whether it is certain that none comes after it.
+    pub(crate) is_last: bool,
+}
+
+/// One rule, with some of its slots filled.
+pub(crate) struct Matcher<'a> {
+    pub(crate) world: &'a mut dyn World,
+    pub(crate) work: &'a mut Work,
+    pub(crate) rule: usize,
+    pub(crate) form: &'a Form,
+    /// The row in each slot.
+    pub(crate) rows: SmallVec<[u32; 8]>,
+    /// How many values have been read for each slot since the last report.
+    read: SmallVec<[u64; 8]>,
+}
+
+impl<'a> Matcher<'a> {
+    #[inline]
+    pub(crate) fn new(
+        world: &'a mut dyn World,
+        work: &'a mut Work,
+        rule: usize,
+        form: &'a Form,
+    ) -> Self {
+        let rows = smallvec![NO_ROW; form.slots()];
+        let read =
+            if work.cursors.is_followed() { smallvec![0; form.slots()] } else { smallvec![] };
+        Self { world, work, rule, form, rows, read }
+    }
+
+    /// Puts a value in a slot, and says whether it is still there.
+    pub(crate) fn put(&mut self, slot: usize, value: Handle) -> bool {
+        self.rows[slot] = self.world.locate(value).unwrap_or(NO_ROW);
+        self.rows[slot] != NO_ROW
+    }
+
+    /// Whether the values in the heads that a plan is given match them, and pass their tests.
+    pub(crate) fn accepts_given(&self, plan: &Plan) -> bool {
+        plan.given.iter().all(|&head| self.matches(head, self.rows[head]))
+            && self.first_failure(None, &plan.given_tests, &Totals::new()).is_none()
+    }
+
+    pub(crate) fn matches(&self, slot: usize, row: u32) -> bool {
+        self.world.matches(RuleSlot { rule: self.rule, slot }, row)
+    }
+
+    pub(crate) fn ask(&self, question: &Question<'_>) -> Reply {
+        self.world.ask(self.rule, question, &self.rows)
+    }
+
+    /// The first of these conditions, of the rule or of a look-up, that is false.
+    pub(crate) fn first_failure(
+        &self,
+        look_up: Option<usize>,
+        conditions: &[usize],
+        totals: &Totals,
+    ) -> Option<usize> {
+        if conditions.is_empty() {
+            return None;
+        }
+        self.ask(&Question::Test { look_up, conditions, totals }).failure()
+    }
+
+    pub(crate) fn hash(&self, slot: usize, sides: &[SideId]) -> Option<u32> {
+        hash(self.world, self.rule, self.form.look_up_at(slot), sides, &self.rows)
+    }
+
+    /// The first matching from `cursor` on. The given heads are filled, and have been accepted.
+    pub(crate) fn find(
+        &mut self,
+        plan: &Plan,
+        route: &Route,
+        cursor: Cursor<'_>,
+    ) -> Result<Option<Found>, Limit> {
+        if plan.steps.is_empty() {
+            let is_ahead = cursor.past.is_none();
+            return Ok(
+                is_ahead.then(|| Found { places: self.places(plan, &mut []), is_last: true })
+            );
+        }
+        loop {
+            let mut entries = self.resume(plan, cursor);
+            let (is_found, is_last) = self.walk(plan, route, &mut entries);
+            if let Some(limit) = self.work.context.watch.tripped {
+                return Err(limit);
+            }
+            // A search that lacked an index is void, and starts again with it.
+            if let Some(number) = self.work.cursors.take_lacked() {
+                self.build(number)?;
+                continue;
+            }
+            return Ok(is_found.then(|| Found { places: self.places(plan, &mut entries), is_last }));
+        }
+    }
+
+    /// Sets the cursors, and returns the first entry that each ordered level is to read.
+    fn resume(&mut self, plan: &Plan, cursor: Cursor<'_>) -> SmallVec<[Option<Entry>; 4]> {
+        let mut entries = SmallVec::new();
+        if !self.form.orders.is_empty() {
+            entries.resize(plan.steps.len(), None);
+        }
+        self.work.cursors.start_below(cursor.end);
+        if cursor.places.is_empty() {
+            return entries;
+        }
+        let levels = cursor.past.unwrap_or(plan.steps.len());
+        for (level, step) in plan.steps[..levels].iter().enumerate() {
+            let place = &cursor.places[step.slot];
+            let located = self.world.locate(place.value);
+            let is_passed = cursor.past == Some(level + 1);
+            if step.is_ordered {
+                let row = located.map_or_else(|older| older, |row| row + u32::from(is_passed));
+                entries[level] = Some(Entry { rank: place.rank.clone(), row });
+            }
+            if !self.work.cursors.resume_level(level, located, is_passed) {
+                break;
+            }
+        }
+        entries
+    }
+
+    /// Says whether there is a matching, and whether it is the last.
+    fn walk(&mut self, plan: &Plan, route: &Route, entries: &mut [Option<Entry>]) -> (bool, bool) {
+        if !self.read.is_empty() {
+            self.work.cursors.candidates.fill(0);
+        }
+        let matching = RowMatching {
+            world: self.world,
+            rule: self.rule,
+            given: &plan.given,
+            rows: &mut self.rows,
+        };
+        let mut walker = Walker {
+            steps: &plan.steps,
+            route,
+            indexes: self.world.indexes(),
+            work: self.work,
+            matching,
+            entries,
+            is_exhausted: true,
+        };
+        let is_found = walker.fill(0);
+        let is_last = walker.is_exhausted;
+        if !self.read.is_empty() {
+            for (step, count) in plan.steps.iter().zip(self.work.cursors.candidates) {
+                self.read[step.slot] += count;
+            }
+        }
+        (is_found, is_last)
+    }
+
+    /// The places of the values in the heads. The ordered levels of `plan` have found these `entries`.
+    fn places(&self, plan: &Plan, entries: &mut [Option<Entry>]) -> Vec<Place> {
+        let place = |head: usize| {
+            let key = self.form.order(head).and_then(|_| {
+                match plan.steps.iter().position(|step| step.slot == head) {
+                    Some(level) => entries[level].take().map(|entry| entry.rank),
+                    None => self.ask(&Question::Rank(head)).rank(),
+                }
+            });
+            Place::new(self.world.handle(self.rows[head]), key)
+        };
+        (0..self.form.heads).map(place).collect()
+    }
+
+    /// Builds an index if it is missing.
+    pub(crate) fn build(&mut self, number: u32) -> Result<(), Limit> {
+        if self.world.indexes().get(number as usize).is_some_and(|index| index.built) {
+            return Ok(());
+        }
+        let watch = &mut self.work.context.watch;
+        self.world.build_index(number, watch);
+        watch.tripped.map_or(Ok(()), Err)
+    }
+
+    /// The number of the index to read for `hash`, which is built.
+    pub(crate) fn choose_index(&mut self, source: Source, hash: u32) -> Result<u32, Limit> {
+        self.build(source.index)?;
+        match source.narrow {
+            Some(narrow) if self.world.indexes()[source.index as usize].bucket(hash).is_long() => {
+                self.build(narrow).map(|()| narrow)
+            }
+            _ => Ok(source.index),
+        }
+    }
+
+    /// Tests the value in `row` for a look-up, whose heads are filled.
+    pub(crate) fn test(&mut self, slot: usize, row: u32, tests: &[usize]) -> Result<Tested, Limit> {
+        self.work.context.watch.tick(1)?;
+        if let Some(read) = self.read.get_mut(slot) {
+            *read += 1;
+        }
+        if !self.matches(slot, row) {
+            return Ok(Tested::Refused);
+        }
+        self.rows[slot] = row;
+        let failure = self.first_failure(self.form.look_up_at(slot), tests, &Totals::new());
+        Ok(failure.map_or(Tested::Passed, Tested::Failed))
+    }
+
+    /// Reports what has been read, as one try from `head`.
+    #[inline]
+    pub(crate) fn report(&mut self, head: usize) {
+        if !self.read.is_empty() {
+            self.world.report(self.rule, head, &self.read);
+            self.read.fill(0);
+        }
+    }
+}
+
+fn hash(
+    world: &dyn World,
+    rule: usize,
+    look_up: Option<usize>,
+    sides: &[SideId],
+    rows: &[u32],
+) -> Option<u32> {
+    if sides.is_empty() {
+        return Some(NO_KEY);
+    }
+    world.ask(rule, &Question::Hash { look_up, sides }, rows).hash()
+}
+
+/// The heads of a rule, as rows of a world.
+struct RowMatching<'a> {
+    world: &'a dyn World,
+    rule: usize,
+    given: &'a [usize],
+    rows: &'a mut [u32],
+}
+
+impl RowMatching<'_> {
+    fn ask_with(&self, question: &Question<'_>, head: usize, row: u32) -> Reply {
+        let mut rows = SmallVec::<[u32; 8]>::from_slice(self.rows);
+        rows[head] = row;
+        self.world.ask(self.rule, question, &rows)
+    }
+}
+
+impl Matching for RowMatching<'_> {
+    const HAS_GATES_AND_ORDERS: bool = true;
+
+    fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested {
+        let slot = step.slot;
+        let is_given = self.given.iter().any(|&head| self.rows[head] == row);
+        if is_given || !self.world.matches(RuleSlot { rule: self.rule, slot }, row) {
+            return Tested::Refused;
+        }
+        self.rows[slot] = row;
+        if conditions.is_empty() {
+            return Tested::Passed;
+        }
+        let question = Question::Test { look_up: None, conditions, totals: &Totals::new() };
+        let failure = self.world.ask(self.rule, &question, self.rows).failure();
+        failure.map_or(Tested::Passed, Tested::Failed)
+    }
+
+    fn hash(&self, sides: &[SideId]) -> Option<u32> {
+        hash(self.world, self.rule, None, sides, self.rows)
+    }
+
+    fn holds(&self, bound: &Bound, row: u32) -> bool {
+        let conditions = &[bound.condition];
+        let question = Question::Test { look_up: None, conditions, totals: &Totals::new() };
+        self.ask_with(&question, bound.head, row).failure().is_none()
+    }
+
+    fn is_exact(&self, bound: &Bound, row: u32) -> bool {
+        let question = Question::IsExact { condition: bound.condition, head: bound.head };
+        self.ask_with(&question, bound.head, row).failure().is_none()
+    }
+}

@@ -1,0 +1,212 @@
+//! The walker: follows a [`Plan`](super::Plan) at run time, as the loops of `chr!` follow theirs.
+//!
+//! It fills one head at each *level*, depth first, and stops at the first whole matching. The cursors
+//! say where each level goes on, and are left with the rows of the partners.
+
+use super::cursors::{Route, Work};
+use super::planner::{SideId, Step};
+use crate::parts::{Bound, Bounds};
+use crate::store::{Entry, Index, OrderedBucket};
+
+/// A matching in the making, which runs its rule's code.
+pub(crate) trait Matching {
+    /// Whether its steps may have gates and orders. Without, that code is not compiled.
+    const HAS_GATES_AND_ORDERS: bool;
+
+    /// Puts the value in `row` in a step's head, and tests its pattern and then these conditions.
+    fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested;
+
+    /// The hash of these sides of conditions. `None` if one has no value.
+    fn hash(&self, sides: &[SideId]) -> Option<u32>;
+
+    /// Whether a bound's condition holds if the value in `row` fills its head.
+    fn holds(&self, _bound: &Bound, _row: u32) -> bool {
+        true
+    }
+
+    /// Whether a bound's arithmetic on the value in `row` does not overflow.
+    fn is_exact(&self, _bound: &Bound, _row: u32) -> bool {
+        true
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tested {
+    Passed,
+    /// It does not match the pattern, or it is one of the given values.
+    Refused,
+    /// The condition with this number is false.
+    Failed(usize),
+}
+
+/// How many candidates a level may have before it is worth looking at later levels.
+const FEW: usize = 4;
+
+pub(crate) struct Walker<'a, M> {
+    pub(crate) steps: &'a [Step],
+    pub(crate) route: &'a Route,
+    pub(crate) indexes: &'a [Index],
+    pub(crate) work: &'a mut Work,
+    pub(crate) matching: M,
+    /// For each ordered level: the first entry that it reads if it is resumed, and then the one it found.
+    pub(crate) entries: &'a mut [Option<Entry>],
+    /// Whether the matching took the last candidate of every level. It must start as true.
+    pub(crate) is_exhausted: bool,
+}
+
+impl<M: Matching> Walker<'_, M> {
+    /// Fills the heads from this `level` on, or says that it cannot. It recurses once for each head.
+    pub(crate) fn fill(&mut self, level: usize) -> bool {
+        let step = &self.steps[level];
+        if M::HAS_GATES_AND_ORDERS && !step.gates.is_empty() && !self.opens_gates(level) {
+            return false;
+        }
+        let Some(hash) = self.matching.hash(&step.probe.wanted) else { return false };
+        let outer = self.work.cursors.partners[level.saturating_sub(1)];
+        if M::HAS_GATES_AND_ORDERS && step.is_ordered {
+            self.fill_in_order(level, hash, outer)
+        } else {
+            self.fill_newest_first(level, hash, outer)
+        }
+    }
+
+    #[inline(always)]
+    fn fill_newest_first(&mut self, level: usize, hash: u32, outer: u32) -> bool {
+        let step = &self.steps[level];
+        let mut rows = self.work.open_quickly(self.indexes, self.route, level, hash, outer);
+        let has_many = rows.len() > FEW || self.work.cursors.rest[level] != 0;
+        if has_many && !step.foreseen.is_empty() && !self.foresees(level) {
+            return false;
+        }
+        loop {
+            while let Some((&row, left)) = rows.split_last() {
+                rows = left;
+                if self.test(level, step, row) == Tested::Passed && self.descend(level, row) {
+                    self.is_exhausted &= left.is_empty() && self.work.cursors.rest[level] == 0;
+                    return true;
+                }
+            }
+            if self.work.cursors.rest[level] == 0 {
+                return false;
+            }
+            rows = self.work.refill(self.indexes, self.route, level);
+        }
+    }
+
+    fn fill_in_order(&mut self, level: usize, hash: u32, outer: u32) -> bool {
+        let step = &self.steps[level];
+        let is_resumed = self.work.cursors.resumes(level, outer);
+        let Some(bucket) = self.ordered_bucket(level, hash) else { return false };
+        let mut entries = match &self.entries[level] {
+            Some(start) if is_resumed => bucket.entries_from(&|entry| entry >= start),
+            _ => bucket.entries(),
+        };
+        let mut read = 0;
+        while let Some(entry) = entries.next() {
+            read += 1;
+            if !self.work.count(level) || read == FEW && !self.foresees(level) {
+                return false;
+            }
+            if entry.row >= self.work.cursors.end {
+                continue;
+            }
+            let failed = match self.test(level, step, entry.row) {
+                Tested::Passed if self.descend(level, entry.row) => {
+                    self.entries[level] = Some(entry.clone());
+                    self.is_exhausted &= entries.next().is_none();
+                    return true;
+                }
+                Tested::Failed(condition) => condition,
+                Tested::Passed | Tested::Refused => continue,
+            };
+            let bound = step.bounds.iter().find(|bound| bound.condition == failed);
+            let Some(bound) = bound.filter(|bound| self.is_monotonic(bound, bucket)) else {
+                continue;
+            };
+            if bound.side == Bounds::End {
+                return false;
+            }
+            let is_reached = |later: &Entry| later > entry && self.matching.holds(bound, later.row);
+            entries = bucket.entries_from(&is_reached);
+        }
+        false
+    }
+
+    /// Whether a bound changes its answer just once along a bucket. One that shifts the key does unless
+    /// that overflows, which it would first at one of the bucket's ends.
+    fn is_monotonic(&self, bound: &Bound, bucket: &OrderedBucket) -> bool {
+        if !bound.is_shifted {
+            return true;
+        }
+        let ends = [bucket.entries().next(), bucket.entries().next_back()];
+        ends.into_iter().flatten().all(|end| self.matching.is_exact(bound, end.row))
+    }
+
+    #[inline(always)]
+    fn test(&mut self, level: usize, step: &Step, row: u32) -> Tested {
+        if self.is_taken(level, row) {
+            return Tested::Refused;
+        }
+        self.matching.test(step, row, &step.probe.tests)
+    }
+
+    /// One value never fills two heads.
+    #[inline(always)]
+    fn is_taken(&self, level: usize, row: u32) -> bool {
+        self.work.cursors.partners.iter().take(level).any(|&partner| partner == row)
+    }
+
+    /// Takes `row` for a level, and completes the matching.
+    #[inline(always)]
+    fn descend(&mut self, level: usize, row: u32) -> bool {
+        self.work.cursors.partners[level] = row;
+        level + 1 == self.steps.len() || self.fill(level + 1)
+    }
+
+    /// Whether each gate of a level finds a value that passes its tests.
+    fn opens_gates(&mut self, level: usize) -> bool {
+        let step = &self.steps[level];
+        let earlier: usize = self.steps[..level].iter().map(|step| step.gates.len()).sum();
+        for (gate, &source) in step.gates.iter().zip(&self.route.gates[earlier..]) {
+            let Some(hash) = self.matching.hash(&gate.wanted) else { return false };
+            let bucket = self.work.bucket(self.indexes, source, hash);
+            let mut candidates = bucket.newest_first(self.work.cursors.end);
+            loop {
+                let Some(row) = candidates.next() else { return false };
+                if !self.work.count(level) {
+                    return false;
+                }
+                if !self.is_taken(level, row)
+                    && self.matching.test(step, row, &gate.tests) == Tested::Passed
+                {
+                    break;
+                }
+            }
+        }
+        true
+    }
+
+    /// Whether each later level whose key is known has a candidate. If one has none, no candidate of
+    /// this level can lead to a matching.
+    #[inline(never)]
+    fn foresees(&mut self, level: usize) -> bool {
+        self.steps[level].foreseen.iter().all(|&later| {
+            let step = &self.steps[later];
+            let Some(hash) = self.matching.hash(&step.probe.wanted) else {
+                return false;
+            };
+            if M::HAS_GATES_AND_ORDERS && step.is_ordered {
+                self.ordered_bucket(later, hash).is_some()
+            } else {
+                self.work.foresees(self.indexes, self.route.levels[later], hash)
+            }
+        })
+    }
+}
+
+impl<'a, M> Walker<'a, M> {
+    fn ordered_bucket(&mut self, level: usize, hash: u32) -> Option<&'a OrderedBucket> {
+        let number = self.route.levels[level].index;
+        self.work.cursors.require(self.indexes, number)?.ordered_bucket(hash)
+    }
+}

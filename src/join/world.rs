@@ -1,0 +1,54 @@
+//! A solver's store and rules without their type, so that what reads them is compiled once, and not for
+//! each domain. A value is known here by its row.
+
+use super::code::{Question, Reply};
+use crate::parts::Watch;
+use crate::store::{Handle, Id, Index};
+
+/// The row of no value.
+pub(crate) const NO_ROW: u32 = u32::MAX;
+
+/// A head or a look-up of the rule at a position in the program.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct RuleSlot {
+    pub(crate) rule: usize,
+    pub(crate) slot: usize,
+}
+
+pub(crate) trait World {
+    /// The row of a value that is in the store or active, or else the number of rows older than it.
+    fn locate(&self, value: Handle) -> Result<u32, u32>;
+
+    fn handle(&self, row: u32) -> Handle;
+
+    /// The identifier that the next value will get.
+    fn next_id(&self) -> Id;
+
+    /// The first row whose value is `first` or newer. It takes as long as there are such rows.
+    fn first_row_from(&self, first: Id) -> u32;
+
+    /// The first value in the store that is in this row or a later one.
+    fn first_from(&self, row: u32) -> Option<Handle>;
+
+    /// The slots of deferred rules that admit the kind of a value.
+    fn slots(&self, row: u32) -> &[RuleSlot];
+
+    /// At least as many as there are values that match a slot.
+    fn count(&self, slot: RuleSlot) -> usize;
+
+    fn matches(&self, slot: RuleSlot, row: u32) -> bool;
+
+    /// `rows` has a place for each slot of the rule.
+    fn ask(&self, rule: usize, question: &Question<'_>, rows: &[u32]) -> Reply;
+
+    fn indexes(&self) -> &[Index];
+
+    /// Builds an index, as far as the watch allows.
+    fn build_index(&mut self, number: u32, watch: &mut Watch);
+
+    /// Takes a value out of an index that is one rule's alone, or puts it back.
+    fn set_hidden(&mut self, index: u32, row: u32, is_hidden: bool);
+
+    /// Tells an observer of one try from `head`, which has `read` so many values for each slot.
+    fn report(&mut self, rule: usize, head: usize, read: &[u64]);
+}
