@@ -1,0 +1,210 @@
+; Order fulfilment over forty days, with N new orders a day. The rules, the data and the checksum are
+; those of ../harness/src/bin/fulfilment, which explains them. Salience gives the order of its rules.
+(deftemplate stage (slot step) (slot day))
+(deftemplate customer (slot id) (slot standing) (slot owed) (slot paid))
+(deftemplate product (slot id) (slot price) (slot stock))
+(deftemplate order (slot id) (slot customer) (slot state) (slot day) (slot total))
+(deftemplate line (slot order) (slot product) (slot quantity) (slot progress))
+(deftemplate purchase (slot product) (slot quantity) (slot day))
+(deftemplate payment (slot order) (slot day))
+
+(defglobal ?*steps* = (create$ receive credit restock reserve buy pick ship bill collect review close))
+
+(defrule unknown-product (declare (salience 32))
+  (stage (step receive)) ?line <- (line (product ?p) (progress entered)) (not (product (id ?p)))
+  => (retract ?line))
+
+(defrule price (declare (salience 31))
+  (stage (step receive))
+  ?line <- (line (order ?o) (product ?p) (quantity ?q) (progress entered))
+  (product (id ?p) (price ?price))
+  ?order <- (order (id ?o) (state new) (total ?total))
+  => (modify ?line (progress priced)) (modify ?order (total (+ ?total (* ?q ?price)))))
+
+(defrule quote (declare (salience 30))
+  (stage (step receive)) ?order <- (order (id ?o) (state new))
+  (not (line (order ?o) (progress entered)))
+  => (modify ?order (state quoted)))
+
+(defrule refuse (declare (salience 29))
+  (stage (step credit)) ?order <- (order (customer ?c) (state quoted))
+  (customer (id ?c) (standing blocked))
+  => (modify ?order (state cancelled)))
+
+(defrule approve (declare (salience 28))
+  (stage (step credit))
+  ?order <- (order (id ?o) (customer ?c) (state quoted) (total ?total))
+  (not (order (id ?earlier&:(< ?earlier ?o)) (customer ?c) (state quoted)))
+  ?customer <- (customer (id ?c) (standing good) (owed ?owed&:(<= (+ ?owed ?total) 2500)))
+  => (modify ?order (state approved)) (modify ?customer (owed (+ ?owed ?total))))
+
+(defrule hold (declare (salience 27))
+  (stage (step credit)) ?order <- (order (id ?o) (customer ?c) (state quoted))
+  (not (order (id ?earlier&:(< ?earlier ?o)) (customer ?c) (state quoted)))
+  => (modify ?order (state held)))
+
+(defrule deliver (declare (salience 26))
+  (stage (step restock) (day ?today))
+  ?purchase <- (purchase (product ?p) (quantity ?q) (day ?today))
+  ?product <- (product (id ?p) (stock ?stock))
+  => (retract ?purchase) (modify ?product (stock (+ ?stock ?q))))
+
+(defrule resume (declare (salience 25))
+  (stage (step restock)) ?line <- (line (product ?p) (quantity ?q) (progress short))
+  (product (id ?p) (stock ?stock&:(>= ?stock ?q)))
+  => (modify ?line (progress wanted)))
+
+(defrule release (declare (salience 24))
+  (stage (step reserve)) (order (id ?o) (state approved)) ?line <- (line (order ?o) (progress priced))
+  => (modify ?line (progress wanted)))
+
+(defrule reserve (declare (salience 23))
+  (stage (step reserve))
+  ?line <- (line (order ?o) (product ?p) (quantity ?q) (progress wanted))
+  (not (line (order ?earlier&:(< ?earlier ?o)) (product ?p) (progress wanted)))
+  ?product <- (product (id ?p) (stock ?stock&:(>= ?stock ?q)))
+  => (modify ?line (progress reserved)) (modify ?product (stock (- ?stock ?q))))
+
+(defrule backorder (declare (salience 22))
+  (stage (step reserve)) ?line <- (line (order ?o) (product ?p) (progress wanted))
+  (not (line (order ?earlier&:(< ?earlier ?o)) (product ?p) (progress wanted)))
+  => (modify ?line (progress short)))
+
+(defrule complete (declare (salience 21))
+  (stage (step reserve)) ?order <- (order (id ?o) (state approved))
+  (not (line (order ?o) (progress priced|wanted|short)))
+  => (modify ?order (state ready)))
+
+(defrule reorder (declare (salience 20))
+  (stage (step buy) (day ?today)) (product (id ?p) (stock ?stock&:(< ?stock 12)))
+  (not (purchase (product ?p)))
+  => (assert (purchase (product ?p) (quantity 40) (day (+ ?today 2 (mod ?p 8))))))
+
+(defrule pick (declare (salience 19))
+  (stage (step pick)) (order (id ?o) (state ready)) ?line <- (line (order ?o) (progress reserved))
+  => (modify ?line (progress picked)))
+
+(defrule pack (declare (salience 18))
+  (stage (step pick)) ?order <- (order (id ?o) (state ready))
+  (not (line (order ?o) (progress reserved)))
+  => (modify ?order (state packed)))
+
+(defrule ship (declare (salience 17))
+  (stage (step ship)) ?order <- (order (customer ?c) (state packed))
+  (not (order (customer ?c) (state approved)))
+  => (modify ?order (state shipped)))
+
+(defrule file-line (declare (salience 16))
+  (stage (step bill)) (order (id ?o) (state shipped)) ?line <- (line (order ?o) (progress picked))
+  => (retract ?line))
+
+(defrule bill (declare (salience 15))
+  (stage (step bill) (day ?today)) ?order <- (order (id ?o) (state shipped)) (not (line (order ?o)))
+  => (modify ?order (state billed) (day (+ ?today 21))))
+
+(defrule pay (declare (salience 14))
+  (stage (step collect) (day ?today))
+  ?payment <- (payment (order ?o) (day ?today))
+  ?order <- (order (id ?o) (customer ?c) (state billed|overdue) (total ?total))
+  ?customer <- (customer (id ?c) (owed ?owed) (paid ?paid))
+  => (retract ?payment ?order) (modify ?customer (owed (- ?owed ?total)) (paid (+ ?paid ?total))))
+
+(defrule stop-payment (declare (salience 13))
+  (stage (step collect) (day ?today)) ?payment <- (payment (order ?o) (day ?today))
+  (not (order (id ?o)))
+  => (retract ?payment))
+
+(defrule postpone (declare (salience 12))
+  (stage (step collect) (day ?today)) ?payment <- (payment (day ?today))
+  => (modify ?payment (day (+ ?today 7))))
+
+(defrule fall-due (declare (salience 11))
+  (stage (step collect) (day ?today)) ?order <- (order (state billed) (day ?today))
+  => (modify ?order (state overdue)))
+
+(defrule block (declare (salience 10))
+  (stage (step review)) (order (customer ?c) (state overdue))
+  ?customer <- (customer (id ?c) (standing good))
+  => (modify ?customer (standing blocked)))
+
+(defrule unblock (declare (salience 9))
+  (stage (step review)) ?customer <- (customer (id ?c) (standing blocked))
+  (not (order (customer ?c) (state overdue)))
+  => (modify ?customer (standing good)))
+
+(defrule give-up (declare (salience 8))
+  (stage (step review) (day ?today))
+  ?order <- (order (state held) (day ?day&:(>= (- ?today ?day) 3)))
+  => (modify ?order (state cancelled)))
+
+(defrule retry (declare (salience 7))
+  (stage (step review)) ?order <- (order (state held))
+  => (modify ?order (state quoted)))
+
+(defrule expire (declare (salience 6))
+  (stage (step review) (day ?today))
+  ?order <- (order (customer ?c) (state approved) (day ?day&:(>= (- ?today ?day) 6)) (total ?total))
+  ?customer <- (customer (id ?c) (owed ?owed))
+  => (modify ?order (state cancelled)) (modify ?customer (owed (- ?owed ?total))))
+
+(defrule put-back (declare (salience 5))
+  (stage (step close)) (order (id ?o) (state cancelled))
+  ?line <- (line (order ?o) (product ?p) (quantity ?q) (progress reserved))
+  ?product <- (product (id ?p) (stock ?stock))
+  => (retract ?line) (modify ?product (stock (+ ?stock ?q))))
+
+(defrule drop-line (declare (salience 4))
+  (stage (step close)) (order (id ?o) (state cancelled)) ?line <- (line (order ?o))
+  => (retract ?line))
+
+(defrule drop-order (declare (salience 3))
+  (stage (step close)) ?order <- (order (id ?o) (state cancelled)) (not (line (order ?o)))
+  => (retract ?order))
+
+(defrule end-day (declare (salience 2))
+  ?stage <- (stage (step close))
+  => (retract ?stage))
+
+(defrule next-step (declare (salience 1))
+  ?stage <- (stage (step ?step))
+  => (modify ?stage (step (nth$ (+ (member$ ?step ?*steps*) 1) ?*steps*))))
+
+(defglobal ?*seed* = 1)
+
+(deffunction below (?bound)
+  (bind ?*seed* (mod (* ?*seed* 48271) 2147483647))
+  (mod ?*seed* ?bound))
+
+(deffunction opening (?customers ?products)
+  (loop-for-count (?c 0 (- ?customers 1))
+    (assert (customer (id ?c) (standing good) (owed 0) (paid 0))))
+  (loop-for-count (?p 0 (- ?products 1))
+    (bind ?price (+ 5 (below 95)))
+    (bind ?stock (below 50))
+    (if (<> (mod ?p 100) 99) then (assert (product (id ?p) (price ?price) (stock ?stock))))))
+
+(deffunction place-order (?o ?today ?customers ?products)
+  (assert (order (id ?o) (customer (below ?customers)) (state new) (day ?today) (total 0)))
+  (assert (payment (order ?o) (day (+ ?today 3 (below 22)))))
+  (bind ?first (below ?products))
+  (loop-for-count (?k 0 (below 4))
+    (assert (line (order ?o) (product (mod (+ ?first ?k) ?products)) (quantity (+ 1 (below 9)))
+                  (progress entered)))))
+
+(deffunction checksum ()
+  (bind ?sum 0)
+  (do-for-all-facts ((?c customer)) TRUE (bind ?sum (+ ?sum (* (+ ?c:id 1) (+ ?c:owed (* 3 ?c:paid))))))
+  (do-for-all-facts ((?p product)) TRUE (bind ?sum (+ ?sum (* (+ ?p:id 1) ?p:stock))))
+  (do-for-all-facts ((?o order)) TRUE (bind ?sum (+ ?sum (* (+ ?o:id 1) ?o:day))))
+  ?sum)
+
+(deffunction main (?n)
+  (bind ?start (time))
+  (bind ?customers (* 10 ?n))
+  (bind ?products (* 4 ?n))
+  (opening ?customers ?products)
+  (loop-for-count (?today 0 39)
+    (loop-for-count (?k 0 (- ?n 1)) (place-order (+ (* ?today ?n) ?k) ?today ?customers ?products))
+    (assert (stage (step receive) (day ?today)))
+    (run))
+  (printout t (checksum) " " (- (time) ?start) crlf))
