@@ -3,11 +3,14 @@
 mod chart;
 mod child;
 mod compile_time;
+mod executables;
+mod incremental;
 mod inference;
 mod measure;
 mod own;
 mod peers;
 mod plain;
+mod production;
 mod report;
 #[path = "../../shapes/mod.rs"]
 mod shapes;
@@ -20,7 +23,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand, ValueEnum};
 
+use incremental::TOTALS;
 use peers::Peer;
+use production::{FULFILMENT, SEATING};
 use report::Report;
 
 /// Measures freechr beside other rule systems.
@@ -29,9 +34,6 @@ struct Options {
     /// A folder of executables named after the workloads. Each takes a size, and prints `ANSWER SECONDS`.
     #[arg(long = "peer", value_name = "NAME=FOLDER")]
     peers: Vec<Peer>,
-    /// The same for a production system, which needs only `seating`.
-    #[arg(long = "engine", value_name = "NAME=FOLDER")]
-    engines: Vec<Peer>,
     /// How many whole runs to make.
     #[arg(long, default_value = "3")]
     runs: NonZeroUsize,
@@ -44,6 +46,12 @@ struct Options {
     /// Leave SWI-Prolog out.
     #[arg(long)]
     no_prolog: bool,
+    /// Leave CLIPS out.
+    #[arg(long)]
+    no_clips: bool,
+    /// Leave differential-dataflow out, and do not build it.
+    #[arg(long)]
+    no_differential: bool,
     /// Also write the tables and the chart into this folder.
     #[arg(long, value_name = "FOLDER")]
     out: Option<PathBuf>,
@@ -55,8 +63,12 @@ struct Options {
 enum Part {
     /// The seven workloads beside the other systems.
     Peers,
-    /// The seating workload beside production systems.
+    /// The seating workload beside CLIPS.
     Seating,
+    /// A production system of 32 rules beside CLIPS.
+    Fulfilment,
+    /// A maintained sum, loaded and then updated, beside differential-dataflow.
+    Totals,
     /// The leq workload, which has logical variables, beside the same systems as the seven.
     Leq,
     /// The `infer` example beside algorithm J on `ena`.
@@ -95,7 +107,9 @@ fn main() -> Result<()> {
     {
         match part {
             Part::Peers => peers::compare(&options.peers, !options.no_prolog, turns, report)?,
-            Part::Seating => peers::seating(&options.engines, turns, report)?,
+            Part::Seating => production::compare(&SEATING, !options.no_clips, turns, report)?,
+            Part::Fulfilment => production::compare(&FULFILMENT, !options.no_clips, turns, report)?,
+            Part::Totals => incremental::compare(&TOTALS, !options.no_differential, turns, report)?,
             Part::Leq => peers::leq(&options.peers, !options.no_prolog, turns, report)?,
             Part::Inference => inference::compare(turns, report)?,
             Part::Forms => own::forms(turns, report)?,

@@ -9,17 +9,23 @@ use wait4::Wait4;
 use crate::child::{self, System};
 use crate::workloads::{Visitor, Workload, visit_all};
 
-/// A process to measure.
+/// A process to measure. It prints a line `ANSWER SECONDS` for each of its phases.
 pub struct Job {
     pub command: Command,
-    pub answer: i64,
+    /// The right answer of each phase.
+    pub answers: Vec<i64>,
     /// It takes only the first turn.
     pub is_slow: bool,
 }
 
 impl Job {
+    /// A process of one phase.
     pub fn new(command: Command, answer: i64) -> Self {
-        Self { command, answer, is_slow: false }
+        Self::in_phases(command, vec![answer])
+    }
+
+    pub fn in_phases(command: Command, answers: Vec<i64>) -> Self {
+        Self { command, answers, is_slow: false }
     }
 
     pub fn built_in(system: System, name: &str, size: i64, answer: i64) -> Result<Self> {
@@ -35,46 +41,72 @@ pub struct Sample {
     pub megabytes: f64,
 }
 
-/// Runs a process once, for its answer and its cost.
-pub fn once(command: &mut Command) -> Result<(i64, Sample)> {
+/// What one run of a process gave, phase by phase. There is at least one phase.
+pub struct Outcome {
+    pub answers: Vec<i64>,
+    samples: Vec<Sample>,
+}
+
+/// Runs a process once, for its answers and its cost.
+pub fn once(command: &mut Command) -> Result<Outcome> {
     let mut run = || {
         let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
         let output = read_to_string(child.stdout.take().context("it has no output")?)?;
         let usage = child.wait4()?;
         ensure!(usage.status.success(), "it ended with {}", usage.status);
-        let parse = || {
-            let (answer, seconds) = output.trim().split_once(' ')?;
-            Some((answer.parse().ok()?, seconds.trim().parse().ok()?))
-        };
-        let (answer, seconds) =
-            parse().with_context(|| format!("it printed {output:?}, not `ANSWER SECONDS`"))?;
-        Ok((answer, Sample { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6 }))
+        parse(&output, usage.rusage.maxrss as f64 / 1e6)
+            .with_context(|| format!("it printed {output:?}, not `ANSWER SECONDS`"))
     };
-    let result: Result<_> = run();
-    result.with_context(|| format!("running {command:?}"))
+    run().with_context(|| format!("running {command:?}"))
 }
 
-/// The median of each job. They take turns, so that a slow spell of the machine meets them all.
+fn parse(output: &str, megabytes: f64) -> Option<Outcome> {
+    let mut outcome = Outcome { answers: Vec::new(), samples: Vec::new() };
+    // Unlike `lines`, `split` gives a line for an empty output too, which is then refused.
+    for line in output.trim().split('\n') {
+        let (answer, seconds) = line.split_once(' ')?;
+        outcome.answers.push(answer.parse().ok()?);
+        outcome.samples.push(Sample { seconds: seconds.trim().parse().ok()?, megabytes });
+    }
+    Some(outcome)
+}
+
+/// The median of each job, for jobs of one phase.
 pub fn medians(jobs: &mut [Job], turns: usize) -> Result<Vec<Sample>> {
-    let mut samples = vec![Vec::new(); jobs.len()];
+    Ok(medians_by_phase(jobs, turns)?.iter().map(|phases| phases[0]).collect())
+}
+
+/// For each job, the median of each phase. The jobs take turns, so that a slow spell of the machine
+/// meets them all.
+pub fn medians_by_phase(jobs: &mut [Job], turns: usize) -> Result<Vec<Vec<Sample>>> {
+    let mut outcomes = Vec::from_iter(jobs.iter().map(|_| Vec::new()));
     for turn in 0..turns {
-        let jobs = jobs.iter_mut().zip(&mut samples);
-        for (job, samples) in jobs.filter(|(job, _)| turn == 0 || !job.is_slow) {
-            let (answer, sample) = once(&mut job.command)?;
+        let jobs = jobs.iter_mut().zip(&mut outcomes);
+        for (job, outcomes) in jobs.filter(|(job, _)| turn == 0 || !job.is_slow) {
+            let outcome = once(&mut job.command)?;
             ensure!(
-                answer == job.answer,
-                "{:?} answered {answer}, not {}",
+                outcome.answers == job.answers,
+                "{:?} answered {:?}, not {:?}",
                 job.command,
-                job.answer
+                outcome.answers,
+                job.answers
             );
-            samples.push(sample);
+            outcomes.push(outcome);
         }
     }
-    let summarise = |samples: &Vec<Sample>| Sample {
-        seconds: median(samples.iter().map(|sample| sample.seconds).collect()),
-        megabytes: median(samples.iter().map(|sample| sample.megabytes).collect()),
+    Ok(outcomes.iter().map(|outcomes| summarise(outcomes)).collect())
+}
+
+/// The median of each phase, over the turns of one job.
+fn summarise(outcomes: &[Outcome]) -> Vec<Sample> {
+    let of_phase = |phase: usize| {
+        let samples = outcomes.iter().map(|outcome| outcome.samples[phase]);
+        Sample {
+            seconds: median(samples.clone().map(|sample| sample.seconds).collect()),
+            megabytes: median(samples.map(|sample| sample.megabytes).collect()),
+        }
     };
-    Ok(samples.iter().map(summarise).collect())
+    (0..outcomes[0].samples.len()).map(of_phase).collect()
 }
 
 pub fn median(mut values: Vec<f64>) -> f64 {
@@ -109,13 +141,27 @@ mod tests {
     fn a_peer_is_believed_only_with_the_right_answer() {
         assert_eq!(measure("echo 42 0.5").unwrap()[0].seconds, 0.5);
         let cases = [
-            ("echo 41 0.5", "answered 41"),
+            ("echo 41 0.5", "answered [41]"),
+            ("echo 42 0.5; echo 42 0.5", "answered [42, 42]"),
+            ("true", "ANSWER SECONDS"),
             ("echo 42", "ANSWER SECONDS"),
             ("echo 42 1; exit 3", "ended with"),
         ];
         for (script, complaint) in cases {
             assert!(format!("{:#}", measure(script).unwrap_err()).contains(complaint), "{script}");
         }
+    }
+
+    #[test]
+    fn each_phase_has_its_own_answer_and_time() {
+        let measure = |answers| {
+            let mut command = Command::new("sh");
+            command.args(["-c", "echo 1 0.5; echo 2 0.25"]);
+            medians_by_phase(&mut [Job::in_phases(command, answers)], 2)
+        };
+        let phases = &measure(vec![1, 2]).unwrap()[0];
+        assert_eq!([phases[0].seconds, phases[1].seconds], [0.5, 0.25]);
+        assert!(measure(vec![1, 3]).is_err());
     }
 
     #[test]

@@ -36,7 +36,8 @@ pub fn scaling(turns: usize, report: &mut Report) -> Result<()> {
     for (name, sizes) in SCALES {
         let (mut jobs, mut firings) = (Vec::new(), Vec::new());
         for size in sizes {
-            let ask = |system| anyhow::Ok(once(&mut child::command(system, name, size)?)?.0);
+            let ask =
+                |system| anyhow::Ok(once(&mut child::command(system, name, size)?)?.answers[0]);
             firings.push(ask(System::Firings)? as f64);
             jobs.push(Job::built_in(System::OneBlock, name, size, ask(System::Plain)?)?);
         }

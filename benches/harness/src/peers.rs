@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::str::FromStr;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use crate::child::System;
+use crate::executables;
 use crate::measure::{Job, Sample, medians, workloads};
 use crate::report::{Figure, Report};
 use crate::workloads::seating::Seating;
@@ -43,23 +44,7 @@ fn prolog(name: &str, size: i64, answer: i64) -> Job {
     let mut command = Command::new("swipl");
     command.args(["-O", "--stack-limit=12g", "-q", "-t", "halt", "-g", &goal]);
     command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../prolog/{name}.pl")));
-    Job { command, answer, is_slow: true }
-}
-
-/// Builds the executable that has only the workloads, beside this one, and returns its path.
-fn build_alone() -> Result<PathBuf> {
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo.args([
-        "build",
-        "--quiet",
-        "--bin",
-        "alone",
-        "--manifest-path",
-        env!("CARGO_MANIFEST_PATH"),
-    ]);
-    cargo.args((!cfg!(debug_assertions)).then_some("--release"));
-    ensure!(cargo.status()?.success(), "`alone` could not be built");
-    Ok(std::env::current_exe()?.with_file_name("alone"))
+    Job { is_slow: true, ..Job::new(command, answer) }
 }
 
 pub fn compare(peers: &[Peer], with_prolog: bool, turns: usize, report: &mut Report) -> Result<()> {
@@ -68,7 +53,8 @@ pub fn compare(peers: &[Peer], with_prolog: bool, turns: usize, report: &mut Rep
     systems.extend(with_prolog.then_some("SWI-Prolog"));
     systems.extend(["plain Rust", "Ascent"]);
 
-    let (alone, mut results) = (build_alone()?, Vec::new());
+    let alone = executables::ours("alone")?;
+    let mut results = Vec::new();
     for (name, size, answer) in workloads().into_iter().filter(|it| it.0 != Seating::NAME) {
         eprintln!("measuring {name}");
         let mut ours = Command::new(&alone);
@@ -93,14 +79,6 @@ pub fn compare(peers: &[Peer], with_prolog: bool, turns: usize, report: &mut Rep
     by_system("memory", "peak, MB", |sample| sample.megabytes);
     ratios(&results, peers.len(), report);
     Ok(())
-}
-
-/// The other CHR systems cannot test for absence, so `seating` has peers of its own.
-pub fn seating(engines: &[Peer], turns: usize, report: &mut Report) -> Result<()> {
-    let (name, (size, answer)) = (Seating::NAME, Seating::FULL);
-    let mut jobs = vec![("freechr", Job::built_in(System::OneBlock, name, size, answer)?)];
-    jobs.extend(engines.iter().map(|engine| (&*engine.name, engine.job(name, size, answer))));
-    apart(name, jobs, turns, report)
 }
 
 /// The seven are ground, so `leq` stays out of their mean.

@@ -34,6 +34,16 @@ impl Figure {
 /// A label in Markdown, and its cells.
 pub type Row = (String, Vec<Option<Figure>>);
 
+/// A row with an amount for each system.
+pub fn amounts(label: &str, values: impl Iterator<Item = f64>) -> Row {
+    (label.to_owned(), values.map(|value| Some(Figure::Amount(value))).collect())
+}
+
+/// A row with one ratio, which stands in the first system's column.
+pub fn ratio(label: &str, of: f64, to: f64) -> Row {
+    (label.to_owned(), vec![Figure::ratio(of, to)])
+}
+
 struct Table {
     name: String,
     header: Vec<String>,
