@@ -6,11 +6,11 @@ use smallvec::{SmallVec, smallvec};
 
 use super::heads::HeadSet;
 use super::records::{BucketId, Cause, Causes, GroupId, Ids};
-use super::tree::{Bracketing, Member};
+use super::tree::Member;
 use super::turn::Turn;
 use crate::error::Limit;
 use crate::join::{Matcher, Question, Tested};
-use crate::parts::{Partial, Total, Totals};
+use crate::parts::{Bracketing, Partial, Total, Totals};
 use crate::store::{Bucket, Handle, Id};
 
 pub(super) enum Verdict {
@@ -204,19 +204,12 @@ impl Turn<'_> {
 
     fn fold_bucket(&mut self, number: usize, reading: Reading) -> Result<Option<Total>, Limit> {
         let step = &self.plans.look_ups[number].step;
-        // The rows are far apart. Reading them all first lets the waits for them overlap.
-        let mut values = SmallVec::<[Handle; 32]>::new();
-        for value in self.values(reading) {
-            values.push(value);
+        let parts = Bracketing::default();
+        let mut rows = SmallVec::<[u32; 32]>::new();
+        for row in self.rows(reading).rows() {
+            rows.push(row);
         }
-        let mut parts = Bracketing::default();
-        for value in &values {
-            if self.matcher.test(step.slot, value.row, &step.probe.tests)? == Tested::Passed
-                && let Some(part) = self.matcher.ask(&Question::Part(number)).part()
-            {
-                parts.push(value.id, part);
-            }
-        }
+        self.matcher.fold(step.slot, &rows, &step.probe.tests, &parts)?;
         Ok(parts.finish().map(|whole| whole.finish()))
     }
 
@@ -268,22 +261,37 @@ impl Turn<'_> {
             group.untested.pop_first();
         }
         if group.members.is_changed() {
-            let whole = group.members.whole(&mut |member| {
-                matcher.work.context.watch.tick(1)?;
-                if !matcher.put(step.slot, Handle { id: member.id, row: member.row }) {
-                    return Ok(None);
-                }
-                member.row = matcher.rows[step.slot];
-                Ok(matcher.ask(&Question::Part(number)).part())
-            })?;
+            let whole = group.members.whole(&mut |members| fold_members(matcher, step.slot, members))?;
             group.total = finish(matcher, number, whole);
         }
         Ok(group.total.clone())
     }
 }
 
+/// The aggregate of those `members` that count. They have passed their tests already.
+fn fold_members(
+    matcher: &mut Matcher<'_>,
+    slot: usize,
+    members: &mut [Member],
+) -> Result<Option<Partial>, Limit> {
+    let mut rows = SmallVec::<[u32; 16]>::new();
+    for member in members.iter_mut().filter(|member| member.counts) {
+        if let Ok(row) = matcher.world.locate(Handle { id: member.id, row: member.row }) {
+            member.row = row;
+            rows.push(row);
+        }
+    }
+    let parts = Bracketing::default();
+    matcher.fold_again(slot, &rows, &parts)?;
+    Ok(parts.finish())
+}
+
 /// What the rule sees of a look-up's aggregate, or of the empty one.
-fn finish(matcher: &Matcher<'_>, number: usize, whole: Option<Partial>) -> Option<Total> {
-    let whole = whole.or_else(|| matcher.ask(&Question::Empty(number)).part());
+fn finish(matcher: &Matcher<'_>, look_up: usize, whole: Option<Partial>) -> Option<Total> {
+    let whole = whole.or_else(|| {
+        let parts = Bracketing::default();
+        matcher.ask(&Question::Empty { look_up, parts: &parts });
+        parts.finish()
+    });
     whole.map(|whole| whole.finish())
 }

@@ -13,6 +13,8 @@ pub(super) struct Inbox {
     pub(super) is_awake: bool,
     /// The rule has had no turn since the value with this identifier came.
     pub(super) unseen: Id,
+    /// A head that had no value at the rule's last turn. Until it has, new values for others are no news.
+    pub(super) awaited_head: Option<usize>,
     /// The heads that new values could fill, and the oldest such value.
     pub(super) new_heads: HeadSet,
     pub(super) oldest_new: Id,
@@ -47,6 +49,7 @@ impl Inbox {
         Self {
             is_awake: false,
             unseen: ANY,
+            awaited_head: None,
             new_heads: HeadSet::default(),
             oldest_new: ANY,
             returned: Vec::new(),
@@ -57,15 +60,15 @@ impl Inbox {
         }
     }
 
-    /// Whether it has nothing but new values.
-    #[inline]
-    pub(super) fn has_only_new_values(&self) -> bool {
-        self.listed() == 0 && self.suspects.is_empty()
-    }
-
     #[inline]
     fn listed(&self) -> usize {
         self.returned.len() + self.reopened.len() + self.notes.len()
+    }
+
+    /// Whether a new value for this head could be part of a matching that no other task would find.
+    #[inline]
+    pub(super) fn wants_new(&self, head: usize) -> bool {
+        self.awaited_head.is_none_or(|awaited| awaited == head)
     }
 
     /// New values come oldest first.
@@ -75,12 +78,14 @@ impl Inbox {
             self.oldest_new = value;
         }
         self.new_heads.insert(head);
+        self.awaited_head = None;
         self.is_awake = true;
     }
 
     pub(super) fn add_returned(&mut self, returned: Returned, world: &dyn World) {
         self.sweep(world);
         self.returned.push(returned);
+        self.awaited_head = None;
         self.is_awake = true;
     }
 
@@ -92,6 +97,7 @@ impl Inbox {
 
     pub(super) fn reopen(&mut self, matching: Ids) {
         self.reopened.push(matching);
+        self.awaited_head = None;
         self.is_awake = true;
     }
 

@@ -16,7 +16,7 @@ use crate::parts::Totals;
 use crate::store::{Id, Index, KeyHasher};
 
 /// The value for each head.
-pub(crate) type Ids = SmallVec<[Id; 3]>;
+pub(crate) type Ids = SmallVec<[Id; 4]>;
 
 /// Stands in a blocked matching for a head that is not to blame. No value has this identifier.
 pub(super) const ANY: Id = Id::new(0);

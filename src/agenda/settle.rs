@@ -1,5 +1,7 @@
 //! Finding the first matching of a rule that has no record, and whose look-ups hold.
 
+use smallvec::SmallVec;
+
 use super::examine::Verdict;
 use super::heads::HeadSet;
 use super::inbox::Returned;
@@ -8,7 +10,7 @@ use super::records::{ANY, Ids, given_heads};
 use super::tasks::{Lead, Scope, Task};
 use super::turn::{Settling, Turn};
 use crate::error::Limit;
-use crate::join::{Cursor, Found, RuleSlot, World};
+use crate::join::{Cursor, Found, Place, RuleSlot, World};
 use crate::store::{Handle, Id, NO_KEY};
 
 /// What has come of working on the least task.
@@ -46,7 +48,8 @@ impl Turn<'_> {
         while let Some(returned) = self.inbox.returned.pop() {
             self.seed_returned(returned);
         }
-        if self.is_hopeless()? {
+        self.inbox.awaited_head = self.empty_head()?;
+        if self.routes.joins.is_empty() || self.inbox.awaited_head.is_some() {
             self.tasks.clear();
         } else {
             self.add_arrivals(self.inbox.new_heads, self.inbox.oldest_new);
@@ -57,18 +60,15 @@ impl Turn<'_> {
 
     /// *Hopeless rules*: while a head has no value, there is no matching. There will be none but with a
     /// value that has yet to come, and that one's task will find it.
-    fn is_hopeless(&mut self) -> Result<bool, Limit> {
-        if self.routes.joins.is_empty() {
-            return Ok(true);
-        }
-        for head in 0..self.plans.form.heads {
+    fn empty_head(&mut self) -> Result<Option<usize>, Limit> {
+        for head in 0..self.routes.heads.len() {
             let index = self.routes.head_index(head, self.matcher.world);
             self.matcher.build(index)?;
             if self.matcher.world.indexes()[index as usize].bucket(NO_KEY).is_empty() {
-                return Ok(true);
+                return Ok(Some(head));
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
     /// The first identifier that the rule cannot see.
@@ -141,7 +141,7 @@ impl Turn<'_> {
             };
             match outcome {
                 Ok(Outcome::Due(settling)) => {
-                    self.tasks.offered = Some(task);
+                    self.tasks.offer(task);
                     return Ok(Some(settling));
                 }
                 Ok(Outcome::Overtaken) => {
@@ -195,7 +195,7 @@ impl Turn<'_> {
     fn pursue(&mut self, task: &mut Task) -> Result<Outcome, Limit> {
         while self.advance(task)? {
             if !self.tasks.is_least(task) {
-                self.report(task);
+                self.report(&task.scope);
                 return Ok(Outcome::Overtaken);
             }
             if let Some(settling) = self.try_matching(task)? {
@@ -250,17 +250,23 @@ impl Turn<'_> {
     /// Gives the matching that a task has come to if it is due. Otherwise the task leaves it behind.
     fn try_matching(&mut self, task: &mut Task) -> Result<Option<Settling>, Limit> {
         let rule = self.matcher.rule;
-        let matching: Ids = task.places.iter().map(|place| place.value.id).collect();
+        let mut matching = Ids::new();
+        for place in &task.places {
+            matching.push(place.value.id);
+        }
         if self.records.of_matching(rule, &matching).next().is_some() {
-            self.report(task);
+            self.report(&task.scope);
             task.pass();
             return Ok(None);
         }
         let verdict = self.examine()?;
-        self.report(task);
+        self.report(&task.scope);
         match verdict {
             Verdict::Holds { totals, causes } => {
-                let values = task.places.iter().map(|place| place.value).collect();
+                let mut values = SmallVec::new();
+                for place in &task.places {
+                    values.push(place.value);
+                }
                 return Ok(Some(Settling { rule, values, totals, causes }));
             }
             Verdict::Blocked { heads, causes } => {
@@ -277,8 +283,8 @@ impl Turn<'_> {
         Ok(None)
     }
 
-    fn report(&mut self, task: &Task) {
-        let given = &self.plans.joins[task.scope.join()].given;
+    fn report(&mut self, scope: &Scope) {
+        let given = &self.plans.joins[scope.join()].given;
         self.matcher.report(given.first().copied().unwrap_or_default());
     }
 
@@ -289,9 +295,10 @@ impl Turn<'_> {
         }
         let found = match task.scope {
             Scope::Arrivals { .. } => self.find_among_arrivals(task)?,
-            _ => self.find(task)?,
+            _ => self.find(&task.scope, &mut task.places, task.past)?,
         };
-        let Some(Found { places, is_last }) = found else { return Ok(false) };
+        let Some(Found { is_last }) = found else { return Ok(false) };
+        let places = &task.places;
         let newest = (0..places.len()).max_by_key(|&head| places[head].value).unwrap_or_default();
         task.lead = match task.scope {
             Scope::Seed { head, value, .. } => self.lead(value.id, head),
@@ -300,15 +307,14 @@ impl Turn<'_> {
         // The matchings of a value that is new to the rule come in the order in which they are joined.
         let is_new = task.lead != Lead::FIRST && task.lead.id >= self.tasks.rested_at;
         task.order = if is_new { self.plans.order_from(task.lead.head) } else { AS_WRITTEN };
-        task.places = places;
         task.past = None;
         task.when_passed =
             if is_last { 0 } else { self.plans.joins[task.scope.join()].steps.len() };
         Ok(true)
     }
 
-    /// The next matching of a task whose values are known.
-    fn find(&mut self, task: &Task) -> Result<Option<Found>, Limit> {
+    /// Moves `places` to the next matching of a scope whose values are known.
+    fn find(&mut self, scope: &Scope, places: &mut Vec<Place>, past: Option<usize>) -> Result<Option<Found>, Limit> {
         self.matcher.work.context.watch.tick(1)?;
         let mut end = match self.plans.form.horizon {
             Some(horizon) => {
@@ -316,7 +322,7 @@ impl Turn<'_> {
             }
             None => u32::MAX,
         };
-        let is_there = match task.scope {
+        let is_there = match *scope {
             Scope::Seed { head, value, takes_newer } => {
                 let is_there = self.matcher.put(head, value);
                 if !takes_newer {
@@ -327,14 +333,14 @@ impl Turn<'_> {
             Scope::Given { ref matching, .. } => Self::fill(&mut self.matcher, matching),
             Scope::Arrivals { .. } => false,
         };
-        let plan = &self.plans.joins[task.scope.join()];
+        let plan = &self.plans.joins[scope.join()];
         if !is_there || !self.matcher.accepts_given(plan) {
             return Ok(None);
         }
-        let cursor = Cursor { places: &task.places, past: task.past, end };
-        let found = self.matcher.find(plan, &self.routes.joins[task.scope.join()], cursor)?;
+        let cursor = Cursor { places, past, end };
+        let found = self.matcher.find(plan, &self.routes.joins[scope.join()], cursor)?;
         if found.is_none() {
-            self.report(task);
+            self.report(scope);
         }
         Ok(found)
     }
@@ -351,16 +357,16 @@ impl Turn<'_> {
         let takes_newer = self.plans.is_ordered();
         let mut next = newest_below(below, self.matcher.world);
         while let Some(value) = next {
-            let seed = Task::new(Lead::FIRST, Scope::Seed { head, value, takes_newer });
-            let found = self.find(&seed)?;
+            let seed = Scope::Seed { head, value, takes_newer };
+            let found = self.find(&seed, &mut task.places, None)?;
             next = newest_below(value, self.matcher.world);
             task.scope = Scope::Arrivals { head, oldest, below: value };
-            let Some(mut found) = found else { continue };
+            let Some(found) = found else { continue };
             if self.plans.is_ordered() && self.plans.form.heads == 1 {
-                self.tasks.push_waiting(found.places.swap_remove(0));
+                self.tasks.push_waiting(task.places.swap_remove(0));
                 continue;
             }
-            let older = std::mem::replace(&mut task.scope, seed.scope);
+            let older = std::mem::replace(&mut task.scope, seed);
             if let Some(next) = next {
                 self.tasks.push(Task::new(self.lead(next.id, head), older));
             }

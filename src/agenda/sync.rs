@@ -12,7 +12,7 @@ use super::records::{BucketId, Causes, Firing, RecordMark, Records};
 use super::tasks::Tasks;
 use super::turn::{Due, ProbeUse, Settling, Turn};
 use crate::error::Limit;
-use crate::join::{Matcher, NO_ROW, Question, RuleSlot, Work, World};
+use crate::join::{Matcher, NO_ROW, Question, Readers, RuleSlot, Work, World};
 use crate::parts::Totals;
 use crate::store::{Handle, Id, News};
 
@@ -26,6 +26,8 @@ pub(crate) struct Agenda {
     groups: Groups,
     /// By the probe's number.
     probes: Vec<ProbeUse>,
+    /// No rule had anything due when this was the next identifier.
+    rested_at: Id,
 }
 
 /// What the agenda works on.
@@ -51,6 +53,7 @@ impl Agenda {
             records: Records::default(),
             groups: Groups::default(),
             probes: vec![ProbeUse::default(); plans.probe_rules.len()],
+            rested_at: Id::new(0),
         }
     }
 
@@ -106,21 +109,24 @@ impl Agenda {
 
     /// Tells the rules of a value that is new, or has come back or been rewritten.
     fn admit(&mut self, value: Handle, is_new: bool, world: &dyn World) {
-        for &slot in world.slots(value.row) {
+        let Readers { heads, look_ups } = world.readers(value.row);
+        for &head in heads {
+            let inbox = &mut self.inboxes[head.rule];
+            if !is_new {
+                inbox.add_returned(Returned { head: head.slot, value }, world);
+            } else if inbox.wants_new(head.slot)
+                && (inbox.new_heads.contains(head.slot) || world.matches(head, value.row))
+            {
+                inbox.add_new(head.slot, value.id);
+            }
+        }
+        for &slot in look_ups {
             let Some(plans) = &self.plans.rules[slot.rule] else { continue };
-            let inbox = &mut self.inboxes[slot.rule];
-            match plans.form.look_up_at(slot.slot) {
-                None if is_new => inbox.add_new(slot.slot, value.id),
-                None => inbox.add_returned(Returned { head: slot.slot, value }, world),
-                Some(number) => {
-                    let look_up = &plans.look_ups[number];
-                    if self.probes[look_up.first_probe as usize].is_read
-                        && world.matches(slot, value.row)
-                    {
-                        for bucket in buckets(look_up, number, slot, value, world) {
-                            self.note(Note { bucket, is_arrival: true, value }, world);
-                        }
-                    }
+            let number = slot.slot - plans.form.heads;
+            let look_up = &plans.look_ups[number];
+            if self.probes[look_up.first_probe as usize].is_read && world.matches(slot, value.row) {
+                for bucket in buckets(look_up, number, slot, value, world) {
+                    self.note(Note { bucket, is_arrival: true, value }, world);
                 }
             }
         }
@@ -171,6 +177,7 @@ impl Agenda {
             }
             from += skipped + 1;
         }
+        self.rested_at = at.world.next_id();
         Ok(None)
     }
 
@@ -200,12 +207,14 @@ impl Agenda {
         let inbox = Some(&mut self.inboxes[rule]).filter(|inbox| inbox.is_awake)?;
         let plans = self.plans.rules[rule].as_ref()?;
         inbox.unseen = at.world.next_id();
+        let tasks = &mut self.tasks[rule];
+        tasks.rested_at = tasks.rested_at.max(self.rested_at);
         Some(Turn {
             routes: at.routes[rule].as_deref()?,
             matcher: Matcher::new(at.world, at.work, rule, &plans.form),
             plans,
             inbox,
-            tasks: &mut self.tasks[rule],
+            tasks,
             records: &mut self.records,
             groups: &mut self.groups,
             probes: &mut self.probes,

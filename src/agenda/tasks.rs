@@ -75,11 +75,25 @@ impl Task {
 
     /// Compares the matchings that two tasks have come to.
     fn cmp_position(&self, other: &Self) -> Ordering {
-        other.lead.cmp(&self.lead).then_with(|| self.compared().cmp(other.compared()))
+        if self.lead != other.lead {
+            return other.lead.cmp(&self.lead);
+        }
+        for at in 0..self.places.len().min(other.places.len()) {
+            let order = self.compared(at).cmp(other.compared(at));
+            if order.is_ne() {
+                return order;
+            }
+        }
+        self.places.len().cmp(&other.places.len())
     }
 
-    fn compared(&self) -> impl Iterator<Item = &Place> {
-        self.order.iter().take(self.places.len()).map(|&head| &self.places[usize::from(head)])
+    fn compared(&self, at: usize) -> &Place {
+        &self.places[usize::from(self.order[at])]
+    }
+
+    /// Whether nothing is known of where its first matching stands.
+    fn is_unplaced(&self) -> bool {
+        self.lead == Lead::FIRST && self.places.is_empty()
     }
 }
 
@@ -107,6 +121,8 @@ impl Eq for Task {}
 /// The tasks of one rule.
 #[derive(Clone)]
 pub(super) struct Tasks {
+    /// These come before all others. Most have no matching, and so never pay for a place in the heap.
+    unplaced: Vec<Task>,
     heap: BinaryHeap<Reverse<Task>>,
     /// A rule of one head with a `by` is a priority queue. Its values wait here, where they take far less
     /// room, and each becomes a task only when it is next.
@@ -124,6 +140,7 @@ pub(super) struct Tasks {
 impl Tasks {
     pub(super) fn new() -> Self {
         Self {
+            unplaced: Vec::new(),
             heap: BinaryHeap::new(),
             waiting: BinaryHeap::new(),
             offered: None,
@@ -134,13 +151,25 @@ impl Tasks {
     }
 
     #[inline]
-    pub(super) fn is_empty(&self) -> bool {
-        self.heap.is_empty() && self.waiting.is_empty() && self.offered.is_none()
+    fn len(&self) -> usize {
+        self.unplaced.len() + self.heap.len() + self.waiting.len()
     }
 
     pub(super) fn push(&mut self, task: Task) {
-        if !task.is_done() {
+        if task.is_done() {
+            return;
+        }
+        if task.is_unplaced() {
+            self.unplaced.push(task);
+        } else {
             self.heap.push(Reverse(task));
+        }
+    }
+
+    /// Keeps the task whose matching is due.
+    pub(super) fn offer(&mut self, task: Task) {
+        if let Some(earlier) = self.offered.replace(task) {
+            self.push(earlier);
         }
     }
 
@@ -150,6 +179,9 @@ impl Tasks {
 
     /// Takes out the least task.
     pub(super) fn pop(&mut self, exists: impl Fn(Handle) -> bool) -> Option<Task> {
+        if !self.unplaced.is_empty() {
+            return self.unplaced.pop();
+        }
         if let Some(offered) = self.offered.take() {
             if self.is_least(&offered) {
                 return Some(offered);
@@ -170,7 +202,10 @@ impl Tasks {
 
     /// Whether no task here has a matching before that of one that has been taken out.
     pub(super) fn is_least(&self, task: &Task) -> bool {
-        self.heap.peek().is_none_or(|Reverse(least)| task.cmp_position(least).is_le())
+        let is_not_before = |other: &Task| task.cmp_position(other).is_le();
+        self.unplaced.is_empty()
+            && self.offered.as_ref().is_none_or(is_not_before)
+            && self.heap.peek().is_none_or(|Reverse(least)| is_not_before(least))
             && !self.is_behind_waiting(task)
     }
 
@@ -180,9 +215,13 @@ impl Tasks {
     }
 
     pub(super) fn clear(&mut self) {
-        self.heap.clear();
+        if self.len() > 0 {
+            self.unplaced.clear();
+            self.heap.clear();
+            self.waiting.clear();
+        }
+        self.unplaced.shrink_to(64);
         self.heap.shrink_to(64);
-        self.waiting.clear();
         self.waiting.shrink_to(64);
         self.offered = None;
         self.overtaken = 0;
@@ -190,7 +229,7 @@ impl Tasks {
 
     /// Whether so many have been added since the last sweep as to pay for another.
     pub(super) fn needs_sweep(&mut self) -> bool {
-        let len = self.heap.len() + self.waiting.len();
+        let len = self.len();
         self.swept = self.swept.min(len);
         len > 2 * self.swept + 64
     }
@@ -209,10 +248,11 @@ impl Tasks {
         self.waiting = waiting.into();
 
         let mut tasks = std::mem::take(&mut self.heap).into_vec();
+        tasks.extend(self.unplaced.drain(..).map(Reverse));
         tasks.retain(|Reverse(task)| has_any(&task.scope));
         tasks.sort_unstable();
         tasks.dedup();
         self.heap = tasks.into();
-        self.swept = self.heap.len() + self.waiting.len();
+        self.swept = self.len();
     }
 }

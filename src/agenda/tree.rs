@@ -1,52 +1,14 @@
-//! Combining the parts of a total, and keeping the partial results of a large one.
+//! Keeping the partial results of a large total.
 //!
-//! Parts are bracketed as their identifiers branch in a binary trie. That needs no balancing, and the
-//! rounding of a float sum then depends only on which values are in it, not on how they came to be.
-
-use smallvec::SmallVec;
+//! The tree is the binary trie of its members' identifiers. That needs no balancing, and brackets the parts
+//! as a [`Bracketing`](crate::parts::Bracketing) of them all would.
 
 use crate::error::Limit;
-use crate::parts::Partial;
+use crate::parts::{Partial, fork_bit};
 use crate::store::{Handle, Id};
-
-/// The highest bit in which two identifiers differ.
-fn fork_bit(one: Id, other: Id) -> u32 {
-    (one.get() ^ other.get() | 1).ilog2()
-}
 
 fn side(id: Id, bit: u32) -> usize {
     (id.get() >> bit & 1) as usize
-}
-
-/// Combines parts that are given oldest first.
-#[derive(Default)]
-pub(super) struct Bracketing {
-    /// The subtrees that are not yet joined, each after the bit at which it forks from the one before.
-    open: SmallVec<[(u32, Partial); 8]>,
-    last: Option<Id>,
-}
-
-impl Bracketing {
-    pub(super) fn push(&mut self, id: Id, part: Partial) {
-        let bit = self.last.replace(id).map_or(u32::MAX, |last| fork_bit(last, id));
-        self.join_below(bit);
-        self.open.push((bit, part));
-    }
-
-    /// `None` if there were no parts.
-    pub(super) fn finish(mut self) -> Option<Partial> {
-        self.join_below(u32::MAX);
-        self.open.pop().map(|(_, whole)| whole)
-    }
-
-    fn join_below(&mut self, bit: u32) {
-        while let [.., (_, older), (fork, newer)] = &mut self.open[..]
-            && *fork < bit
-        {
-            older.extend(newer);
-            self.open.pop();
-        }
-    }
 }
 
 /// The most members in a leaf, and so the most parts that one change has computed again.
@@ -62,8 +24,8 @@ pub(super) struct Member {
     pub(super) counts: bool,
 }
 
-/// Gives what a member adds, and may correct its row.
-pub(super) type PartOf<'a> = dyn FnMut(&mut Member) -> Result<Option<Partial>, Limit> + 'a;
+/// Gives the aggregate of those of some members that count, and may correct their rows.
+pub(super) type FoldFn<'a> = dyn FnMut(&mut [Member]) -> Result<Option<Partial>, Limit> + 'a;
 
 /// The members of a group, with the partial result of each subtree.
 #[derive(Clone, Default)]
@@ -165,22 +127,14 @@ impl Tree {
     }
 
     /// The aggregate of the members that count, if any does. What is computed stays, even after an error.
-    pub(super) fn whole(&mut self, part_of: &mut PartOf<'_>) -> Result<Option<Partial>, Limit> {
+    pub(super) fn whole(&mut self, fold: &mut FoldFn<'_>) -> Result<Option<Partial>, Limit> {
         if let Some(whole) = &self.whole {
             return Ok(whole.clone());
         }
         let whole = match &mut self.node {
-            Node::Leaf(members) => {
-                let mut parts = Bracketing::default();
-                for member in members.iter_mut().filter(|member| member.counts) {
-                    if let Some(part) = part_of(member)? {
-                        parts.push(member.id, part);
-                    }
-                }
-                parts.finish()
-            }
+            Node::Leaf(members) => fold(members)?,
             Node::Fork { halves, .. } => {
-                match (halves[0].whole(part_of)?, halves[1].whole(part_of)?) {
+                match (halves[0].whole(fold)?, halves[1].whole(fold)?) {
                     (Some(older), Some(newer)) => Some(older.combine(&newer)),
                     (older, newer) => older.or(newer),
                 }

@@ -56,7 +56,11 @@ pub(crate) struct Settling {
 
 impl Settling {
     pub(crate) fn ids(&self) -> Ids {
-        self.values.iter().map(|value| value.id).collect()
+        let mut ids = Ids::new();
+        for value in &self.values {
+            ids.push(value.id);
+        }
+        ids
     }
 
     /// The head that has the newest value.
@@ -99,9 +103,11 @@ impl Turn<'_> {
 
     /// The values that are in these `heads`, and [`ANY`] for the others.
     pub(super) fn ids(&self, heads: HeadSet) -> Ids {
-        let Matcher { world, rows, .. } = &self.matcher;
-        let id = |head: usize| if heads.contains(head) { world.handle(rows[head]).id } else { ANY };
-        (0..self.plans.form.heads).map(id).collect()
+        let mut ids = Ids::from_elem(ANY, self.plans.form.heads);
+        for head in heads.iter() {
+            ids[head] = self.matcher.world.handle(self.matcher.rows[head]).id;
+        }
+        ids
     }
 
     /// Records that the values in these `heads` are blocked until one of the `causes`.

@@ -9,13 +9,13 @@ use crate::join::{
     Attempt, BodyFn, Code, IndexKey, Join, MAX_HEADS, Matching, Plan, Question, Reply, Scene,
     Search, SideId, Step, Tested, Tried, Values,
 };
-use crate::parts::{MISMATCH, Partial, Pattern, Plain, Sink, Stop, Totals};
-use crate::store::{KeyFn, KeyHasher, Rank};
+use crate::parts::{Bracketing, MISMATCH, Pattern, Plain, Sink, Stop, Totals};
+use crate::store::{Id, KeyFn, KeyHasher, Rank};
 
 pub(super) type OrderFn<C> = dyn Fn(&C) -> Rank + Send + Sync;
 
 /// Gives what a value adds to an aggregate, from the heads and that value. From nothing it gives the empty one.
-pub(super) type PartFn<C> = dyn Fn(Option<(&[&C], &C)>) -> Partial + Send + Sync;
+pub(super) type PartFn<C> = dyn Fn(Option<(&[&C], &C)>, Id, &Bracketing) + Send + Sync;
 
 pub(super) struct Built<C> {
     pub(super) heads: Vec<Pattern<C>>,
@@ -82,12 +82,21 @@ impl<C> Built<C> {
                 let (_, key) = self.orders.iter().find(|(ordered, _)| *ordered == head)?;
                 Some(Reply::Rank(key(values.get(head)?)))
             }
-            Question::Part(number) => {
-                let value = values.get(self.heads.len() + number)?;
-                Some(Reply::Part(self.look_ups[number].part.as_ref()?(Some((values, value)))))
+            Question::Fold { look_up, conditions, ids, parts } => {
+                let BuiltLookUp { conditions: tests, part } = &self.look_ups[look_up];
+                let slot = self.heads.len() + look_up;
+                let mut filled = SmallVec::<[&C; 8]>::from_slice(values.get(..=slot)?);
+                for (&candidate, &id) in values[slot..].iter().zip(ids) {
+                    filled[slot] = candidate;
+                    if first_failure(tests, conditions, &filled, &Totals::new()).is_none() {
+                        part.as_ref()?(Some((&filled, candidate)), id, parts);
+                    }
+                }
+                None
             }
-            Question::Empty(number) => {
-                Some(Reply::Part(self.look_ups[number].part.as_ref()?(None)))
+            Question::Empty { look_up, parts } => {
+                self.look_ups[look_up].part.as_ref()?(None, Id::new(0), parts);
+                None
             }
         }
     }

@@ -7,8 +7,8 @@ use super::heads::RuleBuilder;
 use super::look_up::LookUp;
 use super::test::{Described, Test, select};
 use crate::aggregate::{Aggregate, Totals};
-use crate::parts::{Bounds, Clause, Fold, Order, Partial};
-use crate::store::Rank;
+use crate::parts::{Bounds, Bracketing, Clause, Fold, Order};
+use crate::store::{Id, Rank};
 
 impl<C: 'static> RuleBuilder<C> {
     /// Has the rule wait until the query is empty.
@@ -111,9 +111,9 @@ impl<C: 'static> RuleBuilder<C> {
     ) -> Self {
         let heads = Vec::from_iter(heads);
         let fold = Fold { name: name.into(), heads: heads.clone(), is_in_body: false };
-        let part = Box::new(move |given: Option<(&[&C], &C)>| {
+        let part = Box::new(move |given: Option<(&[&C], &C)>, id: Id, parts: &Bracketing| {
             let part = given.map(|(values, value)| part(&select(&heads, values), value));
-            Partial::of(part.unwrap_or_else(A::empty))
+            parts.push(id, part.unwrap_or_else(A::empty));
         });
         self.0.look_ups.push(DraftLookUp { values: look_up, aggregate: Some((fold, part)) });
         self.deferred()

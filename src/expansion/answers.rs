@@ -6,8 +6,8 @@ use super::closures::{AnyLogic, AnyShape, BODY, only};
 use super::equality::{Ask, Beyond, question};
 use super::written::Written;
 use crate::join::{IndexKey, Question, Reply, SideId, Values};
-use crate::parts::{MISMATCH, Sink, Stop, Totals};
-use crate::store::{KeyFn, KeyHasher};
+use crate::parts::{Bracketing, MISMATCH, Sink, Stop, Totals};
+use crate::store::{Id, KeyFn, KeyHasher};
 
 /// A rule of `N` slots, without the types of its closures.
 pub(super) struct Erased<'a, C: 'static, const N: usize> {
@@ -20,8 +20,8 @@ const NO_TOTALS: &Totals = &Totals::new();
 
 impl<C, const N: usize> Erased<'_, C, N> {
     #[inline(always)]
-    pub(super) fn answer(&self, asked: &Question<'_>, values: &[Option<&C>]) -> Reply {
-        let values = std::array::from_fn(|slot| *values.get(slot)?);
+    pub(super) fn answer(&self, asked: &Question<'_>, given: &[Option<&C>]) -> Reply {
+        let values = std::array::from_fn(|slot| *given.get(slot)?);
         let reply = match *asked {
             Question::Test { look_up, conditions, totals } => {
                 self.first_failure(look_up, conditions, totals, values).map(Reply::Failed)
@@ -33,10 +33,19 @@ impl<C, const N: usize> Erased<'_, C, N> {
                 (!is_exact).then_some(Reply::Failed(condition))
             }
             Question::Rank(head) => {
-                self.compute(self.written.order_key(head), question::HOLDS, values)
+                let rank = Cell::new(None);
+                self.compute(self.written.order_key(head), question::HOLDS, values, &Beyond::Rank(&rank));
+                rank.into_inner().map(Reply::Rank)
             }
-            Question::Part(at) => self.compute(self.written.fold(at), question::HOLDS, values),
-            Question::Empty(at) => self.compute(self.written.fold(at), question::INDEXED, values),
+            Question::Fold { look_up, conditions, ids, parts } => {
+                self.fold(look_up, conditions, ids, parts, given);
+                None
+            }
+            Question::Empty { look_up, parts } => {
+                let place = Beyond::Part(Id::new(0), parts);
+                self.compute(self.written.fold(look_up), question::INDEXED, values, &place);
+                None
+            }
         };
         reply.unwrap_or(Reply::Nothing)
     }
@@ -62,7 +71,7 @@ impl<C, const N: usize> Erased<'_, C, N> {
 
     /// Runs a part of the logic that answers yes or no.
     fn holds(&self, part: usize, values: Values<'_, C, N>, totals: &Totals) -> bool {
-        let beyond = Some(&Beyond { totals, reply: Cell::new(None) });
+        let beyond = Some(&Beyond::Totals(totals));
         let ask = Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond };
         self.logic.run(part, values, ask, None).is_ok()
     }
@@ -90,17 +99,35 @@ impl<C, const N: usize> Erased<'_, C, N> {
         Some(hasher.finish())
     }
 
-    /// Runs a part of the logic that answers with a key or with a part of an aggregate.
-    fn compute(
+    /// As [`Question::Fold`] asks.
+    #[inline(never)]
+    fn fold(
         &self,
-        part: Option<usize>,
-        question: u8,
-        values: Values<'_, C, N>,
-    ) -> Option<Reply> {
-        let beyond = Beyond { totals: NO_TOTALS, reply: Cell::new(None) };
-        let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: Some(&beyond) };
-        self.logic.run(part?, values, ask, None).ok()?;
-        beyond.reply.into_inner()
+        look_up: usize,
+        conditions: &[usize],
+        ids: &[Id],
+        parts: &Bracketing,
+        given: &[Option<&C>],
+    ) {
+        let slot = self.written.ordinary_heads() + look_up;
+        let mut values = std::array::from_fn(|head| *given[..slot].get(head)?);
+        for (&candidate, &id) in given[slot..].iter().zip(ids) {
+            values[slot] = candidate;
+            if self.first_failure(Some(look_up), conditions, NO_TOTALS, values).is_none() {
+                let place = Beyond::Part(id, parts);
+                self.compute(self.written.fold(look_up), question::HOLDS, values, &place);
+            }
+        }
+    }
+
+    /// Runs a part of the logic that leaves a key, or a part of an aggregate, in `place`.
+    #[inline(always)]
+    fn compute(&self, part: Option<usize>, question: u8, values: Values<'_, C, N>, place: &Beyond<'_>) {
+        if let Some(part) = part {
+            let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: Some(place) };
+            // If it has no answer, `place` shows that.
+            _ = self.logic.run(part, values, ask, None);
+        }
     }
 
     #[cold]
@@ -124,7 +151,8 @@ impl<C, const N: usize> Erased<'_, C, N> {
             return Err(MISMATCH);
         }
         let values = std::array::from_fn(|slot| matching.get(slot).copied());
-        let beyond = Some(&Beyond { totals: &sink.totals(), reply: Cell::new(None) });
+        let totals = sink.totals();
+        let beyond = Some(&Beyond::Totals(&totals));
         let ask = Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond };
         self.logic.run(BODY, values, ask, Some(sink))
     }

@@ -8,8 +8,8 @@ use std::cell::Cell;
 use std::hash::Hash;
 
 use crate::aggregate::Totals;
-use crate::join::Reply;
-use crate::store::KeyHasher;
+use crate::parts::Bracketing;
+use crate::store::{Id, KeyHasher, Rank};
 
 /// What can be asked of an equality. These are numbers so that they can be const parameters.
 pub mod question {
@@ -30,10 +30,12 @@ pub struct Ask<'a> {
     pub(super) beyond: Option<&'a Beyond<'a>>,
 }
 
-/// What a rule beyond the paper is told, and a place for an answer that is more than yes or no.
-pub(super) struct Beyond<'a> {
-    pub(super) totals: &'a Totals,
-    pub(super) reply: Cell<Option<Reply>>,
+/// What a rule beyond the paper is told, or a place for an answer that is more than yes or no.
+pub(super) enum Beyond<'a> {
+    Totals(&'a Totals),
+    Rank(&'a Cell<Option<Rank>>),
+    /// For the part of the value with this identifier.
+    Part(Id, &'a Bracketing),
 }
 
 /// A [`question`] that hashes nothing.

@@ -2,11 +2,10 @@
 
 use std::marker::PhantomData;
 
-use super::equality::Ask;
+use super::equality::{Ask, Beyond};
 use crate::Stop;
 use crate::aggregate::Aggregate;
-use crate::join::Reply;
-use crate::parts::{MISMATCH, Partial};
+use crate::parts::MISMATCH;
 use crate::store::Rank;
 
 /// Carries the type of look-up `K`'s total from its expression to the guard and the body.
@@ -22,18 +21,21 @@ impl<const K: usize, T: Clone + 'static> Folding<K, T> {
         ask: &Ask<'_>,
         part: Option<A>,
     ) -> Result<(), Stop> {
-        reply(ask, Reply::Part(Partial::of(part.unwrap_or_else(A::empty))))
+        let Some(Beyond::Part(id, parts)) = ask.beyond else { return Err(MISMATCH) };
+        parts.push(*id, part.unwrap_or_else(A::empty));
+        Ok(())
     }
 
     /// The total, if it has been given.
     pub fn total(&self, ask: &Ask<'_>) -> Option<T> {
-        ask.beyond?.totals.of(K).cloned()
+        let Beyond::Totals(totals) = ask.beyond? else { return None };
+        totals.of(K).cloned()
     }
 }
 
 /// Answers with the key of a `by`.
 pub fn rank(ask: &Ask<'_>, key: impl Ord + Send + Sync + 'static) -> Result<(), Stop> {
-    reply(ask, Reply::Rank(Rank::of(key)))
+    reply(ask, Rank::of(key))
 }
 
 /// The same for a key that is written as a pair.
@@ -42,10 +44,11 @@ where
     A: Ord + Send + Sync + 'static,
     B: Ord + Send + Sync + 'static,
 {
-    reply(ask, Reply::Rank(Rank::of_pair(key)))
+    reply(ask, Rank::of_pair(key))
 }
 
-fn reply(ask: &Ask<'_>, reply: Reply) -> Result<(), Stop> {
-    ask.beyond.ok_or(MISMATCH)?.reply.set(Some(reply));
+fn reply(ask: &Ask<'_>, rank: Rank) -> Result<(), Stop> {
+    let Some(Beyond::Rank(place)) = ask.beyond else { return Err(MISMATCH) };
+    place.set(Some(rank));
     Ok(())
 }

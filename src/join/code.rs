@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::attempt::{Attempt, Tried};
 use super::planner::SideId;
-use crate::parts::{Partial, Sink, Stop, Totals};
-use crate::store::{KeyFn, Rank};
+use crate::parts::{Bracketing, Sink, Stop, Totals};
+use crate::store::{Id, KeyFn, Rank};
 
 pub(crate) type TestFn<C> = dyn Fn(&[&C]) -> bool + Send + Sync;
 pub(crate) type BodyFn<C> = dyn Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync;
@@ -24,20 +24,20 @@ pub(crate) enum Question<'a> {
     IsExact { condition: usize, head: usize },
     /// The key by which this head is ordered.
     Rank(usize),
-    /// What the value of this look-up adds to its aggregate.
-    Part(usize),
+    /// What some candidates add to the aggregate of a look-up, if they pass these conditions. They have
+    /// these `ids`, and are the values from the look-up's slot on.
+    Fold { look_up: usize, conditions: &'a [usize], ids: &'a [Id], parts: &'a Bracketing },
     /// That aggregate, of no values.
-    Empty(usize),
+    Empty { look_up: usize, parts: &'a Bracketing },
 }
 
 pub(crate) enum Reply {
-    /// No condition is false, or there is no hash, key or part.
+    /// No condition is false, or there is no hash or key.
     Nothing,
     /// The condition with this number is false, or is not exact.
     Failed(usize),
     Hash(u32),
     Rank(Rank),
-    Part(Partial),
 }
 
 impl Reply {
@@ -53,10 +53,6 @@ impl Reply {
 
     pub(crate) fn rank(self) -> Option<Rank> {
         if let Self::Rank(rank) = self { Some(rank) } else { None }
-    }
-
-    pub(crate) fn part(self) -> Option<Partial> {
-        if let Self::Part(part) = self { Some(part) } else { None }
     }
 }
 

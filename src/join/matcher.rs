@@ -8,8 +8,8 @@ use super::planner::{Plan, SideId, Step};
 use super::walker::{Matching, Tested, Walker};
 use super::world::{NO_ROW, RuleSlot, World};
 use crate::error::Limit;
-use crate::parts::{Bound, Form, Totals};
-use crate::store::{Entry, Handle, NO_KEY, Rank};
+use crate::parts::{Bound, Bracketing, Form, STRIDE, Totals};
+use crate::store::{Entry, Handle, Id, NO_KEY, Rank};
 
 /// Where a value stands among those for one head.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,10 +26,9 @@ impl Place {
 }
 
 /// Where a search goes on. It names identifiers and keys, so it lasts through changes to the store.
-#[derive(Clone, Copy)]
 pub(crate) struct Cursor<'a> {
     /// A matching, by head. It is empty at the very start.
-    pub(crate) places: &'a [Place],
+    pub(crate) places: &'a mut Vec<Place>,
     /// The matchings are left out that agree with it on so many levels. With `None`, it comes first itself.
     pub(crate) past: Option<usize>,
     /// Partners have rows below this.
@@ -38,8 +37,6 @@ pub(crate) struct Cursor<'a> {
 
 /// A matching that has been found.
 pub(crate) struct Found {
-    /// By head.
-    pub(crate) places: Vec<Place>,
     /// Whether it is certain that none comes after it.
     pub(crate) is_last: bool,
 }
@@ -107,7 +104,7 @@ impl<'a> Matcher<'a> {
         hash(self.world, self.rule, self.form.look_up_at(slot), sides, &self.rows)
     }
 
-    /// The first matching from `cursor` on. The given heads are filled, and have been accepted.
+    /// Moves `cursor` to the first matching from there on. The given heads are filled, and have been accepted.
     pub(crate) fn find(
         &mut self,
         plan: &Plan,
@@ -115,13 +112,14 @@ impl<'a> Matcher<'a> {
         cursor: Cursor<'_>,
     ) -> Result<Option<Found>, Limit> {
         if plan.steps.is_empty() {
-            let is_ahead = cursor.past.is_none();
-            return Ok(
-                is_ahead.then(|| Found { places: self.places(plan, &mut []), is_last: true })
-            );
+            if cursor.past.is_some() {
+                return Ok(None);
+            }
+            self.write_places(plan, &mut [], cursor.places);
+            return Ok(Some(Found { is_last: true }));
         }
         loop {
-            let mut entries = self.resume(plan, cursor);
+            let mut entries = self.resume(plan, &cursor);
             let (is_found, is_last) = self.walk(plan, route, &mut entries);
             if let Some(limit) = self.work.context.watch.tripped {
                 return Err(limit);
@@ -131,12 +129,15 @@ impl<'a> Matcher<'a> {
                 self.build(number)?;
                 continue;
             }
-            return Ok(is_found.then(|| Found { places: self.places(plan, &mut entries), is_last }));
+            if is_found {
+                self.write_places(plan, &mut entries, cursor.places);
+            }
+            return Ok(is_found.then_some(Found { is_last }));
         }
     }
 
     /// Sets the cursors, and returns the first entry that each ordered level is to read.
-    fn resume(&mut self, plan: &Plan, cursor: Cursor<'_>) -> SmallVec<[Option<Entry>; 4]> {
+    fn resume(&mut self, plan: &Plan, cursor: &Cursor<'_>) -> SmallVec<[Option<Entry>; 4]> {
         let mut entries = SmallVec::new();
         if !self.form.orders.is_empty() {
             entries.resize(plan.steps.len(), None);
@@ -191,18 +192,18 @@ impl<'a> Matcher<'a> {
         (is_found, is_last)
     }
 
-    /// The places of the values in the heads. The ordered levels of `plan` have found these `entries`.
-    fn places(&self, plan: &Plan, entries: &mut [Option<Entry>]) -> Vec<Place> {
-        let place = |head: usize| {
+    /// Notes where the values in the heads stand. The ordered levels of `plan` have found these `entries`.
+    fn write_places(&self, plan: &Plan, entries: &mut [Option<Entry>], places: &mut Vec<Place>) {
+        places.clear();
+        for head in 0..self.form.heads {
             let key = self.form.order(head).and_then(|_| {
                 match plan.steps.iter().position(|step| step.slot == head) {
                     Some(level) => entries[level].take().map(|entry| entry.rank),
                     None => self.ask(&Question::Rank(head)).rank(),
                 }
             });
-            Place::new(self.world.handle(self.rows[head]), key)
-        };
-        (0..self.form.heads).map(place).collect()
+            places.push(Place::new(self.world.handle(self.rows[head]), key));
+        }
     }
 
     /// Builds an index if it is missing.
@@ -238,6 +239,53 @@ impl<'a> Matcher<'a> {
         self.rows[slot] = row;
         let failure = self.first_failure(self.form.look_up_at(slot), tests, &Totals::new());
         Ok(failure.map_or(Tested::Passed, Tested::Failed))
+    }
+
+    /// Gives `parts` what the values in `rows` add to an aggregate, if they pass its pattern and `tests`.
+    pub(crate) fn fold(
+        &mut self,
+        slot: usize,
+        rows: &[u32],
+        tests: &[usize],
+        parts: &Bracketing,
+    ) -> Result<(), Limit> {
+        if let Some(read) = self.read.get_mut(slot) {
+            *read += rows.len() as u64;
+        }
+        self.fold_unreported(slot, rows, tests, parts)
+    }
+
+    /// The same for values that have been tested and reported already.
+    pub(crate) fn fold_again(&mut self, slot: usize, rows: &[u32], parts: &Bracketing) -> Result<(), Limit> {
+        self.fold_unreported(slot, rows, &[], parts)
+    }
+
+    fn fold_unreported(
+        &mut self,
+        slot: usize,
+        rows: &[u32],
+        conditions: &[usize],
+        parts: &Bracketing,
+    ) -> Result<(), Limit> {
+        let look_up = slot - self.form.heads;
+        for batch in rows.chunks(STRIDE) {
+            self.work.context.watch.tick(batch.len())?;
+            // The rows are far apart. Reading a little of each first lets the waits for them overlap.
+            let mut ids = [Id::new(0); STRIDE];
+            for (id, &row) in ids.iter_mut().zip(batch) {
+                *id = self.world.handle(row).id;
+            }
+            let mut asked = SmallVec::<[u32; 2 * STRIDE]>::from_slice(&self.rows[..slot]);
+            for (at, &row) in batch.iter().enumerate() {
+                if self.matches(slot, row) {
+                    ids[asked.len() - slot] = ids[at];
+                    asked.push(row);
+                }
+            }
+            let ids = &ids[..asked.len() - slot];
+            self.world.ask(self.rule, &Question::Fold { look_up, conditions, ids, parts }, &asked);
+        }
+        Ok(())
     }
 
     /// Reports what has been read, as one try from `head`.

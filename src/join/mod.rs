@@ -39,4 +39,4 @@ pub(crate) use occurrence::{Occurrence, Occurrences, Results};
 pub(crate) use planner::{Plan, Probe, SideId, Step};
 pub(crate) use scene::{Heads, Scene};
 pub(crate) use walker::{Matching, Tested};
-pub(crate) use world::{NO_ROW, RuleSlot, World};
+pub(crate) use world::{NO_ROW, Readers, RuleSlot, World};

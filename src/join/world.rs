@@ -15,6 +15,13 @@ pub(crate) struct RuleSlot {
     pub(crate) slot: usize,
 }
 
+/// The slots of deferred rules that must hear of a new value of some kind.
+#[derive(Default)]
+pub(crate) struct Readers {
+    pub(crate) heads: Vec<RuleSlot>,
+    pub(crate) look_ups: Vec<RuleSlot>,
+}
+
 pub(crate) trait World {
     /// The row of a value that is in the store or active, or else the number of rows older than it.
     fn locate(&self, value: Handle) -> Result<u32, u32>;
@@ -30,8 +37,8 @@ pub(crate) trait World {
     /// The first value in the store that is in this row or a later one.
     fn first_from(&self, row: u32) -> Option<Handle>;
 
-    /// The slots of deferred rules that admit the kind of a value.
-    fn slots(&self, row: u32) -> &[RuleSlot];
+    /// Those of the value's kind.
+    fn readers(&self, row: u32) -> &Readers;
 
     /// At least as many as there are values that match a slot.
     fn count(&self, slot: RuleSlot) -> usize;

@@ -1,6 +1,7 @@
 //! What a rule is made of: patterns, keys, and what a body may do.
 
 pub mod aggregate;
+mod bracketing;
 mod choice;
 mod form;
 mod key;
@@ -23,6 +24,7 @@ pub use sink::{Body, Sink, choose};
 pub use stop::{MISMATCH, Stop, failure};
 pub use variables::Tray;
 
+pub(crate) use bracketing::{Bracketing, fork_bit};
 pub(crate) use form::{
     Bound, Clause, ClauseSide, Fold, Form, KeyField, KeyName, LookUpForm, Order,
 };

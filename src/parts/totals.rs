@@ -60,19 +60,12 @@ pub(crate) struct Partial(Arc<dyn AnyAggregate>);
 
 trait AnyAggregate: Any + Send + Sync {
     fn then(&self, newer: &dyn Any) -> Option<Partial>;
-    fn extend(&mut self, newer: &dyn Any);
     fn total(&self) -> Total;
 }
 
 impl<A: Aggregate> AnyAggregate for A {
     fn then(&self, newer: &dyn Any) -> Option<Partial> {
         Some(Partial::of(self.combine(newer.downcast_ref()?)))
-    }
-
-    fn extend(&mut self, newer: &dyn Any) {
-        if let Some(newer) = newer.downcast_ref() {
-            *self = self.combine(newer);
-        }
     }
 
     fn total(&self) -> Total {
@@ -88,14 +81,6 @@ impl Partial {
     /// The parts of one look-up all have one type.
     pub(crate) fn combine(&self, newer: &Self) -> Self {
         (*self.0).then(&*newer.0).unwrap_or_else(|| self.clone())
-    }
-
-    /// As [`combine`](Self::combine), in place if this part is not shared.
-    pub(crate) fn extend(&mut self, newer: &Self) {
-        match Arc::get_mut(&mut self.0) {
-            Some(own) => own.extend(&*newer.0),
-            None => *self = self.combine(newer),
-        }
     }
 
     pub(crate) fn finish(&self) -> Total {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::definition::Rule;
 use crate::join::Question;
-use crate::parts::{Partial, Totals};
+use crate::parts::{Bracketing, Partial, Totals};
 use crate::store::{Id, Rank};
 
 /// Why a rule does not apply to values that match its heads.
@@ -105,14 +105,26 @@ impl<C> Rule<C> {
                 }
                 continue;
             };
-            let part =
-                |(id, value)| Some((id, self.ask(&Question::Part(number), &with(value)).part()?));
+            let part = |(id, value)| Some((id, self.part(number, id, &with(value))?));
             let whole = combine(&Vec::from_iter(found.filter_map(part)));
-            if let Some(whole) = whole.or_else(|| self.ask(&Question::Empty(number), &[]).part()) {
+            if let Some(whole) = whole.or_else(|| self.empty_aggregate(number)) {
                 totals.push(number, &fold.name, whole.finish());
             }
         }
         require(form.early().len()..form.conditions.len(), &totals).map(|()| totals)
+    }
+
+    /// What the one value in a look-up's slot adds to its aggregate.
+    fn part(&self, look_up: usize, id: Id, values: &[Option<&C>]) -> Option<Partial> {
+        let parts = Bracketing::default();
+        self.ask(&Question::Fold { look_up, conditions: &[], ids: &[id], parts: &parts }, values);
+        parts.finish()
+    }
+
+    fn empty_aggregate(&self, look_up: usize) -> Option<Partial> {
+        let parts = Bracketing::default();
+        self.ask(&Question::Empty { look_up, parts: &parts }, &[]);
+        parts.finish()
     }
 
     /// Those of the totals that the body reads.

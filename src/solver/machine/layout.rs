@@ -12,8 +12,9 @@ use super::matched::Matched;
 use super::numbering::{Coverage, Numbering};
 use crate::agenda::Routes;
 use crate::algebra::EnumeratedRule;
-use crate::join::{Heads, Level, Occurrence, Occurrences, Plan, Route, RuleSlot};
+use crate::join::{Heads, Level, Occurrence, Occurrences, Plan, Readers, Route, RuleSlot};
 use crate::parts::Plain;
+use crate::rule::Parts;
 use crate::store::{Definition, Inner, Kinds, Rivals, ScopeSet};
 
 pub(in crate::solver) struct Layout<C> {
@@ -24,8 +25,8 @@ pub(in crate::solver) struct Layout<C> {
     matched: Arc<[Option<Matched<C>>]>,
     /// For each kind, the heads that admit it, by pattern index.
     occurrences: Vec<Arc<Occurrences<C>>>,
-    /// For each kind, the slots of deferred rules that admit it.
-    slots: Vec<Arc<[RuleSlot]>>,
+    /// For each kind.
+    readers: Vec<Arc<Readers>>,
     /// By position, the indexes of each deferred rule. It is empty if there is no such rule.
     pub(super) routes: Vec<Option<Arc<Routes>>>,
     /// For each kind, how many inner domains it takes to know it.
@@ -54,7 +55,7 @@ impl<C> Layout<C> {
             domains: Arc::clone(domains),
             matched,
             occurrences: Vec::new(),
-            slots: Vec::new(),
+            readers: Vec::new(),
             routes: Vec::new(),
             forks: Vec::new(),
             scopes: HashMap::default(),
@@ -81,8 +82,8 @@ impl<C> Layout<C> {
         &self.occurrences[kind]
     }
 
-    pub(super) fn slots(&self, value: &C) -> &[RuleSlot] {
-        self.kinds.of(value).map_or(&[], |kind| &self.slots[kind])
+    pub(super) fn readers(&self, value: &C) -> Option<&Readers> {
+        Some(&self.readers[self.kinds.of(value)?])
     }
 
     pub(super) fn scope(&self, slot: RuleSlot) -> Option<u32> {
@@ -125,7 +126,7 @@ impl<C> Layout<C> {
         next.forks.push(sorted.forks);
 
         let mut heads = Vec::new();
-        let mut deferred_slots = Vec::new();
+        let mut readers = Readers::default();
         for (position, rule) in rules.iter().enumerate() {
             let parts = &rule.rule().parts;
             let mut is_admitted = false;
@@ -139,14 +140,18 @@ impl<C> Layout<C> {
                 let own = RuleSlot { rule: position, slot };
                 let scope = pattern.path_to_variant().and_then(|path| sorted.scopes.get(path));
                 next.scopes.extend(scope.map(|&scope| (own, scope)));
-                heads.extend((slot < parts.form.heads).then_some((position, slot)));
-                deferred_slots.extend(parts.form.is_deferred.then_some(own));
+                if slot < parts.form.heads {
+                    heads.push((position, slot));
+                    readers.heads.extend(parts.form.is_deferred.then_some(own));
+                } else if watches_look_ups(parts) {
+                    readers.look_ups.push(own);
+                }
             }
             if is_admitted && parts.form.is_deferred {
                 next.route_deferred(position, rule);
             }
         }
-        next.slots.push(deferred_slots.into());
+        next.readers.push(Arc::new(readers));
         Arc::make_mut(&mut next.rivals).push(heads.into());
         for (kind, heads) in next.rivals().iter().enumerate() {
             let is_settled = |known: &&Arc<Occurrences<C>>| {
@@ -258,6 +263,13 @@ impl<C> Layout<C> {
     }
 }
 
+/// Whether a new value for a look-up could concern a record of the rule. One that consumes has records only
+/// of blocked matchings, and more values never unblock an absence.
+fn watches_look_ups<C>(parts: &Parts<C>) -> bool {
+    let has_total = parts.form.look_ups.iter().any(|look_up| look_up.fold.is_some());
+    has_total || parts.kept == parts.heads.len()
+}
+
 /// The levels of each of a rule's plans, of which those from its heads come first.
 fn joins<'a, C>(
     matched: &'a [Option<Matched<C>>],
@@ -274,7 +286,7 @@ impl<C> Clone for Layout<C> {
             domains: Arc::clone(&self.domains),
             matched: Arc::clone(&self.matched),
             occurrences: self.occurrences.clone(),
-            slots: self.slots.clone(),
+            readers: self.readers.clone(),
             routes: self.routes.clone(),
             forks: self.forks.clone(),
             scopes: self.scopes.clone(),

@@ -40,10 +40,9 @@ impl<C> State<C> {
         let last = self.query.partners.get(partners).unwrap_or_default();
         let mut places = self.query.bookmarks.take(visit, last, is_wanted_again);
         loop {
-            let Some(next) = self.next_in_order(at, active, &places, layout, reporter)? else {
+            if !self.next_in_order(at, active, &mut places, layout, reporter)? {
                 return Ok(Tried::Missed);
-            };
-            places = next;
+            }
             if active.id >= self.overtaken || !self.has_fired_on(at, &places) {
                 break;
             }
@@ -68,17 +67,17 @@ impl<C> State<C> {
         Ok(Tried::Fired)
     }
 
-    /// The active value's first matching `after` one, which is empty at the start.
+    /// Moves `places`, which is empty at the start, to the active value's next matching if it has one.
     fn next_in_order(
         &mut self,
         at: &Occurrence<C>,
         active: &Active<'_, C>,
-        after: &[Place],
+        places: &mut Vec<Place>,
         layout: &Layout<C>,
         reporter: &mut Reporter<'_, C>,
-    ) -> Result<Option<Vec<Place>>, Stop> {
+    ) -> Result<bool, Stop> {
         let head = at.route.head;
-        let Some(plan) = layout.ordered_plan(at.rule, head) else { return Ok(None) };
+        let Some(plan) = layout.ordered_plan(at.rule, head) else { return Ok(false) };
         let form = &reporter.rules[at.rule].rule().parts.form;
         let unstored = active.unstored.map(|value| (active.id, value));
         let world = &mut SolverWorld { store: &mut self.store, layout, reporter, unstored };
@@ -87,12 +86,12 @@ impl<C> State<C> {
         if matcher.put(head, active.id.into()) && matcher.accepts_given(plan) {
             // Only a woken value takes partners that are newer than itself.
             let end = if active.wake == Wake::No { matcher.rows[head] } else { u32::MAX };
-            let past = (!after.is_empty()).then_some(plan.steps.len());
-            found = matcher.find(plan, &at.route, Cursor { places: after, past, end });
+            let past = (!places.is_empty()).then_some(plan.steps.len());
+            found = matcher.find(plan, &at.route, Cursor { places, past, end });
         }
         matcher.report(head);
         match found {
-            Ok(found) => Ok(found.map(|found| found.places)),
+            Ok(found) => Ok(found.is_some()),
             Err(limit) => {
                 self.last_rule = Some(at.rule);
                 Err(Stop::limit(limit))

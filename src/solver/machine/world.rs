@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::report::Reporter;
-use crate::join::{NO_ROW, Question, Reply, RuleSlot, World};
+use crate::join::{NO_ROW, Question, Readers, Reply, RuleSlot, World};
 use crate::parts::Watch;
 use crate::store::{Handle, Id, Index, Store};
 
@@ -68,8 +68,9 @@ impl<C> World for SolverWorld<'_, '_, C> {
         self.store.first_from(row)
     }
 
-    fn slots(&self, row: u32) -> &[RuleSlot] {
-        self.value(row).map_or(&[], |value| self.layout.slots(value))
+    fn readers(&self, row: u32) -> &Readers {
+        const NONE: &Readers = &Readers { heads: Vec::new(), look_ups: Vec::new() };
+        self.value(row).and_then(|value| self.layout.readers(value)).unwrap_or(NONE)
     }
 
     fn count(&self, slot: RuleSlot) -> usize {
