@@ -206,8 +206,8 @@ impl Turn<'_> {
         let step = &self.plans.look_ups[number].step;
         let parts = Bracketing::default();
         let mut rows = SmallVec::<[u32; 32]>::new();
-        for row in self.rows(reading).rows() {
-            rows.push(row);
+        for stretch in self.rows(reading).stretches() {
+            rows.extend_from_slice(stretch);
         }
         self.matcher.fold(step.slot, &rows, &step.probe.tests, &parts)?;
         Ok(parts.finish().map(|whole| whole.finish()))
@@ -261,7 +261,8 @@ impl Turn<'_> {
             group.untested.pop_first();
         }
         if group.members.is_changed() {
-            let whole = group.members.whole(&mut |members| fold_members(matcher, step.slot, members))?;
+            let whole =
+                group.members.whole(&mut |members| fold_members(matcher, step.slot, members))?;
             group.total = finish(matcher, number, whole);
         }
         Ok(group.total.clone())

@@ -7,6 +7,9 @@ use super::records::{ANY, BucketId, Causes, FiringId, Ids, Records};
 use crate::join::World;
 use crate::store::{Handle, Id};
 
+/// Testing so many values costs more than a turn.
+const LONG_SLEEP: u64 = 64;
+
 #[derive(Clone)]
 pub(super) struct Inbox {
     /// Whether the rule may have anything to do, here or in its tasks.
@@ -65,10 +68,16 @@ impl Inbox {
         self.returned.len() + self.reopened.len() + self.notes.len()
     }
 
-    /// Whether a new value for this head could be part of a matching that no other task would find.
+    /// Whether a new value of a head's kind is worth a turn. That it `matches` the head is cheaper to ask.
     #[inline]
-    pub(super) fn wants_new(&self, head: usize) -> bool {
-        self.awaited_head.is_none_or(|awaited| awaited == head)
+    pub(super) fn wants_new(&self, head: usize, value: Id, matches: impl FnOnce() -> bool) -> bool {
+        if let Some(awaited) = self.awaited_head {
+            return awaited == head && matches();
+        }
+        // A rule that has long had no turn gets one anyway. It may be hopeless by now, and would
+        // otherwise go on testing every value.
+        let has_slept_long = value.get() > self.unseen.get() + LONG_SLEEP;
+        self.new_heads.contains(head) || has_slept_long || matches()
     }
 
     /// New values come oldest first.

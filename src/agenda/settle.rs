@@ -15,7 +15,7 @@ use crate::store::{Handle, Id, NO_KEY};
 
 /// What has come of working on the least task.
 enum Outcome {
-    Due(Settling),
+    Due(Box<Settling>),
     /// Its next matching comes after another task's.
     Overtaken,
     Done,
@@ -129,7 +129,7 @@ impl Turn<'_> {
     }
 
     /// The first matching that is due.
-    pub(super) fn next_settling(&mut self) -> Result<Option<Settling>, Limit> {
+    pub(super) fn next_settling(&mut self) -> Result<Option<Box<Settling>>, Limit> {
         if self.tasks.needs_sweep() {
             self.sweep_tasks();
         }
@@ -248,7 +248,7 @@ impl Turn<'_> {
     }
 
     /// Gives the matching that a task has come to if it is due. Otherwise the task leaves it behind.
-    fn try_matching(&mut self, task: &mut Task) -> Result<Option<Settling>, Limit> {
+    fn try_matching(&mut self, task: &mut Task) -> Result<Option<Box<Settling>>, Limit> {
         let rule = self.matcher.rule;
         let mut matching = Ids::new();
         for place in &task.places {
@@ -267,14 +267,14 @@ impl Turn<'_> {
                 for place in &task.places {
                     values.push(place.value);
                 }
-                return Ok(Some(Settling { rule, values, totals, causes }));
+                return Ok(Some(Box::new(Settling { rule, values, totals, causes })));
             }
             Verdict::Blocked { heads, causes } => {
                 self.block(heads, causes);
                 // The record covers every matching that agrees with this one up to the last head to blame.
                 let steps = &self.plans.joins[task.scope.join()].steps;
                 let last = steps.iter().rposition(|step| heads.contains(step.slot));
-                task.past = Some(last.map_or(0, |last| last + 1).min(task.when_passed));
+                task.past = Some(last.map_or(0, |last| last as u8 + 1).min(task.when_passed));
                 if heads.is_empty() {
                     self.tasks.clear();
                 }
@@ -309,12 +309,17 @@ impl Turn<'_> {
         task.order = if is_new { self.plans.order_from(task.lead.head) } else { AS_WRITTEN };
         task.past = None;
         task.when_passed =
-            if is_last { 0 } else { self.plans.joins[task.scope.join()].steps.len() };
+            if is_last { 0 } else { self.plans.joins[task.scope.join()].steps.len() as u8 };
         Ok(true)
     }
 
     /// Moves `places` to the next matching of a scope whose values are known.
-    fn find(&mut self, scope: &Scope, places: &mut Vec<Place>, past: Option<usize>) -> Result<Option<Found>, Limit> {
+    fn find(
+        &mut self,
+        scope: &Scope,
+        places: &mut Vec<Place>,
+        past: Option<u8>,
+    ) -> Result<Option<Found>, Limit> {
         self.matcher.work.context.watch.tick(1)?;
         let mut end = match self.plans.form.horizon {
             Some(horizon) => {
@@ -337,7 +342,7 @@ impl Turn<'_> {
         if !is_there || !self.matcher.accepts_given(plan) {
             return Ok(None);
         }
-        let cursor = Cursor { places, past, end };
+        let cursor = Cursor { places, past: past.map(usize::from), end };
         let found = self.matcher.find(plan, &self.routes.joins[scope.join()], cursor)?;
         if found.is_none() {
             self.report(scope);

@@ -114,9 +114,7 @@ impl Agenda {
             let inbox = &mut self.inboxes[head.rule];
             if !is_new {
                 inbox.add_returned(Returned { head: head.slot, value }, world);
-            } else if inbox.wants_new(head.slot)
-                && (inbox.new_heads.contains(head.slot) || world.matches(head, value.row))
-            {
+            } else if inbox.wants_new(head.slot, value.id, || world.matches(head, value.row)) {
                 inbox.add_new(head.slot, value.id);
             }
         }

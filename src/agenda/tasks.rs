@@ -19,10 +19,10 @@ pub(super) struct Task {
     pub(super) order: HeadOrder,
     /// The matching that it has come to, by head. None of its own comes before that. It is empty at first.
     pub(super) places: Vec<Place>,
-    /// As in [`Cursor`](crate::join::Cursor). With `Some(0)` it is done.
-    pub(super) past: Option<usize>,
+    /// As in [`Cursor`](crate::join::Cursor), but small, since tasks are often moved. With `Some(0)` it is done.
+    pub(super) past: Option<u8>,
     /// What `past` becomes when it leaves its matching behind.
-    pub(super) when_passed: usize,
+    pub(super) when_passed: u8,
     pub(super) scope: Scope,
 }
 

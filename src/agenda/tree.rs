@@ -133,12 +133,10 @@ impl Tree {
         }
         let whole = match &mut self.node {
             Node::Leaf(members) => fold(members)?,
-            Node::Fork { halves, .. } => {
-                match (halves[0].whole(fold)?, halves[1].whole(fold)?) {
-                    (Some(older), Some(newer)) => Some(older.combine(&newer)),
-                    (older, newer) => older.or(newer),
-                }
-            }
+            Node::Fork { halves, .. } => match (halves[0].whole(fold)?, halves[1].whole(fold)?) {
+                (Some(older), Some(newer)) => Some(older.combine(&newer)),
+                (older, newer) => older.or(newer),
+            },
         };
         self.whole = Some(whole.clone());
         Ok(whole)

@@ -43,7 +43,7 @@ pub(crate) enum Due {
         matching: Ids,
         results: SmallVec<[Id; 2]>,
     },
-    Settle(Settling),
+    Settle(Box<Settling>),
 }
 
 /// A matching that is to fire.

@@ -9,7 +9,7 @@ use crate::join::{
     Attempt, BodyFn, Code, IndexKey, Join, MAX_HEADS, Matching, Plan, Question, Reply, Scene,
     Search, SideId, Step, Tested, Tried, Values,
 };
-use crate::parts::{Bracketing, MISMATCH, Pattern, Plain, Sink, Stop, Totals};
+use crate::parts::{Bracketing, MISMATCH, NO_TOTALS, Pattern, Plain, Sink, Stop, Totals};
 use crate::store::{Id, KeyFn, KeyHasher, Rank};
 
 pub(super) type OrderFn<C> = dyn Fn(&C) -> Rank + Send + Sync;
@@ -88,7 +88,7 @@ impl<C> Built<C> {
                 let mut filled = SmallVec::<[&C; 8]>::from_slice(values.get(..=slot)?);
                 for (&candidate, &id) in values[slot..].iter().zip(ids) {
                     filled[slot] = candidate;
-                    if first_failure(tests, conditions, &filled, &Totals::new()).is_none() {
+                    if first_failure(tests, conditions, &filled, NO_TOTALS).is_none() {
                         part.as_ref()?(Some((&filled, candidate)), id, parts);
                     }
                 }
@@ -173,8 +173,6 @@ impl<C, const N: usize> Search<C, N> for Planned<'_, C> {
         (self.built.body)(&values[..self.built.heads.len()], sink)
     }
 }
-
-const NO_TOTALS: &Totals = &Totals::new();
 
 /// The heads of a rule, as references.
 struct ValueMatching<'a, 's, C> {

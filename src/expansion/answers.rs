@@ -6,7 +6,7 @@ use super::closures::{AnyLogic, AnyShape, BODY, only};
 use super::equality::{Ask, Beyond, question};
 use super::written::Written;
 use crate::join::{IndexKey, Question, Reply, SideId, Values};
-use crate::parts::{Bracketing, MISMATCH, Sink, Stop, Totals};
+use crate::parts::{Bracketing, MISMATCH, NO_TOTALS, Sink, Stop, Totals};
 use crate::store::{Id, KeyFn, KeyHasher};
 
 /// A rule of `N` slots, without the types of its closures.
@@ -15,8 +15,6 @@ pub(super) struct Erased<'a, C: 'static, const N: usize> {
     pub(super) shape: &'static dyn AnyShape<C, N>,
     pub(super) logic: &'a dyn AnyLogic<C, N>,
 }
-
-const NO_TOTALS: &Totals = &Totals::new();
 
 impl<C, const N: usize> Erased<'_, C, N> {
     #[inline(always)]
@@ -34,7 +32,12 @@ impl<C, const N: usize> Erased<'_, C, N> {
             }
             Question::Rank(head) => {
                 let rank = Cell::new(None);
-                self.compute(self.written.order_key(head), question::HOLDS, values, &Beyond::Rank(&rank));
+                self.compute(
+                    self.written.order_key(head),
+                    question::HOLDS,
+                    values,
+                    &Beyond::Rank(&rank),
+                );
                 rank.into_inner().map(Reply::Rank)
             }
             Question::Fold { look_up, conditions, ids, parts } => {
@@ -122,7 +125,13 @@ impl<C, const N: usize> Erased<'_, C, N> {
 
     /// Runs a part of the logic that leaves a key, or a part of an aggregate, in `place`.
     #[inline(always)]
-    fn compute(&self, part: Option<usize>, question: u8, values: Values<'_, C, N>, place: &Beyond<'_>) {
+    fn compute(
+        &self,
+        part: Option<usize>,
+        question: u8,
+        values: Values<'_, C, N>,
+        place: &Beyond<'_>,
+    ) {
         if let Some(part) = part {
             let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: Some(place) };
             // If it has no answer, `place` shows that.

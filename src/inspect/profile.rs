@@ -1,6 +1,10 @@
 //! Counting the work of each rule and each join.
 
+use std::cmp::Reverse;
 use std::fmt::{self, Display, Formatter};
+use std::ptr;
+
+use itertools::Itertools;
 
 use super::plan::{Lookup, RulePlan, Search};
 use super::roster::Roster;
@@ -10,8 +14,8 @@ use crate::{Program, Rule};
 
 /// An observer that counts work, and displays it beside the [`Plan`](super::Plan).
 ///
-/// A `SCAN` with many candidates per try is a join that lacks a key. Work that was undone counts
-/// too, since it took time.
+/// Its last lines name the rule that did the most work, and the largest `SCAN`: one with many
+/// candidates per try is a join that lacks a key. Work that was undone counts too, since it took time.
 ///
 /// ```
 /// use freechr::inspect::Profile;
@@ -29,6 +33,7 @@ use crate::{Program, Rule};
 #[derive(Clone, Debug)]
 pub struct Profile {
     rules: Roster<RuleProfile>,
+    activations: u64,
 }
 
 /// The work of one rule, from [`Profile::counts`].
@@ -59,10 +64,18 @@ struct Tally {
     candidates: Vec<u64>,
 }
 
+/// A lookup without an index, and how many candidates it has read.
+#[derive(Clone, Copy)]
+struct Scan<'a> {
+    rule: &'a RuleProfile,
+    lookup: &'a Lookup,
+    read: u64,
+}
+
 impl Profile {
     /// An empty profile, for a solver of `program`.
     pub fn new<C>(program: &Program<C>) -> Self {
-        Self { rules: Roster::new(program, RuleProfile::new) }
+        Self { rules: Roster::new(program, RuleProfile::new), activations: 0 }
     }
 
     /// The totals of the rule with this name, if there is one.
@@ -76,24 +89,60 @@ impl Profile {
         plan.searches.get(head).zip(tallies.get_mut(head))
     }
 
-    /// Names the scan that read the most. One that reads a value or two per try needs no index.
+    /// Says where the time has gone: into which rule, and into which scan.
     fn write_verdict(&self, out: &mut Lines<'_, '_>) -> fmt::Result {
         let rules = &self.rules.entries;
-        let all = total(rules.iter().flat_map(|rule| &rule.tallies)).candidates;
-        let scans = rules.iter().flat_map(|rule| {
-            let wasteful = |(lookup, tally, read): &(&Lookup, &Tally, u64)| {
-                lookup.is_scan() && *read > 2 * tally.tries
-            };
-            rule.lookups().filter(wasteful).map(move |(lookup, _, read)| (rule, lookup, read))
-        });
-        let Some((rule, lookup, read)) = scans.max_by_key(|&(.., read)| read) else {
-            return Ok(());
-        };
-        let (rule, head) = (&rule.plan.name, &lookup.head);
-        out.push("")?;
-        out.push(format_args!(
-            "the largest scan is in `{rule}`, for {head}: {read} of all {all} candidates"
-        ))
+        let all = total(rules.iter().flat_map(|rule| &rule.tallies));
+        let scan = self.largest_scan();
+        // A scan in the busiest rule says all there is to say.
+        let is_explained = |rule: &RuleProfile| scan.is_some_and(|scan| ptr::eq(scan.rule, rule));
+        let busiest = self.busiest().filter(|rule| !is_explained(rule));
+        if busiest.is_some() || scan.is_some() {
+            out.push("")?;
+        }
+        if let Some(rule) = busiest {
+            let Counts { tries, candidates, firings } = total(&rule.tallies);
+            let share = 100 * u128::from(rule.work()) / u128::from(all.work());
+            out.push(format_args!(
+                "most work is in `{}`, {share}% of all: {tries} tries, {firings} firings and {candidates} candidates",
+                rule.plan.name
+            ))?;
+        }
+        if let Some(Scan { rule, lookup, read }) = scan {
+            out.push(format_args!(
+                "the largest scan is in `{}`, for {}: {read} of all {} candidates",
+                rule.plan.name, lookup.head, all.candidates
+            ))?;
+        }
+        Ok(())
+    }
+
+    /// The scan that read the most. One that reads a value or two per try needs no index.
+    fn largest_scan(&self) -> Option<Scan<'_>> {
+        let mut scans = Vec::new();
+        for rule in &self.rules.entries {
+            for (lookup, tally, read) in rule.lookups() {
+                if lookup.is_scan() && read > 2 * tally.tries {
+                    scans.push(Scan { rule, lookup, read });
+                }
+            }
+        }
+        scans.into_iter().max_by_key(|scan| scan.read)
+    }
+
+    /// The rule that has done the most work, unless that is little and others have done about as much.
+    fn busiest(&self) -> Option<&RuleProfile> {
+        let mut by_work = self.rules.entries.iter().sorted_by_key(|rule| Reverse(rule.work()));
+        let busiest = by_work.next()?;
+        let stands_out = busiest.work() > 2 * by_work.next().map_or(0, RuleProfile::work);
+        let is_heavy = busiest.work() > 4 * self.activations;
+        (stands_out || is_heavy).then_some(busiest)
+    }
+}
+
+impl Counts {
+    fn work(self) -> u64 {
+        self.tries + self.candidates + self.firings
     }
 }
 
@@ -103,6 +152,10 @@ impl RuleProfile {
         let tally = |lookups| Tally { tries: 0, firings: 0, candidates: vec![0; lookups] };
         let tallies = plan.searches.iter().map(|search| tally(search.lookups.len())).collect();
         Self { plan, tallies }
+    }
+
+    fn work(&self) -> u64 {
+        total(&self.tallies).work()
     }
 
     /// Each lookup, with its search's tally and its own candidates.
@@ -172,6 +225,7 @@ impl<C> Observer<C> for Profile {
                     tally.firings += 1;
                 }
             }
+            Event::Activate { .. } => self.activations += 1,
             _ => {}
         }
     }

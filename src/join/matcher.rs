@@ -8,7 +8,7 @@ use super::planner::{Plan, SideId, Step};
 use super::walker::{Matching, Tested, Walker};
 use super::world::{NO_ROW, RuleSlot, World};
 use crate::error::Limit;
-use crate::parts::{Bound, Bracketing, Form, STRIDE, Totals};
+use crate::parts::{Bound, Bracketing, Form, NO_TOTALS, STRIDE, Totals};
 use crate::store::{Entry, Handle, Id, NO_KEY, Rank};
 
 /// Where a value stands among those for one head.
@@ -76,7 +76,7 @@ impl<'a> Matcher<'a> {
     /// Whether the values in the heads that a plan is given match them, and pass their tests.
     pub(crate) fn accepts_given(&self, plan: &Plan) -> bool {
         plan.given.iter().all(|&head| self.matches(head, self.rows[head]))
-            && self.first_failure(None, &plan.given_tests, &Totals::new()).is_none()
+            && self.first_failure(None, &plan.given_tests, NO_TOTALS).is_none()
     }
 
     pub(crate) fn matches(&self, slot: usize, row: u32) -> bool {
@@ -237,7 +237,7 @@ impl<'a> Matcher<'a> {
             return Ok(Tested::Refused);
         }
         self.rows[slot] = row;
-        let failure = self.first_failure(self.form.look_up_at(slot), tests, &Totals::new());
+        let failure = self.first_failure(self.form.look_up_at(slot), tests, NO_TOTALS);
         Ok(failure.map_or(Tested::Passed, Tested::Failed))
     }
 
@@ -256,7 +256,12 @@ impl<'a> Matcher<'a> {
     }
 
     /// The same for values that have been tested and reported already.
-    pub(crate) fn fold_again(&mut self, slot: usize, rows: &[u32], parts: &Bracketing) -> Result<(), Limit> {
+    pub(crate) fn fold_again(
+        &mut self,
+        slot: usize,
+        rows: &[u32],
+        parts: &Bracketing,
+    ) -> Result<(), Limit> {
         self.fold_unreported(slot, rows, &[], parts)
     }
 
@@ -340,7 +345,7 @@ impl Matching for RowMatching<'_> {
         if conditions.is_empty() {
             return Tested::Passed;
         }
-        let question = Question::Test { look_up: None, conditions, totals: &Totals::new() };
+        let question = Question::Test { look_up: None, conditions, totals: NO_TOTALS };
         let failure = self.world.ask(self.rule, &question, self.rows).failure();
         failure.map_or(Tested::Passed, Tested::Failed)
     }
@@ -351,7 +356,7 @@ impl Matching for RowMatching<'_> {
 
     fn holds(&self, bound: &Bound, row: u32) -> bool {
         let conditions = &[bound.condition];
-        let question = Question::Test { look_up: None, conditions, totals: &Totals::new() };
+        let question = Question::Test { look_up: None, conditions, totals: NO_TOTALS };
         self.ask_with(&question, bound.head, row).failure().is_none()
     }
 

@@ -23,9 +23,8 @@ pub(crate) struct Bracketing(RefCell<Option<Box<dyn AnySubtrees>>>);
 impl Bracketing {
     pub(crate) fn push<A: Aggregate>(&self, id: Id, part: A) {
         let mut subtrees = self.0.borrow_mut();
-        let subtrees: &mut dyn Any = &mut **subtrees.get_or_insert_with(|| {
-            Box::new(Subtrees::<A> { open: SmallVec::new(), last: id })
-        });
+        let subtrees: &mut dyn Any = &mut **subtrees
+            .get_or_insert_with(|| Box::new(Subtrees::<A> { open: SmallVec::new(), last: id }));
         if let Some(subtrees) = subtrees.downcast_mut::<Subtrees<A>>() {
             subtrees.push(id, part);
         }

@@ -38,5 +38,5 @@ pub(crate) use sink::{Context, run_body};
 pub(crate) use stop::Reason;
 #[cfg(feature = "serde")]
 pub(crate) use totals::as_text;
-pub(crate) use totals::{Partial, Total, Totals};
+pub(crate) use totals::{NO_TOTALS, Partial, Total, Totals};
 pub(crate) use watch::{Instant, STRIDE, Watch};

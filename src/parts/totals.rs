@@ -161,6 +161,9 @@ impl RefUnwindSafe for Total {}
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Totals(Vec<(usize, Arc<str>, Total)>);
 
+/// For a test that reads none. Unlike a temporary, it need not be dropped.
+pub(crate) const NO_TOTALS: &Totals = &Totals::new();
+
 impl Totals {
     /// No totals.
     #[inline]

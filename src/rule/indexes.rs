@@ -9,7 +9,7 @@ use crate::join::{
     Access, IndexKey, IndexName, IndexSpec, KeyUse, Level, MAX_HEADS, Probe, Question, RuleSlot,
     Step,
 };
-use crate::parts::{Outer, Pattern, Plain, Totals};
+use crate::parts::{NO_TOTALS, Outer, Pattern, Plain};
 use crate::store::{KeyFn, RankFn};
 
 /// Places in which only `head` is filled.
@@ -32,7 +32,7 @@ impl<C: 'static> Parts<C> {
         let number = self.number;
         let passes = move |value: &C| {
             let question =
-                Question::Test { look_up: None, conditions: &filters, totals: &Totals::new() };
+                Question::Test { look_up: None, conditions: &filters, totals: NO_TOTALS };
             code.ask(number, &question, &only(head, value)).failure().is_none()
         };
         Some(self.heads[head].clone().and(Pattern::from_parts(

@@ -91,3 +91,26 @@ fn the_literal_semantics_settles_and_lapses() {
     let last = semantics.run(State::new([A(KEY, 0)])).unwrap();
     assert_eq!(last.to_string(), "⟨[], {(1, A(K(0), 0)), (3, B(K(0), 0))}, ∅, 4⟩");
 }
+
+#[test]
+fn the_solver_and_the_checker_round_a_float_sum_alike() {
+    #[derive(Clone, Debug, PartialEq)]
+    enum Ledger {
+        Account,
+        Entry(f64),
+        Balance(f64),
+    }
+    use Ledger::*;
+    let program = chr! {
+        #[maintained]
+        r @ Account, all = sum(amount) in Entry(amount) ==> [Balance(all)];
+    };
+    let mut solver = Solver::new(&program).unwrap().with_observer(Recording::new());
+    solver.add_all([Account, Entry(0.1), Entry(0.2), Entry(0.3)]).unwrap();
+    // A total of so many values is kept in a tree.
+    let entries = (1..80).map(|number| solver.add(Entry(0.1 / f64::from(number))).unwrap());
+    for id in entries.collect::<Vec<_>>().into_iter().step_by(3) {
+        solver.update([id], []).unwrap();
+    }
+    assert_eq!(Refined::new(&program.enumerate()).unwrap().check(solver.observer()).err(), None);
+}

@@ -1,6 +1,7 @@
 //! The rules beyond the paper: order, deferral, absence, aggregates and maintained results.
 
 mod checker;
+mod cliffs;
 mod cost;
 #[path = "../common/dice.rs"]
 mod dice;

@@ -73,7 +73,11 @@ impl<C> State<C> {
         }
     }
 
-    fn settle(&mut self, settling: Settling, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
+    fn settle(
+        &mut self,
+        settling: Box<Settling>,
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<(), Stop> {
         let (position, rule) = (settling.rule, reporter.rules[settling.rule].rule());
         // A twin shares its history with its rule, at which woken values may have fired.
         if rule.form().horizon.is_some()
@@ -81,7 +85,7 @@ impl<C> State<C> {
             && !self.store.record_once(position, &settling.ids())
             && let Some(agenda) = &mut self.agenda
         {
-            agenda.record(settling, Totals::new());
+            agenda.record(*settling, Totals::new());
             return Ok(());
         }
         self.last_rule = Some(position);
@@ -103,7 +107,8 @@ impl<C> State<C> {
         if reporter.is_on() {
             reporter.fired(self, (position, settling.newest()), (&entries, &settling.totals), 0);
         }
-        drop((entries, matching));
+        drop(entries);
+        drop(matching);
         self.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))?;
 
         let choice = match self.outbox.branch.take().transpose() {
@@ -114,7 +119,7 @@ impl<C> State<C> {
             .iter()
             .for_each(|&value| _ = self.store.retract(value));
         if let Some(agenda) = self.agenda.as_mut().filter(|_| rule.removed().is_empty()) {
-            self.query.owner = Owner { serial: agenda.record(settling, read), activated: 0 };
+            self.query.owner = Owner { serial: agenda.record(*settling, read), activated: 0 };
         }
         match choice {
             Some(choice) => self.choose(Offer::new(choice, rule.is_maintained()), reporter),
@@ -137,7 +142,7 @@ impl<C> State<C> {
             self.consult(layout, reporter, &mut |agenda, at| {
                 while let Some(Due::Settle(settling)) = agenda.next_of(position, at)? {
                     let read = rule.for_body(&settling.totals);
-                    agenda.record(settling, read);
+                    agenda.record(*settling, read);
                 }
                 Ok(())
             })?;

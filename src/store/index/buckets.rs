@@ -1,6 +1,8 @@
 //! One index: a map from the hash of a key to the rows filed under it.
 
-use std::{mem, slice};
+use std::{iter, mem, slice};
+
+use either::Either;
 
 use super::hash::NO_KEY;
 use super::ordered::{Entry, OrderedBucket, OrderedBuckets};
@@ -42,7 +44,7 @@ impl<'a> Bucket<'a> {
     /// Its rows below `end`, newest first.
     pub(crate) fn newest_first(self, mut end: u32) -> impl Iterator<Item = u32> {
         let mut rows: &[u32] = &[];
-        std::iter::from_fn(move || {
+        iter::from_fn(move || {
             while rows.is_empty() && end != 0 {
                 (rows, end) = self.below(end);
             }
@@ -52,12 +54,16 @@ impl<'a> Bucket<'a> {
 
     /// Its rows, oldest first.
     pub(crate) fn rows(self) -> impl Iterator<Item = u32> {
-        let (one, many) = match self {
-            Self::Empty => (None, None),
-            Self::One(row) => (Some(*row), None),
-            Self::Many(list) => (None, Some(list)),
-        };
-        one.into_iter().chain(many.into_iter().flat_map(RowList::iter))
+        self.stretches().flatten().copied()
+    }
+
+    /// The same rows, as they lie in memory.
+    pub(crate) fn stretches(self) -> impl Iterator<Item = &'a [u32]> {
+        match self {
+            Self::Empty => Either::Left(iter::once(&[][..])),
+            Self::One(row) => Either::Left(iter::once(slice::from_ref(row))),
+            Self::Many(list) => Either::Right(list.chunks()),
+        }
     }
 }
 

@@ -24,8 +24,8 @@ impl RowList {
         self.newest.is_empty()
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = u32> {
-        self.older.values().flatten().chain(&self.newest).copied()
+    pub(super) fn chunks(&self) -> impl Iterator<Item = &[u32]> {
+        self.older.values().chain([&self.newest]).map(Vec::as_slice)
     }
 
     /// Whether reading all of it costs much more than a lookup.
