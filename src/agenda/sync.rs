@@ -80,7 +80,7 @@ impl Agenda {
             let row = world.locate(value).ok();
             self.wake_holders(value.id, row.is_none());
             if let Some(row) = row {
-                self.admit(Handle { row, ..value }, false, world);
+                self.admit(Handle { row, ..value }, world.readers(row), false, world);
             }
             news.changed.pop();
         }
@@ -88,9 +88,9 @@ impl Agenda {
         news.departures.shrink_to(1024);
 
         let mut row = world.first_row_from(Id::new(news.seen));
-        while let Some(value) = world.first_from(row) {
+        while let Some((value, readers)) = world.next_to_read(row) {
             watch.tick(1)?;
-            self.admit(value, true, world);
+            self.admit(value, readers, true, world);
             news.seen = value.id.get() + 1;
             row = value.row + 1;
         }
@@ -108,9 +108,8 @@ impl Agenda {
     }
 
     /// Tells the rules of a value that is new, or has come back or been rewritten.
-    fn admit(&mut self, value: Handle, is_new: bool, world: &dyn World) {
-        let Readers { heads, look_ups } = world.readers(value.row);
-        for &head in heads {
+    fn admit(&mut self, value: Handle, readers: &Readers, is_new: bool, world: &dyn World) {
+        for &head in &readers.heads {
             let inbox = &mut self.inboxes[head.rule];
             if !is_new {
                 inbox.add_returned(Returned { head: head.slot, value }, world);
@@ -118,7 +117,7 @@ impl Agenda {
                 inbox.add_new(head.slot, value.id);
             }
         }
-        for &slot in look_ups {
+        for &slot in &readers.look_ups {
             let Some(plans) = &self.plans.rules[slot.rule] else { continue };
             let number = slot.slot - plans.form.heads;
             let look_up = &plans.look_ups[number];

@@ -241,11 +241,8 @@ impl Tasks {
         exists: impl Fn(Handle) -> bool,
         has_any: impl Fn(&Scope) -> bool,
     ) {
-        let mut waiting = std::mem::take(&mut self.waiting).into_vec();
-        waiting.retain(|Reverse(place)| exists(place.value));
-        waiting.sort_unstable();
-        waiting.dedup();
-        self.waiting = waiting.into();
+        // Only a new value waits, so none is there twice.
+        self.waiting.retain(|Reverse(place)| exists(place.value));
 
         let mut tasks = std::mem::take(&mut self.heap).into_vec();
         tasks.extend(self.unplaced.drain(..).map(Reverse));

@@ -162,7 +162,7 @@ impl<C, const N: usize> Search<C, N> for Planned<'_, C> {
         let pattern = &built.heads[plan.given[0]];
         let is_found = (pattern.plain() == Plain::Surely || pattern.matches(active))
             && first_failure(&built.conditions, &plan.given_tests, values, NO_TOTALS).is_none()
-            && join.walk(&plan.steps, ValueMatching { built, scene: join.scene(), values });
+            && join.walk(&plan.steps, ValueMatching::<C, N> { built, scene: join.scene(), values });
         is_found.then(|| all.map(Some))
     }
 
@@ -174,15 +174,16 @@ impl<C, const N: usize> Search<C, N> for Planned<'_, C> {
     }
 }
 
-/// The heads of a rule, as references.
-struct ValueMatching<'a, 's, C> {
+/// The heads of a rule, which has `N` at most, as references.
+struct ValueMatching<'a, 's, C, const N: usize> {
     built: &'a Built<C>,
     scene: Scene<'s, C>,
     values: &'a mut [&'s C],
 }
 
-impl<C> Matching for ValueMatching<'_, '_, C> {
+impl<C, const N: usize> Matching for ValueMatching<'_, '_, C, N> {
     const HAS_GATES_AND_ORDERS: bool = false;
+    const MOST_STEPS: usize = N - 1;
 
     #[inline(always)]
     fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested {

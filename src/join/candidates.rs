@@ -82,7 +82,7 @@ impl<'s, C> Join<'_, 's, C> {
             entries: &mut [],
             is_exhausted: true,
         };
-        let is_found = steps.is_empty() || walker.fill(0);
+        let is_found = steps.is_empty() || walker.walk();
         self.exhausted = walker.is_exhausted;
         is_found
     }

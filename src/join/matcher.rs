@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::code::{Question, Reply};
-use super::cursors::{Route, Source, Work};
+use super::cursors::{MAX_HEADS, Route, Source, Work};
 use super::planner::{Plan, SideId, Step};
 use super::walker::{Matching, Tested, Walker};
 use super::world::{NO_ROW, RuleSlot, World};
@@ -182,7 +182,7 @@ impl<'a> Matcher<'a> {
             entries,
             is_exhausted: true,
         };
-        let is_found = walker.fill(0);
+        let is_found = walker.walk();
         let is_last = walker.is_exhausted;
         if !self.read.is_empty() {
             for (step, count) in plan.steps.iter().zip(self.work.cursors.candidates) {
@@ -334,6 +334,7 @@ impl RowMatching<'_> {
 
 impl Matching for RowMatching<'_> {
     const HAS_GATES_AND_ORDERS: bool = true;
+    const MOST_STEPS: usize = MAX_HEADS - 1;
 
     fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested {
         let slot = step.slot;

@@ -13,6 +13,9 @@ pub(crate) trait Matching {
     /// Whether its steps may have gates and orders. Without, that code is not compiled.
     const HAS_GATES_AND_ORDERS: bool;
 
+    /// The most steps that its plan can have.
+    const MOST_STEPS: usize;
+
     /// Puts the value in `row` in a step's head, and tests its pattern and then these conditions.
     fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested;
 
@@ -55,8 +58,21 @@ pub(crate) struct Walker<'a, M> {
 }
 
 impl<M: Matching> Walker<'_, M> {
-    /// Fills the heads from this `level` on, or says that it cannot. It recurses once for each head.
-    pub(crate) fn fill(&mut self, level: usize) -> bool {
+    /// Fills the heads, or says that it cannot.
+    #[inline(always)]
+    pub(crate) fn walk(&mut self) -> bool {
+        self.fill(0)
+    }
+
+    /// The recursion, once for each head. The first level stays out of it, since most plans have no other.
+    #[inline(never)]
+    fn fill_deeper(&mut self, level: usize) -> bool {
+        self.fill(level)
+    }
+
+    /// Fills the heads from this `level` on.
+    #[inline(always)]
+    fn fill(&mut self, level: usize) -> bool {
         let step = &self.steps[level];
         if M::HAS_GATES_AND_ORDERS && !step.gates.is_empty() && !self.opens_gates(level) {
             return false;
@@ -75,7 +91,7 @@ impl<M: Matching> Walker<'_, M> {
         let step = &self.steps[level];
         let mut rows = self.work.open_quickly(self.indexes, self.route, level, hash, outer);
         let has_many = rows.len() > FEW || self.work.cursors.rest[level] != 0;
-        if has_many && !step.foreseen.is_empty() && !self.foresees(level) {
+        if M::MOST_STEPS > 1 && has_many && !step.foreseen.is_empty() && !self.foresees(level) {
             return false;
         }
         loop {
@@ -160,7 +176,7 @@ impl<M: Matching> Walker<'_, M> {
     #[inline(always)]
     fn descend(&mut self, level: usize, row: u32) -> bool {
         self.work.cursors.partners[level] = row;
-        level + 1 == self.steps.len() || self.fill(level + 1)
+        M::MOST_STEPS == 1 || level + 1 == self.steps.len() || self.fill_deeper(level + 1)
     }
 
     /// Whether each gate of a level finds a value that passes its tests.

@@ -34,8 +34,9 @@ pub(crate) trait World {
     /// The first row whose value is `first` or newer. It takes as long as there are such rows.
     fn first_row_from(&self, first: Id) -> u32;
 
-    /// The first value in the store that is in this row or a later one.
-    fn first_from(&self, row: u32) -> Option<Handle>;
+    /// The first value in the store that is in this row or a later one, and its readers. It may pass over
+    /// a few that have none, but never over the last.
+    fn next_to_read(&self, row: u32) -> Option<(Handle, &Readers)>;
 
     /// Those of the value's kind.
     fn readers(&self, row: u32) -> &Readers;

@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use super::report::Reporter;
 use crate::join::{NO_ROW, Question, Readers, Reply, RuleSlot, World};
-use crate::parts::Watch;
+use crate::parts::{STRIDE, Watch};
 use crate::store::{Handle, Id, Index, Store};
 
 /// The row that stands for the active value while it is not in the store.
@@ -64,10 +64,24 @@ impl<C> World for SolverWorld<'_, '_, C> {
         self.store.first_row_from(first)
     }
 
-    fn first_from(&self, row: u32) -> Option<Handle> {
-        self.store.first_from(row)
+    fn next_to_read(&self, row: u32) -> Option<(Handle, &Readers)> {
+        let mut value = self.store.first_from(row)?;
+        loop {
+            let readers = self.readers(value.row);
+            let is_unread = readers.heads.is_empty() && readers.look_ups.is_empty();
+            // The caller looks at the clock between calls, so one call must not take long.
+            if is_unread
+                && value.row < row + STRIDE as u32
+                && let Some(next) = self.store.first_from(value.row + 1)
+            {
+                value = next;
+            } else {
+                return Some((value, readers));
+            }
+        }
     }
 
+    #[inline]
     fn readers(&self, row: u32) -> &Readers {
         const NONE: &Readers = &Readers { heads: Vec::new(), look_ups: Vec::new() };
         self.value(row).and_then(|value| self.layout.readers(value)).unwrap_or(NONE)
