@@ -45,8 +45,8 @@ pub enum Error {
         /// The position that the join names.
         head: usize,
     },
-    /// A rule misuses order, look-ups or maintenance, or is deferred or uses variables where
-    /// only the paper's semantics applies.
+    /// A rule misuses order, look-ups, maintenance or views, or is deferred or uses variables
+    /// where only the paper's semantics applies.
     #[error("rule `{rule}` cannot be run: {reason}")]
     #[non_exhaustive]
     Extension {
@@ -129,10 +129,23 @@ pub enum Error {
         /// The identifier.
         id: Id,
     },
+    /// A rule or an [`update`](crate::Solver::update) was to remove a value that a view has made. Such a
+    /// value goes only with its reasons.
+    #[error("{} cannot remove value {id}, which belongs to the view `{view}`", .rule.as_ref().map_or("an update".to_owned(), |rule| format!("rule `{rule}`")))]
+    #[non_exhaustive]
+    ViewValue {
+        /// The value's identifier.
+        id: Id,
+        /// A view that gives it.
+        view: String,
+        /// The rule that was to remove it. `None` for an update.
+        rule: Option<String>,
+    },
 }
 
 impl Error {
-    /// The name of the rule at fault, if there is one.
+    /// The name of the rule at fault, if there is one. For an update that names a view value, it is
+    /// the view's.
     pub fn rule(&self) -> Option<&str> {
         match self {
             Self::EmptyHead { rule }
@@ -145,6 +158,7 @@ impl Error {
             | Self::Failure { rule, .. }
             | Self::Body { rule, .. } => Some(rule),
             Self::Limit { rule, .. } | Self::Variable { rule, .. } => rule.as_deref(),
+            Self::ViewValue { view, rule, .. } => Some(rule.as_ref().unwrap_or(view)),
             Self::Identifier { .. } | Self::Stale { .. } | Self::Snapshot { .. } | Self::Undone => {
                 None
             }

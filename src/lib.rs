@@ -17,6 +17,7 @@
 //! | --- | --- |
 //! | write rules | `chr!`, or at run time [`rule()`] and [`Rule::builder`] |
 //! | say "least", "none" or "total" | `by`, `!` and [`aggregate`] in `chr!`, or [`LookUp`] |
+//! | keep conclusions right as facts come and go | `#[view]` in `chr!`, or [`RuleBuilder::view`]; [`Solver::reason`] |
 //! | use logical variables | [`logic`] |
 //! | run them | [`Program::run`], [`Program::solutions`], or a lasting [`Solver`] |
 //! | serve requests | [`Solver::update`], [`Store::lookup`], [`Solver::snapshot`], [`Solver::set_program`] |
@@ -55,7 +56,7 @@ pub use free::{Algebra, ChrF};
 pub use parts::{Body, Bounds, Choice, Key, Pattern, Sink, Stop, aggregate, choose, patterns};
 pub use rule::{Condition, Output, Prism, Program, Rule, Side};
 pub use solver::{
-    CancelToken, Changes, Checkpoint, Limits, Progress, Run, Snapshot, Solutions, Solver,
+    CancelToken, Changes, Checkpoint, Limits, Progress, Reason, Run, Snapshot, Solutions, Solver,
 };
 pub use store::{Id, IntoIter, Iter, Store};
 
@@ -75,7 +76,7 @@ pub mod __private {
     }
     #[cfg(feature = "macros")]
     pub use crate::expansion::*;
-    pub use crate::parts::{Tray, failure};
+    pub use crate::parts::{Tray, emit_view, failure};
     pub use crate::rule::variant_prism;
     #[cfg(feature = "macros")]
     pub use freechr_macros::{chr, pattern, with_hygiene};

@@ -129,6 +129,10 @@ impl Inbox {
         Some(FiringId { serial, number })
     }
 
+    pub(super) fn is_suspect(&self, serial: u64) -> bool {
+        self.suspects.contains_key(&serial)
+    }
+
     pub(super) fn has_suspects(&self) -> bool {
         !self.suspects.is_empty()
     }

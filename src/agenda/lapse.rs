@@ -12,7 +12,7 @@ enum Fate {
     Stands,
     /// Its matching is still one, and is blocked.
     Blocked { heads: HeadSet, causes: Causes },
-    /// Its matching holds, with other totals.
+    /// Its matching holds, with other totals or, for a view, other results.
     Outdated,
     /// Its values are gone, or no longer match.
     Unmatched,
@@ -34,7 +34,10 @@ impl Turn<'_> {
                 // If its values come back or match again, they bring their matchings with them.
                 Fate::Unmatched | Fate::Stands => {}
             }
-            let results = record.firing.map(|firing| firing.results).unwrap_or_default();
+            let mut results = record.firing.map(|firing| firing.results).unwrap_or_default();
+            if let Some(supports) = self.supports.as_mut().filter(|_| self.plans.form.is_view) {
+                supports.note_lapse(suspect.serial, &std::mem::take(&mut results));
+            }
             return Ok(Some(Due::Lapse { rule: record.rule, matching: record.matching, results }));
         }
         Ok(None)
@@ -71,6 +74,9 @@ impl Turn<'_> {
         };
         // Those of a saved snapshot were only text.
         firing.totals = totals;
+        if self.plans.form.is_view && !self.matcher.gives(&firing.totals, &firing.results)? {
+            return Ok(Fate::Outdated);
+        }
         self.records.set_causes(suspect.number, causes);
         Ok(Fate::Stands)
     }

@@ -12,7 +12,10 @@
 //!    whose look-ups hold is due ([`settle`]). Any other gets a record that says what blocks it.
 //!
 //! A large total is kept up as one of the [`groups`], in a [`tree`]. [`plans`] has what follows from the
-//! program alone.
+//! program alone, and [`results`] what a solver asks about firings.
+//!
+//! In a program that has views, each result has one of the [`supports`]. Those are mended before any rule's
+//! turn, and the results that are left without one are due to be withdrawn ([`withdraw`]).
 //!
 //! # Invariants
 //!
@@ -20,8 +23,8 @@
 //!   inbox. Tasks may cover too much, so a rollback is only more news.
 //! - A record stands unless it is a suspect, or a change that it watches for is in the news or the inbox.
 //! - A value is hidden from a rule's private index only while it is blocked, or in the inbox.
-//! - Only the records of firings are state. All else follows from them and the store, and after a panic
-//!   it is made anew.
+//! - Only the records of firings and the supports are state. All else follows from them and the store, and
+//!   after a panic it is made anew.
 
 mod examine;
 mod groups;
@@ -31,13 +34,16 @@ mod lapse;
 mod notes;
 mod plans;
 mod records;
+mod results;
 mod settle;
+mod supports;
 mod sync;
 mod tasks;
 mod tree;
 mod turn;
+mod withdraw;
 
 pub(crate) use plans::{Plans, Routes, RulePlans};
-pub(crate) use records::{Firing, RecordMark};
-pub(crate) use sync::{Agenda, Interruption, Surroundings};
+pub(crate) use records::{Firing, ResultIds};
+pub(crate) use sync::{Agenda, AgendaMark, Interruption, Surroundings};
 pub(crate) use turn::{Due, Settling};

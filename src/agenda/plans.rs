@@ -61,6 +61,15 @@ impl Plans {
         Some(plans)
     }
 
+    pub(super) fn is_view(&self, rule: usize) -> bool {
+        self.rules[rule].as_ref().is_some_and(|plans| plans.form.is_view)
+    }
+
+    /// The position of the first view.
+    pub(super) fn first_view(&self) -> Option<usize> {
+        (0..self.rules.len()).find(|&rule| self.is_view(rule))
+    }
+
     fn plan_rule(&mut self, position: usize, form: &Form) -> RulePlans {
         let mut look_ups = Vec::new();
         for (number, look_up) in form.look_ups.iter().enumerate() {
@@ -103,6 +112,12 @@ impl Plans {
 impl RulePlans {
     pub(super) fn is_ordered(&self) -> bool {
         !self.form.orders.is_empty()
+    }
+
+    /// Whether its matchings go by their newest value, least first. A view's do, which derives breadth first
+    /// and so keeps the supports shallow.
+    pub(super) fn prefers_older(&self) -> bool {
+        self.form.is_view && !self.is_ordered()
     }
 
     pub(super) fn all_heads(&self) -> HeadSet {

@@ -6,17 +6,18 @@
 //! A rollback is served as the store's is. Firings have ascending serials, so the new ones are known, and
 //! only one that is older than the innermost transaction is saved when it goes.
 
-use std::hash::Hash;
-
 use slab::Slab;
 use smallvec::SmallVec;
 
 use super::heads::HeadSet;
 use crate::parts::Totals;
-use crate::store::{Id, Index, KeyHasher};
+use crate::store::{Id, Index, KeyHasher, hash_of};
 
 /// The value for each head.
 pub(crate) type Ids = SmallVec<[Id; 4]>;
+
+/// The results of a firing, oldest first.
+pub(crate) type ResultIds = SmallVec<[Id; 2]>;
 
 /// Stands in a blocked matching for a head that is not to blame. No value has this identifier.
 pub(super) const ANY: Id = Id::new(0);
@@ -66,15 +67,20 @@ pub(crate) struct Firing {
     pub(super) serial: u64,
     /// Those that the body read.
     pub(crate) totals: Totals,
-    /// For a maintained rule.
-    pub(crate) results: SmallVec<[Id; 2]>,
+    /// For a maintained rule or a view.
+    pub(crate) results: ResultIds,
 }
 
 /// The record of a firing. Its number may be another's by now, which the serial shows.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct FiringId {
     pub(super) serial: u64,
     pub(super) number: u32,
+}
+
+impl FiringId {
+    /// That of no firing.
+    pub(super) const NONE: Self = Self { serial: u64::MAX, number: u32::MAX };
 }
 
 #[derive(Clone, Default)]
@@ -85,6 +91,7 @@ pub(super) struct Records {
     by_value: Index,
     /// By its other causes.
     by_cause: Index,
+    by_result: Index,
     next_serial: u64,
     /// The firings since the outermost transaction began, by ascending serial. Some may have lapsed.
     recent: Vec<FiringId>,
@@ -95,7 +102,7 @@ pub(super) struct Records {
 
 /// Where a transaction began.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct RecordMark {
+pub(super) struct RecordMark {
     first_serial: u64,
     undo_log: usize,
     outer_watermark: u64,
@@ -106,12 +113,6 @@ pub(super) struct Undone {
     pub(super) removed: Vec<Record>,
     /// The numbers of those that are back.
     pub(super) restored: Vec<u32>,
-}
-
-fn hash(key: impl Hash) -> u32 {
-    let mut hasher = KeyHasher::new();
-    hasher.feed(&key);
-    hasher.finish()
 }
 
 fn hash_matching(rule: usize, matching: &[Id]) -> u32 {
@@ -128,8 +129,8 @@ impl Cause {
     fn hash(&self) -> Option<u32> {
         match *self {
             Self::Blocker(_) => None,
-            Self::Arrival(bucket) | Self::Change(bucket) => Some(hash(bucket)),
-            Self::Total(group) => Some(hash(group)),
+            Self::Arrival(bucket) | Self::Change(bucket) => Some(hash_of(bucket)),
+            Self::Total(group) => Some(hash_of(group)),
         }
     }
 }
@@ -142,6 +143,10 @@ impl Record {
             _ => None,
         };
         self.matching.iter().copied().filter(|&id| id != ANY).chain(blocker)
+    }
+
+    fn results(&self) -> &[Id] {
+        self.firing.as_ref().map_or(&[], |firing| &firing.results)
     }
 
     fn serial(&self) -> Option<u64> {
@@ -173,9 +178,48 @@ impl Records {
     }
 
     /// The firing with this serial, which was made in the open transaction.
-    pub(super) fn recent_firing(&mut self, serial: u64) -> Option<&mut Firing> {
-        let at = self.recent_position(serial)?;
-        self.firing_mut(self.recent[at])
+    pub(super) fn recent_firing(&self, serial: u64) -> Option<FiringId> {
+        Some(self.recent[self.recent_position(serial)?])
+    }
+
+    /// The record of a firing that names this `result`, even if a rollback or compaction has moved it.
+    pub(super) fn find_firing(&self, id: FiringId, result: Id) -> Option<(FiringId, &Record)> {
+        match self.of_firing(id) {
+            Some(record) => Some((id, record)),
+            None if id == FiringId::NONE => None,
+            None => self.naming(result).find(|(other, _)| other.serial == id.serial),
+        }
+    }
+
+    /// The records that have this value among their results.
+    pub(super) fn naming(&self, id: Id) -> impl Iterator<Item = (FiringId, &Record)> {
+        self.by_result.bucket(hash_of(id)).newest_first(u32::MAX).filter_map(move |number| {
+            let record = self.get(number)?;
+            record.results().binary_search(&id).ok()?;
+            Some((FiringId { serial: record.serial()?, number }, record))
+        })
+    }
+
+    pub(super) fn set_results(&mut self, id: FiringId, results: ResultIds) {
+        let Some(firing) = self.firing_mut(id) else { return };
+        for old in std::mem::replace(&mut firing.results, results) {
+            self.by_result.remove(hash_of(old), id.number);
+        }
+        for &result in self.arena[id.number as usize].results() {
+            self.by_result.insert(hash_of(result), id.number);
+        }
+    }
+
+    /// Gives a firing a newest result, after the first so many of those that it has.
+    pub(super) fn push_result(&mut self, id: FiringId, result: Id, earlier: usize) {
+        let Some(firing) = self.firing_mut(id) else { return };
+        if firing.results.len() > earlier {
+            // Two results may share a hash, and so an entry of the index. All are therefore filed anew.
+            let results = firing.results[..earlier].iter().copied().chain([result]).collect();
+            return self.set_results(id, results);
+        }
+        firing.results.push(result);
+        self.by_result.insert(hash_of(result), id.number);
     }
 
     fn recent_position(&self, serial: u64) -> Option<usize> {
@@ -198,11 +242,11 @@ impl Records {
 
     /// The records that have this value, or are blocked by it.
     pub(super) fn with_value(&self, id: Id) -> impl Iterator<Item = u32> {
-        self.select(&self.by_value, hash(id), move |record| record.values().any(|it| it == id))
+        self.select(&self.by_value, hash_of(id), move |record| record.values().any(|it| it == id))
     }
 
     pub(super) fn watching_bucket(&self, bucket: BucketId) -> impl Iterator<Item = u32> {
-        self.select(&self.by_cause, hash(bucket), move |record| {
+        self.select(&self.by_cause, hash_of(bucket), move |record| {
             record.causes.contains(&Cause::Arrival(bucket))
                 || record.causes.contains(&Cause::Change(bucket))
         })
@@ -210,7 +254,7 @@ impl Records {
 
     pub(super) fn watching_group(&self, group: GroupId) -> impl Iterator<Item = u32> {
         let watches = move |record: &Record| record.causes.contains(&Cause::Total(group));
-        self.select(&self.by_cause, hash(group), watches)
+        self.select(&self.by_cause, hash_of(group), watches)
     }
 
     fn select<'a>(
@@ -232,7 +276,7 @@ impl Records {
     ) -> FiringId {
         let serial = self.next_serial;
         self.next_serial += 1;
-        let firing = Some(Firing { serial, totals, results: SmallVec::new() });
+        let firing = Some(Firing { serial, totals, results: ResultIds::new() });
         let id =
             FiringId { serial, number: self.insert(Record { rule, matching, causes, firing }) };
         if self.recent.len() == self.recent.capacity() {
@@ -262,10 +306,13 @@ impl Records {
         let number = self.arena.vacant_key() as u32;
         self.by_matching.insert(hash_matching(record.rule, &record.matching), number);
         for id in record.values() {
-            self.by_value.insert(hash(id), number);
+            self.by_value.insert(hash_of(id), number);
         }
         for hash in record.causes.iter().filter_map(Cause::hash) {
             self.by_cause.insert(hash, number);
+        }
+        for &result in record.results() {
+            self.by_result.insert(hash_of(result), number);
         }
         self.arena.insert(record);
         number
@@ -276,10 +323,13 @@ impl Records {
         let record = self.arena.try_remove(number as usize)?;
         self.by_matching.remove(hash_matching(record.rule, &record.matching), number);
         for id in record.values() {
-            self.by_value.remove(hash(id), number);
+            self.by_value.remove(hash_of(id), number);
         }
         for hash in record.causes.iter().filter_map(Cause::hash) {
             self.by_cause.remove(hash, number);
+        }
+        for &result in record.results() {
+            self.by_result.remove(hash_of(result), number);
         }
         Some(record)
     }

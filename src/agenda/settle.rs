@@ -37,6 +37,13 @@ impl Routes {
         let (rows, _) = index.bucket(NO_KEY).below(end);
         rows.last().map(|&row| world.handle(row))
     }
+
+    /// The oldest value for a head that is `first` or newer. The head's index must be built.
+    fn oldest(&self, head: usize, first: Handle, world: &dyn World) -> Option<Handle> {
+        let (Ok(start) | Err(start)) = world.locate(first);
+        let index = world.indexes().get(self.head_index(head, world) as usize)?;
+        Some(world.handle(index.bucket(NO_KEY).first_from(start)?))
+    }
 }
 
 impl Turn<'_> {
@@ -77,13 +84,15 @@ impl Turn<'_> {
     }
 
     fn lead(&self, id: Id, head: usize) -> Lead {
-        if self.plans.is_ordered() { Lead::FIRST } else { Lead { id, head } }
+        Lead::new(id, head, self.plans)
     }
 
     fn add_arrivals(&mut self, heads: HeadSet, oldest: Id) {
         for head in heads.iter() {
             let scope = Scope::Arrivals { head, oldest, below: self.horizon().into() };
-            self.tasks.push(Task::new(Lead::FIRST, scope));
+            let lead =
+                if self.plans.prefers_older() { self.lead(oldest, head) } else { Lead::FIRST };
+            self.tasks.push(Task::new(lead, scope));
         }
     }
 
@@ -123,9 +132,10 @@ impl Turn<'_> {
     }
 
     /// Whether a plan finds the matchings of its given values in the order in which they are to fire. With
-    /// two open heads it does not find the newest value first.
+    /// two open heads it does not find the newest value first, and it never finds the oldest first.
     fn gives_in_order(&self, join: usize) -> bool {
-        self.plans.is_ordered() || self.plans.joins[join].steps.len() <= 1
+        let most_open = if self.plans.prefers_older() { 0 } else { 1 };
+        self.plans.is_ordered() || self.plans.joins[join].steps.len() <= most_open
     }
 
     /// The first matching that is due.
@@ -213,7 +223,7 @@ impl Turn<'_> {
             task.lead = Lead::FIRST;
             if let Some(settling) = self.try_matching(task)? {
                 let matching = settling.ids();
-                let lead = Lead { id: matching[settling.newest()], head: settling.newest() };
+                let lead = self.lead(matching[settling.newest()], settling.newest());
                 self.tasks.push(Task::new(lead, Scope::Given { join, matching }));
                 task.pass();
             }
@@ -300,13 +310,14 @@ impl Turn<'_> {
         let Some(Found { is_last }) = found else { return Ok(false) };
         let places = &task.places;
         let newest = (0..places.len()).max_by_key(|&head| places[head].value).unwrap_or_default();
-        task.lead = match task.scope {
-            Scope::Seed { head, value, .. } => self.lead(value.id, head),
-            _ => self.lead(places[newest].value.id, newest),
+        let (lead, head) = match task.scope {
+            Scope::Seed { head, value, .. } => (value.id, head),
+            _ => (places[newest].value.id, newest),
         };
+        task.lead = self.lead(lead, head);
         // The matchings of a value that is new to the rule come in the order in which they are joined.
-        let is_new = task.lead != Lead::FIRST && task.lead.id >= self.tasks.rested_at;
-        task.order = if is_new { self.plans.order_from(task.lead.head) } else { AS_WRITTEN };
+        let is_new = task.lead != Lead::FIRST && lead >= self.tasks.rested_at;
+        task.order = if is_new { self.plans.order_from(head) } else { AS_WRITTEN };
         task.past = None;
         task.when_passed =
             if is_last { 0 } else { self.plans.joins[task.scope.join()].steps.len() as u8 };
@@ -331,7 +342,8 @@ impl Turn<'_> {
             Scope::Seed { head, value, takes_newer } => {
                 let is_there = self.matcher.put(head, value);
                 if !takes_newer {
-                    end = self.matcher.rows[head];
+                    // In a view, the value may be its own partner.
+                    end = self.matcher.rows[head].saturating_add(self.plans.form.is_view.into());
                 }
                 is_there
             }
@@ -354,6 +366,9 @@ impl Turn<'_> {
     /// older ones get another.
     fn find_among_arrivals(&mut self, task: &mut Task) -> Result<Option<Found>, Limit> {
         let Scope::Arrivals { head, oldest, below } = task.scope else { return Ok(None) };
+        if self.plans.prefers_older() {
+            return self.find_from_oldest_arrival(task);
+        }
         let routes = self.routes;
         let newest_below = |below: Handle, world: &dyn World| {
             routes.newest(head, below, world).filter(|value| value.id >= oldest)
@@ -374,6 +389,30 @@ impl Turn<'_> {
             let older = std::mem::replace(&mut task.scope, seed);
             if let Some(next) = next {
                 self.tasks.push(Task::new(self.lead(next.id, head), older));
+            }
+            return Ok(Some(found));
+        }
+        Ok(None)
+    }
+
+    /// The same for a rule that prefers older values.
+    fn find_from_oldest_arrival(&mut self, task: &mut Task) -> Result<Option<Found>, Limit> {
+        let Scope::Arrivals { head, oldest, below } = task.scope else { return Ok(None) };
+        let routes = self.routes;
+        let oldest_from = |first: Handle, world: &dyn World| {
+            routes.oldest(head, first, world).filter(|value| *value < below)
+        };
+        let mut next = oldest_from(oldest.into(), self.matcher.world);
+        while let Some(value) = next {
+            let seed = Scope::Seed { head, value, takes_newer: false };
+            let found = self.find(&seed, &mut task.places, None)?;
+            let after = Handle { id: Id::new(value.id.get() + 1), row: value.row + 1 };
+            next = oldest_from(after, self.matcher.world);
+            task.scope = Scope::Arrivals { head, oldest: next.unwrap_or(below).id, below };
+            let Some(found) = found else { continue };
+            let newer = std::mem::replace(&mut task.scope, seed);
+            if let Some(next) = next {
+                self.tasks.push(Task::new(self.lead(next.id, head), newer));
             }
             return Ok(Some(found));
         }

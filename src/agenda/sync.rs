@@ -2,32 +2,41 @@
 
 use std::sync::Arc;
 
-use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
 use super::groups::Groups;
 use super::inbox::{Inbox, Note, Returned};
 use super::plans::{LookUpPlan, Plans, Routes};
-use super::records::{BucketId, Causes, Firing, RecordMark, Records};
+use super::records::{BucketId, RecordMark, Records};
+use super::supports::{SupportMark, Supports};
 use super::tasks::Tasks;
-use super::turn::{Due, ProbeUse, Settling, Turn};
+use super::turn::{Due, ProbeUse, Turn};
+use super::withdraw::Mending;
 use crate::error::Limit;
 use crate::join::{Matcher, NO_ROW, Question, Readers, RuleSlot, Work, World};
-use crate::parts::Totals;
 use crate::store::{Handle, Id, News};
 
 #[derive(Clone)]
 pub(crate) struct Agenda {
-    plans: Arc<Plans>,
+    pub(super) plans: Arc<Plans>,
     /// By the rule's position.
-    inboxes: Vec<Inbox>,
-    tasks: Vec<Tasks>,
-    records: Records,
+    pub(super) inboxes: Vec<Inbox>,
+    pub(super) tasks: Vec<Tasks>,
+    pub(super) records: Records,
+    /// `None` if the program has no view.
+    pub(super) supports: Option<Box<Supports>>,
     groups: Groups,
     /// By the probe's number.
     probes: Vec<ProbeUse>,
     /// No rule had anything due when this was the next identifier.
     rested_at: Id,
+}
+
+/// Where a transaction began. The default closes all that are open.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct AgendaMark {
+    records: RecordMark,
+    supports: SupportMark,
 }
 
 /// What the agenda works on.
@@ -51,6 +60,7 @@ impl Agenda {
             inboxes: vec![Inbox::new(); plans.rules.len()],
             tasks: vec![Tasks::new(); plans.rules.len()],
             records: Records::default(),
+            supports: plans.first_view().map(|_| Box::default()),
             groups: Groups::default(),
             probes: vec![ProbeUse::default(); plans.probe_rules.len()],
             rested_at: Id::new(0),
@@ -60,7 +70,7 @@ impl Agenda {
     /// A copy with no open transaction.
     pub(crate) fn fork(&self) -> Self {
         let mut copy = self.clone();
-        copy.records.commit(RecordMark::default());
+        copy.commit(AgendaMark::default());
         copy
     }
 
@@ -78,6 +88,7 @@ impl Agenda {
         while let Some(&value) = news.changed.last() {
             watch.tick(1)?;
             let row = world.locate(value).ok();
+            self.note_result(value.id, row.is_none());
             self.wake_holders(value.id, row.is_none());
             if let Some(row) = row {
                 self.admit(Handle { row, ..value }, world.readers(row), false, world);
@@ -97,11 +108,15 @@ impl Agenda {
         Ok(())
     }
 
-    /// Forgets all but the firings, which become suspects. After a panic in the user's code the rest may be
+    /// Forgets all but the firings and the supports, which are doubted. After a panic in the user's code the rest may be
     /// half updated.
     fn start_again(&mut self) {
         let records = std::mem::take(&mut self.records);
-        *self = Self { records, ..Self::new(&self.plans) };
+        let supports = self.supports.take();
+        *self = Self { records, supports, ..Self::new(&self.plans) };
+        if let Some(supports) = &mut self.supports {
+            supports.doubt_all();
+        }
         for number in Vec::from_iter(self.records.iter().map(|(number, _)| number)) {
             self.wake(number);
         }
@@ -142,6 +157,22 @@ impl Agenda {
         }
     }
 
+    /// Tells the supports of a value that has changed. If it is a view value, the records that name it
+    /// become suspects.
+    fn note_result(&mut self, id: Id, is_gone: bool) {
+        let Some(supports) = &mut self.supports else { return };
+        if is_gone {
+            supports.note_gone(id, &self.records);
+        } else {
+            supports.unfiled.push(id);
+        }
+        let of_views =
+            self.records.naming(id).filter(|(_, record)| self.plans.is_view(record.rule));
+        for number in SmallVec::<[u32; 4]>::from_iter(of_views.map(|(firing, _)| firing.number)) {
+            self.wake(number);
+        }
+    }
+
     /// Wakes the records that have a value or are blocked by it, now that it has changed.
     fn wake_holders(&mut self, id: Id, is_gone: bool) {
         if !self.groups.is_empty() {
@@ -159,14 +190,26 @@ impl Agenda {
         }
     }
 
-    fn wake(&mut self, number: u32) {
+    pub(super) fn wake(&mut self, number: u32) {
         if let Some(record) = self.records.get(number) {
             self.inboxes[record.rule].wake(&mut self.records, number);
         }
     }
 
-    /// What the first deferred rule that applies does.
+    /// Mends the supports that have broken.
+    fn mend_supports(&mut self, at: &mut Surroundings<'_>) -> Result<(), Interruption> {
+        let Some(supports) = &mut self.supports else { return Ok(()) };
+        let watch = &mut at.work.context.watch;
+        let mended = Mending { supports, records: &self.records, world: at.world, watch }.mend();
+        mended.map_err(|limit| Interruption { rule: self.plans.first_view().unwrap_or(0), limit })
+    }
+
+    /// A withdrawal, or else what the first deferred rule that applies does.
     pub(crate) fn next(&mut self, at: &mut Surroundings<'_>) -> Result<Option<Due>, Interruption> {
+        self.mend_supports(at)?;
+        if let Some(unfounded) = self.supports.as_mut().and_then(|it| it.take_unfounded()) {
+            return Ok(Some(Due::Withdraw(unfounded)));
+        }
         let mut from = 0;
         while let Some(skipped) = self.inboxes[from..].iter().position(|inbox| inbox.is_awake) {
             if let Some(due) = self.next_of(from + skipped, at)? {
@@ -190,6 +233,7 @@ impl Agenda {
 
     /// Has each rule do all the work that fires nothing and forgets no firing.
     pub(crate) fn review(&mut self, at: &mut Surroundings<'_>) -> Result<(), Interruption> {
+        self.mend_supports(at)?;
         for rule in 0..self.inboxes.len() {
             if let Some(mut turn) = self.turn(rule, at) {
                 turn.review().map_err(|limit| Interruption { rule, limit })?;
@@ -213,62 +257,34 @@ impl Agenda {
             inbox,
             tasks,
             records: &mut self.records,
+            supports: self.supports.as_deref_mut(),
             groups: &mut self.groups,
             probes: &mut self.probes,
         })
     }
 
-    /// Takes on the record of a firing under another agenda, and will test whether it stands.
-    pub(crate) fn inherit(&mut self, rule: usize, matching: &[Id], totals: Totals, results: &[Id]) {
-        let id = self.records.add_firing(rule, matching.into(), Causes::new(), totals);
-        if let Some(firing) = self.records.firing_mut(id) {
-            firing.results = results.into();
+    pub(crate) fn begin(&mut self, next_id: Id) -> AgendaMark {
+        let supports = self.supports.as_mut().map(|supports| supports.begin(next_id));
+        AgendaMark { records: self.records.begin(), supports: supports.unwrap_or_default() }
+    }
+
+    pub(crate) fn commit(&mut self, mark: AgendaMark) {
+        self.records.commit(mark.records);
+        if let Some(supports) = &mut self.supports {
+            supports.commit(mark.supports);
         }
-        self.wake(id.number);
-    }
-
-    /// Records that a propagation has fired on what was due last, with the `totals` that its body read.
-    /// Returns the firing's serial.
-    pub(crate) fn record(&mut self, settling: Settling, totals: Totals) -> u64 {
-        let offered = &mut self.tasks[settling.rule].offered;
-        if let Some(task) = offered {
-            task.pass();
-        }
-        offered.take_if(|task| task.is_done());
-        self.records.add_firing(settling.rule, settling.ids(), settling.causes, totals).serial
-    }
-
-    /// Notes a result of a maintained firing, after so many `earlier` ones. Any others were undone.
-    pub(crate) fn credit(&mut self, serial: u64, result: Id, earlier: usize) {
-        if let Some(firing) = self.records.recent_firing(serial) {
-            firing.results.truncate(earlier);
-            firing.results.push(result);
-        }
-    }
-
-    /// Each firing that has a record, oldest first, after its rule and its matching.
-    pub(crate) fn firings(&self) -> impl Iterator<Item = (usize, &[Id], &Firing)> {
-        let firings = self.records.iter().filter_map(|(_, record)| {
-            Some((record.rule, &record.matching[..], record.firing.as_ref()?))
-        });
-        firings.sorted_unstable_by_key(|(_, _, firing)| firing.serial)
-    }
-
-    pub(crate) fn begin(&mut self) -> RecordMark {
-        self.records.begin()
-    }
-
-    pub(crate) fn commit(&mut self, mark: RecordMark) {
-        self.records.commit(mark);
-        // Only suspects know the numbers of records from one call to the next.
+        // Only suspects rely on the numbers of records from one call to the next.
         if self.records.is_sparse() && !self.inboxes.iter().any(Inbox::has_suspects) {
             self.records.compact();
         }
     }
 
-    /// Undoes the records since `mark`. The store's own rollback comes as news.
-    pub(crate) fn rollback(&mut self, mark: RecordMark) {
-        let undone = self.records.rollback(mark);
+    /// Undoes the records and the supports since `mark`. The store's own rollback comes as news.
+    pub(crate) fn rollback(&mut self, mark: AgendaMark) {
+        if let Some(supports) = &mut self.supports {
+            supports.rollback(mark.supports);
+        }
+        let undone = self.records.rollback(mark.records);
         for record in undone.removed {
             self.inboxes[record.rule].reopen(record.matching);
         }

@@ -2,12 +2,12 @@
 //!
 //! A task is some matchings, with a cursor among them. It gives them in order, so the least task has the
 //! rule's next matching. With a `by`, that order is the keys'. Without, a matching is ranked by its *lead*,
-//! which is its newest value, and then by its other values, newest first.
+//! which is its newest value, and then by its other values, newest first. A view takes the oldest lead first.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
-use super::plans::{AS_WRITTEN, HeadOrder};
+use super::plans::{AS_WRITTEN, HeadOrder, RulePlans};
 use super::records::{ANY, Ids};
 use crate::join::Place;
 use crate::store::{Handle, Id};
@@ -29,8 +29,9 @@ pub(super) struct Task {
 /// A value, and the head that it fills. The greatest comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Lead {
-    pub(super) id: Id,
-    pub(super) head: usize,
+    /// It grows with the value's identifier, or for a rule that prefers older values falls.
+    rank: u64,
+    head: usize,
 }
 
 /// Which matchings a task has.
@@ -46,7 +47,17 @@ pub(super) enum Scope {
 
 impl Lead {
     /// Comes before any value. All tasks of a rule with a `by` have it.
-    pub(super) const FIRST: Self = Self { id: Id::new(u64::MAX), head: 0 };
+    pub(super) const FIRST: Self = Self { rank: u64::MAX, head: 0 };
+
+    pub(super) fn new(id: Id, head: usize, plans: &RulePlans) -> Self {
+        if plans.is_ordered() {
+            Self::FIRST
+        } else if plans.prefers_older() {
+            Self { rank: Self::FIRST.rank - 1 - id.get(), head }
+        } else {
+            Self { rank: id.get(), head }
+        }
+    }
 }
 
 impl Scope {

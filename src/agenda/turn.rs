@@ -7,7 +7,8 @@ use super::groups::Groups;
 use super::heads::HeadSet;
 use super::inbox::Inbox;
 use super::plans::{Routes, RulePlans};
-use super::records::{ANY, Causes, Ids, Records};
+use super::records::{ANY, Causes, Ids, Records, ResultIds};
+use super::supports::Supports;
 use super::tasks::Tasks;
 use crate::error::Limit;
 use crate::join::Matcher;
@@ -21,6 +22,7 @@ pub(super) struct Turn<'a> {
     pub(super) inbox: &'a mut Inbox,
     pub(super) tasks: &'a mut Tasks,
     pub(super) records: &'a mut Records,
+    pub(super) supports: Option<&'a mut Supports>,
     pub(super) groups: &'a mut Groups,
     /// By the probe's number.
     pub(super) probes: &'a mut [ProbeUse],
@@ -37,11 +39,13 @@ pub(super) struct ProbeUse {
 
 /// The next step of a rest.
 pub(crate) enum Due {
+    /// These results are not founded, and must leave the store.
+    Withdraw(Vec<Handle>),
     /// This record has been forgotten, and these results of it must leave the store.
     Lapse {
         rule: usize,
         matching: Ids,
-        results: SmallVec<[Id; 2]>,
+        results: ResultIds,
     },
     Settle(Box<Settling>),
 }

@@ -16,7 +16,9 @@ fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize
             rule.order_source(at).map_or(Ok(()), |key| write(&format_args!(" by ({key})")))
         })
     };
-    if rule.is_maintained() {
+    if rule.is_view() {
+        f.write_str("#[view] ")?;
+    } else if rule.is_maintained() {
         f.write_str("#[maintained] ")?;
     } else if rule.is_deferred() && rule.look_up_sources().len() == 0 {
         f.write_str("#[deferred] ")?;

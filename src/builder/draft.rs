@@ -9,7 +9,7 @@ use super::code::{Built, BuiltLookUp, OrderFn, PartFn};
 use super::look_up::LookUp;
 use super::test::{Described, Test, TotalsFn};
 use crate::join::{BodyFn, MAX_HEADS, Plan, TestFn};
-use crate::parts::{Bound, Bounds, Clause, Fold, Form, LookUpForm, Pattern};
+use crate::parts::{Bound, Bounds, Clause, Equality, Fold, Form, LookUpForm, Pattern};
 use crate::rule::{Parts, Rule};
 
 pub(super) struct Draft<C> {
@@ -28,6 +28,8 @@ pub(super) struct Draft<C> {
     pub(super) look_ups: Vec<DraftLookUp<C>>,
     /// The names of the totals that the body reads.
     pub(super) body_reads: Vec<String>,
+    /// For a view.
+    pub(super) equality: Option<Equality<C>>,
     pub(super) guard_source: Option<Cow<'static, str>>,
     pub(super) body_source: Option<Cow<'static, str>>,
 }
@@ -58,6 +60,7 @@ impl<C: 'static> Draft<C> {
             total_guards: Vec::new(),
             look_ups: Vec::new(),
             body_reads: Vec::new(),
+            equality: None,
             guard_source: None,
             body_source: None,
         }
@@ -71,7 +74,7 @@ impl<C: 'static> Draft<C> {
         let (look_up_patterns, look_ups) = self.take_look_ups();
         let guard_source = self.guard_source();
 
-        let Self { name, heads, kept, form, orders, body_source, .. } = self;
+        let Self { name, heads, kept, form, orders, equality, body_source, .. } = self;
         let is_planned = form.is_the_papers()
             && form.heads <= MAX_HEADS
             && flaw.is_none()
@@ -99,6 +102,7 @@ impl<C: 'static> Draft<C> {
             unknown_head,
             flaw,
             domain: None,
+            equality,
             code: Arc::new(Box::new(code)),
             number: 0,
         };
@@ -107,12 +111,16 @@ impl<C: 'static> Draft<C> {
         Rule::new(&name, parts)
     }
 
-    /// Why the rule cannot be run, if it misuses an order or a look-up.
+    /// Why the rule cannot be run, if it misuses an extension.
     fn flaw(&self) -> Option<&'static str> {
         let aggregates = || self.look_ups.iter().filter_map(|look_up| look_up.aggregate.as_ref());
         let names = || aggregates().map(|(fold, _)| &*fold.name);
         let mut bounded = self.ranges.iter().flat_map(|range| &range.heads);
-        if !names().all_unique() {
+        if self.form.is_view && self.form.is_maintained {
+            Some("it is both a view and maintained")
+        } else if self.form.is_view && self.kept < self.heads.len() {
+            Some("it is a view, and removes a head")
+        } else if !names().all_unique() {
             Some("two of its aggregates have one name")
         } else if !self.body_reads.iter().all(|name| names().contains(name.as_str())) {
             Some("its body reads a total that it does not have")

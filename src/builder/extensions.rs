@@ -1,13 +1,14 @@
-//! The builder's order, deferral, look-ups and maintenance.
+//! The builder's order, deferral, look-ups, maintenance and views.
 
 use std::borrow::Cow;
+use std::hash::Hash;
 
 use super::draft::{DraftLookUp, Range};
 use super::heads::RuleBuilder;
 use super::look_up::LookUp;
 use super::test::{Described, Test, select};
 use crate::aggregate::{Aggregate, Totals};
-use crate::parts::{Bounds, Bracketing, Clause, Fold, Order};
+use crate::parts::{Bounds, Bracketing, Clause, Equality, Fold, Order};
 use crate::store::{Id, Rank};
 
 impl<C: 'static> RuleBuilder<C> {
@@ -21,6 +22,35 @@ impl<C: 'static> RuleBuilder<C> {
     /// may have no removed head.
     pub fn maintained(mut self) -> Self {
         self.0.form.is_maintained = true;
+        self.deferred()
+    }
+
+    /// Makes the rule a view, which means what it does in Datalog: when a call returns, the values of views
+    /// are exactly those that follow from the other values, each once. It may be recursive.
+    ///
+    /// The rule is then deferred, and one value may fill several of its heads. It may have no removed head.
+    /// Its body must be pure, and may neither choose nor use logical variables.
+    ///
+    /// ```
+    /// use freechr::{Rule, Solver, patterns::positive};
+    ///
+    /// let half = Rule::builder("half").view().kept(positive()).body(|m, sink| sink.emit([m[0] / 2]));
+    /// let mut solver = Solver::new(&half)?;
+    /// let six = solver.add(6)?;
+    /// solver.add(2)?;
+    /// assert!(solver.store().iter().eq(&[6, 3, 1, 0, 2]));
+    ///
+    /// // 1 and 0 also follow from 2.
+    /// solver.update([six], [])?;
+    /// assert!(solver.store().iter().eq(&[1, 0, 2]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    pub fn view(mut self) -> Self
+    where
+        C: Eq + Hash,
+    {
+        self.0.form.is_view = true;
+        self.0.equality = Some(Equality::new());
         self.deferred()
     }
 

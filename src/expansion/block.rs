@@ -9,14 +9,13 @@ use std::sync::Arc;
 
 use super::answers::Erased;
 use super::closures::{AnyLogic, AnyShape, Closures, FIRST_PATTERN, Shape, only};
-use super::description::{Description, Unerased};
+use super::description::{Abilities, Description, Unerased};
 use super::equality::{Ask, ask, question};
 use super::filings::{Filings, filing};
 use super::homes::HasHome;
 use super::steps::Searches;
 use super::written::Written;
 use crate::join::{Attempt, Code, IndexKey, Question, Reply, SharedCode, Tried, Values};
-use crate::logic::Domain;
 use crate::parts::{MISMATCH, Test};
 use crate::store::{Hashing, KeyFn};
 use crate::{Program, Sink, Stop};
@@ -84,7 +83,7 @@ impl<C: 'static, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> f
 /// The program of the rules `0..count`, for which `rules` answers.
 pub(super) fn program<C: 'static>(
     count: usize,
-    domain: Option<Domain>,
+    abilities: &Abilities<C>,
     rules: impl Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync + 'static,
 ) -> Program<C> {
     let mut described: Vec<_> = (0..count).map(|_| None).collect();
@@ -95,7 +94,7 @@ pub(super) fn program<C: 'static>(
     let rules =
         described.into_iter().enumerate().filter_map(|(number, rule)| Some((number, rule?)));
     rules
-        .map(|(number, rule)| Program::from(rule.finish(&code, number, domain)))
+        .map(|(number, rule)| Program::from(rule.finish(&code, number, abilities)))
         .reduce(|a, b| a + b)
         .unwrap_or_else(|| unreachable!("`chr!` refuses a block without rules"))
 }

@@ -9,7 +9,7 @@ use super::form::{PatternFacts, Resolved};
 use super::written::{Field, Lookup, Written, WrittenSide};
 use crate::join::{Access, IndexSpec, Level, SharedCode};
 use crate::logic::Domain;
-use crate::parts::{Outer, Pattern, Plain, Test};
+use crate::parts::{Equality, Outer, Pattern, Plain, Test};
 use crate::rule::{Parts, Rule};
 use crate::store::{Hashing, KeyFn, KeyHasher};
 
@@ -83,6 +83,12 @@ impl Written {
     }
 }
 
+/// What a block's domain has proved to be, because some rule needs it.
+pub(super) struct Abilities<C> {
+    pub(super) variables: Option<Domain>,
+    pub(super) equality: Option<fn() -> Equality<C>>,
+}
+
 /// What a rule has said of itself.
 pub struct Description<C> {
     written: &'static Written,
@@ -98,7 +104,7 @@ impl<C: 'static> Description<C> {
         self,
         code: &SharedCode<C>,
         number: usize,
-        domain: Option<Domain>,
+        abilities: &Abilities<C>,
     ) -> Rule<C> {
         let written = self.written;
         let facts = |pattern: &Pattern<C>| PatternFacts {
@@ -112,11 +118,11 @@ impl<C: 'static> Description<C> {
             patterns: self.heads.iter().map(facts).collect(),
         };
         let (heads, look_ups) = self.heads.split_at(written.ordinary_heads());
+        let form = resolved.form();
         let mut parts = Parts {
             heads: heads.to_vec(),
             kept: written.kept,
             look_ups: look_ups.to_vec(),
-            form: resolved.form(),
             joins_in_heads: true,
             guard_source: (!written.guard.is_empty()).then_some(written.guard.into()),
             body_source: Some(written.body.into()),
@@ -124,7 +130,9 @@ impl<C: 'static> Description<C> {
             prisms: Vec::new(),
             unknown_head: None,
             flaw: None,
-            domain,
+            domain: abilities.variables,
+            equality: abilities.equality.filter(|_| form.is_view).map(|make| make()),
+            form,
             code: Arc::clone(code),
             number,
         };

@@ -36,6 +36,7 @@ impl Resolved<'_> {
 
         form.is_deferred = extension.is_deferred;
         form.is_maintained = extension.is_maintained;
+        form.is_view = extension.is_view;
         form.first_late = Some(extension.early).filter(|&early| early < form.conditions.len());
         for order in extension.orders {
             let name = order.fields.as_ref().map(|key| self.key_name(order.head, key));

@@ -30,6 +30,7 @@
 /// | `!pattern`, `!(pattern if test)`, among the heads | no value matches; the rule is then deferred |
 /// | `name = sum(x) in pattern`, among the heads | an [`aggregate`](crate::aggregate); the rule is then deferred |
 /// | `#[maintained]`, on a `==>` rule | deferred, and its results stay only while its matching holds |
+/// | `#[view]`, on a `==>` rule | as in Datalog: each result is there once, for as long as it follows from other values |
 /// | `\|cx\| results`, as the body | may make and bind [logical variables](crate::logic); `cx` is a `&mut` [`Sink`](crate::Sink) |
 /// | `#[cfg(…)]`, a doc comment | as on any item |
 /// | `for Type;`, before the first rule | names the domain, where nothing else does |

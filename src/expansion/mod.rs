@@ -28,9 +28,11 @@ mod shifts;
 mod steps;
 mod written;
 
-use std::marker::PhantomData;
+use std::hash::Hash;
 
 pub use crate::parts::MISMATCH;
+use description::Abilities;
+
 pub use block::{Call, Rule};
 pub use checks::{Guard, Holds, If, Left, Probe, Right};
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
@@ -49,24 +51,33 @@ pub use written::{
 };
 
 use crate::join::Tried;
+use crate::parts::Equality;
 use crate::{Pattern, Program, logic};
 
 /// The answer for a rule that a `#[cfg]` has left out.
 pub const NO_RULE: Tried = Tried::Missed;
 
 /// Carries the domain's type to the closures, which need it before they are checked.
-pub struct Domain<C>(PhantomData<fn(C) -> C>, Option<logic::Domain>);
+pub struct Domain<C>(Abilities<C>);
 
 impl<C: 'static> Domain<C> {
     /// The domain `C`.
-    pub const NEW: Self = Self(PhantomData, None);
+    pub const NEW: Self = Self(Abilities { variables: None, equality: None });
 
     /// For a block that has a `|cx|` body.
     pub fn with_variables(self) -> Self
     where
         C: logic::Unify,
     {
-        Self(PhantomData, Some(logic::Domain::of::<C>()))
+        Self(Abilities { variables: Some(logic::Domain::of::<C>()), ..self.0 })
+    }
+
+    /// For a block that has a view.
+    pub fn with_views(self) -> Self
+    where
+        C: Eq + Hash,
+    {
+        Self(Abilities { equality: Some(Equality::new), ..self.0 })
     }
 
     /// Always `None`. Breaking out with it ties `C` to the type that the context expects.
@@ -85,7 +96,7 @@ impl<C: 'static> Domain<C> {
         count: usize,
         rules: impl Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync + 'static,
     ) -> Program<C> {
-        block::program(count, self.1, rules)
+        block::program(count, &self.0, rules)
     }
 
     /// The pattern that matches where `whole` does, among the variants that `outer` admits.

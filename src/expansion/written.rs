@@ -30,6 +30,8 @@ pub struct WrittenExtension {
     pub is_deferred: bool,
     /// Whether it has `#[maintained]`.
     pub is_maintained: bool,
+    /// Whether it has `#[view]`.
+    pub is_view: bool,
     /// Each `by`.
     pub orders: &'static [WrittenOrder],
     /// The conditions that bound an ordered head.

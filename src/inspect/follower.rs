@@ -66,11 +66,12 @@ impl<T: Copy + Default> Follower<T> {
             // Work is kept only at a fixed point, so no outer mark needs this one's entries.
             Event::Commit => drop(self.marks.pop()),
             Event::FixedPoint => self.clear(),
-            Event::Lapse { .. } => self.clear(),
+            Event::Lapse { .. } | Event::Withdraw { .. } => self.clear(),
             Event::Program { .. }
             | Event::Restore { .. }
             | Event::Record { .. }
             | Event::Try { .. }
+            | Event::Reason { .. }
             | Event::Retract { .. } => {}
         }
         Place::default()

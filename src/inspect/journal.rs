@@ -6,6 +6,7 @@ use std::fmt::{self, Debug, Formatter};
 use itertools::Itertools;
 
 use super::follower::{Follower, Place};
+use super::reasons::Reasons;
 use super::roster::Roster;
 use super::step::{Action, Application, Ending, Fate, Source, Step, Value};
 use super::text;
@@ -47,6 +48,7 @@ pub struct Journal {
     /// The latest binding of each variable, which may have been undone.
     bound: HashMap<u64, Binding>,
     pub(super) steps: Vec<Step>,
+    reasons: Reasons,
     /// Each call's own values. One that was never activated is not known.
     pub(super) calls: Vec<Vec<String>>,
     /// An event's tag is its step.
@@ -92,6 +94,7 @@ impl Journal {
             latest: Vec::new(),
             bound: HashMap::new(),
             steps: Vec::new(),
+            reasons: Reasons::default(),
             calls: Vec::new(),
             follower: Follower::default(),
             undoable: Undoable::default(),
@@ -100,6 +103,19 @@ impl Journal {
 
     pub(super) fn find(&self, id: Id) -> Option<usize> {
         Some(self.latest[self.latest.binary_search_by_key(&id, |entry| entry.0).ok()?].1)
+    }
+
+    fn find_all<C>(&self, entries: &[(Id, &C)]) -> Vec<usize> {
+        entries.iter().filter_map(|&(id, _)| self.find(id)).collect()
+    }
+
+    /// Where a value came from. For a view value, that is the firing which it rests on now.
+    pub(super) fn source(&self, value: usize) -> Source {
+        let Value { id, source, .. } = self.values[value];
+        match (source, id.and_then(|id| self.reasons.of(id, &self.steps))) {
+            (Source::Step { position, .. }, Some(step)) => Source::Step { step, position },
+            _ => source,
+        }
     }
 
     /// The bindings that stand for a variable: its own, then those of each variable that it became.
@@ -117,12 +133,13 @@ impl Journal {
             Action::Apply(Application { rule, matching, .. }) => {
                 matching.get(self.rules.entries[*rule].kept..).unwrap_or_default()
             }
-            Action::Lapse { removed, .. } => removed,
+            Action::Lapse { removed, .. } | Action::Withdraw(removed) => removed,
             Action::Solve { before, .. } => before,
             Action::Retract(value) => std::slice::from_ref(value),
             Action::Undo { discarded, .. } => discarded,
             Action::Activate(_)
             | Action::Reactivate { .. }
+            | Action::Reason { .. }
             | Action::Alternative { .. }
             | Action::FixedPoint => &[],
         }
@@ -154,8 +171,10 @@ impl Journal {
             Event::Lapse { rule, matching, removed } => Some(Action::Lapse {
                 rule: self.rules.enrol(rule, describe),
                 matching: matching.iter().filter_map(|&id| self.find(id)).collect(),
-                removed: removed.iter().filter_map(|&(id, _)| self.find(id)).collect(),
+                removed: self.find_all(removed),
             }),
+            Event::Withdraw { removed } => Some(Action::Withdraw(self.find_all(removed))),
+            Event::Reason { id, rule, matching } => self.change_reason(*id, rule.name(), matching),
             Event::Retract { id } => self.find(*id).map(Action::Retract),
             Event::FixedPoint => Some(Action::FixedPoint),
             Event::Begin if place.origin.is_none() => {
@@ -175,6 +194,7 @@ impl Journal {
             self.latest.clear();
             self.bound.clear();
             self.steps.clear();
+            self.reasons = Reasons::default();
             self.calls.clear();
             self.undoable.forget_entries();
         }
@@ -250,7 +270,7 @@ impl Journal {
         firing: &Firing<'_, C>,
         reactivation: Option<usize>,
     ) -> Option<Action> {
-        Some(Action::Apply(Application {
+        let action = Action::Apply(Application {
             rule: self.rules.enrol(firing.rule, describe),
             pattern_index: firing.pattern_index,
             head: firing.head,
@@ -261,12 +281,30 @@ impl Journal {
                 .collect::<Option<_>>()?,
             reactivation,
             looked: text::looked(firing.rule, firing.totals).to_string(),
+            shared: self.find_all(firing.shared),
             ending: match &firing.outcome {
                 Outcome::Values(values) => Ending::Values(texts(values)),
                 Outcome::Choice => Ending::Choice,
                 stop => Ending::Stopped(text::outcome(stop).to_string()),
             },
-        }))
+        });
+        if firing.rule.is_view() {
+            let matching = firing.matching.iter().map(|&(id, _)| id).collect();
+            self.reasons.add_firing(firing.rule.name(), matching, self.steps.len());
+        }
+        Some(action)
+    }
+
+    /// `None` if that is no change, or the value or the firing is older than the journal.
+    fn change_reason(&mut self, id: Id, view: &str, matching: &[Id]) -> Option<Action> {
+        let value = self.find(id)?;
+        let firing = self.reasons.firing(view, matching, &self.steps)?;
+        match self.source(value) {
+            Source::Restored => return None,
+            Source::Step { step, .. } if step == firing => return None,
+            _ => self.reasons.add_change(id, self.steps.len()),
+        }
+        Some(Action::Reason { value, firing })
     }
 
     fn undo(&mut self, undone: &[usize], choice: Option<usize>) -> Action {

@@ -37,6 +37,7 @@ mod orders;
 mod page;
 mod plan;
 mod profile;
+mod reasons;
 mod roster;
 mod step;
 mod text;

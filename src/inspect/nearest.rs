@@ -9,7 +9,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use crate::join::{Plan, Step};
 use crate::{Id, Rule};
 
-/// A different value for each head.
+/// A value for each head. Only those for a view may repeat.
 pub(super) type Filling<'a, C> = Vec<(Id, &'a C)>;
 
 pub(super) struct Nearest<'a, C> {
@@ -115,7 +115,7 @@ impl<'a, C> Search<'_, 'a, C> {
                 return Break(());
             }
             self.budget -= 1;
-            if partial.ids.contains(&Some(id)) {
+            if !self.rule.is_view() && partial.ids.contains(&Some(id)) {
                 continue;
             }
             partial.values[step.slot] = value;

@@ -77,6 +77,12 @@ pub(super) enum Action {
         matching: Vec<usize>,
         removed: Vec<usize>,
     },
+    Withdraw(Vec<usize>),
+    /// A view value now rests on the firing at this step.
+    Reason {
+        value: usize,
+        firing: usize,
+    },
     Retract(usize),
     FixedPoint,
     /// Goes back to `choice`, or else to before a call or a checkpoint.
@@ -97,6 +103,8 @@ pub(super) struct Application {
     pub(super) reactivation: Option<usize>,
     /// What its look-ups found.
     pub(super) looked: String,
+    /// For a view, the values that were there already for some of its results.
+    pub(super) shared: Vec<usize>,
     pub(super) ending: Ending,
 }
 

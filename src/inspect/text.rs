@@ -107,6 +107,30 @@ pub(super) fn lapse<C>(
     format!("{} @ {matched} lapsed{took}{removed}", rule.name())
 }
 
+/// A withdrawal: `withdrew removed`.
+pub(super) fn withdrawal(removed: impl ExactSizeIterator<Item: Display>) -> String {
+    let more = match removed.len().saturating_sub(MOST_RESULTS) {
+        0 => String::new(),
+        more => format!(", and {more} more"),
+    };
+    format!("withdrew {}{more}", removed.take(MOST_RESULTS).format(", "))
+}
+
+/// What a firing did. That of a view also shows the values that were there already: `[], and again #3 a`.
+pub(super) fn effect<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
+    Written(move |f| {
+        write!(f, "{}", outcome(&firing.outcome))?;
+        let shared = firing.shared.iter().take(MOST_RESULTS).map(|(id, value)| tagged(*id, value));
+        match firing.shared.len() {
+            0 => Ok(()),
+            ..=MOST_RESULTS => write!(f, ", and again {}", shared.format(", ")),
+            all => {
+                write!(f, ", and again {}, and {} more", shared.format(", "), all - MOST_RESULTS)
+            }
+        }
+    })
+}
+
 /// The values that a firing matched, and what its look-ups found.
 pub(super) fn matched<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
     let values = firing.matching.iter().map(|(id, value)| tagged(*id, value));

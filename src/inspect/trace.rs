@@ -14,7 +14,7 @@ use crate::semantics::{Event, Observer};
 const DEEPEST_INDENT: usize = 16;
 
 /// An observer that lists firings: the rule, the values that it matched, what its look-ups found,
-/// and its results. It lists lapses too, what each body bound, and each value that this woke.
+/// and its results. It lists lapses and withdrawals too, what each body bound, and each value that this woke.
 ///
 /// A firing is indented one step further than the one that gave or woke its active value. Work that
 /// was taken back is marked `(undone)`. A trace keeps its first 1,000 lines, unless it is given
@@ -120,7 +120,7 @@ impl<C: Debug> Observer<C> for Trace {
         }
         match event {
             Event::Apply(firing) if shown => {
-                let (matched, outcome) = (text::matched(firing), text::outcome(&firing.outcome));
+                let (matched, outcome) = (text::matched(firing), text::effect(firing));
                 self.push(place.depth, text::firing(firing.rule, matched, outcome));
             }
             Event::Solve { bindings, .. } if place.origin == Some(true) => {
@@ -138,6 +138,12 @@ impl<C: Debug> Observer<C> for Trace {
                 let matched = matching.iter().map(|id| format!("#{id}"));
                 let removed = removed.iter().map(|(id, value)| text::tagged(*id, value));
                 self.push(0, text::lapse(rule, matched, removed));
+            }
+            Event::Withdraw { removed } if self.only.is_none() => {
+                self.push(
+                    0,
+                    text::withdrawal(removed.iter().map(|(id, it)| text::tagged(*id, it))),
+                );
             }
             Event::FixedPoint if self.searching => self.push(0, "a final store"),
             Event::Retract { id } if self.only.is_none() => {

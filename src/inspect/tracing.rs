@@ -21,6 +21,7 @@ use crate::semantics::{Event, Observer};
 /// | `bound` | `step`, `depth`, `by` (its firing's step), `bindings` |
 /// | `woke` | `step`, `depth`, `by` (the step of the firing, or of its alternative), `value` |
 /// | `lapsed` | `step`, `rule`, `matched` (identifiers), `removed` |
+/// | `withdrew` | `step`, `removed` |
 /// | `removed by the caller` | `step`, `id` |
 /// | `final store` | none |
 /// | `undone` | `first`, `last`: the steps from one to the other are all undone |
@@ -58,6 +59,7 @@ impl<C: Debug> Observer<C> for Tracing {
                 | Event::Reactivate { .. }
                 | Event::Alternative { .. }
                 | Event::Lapse { .. }
+                | Event::Withdraw { .. }
                 | Event::Retract { .. }
         ) || matches!(event, Event::Solve { .. } if place.origin.is_some());
         self.steps += u64::from(is_step);
@@ -69,7 +71,7 @@ impl<C: Debug> Observer<C> for Tracing {
                 depth = place.depth,
                 rule = firing.rule.name(),
                 matched = text::matched(firing).to_string(),
-                outcome = text::outcome(&firing.outcome).to_string(),
+                outcome = text::effect(firing).to_string(),
                 "fired"
             ),
             Event::Alternative { values } => debug!(
@@ -104,6 +106,12 @@ impl<C: Debug> Observer<C> for Tracing {
                 matched = matching.iter().map(|id| format!("#{id}")).join(", "),
                 removed = removed.iter().map(|(id, value)| text::tagged(*id, value)).join(", "),
                 "lapsed"
+            ),
+            Event::Withdraw { removed } => debug!(
+                target: "freechr",
+                step,
+                removed = removed.iter().map(|(id, value)| text::tagged(*id, value)).join(", "),
+                "withdrew"
             ),
             Event::Retract { id } => {
                 debug!(target: "freechr", step, id = id.get(), "removed by the caller");

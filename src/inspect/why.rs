@@ -15,6 +15,8 @@ use crate::logic::Term;
 ///
 /// It displays newest first, a line for each firing, however many later ones rest on it.
 ///
+/// A view value is explained by the [reason](crate::Solver::reason) that it has now, or had last.
+///
 /// A value also rests on each firing that bound a variable in it. Each line shows values as they were
 /// at that step, and a value that was woken has a line for each change.
 #[derive(Clone, Debug)]
@@ -76,7 +78,7 @@ impl Journal {
                 continue;
             }
             unexplained.extend(&self.values[value].bindings);
-            match self.values[value].source {
+            match self.source(value) {
                 Source::Step { step, .. } => {
                     steps.entry(step).or_default().push(value);
                     unexplained.extend(self.premises(step));
@@ -134,6 +136,9 @@ impl Journal {
                 let matched = matching.iter().map(|&value| self.tagged(value)).format(", ");
                 return write!(f, "the lapse of {} @ {matched}", self.rules.entries[*rule].name);
             }
+            if let Action::Withdraw(_) = self.steps[step].action {
+                return f.write_str("a withdrawal, since it no longer followed");
+            }
             f.write_str(&self.agent(step))?;
             let Some(Application { rule, matching, looked, .. }) = self.application(step) else {
                 return Ok(());
@@ -186,7 +191,7 @@ impl Display for Why<'_> {
         })?;
         for &value in self.values.iter().rev() {
             let label = self.labelled(value);
-            match journal.values[value].source {
+            match journal.source(value) {
                 Source::Restored => out.push(format_args!("  {label} was already in the store"))?,
                 Source::Query { .. } => out.push(format_args!("  {label} came from the query"))?,
                 // A firing stands at its oldest result, below all that rests on any of them.

@@ -104,6 +104,15 @@ impl<'a> Matcher<'a> {
         hash(self.world, self.rule, self.form.look_up_at(slot), sides, &self.rows)
     }
 
+    /// Whether a view's body, on the values in the heads, gives just the values with these identifiers.
+    pub(crate) fn gives(&mut self, totals: &Totals, results: &[Id]) -> Result<bool, Limit> {
+        let context = &mut self.work.context;
+        context.totals = totals.clone();
+        let gives = self.world.gives(self.rule, &self.rows[..self.form.heads], results, context);
+        context.totals = Totals::new();
+        context.watch.tripped.map_or(Ok(gives), Err)
+    }
+
     /// Moves `cursor` to the first matching from there on. The given heads are filled, and have been accepted.
     pub(crate) fn find(
         &mut self,
@@ -171,6 +180,7 @@ impl<'a> Matcher<'a> {
             world: self.world,
             rule: self.rule,
             given: &plan.given,
+            may_repeat: self.form.is_view,
             rows: &mut self.rows,
         };
         let mut walker = Walker {
@@ -321,6 +331,7 @@ struct RowMatching<'a> {
     world: &'a dyn World,
     rule: usize,
     given: &'a [usize],
+    may_repeat: bool,
     rows: &'a mut [u32],
 }
 
@@ -336,9 +347,13 @@ impl Matching for RowMatching<'_> {
     const HAS_GATES_AND_ORDERS: bool = true;
     const MOST_STEPS: usize = MAX_HEADS - 1;
 
+    fn may_repeat(&self) -> bool {
+        self.may_repeat
+    }
+
     fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested {
         let slot = step.slot;
-        let is_given = self.given.iter().any(|&head| self.rows[head] == row);
+        let is_given = !self.may_repeat && self.given.iter().any(|&head| self.rows[head] == row);
         if is_given || !self.world.matches(RuleSlot { rule: self.rule, slot }, row) {
             return Tested::Refused;
         }

@@ -16,6 +16,11 @@ pub(crate) trait Matching {
     /// The most steps that its plan can have.
     const MOST_STEPS: usize;
 
+    /// Whether one value may fill several heads, as in a view.
+    fn may_repeat(&self) -> bool {
+        false
+    }
+
     /// Puts the value in `row` in a step's head, and tests its pattern and then these conditions.
     fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested;
 
@@ -166,10 +171,11 @@ impl<M: Matching> Walker<'_, M> {
         self.matching.test(step, row, &step.probe.tests)
     }
 
-    /// One value never fills two heads.
+    /// Whether a value has another head already, and may not have two.
     #[inline(always)]
     fn is_taken(&self, level: usize, row: u32) -> bool {
-        self.work.cursors.partners.iter().take(level).any(|&partner| partner == row)
+        !self.matching.may_repeat()
+            && self.work.cursors.partners.iter().take(level).any(|&partner| partner == row)
     }
 
     /// Takes `row` for a level, and completes the matching.

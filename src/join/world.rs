@@ -2,7 +2,7 @@
 //! each domain. A value is known here by its row.
 
 use super::code::{Question, Reply};
-use crate::parts::Watch;
+use crate::parts::{Context, Watch};
 use crate::store::{Handle, Id, Index};
 
 /// The row of no value.
@@ -48,6 +48,12 @@ pub(crate) trait World {
 
     /// `rows` has a place for each slot of the rule.
     fn ask(&self, rule: usize, question: &Question<'_>, rows: &[u32]) -> Reply;
+
+    /// The hash by which a view value is found from an equal one.
+    fn view_hash(&self, row: u32) -> Option<u32>;
+
+    /// Whether the body of a view, on the values in `rows` and the totals in `context`, gives just these `results`.
+    fn gives(&self, rule: usize, rows: &[u32], results: &[Id], context: &mut Context) -> bool;
 
     fn indexes(&self) -> &[Index];
 

@@ -19,6 +19,7 @@ pub(crate) struct Form {
     pub(crate) first_late: Option<usize>,
     pub(crate) is_deferred: bool,
     pub(crate) is_maintained: bool,
+    pub(crate) is_view: bool,
     pub(crate) orders: Vec<Order>,
     pub(crate) bounds: Vec<Bound>,
     pub(crate) look_ups: Vec<LookUpForm>,

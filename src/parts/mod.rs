@@ -3,6 +3,7 @@
 pub mod aggregate;
 mod bracketing;
 mod choice;
+mod equality;
 mod form;
 mod key;
 mod lens;
@@ -20,11 +21,12 @@ pub use choice::Choice;
 pub use form::Bounds;
 pub use key::Key;
 pub use pattern::Pattern;
-pub use sink::{Body, Sink, choose};
+pub use sink::{Body, Sink, choose, emit_view};
 pub use stop::{MISMATCH, Stop, failure};
 pub use variables::Tray;
 
 pub(crate) use bracketing::{Bracketing, fork_bit};
+pub(crate) use equality::{Equalities, Equality};
 pub(crate) use form::{
     Bound, Clause, ClauseSide, Fold, Form, KeyField, KeyName, LookUpForm, Order,
 };
@@ -35,7 +37,7 @@ pub(crate) use outbox::Outbox;
 pub(crate) use pattern::Test;
 pub(crate) use pattern::{Outer, Plain};
 pub(crate) use sink::{Context, run_body};
-pub(crate) use stop::Reason;
+pub(crate) use stop::{StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES};
 #[cfg(feature = "serde")]
 pub(crate) use totals::as_text;
 pub(crate) use totals::{NO_TOTALS, Partial, Total, Totals};

@@ -146,6 +146,15 @@ where
     Choice(Box::new(Mutex::new(alternatives.into_iter())))
 }
 
+/// What the body of a `#[view]` in `chr!` writes its results with.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn emit_view<C, M: sealed::NoChoice>(
+    sink: &mut Sink<'_, C>,
+    body: impl Body<C, M>,
+) -> Result<(), Stop> {
+    body.write(sink)
+}
+
 mod sealed {
     use super::{Sink, Stop};
 
@@ -156,6 +165,18 @@ mod sealed {
     pub enum AsValues {}
     pub enum AsChoice {}
     pub enum ResultNeedsAQuestionMark {}
+
+    #[diagnostic::on_unimplemented(
+        message = "a view cannot `choose`",
+        label = "its values are all that follow, and not one alternative",
+        note = "make the choice in an ordinary rule that reads the view"
+    )]
+    pub trait NoChoice {}
+
+    #[diagnostic::do_not_recommend]
+    impl NoChoice for AsValues {}
+    #[diagnostic::do_not_recommend]
+    impl NoChoice for ResultNeedsAQuestionMark {}
 }
 
 use sealed::{AsChoice, AsValues, ResultNeedsAQuestionMark, Write};

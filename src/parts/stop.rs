@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use crate::logic::UnifyError;
+use crate::store::Id;
 use crate::{Error, Limit};
 
 /// Why a body ended early: logical failure, an error, or a limit.
@@ -11,46 +12,55 @@ use crate::{Error, Limit};
 /// [`fail!`](crate::fail) returns one, and `?` makes one from any error. From a
 /// [`UnifyError`] it makes a logical failure.
 #[derive(Debug)]
-pub struct Stop(pub(crate) Reason);
+pub struct Stop(pub(crate) StopKind);
 
 #[derive(Debug)]
-pub(crate) enum Reason {
+pub(crate) enum StopKind {
     Failure(Cow<'static, str>),
     Error(Box<dyn std::error::Error + Send + Sync>),
     Limit(Limit),
     Mismatch,
     /// The variable with this number is not the solver's. The flag says that a body met it.
     Stranger(u64, bool),
+    /// A view has done what a view may not, which is this.
+    Misuse(&'static str),
+    /// A firing would remove the view value with this identifier.
+    ViewValue(Id),
     /// No error: the steps break off, for the machine to take in what a body has bound.
     Unsolved,
 }
 
+pub(crate) const VIEW_CHOOSES: &str = "it is a view, and makes a choice";
+pub(crate) const VIEW_USES_VARIABLES: &str = "it is a view, and makes or unifies logical variables";
+
 impl Stop {
     pub(crate) fn failure(message: &'static str) -> Self {
-        Self(Reason::Failure(message.into()))
+        Self(StopKind::Failure(message.into()))
     }
 
     pub(crate) fn limit(limit: Limit) -> Self {
-        Self(Reason::Limit(limit))
+        Self(StopKind::Limit(limit))
     }
 
     /// For a variable in a value.
     pub(crate) fn stranger(number: u64) -> Self {
-        Self(Reason::Stranger(number, false))
+        Self(StopKind::Stranger(number, false))
     }
 
     pub(crate) fn into_error(self, rule: &str) -> Error {
         let rule = rule.to_owned();
         match self.0 {
-            Reason::Failure(message) => Error::Failure { rule, message: message.into_owned() },
-            Reason::Error(source) => Error::Body { rule, source },
-            Reason::Stranger(number, in_body) => {
+            StopKind::Failure(message) => Error::Failure { rule, message: message.into_owned() },
+            StopKind::Error(source) => Error::Body { rule, source },
+            StopKind::Stranger(number, in_body) => {
                 Error::Variable { number, rule: in_body.then_some(rule) }
             }
-            Reason::Mismatch | Reason::Unsolved => {
+            StopKind::Mismatch | StopKind::Unsolved => {
                 Error::Body { rule, source: "the values do not match the rule's heads".into() }
             }
-            Reason::Limit(limit) => Error::Limit { limit, rule: Some(rule) },
+            StopKind::Limit(limit) => Error::Limit { limit, rule: Some(rule) },
+            StopKind::Misuse(reason) => Error::Extension { rule, reason },
+            StopKind::ViewValue(_) => Error::Extension { rule, reason: "it removes a view value" },
         }
     }
 }
@@ -61,8 +71,8 @@ impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Stop {
         match error.downcast_ref() {
             Some(UnifyError::Clash) => Self::failure(UnifyError::CLASH),
             Some(UnifyError::Occurs) => Self::failure(UnifyError::OCCURS),
-            Some(&UnifyError::Foreign(number)) => Self(Reason::Stranger(number, true)),
-            None => Self(Reason::Error(error)),
+            Some(&UnifyError::Foreign(number)) => Self(StopKind::Stranger(number, true)),
+            None => Self(StopKind::Error(error)),
         }
     }
 }
@@ -72,12 +82,12 @@ impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Stop {
 pub fn failure(message: fmt::Arguments<'_>) -> Stop {
     match message.as_str() {
         Some(message) => Stop::failure(message),
-        None => Stop(Reason::Failure(message.to_string().into())),
+        None => Stop(StopKind::Failure(message.to_string().into())),
     }
 }
 
 /// What a body returns when it is called on values that are not a matching of its rule.
-pub const MISMATCH: Stop = Stop(Reason::Mismatch);
+pub const MISMATCH: Stop = Stop(StopKind::Mismatch);
 
 /// Ends a body with logical failure. The arguments are those of [`format!`].
 ///

@@ -7,7 +7,9 @@ use smallvec::SmallVec;
 
 use crate::join::{Level, Question, Reply, SharedCode};
 use crate::logic::{Bindings, Domain};
-use crate::parts::{Context, Form, Outbox, Totals, run_body};
+use crate::parts::{
+    Context, Equality, Form, Outbox, Totals, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
+};
 use crate::{Choice, Error, Pattern, Sink, Stop};
 
 /// One rule: a name, kept and removed patterns, a guard and a body.
@@ -56,6 +58,8 @@ pub(crate) struct Parts<C> {
     pub(crate) flaw: Option<&'static str>,
     /// The domain in which its body says that it uses variables.
     pub(crate) domain: Option<Domain>,
+    /// For a view.
+    pub(crate) equality: Option<Equality<C>>,
     pub(crate) code: SharedCode<C>,
     /// Which of the rules in `code` it is.
     pub(crate) number: usize,
@@ -172,7 +176,8 @@ impl<C> Rule<C> {
     /// # Errors
     ///
     /// [`Error::Failure`] if the body fails. [`Error::Body`] if it returns an error, or cannot read
-    /// `matching`. [`Error::Extension`] if it makes or binds a variable, which needs a store.
+    /// `matching`. [`Error::Extension`] if it makes or binds a variable, which needs a store, or is a
+    /// view's and makes a choice.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
         self.body_with(matching, &Totals::new())
     }
@@ -185,10 +190,13 @@ impl<C> Rule<C> {
     pub fn body_with(&self, matching: &[&C], totals: &Totals) -> Result<Output<C>, Error> {
         let mut bindings = Bindings::default();
         let output = self.body_in(matching, totals, &mut bindings);
-        let reason = "it uses logical variables, which only the refined semantics has";
-        bindings
-            .get()
-            .map_or(output, |_| Err(Error::Extension { rule: self.name().to_owned(), reason }))
+        let reason = match (bindings.get().is_some(), self.is_view()) {
+            (true, false) => "it uses logical variables, which only the refined semantics has",
+            (true, true) => VIEW_USES_VARIABLES,
+            (false, true) if matches!(output, Ok(Output::Choice(_))) => VIEW_CHOOSES,
+            (false, _) => return output,
+        };
+        Err(Error::Extension { rule: self.name().to_owned(), reason })
     }
 
     pub(crate) fn body_in(

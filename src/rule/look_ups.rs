@@ -16,7 +16,8 @@ pub(crate) enum Obstacle {
 }
 
 impl<C> Rule<C> {
-    /// Whether it waits until the query is empty. A rule with a look-up does, and a maintained one.
+    /// Whether it waits until the query is empty. A rule with a look-up does, a maintained one, and a
+    /// view.
     pub fn is_deferred(&self) -> bool {
         self.form().is_deferred
     }
@@ -24,6 +25,12 @@ impl<C> Rule<C> {
     /// Whether its results stay only while its matching holds.
     pub fn is_maintained(&self) -> bool {
         self.form().is_maintained
+    }
+
+    /// Whether it is a view: its results are in the store, each once, for as long as they follow from other
+    /// values. A view is deferred, and is not [maintained](Self::is_maintained).
+    pub fn is_view(&self) -> bool {
+        self.form().is_view
     }
 
     /// The text of the key by which a head is ordered, if it is.

@@ -106,6 +106,7 @@ impl<C: 'static> Rule<C> {
             levels.iter().map(|level| level.lift(lens, &parts.heads[level.slot])).collect()
         };
         parts.levels = self.parts.levels.iter().map(lift).collect();
+        parts.equality = self.parts.equality.as_ref().map(|equality| equality.lift(lens));
         parts.prisms.push(LiftedBy { address: address(lens), is_exact: lens.is_exact() });
         Rule::new(self.name(), parts)
     }
@@ -115,6 +116,7 @@ impl<C: 'static> Rule<C> {
             heads: self.parts.heads.clone(),
             look_ups: self.parts.look_ups.clone(),
             levels: Arc::clone(&self.parts.levels),
+            equality: self.parts.equality.clone(),
             ..self.without_patterns(code)
         }
     }
@@ -135,6 +137,7 @@ impl<C: 'static> Rule<C> {
             unknown_head: own.unknown_head,
             flaw: own.flaw,
             domain: own.domain,
+            equality: None,
             code,
             number: own.number,
         }

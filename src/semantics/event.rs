@@ -84,7 +84,7 @@ pub enum Event<'a, C> {
         matching: &'a [Id],
         /// The totals that its body read.
         totals: &'a Totals,
-        /// For a maintained rule, its results.
+        /// For a maintained rule or a view, its results.
         results: &'a [Id],
     },
     /// The value at the front of the query became the active one. It is the next result of the
@@ -136,7 +136,7 @@ pub enum Event<'a, C> {
         rule: &'a Rule<C>,
         /// The record's matching, whose values may be gone.
         matching: &'a [Id],
-        /// For a maintained rule, the results that now leave the store.
+        /// For a maintained rule, the results that now leave the store. Those of a view stay.
         removed: &'a [(Id, &'a C)],
     },
     /// The latest open choice goes on with these values, as if its body had returned them.
@@ -158,7 +158,8 @@ pub enum Event<'a, C> {
     /// fires on old values alone.
     #[non_exhaustive]
     Program {
-        /// The names of the rules until now, each with whether it was deferred.
+        /// The names of the rules until now, each with whether it was deferred. One that has become a view,
+        /// or has ceased to be one, is left out.
         before: &'a [(String, bool)],
     },
     /// Work begins that may be undone.
@@ -167,6 +168,23 @@ pub enum Event<'a, C> {
     Commit,
     /// The innermost open work is undone.
     Rollback,
+    /// A view value had lost its reasons, and so every result that is not founded now leaves the store.
+    #[non_exhaustive]
+    Withdraw {
+        /// Those results, oldest first.
+        removed: &'a [(Id, &'a C)],
+    },
+    /// The [`reason`](crate::Solver::reason) of a view value is now another firing, whose record is kept.
+    /// This is no transition, and changes nothing in the store.
+    #[non_exhaustive]
+    Reason {
+        /// The value's identifier.
+        id: Id,
+        /// The view.
+        rule: &'a Rule<C>,
+        /// The record's matching.
+        matching: &'a [Id],
+    },
 }
 
 /// One application of a rule.
@@ -186,6 +204,9 @@ pub struct Firing<'a, C> {
     pub totals: &'a Totals,
     /// What the body did.
     pub outcome: Outcome<'a, C>,
+    /// For a view, the view values that results of its body were equal to, oldest first. Those results are
+    /// not added, and are not in `outcome`.
+    pub shared: &'a [(Id, &'a C)],
 }
 
 /// What a body did.

@@ -7,7 +7,8 @@ use itertools::Itertools;
 
 use crate::{Error, Id, Rule};
 
-/// Every way to fill the heads of `rule` with distinct values that satisfy its patterns and guard.
+/// Every way to fill the heads of `rule` with distinct values that satisfy its patterns and guard. Those
+/// for a view need not be distinct.
 ///
 /// `candidates` gives the values that may fill a head, each with a label that tells equal values
 /// apart: a position, or an identifier. The order is that of the candidates, the last head's
@@ -24,10 +25,11 @@ where
     let fitting = heads.map(move |(head, pattern)| {
         candidates(head).filter(|(_, value)| pattern.matches(value)).collect_vec()
     });
-    fitting
-        .multi_cartesian_product()
-        .map(|matching| matching.into_iter().unzip())
-        .filter(|(labels, values): &(Vec<L>, Vec<&C>)| are_distinct(labels) && rule.guard(values))
+    fitting.multi_cartesian_product().map(|matching| matching.into_iter().unzip()).filter(
+        |(labels, values): &(Vec<L>, Vec<&C>)| {
+            (rule.is_view() || are_distinct(labels)) && rule.guard(values)
+        },
+    )
 }
 
 /// All of the matchings, or for a rule with a `by` only the first: head by head the least key and

@@ -15,7 +15,8 @@
 //! program with a rule of none, with [`Error::EmptyHead`](crate::Error::EmptyHead).
 //!
 //! Deferred rules add two transitions to the refined semantics, `Lapse` and `Settle`, and `by` picks
-//! one of the paper's. The very abstract and the classical semantics refuse a deferred rule.
+//! one of the paper's. The very abstract and the classical semantics refuse a deferred rule. Views add a
+//! third, `Withdraw`.
 //!
 //! [Logical variables](crate::logic) add two more, `Solve` and `Reactivate`. The other semantics stop at a
 //! body that makes or binds one.
@@ -36,6 +37,7 @@ mod rest;
 mod solve;
 mod state;
 mod very_abstract;
+mod views;
 mod violation;
 
 pub use event::{Event, Firing, Observer, Outcome};
@@ -47,3 +49,4 @@ pub use very_abstract::VeryAbstract;
 pub use violation::{Fault, Violation};
 
 pub(crate) use matching::matchings;
+pub(crate) use views::are_equal;

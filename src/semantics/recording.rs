@@ -58,7 +58,7 @@ pub enum Step<C> {
         matching: Vec<Id>,
         /// The totals that its body read.
         totals: Totals,
-        /// For a maintained rule, its results.
+        /// For a maintained rule or a view, its results.
         results: Vec<Id>,
     },
     /// The value at the front of the query became the active one.
@@ -87,7 +87,7 @@ pub enum Step<C> {
         matching: Vec<(Id, C)>,
         /// What its aggregates came to.
         totals: Totals,
-        /// What the body did.
+        /// What the body did. For a view, that includes the results which were there already.
         body: Effect<C>,
     },
     /// The record of a deferred rule's firing no longer stood.
@@ -119,8 +119,10 @@ pub enum Step<C> {
     /// The woken value with this identifier, which is still in the store, became the active one.
     Reactivate(Id),
     /// The solver was given the program that is being checked. These are the names of its rules until
-    /// then, each with whether it was deferred.
+    /// then, each with whether it was deferred. One that has become a view, or has ceased to be one, is left out.
     Program(Vec<(String, bool)>),
+    /// The results with these identifiers, oldest first, were not founded and left the store.
+    Withdraw(Vec<Id>),
 }
 
 /// What a body did: an owned [`Outcome`].
@@ -158,7 +160,10 @@ impl<C: Clone> Observer<C> for Recording<C> {
     fn observe(&mut self, event: &Event<'_, C>) {
         let owned = |values: &[&C]| values.iter().copied().cloned().collect();
         self.push(match *event {
-            Event::Try { .. } => return,
+            Event::Try { .. } | Event::Reason { .. } => return,
+            Event::Withdraw { removed } => {
+                Step::Withdraw(removed.iter().map(|&(id, _)| id).collect())
+            }
             Event::Restore { id, value } => Step::Restore { id, value: value.clone() },
             Event::Solve { bindings, woken } => Step::Solve {
                 bindings: bindings.clone(),
@@ -170,7 +175,10 @@ impl<C: Clone> Observer<C> for Recording<C> {
                 let (rule, pattern_index) = (firing.rule.name().to_owned(), firing.pattern_index);
                 let matching = firing.matching.iter().map(|&(id, it)| (id, it.clone())).collect();
                 let body = match firing.outcome {
-                    Outcome::Values(values) => Effect::Values(owned(values)),
+                    Outcome::Values(values) => {
+                        let shared = firing.shared.iter().map(|&(_, value)| value);
+                        Effect::Values(values.iter().copied().chain(shared).cloned().collect())
+                    }
                     Outcome::Choice => Effect::Choice,
                     Outcome::Failure(_) => Effect::Failure,
                     Outcome::Error(_) => Effect::Error,

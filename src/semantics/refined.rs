@@ -10,6 +10,7 @@ use either::Either::{Left, Right};
 use super::matching::in_order;
 use super::rest::{Due, due, lapse, settle};
 use super::solve::{reactivate, resolve_front, run_body, solve};
+use super::views::{spare_view_values, withdraw};
 use super::{Active, State, Transition, matchings};
 use crate::aggregate::Totals;
 use crate::store::Traversal;
@@ -68,11 +69,12 @@ impl<C: Clone + 'static> Refined<C> {
 impl<C: Clone> Refined<C> {
     /// Every state that one transition leads to. There are several only where `Apply` has a choice
     /// of partners: then the newest come first, and the body runs once for each. A state whose
-    /// query is empty has none, unless a deferred rule can lapse or settle.
+    /// query is empty has none, unless a deferred rule can lapse or settle, or a view withdraw.
     ///
     /// # Errors
     ///
-    /// If a body fails, returns an error or makes a choice, all of which are beyond the paper.
+    /// If a body fails, returns an error or makes a choice, all of which are beyond the paper,
+    /// or if a rule would remove a view value.
     pub fn successors(&self, state: &State<C>) -> Result<Vec<(Transition, State<C>)>, Error> {
         self.step(state.clone(), usize::MAX)
     }
@@ -126,7 +128,11 @@ impl<C: Clone> Refined<C> {
     }
 
     pub(super) fn due<'a>(&'a self, state: &'a State<C>) -> Option<Due<'a, C>> {
-        due(self.program.tree.rules().into_iter().map(EnumeratedRule::rule), state)
+        due(&self.rules(), state)
+    }
+
+    fn rules(&self) -> Vec<&Rule<C>> {
+        self.program.tree.rules().into_iter().map(EnumeratedRule::rule).collect()
     }
 
     fn rest(&self, state: &State<C>, most: usize) -> Successors<C> {
@@ -136,6 +142,9 @@ impl<C: Clone> Refined<C> {
         };
         match self.due(state) {
             None => Ok(Vec::new()),
+            Some(Due::Withdraw(unfounded)) => {
+                Ok(vec![after(&mut |next| Ok(withdraw(next, unfounded.clone())))?])
+            }
             Some(Due::Lapse(keys)) => keys
                 .iter()
                 .take(most)
@@ -147,7 +156,8 @@ impl<C: Clone> Refined<C> {
                         let body;
                         (body, next.variables) =
                             run_body(rule, (values, totals), state, &self.traversal)?;
-                        Ok(settle(next, rule, (ids.clone(), totals), body))
+                        spare_view_values(state, rule, ids)?;
+                        Ok(settle(next, &self.rules(), rule, (ids.clone(), totals), body))
                     })
                 })
                 .collect(),
@@ -180,7 +190,9 @@ fn apply_or_default<C: Clone>(
 ) -> Successors<C> {
     let firings = applicable(rule, &state).take(most);
     let firings = firings.map(|(ids, values)| {
-        Ok((ids, run_body(rule.rule(), (&values, &Totals::new()), &state, traversal)?))
+        let body = run_body(rule.rule(), (&values, &Totals::new()), &state, traversal)?;
+        spare_view_values(&state, rule.rule(), &ids)?;
+        Ok((ids, body))
     });
     let firings = firings.collect::<Result<Vec<_>, Error>>()?;
     if firings.is_empty() {

@@ -66,6 +66,9 @@ pub(super) fn run_body<C>(
     state: &State<C>,
     traversal: &Traversal<C>,
 ) -> Result<(Vec<C>, Variables), Error> {
+    if rule.is_view() {
+        return Ok((rule.body_values(matching, totals)?, state.variables.clone()));
+    }
     let (mut variables, mut domains) = (state.variables.clone(), traversal.declared.clone());
     loop {
         let mut bindings = Bindings::open(variables.made, &domains, &variables.solved);

@@ -35,6 +35,8 @@ pub struct State<C> {
     pub(super) records: BTreeMap<Key, Record>,
     /// The record whose results wait on the query, and how many entries stand behind each.
     pub(super) owed: Option<(Key, Range<usize>)>,
+    /// The values in the store that views have made. One stays among them when its last record lapses.
+    pub(super) view_values: BTreeSet<Id>,
     pub(super) variables: Variables,
     /// The ordinary rules that are new, each with the index at which it came.
     pub(super) newcomers: BTreeMap<String, Id>,
@@ -47,8 +49,9 @@ pub(super) type Key = (String, Vec<Id>);
 pub(super) struct Record {
     /// Those that the body read.
     pub(super) totals: Totals,
-    /// For a maintained rule.
+    /// For a maintained rule or a view.
     pub(super) results: Vec<Id>,
+    pub(super) is_of_view: bool,
 }
 
 /// What a state knows of variables.
@@ -128,6 +131,12 @@ pub enum Transition {
     },
     /// Beyond the paper: such a value began to try every head again.
     Reactivate,
+    /// Beyond the paper: a view value had lost its reasons, and every such result left the store.
+    #[non_exhaustive]
+    Withdraw {
+        /// Those results, oldest first.
+        removed: Vec<Id>,
+    },
 }
 
 impl<C> State<C> {
@@ -141,6 +150,7 @@ impl<C> State<C> {
             index: Id::new(1),
             records: BTreeMap::new(),
             owed: None,
+            view_values: BTreeSet::new(),
             newcomers: BTreeMap::new(),
             variables: Variables::default(),
         }
@@ -214,7 +224,10 @@ impl<C> State<C> {
         if let Some((key, behind)) =
             self.owed.as_mut().filter(|owed| owed.1.contains(&self.query.len()))
         {
-            self.records.entry(key.clone()).and_modify(|record| record.results.push(id));
+            if let Some(record) = self.records.get_mut(key) {
+                record.results.push(id);
+                self.view_values.extend(record.is_of_view.then_some(id));
+            }
             behind.end -= 1;
         }
         self.owed.take_if(|owed| owed.1.is_empty());
@@ -228,6 +241,7 @@ impl<C> State<C> {
     /// Takes a value out of the store, as [`Solver::remove`](crate::Solver::remove) does. The paper
     /// has no such transition.
     pub fn remove(&mut self, id: Id) -> Option<C> {
+        self.view_values.remove(&id);
         self.store.remove(&id)
     }
 
@@ -292,6 +306,7 @@ impl Display for Transition {
             Self::Default => f.pad("default"),
             Self::Solve { .. } => f.pad("solve"),
             Self::Reactivate => f.pad("reactivate"),
+            Self::Withdraw { .. } => f.pad("withdraw"),
             Self::Settle { rule, .. } => f.pad(&format!("settle {rule}")),
             Self::Lapse { rule, .. } => f.pad(&format!("lapse {rule}")),
         }

@@ -169,4 +169,12 @@ pub enum Fault {
         /// The value.
         id: Id,
     },
+    /// The run did not withdraw just the results that are not founded, or did so although every view value
+    /// is founded.
+    #[error("the values [{}] should have been withdrawn", expected.iter().format(", "))]
+    #[non_exhaustive]
+    WrongWithdrawal {
+        /// Those results, oldest first. There are none if nothing was to be withdrawn.
+        expected: Vec<Id>,
+    },
 }

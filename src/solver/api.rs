@@ -71,6 +71,8 @@ impl<C: 'static> Solver<C> {
     /// already tried. To keep identifiers, variables and the results of maintained rules, use a
     /// [`snapshot`](Self::snapshot) instead.
     ///
+    /// Views are derived in the first call. Leave their values out of `values`, where they would count as facts.
+    ///
     /// # Errors
     ///
     /// As for [`new`](Self::new), or if a value holds a variable, which the new solver has not made.
@@ -186,7 +188,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// removed because of it does not come back. For that, use a [`checkpoint`](Self::checkpoint).
     ///
     /// No rule runs. Deferred and maintained rules see the change in the next call, which may be
-    /// `add_all([])`.
+    /// `add_all([])`. A view value that still follows is then derived again.
     pub fn remove(&mut self, id: Id) -> Option<C> {
         self.keep_checkpoints_from(0);
         let value = self.machine.state.store.take(id)?;

@@ -67,8 +67,8 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// # Errors
     ///
-    /// [`Error::Stale`] if one of `ids` is not in the store or is given twice, and otherwise as for
-    /// [`add`](Self::add). The removals are then undone too.
+    /// [`Error::Stale`] if one of `ids` is not in the store or is given twice, [`Error::ViewValue`] if
+    /// a view has made one, and otherwise as for [`add`](Self::add). The removals are then undone too.
     pub fn update(
         &mut self,
         ids: impl IntoIterator<Item = Id>,
@@ -90,6 +90,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
         stale
             .or_else(|| ids.iter().duplicates().next())
             .map_or(Ok(()), |&id| Err(Error::Stale { id }))?;
+        if let Some(refusal) = ids.iter().find_map(|&id| self.machine.refusal(id, None)) {
+            return Err(refusal);
+        }
 
         let (machine, mut observer) = self.parts();
         let mark = machine.begin(&mut observer);

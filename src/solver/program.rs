@@ -29,7 +29,10 @@ impl<C: 'static, O: Observer<C>> Solver<C, O> {
     /// | gone | takes its results with it if it was maintained |
     ///
     /// A deferred rule that is still there keeps its records, which lapse if they no longer stand, and
-    /// settles any other matching. The call takes time in proportion to the store, and limits do not interrupt
+    /// settles any other matching. Views end as a new solver would derive them, even if one has kept its name
+    /// and changed its body, and a view value that keeps a reason keeps its identifier.
+    ///
+    /// The call takes time in proportion to the store, and limits do not interrupt
     /// the part of that which sorts the values anew.
     ///
     /// ```
@@ -76,8 +79,14 @@ impl<C: 'static> Machine<C> {
         compiled: Arc<Compiled<C>>,
         observer: &mut Listener<'_, C>,
     ) -> Result<(), Stop> {
-        let before: Vec<_> =
-            past.rules.iter().map(|rule| (rule.name.clone(), rule.is_deferred)).collect();
+        let by_name: HashMap<&str, _> =
+            compiled.rules.iter().map(|it| (it.name(), it.rule())).collect();
+        let mut before = Vec::new();
+        for old in &past.rules {
+            if by_name.get(&*old.name).is_none_or(|namesake| old.is_continued_by(namesake)) {
+                before.push((old.name.clone(), old.is_deferred));
+            }
+        }
         let was_deferred: HashMap<&str, bool> =
             before.iter().map(|rule| (&*rule.0, rule.1)).collect();
         let (horizon, mut rules) = (self.state.store.next_id(), Vec::new());
@@ -165,6 +174,7 @@ impl<C> Machine<C> {
         let mut orphans = Vec::new();
         for Record { rule, matching, totals, results } in records {
             let heir = after.get(&*old[rule].name).map(|&at| (at, compiled.rules[at].rule()));
+            let heir = heir.filter(|(_, heir)| old[rule].is_continued_by(heir));
             match (heir.filter(|it| it.1.heads().len() == matching.len()), &mut self.state.agenda) {
                 (None, _) => orphans.extend(results),
                 (Some((_, rule)), _) if !rule.removed().is_empty() => {}
@@ -173,12 +183,14 @@ impl<C> Machine<C> {
                         at,
                         &matching,
                         totals,
-                        if rule.is_maintained() { &results } else { &[] },
+                        if rule.is_maintained() || rule.is_view() { &results } else { &[] },
                     );
                 }
                 (Some((at, _)), _) => _ = self.state.store.record_once(at, &matching),
             }
         }
+        // A view value may have other records, which are still there.
+        orphans.retain(|&id| self.state.agenda.as_ref().is_none_or(|it| it.view_of(id).is_none()));
         orphans
     }
 

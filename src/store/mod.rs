@@ -34,7 +34,7 @@ pub(crate) use history::Serials;
 #[cfg(feature = "macros")]
 pub(crate) use index::Hashing;
 pub(crate) use index::{Bucket, Definition, Entry, Index, OrderedBucket, Rank, RankFn};
-pub(crate) use index::{KeyFn, KeyHasher, NO_KEY, trim};
+pub(crate) use index::{KeyFn, KeyHasher, NO_KEY, hash_of, trim};
 pub(crate) use kinds::{Fork, Inner, Kinds};
 pub(crate) use news::{News, WatchedKey};
 pub(crate) use row::{Handle, Row};

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use proc_macro2::Span;
 use syn::{Error, Expr, Ident, Result};
 
 use super::guard;
@@ -18,6 +19,8 @@ use crate::source::text;
 pub(crate) struct Extension {
     pub(crate) is_deferred: bool,
     pub(crate) is_maintained: bool,
+    /// Where its `#[view]` stands.
+    pub(crate) view: Option<Span>,
     pub(crate) orders: Vec<Order>,
     pub(crate) look_ups: Vec<LookUp>,
     pub(crate) bounds: Vec<Bound>,
@@ -33,7 +36,10 @@ pub(crate) struct LookUp {
 impl Extension {
     /// `None` for one of the paper's rules. `main` is the scope of its guard and body.
     pub(super) fn new(rule: &parse::Rule, main: &Selector) -> Result<Option<Self>> {
-        let is_deferred = rule.is_deferred || rule.is_maintained || !rule.look_ups.is_empty();
+        let is_deferred = rule.is_deferred
+            || rule.is_maintained
+            || rule.view.is_some()
+            || !rule.look_ups.is_empty();
         if !is_deferred && rule.orders.is_empty() {
             return Ok(None);
         }
@@ -85,7 +91,14 @@ impl Extension {
         let look_ups =
             rule.look_ups.iter().zip(rule.heads.len()..).map(look_up).collect::<Result<_>>()?;
         let bounds = orders.iter().flat_map(|order| order.bounds(main)).collect();
-        Ok(Some(Self { is_deferred, is_maintained: rule.is_maintained, orders, look_ups, bounds }))
+        Ok(Some(Self {
+            is_deferred,
+            is_maintained: rule.is_maintained,
+            view: rule.view,
+            orders,
+            look_ups,
+            bounds,
+        }))
     }
 }
 

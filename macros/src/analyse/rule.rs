@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Error, Expr, ExprCall, Ident, Path, Result};
 
@@ -40,6 +40,11 @@ pub(crate) struct Rule {
 impl Rule {
     pub(crate) fn look_ups(&self) -> &[LookUp] {
         self.extension.as_ref().map_or(&[], |extension| &extension.look_ups)
+    }
+
+    /// Where its `#[view]` stands, if it has one.
+    pub(crate) fn view(&self) -> Option<Span> {
+        self.extension.as_ref()?.view
     }
 
     /// The scope of a look-up, or of the guard and the body.

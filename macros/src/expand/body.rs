@@ -7,10 +7,11 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Macro, Stmt};
 
 use super::writer::{at, code, Writer};
-use crate::analyse::bare;
+use crate::analyse::{bare, Rule};
 
 impl Writer<'_> {
-    pub(super) fn body(self, written: &Expr, miss: &TokenStream) -> TokenStream {
+    pub(super) fn body(self, rule: &Rule, miss: &TokenStream) -> TokenStream {
+        let written = &rule.body;
         let (bind, variables) =
             (self.reach(&self.places(written), miss), self.variables(written, miss));
         let (private, mut cx) = (self.private, None);
@@ -23,7 +24,11 @@ impl Writer<'_> {
             }
             _ => written.clone(),
         };
-        let mut tails = Tails { has_tray: cx.is_some() };
+        let mut tails = match (&cx, rule.view()) {
+            (Some(_), _) => Tails::ThroughTray,
+            (None, Some(_)) => Tails::OfView(private),
+            (None, None) => Tails::Plain,
+        };
         tails.visit_expr_mut(&mut body);
         tails.emit(&mut body);
         // An arm drops the body's temporaries while the variables that they borrow are alive.
@@ -33,12 +38,15 @@ impl Writer<'_> {
 
 /// Makes each tail of a body, and what follows each `return`, write its results.
 #[derive(Clone, Copy)]
-struct Tails {
-    /// Whether they may borrow the sink, and so are drawn before they are written.
-    has_tray: bool,
+enum Tails<'a> {
+    Plain,
+    /// They may borrow the sink, and so are drawn before they are written.
+    ThroughTray,
+    /// They may not be a choice. This is the path of the library's private items.
+    OfView(&'a TokenStream),
 }
 
-impl Tails {
+impl Tails<'_> {
     /// Turns an expression that is a body into one that is a `Result<(), Stop>`.
     fn emit(self, expr: &mut Expr) {
         *expr = bare(expr).clone();
@@ -60,9 +68,15 @@ impl Tails {
     }
 
     fn emitted(self, values: &(impl quote::ToTokens + Spanned)) -> Expr {
-        Expr::Verbatim(match self.has_tray {
-            true => quote_spanned!(at(values.span())=> __tray.fill(#values).pass(__sink)),
-            false => quote_spanned!(at(values.span())=> __sink.emit(#values)),
+        Expr::Verbatim(match self {
+            Self::Plain => quote_spanned!(at(values.span())=> __sink.emit(#values)),
+            Self::ThroughTray => {
+                quote_spanned!(at(values.span())=> __tray.fill(#values).pass(__sink))
+            }
+            Self::OfView(private) => quote_spanned!(at(values.span())=> {
+                use #private::emit_view as __emit;
+                __emit(__sink, #values)
+            }),
         })
     }
 
@@ -94,7 +108,7 @@ fn never_returns(call: &Macro) -> bool {
     call.path.segments.last().is_some_and(|last| names.iter().any(|name| last.ident == name))
 }
 
-impl VisitMut for Tails {
+impl VisitMut for Tails<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         if !matches!(expr, Expr::Closure(_) | Expr::Async(_)) {
             visit_mut::visit_expr_mut(self, expr);

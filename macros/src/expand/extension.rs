@@ -155,7 +155,7 @@ impl Writer<'_> {
     }
 
     pub(super) fn extension(self, rule: &Rule, parts: &Parts) -> TokenStream {
-        let Some(Extension { is_deferred, is_maintained, orders, look_ups, bounds }) =
+        let Some(Extension { is_deferred, is_maintained, view, orders, look_ups, bounds }) =
             &rule.extension
         else {
             return code!(::core::option::Option::None);
@@ -193,10 +193,12 @@ impl Writer<'_> {
             });
             code!(#private::WrittenLookUp { source: #source, conditions: #conditions, fold: ::core::option::Option::#fold })
         });
+        let is_view = view.is_some();
         let early = joins + self.selector.early();
         code!(::core::option::Option::Some(&#private::WrittenExtension {
             is_deferred: #is_deferred,
             is_maintained: #is_maintained,
+            is_view: #is_view,
             orders: &[#(#orders),*],
             bounds: &[#(#bounds),*],
             look_ups: &[#(#look_ups),*],

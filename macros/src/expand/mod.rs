@@ -31,7 +31,7 @@ const HOMES: usize = 8;
 pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]) -> TokenStream {
     let private = &quote!(#library::__private);
     let (domain, count) = (domain.map_or_else(|| quote!(_), |domain| quote!(#domain)), rules.len());
-    let (mut types, mut arms, mut variables) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut types, mut arms, mut abilities) = (Vec::new(), Vec::new(), Vec::new());
     // Rules of one shape have the same types, which rustc need check only once.
     let mut aliases = HashMap::new();
     for (number, rule) in rules.iter().enumerate() {
@@ -63,7 +63,11 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
         });
         if let Expr::Closure(closure) = &rule.body {
             let call = quote_spanned!(at(closure.inputs.span())=> __domain.with_variables());
-            variables.push(code!(#cfg let __domain = #call;));
+            abilities.push(code!(#cfg let __domain = #call;));
+        }
+        if let Some(view) = rule.view() {
+            let call = quote_spanned!(at(view)=> __domain.with_views());
+            abilities.push(code!(#cfg let __domain = #call;));
         }
         let heads = rule.selector.heads.len();
         let (shape, logic) = (writer.shape_closure(rule, parts), writer.logic_closure(rule, parts));
@@ -78,7 +82,7 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
         if let ::core::option::Option::Some(__never) = __domain.no_program() {
             break 'program __never;
         }
-        #(#variables)*
+        #(#abilities)*
         __domain.program(#count, move |__number, __call| match __number { #(#arms)* _ => #private::NO_RULE })
     })
 }

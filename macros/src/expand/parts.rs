@@ -183,7 +183,7 @@ impl Writer<'_> {
             };
             Some(code!(#number => { #answer }))
         });
-        let (values, body) = (self.values(), self.body(&rule.body, miss));
+        let (values, body) = (self.values(), self.body(rule, miss));
         let foldings = self.foldings();
         code! {
             #[cfg_attr(not(debug_assertions), inline(always))]

@@ -31,6 +31,8 @@ pub(crate) struct Rule {
     pub(crate) look_ups: Vec<LookUp>,
     pub(crate) is_deferred: bool,
     pub(crate) is_maintained: bool,
+    /// Where its `#[view]` stands.
+    pub(crate) view: Option<Span>,
     pub(crate) guard: Option<Expr>,
     pub(crate) body: Expr,
 }
@@ -57,8 +59,8 @@ impl Parse for Block {
         let library = library(input)?;
         let mut domain = None;
         let ahead = input.fork();
-        let Attributes { cfg, deferred, maintained } = ahead.parse()?;
-        let is_bare = cfg.is_empty() && deferred.or(maintained).is_none();
+        let Attributes { cfg, deferred, maintained, view } = ahead.parse()?;
+        let is_bare = cfg.is_empty() && deferred.or(maintained).or(view).is_none();
         if is_bare && ahead.peek(Token![for]) && !ahead.peek2(Token![@]) {
             input.parse::<Attributes>()?;
             input.parse::<Token![for]>()?;
@@ -88,7 +90,7 @@ impl Parse for LonePattern {
 
 impl Parse for Rule {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let Attributes { cfg, deferred, maintained } = input.parse()?;
+        let Attributes { cfg, deferred, maintained, view } = input.parse()?;
         if !(input.peek(Ident::peek_any) && input.peek2(Token![@])) {
             return Err(input.error("expected a rule's name, as in `name @ heads <=> body;`"));
         }
@@ -132,6 +134,9 @@ impl Parse for Rule {
         }
         let kept = if propagates || slash.is_some() { count(&before) } else { 0 };
         let body = body(input, &name)?;
+        if let Some(view) = view {
+            check_view(view, maintained, propagates, &body)?;
+        }
         let (mut heads, mut orders, mut look_ups) = (Vec::new(), Vec::new(), Vec::new());
         for item in before.into_iter().chain(after) {
             match item {
@@ -153,10 +158,28 @@ impl Parse for Rule {
             look_ups,
             is_deferred,
             is_maintained,
+            view,
             guard,
             body,
         })
     }
+}
+
+/// Refuses what the rule with a `#[view]` at this place may not have.
+fn check_view(view: Span, maintained: Option<Span>, propagates: bool, body: &Expr) -> Result<()> {
+    if !propagates {
+        let message = "only a `==>` rule can be a view: `<=>` removes the matching that its results would rest on";
+        return Err(Error::new(view, message));
+    }
+    if let Some(maintained) = maintained {
+        let message = "a rule is a view or maintained, and not both: a view merges equal results, and a maintained rule keeps each";
+        return Err(Error::new(maintained, message));
+    }
+    if let Expr::Closure(closure) = body {
+        let message = "a view cannot make or bind variables, so its body takes no `|cx|`: do that in an ordinary rule that reads the view";
+        return Err(Error::new(closure.inputs.span(), message));
+    }
+    Ok(())
 }
 
 #[derive(Default)]
@@ -164,6 +187,7 @@ struct Attributes {
     cfg: Vec<TokenStream>,
     deferred: Option<Span>,
     maintained: Option<Span>,
+    view: Option<Span>,
 }
 
 impl Parse for Attributes {
@@ -175,9 +199,10 @@ impl Parse for Attributes {
                 "cfg" => found.cfg.push(attribute.meta.require_list()?.tokens.clone()),
                 "deferred" => found.deferred = word()?,
                 "maintained" => found.maintained = word()?,
+                "view" => found.view = word()?,
                 "doc" => {}
                 _ => {
-                    let message = "a rule takes only doc comments, `#[cfg]`, `#[deferred]` and `#[maintained]`";
+                    let message = "a rule takes only doc comments, `#[cfg]`, `#[deferred]`, `#[maintained]` and `#[view]`";
                     return Err(Error::new_spanned(attribute, message));
                 }
             }

@@ -85,7 +85,7 @@ pub struct Order<C> {
 }
 
 impl<C> Order<C> {
-    /// The names of the rules that fired or lapsed, in order.
+    /// The names of the rules that fired or lapsed, in order. A withdrawal has that of a view.
     pub fn rules(&self) -> impl ExactSizeIterator<Item = &str> {
         self.firings.iter().map(|(rule, _)| rule.as_str())
     }

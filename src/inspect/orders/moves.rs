@@ -9,6 +9,8 @@ pub(super) enum Move {
     Fire(Matching, Totals),
     /// Of the record at this position.
     Lapse(usize),
+    /// Of the values at these positions.
+    Withdraw(Vec<usize>),
 }
 
 /// The moves of the rule at `position`, in a state that has these `values`. A deferred rule fires

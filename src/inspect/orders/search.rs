@@ -1,16 +1,17 @@
 //! The depth-first search through all states that a query can reach.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt::Debug;
 use std::rc::Rc;
 
 use itertools::Itertools;
 
 use super::moves::{Move, moves};
-use super::state::{Numbering, Record, State};
+use super::state::{Matching, Numbering, Record, State};
 use super::{Order, OrderDependence};
 use crate::inspect::text::{self, Written};
-use crate::semantics::Multiset;
+use crate::parts::Totals;
+use crate::semantics::{Multiset, are_equal};
 use crate::{Error, Rule};
 
 struct Search<'a, C> {
@@ -87,15 +88,56 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
     fn take(&mut self, state: &State, next: &Move) -> Result<(State, Vec<usize>), Error> {
         match next {
             Move::Lapse(record) => Ok((state.lapse(*record), Vec::new())),
+            Move::Withdraw(positions) => Ok((state.replace(positions, &[]), Vec::new())),
             Move::Fire(matching, totals) => {
                 let rule = self.rules[matching.rule];
                 let results =
                     rule.body_values(&self.matched(state, &matching.positions), totals)?;
+                self.spare_view_values(state, matching)?;
                 let results: Vec<_> =
                     results.into_iter().map(|it| self.numbering.number(it)).collect();
-                Ok((state.apply(rule, matching, totals, &results), results))
+                if rule.is_view() {
+                    return Ok((self.settle_view(state, matching, totals, &results), results));
+                }
+                Ok((state.apply(rule, matching, totals, &results, &[]), results))
             }
         }
+    }
+
+    /// A result that equals a view value, or an earlier result, is not added.
+    fn settle_view(
+        &self,
+        state: &State,
+        fired: &Matching,
+        totals: &Totals,
+        results: &[usize],
+    ) -> State {
+        let are_equal = |left: usize, right: usize| {
+            are_equal(&self.rules, self.numbering.value(left), self.numbering.value(right))
+        };
+        let mut shared = BTreeSet::new();
+        let mut added = Vec::new();
+        for &result in results {
+            if let Some(&known) =
+                state.view_values.iter().find(|&&at| are_equal(state.values[at], result))
+            {
+                shared.insert(known);
+            } else if !added.iter().any(|&earlier| are_equal(earlier, result)) {
+                added.push(result);
+            }
+        }
+        state.apply(self.rules[fired.rule], fired, totals, &added, &Vec::from_iter(shared))
+    }
+
+    /// It is an error for a firing to remove a view value. Values have no identifiers here, so it names none.
+    fn spare_view_values(&self, state: &State, fired: &Matching) -> Result<(), Error> {
+        let rule = self.rules[fired.rule];
+        let removed = &fired.positions[rule.kept().len()..];
+        if removed.iter().any(|position| state.view_values.contains(position)) {
+            let reason = "it removes a view value";
+            return Err(Error::Extension { rule: rule.name().to_owned(), reason });
+        }
+        Ok(())
     }
 
     fn enter(&mut self, state: State) -> Searched<C> {
@@ -119,15 +161,19 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
         }
     }
 
-    /// The moves, last first: those of every rule that is not deferred, or else those of the first
+    /// The moves, last first: those of every rule that is not deferred, or else a withdrawal, or else those of the first
     /// deferred rule that has any. They are paid for before they are looked for, as one rule of many
     /// heads could otherwise outlast any budget.
     fn applicable(&mut self, state: &State) -> Searched<C, Vec<Move>> {
         let mut found = Vec::new();
+        let mut withdrawal = if state.view_values.is_empty() { None } else { state.unfounded() };
         for position in (0..self.rules.len()).sorted_by_key(|&at| self.rules[at].is_deferred()) {
             let rule = self.rules[position];
             if rule.is_deferred() && !found.is_empty() {
                 break;
+            }
+            if let Some(unfounded) = withdrawal.take_if(|_| rule.is_deferred()) {
+                return Ok(vec![Move::Withdraw(unfounded)]);
             }
             let fitting =
                 rule.heads().iter().chain(&rule.parts.look_ups).enumerate().map(|(slot, it)| {
@@ -184,8 +230,20 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
             };
             let (matching, totals) = match taken {
                 Move::Fire(matching, totals) => (matching, totals),
+                Move::Withdraw(positions) => {
+                    let records = visit.state.records.iter();
+                    let named =
+                        records.filter(|it| it.results.iter().any(|at| positions.contains(at)));
+                    let rules = named
+                        .map(|record| self.rules[record.matching.rule])
+                        .chain(self.rules.iter().copied());
+                    let view = rules.into_iter().find(|rule| rule.is_view())?;
+                    return Some((view.name().to_owned(), text::withdrawal(texts(positions))));
+                }
                 Move::Lapse(record) => {
                     let Record { matching, results, .. } = &visit.state.records[*record];
+                    let results =
+                        if self.rules[matching.rule].is_view() { &[][..] } else { results };
                     let rule = self.rules[matching.rule];
                     let matched =
                         texts(&matching.positions).pad_using(1, |_| "(removed)".to_owned());

@@ -55,7 +55,7 @@ pub(super) struct Record {
     pub(super) matching: Matching,
     /// Those that the body read.
     pub(super) totals: Totals,
-    /// For a maintained rule, the positions of its results that are still here.
+    /// For a maintained rule or a view, the positions of its results that are still here.
     pub(super) results: Vec<usize>,
 }
 
@@ -68,6 +68,8 @@ pub(super) struct State {
     pub(super) history: BTreeSet<Matching>,
     /// The same for deferred rules, until they lapse.
     pub(super) records: Vec<Record>,
+    /// The positions of the values that views have made.
+    pub(super) view_values: BTreeSet<usize>,
 }
 
 impl State {
@@ -76,22 +78,29 @@ impl State {
         Self { values, ..Self::default() }
     }
 
-    /// **Apply** or **Settle**: `results` replace the values that the rule does not keep.
+    /// **Apply** or **Settle**: `results` replace the values that the rule does not keep. A view's record
+    /// also names the values at the `shared` positions.
     pub(super) fn apply<C>(
         &self,
         rule: &Rule<C>,
         fired: &Matching,
         totals: &Totals,
         results: &[usize],
+        shared: &[usize],
     ) -> Self {
         let mut next = self.clone();
         if !rule.is_deferred() {
             next.history.insert(fired.clone());
         } else if rule.removed().is_empty() {
-            let own =
-                (self.values.len()..).take(if rule.is_maintained() { results.len() } else { 0 });
+            let is_owner = rule.is_maintained() || rule.is_view();
+            let own = (self.values.len()..).take(if is_owner { results.len() } else { 0 });
+            next.view_values.extend(own.clone().filter(|_| rule.is_view()));
             let (matching, totals) = (fired.clone(), rule.for_body(totals));
-            next.records.push(Record { matching, totals, results: own.collect() });
+            next.records.push(Record {
+                matching,
+                totals,
+                results: shared.iter().copied().chain(own).collect(),
+            });
         }
         next.replace(&fired.positions[rule.kept().len()..], results)
     }
@@ -99,11 +108,28 @@ impl State {
     /// **Lapse**, of the record at this position.
     pub(super) fn lapse(&self, record: usize) -> Self {
         let mut next = self.clone();
-        let results = next.records.remove(record).results;
+        let mut results = next.records.remove(record).results;
+        results.retain(|position| !self.view_values.contains(position));
         next.replace(&results, &[])
     }
 
-    fn replace(&self, removed: &[usize], results: &[usize]) -> Self {
+    /// The premise of **Withdraw**: if some view value is not founded, the position of each result that is not.
+    pub(super) fn unfounded(&self) -> Option<Vec<usize>> {
+        let named = self.records.iter().flat_map(|record| &record.results);
+        let mut doubted: BTreeSet<usize> = named.chain(&self.view_values).copied().collect();
+        while let Some(founded) = self.records.iter().find(|record| {
+            let premises = &record.matching.positions;
+            !premises.is_empty()
+                && premises.iter().all(|position| !doubted.contains(position))
+                && record.results.iter().any(|position| doubted.contains(position))
+        }) {
+            doubted.retain(|position| !founded.results.contains(position));
+        }
+        (!doubted.is_disjoint(&self.view_values)).then(|| doubted.into_iter().collect())
+    }
+
+    /// Takes out the values at some positions, and adds those with some numbers.
+    pub(super) fn replace(&self, removed: &[usize], results: &[usize]) -> Self {
         let all = self.values.iter().chain(results).copied().enumerate();
         let staying = all.filter(|(position, _)| !removed.contains(position));
         let (origins, values): (Vec<_>, Vec<_>) = staying.sorted_by_key(|entry| entry.1).unzip();
@@ -123,6 +149,12 @@ impl State {
         });
         let records =
             records.sorted_by_key(|it| (it.matching.clone(), it.results.clone())).collect();
-        Self { values, history: self.history.iter().filter_map(follow).collect(), records }
+        let view_values = self.view_values.iter().filter_map(|&position| moved[position]).collect();
+        Self {
+            values,
+            history: self.history.iter().filter_map(follow).collect(),
+            records,
+            view_values,
+        }
     }
 }

@@ -75,6 +75,10 @@ impl<'a> Data<'a> {
             Action::Lapse { rule, matching, .. } => {
                 write!(f, r#""kind":"lapse","rule":{rule},"matching":{matching:?}"#)?;
             }
+            Action::Withdraw(_) => f.write_str(r#""kind":"withdraw""#)?,
+            Action::Reason { value, firing } => {
+                write!(f, r#""kind":"reason","value":{value},"firing":{firing}"#)?;
+            }
             Action::Retract(_) => f.write_str(r#""kind":"retract""#)?,
             Action::FixedPoint => f.write_str(r#""kind":"final""#)?,
             Action::Undo { choice, brought_back, .. } => {
@@ -89,13 +93,24 @@ impl<'a> Data<'a> {
     }
 
     fn write_application(&mut self, f: &mut Formatter<'_>, firing: &'a Application) -> fmt::Result {
-        let Application { rule, pattern_index, head, matching, reactivation, looked, ending } =
-            firing;
+        let Application {
+            rule,
+            pattern_index,
+            head,
+            matching,
+            reactivation,
+            looked,
+            shared,
+            ending,
+        } = firing;
         write!(f, r#""kind":"apply","rule":{rule},"index":{pattern_index},"head":{head}"#)?;
         write!(f, r#","matching":{matching:?}"#)?;
         reactivation.iter().try_for_each(|step| write!(f, r#","reactivation":{step}"#))?;
         if !looked.is_empty() {
             write!(f, r#","looked":{}"#, self.number(looked))?;
+        }
+        if !shared.is_empty() {
+            write!(f, r#","shared":{shared:?}"#)?;
         }
         match ending {
             Ending::Values(results) => write!(f, r#","results":{:?}"#, self.number_all(results)),

@@ -9,14 +9,16 @@
  *   A waiting value has no identifier yet, and a restored one has no origin. A woken one takes the
  *   place of the one `before` it. What a `firing` bound is a value too, and is never in the store.
  * @typedef {{ kind: "apply", rule: number, index: number, head: number, matching: number[],
- *   reactivation?: number, looked?: number, results?: number[], stopped?: number }} Firing
+ *   reactivation?: number, looked?: number, shared?: number[], results?: number[], stopped?: number }} Firing
  * @typedef {{ kind: "solve", bound: number }} Solve
  * @typedef {{ kind: "reactivate", value: number, origin: number, at: number }} Reactivation
  * @typedef {{ kind: "lapse", rule: number, matching: number[] }} Lapse
+ * @typedef {{ kind: "reason", value: number, firing: number }} Reason
+ *   A view value rests on this firing from now on.
  * @typedef {{ kind: "alternative", choice: number, number: number, results: number[] }} Alternative
- * @typedef {{ kind: "undo", choice?: number } | { kind: "activate" | "retract" | "final" }} Other
+ * @typedef {{ kind: "undo", choice?: number } | { kind: "activate" | "withdraw" | "retract" | "final" }} Other
  * @typedef {{ added?: number[], removed?: number[], undoneBy?: number }} Change
- * @typedef {(Firing | Solve | Reactivation | Lapse | Alternative | Other) & Change} Step
+ * @typedef {(Firing | Solve | Reactivation | Lapse | Reason | Alternative | Other) & Change} Step
  * @typedef {{ calls: number[][], rules: Rule[], values: Value[], steps: Step[] }} Run
  * @typedef {Node | string} Part
  */
@@ -115,9 +117,12 @@ function behind(active, woken) {
  * @type {() => Generator<[Value, boolean]>}
  */
 function* query() {
-  const last = steps[taken - 1];
+  // A change of reason leaves the query as it was.
+  let latest = taken - 1;
+  while (steps[latest]?.kind === "reason") latest--;
+  const last = steps[latest];
   /** @type {Origin | undefined} */
-  let origin = { step: taken - 1, at: 0 };
+  let origin = { step: latest, at: 0 };
   if (taken === 0) {
     origin = values.find((value) => value.from)?.from;
   } else if (last.kind === "activate" || last.kind === "reactivate") {
@@ -125,7 +130,7 @@ function* query() {
     yield [active, true];
     origin = behind(active, last);
   } else if (last.kind !== "apply") {
-    origin = { step: taken - (last.kind === "solve" ? 2 : 1), at: -wokenAt(taken - 1).length };
+    origin = { step: last.kind === "solve" ? latest - 1 : latest, at: -wokenAt(latest).length };
   }
   while (origin) {
     for (const value of waiting(origin)) yield [value, false];
@@ -197,6 +202,7 @@ function deed(at) {
   if (step.kind === "lapse") {
     return ["the lapse of ", code(rules[step.rule].name), " on ", ...chips(lookUp(step.matching))];
   }
+  if (step.kind === "withdraw") return ["a withdrawal"];
   if (!firing) return ["the caller"];
   const looked = firing.looked === undefined ? "" : code(firing.looked);
   const alternative = step.kind === "alternative" ? `alternative ${step.number} of ` : "";
@@ -224,12 +230,18 @@ function describe(at) {
     case "apply": {
       const { results, stopped, matching, head, index } = step;
       const other = stopped === undefined ? [", which makes a choice"] : [", ending in ", code(stopped)];
-      if (rules[step.rule].deferred) return [bold("Settle "), ...deed(at), ...(results ? gives : other), "."];
+      const again = step.shared ? [results?.length ? ", and again " : ", which gives again ", ...chips(lookUp(step.shared))] : [];
+      const fresh = step.shared && !results?.length ? [] : results ? gives : other;
+      if (rules[step.rule].deferred) return [bold("Settle "), ...deed(at), ...fresh, ...again, "."];
       const active = note(`#${values[matching[head]].id} is active, at pattern index ${index}.`);
       return [bold("Apply "), ...deed(at), ...(results ? gives : other), ". ", active];
     }
     case "alternative":
       return [bold("Try "), ...deed(at), ...gives, "."];
+    case "withdraw":
+      return [bold("Withdraw "), ...chips(lookUp(step.removed)), ", for which no reason is left."];
+    case "reason":
+      return [bold("Reason. "), chip(values[step.value]), " now rests on ", ...deed(step.firing), ", from ", stepLink(step.firing), "."];
     case "lapse":
       return [bold("Lapse. "), "The store loses ", ...chips(lookUp(step.removed)), " by ", ...deed(at), "."];
     case "retract":
@@ -307,6 +319,24 @@ function fate(value) {
   return [" was removed by ", ...deed(end), " at ", stepLink(end), "."];
 }
 
+/** By identifier, the steps that gave a view value another reason. @type {Map<number | undefined, number[]>} */
+const changesOfReason = new Map();
+steps.forEach((step, at) => {
+  if (step.kind !== "reason") return;
+  const { id } = values[step.value];
+  const changes = changesOfReason.get(id) ?? [];
+  changes.push(at);
+  changesOfReason.set(id, changes);
+});
+
+/** The step that gave a value, or that a view value rests on by now. @type {(value: Value) => number | undefined} */
+function giver(value) {
+  if (!value.from || !("step" in value.from)) return undefined;
+  const standing = (changesOfReason.get(value.id) ?? []).filter((at) => at < taken && (steps[at].undoneBy ?? Infinity) >= taken);
+  const change = steps[standing[standing.length - 1]];
+  return change?.kind === "reason" ? change.firing : value.from.step;
+}
+
 /** The firings that led to a value, each once, newest first. @type {(value: Value) => Generator<Node>} */
 function* whyRows(value) {
   yield row(chip(value), ...fate(value));
@@ -318,11 +348,12 @@ function* whyRows(value) {
     lookUp(each.bindings).forEach((bound) => needed.add(bound));
     if (each.before !== undefined) needed.add(values[each.before]);
     if (each.firing !== undefined) lookUp(firingAt(each.firing)?.matching).forEach((it) => needed.add(it));
-    if (!each.from || !("step" in each.from)) continue;
-    const siblings = given.get(each.from.step) ?? [];
-    given.set(each.from.step, siblings);
+    const step = giver(each);
+    if (step === undefined) continue;
+    const siblings = given.get(step) ?? [];
+    given.set(step, siblings);
     siblings.push(each);
-    lookUp(firingAt(each.from.step)?.matching).forEach((premise) => needed.add(premise));
+    lookUp(firingAt(step)?.matching).forEach((premise) => needed.add(premise));
   }
   /** @type {(a: Value, b: Value) => number} */
   const byAge = (a, b) => (positions.get(a) ?? Infinity) - (positions.get(b) ?? Infinity);
@@ -330,15 +361,16 @@ function* whyRows(value) {
   /** @type {(at: number) => Part[]} */
   const dated = (at) => [...deed(at), " at ", stepLink(at), ". ", undoneMark(at)];
   for (const each of [...needed].sort(byAge).reverse()) {
+    const step = giver(each);
     if (each.firing !== undefined) {
       yield row(chip(each), " was bound by ", ...dated(each.firing));
     } else if (each.before !== undefined) {
       yield row(chip(each), " was woken from ", chip(values[each.before]), ".");
-    } else if (!each.from || !("step" in each.from)) {
+    } else if (step === undefined) {
       yield row(...label(each), each.from ? " came from the query." : " was already in the store.");
     } else {
-      const siblings = given.get(each.from.step) ?? [];
-      if (siblings[0] === each) yield row(...chips(siblings, label), " came from ", ...dated(each.from.step));
+      const siblings = given.get(step) ?? [];
+      if (siblings[0] === each) yield row(...chips(siblings, label), " came from ", ...dated(step));
     }
   }
 }

@@ -11,9 +11,10 @@ use itertools::Itertools;
 use super::refined::{activate, applicable, apply, default, drop};
 use super::solve::resolve_front;
 use super::state::{Key, Record};
+use super::views::spare_view_values;
 use super::{Effect, Fault, Recording, Refined, State, Step, Violation};
 use crate::store::Traversal;
-use crate::{EnumeratedRule, Id};
+use crate::{EnumeratedRule, Id, Rule};
 
 impl<C: Clone + PartialEq> Refined<C> {
     /// Checks that `recording` is a derivation of this semantics, and gives its last state. Compare
@@ -21,7 +22,8 @@ impl<C: Clone + PartialEq> Refined<C> {
     ///
     /// Any legal choice of partners passes. The checker takes `Default` and `Drop` itself, and tries
     /// every combination of stored values to see that they were due, so it is for small runs. It
-    /// runs patterns and guards but no body: what a body did is read from the recording.
+    /// runs patterns and guards. What a body did is read from the recording, and only a view's, which is
+    /// pure, is run to see that its records stand.
     ///
     /// Beyond the paper, it holds a run to this:
     ///
@@ -34,6 +36,8 @@ impl<C: Clone + PartialEq> Refined<C> {
     ///   a new query and the end of the recording need a fixed point.
     /// - A rule with a `by` takes the first matching in that order. Deferred rules lapse and settle
     ///   from the top, once the query is empty, and at a fixed point none applies.
+    /// - A withdrawal comes before those, and takes just the results that are not founded. A firing that
+    ///   would remove a view value is an error.
     /// - What a body has bound is read from the recording too. Just the stored values that this changes
     ///   are woken, and each is reactivated in its turn.
     /// - A recording may start just before [`set_program`](crate::Solver::set_program). It is then
@@ -146,8 +150,11 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
             }
             Step::Record { rule, matching, totals, results } => {
                 require(self.is_at_start(), "records come first")?;
-                let record = Record { totals: totals.clone(), results: results.clone() };
+                let is_of_view = self.by_name.get(&**rule).is_some_and(|it| it.rule().is_view());
+                let record =
+                    Record { totals: totals.clone(), results: results.clone(), is_of_view };
                 let (key, state) = ((rule.clone(), matching.clone()), &mut self.now.state);
+                state.view_values.extend(results.iter().filter(|_| is_of_view));
                 match self.by_name.get(&**rule).is_some_and(|rule| !rule.rule().is_deferred())
                     && results.is_empty()
                 {
@@ -160,6 +167,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
                 self.settle(rule, matching, totals, body)
             }
             Step::Lapse { rule, matching } => self.lapse((rule.clone(), matching.clone())),
+            Step::Withdraw(removed) => self.withdraw(removed),
             Step::Alternative(values) => self.alternative(values),
             Step::FixedPoint => {
                 self.now.is_stirred = true;
@@ -246,13 +254,19 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
                 matching,
             });
         }
-        let values = self.heed(body);
+        let values = self.heed(rule.rule(), &ids, body);
         apply(&mut self.now.state, rule.rule(), ids, values);
         Ok(())
     }
 
     /// Goes on as a body has said, and gives its values.
-    fn heed(&mut self, body: &Effect<C>) -> Vec<C> {
+    fn heed(&mut self, rule: &Rule<C>, matching: &[Id], body: &Effect<C>) -> Vec<C> {
+        let is_error = match body {
+            Effect::Choice if rule.is_view() => true,
+            Effect::Failure => false,
+            _ => spare_view_values(&self.now.state, rule, matching).is_err(),
+        };
+        let body = if is_error { &Effect::Error } else { body };
         self.may_branch = matches!(body, Effect::Choice | Effect::Failure);
         let (values, phase) = match body {
             Effect::Values(values) => (values.clone(), Phase::Running),
@@ -260,7 +274,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
             Effect::Failure | Effect::Error => (Vec::new(), Phase::Stopped),
         };
         (self.now.phase, self.now.choosing, self.now.woken) = (phase, None, 0);
-        self.may_bind = phase != Phase::Stopped;
+        self.may_bind = phase != Phase::Stopped && !rule.is_view();
         values
     }
 
@@ -351,7 +365,7 @@ fn check_premises<C: PartialEq>(
 ) -> Result<Vec<Id>, Fault> {
     let (name, rule) = (enumerated.name().to_owned(), enumerated.rule());
     let (ids, values): (Vec<Id>, Vec<&C>) = matching.iter().map(|(id, value)| (*id, value)).unzip();
-    if let Some(&id) = ids.iter().duplicates().next() {
+    if let Some(&id) = ids.iter().duplicates().next().filter(|_| !rule.is_view()) {
         return Err(Fault::DoubledPartner { rule: name, id });
     }
     for (head, (&(id, ref value), pattern)) in matching.iter().zip(rule.heads()).enumerate() {

@@ -1,14 +1,15 @@
-//! Checking **Lapse**, **Settle** and **Take over**.
+//! Checking **Withdraw**, **Lapse**, **Settle** and **Take over**.
 
 use super::{Checker, check_premises, require};
 use crate::aggregate::Totals;
 use crate::semantics::program::take_over;
 use crate::semantics::rest::{Due, due, lapse, settle};
 use crate::semantics::state::Key;
+use crate::semantics::views::{unfounded, withdraw};
 use crate::semantics::{Effect, Fault};
-use crate::{EnumeratedRule, Id};
+use crate::{EnumeratedRule, Id, Rule};
 
-impl<C: Clone + PartialEq> Checker<'_, C> {
+impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     /// Takes the steps to an empty query, after which the call has no more values.
     fn reach_rest(&mut self) -> Result<(), Fault> {
         self.pass_all()?;
@@ -16,8 +17,12 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
         if self.now.state.query.is_empty() { Ok(()) } else { Err(Fault::LostValue) }
     }
 
+    fn plain_rules(&self) -> Vec<&'a Rule<C>> {
+        self.rules.iter().map(|&rule| rule.rule()).collect()
+    }
+
     fn due(&self) -> Option<Due<'_, C>> {
-        due(self.rules.iter().map(|rule| rule.rule()), &self.now.state)
+        due(&self.plain_rules(), &self.now.state)
     }
 
     pub(super) fn require_rest(&self) -> Result<(), Fault> {
@@ -26,12 +31,25 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
 
     pub(super) fn take_over(&mut self, before: &[(String, bool)]) -> Result<(), Fault> {
         self.end_call()?;
-        let rules: Vec<_> = self.rules.iter().map(|rule| rule.rule()).collect();
+        let rules = self.plain_rules();
         let state = &mut self.now.state;
         let orphans = take_over(state, &rules, &before.iter().map(|it| (&*it.0, it.1)).collect());
         self.now.is_stirred = true;
         let is_clean = orphans.iter().all(|id| !state.store.contains_key(id));
-        require(is_clean, "the results of a maintained rule that is gone must be retracted")
+        require(
+            is_clean,
+            "the results of a maintained rule or a view that is gone must be retracted",
+        )
+    }
+
+    pub(super) fn withdraw(&mut self, removed: &[Id]) -> Result<(), Fault> {
+        self.reach_rest()?;
+        let expected = unfounded(&self.now.state).unwrap_or_default();
+        if expected.is_empty() || expected != removed {
+            return Err(Fault::WrongWithdrawal { expected });
+        }
+        withdraw(&mut self.now.state, expected);
+        Ok(())
     }
 
     pub(super) fn lapse(&mut self, key: Key) -> Result<(), Fault> {
@@ -81,15 +99,17 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
                 if due.name() == name && found.iter().any(|it| it.0 == key.1) => {}
             _ => self.require_rest()?,
         }
-        let values = self.heed(body);
-        settle(&mut self.now.state, rule.rule(), (key.1.clone(), totals), values);
+        let values = self.heed(rule.rule(), &key.1, body);
+        let rules = self.plain_rules();
+        settle(&mut self.now.state, &rules, rule.rule(), (key.1.clone(), totals), values);
         self.now.choosing = rule.rule().is_maintained().then_some(key);
         Ok(())
     }
 
-    /// Whether what is `due` is of a rule above the one with this `name`.
+    /// Whether what is `due` comes before all that the rule with this `name` can do.
     fn is_above(&self, due: &Due<'_, C>, name: &str) -> bool {
         let due = match due {
+            Due::Withdraw(_) => return true,
             Due::Lapse(keys) => &keys[0].0,
             Due::Settle(rule, _) => rule.name(),
         };
@@ -100,6 +120,7 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
 
 fn skipped<C>(due: Due<'_, C>) -> Fault {
     match due {
+        Due::Withdraw(expected) => Fault::WrongWithdrawal { expected },
         Due::Lapse(mut keys) => {
             let (rule, matching) = keys.swap_remove(0);
             Fault::SkippedLapse { rule, matching }

@@ -12,7 +12,7 @@ use super::report::{Listener, Reporter};
 use super::state::{Bounds, State};
 use crate::agenda::Agenda;
 use crate::aggregate::Totals;
-use crate::parts::{Instant, Reason};
+use crate::parts::{Instant, StopKind};
 use crate::semantics::Event;
 use crate::solver::Limits;
 use crate::store::{News, Remarks, Serials};
@@ -296,6 +296,11 @@ impl<C> Machine<C> {
         source: &mut dyn Source<C>,
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Stop> {
+        if self.state.has_views() {
+            // Only the careful steps keep rules from removing view values.
+            self.careful = true;
+            self.state.work.lap_floor = u64::MAX;
+        }
         if self.habits.needs_review {
             self.review(observer)?;
         }
@@ -330,7 +335,7 @@ impl<C> Machine<C> {
                 }
                 Err(stop) => Err(stop),
             };
-            if !matches!(goes_on, Err(Stop(Reason::Unsolved))) && !goes_on? {
+            if !matches!(goes_on, Err(Stop(StopKind::Unsolved))) && !goes_on? {
                 reporter.send(&Event::FixedPoint);
                 return Ok(Progress::Finished);
             }
@@ -339,10 +344,22 @@ impl<C> Machine<C> {
 
     #[cold]
     fn error(&self, stop: Stop) -> Error {
+        if let Stop(StopKind::ViewValue(id)) = stop
+            && let Some(error) = self.refusal(id, self.state.last_rule)
+        {
+            return error;
+        }
         match (self.state.last_rule, stop) {
-            (None, Stop(Reason::Limit(limit))) => Error::Limit { limit, rule: None },
+            (None, Stop(StopKind::Limit(limit))) => Error::Limit { limit, rule: None },
             (rule, stop) => stop.into_error(self.compiled.rules[rule.unwrap_or(0)].name()),
         }
+    }
+
+    /// If this is a view value, the error for removing it by the rule at a position, or else by an update.
+    pub(in crate::solver) fn refusal(&self, id: Id, rule: Option<usize>) -> Option<Error> {
+        let name = |position: usize| self.compiled.rules[position].name().to_owned();
+        let view = self.state.agenda.as_ref()?.view_of(id)?;
+        Some(Error::ViewValue { id, view: name(view), rule: rule.map(name) })
     }
 
     /// Keeps the call's work. The older values that it removed go to `removed`.

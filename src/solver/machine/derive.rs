@@ -1,7 +1,7 @@
 //! The steps of a derivation: activate or resume a value, and apply the rule that it finds.
 //!
 //! The steps are compiled twice. With `CAREFUL` they report to the observer, heed the watch and the
-//! limit on pending values, know variables, and pause; without, they have no code for any of that.
+//! limit on pending values, know variables and views, and pause; without, they have no code for any of that.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -11,7 +11,7 @@ use super::query::{Frame, Offer, Wake};
 use super::report::Reporter;
 use super::state::State;
 use crate::join::{Occurrence, Occurrences, Tried};
-use crate::parts::Reason;
+use crate::parts::StopKind;
 use crate::semantics::Event;
 use crate::store::Handle;
 use crate::{Id, Limit, Stop};
@@ -74,7 +74,7 @@ impl<C> State<C> {
 
     fn must_pause(&mut self) -> Result<bool, Stop> {
         if self.work.context.bindings.has_news() {
-            return Err(Stop(Reason::Unsolved));
+            return Err(Stop(StopKind::Unsolved));
         }
         if self.work.cursors.is_followed() {
             self.work.context.watch.poll().map_err(Stop::limit)?;
@@ -158,7 +158,7 @@ impl<C> State<C> {
         if CAREFUL && reporter.is_on() {
             reporter.apply(self, at, (id, value), pending);
         }
-        if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
+        if self.apply::<CAREFUL>(at, id, tried, pending)? && !at.is_removed {
             if CAREFUL && self.store.is_logical() && at.propagates() {
                 self.record(at, id, self.arrival.is_open);
             }
@@ -276,7 +276,7 @@ impl<C> State<C> {
         if CAREFUL && let Some(value) = self.store.value(row).filter(|_| reporter.is_on()) {
             reporter.apply(self, at, (id, value), pending);
         }
-        if self.apply::<CAREFUL>(at, tried, pending)? && !at.is_removed {
+        if self.apply::<CAREFUL>(at, id, tried, pending)? && !at.is_removed {
             if CAREFUL && self.store.is_logical() && at.propagates() {
                 self.record(at, id, self.store.owner(&[row]).is_some());
             }
@@ -324,6 +324,7 @@ impl<C> State<C> {
     fn apply<const CAREFUL: bool>(
         &mut self,
         at: &Occurrence<C>,
+        active: Id,
         tried: Tried,
         pending: usize,
     ) -> Result<bool, Stop> {
@@ -332,6 +333,9 @@ impl<C> State<C> {
         self.heed_watch::<CAREFUL>()?;
         if matches!((tried, &self.outbox.branch), (Tried::Branched(_), Some(Err(_)))) {
             return Ok(false);
+        }
+        if CAREFUL && self.has_views() {
+            self.spare_view_values(at, active)?;
         }
         self.order_results(pending);
         let (partners, mut removed) = (&self.work.cursors.partners, at.removed_levels);
@@ -394,9 +398,9 @@ impl<C> State<C> {
     fn branch(&mut self, reporter: &mut Reporter<'_, C>) -> Result<(), Stop> {
         match self.outbox.branch.take() {
             Some(Ok(choice)) => self.choose(Offer::new(choice, false), reporter),
-            Some(Err(failure @ Stop(Reason::Failure(_)))) => self.backtrack(failure, reporter),
+            Some(Err(failure @ Stop(StopKind::Failure(_)))) => self.backtrack(failure, reporter),
             Some(Err(stop)) => Err(stop),
-            None => Err(Stop(Reason::Unsolved)),
+            None => Err(Stop(StopKind::Unsolved)),
         }
     }
 }

@@ -13,7 +13,7 @@ use super::numbering::{Coverage, Numbering};
 use crate::agenda::Routes;
 use crate::algebra::EnumeratedRule;
 use crate::join::{Heads, Level, Occurrence, Occurrences, Plan, Readers, Route, RuleSlot};
-use crate::parts::Plain;
+use crate::parts::{Equalities, Plain};
 use crate::rule::Parts;
 use crate::store::{Definition, Inner, Kinds, Rivals, ScopeSet};
 
@@ -35,6 +35,8 @@ pub(in crate::solver) struct Layout<C> {
     scopes: HashMap<RuleSlot, u32>,
     /// How many rules, from the top, were all lifted by the same prisms.
     alike: usize,
+    /// It is empty if the program has no view.
+    pub(in crate::solver) equalities: Arc<Equalities<C>>,
     rivals: Rivals,
     numbering: Numbering<C>,
 }
@@ -60,6 +62,9 @@ impl<C> Layout<C> {
             forks: Vec::new(),
             scopes: HashMap::default(),
             alike: rules.iter().take_while(is_alike).count(),
+            equalities: Arc::new(Equalities::new(
+                rules.iter().filter_map(|it| it.rule().parts.equality.as_ref()),
+            )),
             rivals: Rivals::default(),
             numbering: Numbering::new(),
         };
@@ -291,6 +296,7 @@ impl<C> Clone for Layout<C> {
             forks: self.forks.clone(),
             scopes: self.scopes.clone(),
             alike: self.alike,
+            equalities: Arc::clone(&self.equalities),
             rivals: self.rivals(),
             numbering: self.numbering.clone(),
         }

@@ -2,7 +2,7 @@
 //!
 //! [`compile`] is the solver's algebra. [`call`] opens and closes calls around [`derive`], which takes
 //! the steps, on the stacks of [`query`]; [`search`] goes back to choices. [`ordered`] tries an active
-//! value at a rule with a `by`, [`rest`] takes the steps that the agenda finds, and [`solve`] and
+//! value at a rule with a `by`, [`rest`] takes the steps that the agenda finds, with [`views`], and [`solve`] and
 //! [`reactivate`] those of variables.
 //!
 //! The [`layout`] says which heads a value is tried at, and with [`matched`] and [`numbering`] which
@@ -25,4 +25,5 @@ mod rest;
 mod search;
 mod solve;
 pub(super) mod state;
+mod views;
 mod world;

@@ -80,7 +80,13 @@ impl<C> State<C> {
         let Some(plan) = layout.ordered_plan(at.rule, head) else { return Ok(false) };
         let form = &reporter.rules[at.rule].rule().parts.form;
         let unstored = active.unstored.map(|value| (active.id, value));
-        let world = &mut SolverWorld { store: &mut self.store, layout, reporter, unstored };
+        let world = &mut SolverWorld {
+            store: &mut self.store,
+            layout,
+            reporter,
+            unstored,
+            room: self.outbox.room,
+        };
         let mut matcher = Matcher::new(world, &mut self.work, at.rule, form);
         let mut found = Ok(None);
         if matcher.put(head, active.id.into()) && matcher.accepts_given(plan) {

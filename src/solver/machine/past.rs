@@ -20,6 +20,9 @@ pub(in crate::solver) struct Outline {
     pub(in crate::solver) name: String,
     pub(in crate::solver) heads: usize,
     pub(in crate::solver) is_deferred: bool,
+    /// A snapshot has these apart, since its first version did not.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(in crate::solver) is_view: bool,
     /// For `why_not`.
     pub(in crate::solver) has_fired: bool,
 }
@@ -41,8 +44,14 @@ impl Outline {
             name: rule.name().to_owned(),
             heads: rule.heads().len(),
             is_deferred: rule.is_deferred(),
+            is_view: rule.is_view(),
             has_fired,
         }
+    }
+
+    /// Whether `rule` goes on from this one. A rule that has become a view, or has ceased to be one, does not.
+    pub(in crate::solver) fn is_continued_by<C>(&self, rule: &Rule<C>) -> bool {
+        self.name == rule.name() && self.is_view == rule.is_view()
     }
 }
 

@@ -6,14 +6,14 @@
 use smallvec::SmallVec;
 
 use super::bookmarks::Bookmarks;
-use crate::agenda::RecordMark;
+use crate::agenda::AgendaMark;
 use crate::store::{self, Handle};
 use crate::{Choice, Id};
 
 /// Where a transaction began.
-pub(in crate::solver) type Mark = (store::Mark, RecordMark, usize);
+pub(in crate::solver) type Mark = (store::Mark, AgendaMark, usize);
 
-/// The record of the latest deferred firing, and how many of its results have been activated.
+/// The record of the latest deferred firing, and how many of its results it names so far.
 #[derive(Clone, Copy, Default)]
 pub(in crate::solver) struct Owner {
     pub(in crate::solver) serial: u64,
@@ -84,7 +84,7 @@ pub(in crate::solver) struct Query<C> {
     pub(in crate::solver) partners: Vec<Handle>,
     /// Values of the call itself that come before any still in its iterator. The last is next.
     pub(in crate::solver) backlog: Vec<C>,
-    /// The results of a maintained rule. They come after all else, and the last is next.
+    /// The results of a maintained rule or a view. They come after all else, and the last is next.
     pub(in crate::solver) results: Vec<C>,
     pub(in crate::solver) owner: Owner,
     pub(in crate::solver) bookmarks: Bookmarks,

@@ -6,7 +6,7 @@ use super::state::State;
 use crate::aggregate::Totals;
 use crate::join::Occurrence;
 use crate::logic::UnifyError;
-use crate::parts::Reason;
+use crate::parts::{NO_TOTALS, StopKind};
 use crate::semantics::{Event, Firing, Observer, Outcome};
 use crate::{EnumeratedRule, Id, Stop, Store};
 
@@ -15,6 +15,15 @@ pub(in crate::solver) type Listener<'a, C> = Option<&'a mut dyn Observer<C>>;
 pub(in crate::solver) struct Reporter<'a, C> {
     observer: Listener<'a, C>,
     pub(in crate::solver) rules: &'a [EnumeratedRule<C>],
+}
+
+/// A firing of the rule at a position. The fields are those of a [`Firing`].
+pub(super) struct Fired<'a, C> {
+    pub(super) rule: usize,
+    pub(super) head: usize,
+    pub(super) matching: &'a [(Id, &'a C)],
+    pub(super) totals: &'a Totals,
+    pub(super) shared: &'a [Id],
 }
 
 impl<'a, C> Reporter<'a, C> {
@@ -73,31 +82,44 @@ impl<'a, C> Reporter<'a, C> {
                 matching[partner] = (state.store.handle(row).id, value);
             }
         }
-        self.fired(state, (at.rule, head), (&matching, &Totals::new()), pending);
+        let fired =
+            Fired { rule: at.rule, head, matching: &matching, totals: NO_TOTALS, shared: &[] };
+        self.fired(state, &fired, pending);
     }
 
     /// Reports a firing whose body has just run, and has stacked its values above `pending`.
-    pub(in crate::solver) fn fired(
-        &mut self,
-        state: &State<C>,
-        (rule, head): (usize, usize),
-        (matching, totals): (&[(Id, &C)], &Totals),
-        pending: usize,
-    ) {
+    pub(super) fn fired(&mut self, state: &State<C>, fired: &Fired<'_, C>, pending: usize) {
+        let &Fired { rule, head, matching, totals, shared } = fired;
         let values = results(state, pending);
         let outcome = match &state.outbox.branch {
             _ if state.work.context.watch.tripped.is_some() => return,
-            Some(Err(Stop(Reason::Limit(_) | Reason::Mismatch | Reason::Unsolved))) => return,
-            Some(Err(Stop(Reason::Stranger(number, _)))) => {
+            Some(Err(Stop(
+                StopKind::Limit(_)
+                | StopKind::Mismatch
+                | StopKind::Unsolved
+                | StopKind::Misuse(_)
+                | StopKind::ViewValue(_),
+            ))) => return,
+            Some(Err(Stop(StopKind::Stranger(number, _)))) => {
                 Outcome::Error(&UnifyError::Foreign(*number))
             }
-            Some(Err(Stop(Reason::Failure(message)))) => Outcome::Failure(message),
-            Some(Err(Stop(Reason::Error(error)))) => Outcome::Error(&**error),
+            Some(Err(Stop(StopKind::Failure(message)))) => Outcome::Failure(message),
+            Some(Err(Stop(StopKind::Error(error)))) => Outcome::Error(&**error),
             Some(Ok(_)) => Outcome::Choice,
             None => Outcome::Values(&values),
         };
         let (rule, pattern_index) = (self.rules[rule].rule(), self.rules[rule].index_of(head));
-        self.send(&Event::Apply(Firing { rule, pattern_index, head, matching, totals, outcome }));
+        let entry = |&id: &Id| Some((id, state.store.get(id)?));
+        let shared = &Vec::from_iter(shared.iter().filter_map(entry));
+        self.send(&Event::Apply(Firing {
+            rule,
+            pattern_index,
+            head,
+            matching,
+            totals,
+            outcome,
+            shared,
+        }));
     }
 
     pub(in crate::solver) fn lapse(

@@ -1,16 +1,19 @@
-//! What happens when the query is empty: **Lapse** and **Settle**.
+//! What happens when the query is empty: **Withdraw**, **Lapse** and **Settle**.
 
 use smallvec::SmallVec;
 
 use super::layout::Layout;
 use super::query::{Offer, Owner};
-use super::report::Reporter;
+use super::report::{Fired, Reporter};
 use super::state::State;
+use super::views::run_view;
 use super::world::SolverWorld;
-use crate::agenda::{Agenda, Due, Firing, Interruption, Settling, Surroundings};
+use crate::agenda::{Agenda, Due, Firing, Interruption, ResultIds, Settling, Surroundings};
 use crate::aggregate::Totals;
-use crate::parts::{Reason, run_body};
+use crate::parts::{StopKind, run_body};
+use crate::rule::Rule;
 use crate::semantics::Event;
+use crate::store::Handle;
 use crate::{Limit, Stop};
 
 /// What the agenda is asked.
@@ -24,9 +27,11 @@ impl<C> State<C> {
         reporter: &mut Reporter<'_, C>,
         ask: &mut Request<'_>,
     ) -> Result<(), Stop> {
-        let Self { agenda: Some(agenda), store, work, last_rule, .. } = self else { return Ok(()) };
+        let Self { agenda: Some(agenda), store, work, last_rule, outbox, .. } = self else {
+            return Ok(());
+        };
         let mut news = std::mem::take(&mut store.news);
-        let world = &mut SolverWorld { store, layout, reporter, unstored: None };
+        let world = &mut SolverWorld { store, layout, reporter, unstored: None, room: outbox.room };
         let at = &mut Surroundings { world, work, routes: &layout.routes };
         let mut result = agenda.sync(&mut news, at);
         if result.is_ok()
@@ -36,6 +41,7 @@ impl<C> State<C> {
             result = Err(limit);
         }
         store.news = news;
+        self.report_reasons(reporter);
         result.map_err(Stop::limit)
     }
 
@@ -60,8 +66,9 @@ impl<C> State<C> {
             match due {
                 None => return Ok(false),
                 Some(Due::Settle(settling)) => {
-                    return self.settle(settling, reporter).map(|()| true);
+                    return self.settle(*settling, layout, reporter).map(|()| true);
                 }
+                Some(Due::Withdraw(unfounded)) => self.withdraw(&unfounded, reporter)?,
                 Some(Due::Lapse { rule, matching, mut results }) => {
                     results.retain(|id| self.store.get(*id).is_some());
                     if reporter.rules[rule].rule().form().horizon.is_none() {
@@ -75,7 +82,8 @@ impl<C> State<C> {
 
     fn settle(
         &mut self,
-        settling: Box<Settling>,
+        settling: Settling,
+        layout: &Layout<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
         let (position, rule) = (settling.rule, reporter.rules[settling.rule].rule());
@@ -85,52 +93,77 @@ impl<C> State<C> {
             && !self.store.record_once(position, &settling.ids())
             && let Some(agenda) = &mut self.agenda
         {
-            agenda.record(*settling, Totals::new());
+            agenda.record(settling, Totals::new(), ResultIds::new());
             return Ok(());
         }
         self.last_rule = Some(position);
         self.work.fuel = self.work.fuel.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
         self.store.remarks.fired[position] = true;
 
-        let (mut entries, mut matching) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
-        for &handle in &settling.values {
-            if let Some(value) = self.store.at(handle) {
-                entries.push((handle.id, value));
-                matching.push(value);
-            }
-        }
         self.work.context.totals = rule.for_body(&settling.totals);
-        let values =
-            run_body(&mut self.outbox, &mut self.work.context, |sink| rule.emit(&matching, sink));
+        let shared = self.run_deferred(rule, &settling, layout);
         let read = std::mem::replace(&mut self.work.context.totals, Totals::new());
-        *self.first = values.and_then(|(first, _)| first);
         if reporter.is_on() {
-            reporter.fired(self, (position, settling.newest()), (&entries, &settling.totals), 0);
+            let entry = |&value: &Handle| Some((value.id, self.store.at(value)?));
+            let matching = &Vec::from_iter(settling.values.iter().filter_map(entry));
+            let (head, totals) = (settling.newest(), &settling.totals);
+            reporter.fired(
+                self,
+                &Fired { rule: position, head, matching, totals, shared: &shared },
+                0,
+            );
         }
-        drop(entries);
-        drop(matching);
         self.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))?;
 
         let choice = match self.outbox.branch.take().transpose() {
-            Err(failure @ Stop(Reason::Failure(_))) => return self.backtrack(failure, reporter),
+            Err(failure @ Stop(StopKind::Failure(_))) => return self.backtrack(failure, reporter),
             other => other?,
         };
-        settling.values[rule.kept().len()..]
-            .iter()
-            .for_each(|&value| _ = self.store.retract(value));
+        for &value in &settling.values[rule.kept().len()..] {
+            self.spare_view_value(value.id)?;
+            self.store.retract(value);
+        }
         if let Some(agenda) = self.agenda.as_mut().filter(|_| rule.removed().is_empty()) {
-            self.query.owner = Owner { serial: agenda.record(*settling, read), activated: 0 };
+            let activated = shared.len();
+            self.query.owner = Owner { serial: agenda.record(settling, read, shared), activated };
+            self.report_reasons(reporter);
         }
         match choice {
             Some(choice) => self.choose(Offer::new(choice, rule.is_maintained()), reporter),
             None => {
-                self.query_results(0, rule.is_maintained());
+                self.query_results(0, rule.is_maintained() || rule.is_view());
                 Ok(())
             }
         }
     }
 
-    /// Has every matching of a rule count as fired, if that is a deferred propagation.
+    /// Runs the body of a deferred rule. For a view, returns the view values that its results were equal to.
+    fn run_deferred(
+        &mut self,
+        rule: &Rule<C>,
+        settling: &Settling,
+        layout: &Layout<C>,
+    ) -> ResultIds {
+        let mut matching = SmallVec::<[&C; 4]>::new();
+        for &value in &settling.values {
+            matching.extend(self.store.at(value));
+        }
+        let context = &mut self.work.context;
+        *self.first = if rule.is_view() {
+            run_view(rule, &matching, &mut self.outbox, context)
+        } else {
+            let values = run_body(&mut self.outbox, context, |sink| rule.emit(&matching, sink));
+            values.and_then(|(first, _)| first)
+        };
+        drop(matching);
+        if rule.is_view() && self.outbox.branch.is_none() {
+            self.merge_results(&layout.equalities)
+        } else {
+            ResultIds::new()
+        }
+    }
+
+    /// Has every matching of a rule count as fired, if that is a deferred propagation and no view.
     pub(in crate::solver) fn adopt(
         &mut self,
         position: usize,
@@ -138,11 +171,11 @@ impl<C> State<C> {
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
         let rule = reporter.rules[position].rule();
-        if rule.is_deferred() && rule.removed().is_empty() {
+        if rule.is_deferred() && !rule.is_view() && rule.removed().is_empty() {
             self.consult(layout, reporter, &mut |agenda, at| {
                 while let Some(Due::Settle(settling)) = agenda.next_of(position, at)? {
                     let read = rule.for_body(&settling.totals);
-                    agenda.record(*settling, read);
+                    agenda.record(*settling, read, ResultIds::new());
                 }
                 Ok(())
             })?;

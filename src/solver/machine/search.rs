@@ -8,7 +8,7 @@ use super::query::{ChoicePoint, Frame, Offer, Taken};
 use super::report::Reporter;
 use super::state::State;
 use crate::Stop;
-use crate::parts::{Reason, run_body};
+use crate::parts::{StopKind, run_body};
 use crate::semantics::Event;
 
 impl<C> State<C> {
@@ -55,7 +55,7 @@ impl<C> State<C> {
     ) -> Result<(), Stop> {
         if self.work.context.bindings.has_news() {
             self.query.offer = Some(offer);
-            return Err(Stop(Reason::Unsolved));
+            return Err(Stop(StopKind::Unsolved));
         }
         let (mark, owner, taken) = (None, self.query.owner, Vec::new());
         let choice = ChoicePoint {

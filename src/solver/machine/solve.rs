@@ -5,7 +5,7 @@ use super::query::{Frame, Wake};
 use super::report::{Listener, Reporter};
 use super::state::State;
 use crate::logic::{Numbers, Reader};
-use crate::parts::Reason;
+use crate::parts::StopKind;
 use crate::semantics::Event;
 use crate::store::Handle;
 use crate::{Id, Stop};
@@ -24,7 +24,7 @@ impl<C> Machine<C> {
             };
             offer.woken = woken;
             match self.state.choose(offer, &mut Reporter::new(observer, &self.compiled.rules)) {
-                Err(Stop(Reason::Unsolved)) => {}
+                Err(Stop(StopKind::Unsolved)) => {}
                 result => return result,
             }
         }

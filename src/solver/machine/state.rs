@@ -92,7 +92,8 @@ impl<C> State<C> {
 
     #[inline]
     pub(in crate::solver) fn begin(&mut self) -> Mark {
-        let records = self.agenda.as_mut().map(|agenda| agenda.begin()).unwrap_or_default();
+        let next_id = self.store.next_id();
+        let records = self.agenda.as_mut().map(|agenda| agenda.begin(next_id)).unwrap_or_default();
         (self.store.begin(), records, self.table().map_or(0, |table| table.mark()))
     }
 
@@ -118,8 +119,8 @@ impl<C> State<C> {
         }
     }
 
-    /// Puts what a body has written above `pending` on the query. The results of a maintained rule
-    /// wait apart, to be noted as each is activated.
+    /// Puts what a body has written above `pending` on the query. The results of a maintained rule or
+    /// a view wait apart, to be noted as each is activated.
     pub(in crate::solver) fn query_results(&mut self, pending: usize, are_maintained: bool) {
         self.order_results(pending);
         if are_maintained {

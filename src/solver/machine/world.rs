@@ -1,9 +1,12 @@
 //! A solver's store and rules as a [`World`], for matchers and the agenda.
 
+use smallvec::SmallVec;
+
 use super::layout::Layout;
 use super::report::Reporter;
+use super::views::{are_same_set, run_view};
 use crate::join::{NO_ROW, Question, Readers, Reply, RuleSlot, World};
-use crate::parts::{STRIDE, Watch};
+use crate::parts::{Context, Outbox, STRIDE, Watch};
 use crate::store::{Handle, Id, Index, Store};
 
 /// The row that stands for the active value while it is not in the store.
@@ -15,6 +18,8 @@ pub(super) struct SolverWorld<'a, 'r, C> {
     pub(super) reporter: &'a mut Reporter<'r, C>,
     /// The active value, if it is not yet in the store.
     pub(super) unstored: Option<(Id, &'a C)>,
+    /// How many values a body may give, if that is limited or the watch is set.
+    pub(super) room: Option<usize>,
 }
 
 impl<C> SolverWorld<'_, '_, C> {
@@ -101,6 +106,23 @@ impl<C> World for SolverWorld<'_, '_, C> {
             Some(few) => self.ask_in(few, rule, question, rows),
             None => self.ask_in(&mut vec![None; rows.len()], rule, question, rows),
         }
+    }
+
+    fn view_hash(&self, row: u32) -> Option<u32> {
+        Some(self.layout.equalities.of(self.value(row)?)?.0)
+    }
+
+    fn gives(&self, rule: usize, rows: &[u32], results: &[Id], context: &mut Context) -> bool {
+        let matching: Option<SmallVec<[&C; 4]>> = rows.iter().map(|&row| self.value(row)).collect();
+        let named: Option<SmallVec<[&C; 4]>> =
+            results.iter().map(|&id| self.store.get(id)).collect();
+        let (Some(matching), Some(named)) = (matching, named) else { return false };
+        let mut outbox = Outbox::new();
+        outbox.room = self.room;
+        let first = run_view(self.reporter.rules[rule].rule(), &matching, &mut outbox, context);
+        let given = SmallVec::<[&C; 4]>::from_iter(first.iter().chain(&outbox.pending));
+        // A body that fails now will fail again when it settles, which is where that is dealt with.
+        outbox.branch.is_none() && are_same_set(&self.layout.equalities, &given, &named)
     }
 
     fn indexes(&self) -> &[Index] {

@@ -28,6 +28,15 @@ impl<'a> Bucket<'a> {
         }
     }
 
+    /// Its oldest row that is `start` or a later one.
+    pub(crate) fn first_from(&self, start: u32) -> Option<u32> {
+        match *self {
+            Self::Empty => None,
+            Self::One(&row) => (row >= start).then_some(row),
+            Self::Many(list) => list.first_from(start),
+        }
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         match self {
             Self::Empty => true,

@@ -104,6 +104,14 @@ impl KeyHasher {
     }
 }
 
+/// The hash of a key of one field.
+#[inline]
+pub(crate) fn hash_of(key: impl Hash) -> u32 {
+    let mut hasher = KeyHasher::new();
+    hasher.feed(&key);
+    hasher.finish()
+}
+
 /// A closure for a [`KeyFn`], which a `dyn Fn` would compile twice.
 pub(crate) trait Hashing<C>: Send + Sync {
     fn hash(&self, value: &C) -> Option<u32>;

@@ -18,6 +18,6 @@ pub(crate) use definition::{Definition, RankFn};
 #[cfg(feature = "macros")]
 pub(crate) use hash::Hashing;
 pub(super) use hash::draw_seeds;
-pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, trim};
+pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, hash_of, trim};
 pub(crate) use ordered::{Entry, OrderedBucket};
 pub(crate) use rank::Rank;

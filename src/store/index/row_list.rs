@@ -54,6 +54,17 @@ impl RowList {
             .unwrap_or_default()
     }
 
+    /// The least row that is `start` or above.
+    pub(super) fn first_from(&self, start: u32) -> Option<u32> {
+        let first =
+            |chunk: &Vec<u32>| chunk.get(chunk.partition_point(|&row| row < start)).copied();
+        if start >= self.floor {
+            return first(&self.newest);
+        }
+        let floor = self.older.range(..=start).next_back().map_or(0, |(&floor, _)| floor);
+        self.older.range(floor..).map(|(_, chunk)| chunk).chain([&self.newest]).find_map(first)
+    }
+
     pub(super) fn insert(&mut self, row: u32) {
         let is_last = self.newest.last().is_none_or(|&last| last < row);
         if is_last && self.newest.len() < CHUNK {
@@ -171,6 +182,7 @@ mod tests {
             if step % 397 == 0 {
                 let expected: Vec<u32> = model.range(..row).rev().copied().collect();
                 assert_eq!(descending(&list, row), expected);
+                assert_eq!(list.first_from(row), model.range(row..).next().copied());
             }
         }
         assert!(most_chunks > 10);

@@ -1,0 +1,128 @@
+//! What a solver tells the agenda of firings and their results, and what it asks about them.
+
+use itertools::Itertools;
+
+use super::records::{Causes, Firing, FiringId, Record, ResultIds};
+use super::supports::UNFOUNDED;
+use super::sync::Agenda;
+use super::turn::Settling;
+use crate::parts::Totals;
+use crate::store::{Handle, Id};
+
+/// The rule at a position, and a matching of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Derivation<'a> {
+    pub(crate) rule: usize,
+    pub(crate) matching: &'a [Id],
+}
+
+impl<'a> Derivation<'a> {
+    fn of(record: &'a Record) -> Self {
+        Self { rule: record.rule, matching: &record.matching }
+    }
+}
+
+impl Agenda {
+    /// Takes on the record of a firing under another agenda, and will test whether it stands.
+    pub(crate) fn inherit(&mut self, rule: usize, matching: &[Id], totals: Totals, results: &[Id]) {
+        let firing = self.records.add_firing(rule, matching.into(), Causes::new(), totals);
+        self.records.set_results(firing, results.iter().copied().sorted_unstable().collect());
+        if let Some(supports) = &mut self.supports {
+            for &id in results {
+                supports.add(id, self.plans.is_view(rule), FiringId::NONE, UNFOUNDED);
+            }
+        }
+        self.wake(firing.number);
+    }
+
+    /// Records that a propagation has fired on what was due last, with the `totals` that its body read. A
+    /// view's record names the values that it `shares`, which are oldest first. Returns the firing's serial.
+    pub(crate) fn record(&mut self, settling: Settling, totals: Totals, shares: ResultIds) -> u64 {
+        let offered = &mut self.tasks[settling.rule].offered;
+        if let Some(task) = offered {
+            task.pass();
+        }
+        offered.take_if(|task| task.is_done());
+        let matching = settling.ids();
+        let depth = match &self.supports {
+            Some(supports) if !shares.is_empty() => supports.depth_after(&matching),
+            _ => UNFOUNDED,
+        };
+        let firing = self.records.add_firing(settling.rule, matching, settling.causes, totals);
+        if let Some(supports) = self.supports.as_mut().filter(|_| !shares.is_empty()) {
+            // Shallow supports break less often, and less rests on them. A record of less depth cannot rest
+            // on the value itself.
+            for &id in &shares {
+                if supports.get(id).is_some_and(|support| depth < support.depth) {
+                    supports.set(id, firing, depth);
+                }
+            }
+            self.records.set_results(firing, shares);
+        }
+        firing.serial
+    }
+
+    /// Notes a new result of a maintained rule or a view, after so many `earlier` ones. Any others were undone.
+    pub(crate) fn credit(&mut self, serial: u64, result: Id, earlier: usize) {
+        let Some(firing) = self.records.recent_firing(serial) else { return };
+        self.records.push_result(firing, result, earlier);
+        let (Some(supports), Some(record)) = (&mut self.supports, self.records.of_firing(firing))
+        else {
+            return;
+        };
+        let depth = supports.depth_after(&record.matching);
+        supports.add(result, self.plans.is_view(record.rule), firing, depth);
+        // A search may have come back to this result after reading the news that its record has lost a value.
+        if self.inboxes[record.rule].is_suspect(serial) {
+            supports.doubted.push(result);
+        }
+    }
+
+    /// Each firing that has a record, oldest first, after its rule and its matching.
+    pub(crate) fn firings(&self) -> impl Iterator<Item = (usize, &[Id], &Firing)> {
+        let firings = self.records.iter().filter_map(|(_, record)| {
+            Some((record.rule, &record.matching[..], record.firing.as_ref()?))
+        });
+        firings.sorted_unstable_by_key(|(_, _, firing)| firing.serial)
+    }
+
+    /// The record that a result rests on.
+    pub(crate) fn reason(&self, id: Id) -> Option<Derivation<'_>> {
+        let (_, record) = match &self.supports {
+            None => self.records.naming(id).next()?,
+            Some(supports) => {
+                let support = supports.get(id).filter(|support| support.depth != UNFOUNDED)?;
+                self.records.find_firing(support.firing, id)?
+            }
+        };
+        Some(Derivation::of(record))
+    }
+
+    #[inline]
+    pub(crate) fn has_views(&self) -> bool {
+        self.supports.is_some()
+    }
+
+    /// If this is a view value, the position of a view that gives it.
+    pub(crate) fn view_of(&self, id: Id) -> Option<usize> {
+        self.supports.as_ref()?.get(id).filter(|support| support.is_of_view)?;
+        let any = || Some(self.records.naming(id).next()?.1.rule);
+        self.reason(id).map(|reason| reason.rule).or_else(any)
+    }
+
+    /// The view values that have this hash, and maybe others. It is up to date when a view is due to settle.
+    pub(crate) fn view_values(&self, hash: u32) -> impl Iterator<Item = Handle> {
+        self.supports.iter().flat_map(move |supports| supports.with_hash(hash))
+    }
+
+    /// Calls `visit` with each view value whose reason has become another since this was last asked.
+    pub(crate) fn take_new_reasons(&mut self, visit: Option<&mut dyn FnMut(Id, Derivation<'_>)>) {
+        let Some(supports) = &mut self.supports else { return };
+        let Some(visit) = visit else { return supports.moved.clear() };
+        for id in std::mem::take(&mut supports.moved) {
+            if let Some(reason) = self.reason(id) {
+                visit(id, reason);
+            }
+        }
+    }
+}

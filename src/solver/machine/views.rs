@@ -1,0 +1,154 @@
+//! What a view's firing does that another's does not, **Withdraw**, and keeping rules from view values.
+
+use smallvec::SmallVec;
+
+use super::report::Reporter;
+use super::state::State;
+use crate::agenda::ResultIds;
+use crate::join::Occurrence;
+use crate::parts::{
+    Context, Equalities, Outbox, Stop, StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
+};
+use crate::rule::Rule;
+use crate::semantics::Event;
+use crate::store::{Handle, Id, Index};
+
+/// Runs the body of a view. Its first result is returned, and the others or its error are in `outbox`.
+pub(super) fn run_view<C>(
+    view: &Rule<C>,
+    matching: &[&C],
+    outbox: &mut Outbox<C>,
+    context: &mut Context,
+) -> Option<C> {
+    // The body gets empty bindings, so that any use of them shows and does no harm.
+    let mut own = Context {
+        watch: std::mem::take(&mut context.watch),
+        totals: context.totals.clone(),
+        ..Context::default()
+    };
+    let first = run_body(outbox, &mut own, |sink| view.emit(matching, sink));
+    context.watch = own.watch;
+    if own.bindings.get().is_some() {
+        outbox.branch = Some(Err(Stop(StopKind::Misuse(VIEW_USES_VARIABLES))));
+    } else if let Some(Ok(_)) = outbox.branch {
+        outbox.branch = Some(Err(Stop(StopKind::Misuse(VIEW_CHOOSES))));
+    }
+    first.and_then(|(first, _)| first)
+}
+
+/// Whether each value of either list is equal to some value of the other.
+pub(super) fn are_same_set<C>(equalities: &Equalities<C>, left: &[&C], right: &[&C]) -> bool {
+    is_subset(equalities, left, right) && is_subset(equalities, right, left)
+}
+
+fn is_subset<C>(equalities: &Equalities<C>, part: &[&C], whole: &[&C]) -> bool {
+    if let ([one], [other]) = (part, whole) {
+        return equalities.of(one).is_some_and(|(_, equality)| equality.equals(one, other));
+    }
+    let mut positions = Index::default();
+    for (position, value) in (0..).zip(whole) {
+        if let Some((hash, _)) = equalities.of(value) {
+            positions.insert(hash, position);
+        }
+    }
+    part.iter().all(|value| {
+        equalities.of(value).is_some_and(|(hash, equality)| {
+            positions.bucket(hash).rows().any(|at| equality.equals(value, whole[at as usize]))
+        })
+    })
+}
+
+impl<C> State<C> {
+    /// Drops those results of the view that has just run which equal a view value, or an earlier result.
+    /// Returns those view values, oldest first.
+    pub(super) fn merge_results(&mut self, equalities: &Equalities<C>) -> ResultIds {
+        let mut shared = ResultIds::new();
+        let mut added = SmallVec::<[C; 1]>::new();
+        let mut positions = Index::default();
+        let is_alone = self.outbox.pending.is_empty();
+        for result in self.first.take().into_iter().chain(self.outbox.pending.drain(..)) {
+            let Some((hash, equality)) = equalities.of(&result) else {
+                added.push(result);
+                continue;
+            };
+            let known = self.agenda.iter().flat_map(|agenda| agenda.view_values(hash));
+            let is_equal = |known: &Handle| {
+                self.store.at(*known).is_some_and(|value| equality.equals(value, &result))
+            };
+            if let Some(oldest) = known.filter(is_equal).min() {
+                shared.push(oldest.id);
+            } else if is_alone {
+                added.push(result);
+            } else if !positions
+                .bucket(hash)
+                .rows()
+                .any(|at| equality.equals(&added[at as usize], &result))
+            {
+                positions.insert(hash, added.len() as u32);
+                added.push(result);
+            }
+        }
+        let mut added = added.into_iter();
+        *self.first = added.next();
+        self.outbox.pending.extend(added);
+        shared.sort_unstable();
+        shared.dedup();
+        shared
+    }
+
+    /// **Withdraw**, of these results.
+    pub(super) fn withdraw(
+        &mut self,
+        unfounded: &[Handle],
+        reporter: &mut Reporter<'_, C>,
+    ) -> Result<(), Stop> {
+        if reporter.is_on() {
+            let entry = |&value: &Handle| Some((value.id, self.store.at(value)?));
+            let removed = Vec::from_iter(unfounded.iter().filter_map(entry));
+            reporter.send(&Event::Withdraw { removed: &removed });
+        }
+        for &value in unfounded {
+            self.work.context.watch.tick(1).map_err(Stop::limit)?;
+            self.store.retract(value);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn has_views(&self) -> bool {
+        self.agenda.as_ref().is_some_and(|agenda| agenda.has_views())
+    }
+
+    /// Refuses the firing of an `active` value, whose partners are in the cursors, if it removes a view value.
+    #[inline(never)]
+    pub(super) fn spare_view_values(&self, at: &Occurrence<C>, active: Id) -> Result<(), Stop> {
+        if at.is_removed {
+            self.spare_view_value(active)?;
+        }
+        for level in (0..at.levels).filter(|level| at.removed_levels >> level & 1 == 1) {
+            self.spare_view_value(self.store.handle(self.work.cursors.partners[level]).id)?;
+        }
+        Ok(())
+    }
+
+    /// It is an error for a firing to remove a view value.
+    pub(super) fn spare_view_value(&self, id: Id) -> Result<(), Stop> {
+        match self.agenda.as_ref().and_then(|agenda| agenda.view_of(id)) {
+            Some(_) => Err(Stop(StopKind::ViewValue(id))),
+            None => Ok(()),
+        }
+    }
+
+    /// Tells an observer of the view values that have got another reason.
+    #[inline]
+    pub(super) fn report_reasons(&mut self, reporter: &mut Reporter<'_, C>) {
+        let Some(agenda) = self.agenda.as_mut().filter(|agenda| agenda.has_views()) else { return };
+        if !reporter.is_on() {
+            return agenda.take_new_reasons(None);
+        }
+        agenda.take_new_reasons(Some(&mut |id, reason| {
+            let rule = reporter.rules[reason.rule].rule();
+            reporter.send(&Event::Reason { id, rule, matching: reason.matching });
+        }));
+    }
+}

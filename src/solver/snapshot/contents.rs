@@ -1,0 +1,120 @@
+//! What a snapshot holds, and whether a solver could have made that.
+//!
+//! What is saved must open in every later release. So the fields here, in `past.rs`, and in `logic`'s
+//! `saved.rs` and `term.rs` keep their names, types and order. A new [`VERSION`] adds fields at the end, and
+//! `versions.rs` fills them in for the earlier ones.
+
+use itertools::Itertools;
+
+use crate::logic::Saved;
+use crate::solver::machine::past::{Past, Record};
+use crate::store::Id;
+
+pub(super) const VERSION: u32 = 2;
+
+#[derive(Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename = "Snapshot"))]
+pub(super) struct Contents<C> {
+    #[cfg_attr(feature = "serde", serde(deserialize_with = "known_version"))]
+    pub(super) version: u32,
+    pub(super) next_id: Id,
+    /// Oldest first.
+    pub(super) values: Vec<(Id, C)>,
+    pub(super) past: Past,
+    /// Whether it is certain that no deferred rule applies.
+    pub(super) is_at_rest: bool,
+    pub(super) variables: Option<Saved>,
+    /// The values that have held a variable, oldest first.
+    pub(super) open: Vec<Id>,
+    /// The ordinary propagations that have fired on one of those: each rule, and its matching.
+    pub(super) history: Vec<(usize, Vec<Id>)>,
+    /// The positions of the rules that are views, ascending. Only version 1 lacks it.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(super) views: Option<Vec<usize>>,
+}
+
+/// Refuses a later version, before its other fields can be misread.
+#[cfg(feature = "serde")]
+pub(super) fn check_version<E: serde::de::Error>(version: u32) -> Result<u32, E> {
+    if (1..=VERSION).contains(&version) {
+        return Ok(version);
+    }
+    Err(E::custom(format_args!(
+        "the snapshot has format version {version}, and this release of freechr reads only versions 1 to {VERSION}"
+    )))
+}
+
+#[cfg(feature = "serde")]
+fn known_version<'de, D: serde::Deserializer<'de>>(input: D) -> Result<u32, D::Error> {
+    check_version(serde::Deserialize::deserialize(input)?)
+}
+
+impl<C> Contents<C> {
+    fn views(&self) -> &[usize] {
+        self.views.as_deref().unwrap_or_default()
+    }
+
+    /// What is wrong with it, if anything is.
+    pub(super) fn flaw(&self) -> Option<&'static str> {
+        let Past { rules, records } = &self.past;
+        let ids = || self.values.iter().map(|entry| entry.0);
+        let is_issued = |id: &Id| (1..self.next_id.get()).contains(&id.get());
+        let is_stored = |id: &Id| self.values.binary_search_by_key(id, |entry| entry.0).is_ok();
+        let is_view = |rule: usize| self.views().binary_search(&rule).is_ok();
+        let fits = |rule: usize, is_deferred: bool, matching: &[Id]| {
+            rules
+                .get(rule)
+                .is_some_and(|it| it.is_deferred == is_deferred && it.heads == matching.len())
+                && matching.iter().all(is_issued)
+                && (is_view(rule) || matching.iter().all_unique())
+        };
+        // Only the records of views may share a result.
+        let (of_views, others): (Vec<&Record>, Vec<_>) =
+            records.iter().partition(|it| is_view(it.rule));
+        let view_values = of_views.iter().flat_map(|record| &record.results).unique();
+        let mut results = others.iter().flat_map(|record| &record.results).chain(view_values);
+        let checks = [
+            ((1..1 << 61).contains(&self.next_id.get()), "its next identifier is out of range"),
+            (ids().all(|id| is_issued(&id)), "a value's identifier is 0, or is not below the next"),
+            (ids().is_sorted_by(|a, b| a < b), "its values' identifiers do not ascend"),
+            (rules.iter().map(|rule| &rule.name).all_unique(), "two of its rules have one name"),
+            (
+                self.views().is_sorted_by(|a, b| a < b)
+                    && self
+                        .views()
+                        .iter()
+                        .all(|&at| rules.get(at).is_some_and(|it| it.is_deferred)),
+                "a view is not one of its deferred rules, or is out of order",
+            ),
+            (
+                records.iter().all(|it| fits(it.rule, true, &it.matching)),
+                "a record does not fit its rule",
+            ),
+            (
+                records.iter().map(|it| (it.rule, &it.matching)).all_unique(),
+                "two records have one matching",
+            ),
+            (
+                results.clone().all(is_issued) && results.all_unique(),
+                "a result was never added, or has two records",
+            ),
+            (
+                !self.is_at_rest || records.iter().flat_map(|it| &it.matching).all(is_stored),
+                "a record names a value that is missing",
+            ),
+            (
+                self.open.is_sorted_by(|a, b| a < b) && self.open.iter().all(is_stored),
+                "a value that has held a variable is missing, or out of order",
+            ),
+            (
+                self.history
+                    .iter()
+                    .all(|(rule, ids)| fits(*rule, false, ids) && ids.iter().all(is_stored)),
+                "a past propagation does not fit its rule, or names a value that is missing",
+            ),
+            (self.variables.is_some() || self.open.is_empty(), "its variables are missing"),
+        ];
+        checks.into_iter().find(|check| !check.0).map(|check| check.1)
+    }
+}

@@ -1,0 +1,131 @@
+//! All that a solver knows between calls, as a value.
+
+mod contents;
+#[cfg(feature = "serde")]
+mod versions;
+
+use std::fmt;
+
+use itertools::Itertools;
+
+use super::api::Solver;
+use super::machine::compile::Compiled;
+use super::machine::past::Outline;
+use crate::error::Error;
+use crate::rule::Program;
+use contents::{Contents, VERSION};
+
+/// A solver's values, identifiers, unbound variables, records and rule names.
+///
+/// With the feature `serde` it is `Serialize` and `Deserialize` where `C` is, in any format. It starts
+/// with a version, and each release reads those of all earlier ones. How your own values are saved is up
+/// to their type.
+///
+/// ```
+/// use freechr::{Solver, patterns::any, rule};
+///
+/// let min = rule("min", [any()], [any()], |m| m[0] <= m[1], |_| []);
+/// let mut solver = Solver::new(&min)?;
+/// solver.add(7)?;
+/// let four = solver.add(4)?;
+///
+/// let loaded = Solver::from_snapshot(&min, solver.snapshot())?;
+/// assert_eq!(loaded.store().get(four), Some(&4));
+/// # Ok::<(), freechr::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Snapshot<C>(Contents<C>);
+
+#[cfg(feature = "serde")]
+impl<C: serde::Serialize> serde::Serialize for Snapshot<C> {
+    fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize(out)
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<'de, C: serde::Deserialize<'de>> serde::Deserialize<'de> for Snapshot<C> {
+    fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        versions::deserialize(input).map(Self)
+    }
+}
+
+impl<C: Clone, O> Solver<C, O> {
+    /// A copy of all that it knows, but for its limits, its observer, the keys that it was told to
+    /// [`index`](Self::index), and what variables were bound to.
+    pub fn snapshot(&self) -> Snapshot<C> {
+        let store = self.store();
+        let past = self.machine.past();
+        Snapshot(Contents {
+            version: VERSION,
+            next_id: store.next_id(),
+            values: store.entries().map(|(id, value)| (id, value.clone())).collect(),
+            views: Some(past.rules.iter().positions(|rule| rule.is_view).collect()),
+            past,
+            is_at_rest: !self.machine.habits.is_restless,
+            variables: store.bindings.get().map(|table| table.save()),
+            open: store.open().collect(),
+            history: store.history().into_iter().map(|(rule, ids)| (rule, ids.to_vec())).collect(),
+        })
+    }
+}
+
+impl<C: 'static> Solver<C> {
+    /// A solver that goes on exactly as the one that made `snapshot` would have. If `program` is another,
+    /// it is as if that one had been given it by [`set_program`](Self::set_program), with no limits.
+    ///
+    /// A variable that was bound before the snapshot is no longer known: resolve those that you keep.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Snapshot`] or [`Error::Variable`] if the snapshot is inconsistent, and otherwise as for
+    /// `set_program`.
+    pub fn from_snapshot(program: &Program<C>, snapshot: Snapshot<C>) -> Result<Self, Error> {
+        let Snapshot(mut contents) = snapshot;
+        contents.flaw().map_or(Ok(()), |reason| Err(Error::Snapshot { reason }))?;
+        for view in contents.views.take().unwrap_or_default() {
+            contents.past.rules[view].is_view = true;
+        }
+        let Contents { next_id, values, past, is_at_rest, variables, open, history, .. } = contents;
+        let (mut solver, compiled) = (Self::new(program)?, Compiled::of(program)?);
+        let machine = &mut solver.machine;
+        if let Some(variables) = variables {
+            let reason = "its variables are out of order, or were never made";
+            machine.state.store.bindings = variables.load().ok_or(Error::Snapshot { reason })?;
+        }
+        let mut open = open.into_iter().peekable();
+        for (id, value) in values {
+            let row = machine.restore(id, value)?;
+            open.next_if_eq(&id).into_iter().for_each(|_| machine.state.store.hold(row, &[]));
+        }
+        machine.state.store.skip_to(next_id);
+        machine.unlimited(|machine| {
+            machine.heed_domains()?;
+            history.iter().for_each(|(rule, ids)| _ = machine.state.store.record_once(*rule, ids));
+            Ok(())
+        })?;
+
+        // What a removal has left to do waits for the next call, unless the rules are others.
+        let rules = compiled.rules.iter().zip(&past.rules);
+        let is_same = compiled.rules.len() == past.rules.len()
+            && rules.into_iter().all(|(new, old)| Outline::of(new.rule(), old.has_fired) == *old);
+        machine.habits.is_restless = is_same && !is_at_rest;
+        machine.unlimited(|machine| {
+            if !machine.habits.is_restless {
+                return machine.take_over(past, compiled, &mut None);
+            }
+            machine.switch(past, compiled);
+            machine.review(&mut None)
+        })?;
+        Ok(solver)
+    }
+}
+
+impl<C: fmt::Debug> fmt::Debug for Snapshot<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot")
+            .field("version", &self.0.version)
+            .field("values", &self.0.values)
+            .finish_non_exhaustive()
+    }
+}
