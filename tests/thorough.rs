@@ -7,7 +7,9 @@
 
 mod beyond {
     mod cost;
+    mod datalog;
     mod domain;
+    mod following;
     mod generate;
     mod model;
     mod pool;

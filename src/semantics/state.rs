@@ -132,7 +132,6 @@ pub enum Transition {
     /// Beyond the paper: such a value began to try every head again.
     Reactivate,
     /// Beyond the paper: a view value had lost its reasons, and every such result left the store.
-    #[non_exhaustive]
     Withdraw {
         /// Those results, oldest first.
         removed: Vec<Id>,

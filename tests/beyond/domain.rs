@@ -14,7 +14,7 @@ impl Hash for K {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum V {
     A(K, u8),
     B(K, u8),

@@ -1,11 +1,13 @@
-//! The rules beyond the paper: order, deferral, absence, aggregates and maintained results.
+//! The rules beyond the paper: order, deferral, absence, aggregates, maintained results and views.
 
 mod checker;
 mod cliffs;
 mod cost;
+mod datalog;
 #[path = "../common/dice.rs"]
 mod dice;
 mod domain;
+mod following;
 mod forms;
 mod generate;
 mod model;
@@ -14,3 +16,4 @@ mod pool;
 mod scratch;
 #[path = "../common/steps.rs"]
 mod steps;
+mod views;

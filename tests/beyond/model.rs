@@ -10,11 +10,27 @@ use freechr::{Checkpoint, Either, Prism, Progress, RuleBuilder};
 
 use super::domain::{Dice, V};
 use super::generate::Sketch;
-use super::pool::pool;
+use super::pool::{pool, views};
 use crate::steps::transition;
 
-fn program(dice: &mut Dice, pool: &[Program<V>]) -> Program<V> {
+struct Pools {
+    pool: Vec<Program<V>>,
+    views: Vec<Program<V>>,
+}
+
+fn pools() -> Pools {
+    Pools { pool: pool(), views: views() }
+}
+
+fn program(dice: &mut Dice, pools: &Pools) -> Program<V> {
+    let Pools { pool, views } = pools;
+    let has_views = dice.one_in(3);
     let rule = |number: usize| {
+        if has_views && !dice.one_in(4) {
+            // The first rule is one of the two that start from facts.
+            let choices = if number == 0 { 2 } else { views.len() };
+            return views[dice.below(choices)].prefixed(&number.to_string());
+        }
         if !dice.one_in(4) {
             return pool[dice.below(pool.len())].prefixed(&number.to_string());
         }
@@ -85,7 +101,7 @@ fn act<O: Observer<V> + Clone>(
 }
 
 fn check(seeds: Range<u64>) {
-    let (pool, mut seen) = (pool(), BTreeMap::<&str, u64>::new());
+    let (pool, mut seen) = (pools(), BTreeMap::<&str, u64>::new());
     for seed in seeds.clone() {
         let program = program(&mut Dice::new(seed), &pool);
         let semantics = Refined::new(&program.enumerate()).unwrap();
@@ -108,7 +124,16 @@ fn check(seeds: Range<u64>) {
         assert!(plain.store().entries().eq(solver.store().entries()), "seed {seed}");
         count(solver.observer(), &program, &mut seen);
     }
-    for case in ["record", "lapse", "settle", "ordered", "choice", "maintained choice", "failure"] {
+    for case in [
+        "record",
+        "lapse",
+        "settle",
+        "ordered",
+        "choice",
+        "maintained choice",
+        "failure",
+        "withdraw",
+    ] {
         let times = seen.get(case).copied().unwrap_or(0);
         assert!(times * 20 > seeds.end - seeds.start, "only {times} of {case}");
     }
@@ -125,6 +150,7 @@ fn count(recording: &Recording<V>, program: &Program<V>, seen: &mut BTreeMap<&st
         let case = match step {
             Step::Record { .. } => "record",
             Step::Lapse { .. } => "lapse",
+            Step::Withdraw(_) => "withdraw",
             Step::Settle { rule, body: Effect::Choice, .. } if has(rule, Rule::is_maintained) => {
                 "maintained choice"
             }
@@ -140,19 +166,19 @@ fn count(recording: &Recording<V>, program: &Program<V>, seen: &mut BTreeMap<&st
 
 #[test]
 fn every_run_passes_the_checker() {
-    check(0..300);
+    check(0..450);
 }
 
 #[test]
 #[ignore = "takes minutes without optimisation"]
 fn every_run_of_many_more_seeds_passes_the_checker() {
-    check(300..20_000);
+    check(450..20_000);
 }
 
 #[test]
 fn every_search_passes_the_checker_lifted_or_not() {
-    let (pool, mut solutions) = (pool(), 0);
-    for seed in 0..900 {
+    let (pool, mut solutions) = (pools(), 0);
+    for seed in 0..1200 {
         let dice = &mut Dice::new(seed);
         let (program, query) = (program(dice, &pool), dice.values(4, 6));
         let mut recording = Recording::from_iter([Step::Query(query.clone())]);
@@ -175,8 +201,8 @@ fn every_search_passes_the_checker_lifted_or_not() {
 /// The checker reads what bodies did from the recording. Here the literal semantics runs them.
 #[test]
 fn each_step_is_a_successor_in_the_literal_semantics() {
-    let (pool, mut followed) = (pool(), 0);
-    'seeds: for seed in 0..600 {
+    let (pool, mut followed) = (pools(), 0);
+    'seeds: for seed in 0..800 {
         let dice = &mut Dice::new(seed);
         let program = program(dice, &pool);
         let semantics = Refined::new(&program.enumerate()).unwrap();
@@ -218,7 +244,7 @@ fn each_step_is_a_successor_in_the_literal_semantics() {
 
 /// What the agenda has yet to do is not in a snapshot, so it must follow from what is.
 fn reload(seeds: Range<u64>) {
-    let pool = pool();
+    let pool = pools();
     for seed in seeds {
         let program = program(&mut Dice::new(seed), &pool);
         let (dice, again) = (&mut Dice::new(!seed), &mut Dice::new(!seed));
@@ -234,11 +260,11 @@ fn reload(seeds: Range<u64>) {
 
 #[test]
 fn a_solver_that_is_loaded_anew_after_each_step_does_the_same() {
-    reload(0..150);
+    reload(0..220);
 }
 
 #[test]
 #[ignore = "slow without optimisation"]
 fn so_it_does_for_many_more_seeds() {
-    reload(150..20_000);
+    reload(220..20_000);
 }

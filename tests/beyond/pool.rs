@@ -69,6 +69,33 @@ pub fn pool() -> Vec<Program<V>> {
         #[maintained]
         seed_guess @ A(k, 0) ==> [B(k, 3), C(k, 1), D(k, 2)];
     };
+    rules_of(&program)
+}
+
+/// Views, and rules that read their values. Most give kinds that no rule of the [`pool`] removes.
+pub fn views() -> Vec<Program<V>> {
+    let program: Program<V> = chr! {
+        #[view] direct @ A(k, n) ==> [E(k, n)];
+        #[view] both_ways @ B(K(k), n) ==> [E(K(k), n), E(K(n), k), E(K(k), n)];
+        #[view] linear @ E(k, n), B(K(n), m) ==> [E(k, m)];
+        #[view] doubling @ E(k, n), E(K(n), m) ==> [E(k, m)];
+        #[view] back @ F(k, n) ==> [E(k, (n + 1) % 2)];
+        #[view] unmet @ E(k, n), !C(k, _) ==> [F(k, n)];
+        #[view] counted @ A(k, _), n = count() in E(k, _) ==> [F(k, n as u8 % 4)];
+        #[view] sorted @ A(k, _), A(j, n) by (n) if j <= k ==> [E(j, 0)];
+        #[view] removable @ E(k, 1) ==> [C(k, 1)];
+        #[view] refusing @ E(k, n), F(k, n) ==> if n == 3 { fail!() } else { [] };
+        #[maintained] between @ E(k, n @ 1..) ==> [F(k, n), D(k, 0)];
+        #[maintained] beside @ B(k, n) ==> [F(k, n)];
+        echo @ E(k, 2) ==> [D(k, 1)];
+        undermine @ E(k, 0) / A(k, 0) <=> [];
+        waver @ E(k, 3) ==> choose([vec![D(K(3), 3)], vec![C(k, 0)]]);
+        #[deferred] undermine_late @ F(k, _) / B(k, _) <=> [];
+    };
+    rules_of(&program)
+}
+
+fn rules_of(program: &Program<V>) -> Vec<Program<V>> {
     program.cata(|layer: ChrF<_, Vec<_>>| match layer {
         ChrF::Rule(rule) => vec![Program::from(Rule::clone(rule))],
         ChrF::Compose(left, right) => [left, right].concat(),

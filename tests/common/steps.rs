@@ -3,7 +3,7 @@
 use freechr::Id;
 use freechr::semantics::{Step, Transition};
 
-/// The Apply, Settle or Lapse that a step is, if it is one.
+/// The Apply, Settle, Lapse or Withdraw that a step is, if it is one.
 pub fn transition<C: Clone>(step: &Step<C>) -> Option<Transition> {
     let ids = |matching: &[(Id, C)]| matching.iter().map(|entry| entry.0).collect();
     Some(match step.clone() {
@@ -12,6 +12,7 @@ pub fn transition<C: Clone>(step: &Step<C>) -> Option<Transition> {
             Transition::Settle { rule, matching: ids(&matching) }
         }
         Step::Lapse { rule, matching } => Transition::Lapse { rule, matching },
+        Step::Withdraw(removed) => Transition::Withdraw { removed },
         _ => return None,
     })
 }

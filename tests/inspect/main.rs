@@ -18,5 +18,6 @@ mod trace;
 #[cfg(feature = "tracing")]
 mod tracing;
 mod variables;
+mod views;
 mod why;
 mod why_not;
