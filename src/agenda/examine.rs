@@ -5,7 +5,7 @@ use std::ops::Range;
 use smallvec::{SmallVec, smallvec};
 
 use super::heads::HeadSet;
-use super::records::{BucketId, Cause, Causes, GroupId, Ids};
+use super::record::{BucketId, Cause, Causes, GroupId, Ids};
 use super::tree::Member;
 use super::turn::Turn;
 use crate::error::Limit;

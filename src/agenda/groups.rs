@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
-use super::records::{ANY, BucketId, GroupId, Ids};
+use super::record::{ANY, BucketId, GroupId, Ids};
 use super::tree::Tree;
 use crate::parts::Total;
 use crate::store::{Handle, Id, trim};

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::heads::HeadSet;
-use super::records::{ANY, BucketId, Causes, FiringId, Ids, Records};
+use super::record::{ANY, BucketId, Causes, Ids};
+use super::records::{FiringId, Records};
 use crate::join::World;
 use crate::store::{Handle, Id};
 
@@ -68,6 +69,11 @@ impl Inbox {
         self.returned.len() + self.reopened.len() + self.notes.len()
     }
 
+    /// Whether nothing but new values waits to become a task.
+    pub(super) fn has_only_new(&self) -> bool {
+        self.returned.is_empty() && self.reopened.is_empty()
+    }
+
     /// Whether a new value of a head's kind is worth a turn. That it `matches` the head is cheaper to ask.
     #[inline]
     pub(super) fn wants_new(&self, head: usize, value: Id, matches: impl FnOnce() -> bool) -> bool {
@@ -114,12 +120,12 @@ impl Inbox {
     /// matching is reopened. Either way it stops watching, so that no further change need ask it.
     pub(super) fn wake(&mut self, records: &mut Records, number: u32) {
         let Some(record) = records.get(number) else { return };
-        if let Some(firing) = &record.firing {
-            self.suspects.insert(firing.serial, number);
+        if let Some(serial) = record.serial() {
+            self.suspects.insert(serial, number);
             self.is_awake = true;
             records.set_causes(number, Causes::new());
         } else if let Some(record) = records.remove(number) {
-            self.reopen(record.matching);
+            self.reopen(record.into_matching());
         }
     }
 
@@ -138,7 +144,8 @@ impl Inbox {
     }
 
     pub(super) fn dismiss(&mut self, suspect: FiringId) {
-        self.suspects.remove(&suspect.serial);
+        let FiringId { serial, .. } = suspect;
+        self.suspects.remove(&serial);
     }
 
     /// Drops the entries that repeat, or whose values are gone. They could otherwise pile up while the

@@ -2,7 +2,8 @@
 
 use super::examine::Verdict;
 use super::heads::HeadSet;
-use super::records::{Causes, FiringId};
+use super::record::{Causes, Ids, ResultIds};
+use super::records::FiringId;
 use super::turn::{Due, Turn};
 use crate::error::Limit;
 
@@ -28,17 +29,21 @@ impl Turn<'_> {
                 continue;
             }
             let Some(record) = self.records.remove(suspect.number) else { continue };
+            let matching = Ids::from_slice(record.matching());
             match fate {
                 Fate::Blocked { heads, causes } => self.block(heads, causes),
-                Fate::Outdated => self.inbox.reopen(record.matching.clone()),
+                Fate::Outdated => self.inbox.reopen(matching.clone()),
                 // If its values come back or match again, they bring their matchings with them.
                 Fate::Unmatched | Fate::Stands => {}
             }
-            let mut results = record.firing.map(|firing| firing.results).unwrap_or_default();
-            if let Some(supports) = self.supports.as_mut().filter(|_| self.plans.form.is_view) {
-                supports.note_lapse(suspect.serial, &std::mem::take(&mut results));
+            let mut results = ResultIds::new();
+            match &mut self.supports {
+                Some(supports) if self.plans.form.is_view => {
+                    supports.note_lapse(suspect.serial, record.results())
+                }
+                _ => results.extend_from_slice(record.results()),
             }
-            return Ok(Some(Due::Lapse { rule: record.rule, matching: record.matching, results }));
+            return Ok(Some(Due::Lapse { rule: record.rule(), matching, results }));
         }
         Ok(None)
     }
@@ -59,7 +64,7 @@ impl Turn<'_> {
         self.matcher.work.context.watch.tick(1)?;
         let Some(record) = self.records.of_firing(suspect) else { return Ok(Fate::Stands) };
         let whole = &self.plans.joins[self.plans.join_from(self.plans.all_heads())];
-        if !Self::fill(&mut self.matcher, &record.matching) || !self.matcher.accepts_given(whole) {
+        if !Self::fill(&mut self.matcher, record.matching()) || !self.matcher.accepts_given(whole) {
             return Ok(Fate::Unmatched);
         }
         let verdict = self.examine()?;
@@ -68,15 +73,14 @@ impl Turn<'_> {
             Verdict::Holds { totals, causes } => (self.plans.form.for_body(&totals), causes),
             Verdict::Blocked { heads, causes } => return Ok(Fate::Blocked { heads, causes }),
         };
-        let firing = self.records.firing_mut(suspect);
-        let Some(firing) = firing.filter(|firing| firing.totals == totals) else {
-            return Ok(Fate::Outdated);
-        };
-        // Those of a saved snapshot were only text.
-        firing.totals = totals;
-        if self.plans.form.is_view && !self.matcher.gives(&firing.totals, &firing.results)? {
+        let Some(record) = self.records.of_firing(suspect) else { return Ok(Fate::Stands) };
+        if *record.totals() != totals
+            || self.plans.form.is_view && !self.matcher.gives(&totals, record.results())?
+        {
             return Ok(Fate::Outdated);
         }
+        // Those of a saved snapshot were only text.
+        self.records.set_totals(suspect, totals);
         self.records.set_causes(suspect.number, causes);
         Ok(Fate::Stands)
     }

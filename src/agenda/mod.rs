@@ -33,6 +33,7 @@ mod inbox;
 mod lapse;
 mod notes;
 mod plans;
+mod record;
 mod records;
 mod results;
 mod settle;
@@ -44,6 +45,6 @@ mod turn;
 mod withdraw;
 
 pub(crate) use plans::{Plans, Routes, RulePlans};
-pub(crate) use records::{Firing, ResultIds};
+pub(crate) use record::ResultIds;
 pub(crate) use sync::{Agenda, AgendaMark, Interruption, Surroundings};
 pub(crate) use turn::{Due, Settling};

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::inbox::Note;
-use super::records::{BucketId, Cause, GroupId};
+use super::record::{BucketId, Cause, GroupId};
 use super::turn::Turn;
 use crate::error::Limit;
 use crate::join::Tested;
@@ -50,7 +50,7 @@ impl Turn<'_> {
             let Some(record) = self.records.get(watcher) else { continue };
             let is_woken = !departures.is_empty() && record.causes.contains(&Cause::Change(bucket))
                 || !arrivals.is_empty()
-                    && Self::fill(&mut self.matcher, &record.matching)
+                    && Self::fill(&mut self.matcher, record.matching())
                     && self.any_passes(step.slot, arrivals, tests)?;
             self.matcher.report(0);
             if is_woken {
@@ -98,7 +98,7 @@ impl Turn<'_> {
         // With no reader, the group waits for the next matching that asks for it.
         let reader = self.records.watching_group(id).next();
         if let Some(reader) = reader.and_then(|reader| self.records.get(reader))
-            && Self::fill(&mut self.matcher, &reader.matching)
+            && Self::fill(&mut self.matcher, reader.matching())
         {
             let now = self.refresh(number, id)?;
             self.matcher.report(0);

@@ -7,72 +7,16 @@
 //! only one that is older than the innermost transaction is saved when it goes.
 
 use slab::Slab;
-use smallvec::SmallVec;
 
-use super::heads::HeadSet;
+use super::record::{BucketId, Cause, Causes, GroupId, Ids, Record};
 use crate::parts::Totals;
 use crate::store::{Id, Index, KeyHasher, hash_of};
 
-/// The value for each head.
-pub(crate) type Ids = SmallVec<[Id; 4]>;
-
-/// The results of a firing, oldest first.
-pub(crate) type ResultIds = SmallVec<[Id; 2]>;
-
-/// Stands in a blocked matching for a head that is not to blame. No value has this identifier.
-pub(super) const ANY: Id = Id::new(0);
-
-/// The heads that are not [`ANY`].
-pub(super) fn given_heads(matching: &[Id]) -> HeadSet {
-    (0..matching.len()).filter(|&head| matching[head] != ANY).collect()
-}
-
-/// The values that one probe of a look-up finds under a hash.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct BucketId {
-    pub(super) probe: u32,
-    pub(super) hash: u32,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct GroupId(pub(super) u64);
-
-/// What could change the answer of a record's look-ups.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Cause {
-    /// This value leaves the store, or is rewritten.
-    Blocker(Id),
-    /// The bucket gains a value that passes the probe's tests.
-    Arrival(BucketId),
-    /// The same, or it loses any value.
-    Change(BucketId),
-    /// The group's total changes.
-    Total(GroupId),
-}
-
-pub(super) type Causes = SmallVec<[Cause; 1]>;
-
-#[derive(Clone)]
-pub(super) struct Record {
-    pub(super) rule: usize,
-    pub(super) matching: Ids,
-    /// Besides its own values. A suspect has none.
-    pub(super) causes: Causes,
-    /// `None` if it is blocked.
-    pub(super) firing: Option<Firing>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Firing {
-    pub(super) serial: u64,
-    /// Those that the body read.
-    pub(crate) totals: Totals,
-    /// For a maintained rule or a view.
-    pub(crate) results: ResultIds,
-}
-
 /// The record of a firing. Its number may be another's by now, which the serial shows.
+///
+/// A long call keeps one for each firing, so it has no padding.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(Rust, packed(4))]
 pub(super) struct FiringId {
     pub(super) serial: u64,
     pub(super) number: u32,
@@ -124,36 +68,6 @@ fn hash_matching(rule: usize, matching: &[Id]) -> u32 {
     hasher.finish()
 }
 
-impl Cause {
-    /// Its hash in [`Records::by_cause`].
-    fn hash(&self) -> Option<u32> {
-        match *self {
-            Self::Blocker(_) => None,
-            Self::Arrival(bucket) | Self::Change(bucket) => Some(hash_of(bucket)),
-            Self::Total(group) => Some(hash_of(group)),
-        }
-    }
-}
-
-impl Record {
-    /// Its own values, and its blocker.
-    fn values(&self) -> impl Iterator<Item = Id> {
-        let blocker = match self.causes[..] {
-            [Cause::Blocker(id)] => Some(id),
-            _ => None,
-        };
-        self.matching.iter().copied().filter(|&id| id != ANY).chain(blocker)
-    }
-
-    fn results(&self) -> &[Id] {
-        self.firing.as_ref().map_or(&[], |firing| &firing.results)
-    }
-
-    fn serial(&self) -> Option<u64> {
-        Some(self.firing.as_ref()?.serial)
-    }
-}
-
 impl Records {
     pub(super) fn len(&self) -> usize {
         self.arena.len()
@@ -172,9 +86,14 @@ impl Records {
         self.get(id.number).filter(|record| record.serial() == Some(id.serial))
     }
 
-    pub(super) fn firing_mut(&mut self, id: FiringId) -> Option<&mut Firing> {
-        let firing = self.arena.get_mut(id.number as usize)?.firing.as_mut();
-        firing.filter(|firing| firing.serial == id.serial)
+    fn of_firing_mut(&mut self, id: FiringId) -> Option<&mut Record> {
+        self.arena.get_mut(id.number as usize).filter(|record| record.serial() == Some(id.serial))
+    }
+
+    pub(super) fn set_totals(&mut self, id: FiringId, totals: Totals) {
+        if let Some(record) = self.of_firing_mut(id) {
+            record.set_totals(totals);
+        }
     }
 
     /// The firing with this serial, which was made in the open transaction.
@@ -200,26 +119,22 @@ impl Records {
         })
     }
 
-    pub(super) fn set_results(&mut self, id: FiringId, results: ResultIds) {
-        let Some(firing) = self.firing_mut(id) else { return };
-        for old in std::mem::replace(&mut firing.results, results) {
+    /// Keeps the first so many results of a firing, and gives it some `newer` ones.
+    pub(super) fn replace_results(&mut self, id: FiringId, kept: usize, newer: &[Id]) {
+        let Some(record) =
+            self.arena.get_mut(id.number as usize).filter(|it| it.serial() == Some(id.serial))
+        else {
+            return;
+        };
+        // Two results may share a hash, and so an entry of the index. If any goes, all are filed anew.
+        let unchanged = if record.results().len() == kept { kept } else { 0 };
+        for &old in &record.results()[unchanged..] {
             self.by_result.remove(hash_of(old), id.number);
         }
-        for &result in self.arena[id.number as usize].results() {
+        record.replace_results(kept, newer);
+        for &result in &record.results()[unchanged..] {
             self.by_result.insert(hash_of(result), id.number);
         }
-    }
-
-    /// Gives a firing a newest result, after the first so many of those that it has.
-    pub(super) fn push_result(&mut self, id: FiringId, result: Id, earlier: usize) {
-        let Some(firing) = self.firing_mut(id) else { return };
-        if firing.results.len() > earlier {
-            // Two results may share a hash, and so an entry of the index. All are therefore filed anew.
-            let results = firing.results[..earlier].iter().copied().chain([result]).collect();
-            return self.set_results(id, results);
-        }
-        firing.results.push(result);
-        self.by_result.insert(hash_of(result), id.number);
     }
 
     fn recent_position(&self, serial: u64) -> Option<usize> {
@@ -237,7 +152,7 @@ impl Records {
     ) -> impl Iterator<Item = &Record> {
         let numbers = self.by_matching.bucket(hash_matching(rule, matching)).newest_first(u32::MAX);
         let records = numbers.filter_map(|number| self.get(number));
-        records.filter(move |record| record.rule == rule && *record.matching == *matching)
+        records.filter(move |record| record.rule() == rule && record.matching() == matching)
     }
 
     /// The records that have this value, or are blocked by it.
@@ -276,9 +191,9 @@ impl Records {
     ) -> FiringId {
         let serial = self.next_serial;
         self.next_serial += 1;
-        let firing = Some(Firing { serial, totals, results: ResultIds::new() });
-        let id =
-            FiringId { serial, number: self.insert(Record { rule, matching, causes, firing }) };
+        let mut record = Record::fired(rule, matching, causes, serial);
+        record.set_totals(totals);
+        let id = FiringId { serial, number: self.insert(record) };
         if self.recent.len() == self.recent.capacity() {
             self.forget_lapsed();
         }
@@ -297,14 +212,14 @@ impl Records {
 
     /// Adds the record of a blocked matching, unless it has one.
     pub(super) fn add_blocked(&mut self, rule: usize, matching: Ids, causes: Causes) {
-        if !self.of_matching(rule, &matching).any(|record| record.firing.is_none()) {
-            self.insert(Record { rule, matching, causes, firing: None });
+        if !self.of_matching(rule, &matching).any(|record| record.serial().is_none()) {
+            self.insert(Record::blocked(rule, matching, causes));
         }
     }
 
     fn insert(&mut self, record: Record) -> u32 {
         let number = self.arena.vacant_key() as u32;
-        self.by_matching.insert(hash_matching(record.rule, &record.matching), number);
+        self.by_matching.insert(hash_matching(record.rule(), record.matching()), number);
         for id in record.values() {
             self.by_value.insert(hash_of(id), number);
         }
@@ -321,7 +236,7 @@ impl Records {
     /// Takes a record out of the table, with no thought of a rollback.
     fn extract(&mut self, number: u32) -> Option<Record> {
         let record = self.arena.try_remove(number as usize)?;
-        self.by_matching.remove(hash_matching(record.rule, &record.matching), number);
+        self.by_matching.remove(hash_matching(record.rule(), record.matching()), number);
         for id in record.values() {
             self.by_value.remove(hash_of(id), number);
         }

@@ -2,31 +2,23 @@
 
 use itertools::Itertools;
 
-use super::records::{Causes, Firing, FiringId, Record, ResultIds};
+use super::record::{Causes, Record, ResultIds};
+use super::records::FiringId;
 use super::supports::UNFOUNDED;
 use super::sync::Agenda;
 use super::turn::Settling;
 use crate::parts::Totals;
 use crate::store::{Handle, Id};
 
-/// The rule at a position, and a matching of it.
-#[derive(Clone, Copy)]
-pub(crate) struct Derivation<'a> {
-    pub(crate) rule: usize,
-    pub(crate) matching: &'a [Id],
-}
-
-impl<'a> Derivation<'a> {
-    fn of(record: &'a Record) -> Self {
-        Self { rule: record.rule, matching: &record.matching }
-    }
-}
-
 impl Agenda {
     /// Takes on the record of a firing under another agenda, and will test whether it stands.
     pub(crate) fn inherit(&mut self, rule: usize, matching: &[Id], totals: Totals, results: &[Id]) {
         let firing = self.records.add_firing(rule, matching.into(), Causes::new(), totals);
-        self.records.set_results(firing, results.iter().copied().sorted_unstable().collect());
+        self.records.replace_results(
+            firing,
+            0,
+            &results.iter().copied().sorted_unstable().collect_vec(),
+        );
         if let Some(supports) = &mut self.supports {
             for &id in results {
                 supports.add(id, self.plans.is_view(rule), FiringId::NONE, UNFOUNDED);
@@ -55,9 +47,10 @@ impl Agenda {
             for &id in &shares {
                 if supports.get(id).is_some_and(|support| depth < support.depth) {
                     supports.set(id, firing, depth);
+                    supports.lowered.push(id);
                 }
             }
-            self.records.set_results(firing, shares);
+            self.records.replace_results(firing, 0, &shares);
         }
         firing.serial
     }
@@ -65,29 +58,27 @@ impl Agenda {
     /// Notes a new result of a maintained rule or a view, after so many `earlier` ones. Any others were undone.
     pub(crate) fn credit(&mut self, serial: u64, result: Id, earlier: usize) {
         let Some(firing) = self.records.recent_firing(serial) else { return };
-        self.records.push_result(firing, result, earlier);
+        self.records.replace_results(firing, earlier, &[result]);
         let (Some(supports), Some(record)) = (&mut self.supports, self.records.of_firing(firing))
         else {
             return;
         };
-        let depth = supports.depth_after(&record.matching);
-        supports.add(result, self.plans.is_view(record.rule), firing, depth);
+        let depth = supports.depth_after(record.matching());
+        supports.add(result, self.plans.is_view(record.rule()), firing, depth);
         // A search may have come back to this result after reading the news that its record has lost a value.
-        if self.inboxes[record.rule].is_suspect(serial) {
+        if self.inboxes[record.rule()].is_suspect(serial) {
             supports.doubted.push(result);
         }
     }
 
-    /// Each firing that has a record, oldest first, after its rule and its matching.
-    pub(crate) fn firings(&self) -> impl Iterator<Item = (usize, &[Id], &Firing)> {
-        let firings = self.records.iter().filter_map(|(_, record)| {
-            Some((record.rule, &record.matching[..], record.firing.as_ref()?))
-        });
-        firings.sorted_unstable_by_key(|(_, _, firing)| firing.serial)
+    /// The record of each firing, oldest first.
+    pub(crate) fn firings(&self) -> impl Iterator<Item = &Record> {
+        let records = self.records.iter().map(|(_, record)| record);
+        records.filter(|record| record.serial().is_some()).sorted_unstable_by_key(|it| it.serial())
     }
 
     /// The record that a result rests on.
-    pub(crate) fn reason(&self, id: Id) -> Option<Derivation<'_>> {
+    pub(crate) fn reason(&self, id: Id) -> Option<&Record> {
         let (_, record) = match &self.supports {
             None => self.records.naming(id).next()?,
             Some(supports) => {
@@ -95,7 +86,7 @@ impl Agenda {
                 self.records.find_firing(support.firing, id)?
             }
         };
-        Some(Derivation::of(record))
+        Some(record)
     }
 
     #[inline]
@@ -106,8 +97,8 @@ impl Agenda {
     /// If this is a view value, the position of a view that gives it.
     pub(crate) fn view_of(&self, id: Id) -> Option<usize> {
         self.supports.as_ref()?.get(id).filter(|support| support.is_of_view)?;
-        let any = || Some(self.records.naming(id).next()?.1.rule);
-        self.reason(id).map(|reason| reason.rule).or_else(any)
+        let any = || Some(self.records.naming(id).next()?.1.rule());
+        self.reason(id).map(Record::rule).or_else(any)
     }
 
     /// The view values that have this hash, and maybe others. It is up to date when a view is due to settle.
@@ -116,7 +107,7 @@ impl Agenda {
     }
 
     /// Calls `visit` with each view value whose reason has become another since this was last asked.
-    pub(crate) fn take_new_reasons(&mut self, visit: Option<&mut dyn FnMut(Id, Derivation<'_>)>) {
+    pub(crate) fn take_new_reasons(&mut self, visit: Option<&mut dyn FnMut(Id, &Record)>) {
         let Some(supports) = &mut self.supports else { return };
         let Some(visit) = visit else { return supports.moved.clear() };
         for id in std::mem::take(&mut supports.moved) {

@@ -6,7 +6,7 @@ use super::examine::Verdict;
 use super::heads::HeadSet;
 use super::inbox::Returned;
 use super::plans::{AS_WRITTEN, Routes};
-use super::records::{ANY, Ids, given_heads};
+use super::record::{ANY, Ids, given_heads};
 use super::tasks::{Lead, Scope, Task};
 use super::turn::{Settling, Turn};
 use crate::error::Limit;
@@ -47,8 +47,16 @@ impl Routes {
 }
 
 impl Turn<'_> {
-    /// Turns the matchings and values in the inbox into tasks.
+    /// Turns the matchings and values in the inbox into tasks, unless they can wait.
     pub(super) fn make_tasks(&mut self) -> Result<(), Limit> {
+        // New values come last for a rule that prefers older ones, so they can gather into one task.
+        if self.plans.prefers_older() && self.inbox.has_only_new() && !self.tasks.is_empty() {
+            return Ok(());
+        }
+        self.make_all_tasks()
+    }
+
+    pub(super) fn make_all_tasks(&mut self) -> Result<(), Limit> {
         while let Some(matching) = self.inbox.reopened.pop() {
             self.reopen(matching);
         }
@@ -406,7 +414,14 @@ impl Turn<'_> {
         while let Some(value) = next {
             let seed = Scope::Seed { head, value, takes_newer: false };
             let found = self.find(&seed, &mut task.places, None)?;
-            let after = Handle { id: Id::new(value.id.get() + 1), row: value.row + 1 };
+            let mut after = Handle { id: Id::new(value.id.get() + 1), row: value.row + 1 };
+            if found.is_none() && value.id == oldest {
+                // A seed is the newest value of its matchings, so it has none before every head has a value.
+                for other in 0..routes.heads.len() {
+                    let first = routes.oldest(other, ANY.into(), self.matcher.world);
+                    after = after.max(first.unwrap_or(below));
+                }
+            }
             next = oldest_from(after, self.matcher.world);
             task.scope = Scope::Arrivals { head, oldest: next.unwrap_or(below).id, below };
             let Some(found) = found else { continue };

@@ -35,6 +35,8 @@ pub(super) struct Support {
 pub(super) struct Supports {
     arena: Slab<Support>,
     by_id: Index,
+    /// No result has ever been older.
+    oldest: Option<Id>,
     /// The view values, by the hash of the whole value.
     by_hash: Index,
     /// The results that are new or have changed, and so may be gone or have another hash.
@@ -46,6 +48,10 @@ pub(super) struct Supports {
     pub(super) unfounded_maintained: Vec<Id>,
     /// The view values that have got another support, until an observer has been told.
     pub(super) moved: Vec<Id>,
+    /// The view values that a new record has made shallower, until that has been passed on.
+    pub(super) lowered: Vec<Id>,
+    /// How many records may still be read for that.
+    pub(super) allowance: usize,
     /// The results since the outermost transaction began, oldest first. Some may be gone.
     recent: Vec<Id>,
     /// The support of a result with an identifier below this is saved before it changes. It is 0 between calls.
@@ -65,6 +71,10 @@ pub(super) struct SupportMark {
 
 impl Supports {
     fn number(&self, id: Id) -> Option<usize> {
+        // Facts are often loaded before any result, and need then not be looked for.
+        if self.oldest.is_none_or(|oldest| id < oldest) {
+            return None;
+        }
         let numbers = self.by_id.bucket(hash_of(id)).newest_first(u32::MAX);
         numbers.map(|number| number as usize).find(|&number| self.arena[number].value.id == id)
     }
@@ -157,8 +167,10 @@ impl Supports {
     }
 
     fn insert(&mut self, support: Support) {
+        let id = support.value.id;
+        self.oldest = Some(self.oldest.map_or(id, |oldest| oldest.min(id)));
         let number = self.arena.insert(support) as u32;
-        self.by_id.insert(hash_of(support.value.id), number);
+        self.by_id.insert(hash_of(id), number);
         if support.hash != NO_KEY {
             self.by_hash.insert(support.hash, number);
         }
@@ -207,6 +219,7 @@ impl Supports {
             &mut self.unfiled,
             &mut self.doubted,
             &mut self.moved,
+            &mut self.lowered,
             &mut self.unfounded_view_values,
             &mut self.unfounded_maintained,
         ];
@@ -221,6 +234,7 @@ impl Supports {
     pub(super) fn rollback(&mut self, mark: SupportMark) {
         self.set_watermark(mark.outer_watermark);
         self.moved.clear();
+        self.lowered.clear();
         let is_undone = |id: &mut Id| id.get() >= mark.first_id;
         while let Some(id) = self.recent.pop_if(is_undone) {
             self.extract(id);

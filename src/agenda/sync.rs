@@ -7,7 +7,8 @@ use smallvec::{SmallVec, smallvec};
 use super::groups::Groups;
 use super::inbox::{Inbox, Note, Returned};
 use super::plans::{LookUpPlan, Plans, Routes};
-use super::records::{BucketId, RecordMark, Records};
+use super::record::BucketId;
+use super::records::{RecordMark, Records};
 use super::supports::{SupportMark, Supports};
 use super::tasks::Tasks;
 use super::turn::{Due, ProbeUse, Turn};
@@ -167,7 +168,7 @@ impl Agenda {
             supports.unfiled.push(id);
         }
         let of_views =
-            self.records.naming(id).filter(|(_, record)| self.plans.is_view(record.rule));
+            self.records.naming(id).filter(|(_, record)| self.plans.is_view(record.rule()));
         for number in SmallVec::<[u32; 4]>::from_iter(of_views.map(|(firing, _)| firing.number)) {
             self.wake(number);
         }
@@ -180,7 +181,8 @@ impl Agenda {
         }
         for number in SmallVec::<[u32; 4]>::from_iter(self.records.with_value(id)) {
             let record = self.records.get(number);
-            let is_own = record.is_some_and(|it| it.firing.is_none() && it.matching.contains(&id));
+            let is_own =
+                record.is_some_and(|it| it.serial().is_none() && it.matching().contains(&id));
             if is_gone && is_own {
                 // If the value comes back, it brings its matchings with it.
                 self.records.remove(number);
@@ -192,7 +194,7 @@ impl Agenda {
 
     pub(super) fn wake(&mut self, number: u32) {
         if let Some(record) = self.records.get(number) {
-            self.inboxes[record.rule].wake(&mut self.records, number);
+            self.inboxes[record.rule()].wake(&mut self.records, number);
         }
     }
 
@@ -200,7 +202,14 @@ impl Agenda {
     fn mend_supports(&mut self, at: &mut Surroundings<'_>) -> Result<(), Interruption> {
         let Some(supports) = &mut self.supports else { return Ok(()) };
         let watch = &mut at.work.context.watch;
-        let mended = Mending { supports, records: &self.records, world: at.world, watch }.mend();
+        let mended = Mending {
+            supports,
+            records: &self.records,
+            inboxes: &self.inboxes,
+            world: at.world,
+            watch,
+        }
+        .mend();
         mended.map_err(|limit| Interruption { rule: self.plans.first_view().unwrap_or(0), limit })
     }
 
@@ -286,7 +295,7 @@ impl Agenda {
         }
         let undone = self.records.rollback(mark.records);
         for record in undone.removed {
-            self.inboxes[record.rule].reopen(record.matching);
+            self.inboxes[record.rule()].reopen(record.into_matching());
         }
         for number in undone.restored {
             self.wake(number);

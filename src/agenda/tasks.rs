@@ -8,7 +8,7 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use super::plans::{AS_WRITTEN, HeadOrder, RulePlans};
-use super::records::{ANY, Ids};
+use super::record::{ANY, Ids};
 use crate::join::Place;
 use crate::store::{Handle, Id};
 
@@ -164,6 +164,10 @@ impl Tasks {
     #[inline]
     fn len(&self) -> usize {
         self.unplaced.len() + self.heap.len() + self.waiting.len()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.len() == 0 && self.offered.is_none()
     }
 
     pub(super) fn push(&mut self, task: Task) {

@@ -7,7 +7,8 @@ use super::groups::Groups;
 use super::heads::HeadSet;
 use super::inbox::Inbox;
 use super::plans::{Routes, RulePlans};
-use super::records::{ANY, Causes, Ids, Records, ResultIds};
+use super::record::{ANY, Causes, Ids, ResultIds};
+use super::records::Records;
 use super::supports::Supports;
 use super::tasks::Tasks;
 use crate::error::Limit;
@@ -81,7 +82,11 @@ impl Turn<'_> {
             return Ok(Some(lapse));
         }
         self.make_tasks()?;
-        let settling = self.next_settling()?;
+        let mut settling = self.next_settling()?;
+        if settling.is_none() && !self.inbox.new_heads.is_empty() {
+            self.make_all_tasks()?;
+            settling = self.next_settling()?;
+        }
         if settling.is_none() {
             self.tasks.clear();
             self.tasks.rested_at = self.inbox.unseen;
@@ -95,7 +100,7 @@ impl Turn<'_> {
     pub(super) fn review(&mut self) -> Result<(), Limit> {
         self.read_notes()?;
         self.dismiss_standing_suspects()?;
-        self.make_tasks()?;
+        self.make_all_tasks()?;
         self.review_tasks()
     }
 

@@ -8,21 +8,29 @@
 //! 2. [`rescue`](Mending::rescue) gives the marked results any record whose values are unmarked, least depth
 //!    first, and spreads that. Those that stay marked are not founded.
 //!
+//! Marking only ever deepens supports, so a third step [lowers](Mending::spread_lower_depths) them again.
+//!
 //! A limit that stops either pass undoes the call, and with it the marks.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::records::{FiringId, Record, Records};
+use super::inbox::Inbox;
+use super::record::Record;
+use super::records::{FiringId, Records};
 use super::supports::{Support, Supports, UNFOUNDED};
 use crate::error::Limit;
 use crate::join::World;
 use crate::parts::Watch;
 use crate::store::{Handle, Id};
 
+/// How many records may be read to lower depths, for each result that was marked or has got a shallower record.
+const ALLOWANCE: usize = 16;
+
 pub(super) struct Mending<'a> {
     pub(super) supports: &'a mut Supports,
     pub(super) records: &'a Records,
+    pub(super) inboxes: &'a [Inbox],
     pub(super) world: &'a dyn World,
     pub(super) watch: &'a mut Watch,
 }
@@ -49,12 +57,9 @@ fn visit_dependents(
     supports: &Supports,
     mut visit: impl FnMut(Support),
 ) {
-    for number in records.with_value(id) {
-        let Some(firing) = records.get(number).and_then(|record| record.firing.as_ref()) else {
-            continue;
-        };
-        for support in firing.results.iter().filter_map(|&result| supports.get(result)) {
-            if support.firing.serial == firing.serial {
+    for record in records.with_value(id).filter_map(|number| records.get(number)) {
+        for support in record.results().iter().filter_map(|&result| supports.get(result)) {
+            if record.serial() == Some(support.firing.serial) {
                 visit(support);
             }
         }
@@ -129,10 +134,18 @@ impl Mending<'_> {
             }
             self.supports.unfiled.pop();
         }
-        if self.supports.doubted.is_empty() {
-            return Ok(());
+        if !self.supports.doubted.is_empty() {
+            self.settle_doubts()?;
         }
+        if !self.supports.lowered.is_empty() {
+            self.spread_lower_depths()?;
+        }
+        Ok(())
+    }
+
+    fn settle_doubts(&mut self) -> Result<(), Limit> {
         let marked = self.mark()?;
+        self.supports.allowance += ALLOWANCE * marked.len();
         self.rescue(&marked)?;
         for id in marked {
             if let Some(support) = self.supports.get(id).filter(|it| it.depth == UNFOUNDED) {
@@ -205,41 +218,70 @@ impl Mending<'_> {
                 continue;
             }
             self.supports.set(offer.result, offer.firing, offer.depth);
-            for number in self.records.with_value(offer.result) {
-                self.watch.tick(1)?;
-                self.make_offers(number, &mut offers);
+            self.make_offers(offer.result, |depth| depth == UNFOUNDED, &mut offers)?;
+        }
+        Ok(())
+    }
+
+    /// Passes on to other results that some have become shallower.
+    ///
+    /// Without this, depths would drift from the least ones, and ever more would be marked. But one short cut
+    /// can lower a whole chain, and a depth that stays too great does no harm to any answer. So this stops
+    /// when it has used up what other work has allowed it.
+    fn spread_lower_depths(&mut self) -> Result<(), Limit> {
+        let is_founded = |depth| depth != UNFOUNDED;
+        let mut offers = BinaryHeap::new();
+        while let Some(lowered) = self.supports.lowered.pop() {
+            self.supports.allowance += ALLOWANCE;
+            self.make_offers(lowered, is_founded, &mut offers)?;
+        }
+        while let Some(Reverse(offer)) = offers.pop().filter(|_| self.supports.allowance > 0) {
+            if self.supports.get(offer.result).is_some_and(|support| offer.depth < support.depth) {
+                self.supports.set(offer.result, offer.firing, offer.depth);
+                let read = self.make_offers(offer.result, is_founded, &mut offers)?;
+                self.supports.allowance = self.supports.allowance.saturating_sub(1 + read);
             }
         }
         Ok(())
     }
 
-    /// Offers the record with this `number` to those of its results that are marked, if its own values are not.
-    fn make_offers(&self, number: u32, offers: &mut BinaryHeap<Reverse<Offer>>) {
-        let Some(record) = self.records.get(number) else { return };
-        let Some(own) = &record.firing else { return };
-        let firing = FiringId { serial: own.serial, number };
-        let mut marked =
-            own.results.iter().filter(|&&id| self.supports.is_unfounded(id)).peekable();
-        if marked.peek().is_none() {
-            return;
+    /// Offers each record that has this value to those of its results that it would make shallower, if their
+    /// present depth is `wanted`. Returns how many records it has read.
+    fn make_offers(
+        &mut self,
+        value: Id,
+        is_wanted: impl Fn(u32) -> bool,
+        offers: &mut BinaryHeap<Reverse<Offer>>,
+    ) -> Result<usize, Limit> {
+        let mut read = 0;
+        for number in self.records.with_value(value) {
+            self.watch.tick(1)?;
+            read += 1;
+            let Some(record) = self.records.get(number) else { continue };
+            let Some(serial) = record.serial() else { continue };
+            let firing = FiringId { serial, number };
+            let mut known_depth = None;
+            for support in record.results().iter().filter_map(|&id| self.supports.get(id)) {
+                if !is_wanted(support.depth) {
+                    continue;
+                }
+                let depth = *known_depth.get_or_insert_with(|| self.depth_after(record));
+                if depth < support.depth {
+                    offers.push(Reverse(Offer { depth, result: support.value.id, firing }));
+                }
+            }
         }
-        let depth = self.depth_after(record);
-        if depth != UNFOUNDED {
-            offers.extend(marked.map(|&result| Reverse(Offer { depth, result, firing })));
-        }
+        Ok(read)
     }
 
     /// The depth that a record gives its results. It is [`UNFOUNDED`] if one of its values is marked or gone.
     fn depth_after(&self, record: &Record) -> u32 {
-        let mut deepest = 0;
-        for &id in &record.matching {
-            let depth = match self.supports.get(id) {
-                Some(support) => support.depth,
-                None if self.world.locate(id.into()).is_ok() => 0,
-                None => UNFOUNDED,
-            };
-            deepest = deepest.max(depth);
+        // A record that has lost a value is a suspect, so the store need not be asked about any other.
+        let inbox = &self.inboxes[record.rule()];
+        let is_suspect = record.serial().is_some_and(|serial| inbox.is_suspect(serial));
+        if is_suspect && record.matching().iter().any(|&id| self.world.locate(id.into()).is_err()) {
+            return UNFOUNDED;
         }
-        deepest.saturating_add(1)
+        self.supports.depth_after(record.matching())
     }
 }

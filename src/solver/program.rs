@@ -11,7 +11,7 @@ use super::Solver;
 use super::machine::call::{Goal, Machine, Retired};
 use super::machine::compile::Compiled;
 use super::machine::layout::Layout;
-use super::machine::past::{Past, Record};
+use super::machine::past::{Past, SavedRecord};
 use super::machine::query::Mark;
 use super::machine::report::{Listener, Reporter};
 use crate::agenda::Agenda;
@@ -172,7 +172,7 @@ impl<C> Machine<C> {
         self.habits.needs_review = false;
 
         let mut orphans = Vec::new();
-        for Record { rule, matching, totals, results } in records {
+        for SavedRecord { rule, matching, totals, results } in records {
             let heir = after.get(&*old[rule].name).map(|&at| (at, compiled.rules[at].rule()));
             let heir = heir.filter(|(_, heir)| old[rule].is_continued_by(heir));
             match (heir.filter(|it| it.1.heads().len() == matching.len()), &mut self.state.agenda) {

@@ -40,9 +40,9 @@ impl<C, O> Solver<C, O> {
     /// ```
     pub fn reason(&self, id: Id) -> Option<Reason<'_, C>> {
         self.store().get(id)?;
-        let derivation = self.machine.state.agenda.as_ref()?.reason(id)?;
-        let rule = self.machine.compiled.rules[derivation.rule].rule();
-        Some(Reason { rule, matching: derivation.matching })
+        let record = self.machine.state.agenda.as_ref()?.reason(id)?;
+        let rule = self.machine.compiled.rules[record.rule()].rule();
+        Some(Reason { rule, matching: record.matching() })
     }
 }
 

@@ -1,7 +1,6 @@
 //! What a solver's rules have done, in a form that another program can take over.
 
 use super::call::Machine;
-use crate::agenda::Firing;
 use crate::aggregate::Totals;
 use crate::{Id, Rule};
 
@@ -11,7 +10,7 @@ use crate::{Id, Rule};
 pub(in crate::solver) struct Past {
     pub(in crate::solver) rules: Vec<Outline>,
     /// Oldest first.
-    pub(in crate::solver) records: Vec<Record>,
+    pub(in crate::solver) records: Vec<SavedRecord>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -30,7 +29,8 @@ pub(in crate::solver) struct Outline {
 /// A firing of a deferred propagation that has not lapsed.
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(in crate::solver) struct Record {
+#[cfg_attr(feature = "serde", serde(rename = "Record"))]
+pub(in crate::solver) struct SavedRecord {
     pub(in crate::solver) rule: usize,
     pub(in crate::solver) matching: Vec<Id>,
     #[cfg_attr(feature = "serde", serde(with = "crate::parts::as_text"))]
@@ -58,19 +58,21 @@ impl Outline {
 impl<C> Machine<C> {
     pub(in crate::solver) fn past(&self) -> Past {
         let rules = self.compiled.rules.iter().zip(&self.state.store.remarks.fired);
-        let firings = self.state.agenda.iter().flat_map(|agenda| agenda.firings());
-        let record = |(rule, matching, firing): (usize, &[Id], &Firing)| {
-            let is_twin = self.compiled.rules[rule].rule().form().horizon.is_some();
-            (!is_twin).then(|| Record {
-                rule,
-                matching: matching.into(),
-                totals: firing.totals.clone(),
-                results: firing.results.to_vec(),
-            })
-        };
+        let mut records = Vec::new();
+        for firing in self.state.agenda.iter().flat_map(|agenda| agenda.firings()) {
+            let is_twin = self.compiled.rules[firing.rule()].rule().form().horizon.is_some();
+            if !is_twin {
+                records.push(SavedRecord {
+                    rule: firing.rule(),
+                    matching: firing.matching().to_vec(),
+                    totals: firing.totals().clone(),
+                    results: firing.results().to_vec(),
+                });
+            }
+        }
         Past {
             rules: rules.map(|(rule, &has_fired)| Outline::of(rule.rule(), has_fired)).collect(),
-            records: firings.filter_map(record).collect(),
+            records,
         }
     }
 }

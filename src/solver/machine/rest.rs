@@ -8,7 +8,7 @@ use super::report::{Fired, Reporter};
 use super::state::State;
 use super::views::run_view;
 use super::world::SolverWorld;
-use crate::agenda::{Agenda, Due, Firing, Interruption, ResultIds, Settling, Surroundings};
+use crate::agenda::{Agenda, Due, Interruption, ResultIds, Settling, Surroundings};
 use crate::aggregate::Totals;
 use crate::parts::{StopKind, run_body};
 use crate::rule::Rule;
@@ -185,10 +185,13 @@ impl<C> State<C> {
 
     /// Tells a new observer of the records and the bindings.
     pub(in crate::solver) fn recount(&self, reporter: &mut Reporter<'_, C>) {
-        for (rule, matching, firing) in self.agenda.iter().flat_map(|it| it.firings()) {
-            let Firing { totals, results, .. } = firing;
-            let rule = reporter.rules[rule].rule();
-            reporter.send(&Event::Record { rule, matching, totals, results });
+        for firing in self.agenda.iter().flat_map(|agenda| agenda.firings()) {
+            reporter.send(&Event::Record {
+                rule: reporter.rules[firing.rule()].rule(),
+                matching: firing.matching(),
+                totals: firing.totals(),
+                results: firing.results(),
+            });
         }
         for (rule, matching) in self.store.history() {
             let (rule, totals) = (reporter.rules[rule].rule(), &Totals::new());

@@ -147,8 +147,8 @@ impl<C> State<C> {
             return agenda.take_new_reasons(None);
         }
         agenda.take_new_reasons(Some(&mut |id, reason| {
-            let rule = reporter.rules[reason.rule].rule();
-            reporter.send(&Event::Reason { id, rule, matching: reason.matching });
+            let rule = reporter.rules[reason.rule()].rule();
+            reporter.send(&Event::Reason { id, rule, matching: reason.matching() });
         }));
     }
 }

@@ -7,7 +7,7 @@
 use itertools::Itertools;
 
 use crate::logic::Saved;
-use crate::solver::machine::past::{Past, Record};
+use crate::solver::machine::past::{Past, SavedRecord};
 use crate::store::Id;
 
 pub(super) const VERSION: u32 = 2;
@@ -70,7 +70,7 @@ impl<C> Contents<C> {
                 && (is_view(rule) || matching.iter().all_unique())
         };
         // Only the records of views may share a result.
-        let (of_views, others): (Vec<&Record>, Vec<_>) =
+        let (of_views, others): (Vec<&SavedRecord>, Vec<_>) =
             records.iter().partition(|it| is_view(it.rule));
         let view_values = of_views.iter().flat_map(|record| &record.results).unique();
         let mut results = others.iter().flat_map(|record| &record.results).chain(view_values);

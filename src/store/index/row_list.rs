@@ -3,19 +3,25 @@
 use std::collections::BTreeMap;
 use std::mem;
 
+use smallvec::SmallVec;
+
 /// The most rows in a chunk, and so the most that one change moves. A scan asks the B-tree once for
 /// each chunk, which costs as much as some twenty candidates.
 const CHUNK: usize = 512;
+
+/// Most buckets are short, and then need no allocation of their own.
+type Chunk = SmallVec<[u32; 4]>;
 
 /// Ascending rows, in chunks. Most lists are one chunk, and nearly all additions go to the last.
 #[derive(Clone, Default)]
 pub(crate) struct RowList {
     /// The rows from `floor` up. Empty only if the list is.
-    newest: Vec<u32>,
+    newest: Chunk,
     floor: u32,
     /// The other chunks, each under the lowest row that it may hold. Only the one under 0 can be
-    /// empty.
-    older: BTreeMap<u32, Vec<u32>>,
+    /// empty. Few lists have any, so they are boxed.
+    #[expect(clippy::box_collection, reason = "it makes every list 16 bytes smaller")]
+    older: Option<Box<BTreeMap<u32, Chunk>>>,
 }
 
 impl RowList {
@@ -24,8 +30,13 @@ impl RowList {
         self.newest.is_empty()
     }
 
+    fn older(&self) -> &BTreeMap<u32, Chunk> {
+        const NONE: &BTreeMap<u32, Chunk> = &BTreeMap::new();
+        self.older.as_deref().unwrap_or(NONE)
+    }
+
     pub(super) fn chunks(&self) -> impl Iterator<Item = &[u32]> {
-        self.older.values().chain([&self.newest]).map(Vec::as_slice)
+        self.older().values().chain([&self.newest]).map(Chunk::as_slice)
     }
 
     /// Whether reading all of it costs much more than a lookup.
@@ -47,7 +58,7 @@ impl RowList {
 
     #[inline(never)]
     fn older_below(&self, end: u32) -> (&[u32], u32) {
-        let chunks = self.older.range(..end).rev();
+        let chunks = self.older().range(..end).rev();
         chunks
             .map(|(&floor, chunk)| (prefix(chunk, end), floor))
             .find(|(rows, _)| !rows.is_empty())
@@ -56,13 +67,12 @@ impl RowList {
 
     /// The least row that is `start` or above.
     pub(super) fn first_from(&self, start: u32) -> Option<u32> {
-        let first =
-            |chunk: &Vec<u32>| chunk.get(chunk.partition_point(|&row| row < start)).copied();
+        let first = |chunk: &Chunk| chunk.get(chunk.partition_point(|&row| row < start)).copied();
         if start >= self.floor {
             return first(&self.newest);
         }
-        let floor = self.older.range(..=start).next_back().map_or(0, |(&floor, _)| floor);
-        self.older.range(floor..).map(|(_, chunk)| chunk).chain([&self.newest]).find_map(first)
+        let floor = self.older().range(..=start).next_back().map_or(0, |(&floor, _)| floor);
+        self.older().range(floor..).map(|(_, chunk)| chunk).chain([&self.newest]).find_map(first)
     }
 
     pub(super) fn insert(&mut self, row: u32) {
@@ -70,8 +80,8 @@ impl RowList {
         if is_last && self.newest.len() < CHUNK {
             self.newest.push(row);
         } else if is_last {
-            let full = mem::replace(&mut self.newest, Vec::with_capacity(CHUNK));
-            self.older.insert(mem::replace(&mut self.floor, row), full);
+            let full = mem::replace(&mut self.newest, Chunk::with_capacity(CHUNK));
+            self.older.get_or_insert_default().insert(mem::replace(&mut self.floor, row), full);
             self.newest.push(row);
         } else {
             self.insert_inside(row);
@@ -87,12 +97,14 @@ impl RowList {
         };
         chunk.insert(at, row);
         if chunk.len() > CHUNK {
-            let upper = chunk.split_off(CHUNK / 2);
+            let upper: Chunk = chunk.drain(CHUNK / 2..).collect();
             if floor == self.floor {
                 self.floor = upper[0];
-                self.older.insert(floor, mem::replace(&mut self.newest, upper));
+                self.older
+                    .get_or_insert_default()
+                    .insert(floor, mem::replace(&mut self.newest, upper));
             } else {
-                self.older.insert(upper[0], upper);
+                self.older.get_or_insert_default().insert(upper[0], upper);
             }
         }
     }
@@ -107,32 +119,32 @@ impl RowList {
             chunk.remove(at);
         }
         if chunk.is_empty() && floor != 0 {
-            self.older.remove(&floor);
+            self.older.get_or_insert_default().remove(&floor);
         }
         while self.newest.is_empty()
-            && let Some(last) = self.older.pop_last()
+            && let Some(last) = self.older.as_mut().and_then(|older| older.pop_last())
         {
             (self.floor, self.newest) = last;
         }
     }
 
     #[inline]
-    fn chunk_of(&mut self, row: u32) -> Option<(u32, &mut Vec<u32>)> {
+    fn chunk_of(&mut self, row: u32) -> Option<(u32, &mut Chunk)> {
         if row >= self.floor {
             return Some((self.floor, &mut self.newest));
         }
-        let (&floor, chunk) = self.older.range_mut(..=row).next_back()?;
+        let (&floor, chunk) = self.older.as_mut()?.range_mut(..=row).next_back()?;
         Some((floor, chunk))
     }
 
     /// Moves every row, in a way that keeps their order.
     pub(super) fn renumber(&mut self, moved: impl Fn(u32) -> u32) {
-        if self.older.is_empty() {
+        if self.older().is_empty() {
             self.newest.iter_mut().for_each(|row| *row = moved(*row));
             return;
         }
         let Self { newest, older, .. } = mem::take(self);
-        for row in older.into_values().flatten().chain(newest) {
+        for row in older.unwrap_or_default().into_values().flatten().chain(newest) {
             self.insert(moved(row));
         }
     }
@@ -177,8 +189,8 @@ mod tests {
                 model.remove(&row);
             }
             assert_eq!(list.is_empty(), model.is_empty());
-            assert!(list.older.values().chain([&list.newest]).all(|rows| rows.len() <= CHUNK));
-            most_chunks = most_chunks.max(list.older.len());
+            assert!(list.older().values().chain([&list.newest]).all(|rows| rows.len() <= CHUNK));
+            most_chunks = most_chunks.max(list.older().len());
             if step % 397 == 0 {
                 let expected: Vec<u32> = model.range(..row).rev().copied().collect();
                 assert_eq!(descending(&list, row), expected);
