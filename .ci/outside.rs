@@ -38,6 +38,15 @@ fn main() {
     let store = signs.run(roads.into_iter().chain([At("hill".into())])).expect("no rule fails");
     assert!(store.into_iter().skip(1).eq([At("town".into())]));
 
+    #[derive(PartialEq, Eq, Hash)]
+    struct Leg(u8, u8);
+    let legs = freechr::chr! { #[view] on @ Leg(a, b), Leg(b, c) ==> [Leg(a, c)]; };
+    let mut map = freechr::Solver::new(&legs).expect("the rule is sound");
+    let out = map.add(Leg(1, 2)).expect("no rule fails");
+    map.add(Leg(2, 1)).expect("no rule fails");
+    assert_eq!(map.store().len(), 6);
+    assert_eq!(map.update([out], []).expect("it is a fact").removed.len(), 5);
+
     let plan = freechr::inspect::Plan::new(&trip).to_string();
     assert!(plan.contains("drive"), "{plan}");
     println!("a crate outside the checkout reached town");

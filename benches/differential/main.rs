@@ -119,8 +119,10 @@ fn run<R: Clone + 'static>(dataflow: Dataflow<R>, mut data: Data, untimed: Optio
 
 fn main() -> Result<()> {
     let mut arguments = std::env::args().skip(1);
-    let (name, size) =
-        arguments.next().zip(arguments.next()).context("usage: differential WORKLOAD SIZE [UNTIMED]")?;
+    let (name, size) = arguments
+        .next()
+        .zip(arguments.next())
+        .context("usage: differential WORKLOAD SIZE [UNTIMED]")?;
     let size = size.parse()?;
     ensure!(size > 0, "the size must be at least 1");
     let untimed = arguments.next().map(|count| count.parse()).transpose()?;

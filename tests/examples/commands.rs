@@ -69,6 +69,8 @@ fn assert_refused(output: Output, cause: &str) {
 }
 
 #[rstest]
+#[case("access --help", "usage")]
+#[case("access missing.txt", "access: missing.txt: ")]
 #[case("deps", "usage")]
 #[case("deps missing.lock", "deps: missing.lock: ")]
 #[case("deps Cargo.toml", "not a Cargo.lock")]
@@ -96,6 +98,7 @@ fn a_closed_pipe_ends_the_program_quietly() {
 }
 
 #[rstest]
+#[case("access", "office.txt")]
 #[case("deps", "sample.lock")]
 #[case("infer --file", "sample.txt")]
 #[case("order_book", "orders.txt")]
@@ -117,6 +120,21 @@ fn a_file_reads_alike_however_it_was_saved(#[case] line: &str, #[case] sample: &
         fs::write(&copy, bytes).unwrap();
         assert_eq!(run(&copy), clean);
     }
+}
+
+#[test]
+fn access_goes_on_after_a_bad_line_and_then_fails() {
+    let (reader, mut writer) = io::pipe().unwrap();
+    writer.write_all(b"allow ann plans\n\ndeny ann\ncan ann plans\n").unwrap();
+    drop(writer);
+    let output = example("access").stdin(Stdio::from(reader)).output().unwrap();
+    let expected = "\
+line 3 is refused: `deny` takes two names, not 1: write `deny WHO FOLDER`
+line 4: ann can read plans
+access: line 3 was refused, so the answers after it may be wrong
+";
+    assert_eq!(String::from_utf8([output.stdout, output.stderr].concat()).unwrap(), expected);
+    assert_eq!(output.status.code(), Some(1));
 }
 
 #[test]

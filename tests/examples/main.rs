@@ -6,6 +6,7 @@ mod changes;
 mod commands;
 mod fast;
 mod graphs;
+mod idioms;
 mod optimise;
 mod prolog;
 mod reference;

@@ -108,6 +108,22 @@ test("a deferred firing shows its look-ups, and a lapse what it takes", () =>
     ]);
   }));
 
+test("a view value is explained by its present reason, until it is withdrawn", () =>
+  visit("views", async (page) => {
+    const stepAt = async (/** @type {number} */ step) => {
+      await slide(page, step);
+      return (await texts(page, "#step"))[0];
+    };
+    assert.equal(await stepAt(8), "Settle step on #4 Up(1), #3 Link(1, 2), !Off(n), which gives again #5 Up(2).");
+    await page.locator("#store .value").first().click();
+    assert.equal((await texts(page, "#why li"))[1], "#5 Up(2) came from root on #2 Root(2) at step 6.");
+    assert.equal(await stepAt(11), "Reason. #5 Up(2) now rests on step on #4 Up(1), #3 Link(1, 2), !Off(n), from step 8.");
+    assert.equal((await texts(page, "#why li"))[1], "#5 Up(2) came from step on #4 Up(1), #3 Link(1, 2), !Off(n) at step 8.");
+    assert.equal(await stepAt(15), "Withdraw #5 Up(2), for which no reason is left.");
+    assert.deepEqual(await texts(page, "#store .removed .value"), ["#5 Up(2)"]);
+    assert.equal((await texts(page, "#why li"))[0], "#5 Up(2) was removed by a withdrawal at step 15.");
+  }));
+
 test("a click explains a value as the library does", () =>
   visit("reach", async (page) => {
     await page.keyboard.press("End");

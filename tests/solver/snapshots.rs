@@ -77,22 +77,58 @@ fn version_1_opens_whole(#[case] snapshot: Snapshot<Fact>) -> Result<(), Error> 
 }
 
 #[test]
-fn the_format_is_still_version_1() {
-    let (saved, mut now): (Value, _) =
+fn version_2_is_version_1_and_then_the_views() {
+    let (mut saved, mut now): (Value, _) =
         (serde_json::from_str(JSON).unwrap(), json!(original().snapshot()));
+    saved["version"] = json!(2);
+    saved["views"] = json!([]);
     // Each solver marks its variables with a number of its own.
     let maker = |json: &Value| json["variables"]["makers"][0][1].to_string();
     now = serde_json::from_str(&now.to_string().replace(&maker(&now), &maker(&saved))).unwrap();
     assert_eq!(now, saved);
     let snapshot: Snapshot<Fact> = postcard::from_bytes(POSTCARD).unwrap();
-    assert_eq!(
-        (postcard::to_allocvec(&snapshot).unwrap(), json!(snapshot)),
-        (POSTCARD.to_vec(), saved)
-    );
+    assert_eq!(postcard::to_allocvec(&snapshot).unwrap(), [&[2], &POSTCARD[1..], &[1, 0]].concat());
+    assert_eq!(json!(snapshot), saved);
+}
+
+#[test]
+fn version_1_opens_inside_a_larger_message() {
+    let message = [POSTCARD, &[42]].concat();
+    let (_, after): (Snapshot<Fact>, u8) = postcard::from_bytes(&message).unwrap();
+    assert_eq!(after, 42);
+}
+
+#[test]
+fn views_are_saved_with_their_reasons() -> Result<(), Error> {
+    let program: Program<u32> = chr! {
+        #[view] half @ n @ 2.. ==> [n / 2];
+        #[view] sum @ a @ 1, b @ 1 ==> [a + b];
+    };
+    let mut solver = Solver::new(&program)?;
+    solver.add_all([8, 9])?;
+    let json = json!(solver.snapshot());
+    let bytes = postcard::to_allocvec(&solver.snapshot()).unwrap();
+    for snapshot in
+        [serde_json::from_value(json.clone()).unwrap(), postcard::from_bytes(&bytes).unwrap()]
+    {
+        let mut loaded: Solver<u32> = Solver::from_snapshot(&program, snapshot)?;
+        assert!(loaded.store().entries().eq(solver.store().entries()));
+        assert_eq!(loaded.update([Id::new(1)], [])?.removed.len(), 1);
+        assert_eq!(loaded.update([Id::new(2)], [])?.removed.len(), 4);
+    }
+    for (views, cause) in [(json!([0]), "does not fit its rule"), (json!([1, 0]), "a view is not")]
+    {
+        let mut spoiled = json.clone();
+        spoiled["views"] = views;
+        let error = Solver::from_snapshot(&program, serde_json::from_value(spoiled).unwrap());
+        assert!(error.unwrap_err().to_string().contains(cause));
+    }
+    Ok(())
 }
 
 #[rstest]
-#[case("/version", json!(2), "format version 2, and this release of freechr reads only version 1")]
+#[case("/version", json!(3), "format version 3, and this release of freechr reads only versions 1 to 2")]
+#[case("/version", json!(2), "missing field `views`")]
 #[case("/next_id", json!(7), "not below the next")]
 #[case("/next_id", json!(u64::MAX), "out of range")]
 #[case("/values/1/0", json!(1), "do not ascend")]

@@ -23,7 +23,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand, ValueEnum};
 
-use incremental::TOTALS;
+use incremental::{CHAIN, LARGE_REACH, PATHS, REACH, TOTALS};
 use peers::Peer;
 use production::{FULFILMENT, SEATING};
 use report::Report;
@@ -69,6 +69,16 @@ enum Part {
     Fulfilment,
     /// A maintained sum, loaded and then updated, beside differential-dataflow.
     Totals,
+    /// Reachability as a view, loaded and then updated, beside differential-dataflow.
+    Reach,
+    /// The same, with ten times the nodes.
+    LargeReach,
+    /// An update of `reach` after 500,000 others.
+    Ageing,
+    /// All pairs on a dense graph, beside differential-dataflow.
+    Paths,
+    /// Cutting a long chain near its root, beside differential-dataflow.
+    Chain,
     /// The leq workload, which has logical variables, beside the same systems as the seven.
     Leq,
     /// The `infer` example beside algorithm J on `ena`.
@@ -102,6 +112,7 @@ fn main() -> Result<()> {
         std::fs::create_dir_all(folder).with_context(|| format!("making {}", folder.display()))?;
     }
     let parts = if options.only.is_empty() { Part::value_variants() } else { &options.only };
+    let with_differential = !options.no_differential;
     let report = &mut Report::default();
     for (run, part) in (0..options.runs.get()).flat_map(|run| parts.iter().map(move |it| (run, it)))
     {
@@ -109,7 +120,14 @@ fn main() -> Result<()> {
             Part::Peers => peers::compare(&options.peers, !options.no_prolog, turns, report)?,
             Part::Seating => production::compare(&SEATING, !options.no_clips, turns, report)?,
             Part::Fulfilment => production::compare(&FULFILMENT, !options.no_clips, turns, report)?,
-            Part::Totals => incremental::compare(&TOTALS, !options.no_differential, turns, report)?,
+            Part::Totals => incremental::compare(&TOTALS, with_differential, turns, report)?,
+            Part::Reach => incremental::compare(&REACH, with_differential, turns, report)?,
+            Part::LargeReach => {
+                incremental::compare(&LARGE_REACH, with_differential, turns, report)?
+            }
+            Part::Ageing => incremental::ageing(turns, report)?,
+            Part::Paths => incremental::compare(&PATHS, with_differential, turns, report)?,
+            Part::Chain => incremental::compare(&CHAIN, with_differential, turns, report)?,
             Part::Leq => peers::leq(&options.peers, !options.no_prolog, turns, report)?,
             Part::Inference => inference::compare(turns, report)?,
             Part::Forms => own::forms(turns, report)?,

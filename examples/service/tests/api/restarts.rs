@@ -81,7 +81,7 @@ fn a_damaged_snapshot_stops_the_start_and_is_left_alone() {
         (String::new(), "not a valid snapshot: EOF"),
         (good[..good.len() / 2].to_owned(), "not a valid snapshot: EOF"),
         (good.repeat(2), "trailing characters"),
-        (good.replace(r#""version":1"#, r#""version":2"#), "format version 2"),
+        (good.replace(r#""version":2"#, r#""version":99"#), "format version 99"),
         (good.replace(r#"[1,{"Customer""#, r#"[99,{"Customer""#), "the snapshot is inconsistent"),
     ] {
         fs::write(&file, &damaged).unwrap();

@@ -26,9 +26,15 @@ pub struct Data {
 }
 
 enum Source {
-    Random { left_bound: u32, right_bound: u32, seed: u64 },
+    Random {
+        left_bound: u32,
+        right_bound: u32,
+        seed: u64,
+    },
     /// It has given so many pairs.
-    Chain { given: u32 },
+    Chain {
+        given: u32,
+    },
 }
 
 /// The link of a chain that is cut and mended.
