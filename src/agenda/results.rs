@@ -106,14 +106,8 @@ impl Agenda {
         self.supports.iter().flat_map(move |supports| supports.with_hash(hash))
     }
 
-    /// Calls `visit` with each view value whose reason has become another since this was last asked.
-    pub(crate) fn take_new_reasons(&mut self, visit: Option<&mut dyn FnMut(Id, &Record)>) {
-        let Some(supports) = &mut self.supports else { return };
-        let Some(visit) = visit else { return supports.moved.clear() };
-        for id in std::mem::take(&mut supports.moved) {
-            if let Some(reason) = self.reason(id) {
-                visit(id, reason);
-            }
-        }
+    /// The view values whose reasons have become others since this was last asked.
+    pub(crate) fn take_moved(&mut self) -> impl Iterator<Item = Id> {
+        self.supports.iter_mut().flat_map(|supports| supports.moved.drain(..))
     }
 }

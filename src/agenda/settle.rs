@@ -50,7 +50,7 @@ impl Turn<'_> {
     /// Turns the matchings and values in the inbox into tasks, unless they can wait.
     pub(super) fn make_tasks(&mut self) -> Result<(), Limit> {
         // New values come last for a rule that prefers older ones, so they can gather into one task.
-        if self.plans.prefers_older() && self.inbox.has_only_new() && !self.tasks.is_empty() {
+        if self.plans.prefers_older() && self.inbox.has_only_new() && self.tasks.has_any() {
             return Ok(());
         }
         self.make_all_tasks()

@@ -166,8 +166,8 @@ impl Tasks {
         self.unplaced.len() + self.heap.len() + self.waiting.len()
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.len() == 0 && self.offered.is_none()
+    pub(super) fn has_any(&self) -> bool {
+        self.len() > 0 || self.offered.is_some()
     }
 
     pub(super) fn push(&mut self, task: Task) {

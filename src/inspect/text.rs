@@ -123,7 +123,7 @@ pub(super) fn effect<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
         let shared = firing.shared.iter().take(MOST_RESULTS).map(|(id, value)| tagged(*id, value));
         match firing.shared.len() {
             0 => Ok(()),
-            ..=MOST_RESULTS => write!(f, ", and again {}", shared.format(", ")),
+            1..=MOST_RESULTS => write!(f, ", and again {}", shared.format(", ")),
             all => {
                 write!(f, ", and again {}, and {} more", shared.format(", "), all - MOST_RESULTS)
             }

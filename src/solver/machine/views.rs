@@ -143,12 +143,12 @@ impl<C> State<C> {
     #[inline]
     pub(super) fn report_reasons(&mut self, reporter: &mut Reporter<'_, C>) {
         let Some(agenda) = self.agenda.as_mut().filter(|agenda| agenda.has_views()) else { return };
-        if !reporter.is_on() {
-            return agenda.take_new_reasons(None);
+        let moved = Vec::from_iter(agenda.take_moved().filter(|_| reporter.is_on()));
+        for id in moved {
+            if let Some(record) = agenda.reason(id) {
+                let rule = reporter.rules[record.rule()].rule();
+                reporter.send(&Event::Reason { id, rule, matching: record.matching() });
+            }
         }
-        agenda.take_new_reasons(Some(&mut |id, reason| {
-            let rule = reporter.rules[reason.rule()].rule();
-            reporter.send(&Event::Reason { id, rule, matching: reason.matching() });
-        }));
     }
 }
