@@ -9,13 +9,20 @@ pub enum Request {
     Ask { user: Name, folder: Name, wants_reasons: bool },
 }
 
-/// The first word of a line that states a fact, what must follow it, and the fact.
-const FACTS: [(&str, &str, fn(Name, Name) -> Fact); 5] = [
-    ("member", "WHO GROUP", Fact::Member),
-    ("inside", "FOLDER PARENT", Fact::Inside),
-    ("allow", "WHO FOLDER", Fact::Allow),
-    ("deny", "WHO FOLDER", Fact::Deny),
-    ("watch", "USER FOLDER", Fact::Question),
+/// A kind of line that states a fact.
+struct Form {
+    verb: &'static str,
+    /// What must follow the verb.
+    names: &'static str,
+    fact: fn(Name, Name) -> Fact,
+}
+
+const FORMS: [Form; 5] = [
+    Form { verb: "member", names: "WHO GROUP", fact: Fact::Member },
+    Form { verb: "inside", names: "FOLDER PARENT", fact: Fact::Inside },
+    Form { verb: "allow", names: "WHO FOLDER", fact: Fact::Allow },
+    Form { verb: "deny", names: "WHO FOLDER", fact: Fact::Deny },
+    Form { verb: "watch", names: "USER FOLDER", fact: Fact::Question },
 ];
 
 /// `None` for a blank line or a comment. An error is the cause.
@@ -36,12 +43,12 @@ pub fn parse(line: &str) -> Result<Option<Request>, String> {
 
 /// `other_verbs` are those that could also have stood in the place of `verb`.
 fn fact(verb: &str, rest: &[&str], other_verbs: &str) -> Result<Fact, String> {
-    let Some((_, form, make)) = FACTS.iter().find(|(known, ..)| *known == verb) else {
-        let verbs = FACTS.map(|(verb, ..)| verb).join(", ");
+    let Some(form) = FORMS.iter().find(|form| form.verb == verb) else {
+        let verbs = FORMS.map(|form| form.verb).join(", ");
         return Err(format!("{verb:?} is not one of {verbs}{other_verbs}"));
     };
-    let [left, right] = two_names(verb, form, rest)?;
-    Ok(make(left, right))
+    let [left, right] = two_names(verb, form.names, rest)?;
+    Ok((form.fact)(left, right))
 }
 
 fn two_names(verb: &str, form: &str, words: &[&str]) -> Result<[Name; 2], String> {

@@ -8,7 +8,7 @@ use super::records::{FiringId, Records};
 use crate::join::World;
 use crate::store::{Handle, Id};
 
-/// Testing so many values costs more than a turn.
+/// After so many new identifiers without a turn, a rule is woken without a test of the value.
 const LONG_SLEEP: u64 = 64;
 
 #[derive(Clone)]

@@ -79,7 +79,7 @@ impl Turn<'_> {
         {
             return Ok(Fate::Outdated);
         }
-        // Those of a saved snapshot were only text.
+        // Totals that were loaded from a snapshot are only text, so the computed ones take their place.
         self.records.set_totals(suspect, totals);
         self.records.set_causes(suspect.number, causes);
         Ok(Fate::Stands)

@@ -8,8 +8,8 @@
 //! 2. The rules that have something to do get a [`turn`] each, from the top.
 //! 3. A rule first tries the changed values against the [`records`] that watch them ([`notes`]). A record
 //!    of a firing that may no longer stand is a *suspect*, and is tested in [`lapse`].
-//! 4. It then takes its [`tasks`] in order, and each matching that they come to is [`examine`]d. The first
-//!    whose look-ups hold is due ([`settle`]). Any other gets a record that says what blocks it.
+//! 4. It then takes its [`tasks`] in order, such as those for new [`arrivals`], and each matching that they
+//!    come to is [`examine`]d. The first whose look-ups hold is due ([`settle`]). Any other gets a record that says what blocks it.
 //!
 //! A large total is kept up as one of the [`groups`], in a [`tree`]. [`plans`] has what follows from the
 //! program alone, and [`results`] what a solver asks about firings.
@@ -26,6 +26,7 @@
 //! - Only the records of firings and the supports are state. All else follows from them and the store, and
 //!   after a panic it is made anew.
 
+mod arrivals;
 mod examine;
 mod groups;
 mod heads;

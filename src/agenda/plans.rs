@@ -22,6 +22,8 @@ pub(crate) struct RulePlans {
     pub(super) late: Vec<HeadSet>,
 }
 
+/// A *probe* reads one bucket of an index. A *gate* is a probe that must find a value before a computed key may
+/// be evaluated: see [`Step`].
 pub(crate) struct LookUpPlan {
     pub(crate) step: Step,
     /// The heads on which its answer depends.

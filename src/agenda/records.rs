@@ -6,6 +6,7 @@
 //! A rollback is served as the store's is. Firings have ascending serials, so the new ones are known, and
 //! only one that is older than the innermost transaction is saved when it goes.
 
+use foldhash::HashSet;
 use slab::Slab;
 
 use super::record::{BucketId, Cause, Causes, GroupId, Ids, Record};
@@ -68,6 +69,18 @@ fn hash_matching(rule: usize, matching: &[Id]) -> u32 {
     hasher.finish()
 }
 
+const LOW_BITS: u64 = (1 << 31) - 1;
+
+/// Each step can be reversed, so two identifiers have one hash only if they agree in their [`LOW_BITS`].
+fn hash_result(id: Id) -> u32 {
+    let mut bits = id.get();
+    for factor in [0x9e37_79b1, 0x2c1b_3c6d] {
+        bits = bits.wrapping_mul(factor) & LOW_BITS;
+        bits ^= bits >> 15;
+    }
+    bits as u32 | 1 << 31
+}
+
 impl Records {
     pub(super) fn len(&self) -> usize {
         self.arena.len()
@@ -101,7 +114,8 @@ impl Records {
         Some(self.recent[self.recent_position(serial)?])
     }
 
-    /// The record of a firing that names this `result`, even if a rollback or compaction has moved it.
+    /// The record of a firing that names this `result`, even if it has another number since an outer
+    /// transaction saved `id`.
     pub(super) fn find_firing(&self, id: FiringId, result: Id) -> Option<(FiringId, &Record)> {
         match self.of_firing(id) {
             Some(record) => Some((id, record)),
@@ -112,7 +126,7 @@ impl Records {
 
     /// The records that have this value among their results.
     pub(super) fn naming(&self, id: Id) -> impl Iterator<Item = (FiringId, &Record)> {
-        self.by_result.bucket(hash_of(id)).newest_first(u32::MAX).filter_map(move |number| {
+        self.by_result.bucket(hash_result(id)).newest_first(u32::MAX).filter_map(move |number| {
             let record = self.get(number)?;
             record.results().binary_search(&id).ok()?;
             Some((FiringId { serial: record.serial()?, number }, record))
@@ -126,14 +140,18 @@ impl Records {
         else {
             return;
         };
-        // Two results may share a hash, and so an entry of the index. If any goes, all are filed anew.
-        let unchanged = if record.results().len() == kept { kept } else { 0 };
+        // Two results that share a hash share an entry of the index. If one of them may go, all are filed anew.
+        let may_share = match record.results() {
+            [oldest, .., newest] => newest.get() - oldest.get() > LOW_BITS,
+            _ => false,
+        };
+        let unchanged = if may_share && kept < record.results().len() { 0 } else { kept };
         for &old in &record.results()[unchanged..] {
-            self.by_result.remove(hash_of(old), id.number);
+            self.by_result.remove(hash_result(old), id.number);
         }
         record.replace_results(kept, newer);
         for &result in &record.results()[unchanged..] {
-            self.by_result.insert(hash_of(result), id.number);
+            self.by_result.insert(hash_result(result), id.number);
         }
     }
 
@@ -201,12 +219,12 @@ impl Records {
         id
     }
 
-    /// Keeps `recent` from growing with the firings that come and go in one long call.
+    /// Keeps `recent` from growing with the firings that come and go in one long transaction.
     fn forget_lapsed(&mut self) {
         let mut recent = std::mem::take(&mut self.recent);
-        // One from before the innermost transaction may be in the undo log, and come back.
-        recent.retain(|&id| id.serial < self.watermark || self.of_firing(id).is_some());
-        recent.reserve(recent.len());
+        let saved: HashSet<u64> = self.undo_log.iter().filter_map(Record::serial).collect();
+        recent.retain(|&id| self.of_firing(id).is_some() || saved.contains(&{ id.serial }));
+        recent.reserve(recent.len() + saved.len());
         self.recent = recent;
     }
 
@@ -227,7 +245,7 @@ impl Records {
             self.by_cause.insert(hash, number);
         }
         for &result in record.results() {
-            self.by_result.insert(hash_of(result), number);
+            self.by_result.insert(hash_result(result), number);
         }
         self.arena.insert(record);
         number
@@ -244,7 +262,7 @@ impl Records {
             self.by_cause.remove(hash, number);
         }
         for &result in record.results() {
-            self.by_result.remove(hash_of(result), number);
+            self.by_result.remove(hash_result(result), number);
         }
         Some(record)
     }

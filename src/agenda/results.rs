@@ -35,28 +35,17 @@ impl Agenda {
             task.pass();
         }
         offered.take_if(|task| task.is_done());
-        let matching = settling.ids();
-        let depth = match &self.supports {
-            Some(supports) if !shares.is_empty() => supports.depth_after(&matching),
-            _ => UNFOUNDED,
-        };
-        let firing = self.records.add_firing(settling.rule, matching, settling.causes, totals);
-        if let Some(supports) = self.supports.as_mut().filter(|_| !shares.is_empty()) {
-            // Shallow supports break less often, and less rests on them. A record of less depth cannot rest
-            // on the value itself.
-            for &id in &shares {
-                if supports.get(id).is_some_and(|support| depth < support.depth) {
-                    supports.set(id, firing, depth);
-                    supports.lowered.push(id);
-                }
-            }
+        let firing =
+            self.records.add_firing(settling.rule, settling.ids(), settling.causes, totals);
+        if !shares.is_empty() {
             self.records.replace_results(firing, 0, &shares);
         }
         firing.serial
     }
 
-    /// Notes a new result of a maintained rule or a view, after so many `earlier` ones. Any others were undone.
-    pub(crate) fn credit(&mut self, serial: u64, result: Id, earlier: usize) {
+    /// Notes a new result of a maintained rule or a view, which has so many `earlier` ones. It drops any after
+    /// those, which a search has undone.
+    pub(crate) fn add_result(&mut self, serial: u64, result: Id, earlier: usize) {
         let Some(firing) = self.records.recent_firing(serial) else { return };
         self.records.replace_results(firing, earlier, &[result]);
         let (Some(supports), Some(record)) = (&mut self.supports, self.records.of_firing(firing))

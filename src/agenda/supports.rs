@@ -11,20 +11,26 @@
 use foldhash::HashSet;
 use slab::Slab;
 
+use super::record::Record;
 use super::records::FiringId;
-use crate::join::World;
+use crate::join::{NO_ROW, World};
 use crate::store::{Handle, Id, Index, NO_KEY, hash_of};
 
+/// A depth is not always the least possible, and so is bounded only by the work that a solver has ever done.
+pub(super) type Depth = u64;
+
 /// The depth of a result that has no support.
-pub(super) const UNFOUNDED: u32 = u32::MAX;
+pub(super) const UNFOUNDED: Depth = Depth::MAX;
 
 #[derive(Clone, Copy)]
 pub(super) struct Support {
     /// The result.
-    pub(super) value: Handle,
+    pub(super) id: Id,
+    /// Where it was last seen.
+    row: u32,
     /// It is [`FiringId::NONE`] once the record has lapsed.
     pub(super) firing: FiringId,
-    pub(super) depth: u32,
+    pub(super) depth: Depth,
     /// Whether it is a view value, and not a maintained one.
     pub(super) is_of_view: bool,
     /// Under which it is in [`Supports::by_hash`], or else [`NO_KEY`].
@@ -40,7 +46,7 @@ pub(super) struct Supports {
     /// The view values, by the hash of the whole value.
     by_hash: Index,
     /// The results that are new or have changed, and so may be gone or have another hash.
-    pub(super) unfiled: Vec<Id>,
+    pub(super) to_reindex: Vec<Id>,
     pub(super) doubted: Vec<Id>,
     /// The view values that have been found unfounded, and the maintained ones. A rollback may since have
     /// given some their support back.
@@ -48,25 +54,34 @@ pub(super) struct Supports {
     pub(super) unfounded_maintained: Vec<Id>,
     /// The view values that have got another support, until an observer has been told.
     pub(super) moved: Vec<Id>,
-    /// The view values that a new record has made shallower, until that has been passed on.
-    pub(super) lowered: Vec<Id>,
-    /// How many records may still be read for that.
-    pub(super) allowance: usize,
     /// The results since the outermost transaction began, oldest first. Some may be gone.
     recent: Vec<Id>,
     /// The support of a result with an identifier below this is saved before it changes. It is 0 between calls.
     watermark: u64,
     undo_log: Vec<Support>,
-    /// Those that have been saved since a transaction last began or ended, and so need not be again.
+    /// Those that the innermost transaction has saved, and so need not save again.
     saved: HashSet<Id>,
+    /// The same for each transaction around it, outermost first.
+    outer_saved: Vec<HashSet<Id>>,
 }
+
+/// A result has left the store.
+pub(super) struct Gone;
 
 /// Where a transaction began.
 #[derive(Clone, Copy, Default)]
 pub(super) struct SupportMark {
     first_id: u64,
     undo_log: usize,
+    /// How many transactions were open.
+    depth: usize,
     outer_watermark: u64,
+}
+
+impl Support {
+    pub(super) fn value(&self) -> Handle {
+        Handle { id: self.id, row: self.row }
+    }
 }
 
 impl Supports {
@@ -76,7 +91,7 @@ impl Supports {
             return None;
         }
         let numbers = self.by_id.bucket(hash_of(id)).newest_first(u32::MAX);
-        numbers.map(|number| number as usize).find(|&number| self.arena[number].value.id == id)
+        numbers.map(|number| number as usize).find(|&number| self.arena[number].id == id)
     }
 
     /// `None` if the value is no result.
@@ -88,45 +103,45 @@ impl Supports {
         self.get(id).is_some_and(|support| support.depth == UNFOUNDED)
     }
 
-    /// The view values with this hash. Nothing may be `unfiled`.
+    /// The view values with this hash. None may wait in `to_reindex`.
     pub(super) fn with_hash(&self, hash: u32) -> impl Iterator<Item = Handle> {
         let numbers = self.by_hash.bucket(hash).newest_first(u32::MAX);
-        numbers.map(|number| self.arena[number as usize].value)
+        numbers.map(|number| self.arena[number as usize].value())
     }
 
     /// The depth that a record gives its results, if the values of its `matching` are in the store.
-    pub(super) fn depth_after(&self, matching: &[Id]) -> u32 {
+    pub(super) fn depth_after(&self, matching: &[Id]) -> Depth {
         let depths = matching.iter().filter_map(|&id| Some(self.get(id)?.depth));
         depths.max().unwrap_or(0).saturating_add(1)
     }
 
     /// Takes on a result, unless it is known.
-    pub(super) fn add(&mut self, id: Id, is_of_view: bool, firing: FiringId, depth: u32) {
+    pub(super) fn add(&mut self, id: Id, is_of_view: bool, firing: FiringId, depth: Depth) {
         if self.number(id).is_some() {
             return;
         }
-        self.insert(Support { value: id.into(), firing, depth, is_of_view, hash: NO_KEY });
+        self.insert(Support { id, row: NO_ROW, firing, depth, is_of_view, hash: NO_KEY });
         if self.recent.len() == self.recent.capacity() {
             self.forget_gone();
         }
         self.recent.push(id);
-        self.unfiled.push(id);
+        self.to_reindex.push(id);
         if depth == UNFOUNDED {
             self.doubted.push(id);
         }
     }
 
-    /// Keeps the lists from growing with the results that come and go in one long call.
+    /// Keeps the lists from growing with the results that come and go in one long transaction.
     fn forget_gone(&mut self) {
         let mut recent = std::mem::take(&mut self.recent);
-        // One from before the innermost transaction may be in the undo log, and come back.
-        recent.retain(|&id| id.get() < self.watermark || self.number(id).is_some());
-        recent.reserve(recent.len());
+        let saved: HashSet<Id> = self.undo_log.iter().map(|support| support.id).collect();
+        recent.retain(|&id| self.number(id).is_some() || saved.contains(&id));
+        recent.reserve(recent.len() + saved.len());
         self.recent = recent;
     }
 
     /// Gives a result another support, or another depth.
-    pub(super) fn set(&mut self, id: Id, firing: FiringId, depth: u32) {
+    pub(super) fn set(&mut self, id: Id, firing: FiringId, depth: Depth) {
         let Some(number) = self.number(id) else { return };
         self.save(self.arena[number]);
         let support = &mut self.arena[number];
@@ -145,29 +160,40 @@ impl Supports {
         }
     }
 
-    /// Notes where a result is and what its hash is. Says whether it is in the store.
-    pub(super) fn file(&mut self, id: Id, world: &dyn World) -> bool {
-        let Some(number) = self.number(id) else { return true };
+    /// Notes where a result is and what its hash is. It leaves any other value alone.
+    pub(super) fn reindex(&mut self, id: Id, world: &dyn World) -> Result<(), Gone> {
+        let Some(number) = self.number(id) else { return Ok(()) };
         let support = &mut self.arena[number];
-        let Ok(row) = world.locate(support.value) else { return false };
-        support.value.row = row;
+        let row = world.locate(support.value()).map_err(|_| Gone)?;
+        support.row = row;
         let hash = if support.is_of_view { world.view_hash(row) } else { None };
         if let Some(hash) = hash.filter(|&hash| hash != support.hash) {
             self.by_hash.remove(support.hash, number as u32);
             self.by_hash.insert(hash, number as u32);
             support.hash = hash;
         }
-        true
+        Ok(())
+    }
+
+    /// Takes in that a record has another number, after a rollback or a compaction.
+    pub(super) fn renumber(&mut self, number: u32, record: &Record) {
+        for &result in record.results() {
+            let Some(own) = self.number(result) else { continue };
+            let firing = &mut self.arena[own].firing;
+            if record.serial() == Some(firing.serial) {
+                firing.number = number;
+            }
+        }
     }
 
     /// Has every result looked at again.
     pub(super) fn doubt_all(&mut self) {
-        self.doubted = self.arena.iter().map(|(_, support)| support.value.id).collect();
-        self.unfiled.clone_from(&self.doubted);
+        self.doubted = self.arena.iter().map(|(_, support)| support.id).collect();
+        self.to_reindex.clone_from(&self.doubted);
     }
 
     fn insert(&mut self, support: Support) {
-        let id = support.value.id;
+        let id = support.id;
         self.oldest = Some(self.oldest.map_or(id, |oldest| oldest.min(id)));
         let number = self.arena.insert(support) as u32;
         self.by_id.insert(hash_of(id), number);
@@ -185,41 +211,42 @@ impl Supports {
     }
 
     fn save(&mut self, support: Support) {
-        if support.value.id.get() < self.watermark && self.saved.insert(support.value.id) {
+        if support.id.get() < self.watermark && self.saved.insert(support.id) {
             self.undo_log.push(support);
         }
     }
 
-    fn set_watermark(&mut self, watermark: u64) {
-        self.watermark = watermark;
-        // Clearing takes as long as the set has ever been large.
-        self.saved.clear();
-        self.saved.shrink_to(64);
-    }
-
     /// Begins a transaction, whose results will have this identifier or later ones.
     pub(super) fn begin(&mut self, first: Id) -> SupportMark {
-        let outer_watermark = self.watermark;
-        self.set_watermark(first.get());
-        SupportMark { first_id: first.get(), undo_log: self.undo_log.len(), outer_watermark }
+        let depth = self.outer_saved.len();
+        self.outer_saved.push(std::mem::take(&mut self.saved));
+        let outer_watermark = std::mem::replace(&mut self.watermark, first.get());
+        SupportMark { first_id: first.get(), undo_log: self.undo_log.len(), depth, outer_watermark }
+    }
+
+    /// Goes back to the transaction around one that ends.
+    fn close(&mut self, mark: SupportMark) {
+        self.watermark = mark.outer_watermark;
+        self.saved = self.outer_saved.drain(mark.depth..).next().unwrap_or_default();
     }
 
     pub(super) fn commit(&mut self, mark: SupportMark) {
-        self.set_watermark(mark.outer_watermark);
+        self.close(mark);
         if mark.outer_watermark != 0 {
-            let own = self.undo_log.split_off(mark.undo_log).into_iter();
-            self.undo_log.extend(own.filter(|saved| saved.value.id.get() < mark.outer_watermark));
+            for support in self.undo_log.split_off(mark.undo_log) {
+                self.save(support);
+            }
             return;
         }
+        self.outer_saved.shrink_to(64);
         self.undo_log.clear();
         self.undo_log.shrink_to(64);
         self.recent.clear();
         let lists = [
             &mut self.recent,
-            &mut self.unfiled,
+            &mut self.to_reindex,
             &mut self.doubted,
             &mut self.moved,
-            &mut self.lowered,
             &mut self.unfounded_view_values,
             &mut self.unfounded_maintained,
         ];
@@ -232,22 +259,21 @@ impl Supports {
     }
 
     pub(super) fn rollback(&mut self, mark: SupportMark) {
-        self.set_watermark(mark.outer_watermark);
+        self.close(mark);
         self.moved.clear();
-        self.lowered.clear();
         let is_undone = |id: &mut Id| id.get() >= mark.first_id;
         while let Some(id) = self.recent.pop_if(is_undone) {
             self.extract(id);
         }
-        while self.unfiled.pop_if(is_undone).is_some() {}
+        while self.to_reindex.pop_if(is_undone).is_some() {}
         while self.doubted.pop_if(is_undone).is_some() {}
         // Newest first, so that each result ends as it was first saved.
         for support in self.undo_log.split_off(mark.undo_log).into_iter().rev() {
-            let id = support.value.id;
+            let id = support.id;
             if id.get() < mark.first_id {
                 self.extract(id);
                 self.insert(support);
-                self.unfiled.push(id);
+                self.to_reindex.push(id);
                 self.doubted.push(id);
             }
         }

@@ -165,7 +165,7 @@ impl Agenda {
         if is_gone {
             supports.note_gone(id, &self.records);
         } else {
-            supports.unfiled.push(id);
+            supports.to_reindex.push(id);
         }
         let of_views =
             self.records.naming(id).filter(|(_, record)| self.plans.is_view(record.rule()));
@@ -285,6 +285,11 @@ impl Agenda {
         // Only suspects rely on the numbers of records from one call to the next.
         if self.records.is_sparse() && !self.inboxes.iter().any(Inbox::has_suspects) {
             self.records.compact();
+            if let Some(supports) = &mut self.supports {
+                for (number, record) in self.records.iter() {
+                    supports.renumber(number, record);
+                }
+            }
         }
     }
 
@@ -298,6 +303,9 @@ impl Agenda {
             self.inboxes[record.rule()].reopen(record.into_matching());
         }
         for number in undone.restored {
+            if let (Some(supports), Some(record)) = (&mut self.supports, self.records.get(number)) {
+                supports.renumber(number, record);
+            }
             self.wake(number);
         }
     }

@@ -26,7 +26,7 @@ pub(super) struct Task {
     pub(super) scope: Scope,
 }
 
-/// A value, and the head that it fills. The greatest comes first.
+/// A value, and the head that it fills. The task with the greatest lead is the least task, and comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Lead {
     /// It grows with the value's identifier, or for a rule that prefers older values falls.

@@ -1,16 +1,17 @@
-//! Finding the results that are not founded, at a cost that follows the supports which broke.
+//! Mending broken supports, and so finding the results that are not founded.
 //!
-//! The records hold every derivation, so this needs no join and runs no body. It has two passes:
+//! The records hold every derivation that has fired, so this needs no join and runs no body. One queue has
+//! *doubts* and *offers*, and gives the shallowest first. So when an entry comes up, all is known of the results
+//! that are shallower than it.
 //!
-//! 1. [`mark`](Mending::mark) takes the doubted results, shallowest first. One that has a record of no
-//!    greater depth takes that as its support, and nothing that rests on it is disturbed. Any other is marked
-//!    as unfounded, and what rests on it is doubted.
-//! 2. [`rescue`](Mending::rescue) gives the marked results any record whose values are unmarked, least depth
-//!    first, and spreads that. Those that stay marked are not founded.
+//! - A doubted result that has a record whose values are all shallower takes that as its support, and nothing
+//!   that rests on it is disturbed.
+//! - Any other is *marked* as unfounded. Each of its records is offered to it, and what rests on it is doubted.
+//! - A marked result takes the first offer whose values are unmarked. The records that have it as a value are
+//!   then offered to their own marked results.
 //!
-//! Marking only ever deepens supports, so a third step [lowers](Mending::spread_lower_depths) them again.
-//!
-//! A limit that stops either pass undoes the call, and with it the marks.
+//! Those that are still marked at the end are not founded. A limit that stops the work undoes the call, and with
+//! it the marks.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -18,14 +19,11 @@ use std::collections::BinaryHeap;
 use super::inbox::Inbox;
 use super::record::Record;
 use super::records::{FiringId, Records};
-use super::supports::{Support, Supports, UNFOUNDED};
+use super::supports::{Depth, Gone, Support, Supports, UNFOUNDED};
 use crate::error::Limit;
 use crate::join::World;
 use crate::parts::Watch;
 use crate::store::{Handle, Id};
-
-/// How many records may be read to lower depths, for each result that was marked or has got a shallower record.
-const ALLOWANCE: usize = 16;
 
 pub(super) struct Mending<'a> {
     pub(super) supports: &'a mut Supports,
@@ -35,19 +33,28 @@ pub(super) struct Mending<'a> {
     pub(super) watch: &'a mut Watch,
 }
 
-/// A record that could support a result, and the depth that it would give. The least is the best.
+/// Something to do for a result, once all is known of the results that are shallower than `depth`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Offer {
-    depth: u32,
+struct Entry {
+    depth: Depth,
     result: Id,
-    firing: FiringId,
+    /// A record that could support it, the newest first. Without one, its support is in doubt.
+    offer: Option<Reverse<FiringId>>,
 }
 
-/// A result whose support may be broken. The shallowest is the least.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Doubt {
-    depth: u32,
-    result: Id,
+/// The least entry comes first.
+type Queue = BinaryHeap<Reverse<Entry>>;
+
+impl Entry {
+    fn doubt(support: Support) -> Reverse<Self> {
+        // One that never had a support waits for nothing.
+        let depth = if support.depth == UNFOUNDED { 0 } else { support.depth };
+        Reverse(Self { depth, result: support.id, offer: None })
+    }
+
+    fn offer(result: Id, firing: FiringId, depth: Depth) -> Reverse<Self> {
+        Reverse(Self { depth, result, offer: Some(Reverse(firing)) })
+    }
 }
 
 /// Calls `visit` with the support of each result that rests directly on a value.
@@ -71,7 +78,7 @@ impl Supports {
     pub(super) fn note_gone(&mut self, id: Id, records: &Records) {
         self.remove(id);
         let mut doubted = std::mem::take(&mut self.doubted);
-        visit_dependents(id, records, self, |support| doubted.push(support.value.id));
+        visit_dependents(id, records, self, |support| doubted.push(support.id));
         self.doubted = doubted;
     }
 
@@ -100,7 +107,7 @@ impl Supports {
         let mut values = Vec::new();
         for id in ids {
             if let Some(support) = self.get(id).filter(|support| support.depth == UNFOUNDED) {
-                values.push(support.value);
+                values.push(support.value());
                 self.remove(id);
             }
         }
@@ -109,7 +116,7 @@ impl Supports {
 
     fn note_unfounded(&mut self, support: Support) {
         if support.is_of_view {
-            return self.unfounded_view_values.push(support.value.id);
+            return self.unfounded_view_values.push(support.id);
         }
         // Most of these leave by a lapse, and never in a withdrawal.
         let mut listed = std::mem::take(&mut self.unfounded_maintained);
@@ -119,7 +126,7 @@ impl Supports {
             listed.dedup();
             listed.reserve(listed.len());
         }
-        listed.push(support.value.id);
+        listed.push(support.id);
         self.unfounded_maintained = listed;
     }
 }
@@ -127,26 +134,39 @@ impl Supports {
 impl Mending<'_> {
     /// Gives every result that is founded a support, and marks the others.
     pub(super) fn mend(&mut self) -> Result<(), Limit> {
-        while let Some(&id) = self.supports.unfiled.last() {
+        while let Some(&id) = self.supports.to_reindex.last() {
             self.watch.tick(1)?;
-            if !self.supports.file(id, self.world) {
+            if let Err(Gone) = self.supports.reindex(id, self.world) {
                 self.supports.note_gone(id, self.records);
             }
-            self.supports.unfiled.pop();
+            self.supports.to_reindex.pop();
         }
         if !self.supports.doubted.is_empty() {
-            self.settle_doubts()?;
-        }
-        if !self.supports.lowered.is_empty() {
-            self.spread_lower_depths()?;
+            self.resolve_doubts()?;
         }
         Ok(())
     }
 
-    fn settle_doubts(&mut self) -> Result<(), Limit> {
-        let marked = self.mark()?;
-        self.supports.allowance += ALLOWANCE * marked.len();
-        self.rescue(&marked)?;
+    fn resolve_doubts(&mut self) -> Result<(), Limit> {
+        let doubted = self.supports.doubted.iter().filter_map(|&id| self.supports.get(id));
+        let mut queue: Queue = doubted.map(Entry::doubt).collect();
+        let mut marked = Vec::new();
+        let mut previous = None;
+        while let Some(Reverse(entry)) = queue.pop() {
+            self.watch.tick(1)?;
+            let is_repeated = previous.replace(entry) == Some(entry);
+            let Some(support) = self.supports.get(entry.result).filter(|_| !is_repeated) else {
+                continue;
+            };
+            if let Some(Reverse(firing)) = entry.offer {
+                if support.depth == UNFOUNDED && self.accept(entry.result, firing, entry.depth) {
+                    self.offer_onwards(entry.result, &mut queue)?;
+                }
+            } else if support.depth == UNFOUNDED || !self.find_shallow_support(support)? {
+                self.mark(support, &mut queue)?;
+                marked.push(entry.result);
+            }
+        }
         for id in marked {
             if let Some(support) = self.supports.get(id).filter(|it| it.depth == UNFOUNDED) {
                 self.supports.note_unfounded(support);
@@ -157,129 +177,79 @@ impl Mending<'_> {
         Ok(())
     }
 
-    /// The first pass. Returns the results that it has marked.
-    fn mark(&mut self) -> Result<Vec<Id>, Limit> {
-        let doubt =
-            |support: Support| Reverse(Doubt { depth: support.depth, result: support.value.id });
-        let doubted = self.supports.doubted.iter().filter_map(|&id| self.supports.get(id));
-        let mut queue: BinaryHeap<_> = doubted.map(doubt).collect();
-        let mut marked = Vec::new();
-        let mut previous = None;
-        while let Some(Reverse(next)) = queue.pop() {
-            self.watch.tick(1)?;
-            let is_repeated = previous.replace(next) == Some(next);
-            let Some(support) = self.supports.get(next.result).filter(|_| !is_repeated) else {
-                continue;
-            };
-            if support.depth == UNFOUNDED {
-                marked.push(next.result);
-            } else if let Some(offer) = self.offer_of_no_greater_depth(support)? {
-                // Its values are shallower, so any doubt of them has been settled already.
-                self.supports.set(offer.result, offer.firing, offer.depth);
-            } else {
-                self.supports.set(next.result, support.firing, UNFOUNDED);
-                marked.push(next.result);
-                visit_dependents(next.result, self.records, self.supports, |dependent| {
-                    queue.push(doubt(dependent));
-                });
-            }
+    /// Makes a record the support of a result, if that gives it no greater depth than `most`.
+    fn accept(&mut self, result: Id, firing: FiringId, most: Depth) -> bool {
+        let depth =
+            self.records.of_firing(firing).map_or(UNFOUNDED, |record| self.depth_after(record));
+        if depth <= most {
+            self.supports.set(result, firing, depth);
         }
-        Ok(marked)
+        depth <= most
     }
 
-    /// The result's own support if that is sound after all, and otherwise the first that is as good.
-    fn offer_of_no_greater_depth(&mut self, support: Support) -> Result<Option<Offer>, Limit> {
-        let result = support.value.id;
+    /// Keeps a result's own support if that is sound after all, or else takes the first that is as shallow.
+    fn find_shallow_support(&mut self, support: Support) -> Result<bool, Limit> {
+        let result = support.id;
         let own = self.records.find_firing(support.firing, result);
-        for (firing, record) in own.into_iter().chain(self.records.naming(result)) {
+        for (firing, _) in own.into_iter().chain(self.records.naming(result)) {
             self.watch.tick(1)?;
-            let depth = self.depth_after(record);
-            if depth <= support.depth {
-                return Ok(Some(Offer { depth, result, firing }));
+            if self.accept(result, firing, support.depth) {
+                return Ok(true);
             }
         }
-        Ok(None)
+        Ok(false)
     }
 
-    /// The second pass.
-    fn rescue(&mut self, marked: &[Id]) -> Result<(), Limit> {
-        let mut offers = BinaryHeap::new();
-        for &result in marked {
-            let mut best: Option<Offer> = None;
-            for (firing, record) in self.records.naming(result) {
-                self.watch.tick(1)?;
-                let offer = Offer { depth: self.depth_after(record), result, firing };
-                best = Some(best.map_or(offer, |best| best.min(offer)));
-            }
-            offers.extend(best.filter(|best| best.depth != UNFOUNDED).map(Reverse));
+    fn mark(&mut self, support: Support, queue: &mut Queue) -> Result<(), Limit> {
+        let result = support.id;
+        let had_support = support.depth != UNFOUNDED;
+        if had_support {
+            self.supports.set(result, support.firing, UNFOUNDED);
+            visit_dependents(result, self.records, self.supports, |dependent| {
+                // One that is marked already has had its offers.
+                queue.extend((dependent.depth != UNFOUNDED).then(|| Entry::doubt(dependent)));
+            });
         }
-        while let Some(Reverse(offer)) = offers.pop() {
-            if !self.supports.is_unfounded(offer.result) {
-                continue;
-            }
-            self.supports.set(offer.result, offer.firing, offer.depth);
-            self.make_offers(offer.result, |depth| depth == UNFOUNDED, &mut offers)?;
-        }
-        Ok(())
-    }
-
-    /// Passes on to other results that some have become shallower.
-    ///
-    /// Without this, depths would drift from the least ones, and ever more would be marked. But one short cut
-    /// can lower a whole chain, and a depth that stays too great does no harm to any answer. So this stops
-    /// when it has used up what other work has allowed it.
-    fn spread_lower_depths(&mut self) -> Result<(), Limit> {
-        let is_founded = |depth| depth != UNFOUNDED;
-        let mut offers = BinaryHeap::new();
-        while let Some(lowered) = self.supports.lowered.pop() {
-            self.supports.allowance += ALLOWANCE;
-            self.make_offers(lowered, is_founded, &mut offers)?;
-        }
-        while let Some(Reverse(offer)) = offers.pop().filter(|_| self.supports.allowance > 0) {
-            if self.supports.get(offer.result).is_some_and(|support| offer.depth < support.depth) {
-                self.supports.set(offer.result, offer.firing, offer.depth);
-                let read = self.make_offers(offer.result, is_founded, &mut offers)?;
-                self.supports.allowance = self.supports.allowance.saturating_sub(1 + read);
+        for (firing, record) in self.records.naming(result) {
+            self.watch.tick(1)?;
+            match self.depth_after(record) {
+                UNFOUNDED => {}
+                // Suspects lapse oldest first. By depth, each next support could be the next to lapse.
+                _ if had_support && self.is_suspect(record) => {
+                    queue.push(Entry::offer(result, firing, UNFOUNDED - 1));
+                }
+                depth => queue.push(Entry::offer(result, firing, depth)),
             }
         }
         Ok(())
     }
 
-    /// Offers each record that has this value to those of its results that it would make shallower, if their
-    /// present depth is `wanted`. Returns how many records it has read.
-    fn make_offers(
-        &mut self,
-        value: Id,
-        is_wanted: impl Fn(u32) -> bool,
-        offers: &mut BinaryHeap<Reverse<Offer>>,
-    ) -> Result<usize, Limit> {
-        let mut read = 0;
+    /// Offers the records that have this value to those of their results that are marked.
+    fn offer_onwards(&mut self, value: Id, queue: &mut Queue) -> Result<(), Limit> {
         for number in self.records.with_value(value) {
             self.watch.tick(1)?;
-            read += 1;
             let Some(record) = self.records.get(number) else { continue };
             let Some(serial) = record.serial() else { continue };
-            let firing = FiringId { serial, number };
             let mut known_depth = None;
-            for support in record.results().iter().filter_map(|&id| self.supports.get(id)) {
-                if !is_wanted(support.depth) {
-                    continue;
-                }
+            for &result in record.results().iter().filter(|&&id| self.supports.is_unfounded(id)) {
                 let depth = *known_depth.get_or_insert_with(|| self.depth_after(record));
-                if depth < support.depth {
-                    offers.push(Reverse(Offer { depth, result: support.value.id, firing }));
+                if depth != UNFOUNDED {
+                    queue.push(Entry::offer(result, FiringId { serial, number }, depth));
                 }
             }
         }
-        Ok(read)
+        Ok(())
+    }
+
+    fn is_suspect(&self, record: &Record) -> bool {
+        record.serial().is_some_and(|serial| self.inboxes[record.rule()].is_suspect(serial))
     }
 
     /// The depth that a record gives its results. It is [`UNFOUNDED`] if one of its values is marked or gone.
-    fn depth_after(&self, record: &Record) -> u32 {
+    fn depth_after(&self, record: &Record) -> Depth {
         // A record that has lost a value is a suspect, so the store need not be asked about any other.
-        let inbox = &self.inboxes[record.rule()];
-        let is_suspect = record.serial().is_some_and(|serial| inbox.is_suspect(serial));
-        if is_suspect && record.matching().iter().any(|&id| self.world.locate(id.into()).is_err()) {
+        let is_gone = |&id: &Id| self.world.locate(id.into()).is_err();
+        if self.is_suspect(record) && record.matching().iter().any(is_gone) {
             return UNFOUNDED;
         }
         self.supports.depth_after(record.matching())

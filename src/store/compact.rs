@@ -1,5 +1,6 @@
 //! Closing the gaps that removals leave, so that memory follows the live store.
 
+use super::signposts::Signposts;
 use super::{Members, Store};
 
 /// Keeps a small store from being compacted at every other removal.
@@ -31,6 +32,7 @@ impl<C> Store<C> {
             }
         }
         self.rows.truncate(kept as usize);
+        self.signposts = Signposts::of(&self.rows);
         let moved = |row: u32| places.get(row as usize).copied().unwrap_or(kept);
         self.indexes.iter_mut().for_each(|index| index.renumber(moved));
         self.trail.iter_mut().for_each(|row| *row = moved(*row));

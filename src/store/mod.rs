@@ -16,6 +16,7 @@ mod kinds;
 mod members;
 mod news;
 mod row;
+mod signposts;
 mod transaction;
 mod traversal;
 mod upkeep;
@@ -46,6 +47,7 @@ pub(crate) use variant::VariantMap;
 use census::Census;
 use holders::Holders;
 use members::Members;
+use signposts::{SPACING, Signposts};
 use upkeep::Upkeep;
 
 use crate::logic::{Bindings, Unify};
@@ -67,6 +69,7 @@ const MAX_ROWS: usize = (1 << 31) - 2;
 #[derive(Clone)]
 pub struct Store<C> {
     rows: Vec<Row<C>>,
+    signposts: Signposts,
     /// How many rows hold a value of the store.
     live: usize,
     /// How many rows hold nothing. The remainder are saved for a rollback.
@@ -115,6 +118,7 @@ impl<C> Store<C> {
         index::draw_seeds();
         let mut store = Self {
             rows: Vec::new(),
+            signposts: Signposts::default(),
             live: 0,
             gaps: 0,
             losses: 0,
@@ -209,32 +213,8 @@ impl<C> Store<C> {
     }
 
     /// The number of rows older than `id`, which is its own row if it has one.
-    ///
-    /// Identifiers are often spread evenly, so in a large table a few guesses come before the bisection.
     fn rank(&self, id: Id) -> usize {
-        let (Some(first), Some(last)) = (self.rows.first(), self.rows.last()) else { return 0 };
-        let (mut low, mut high) = ((0, first.id().get()), (self.rows.len() - 1, last.id().get()));
-        let id = id.get();
-        if id <= low.1 || id >= high.1 {
-            return if id <= low.1 { 0 } else { high.0 + usize::from(id > high.1) };
-        }
-        for _ in 0..3 {
-            if high.0 - low.0 < 4096 {
-                break;
-            }
-            let share = (id - low.1) as f32 / (high.1 - low.1) as f32;
-            let guess =
-                (low.0 + (share * (high.0 - low.0) as f32) as usize).clamp(low.0 + 1, high.0 - 1);
-            match self.rows[guess].id().get() {
-                found if found == id => return guess,
-                found if found < id => low = (guess, found),
-                found => high = (guess, found),
-            }
-        }
-        // No two rows have one identifier, so it is no more rows from either end than it is numbers.
-        let within = |numbers: u64| numbers.min((high.0 - low.0) as u64) as usize;
-        let (start, end) = (high.0 - within(high.1 - id), low.0 + within(id - low.1));
-        start + self.rows[start..end].partition_point(|row| row.id().get() < id)
+        self.signposts.rank(&self.rows, id)
     }
 
     /// The row of a value that is live or saved.
@@ -285,8 +265,9 @@ impl<C> Store<C> {
     /// change rows. Taking the value out of its slot here spares a large one a copy.
     #[inline(never)]
     pub(crate) fn insert(&mut self, kind: usize, id: Id, slot: &mut Option<C>) -> u32 {
-        if self.rows.len().is_multiple_of(32) {
+        if self.rows.len().is_multiple_of(SPACING) {
             self.tidy();
+            self.signposts.note(self.rows.len(), id);
         }
         let row = self.rows.len() as u32;
         let members = &mut self.members[kind];

@@ -385,6 +385,38 @@ fn memory_follows_the_derivations_that_are_left() {
     assert!(used.bytes_current < used.bytes_max as i64 / 20, "{used:?}");
 }
 
+#[test]
+fn calls_under_a_checkpoint_leave_nothing_behind() {
+    let mut solver = loaded(&reach(), [Root(0), Edge(0, 1), Edge(0, 1), Edge(1, 2)]);
+    let two = id_of(&solver, Reached(2));
+    let mut checkpoint = solver.checkpoint();
+    let mut call = || {
+        // The old value loses its reason and has another, and a new one comes and goes.
+        let old_edge = checkpoint.reason(two).unwrap().matching[1];
+        let leaf = checkpoint.add_reporting([Edge(2, 3), Edge(1, 2)]).unwrap().added[0].0;
+        assert_eq!(checkpoint.update([leaf, old_edge], []).unwrap().removed.len(), 3);
+    };
+    for _ in 0..1000 {
+        call();
+    }
+    let used = measure(|| (0..4000).for_each(|_| call()));
+    assert!(used.bytes_current < 20_000, "{used:?}");
+}
+
+/// Each marking of the value queues all its records, which shows as allocated bytes.
+#[test]
+fn the_reasons_of_one_value_lapse_in_linear_time() {
+    let program = reach() + chr! { #[view] any @ Reached(_), !Edge(0, 0) ==> [Seen(0)]; };
+    let allocated = |size: u32| {
+        let mut solver = loaded(&program, chain(size));
+        let used =
+            measure(|| assert_eq!(solver.add_reporting([Edge(0, 0)]).unwrap().removed.len(), 1));
+        used.bytes_total
+    };
+    let (small, large) = (allocated(200), allocated(1600));
+    assert!(large < 12 * small, "{small} bytes, and then {large}");
+}
+
 /// Counts how often it is compared or hashed.
 #[derive(Clone, Debug)]
 struct Counted(u32, Arc<AtomicU64>);

@@ -56,8 +56,11 @@ impl<C> State<C> {
             self.note_result();
             let Owner { serial, activated } = &mut self.query.owner;
             let id = self.store.next_id();
-            self.agenda.iter_mut().for_each(|agenda| agenda.credit(*serial, id, *activated));
-            (*active, *activated) = (Some(result), *activated + 1);
+            if let Some(agenda) = &mut self.agenda {
+                agenda.add_result(*serial, id, *activated);
+            }
+            *activated += 1;
+            *active = Some(result);
             return Ok(true);
         }
         loop {
@@ -126,7 +129,6 @@ impl<C> State<C> {
         if let Some(agenda) = self.agenda.as_mut().filter(|_| rule.removed().is_empty()) {
             let activated = shared.len();
             self.query.owner = Owner { serial: agenda.record(settling, read, shared), activated };
-            self.report_reasons(reporter);
         }
         match choice {
             Some(choice) => self.choose(Offer::new(choice, rule.is_maintained()), reporter),
