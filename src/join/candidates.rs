@@ -206,7 +206,6 @@ impl<'s, C> Join<'_, 's, C> {
     }
 
     /// The only candidate that a rule of two heads has, where that is known beforehand.
-    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` rules run laps"))]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn sole(&self) -> Option<&'s C> {
         self.view.sole

@@ -21,6 +21,7 @@ pub(crate) enum Question<'a> {
     /// The hash of these sides, as the fields of one key.
     Hash { look_up: Option<usize>, sides: &'a [SideId] },
     /// Whether a condition that shifts the key of a head does so without overflow.
+    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` shifts a key"))]
     IsExact { condition: usize, head: usize },
     /// The key by which this head is ordered.
     Rank(usize),
@@ -59,6 +60,7 @@ impl Reply {
 /// Some fields of one slot, as the key of an index.
 #[derive(Clone, Copy)]
 pub(crate) struct IndexKey<'a> {
+    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "a built key knows its slot"))]
     pub(crate) slot: usize,
     pub(crate) look_up: Option<usize>,
     pub(crate) fields: &'a [SideId],

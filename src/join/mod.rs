@@ -14,6 +14,7 @@ mod access;
 mod amended;
 mod attempt;
 mod buckets;
+#[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` compiles loops"))]
 mod candidates;
 mod code;
 mod cursors;

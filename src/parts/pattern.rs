@@ -43,7 +43,6 @@ struct Tests<C> {
 pub(crate) enum Plain {
     No,
     /// Unless a name in it is a constant. That is good enough to choose an index by.
-    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` has names"))]
     Likely,
     Surely,
 }
