@@ -141,6 +141,15 @@ pub enum Error {
         /// The rule that was to remove it. `None` for an update.
         rule: Option<String>,
     },
+    /// The result of an aggregate, such as a [`sum`](crate::aggregate::sum) of integers, does not fit its type.
+    #[error("the total `{total}` of rule `{rule}` does not fit its type")]
+    #[non_exhaustive]
+    Overflow {
+        /// The rule that has the aggregate.
+        rule: String,
+        /// The total's name.
+        total: String,
+    },
 }
 
 impl Error {
@@ -155,6 +164,7 @@ impl Error {
             | Self::Extension { rule, .. }
             | Self::UnknownRule { rule }
             | Self::Choice { rule }
+            | Self::Overflow { rule, .. }
             | Self::Failure { rule, .. }
             | Self::Body { rule, .. } => Some(rule),
             Self::Limit { rule, .. } | Self::Variable { rule, .. } => rule.as_deref(),

@@ -73,6 +73,10 @@ impl Turn<'_> {
                 totals.push(number, &fold.name, total);
             }
         }
+        // The guard cannot be asked about such a total. The matching is due, and its firing is the error.
+        if totals.overflow().is_some() {
+            return Ok(Verdict::Holds { totals, causes });
+        }
         for (condition, &heads) in (form.early().len()..).zip(&self.plans.late) {
             if self.matcher.first_failure(None, &[condition], &totals).is_some() {
                 return Ok(Verdict::Blocked { heads, causes });

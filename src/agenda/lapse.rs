@@ -74,12 +74,12 @@ impl Turn<'_> {
             Verdict::Blocked { heads, causes } => return Ok(Fate::Blocked { heads, causes }),
         };
         let Some(record) = self.records.of_firing(suspect) else { return Ok(Fate::Stands) };
-        if *record.totals() != totals
+        if !totals.are_unchanged_from(record.totals())
             || self.plans.form.is_view && !self.matcher.gives(&totals, record.results())?
         {
             return Ok(Fate::Outdated);
         }
-        // Totals that were loaded from a snapshot are only text, so the computed ones take their place.
+        // The record's own may be only the text from a snapshot, or have the names of an earlier rule.
         self.records.set_totals(suspect, totals);
         self.records.set_causes(suspect.number, causes);
         Ok(Fate::Stands)

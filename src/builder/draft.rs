@@ -32,6 +32,7 @@ pub(super) struct Draft<C> {
     pub(super) equality: Option<Equality<C>>,
     pub(super) guard_source: Option<Cow<'static, str>>,
     pub(super) body_source: Option<Cow<'static, str>>,
+    pub(super) doc: Option<Cow<'static, str>>,
 }
 
 /// A test, with how it bounds each head that it reads.
@@ -63,6 +64,7 @@ impl<C: 'static> Draft<C> {
             equality: None,
             guard_source: None,
             body_source: None,
+            doc: None,
         }
     }
 
@@ -74,7 +76,7 @@ impl<C: 'static> Draft<C> {
         let (look_up_patterns, look_ups) = self.take_look_ups();
         let guard_source = self.guard_source();
 
-        let Self { name, heads, kept, form, orders, equality, body_source, .. } = self;
+        let Self { name, heads, kept, form, orders, equality, body_source, doc, .. } = self;
         let is_planned = form.is_the_papers()
             && form.heads <= MAX_HEADS
             && flaw.is_none()
@@ -97,6 +99,7 @@ impl<C: 'static> Draft<C> {
             joins_in_heads: false,
             guard_source,
             body_source,
+            doc,
             levels: Arc::default(),
             prisms: Vec::new(),
             unknown_head,

@@ -123,6 +123,12 @@ impl<C: 'static> RuleBuilder<C> {
         self
     }
 
+    /// Gives the rule the text that [`Rule::doc`] returns.
+    pub fn doc(mut self, text: impl Into<Cow<'static, str>>) -> Self {
+        self.0.doc = Some(text.into());
+        self
+    }
+
     /// Completes the rule. The body writes to the [`Sink`], and may use [`fail!`](crate::fail)
     /// and `?`.
     pub fn body(

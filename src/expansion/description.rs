@@ -126,6 +126,7 @@ impl<C: 'static> Description<C> {
             joins_in_heads: true,
             guard_source: (!written.guard.is_empty()).then_some(written.guard.into()),
             body_source: Some(written.body.into()),
+            doc: written.doc().map(Into::into),
             levels: Arc::default(),
             prisms: Vec::new(),
             unknown_head: None,

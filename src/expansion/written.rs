@@ -8,6 +8,8 @@ use crate::parts::{self, Plain};
 pub struct Written {
     /// Its name.
     pub name: &'static str,
+    /// The lines of its doc comment.
+    pub doc: &'static [&'static str],
     /// How many heads are kept.
     pub kept: usize,
     /// The guard's text, which may be empty.
@@ -208,6 +210,11 @@ impl Head {
 }
 
 impl Written {
+    pub(super) fn doc(&self) -> Option<String> {
+        let lines = self.doc.iter().map(|line| line.strip_prefix(' ').unwrap_or(line));
+        (!self.doc.is_empty()).then(|| Vec::from_iter(lines).join("\n"))
+    }
+
     #[inline]
     pub(super) fn look_ups(&self) -> &[WrittenLookUp] {
         self.extension.map_or(&[], |extension| extension.look_ups)

@@ -23,22 +23,14 @@
 //! Any other monoid is one through [`Aggregate`].
 
 use std::fmt::Debug;
-use std::ops::Add;
 use std::sync::Arc;
 
+pub use super::sum::{Sum, sum};
 pub use super::totals::{Aggregate, Totals};
 
 /// How many values match: a `usize`.
 pub fn count() -> Count {
     Count(1)
-}
-
-/// The sum, which for no values is `T::default()`.
-///
-/// A sum of floats does not drift: its rounding depends on the values and their identifiers, and
-/// not on what has come and gone.
-pub fn sum<T>(value: T) -> Sum<T> {
-    Sum(value)
 }
 
 /// The least, and of equal ones the oldest: an `Option<T>`.
@@ -59,10 +51,6 @@ pub fn collect<T>(value: T) -> Collect<T> {
 /// See [`count`].
 #[derive(Clone, Debug)]
 pub struct Count(usize);
-
-/// See [`sum`].
-#[derive(Clone, Debug)]
-pub struct Sum<T>(T);
 
 /// See [`min`].
 #[derive(Clone, Debug)]
@@ -96,25 +84,6 @@ impl Aggregate for Count {
 
     fn finish(&self) -> usize {
         self.0
-    }
-}
-
-impl<T> Aggregate for Sum<T>
-where
-    T: Add<Output = T> + Default + Clone + PartialEq + Debug + Send + Sync + 'static,
-{
-    type Output = T;
-
-    fn empty() -> Self {
-        Self(T::default())
-    }
-
-    fn combine(&self, newer: &Self) -> Self {
-        Self(self.0.clone() + newer.0.clone())
-    }
-
-    fn finish(&self) -> T {
-        self.0.clone()
     }
 }
 

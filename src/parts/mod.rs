@@ -10,9 +10,11 @@ mod lens;
 mod outbox;
 mod pattern;
 pub mod patterns;
+mod printed;
 mod reading;
 mod sink;
 mod stop;
+mod sum;
 mod totals;
 mod variables;
 mod watch;
@@ -36,6 +38,7 @@ pub(crate) use outbox::Outbox;
 #[cfg(feature = "macros")]
 pub(crate) use pattern::Test;
 pub(crate) use pattern::{Outer, Plain};
+pub(crate) use printed::tokens;
 pub(crate) use sink::{Context, run_body};
 pub(crate) use stop::{StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES};
 #[cfg(feature = "serde")]

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 
 use crate::logic::UnifyError;
 use crate::store::Id;
@@ -26,6 +27,8 @@ pub(crate) enum StopKind {
     Misuse(&'static str),
     /// A firing would remove the view value with this identifier.
     ViewValue(Id),
+    /// The total with this name does not fit its type.
+    Overflow(Arc<str>),
     /// No error: the steps break off, for the machine to take in what a body has bound.
     Unsolved,
 }
@@ -59,6 +62,7 @@ impl Stop {
                 Error::Body { rule, source: "the values do not match the rule's heads".into() }
             }
             StopKind::Limit(limit) => Error::Limit { limit, rule: Some(rule) },
+            StopKind::Overflow(total) => Error::Overflow { rule, total: total.to_string() },
             StopKind::Misuse(reason) => Error::Extension { rule, reason },
             StopKind::ViewValue(_) => Error::Extension { rule, reason: "it removes a view value" },
         }

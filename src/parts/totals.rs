@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::printed::{are_alike, are_nearly_alike};
+
 /// A monoid, and what a rule sees of it.
 ///
 /// In `name = expr in pattern`, `expr` gives one of these for each value. They are combined oldest
@@ -39,8 +41,8 @@ use itertools::Itertools;
     note = "write `count()`, `sum(x)`, `min(x)`, `max(x)` or `collect(x)`, from `freechr::aggregate`"
 )]
 pub trait Aggregate: Send + Sync + 'static {
-    /// What the guard and the body get. It has changed when it is not `==` to what it was, or across
-    /// a saved [`Snapshot`](crate::Snapshot) when its `Debug` text is not the same.
+    /// What the guard and the body get. It has changed when it is not `==` to what it was. If both hold a
+    /// NaN, or across a saved [`Snapshot`](crate::Snapshot), their `Debug` texts are compared instead.
     type Output: Clone + PartialEq + Debug + Send + Sync + 'static;
 
     /// The aggregate of no values.
@@ -52,6 +54,19 @@ pub trait Aggregate: Send + Sync + 'static {
 
     /// The result.
     fn finish(&self) -> Self::Output;
+
+    /// Whether the result does not fit its type. The rule then gets none, and the call ends in
+    /// [`Error::Overflow`](crate::Error::Overflow). An aggregate that has a [`Sum`](crate::aggregate::Sum)
+    /// inside should ask that.
+    fn overflows(&self) -> bool {
+        false
+    }
+
+    /// How large the floats were from which the result was computed, if they could have cancelled out.
+    #[doc(hidden)]
+    fn __magnitude(&self) -> f64 {
+        0.0
+    }
 }
 
 /// An [`Aggregate`] of some values.
@@ -69,7 +84,10 @@ impl<A: Aggregate> AnyAggregate for A {
     }
 
     fn total(&self) -> Total {
-        Total(Arc::new(self.finish()))
+        if self.overflows() {
+            return Total::of(Overflow);
+        }
+        Total { output: Arc::new(self.finish()), magnitude: self.__magnitude() }
     }
 }
 
@@ -90,28 +108,57 @@ impl Partial {
 
 /// The output of an [`Aggregate`].
 #[derive(Clone)]
-pub(crate) struct Total(Arc<dyn AnyOutput>);
+pub(crate) struct Total {
+    output: Arc<dyn AnyOutput>,
+    /// See [`Aggregate::__magnitude`].
+    magnitude: f64,
+}
+
+/// The output of an aggregate whose result does not fit its type.
+#[derive(Debug, PartialEq)]
+struct Overflow;
+
+impl Total {
+    fn of(output: impl AnyOutput) -> Self {
+        Self { output: Arc::new(output), magnitude: 0.0 }
+    }
+
+    fn get<T: 'static>(&self) -> Option<&T> {
+        let output: &dyn Any = &*self.output;
+        output.downcast_ref()
+    }
+
+    fn text(&self) -> String {
+        format!("{:?}", self.output)
+    }
+}
 
 trait AnyOutput: Any + Debug + Send + Sync {
     fn is(&self, other: &dyn Any) -> bool;
 }
 
 impl<T: PartialEq + Debug + Send + Sync + 'static> AnyOutput for T {
-    /// One NaN counts as another, or a rule that reads it would never rest.
+    /// An output that holds a NaN is not even equal to itself, and a rule that reads it would never rest.
     fn is(&self, other: &dyn Any) -> bool {
-        other
-            .downcast_ref()
-            .is_some_and(|other: &T| self == other || (self.ne(self) && other.ne(other)))
+        let Some(other) = other.downcast_ref::<T>() else { return false };
+        self == other
+            || self.ne(self)
+                && other.ne(other)
+                && are_alike(&format!("{self:?}"), &format!("{other:?}"))
     }
 }
 
 impl PartialEq for Total {
     fn eq(&self, other: &Self) -> bool {
-        let is_printed = |total: &Self| (&*total.0 as &dyn Any).is::<Printed>();
-        match is_printed(self) || is_printed(other) {
-            true => format!("{:?}", self.0) == format!("{:?}", other.0),
-            false => (*self.0).is(&*other.0),
+        if self.get::<Printed>().is_none() && other.get::<Printed>().is_none() {
+            return (*self.output).is(&*other.output);
         }
+        let magnitude = self.magnitude.max(other.magnitude);
+        are_nearly_alike(
+            &self.text(),
+            &other.text(),
+            if magnitude.is_finite() { magnitude } else { 0.0 },
+        )
     }
 }
 
@@ -131,18 +178,16 @@ impl Debug for Printed {
 pub(crate) mod as_text {
     use serde::{Deserialize, Deserializer, Serializer};
 
-    use super::{Arc, Printed, Total, Totals};
+    use super::{Printed, Total, Totals};
 
     pub(crate) fn serialize<S: Serializer>(totals: &Totals, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_seq(
-            totals.0.iter().map(|(at, name, total)| (at, &**name, format!("{:?}", total.0))),
-        )
+        out.collect_seq(totals.0.iter().map(|(at, name, total)| (at, &**name, total.text())))
     }
 
     pub(crate) fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Totals, D::Error> {
         let all = Vec::<(usize, String, String)>::deserialize(input)?.into_iter();
         Ok(Totals(
-            all.map(|(at, name, text)| (at, name.into(), Total(Arc::new(Printed(text))))).collect(),
+            all.map(|(at, name, text)| (at, name.into(), Total::of(Printed(text)))).collect(),
         ))
     }
 }
@@ -173,7 +218,7 @@ impl Totals {
 
     /// The total with this name, if there is one and `T` is its type.
     pub fn get<T: 'static>(&self, name: &str) -> Option<&T> {
-        self.of(self.0.iter().find(|entry| *entry.1 == *name)?.0)
+        self.named(name)?.get()
     }
 
     /// Whether there are none.
@@ -183,23 +228,49 @@ impl Totals {
 
     /// The total of the look-up with this number.
     pub(crate) fn of<T: 'static>(&self, look_up: usize) -> Option<&T> {
-        let total: &dyn Any = &*self.0.iter().find(|entry| entry.0 == look_up)?.2.0;
-        total.downcast_ref()
+        self.0.iter().find(|entry| entry.0 == look_up)?.2.get()
+    }
+
+    /// The name of a total that does not fit its type. A rule cannot be asked about it, nor fire.
+    #[inline]
+    pub(crate) fn overflow(&self) -> Option<&Arc<str>> {
+        let (_, name, _) = self.0.iter().find(|(_, _, total)| total.get::<Overflow>().is_some())?;
+        Some(name)
+    }
+
+    /// Whether these are the totals that an `earlier` firing read, though its rule may have changed since.
+    /// Those of one name are compared with each other, and the rest in order.
+    pub(crate) fn are_unchanged_from(&self, earlier: &Self) -> bool {
+        let mut renamed = earlier.0.iter().filter(|(_, name, _)| self.named(name).is_none());
+        self.0.len() == earlier.0.len()
+            && self.0.iter().all(|(_, name, total)| {
+                earlier.named(name).or_else(|| Some(&renamed.next()?.2)) == Some(total)
+            })
+    }
+
+    fn named(&self, name: &str) -> Option<&Total> {
+        self.0.iter().find(|(_, own, _)| **own == *name).map(|(_, _, total)| total)
     }
 
     pub(crate) fn push(&mut self, look_up: usize, name: &Arc<str>, total: Total) {
         self.0.push((look_up, Arc::clone(name), total));
     }
 
-    /// Those of the look-ups that are `wanted`.
+    /// Those of the look-ups that are `wanted`, and any that overflows.
     pub(crate) fn only(&self, wanted: impl Fn(usize) -> bool) -> Self {
-        Self(self.0.iter().filter(|entry| wanted(entry.0)).cloned().collect())
+        Self(
+            self.0
+                .iter()
+                .filter(|(look_up, _, total)| wanted(*look_up) || total.get::<Overflow>().is_some())
+                .cloned()
+                .collect(),
+        )
     }
 }
 
 impl Display for Totals {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let each = self.0.iter().map(|(_, name, total)| format!("{name} = {:?}", total.0));
+        let each = self.0.iter().map(|(_, name, total)| format!("{name} = {}", total.text()));
         write!(f, "{}", each.format(", "))
     }
 }

@@ -47,6 +47,7 @@ pub(crate) struct Parts<C> {
     pub(crate) joins_in_heads: bool,
     pub(crate) guard_source: Option<Cow<'static, str>>,
     pub(crate) body_source: Option<Cow<'static, str>>,
+    pub(crate) doc: Option<Cow<'static, str>>,
     /// For each head, how its partners are found when it is the active one. A deferred or ordered rule has
     /// none: the solver plans it.
     pub(crate) levels: Arc<[Vec<Level<C>>]>,
@@ -175,10 +176,15 @@ impl<C> Rule<C> {
     ///
     /// # Errors
     ///
-    /// [`Error::Failure`] if the body fails. [`Error::Body`] if it returns an error, or cannot read
-    /// `matching`. [`Error::Extension`] if it makes or binds a variable, which needs a store, or is a
+    /// [`Error::Failure`] if the body fails. [`Error::Body`] if it returns an error, cannot read
+    /// `matching`, or reads a total. [`Error::Extension`] if it makes or binds a variable, which needs a store, or is a
     /// view's and makes a choice.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
+        let mut folds = self.form().look_ups.iter().filter_map(|look_up| look_up.fold.as_ref());
+        if folds.any(|fold| fold.is_in_body) {
+            let source = "it reads a total: give `body_with` the rule's `totals`".into();
+            return Err(Error::Body { rule: self.name().to_owned(), source });
+        }
         self.body_with(matching, &Totals::new())
     }
 
@@ -186,7 +192,7 @@ impl<C> Rule<C> {
     ///
     /// # Errors
     ///
-    /// The same.
+    /// The same, and [`Error::Overflow`].
     pub fn body_with(&self, matching: &[&C], totals: &Totals) -> Result<Output<C>, Error> {
         let mut bindings = Bindings::default();
         let output = self.body_in(matching, totals, &mut bindings);
@@ -205,6 +211,9 @@ impl<C> Rule<C> {
         totals: &Totals,
         lent: &mut Bindings,
     ) -> Result<Output<C>, Error> {
+        if let Some(total) = totals.overflow() {
+            return Err(Error::Overflow { rule: self.name().to_owned(), total: total.to_string() });
+        }
         let (totals, bindings) = (self.for_body(totals), std::mem::take(lent));
         let (mut outbox, mut context) =
             (Outbox::new(), Context { totals, bindings, ..Context::default() });
@@ -235,6 +244,25 @@ impl<C> Rule<C> {
     /// The guard as it was written, if there is one and its text is known. Joins are not in it.
     pub fn guard_source(&self) -> Option<&str> {
         self.parts.guard_source.as_deref()
+    }
+
+    /// Its doc comment in `chr!`, without the space after each `///`, or what [`doc`](crate::RuleBuilder::doc)
+    /// gave it.
+    ///
+    /// ```
+    /// # #[cfg(feature = "macros")] {
+    /// use freechr::prelude::*;
+    ///
+    /// let program: Program<u8> = chr! {
+    ///     /// Nothing comes of nothing.
+    ///     zero @ 0 <=> [];
+    /// };
+    /// let rule = program.cata(|(ChrF::Rule(rule) | ChrF::Compose(rule, _))| rule);
+    /// assert_eq!(rule.doc(), Some("Nothing comes of nothing."));
+    /// # }
+    /// ```
+    pub fn doc(&self) -> Option<&str> {
+        self.parts.doc.as_deref()
     }
 
     /// The body as it was written, if its text is known.

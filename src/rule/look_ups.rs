@@ -50,6 +50,7 @@ impl<C> Rule<C> {
 
     /// What the aggregates come to for values that match the heads, if the joins, the look-ups and
     /// the guard all hold. `store` has every value, oldest first, and is read once for each look-up.
+    /// If a total overflows, the guard is not asked about it, and [`body_with`](Self::body_with) gives the error.
     ///
     /// ```
     /// use freechr::aggregate::sum;
@@ -117,6 +118,10 @@ impl<C> Rule<C> {
             if let Some(whole) = whole.or_else(|| self.empty_aggregate(number)) {
                 totals.push(number, &fold.name, whole.finish());
             }
+        }
+        // The guard cannot be asked about such a total. The matching applies, and its body is the error.
+        if totals.overflow().is_some() {
+            return Ok(totals);
         }
         require(form.early().len()..form.conditions.len(), &totals).map(|()| totals)
     }

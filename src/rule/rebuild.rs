@@ -132,6 +132,7 @@ impl<C: 'static> Rule<C> {
             joins_in_heads: own.joins_in_heads,
             guard_source: own.guard_source.clone(),
             body_source: own.body_source.clone(),
+            doc: own.doc.clone(),
             levels: Arc::default(),
             prisms: own.prisms.clone(),
             unknown_head: own.unknown_head,

@@ -158,8 +158,7 @@ pub enum Event<'a, C> {
     /// fires on old values alone.
     #[non_exhaustive]
     Program {
-        /// The names of the rules until now, each with whether it was deferred. One that has become a view,
-        /// or has ceased to be one, is left out.
+        /// The names of the rules until now, each with whether it was deferred. One that has changed so much as to count as new is left out.
         before: &'a [(String, bool)],
     },
     /// Work begins that may be undone.

@@ -7,7 +7,7 @@ use super::state::{Record, State};
 use crate::{Id, Rule};
 
 /// **Take over**: the state goes on under other `rules`. `before` says of each earlier one, by name,
-/// whether it was deferred. One that has become a view or has ceased to be one is not among them, and so is
+/// whether it was deferred. One that has changed so much as to count as new is not among them, and so is
 /// both gone and new. Returns the results whose records have no rule left, which must go.
 ///
 /// An ordinary rule that is new will also settle, on the values that are there now. One that has become

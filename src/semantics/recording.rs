@@ -119,7 +119,7 @@ pub enum Step<C> {
     /// The woken value with this identifier, which is still in the store, became the active one.
     Reactivate(Id),
     /// The solver was given the program that is being checked. These are the names of its rules until
-    /// then, each with whether it was deferred. One that has become a view, or has ceased to be one, is left out.
+    /// then, each with whether it was deferred. One that has changed so much as to count as new is left out.
     Program(Vec<(String, bool)>),
     /// The results with these identifiers, oldest first, were not founded and left the store.
     Withdraw(Vec<Id>),

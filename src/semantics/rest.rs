@@ -52,9 +52,15 @@ fn stands<C>(
 ) -> bool {
     let values: Option<Vec<&C>> = ids.iter().map(|id| state.store.get(id)).collect();
     let Some(values) = values else { return false };
-    rule.heads().iter().zip(&values).all(|(head, value)| head.matches(value))
-        && state.totals(rule, &values).is_some_and(|now| rule.for_body(&now) == record.totals)
-        && (!rule.is_view() || has_its_results(rules, rule, &values, record, state))
+    if !rule.heads().iter().zip(&values).all(|(head, value)| head.matches(value)) {
+        return false;
+    }
+    let Some(totals) = state.totals(rule, &values) else { return false };
+    rule.for_body(&totals).are_unchanged_from(&record.totals)
+        && (!rule.is_view()
+            || rule
+                .body_values(&values, &totals)
+                .is_ok_and(|given| has_its_results(rules, &given, record, state)))
 }
 
 /// The matchings that hold and have no record, newest first, or for a view oldest first. With a `by`, only

@@ -70,18 +70,15 @@ pub(super) fn merge<C>(rules: &[&Rule<C>], state: &State<C>, body: Vec<C>) -> Me
     merged
 }
 
-/// What else a view's record needs to stand: its results are in the store, and are what its body gives.
+/// What else a view's record needs to stand: its results are in the store, and are those that its body has `given` again.
 pub(super) fn has_its_results<C>(
     rules: &[&Rule<C>],
-    view: &Rule<C>,
-    matching: &[&C],
+    given: &[C],
     record: &Record,
     state: &State<C>,
 ) -> bool {
     let named: Option<Vec<&C>> = record.results.iter().map(|id| state.store.get(id)).collect();
-    let (Some(named), Ok(given)) = (named, view.body_values(matching, &record.totals)) else {
-        return false;
-    };
+    let Some(named) = named else { return false };
     named.iter().all(|value| given.iter().any(|result| are_equal(rules, value, result)))
         && given.iter().all(|result| named.iter().any(|value| are_equal(rules, value, result)))
 }

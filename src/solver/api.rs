@@ -224,9 +224,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
     #[inline]
     pub(super) fn keep_checkpoints_from(&mut self, depth: usize) {
         while self.machine.checkpoints.len() > depth
-            && let Some(mark) = self.machine.checkpoints.pop()
+            && let Some(checkpoint) = self.machine.checkpoints.pop()
         {
-            self.machine.keep(mark, |_, _| ());
+            self.machine.keep(checkpoint.mark, |_, _| ());
             self.send(&Event::Commit);
         }
     }

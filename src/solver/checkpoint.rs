@@ -3,6 +3,7 @@
 use std::ops::Deref;
 use std::{fmt, iter};
 
+use super::machine::call::OpenCheckpoint;
 use super::{Changes, Solver};
 use crate::semantics::{Event, Observer};
 use crate::{Error, Id, Program};
@@ -44,7 +45,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
     fn checkpoint_inside(&mut self, depth: usize) -> Checkpoint<'_, C, O> {
         self.keep_checkpoints_from(depth);
         self.send(&Event::Begin);
-        self.machine.checkpoints.push(self.machine.state.begin());
+        let mark = self.machine.state.begin();
+        let was_restless = self.machine.habits.is_restless;
+        self.machine.checkpoints.push(OpenCheckpoint { mark, was_restless });
         Checkpoint { solver: self, depth: depth + 1 }
     }
 }
@@ -154,9 +157,10 @@ impl<C, O: Observer<C>> Drop for Checkpoint<'_, C, O> {
         self.solver.keep_checkpoints_from(self.depth);
         let open = &mut self.solver.machine.checkpoints;
         if open.len() == self.depth
-            && let Some(mark) = open.pop()
+            && let Some(OpenCheckpoint { mark, was_restless }) = open.pop()
         {
             self.solver.machine.undo(mark);
+            self.solver.machine.habits.is_restless = was_restless;
             self.solver.send(&Event::Rollback);
         }
     }

@@ -11,7 +11,7 @@ use super::Solver;
 use super::machine::call::{Goal, Machine, Retired};
 use super::machine::compile::Compiled;
 use super::machine::layout::Layout;
-use super::machine::past::{Past, SavedRecord};
+use super::machine::past::{Outline, Past, SavedRecord};
 use super::machine::query::Mark;
 use super::machine::report::{Listener, Reporter};
 use crate::agenda::Agenda;
@@ -26,6 +26,7 @@ impl<C: 'static, O: Observer<C>> Solver<C, O> {
     /// | --- | --- |
     /// | new | fires on the matchings among the old values, as if it were deferred |
     /// | still there | does not fire on them again, even if it has changed: rename it for that |
+    /// | there with another number of heads, or maintained with another body | counts as gone, and as new |
     /// | gone | takes its results with it if it was maintained |
     ///
     /// A deferred rule that is still there keeps its records, which lapse if they no longer stand, and
@@ -83,7 +84,10 @@ impl<C: 'static> Machine<C> {
             compiled.rules.iter().map(|it| (it.name(), it.rule())).collect();
         let mut before = Vec::new();
         for old in &past.rules {
-            if by_name.get(&*old.name).is_none_or(|namesake| old.is_continued_by(namesake)) {
+            if by_name
+                .get(&*old.name)
+                .is_none_or(|namesake| old.is_continued_by(&Outline::of(namesake, false)))
+            {
                 before.push((old.name.clone(), old.is_deferred));
             }
         }
@@ -134,11 +138,15 @@ impl<C> Machine<C> {
             old.iter().enumerate().rev().map(|(at, it)| (&*it.name, at)).collect();
         let after: HashMap<&str, usize> =
             compiled.rules.iter().enumerate().rev().map(|(at, it)| (it.name(), at)).collect();
+        let is_continued = |old: &Outline| {
+            let namesake = after.get(&*old.name).map(|&at| compiled.rules[at].rule());
+            namesake.is_some_and(|rule| old.is_continued_by(&Outline::of(rule, false)))
+        };
+        let continued: Vec<bool> = old.iter().map(is_continued).collect();
         let serial = |name: &str| {
-            let rule = compiled.rules[after[name]].rule();
-            let same = before.get(name).filter(|&&at| {
-                (old[at].is_deferred, old[at].heads) == (rule.is_deferred(), rule.heads().len())
-            });
+            let is_deferred = compiled.rules[after[name]].rule().is_deferred();
+            let same =
+                before.get(name).filter(|&&at| continued[at] && old[at].is_deferred == is_deferred);
             same.copied().unwrap_or(old.len() + after[name])
         };
         let mut fired = vec![false; compiled.rules.len()];
@@ -174,8 +182,7 @@ impl<C> Machine<C> {
         let mut orphans = Vec::new();
         for SavedRecord { rule, matching, totals, results } in records {
             let heir = after.get(&*old[rule].name).map(|&at| (at, compiled.rules[at].rule()));
-            let heir = heir.filter(|(_, heir)| old[rule].is_continued_by(heir));
-            match (heir.filter(|it| it.1.heads().len() == matching.len()), &mut self.state.agenda) {
+            match (heir.filter(|_| continued[rule]), &mut self.state.agenda) {
                 (None, _) => orphans.extend(results),
                 (Some((_, rule)), _) if !rule.removed().is_empty() => {}
                 (Some((at, rule)), Some(agenda)) if rule.is_deferred() => {

@@ -16,4 +16,5 @@ mod pool;
 mod scratch;
 #[path = "../common/steps.rs"]
 mod steps;
+mod totals;
 mod views;

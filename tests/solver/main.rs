@@ -8,6 +8,7 @@ mod limits;
 mod model;
 mod programs;
 mod reading;
+mod reloads;
 mod scale;
 mod search;
 mod service;

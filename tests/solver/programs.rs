@@ -74,7 +74,9 @@ fn observers_follow_a_change() -> Result<(), Error> {
     solver.set_program(&chr! { note @ Customer(_) / Order(_, 8, 2) <=> []; })?;
     let (gone, (trace, journal)) = (solver.add(Order(5, 8, 2))?, solver.observer());
     assert!(
-        trace.to_string().starts_with("note @ #2 Customer(7), #3 Order(2, 7, 10) ==> [Note(2)]"),
+        trace.to_string().starts_with(
+            "cancel @ #4 Order(3, 8, 20) ==> [Note(3)]\nnote @ #2 Customer(7), #3 Order(2, 7, 10) ==> [Note(2)]"
+        ),
         "{trace}"
     );
     assert!(journal.why(id).unwrap().to_string().contains("is in the store"));

@@ -77,17 +77,22 @@ fn version_1_opens_whole(#[case] snapshot: Snapshot<Fact>) -> Result<(), Error> 
 }
 
 #[test]
-fn version_2_is_version_1_and_then_the_views() {
+fn version_2_is_version_1_and_then_the_details() {
     let (mut saved, mut now): (Value, _) =
         (serde_json::from_str(JSON).unwrap(), json!(original().snapshot()));
     saved["version"] = json!(2);
-    saved["views"] = json!([]);
+    let unknown = json!({"is_view": false, "body": null});
+    saved["details"] = json!([unknown, unknown, unknown, unknown]);
+    assert_eq!(now["details"][3]["body"].take(), "[Total(c,total)]");
     // Each solver marks its variables with a number of its own.
     let maker = |json: &Value| json["variables"]["makers"][0][1].to_string();
     now = serde_json::from_str(&now.to_string().replace(&maker(&now), &maker(&saved))).unwrap();
     assert_eq!(now, saved);
     let snapshot: Snapshot<Fact> = postcard::from_bytes(POSTCARD).unwrap();
-    assert_eq!(postcard::to_allocvec(&snapshot).unwrap(), [&[2], &POSTCARD[1..], &[1, 0]].concat());
+    assert_eq!(
+        postcard::to_allocvec(&snapshot).unwrap(),
+        [&[2], &POSTCARD[1..], &[1, 4], &[0; 8]].concat()
+    );
     assert_eq!(json!(snapshot), saved);
 }
 
@@ -116,10 +121,12 @@ fn views_are_saved_with_their_reasons() -> Result<(), Error> {
         assert_eq!(loaded.update([Id::new(1)], [])?.removed.len(), 1);
         assert_eq!(loaded.update([Id::new(2)], [])?.removed.len(), 4);
     }
-    for (views, cause) in [(json!([0]), "does not fit its rule"), (json!([1, 0]), "a view is not")]
-    {
+    for (place, value, cause) in [
+        ("/details/1/is_view", json!(false), "does not fit its rule"),
+        ("/details", json!([]), "the details of its rules"),
+    ] {
         let mut spoiled = json.clone();
-        spoiled["views"] = views;
+        *spoiled.pointer_mut(place).unwrap() = value;
         let error = Solver::from_snapshot(&program, serde_json::from_value(spoiled).unwrap());
         assert!(error.unwrap_err().to_string().contains(cause));
     }
@@ -128,7 +135,7 @@ fn views_are_saved_with_their_reasons() -> Result<(), Error> {
 
 #[rstest]
 #[case("/version", json!(3), "format version 3, and this release of freechr reads only versions 1 to 2")]
-#[case("/version", json!(2), "missing field `views`")]
+#[case("/version", json!(2), "missing field `details`")]
 #[case("/next_id", json!(7), "not below the next")]
 #[case("/next_id", json!(u64::MAX), "out of range")]
 #[case("/values/1/0", json!(1), "do not ascend")]

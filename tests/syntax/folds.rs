@@ -141,3 +141,23 @@ fn heads_are_numbered_downwards_and_from_right_to_left() {
     assert_eq!(numbering, [("a", 1..2, None), ("b", 2..5, Some(2)), ("c", 5..7, None)]);
     assert_eq!(enumerated.indices(), 1..7);
 }
+
+#[test]
+fn an_algebra_gets_each_rules_doc_comment() {
+    let written: Program<u8> = chr! {
+        /// One.
+        ///
+        ///   Two.
+        documented @ 0 <=> [];
+        #[doc(hidden)]
+        bare @ 1 <=> [];
+    };
+    let built =
+        Rule::builder("built").doc("Three.").kept(freechr::patterns::any()).body(|_, _| Ok(()));
+    let program = (written + built).prefixed("inner_").lift(freechr::prism!(Some));
+    let docs = program.cata(|layer: ChrF<_, Vec<_>>| match layer {
+        ChrF::Rule(rule) => vec![rule.doc()],
+        ChrF::Compose(left, right) => [left, right].concat(),
+    });
+    assert_eq!(docs, [Some("One.\n\n  Two."), None, Some("Three.")]);
+}

@@ -20,6 +20,8 @@ const MAX_HEADS: usize = 16;
 pub(crate) struct Rule {
     pub(crate) name: String,
     pub(crate) ident: Ident,
+    /// The lines of its doc comment.
+    pub(crate) doc: Vec<syn::LitStr>,
     /// When it is compiled, if not always.
     pub(crate) cfg: Option<TokenStream>,
     /// How many of its slots are heads.
@@ -70,13 +72,14 @@ pub(crate) fn rules(rules: Vec<parse::Rule>) -> Result<Vec<Rule>> {
         let (mut selector, heads) = (Selector::new(number, &rule)?, heads.len());
         let extension = Extension::new(&rule, &selector)?;
         let plans = if extension.is_none() { plans(&mut selector) } else { Vec::new() };
-        let parse::Rule { cfg, name: ident, kept, body, .. } = rule;
+        let parse::Rule { cfg, doc, name: ident, kept, body, .. } = rule;
         let cfg = (!cfg.is_empty()).then(|| quote!(all(#(all(#cfg)),*)));
         let replaces =
             extension.is_none() && kept + 1 == heads && may_replace(&selector.heads[kept], &body);
         Ok(Rule {
             name,
             ident,
+            doc,
             cfg,
             heads,
             kept,

@@ -63,8 +63,10 @@ impl Writer<'_> {
             });
             code!(&[#(#levels),*])
         });
+        let doc = &rule.doc;
         code!(#private::Written {
             name: #name,
+            doc: &[#(#doc),*],
             kept: #kept,
             guard: #guard,
             body: #body,

@@ -22,6 +22,8 @@ pub(crate) struct Block {
 pub(crate) struct Rule {
     /// The predicates of its `#[cfg]`s.
     pub(crate) cfg: Vec<TokenStream>,
+    /// The lines of its doc comment.
+    pub(crate) doc: Vec<syn::LitStr>,
     pub(crate) name: Ident,
     /// The kept heads, then the removed ones.
     pub(crate) heads: Vec<Pat>,
@@ -59,7 +61,7 @@ impl Parse for Block {
         let library = library(input)?;
         let mut domain = None;
         let ahead = input.fork();
-        let Attributes { cfg, deferred, maintained, view } = ahead.parse()?;
+        let Attributes { cfg, deferred, maintained, view, .. } = ahead.parse()?;
         let is_bare = cfg.is_empty() && deferred.or(maintained).or(view).is_none();
         if is_bare && ahead.peek(Token![for]) && !ahead.peek2(Token![@]) {
             input.parse::<Attributes>()?;
@@ -90,7 +92,7 @@ impl Parse for LonePattern {
 
 impl Parse for Rule {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let Attributes { cfg, deferred, maintained, view } = input.parse()?;
+        let Attributes { cfg, doc, deferred, maintained, view } = input.parse()?;
         if !(input.peek(Ident::peek_any) && input.peek2(Token![@])) {
             return Err(input.error("expected a rule's name, as in `name @ heads <=> body;`"));
         }
@@ -151,6 +153,7 @@ impl Parse for Rule {
         let (is_deferred, is_maintained) = (deferred.is_some(), maintained.is_some());
         Ok(Self {
             cfg,
+            doc,
             name,
             heads,
             kept,
@@ -185,6 +188,7 @@ fn check_view(view: Span, maintained: Option<Span>, propagates: bool, body: &Exp
 #[derive(Default)]
 struct Attributes {
     cfg: Vec<TokenStream>,
+    doc: Vec<syn::LitStr>,
     deferred: Option<Span>,
     maintained: Option<Span>,
     view: Option<Span>,
@@ -200,7 +204,7 @@ impl Parse for Attributes {
                 "deferred" => found.deferred = word()?,
                 "maintained" => found.maintained = word()?,
                 "view" => found.view = word()?,
-                "doc" => {}
+                "doc" => found.doc.extend(doc_line(&attribute)),
                 _ => {
                     let message = "a rule takes only doc comments, `#[cfg]`, `#[deferred]`, `#[maintained]` and `#[view]`";
                     return Err(Error::new_spanned(attribute, message));
@@ -208,6 +212,14 @@ impl Parse for Attributes {
             }
         }
         Ok(found)
+    }
+}
+
+/// The text of `/// text` or `#[doc = "text"]`. Any other `#[doc]` is passed over.
+fn doc_line(attribute: &Attribute) -> Option<syn::LitStr> {
+    match ungrouped(attribute.meta.require_name_value().ok()?.value.clone()) {
+        Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(line), .. }) => Some(line),
+        _ => None,
     }
 }
 

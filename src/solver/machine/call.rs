@@ -26,7 +26,7 @@ pub(in crate::solver) struct Machine<C> {
     pub(in crate::solver) state: State<C>,
     pub(in crate::solver) limits: Limits,
     /// Where each open checkpoint began, the innermost last.
-    pub(in crate::solver) checkpoints: Vec<Mark>,
+    pub(in crate::solver) checkpoints: Vec<OpenCheckpoint>,
     time_left: Option<Duration>,
     /// Whether the present goal needs the careful steps.
     pub(in crate::solver) careful: bool,
@@ -35,6 +35,13 @@ pub(in crate::solver) struct Machine<C> {
     pub(in crate::solver) habits: Habits,
     /// What builds indexes before any join needs them. As a pointer, it is compiled only if it is used.
     pub(in crate::solver) eager: Option<fn(&mut Self)>,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct OpenCheckpoint {
+    pub(in crate::solver) mark: Mark,
+    /// [`Habits::is_restless`] at that moment.
+    pub(in crate::solver) was_restless: bool,
 }
 
 /// A program that has been replaced, with all that was its own.
@@ -371,7 +378,7 @@ impl<C> Machine<C> {
         removed: impl FnMut(Id, C),
     ) {
         self.keep(mark, removed);
-        self.habits.is_restless &= !self.checkpoints.is_empty();
+        self.habits.is_restless = false;
         self.close(&Event::Commit, observer);
     }
 

@@ -2,6 +2,7 @@
 
 use super::call::Machine;
 use crate::aggregate::Totals;
+use crate::parts::tokens;
 use crate::{Id, Rule};
 
 /// These are a part of the snapshot's format.
@@ -13,7 +14,7 @@ pub(in crate::solver) struct Past {
     pub(in crate::solver) records: Vec<SavedRecord>,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(in crate::solver) struct Outline {
     pub(in crate::solver) name: String,
@@ -21,9 +22,25 @@ pub(in crate::solver) struct Outline {
     pub(in crate::solver) is_deferred: bool,
     /// A snapshot has these apart, since its first version did not.
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(in crate::solver) is_view: bool,
+    pub(in crate::solver) details: Details,
     /// For `why_not`.
     pub(in crate::solver) has_fired: bool,
+}
+
+/// What is known of a rule since version 2 of the format.
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(in crate::solver) struct Details {
+    pub(in crate::solver) is_view: bool,
+    /// For a maintained rule, the text of its body if that is known, without the spaces outside its literals.
+    body: Option<String>,
+}
+
+impl Details {
+    fn of<C>(rule: &Rule<C>) -> Self {
+        let body = rule.body_source().filter(|_| rule.is_maintained());
+        Self { is_view: rule.is_view(), body: body.map(|body| tokens(body).collect()) }
+    }
 }
 
 /// A firing of a deferred propagation that has not lapsed.
@@ -44,14 +61,18 @@ impl Outline {
             name: rule.name().to_owned(),
             heads: rule.heads().len(),
             is_deferred: rule.is_deferred(),
-            is_view: rule.is_view(),
+            details: Details::of(rule),
             has_fired,
         }
     }
 
-    /// Whether `rule` goes on from this one. A rule that has become a view, or has ceased to be one, does not.
-    pub(in crate::solver) fn is_continued_by<C>(&self, rule: &Rule<C>) -> bool {
-        self.name == rule.name() && self.is_view == rule.is_view()
+    /// Whether a `later` rule goes on from this one. If it does not, this one is gone and that one is new.
+    pub(in crate::solver) fn is_continued_by(&self, later: &Self) -> bool {
+        let bodies = self.details.body.as_ref().zip(later.details.body.as_ref());
+        self.name == later.name
+            && self.heads == later.heads
+            && self.details.is_view == later.details.is_view
+            && bodies.is_none_or(|(old, new)| old == new)
     }
 }
 

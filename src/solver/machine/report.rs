@@ -97,6 +97,7 @@ impl<'a, C> Reporter<'a, C> {
                 StopKind::Limit(_)
                 | StopKind::Mismatch
                 | StopKind::Unsolved
+                | StopKind::Overflow(_)
                 | StopKind::Misuse(_)
                 | StopKind::ViewValue(_),
             ))) => return,

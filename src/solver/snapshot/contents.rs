@@ -7,7 +7,7 @@
 use itertools::Itertools;
 
 use crate::logic::Saved;
-use crate::solver::machine::past::{Past, SavedRecord};
+use crate::solver::machine::past::{Details, Past, SavedRecord};
 use crate::store::Id;
 
 pub(super) const VERSION: u32 = 2;
@@ -29,9 +29,9 @@ pub(super) struct Contents<C> {
     pub(super) open: Vec<Id>,
     /// The ordinary propagations that have fired on one of those: each rule, and its matching.
     pub(super) history: Vec<(usize, Vec<Id>)>,
-    /// The positions of the rules that are views, ascending. Only version 1 lacks it.
+    /// For each rule of `past`. Only version 1 lacks it.
     #[cfg_attr(feature = "serde", serde(default))]
-    pub(super) views: Option<Vec<usize>>,
+    pub(super) details: Option<Vec<Details>>,
 }
 
 /// Refuses a later version, before its other fields can be misread.
@@ -51,17 +51,14 @@ fn known_version<'de, D: serde::Deserializer<'de>>(input: D) -> Result<u32, D::E
 }
 
 impl<C> Contents<C> {
-    fn views(&self) -> &[usize] {
-        self.views.as_deref().unwrap_or_default()
-    }
-
     /// What is wrong with it, if anything is.
     pub(super) fn flaw(&self) -> Option<&'static str> {
         let Past { rules, records } = &self.past;
+        let details = self.details.as_deref().unwrap_or_default();
         let ids = || self.values.iter().map(|entry| entry.0);
         let is_issued = |id: &Id| (1..self.next_id.get()).contains(&id.get());
         let is_stored = |id: &Id| self.values.binary_search_by_key(id, |entry| entry.0).is_ok();
-        let is_view = |rule: usize| self.views().binary_search(&rule).is_ok();
+        let is_view = |rule: usize| details.get(rule).is_some_and(|it| it.is_view);
         let fits = |rule: usize, is_deferred: bool, matching: &[Id]| {
             rules
                 .get(rule)
@@ -80,12 +77,12 @@ impl<C> Contents<C> {
             (ids().is_sorted_by(|a, b| a < b), "its values' identifiers do not ascend"),
             (rules.iter().map(|rule| &rule.name).all_unique(), "two of its rules have one name"),
             (
-                self.views().is_sorted_by(|a, b| a < b)
-                    && self
-                        .views()
+                details.len() == rules.len()
+                    && details
                         .iter()
-                        .all(|&at| rules.get(at).is_some_and(|it| it.is_deferred)),
-                "a view is not one of its deferred rules, or is out of order",
+                        .zip(rules)
+                        .all(|(details, rule)| rule.is_deferred || !details.is_view),
+                "the details of its rules do not fit them",
             ),
             (
                 records.iter().all(|it| fits(it.rule, true, &it.matching)),

@@ -6,8 +6,6 @@ mod versions;
 
 use std::fmt;
 
-use itertools::Itertools;
-
 use super::api::Solver;
 use super::machine::compile::Compiled;
 use super::machine::past::Outline;
@@ -60,7 +58,7 @@ impl<C: Clone, O> Solver<C, O> {
             version: VERSION,
             next_id: store.next_id(),
             values: store.entries().map(|(id, value)| (id, value.clone())).collect(),
-            views: Some(past.rules.iter().positions(|rule| rule.is_view).collect()),
+            details: Some(past.rules.iter().map(|rule| rule.details.clone()).collect()),
             past,
             is_at_rest: !self.machine.habits.is_restless,
             variables: store.bindings.get().map(|table| table.save()),
@@ -83,8 +81,10 @@ impl<C: 'static> Solver<C> {
     pub fn from_snapshot(program: &Program<C>, snapshot: Snapshot<C>) -> Result<Self, Error> {
         let Snapshot(mut contents) = snapshot;
         contents.flaw().map_or(Ok(()), |reason| Err(Error::Snapshot { reason }))?;
-        for view in contents.views.take().unwrap_or_default() {
-            contents.past.rules[view].is_view = true;
+        for (rule, details) in
+            contents.past.rules.iter_mut().zip(contents.details.take().unwrap_or_default())
+        {
+            rule.details = details;
         }
         let Contents { next_id, values, past, is_at_rest, variables, open, history, .. } = contents;
         let (mut solver, compiled) = (Self::new(program)?, Compiled::of(program)?);
@@ -106,9 +106,12 @@ impl<C: 'static> Solver<C> {
         })?;
 
         // What a removal has left to do waits for the next call, unless the rules are others.
-        let rules = compiled.rules.iter().zip(&past.rules);
-        let is_same = compiled.rules.len() == past.rules.len()
-            && rules.into_iter().all(|(new, old)| Outline::of(new.rule(), old.has_fired) == *old);
+        let rules = compiled.rules.iter().map(|rule| Outline::of(rule.rule(), false));
+        let is_same =
+            compiled.rules.len() == past.rules.len()
+                && past.rules.iter().zip(rules).all(|(old, new)| {
+                    old.is_continued_by(&new) && old.is_deferred == new.is_deferred
+                });
         machine.habits.is_restless = is_same && !is_at_rest;
         machine.unlimited(|machine| {
             if !machine.habits.is_restless {

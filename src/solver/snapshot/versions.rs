@@ -8,6 +8,7 @@ use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::contents::{Contents, VERSION, check_version};
+use crate::solver::machine::past::Details;
 
 /// Those of [`Contents`].
 const FIELDS: &[&str] = &[
@@ -19,7 +20,7 @@ const FIELDS: &[&str] = &[
     "variables",
     "open",
     "history",
-    "views",
+    "details",
 ];
 
 pub(super) fn deserialize<'de, C: Deserialize<'de>, D: Deserializer<'de>>(
@@ -27,9 +28,9 @@ pub(super) fn deserialize<'de, C: Deserialize<'de>, D: Deserializer<'de>>(
 ) -> Result<Contents<C>, D::Error> {
     let mut contents = input.deserialize_struct("Snapshot", FIELDS, AnyVersion(PhantomData))?;
     if contents.version == 1 {
-        contents.views = Some(Vec::new());
-    } else if contents.views.is_none() {
-        return Err(D::Error::missing_field("views"));
+        contents.details = Some(vec![Details::default(); contents.past.rules.len()]);
+    } else if contents.details.is_none() {
+        return Err(D::Error::missing_field("details"));
     }
     contents.version = VERSION;
     Ok(contents)
@@ -61,7 +62,7 @@ impl<'de, C: Deserialize<'de>> Visitor<'de> for AnyVersion<C> {
             variables: next(fields, "variables")?,
             open: next(fields, "open")?,
             history: next(fields, "history")?,
-            views: if version >= 2 { next(fields, "views")? } else { None },
+            details: if version >= 2 { next(fields, "details")? } else { None },
         })
     }
 }
