@@ -29,13 +29,13 @@ impl<C, O> Solver<C, O> {
     /// solver.add(6)?;
     ///
     /// let (mut id, _) = solver.store().entries().find(|(_, value)| **value == 0).unwrap();
-    /// let mut chain = Vec::new();
+    /// let mut chain: Vec<i32> = Vec::new();
     /// while let Some(reason) = solver.reason(id) {
     ///     assert_eq!(reason.rule.name(), "half");
     ///     id = reason.matching[0];
     ///     chain.extend(solver.store().get(id));
     /// }
-    /// assert_eq!(chain, [&1, &3, &6]);
+    /// assert_eq!(chain, [1, 3, 6]);
     /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn reason(&self, id: Id) -> Option<Reason<'_, C>> {

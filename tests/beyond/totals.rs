@@ -25,7 +25,7 @@ fn a_nan_does_not_freeze_a_total() -> Result<(), Error> {
     for value in [Go, Reading(f64::NAN), Reading(1.0), Reading(2.0)] {
         solver.add(value)?;
     }
-    assert_eq!(solver.store().iter().last(), Some(&Len(3)));
+    assert_eq!(solver.store().iter().next_back(), Some(&Len(3)));
     assert!(Refined::new(&program.enumerate())?.check(solver.observer()).is_ok());
 
     // A sum that is NaN before and after has not changed.
@@ -78,7 +78,7 @@ fn a_sum_that_fits_is_exact_in_any_order_and_bracketing() -> Result<(), Error> {
         let padding = vec![Len(0); skipped % 8];
         let store =
             program.run(padding.into_iter().chain(values.into_iter().map(Small)).chain([Go]))?;
-        assert_eq!(store.iter().last(), Some(&Sum(7)));
+        assert_eq!(store.iter().next_back(), Some(&Sum(7)));
     }
     // So many are kept in a tree, whose halves are far outside the type.
     let mut solver = Solver::new(&program)?;
