@@ -227,6 +227,7 @@ impl Totals {
     }
 
     /// The total of the look-up with this number.
+    #[cfg(feature = "macros")]
     pub(crate) fn of<T: 'static>(&self, look_up: usize) -> Option<&T> {
         self.0.iter().find(|entry| entry.0 == look_up)?.2.get()
     }
