@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::Arc;
 
 use crate::logic::UnifyError;
 use crate::store::Id;
@@ -15,6 +14,8 @@ use crate::{Error, Limit};
 #[derive(Debug)]
 pub struct Stop(pub(crate) StopKind);
 
+/// A guard that is false drops one of these. With a further variant that owns memory, that is no longer
+/// inlined, and a scan takes twice the instructions.
 #[derive(Debug)]
 pub(crate) enum StopKind {
     Failure(Cow<'static, str>),
@@ -27,8 +28,8 @@ pub(crate) enum StopKind {
     Misuse(&'static str),
     /// A firing would remove the view value with this identifier.
     ViewValue(Id),
-    /// The total with this name does not fit its type.
-    Overflow(Arc<str>),
+    /// The total of the look-up with this number does not fit its type.
+    Overflow(usize),
     /// No error: the steps break off, for the machine to take in what a body has bound.
     Unsolved,
 }
@@ -62,7 +63,7 @@ impl Stop {
                 Error::Body { rule, source: "the values do not match the rule's heads".into() }
             }
             StopKind::Limit(limit) => Error::Limit { limit, rule: Some(rule) },
-            StopKind::Overflow(total) => Error::Overflow { rule, total: total.to_string() },
+            StopKind::Overflow(number) => Error::Overflow { rule, total: number.to_string() },
             StopKind::Misuse(reason) => Error::Extension { rule, reason },
             StopKind::ViewValue(_) => Error::Extension { rule, reason: "it removes a view value" },
         }

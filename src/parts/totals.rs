@@ -232,11 +232,12 @@ impl Totals {
         self.0.iter().find(|entry| entry.0 == look_up)?.2.get()
     }
 
-    /// The name of a total that does not fit its type. A rule cannot be asked about it, nor fire.
+    /// The look-up's number and the name of a total that does not fit its type. A rule cannot be asked about it, nor fire.
     #[inline]
-    pub(crate) fn overflow(&self) -> Option<&Arc<str>> {
-        let (_, name, _) = self.0.iter().find(|(_, _, total)| total.get::<Overflow>().is_some())?;
-        Some(name)
+    pub(crate) fn overflow(&self) -> Option<(usize, &str)> {
+        let (look_up, name, _) =
+            self.0.iter().find(|(_, _, total)| total.get::<Overflow>().is_some())?;
+        Some((*look_up, name))
     }
 
     /// Whether these are the totals that an `earlier` firing read, though its rule may have changed since.

@@ -211,8 +211,8 @@ impl<C> Rule<C> {
         totals: &Totals,
         lent: &mut Bindings,
     ) -> Result<Output<C>, Error> {
-        if let Some(total) = totals.overflow() {
-            return Err(Error::Overflow { rule: self.name().to_owned(), total: total.to_string() });
+        if let Some((_, total)) = totals.overflow() {
+            return Err(Error::Overflow { rule: self.name().to_owned(), total: total.to_owned() });
         }
         let (totals, bindings) = (self.for_body(totals), std::mem::take(lent));
         let (mut outbox, mut context) =

@@ -356,6 +356,15 @@ impl<C> Machine<C> {
         {
             return error;
         }
+        if let (Stop(StopKind::Overflow(look_up)), Some(position)) = (&stop, self.state.last_rule) {
+            let rule = self.compiled.rules[position].rule();
+            if let Some(fold) = &rule.form().look_ups[*look_up].fold {
+                return Error::Overflow {
+                    rule: rule.name().to_owned(),
+                    total: fold.name.to_string(),
+                };
+            }
+        }
         match (self.state.last_rule, stop) {
             (None, Stop(StopKind::Limit(limit))) => Error::Limit { limit, rule: None },
             (rule, stop) => stop.into_error(self.compiled.rules[rule.unwrap_or(0)].name()),

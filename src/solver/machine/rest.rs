@@ -100,8 +100,8 @@ impl<C> State<C> {
             return Ok(());
         }
         self.last_rule = Some(position);
-        if let Some(total) = settling.totals.overflow() {
-            return Err(Stop(StopKind::Overflow(total.clone())));
+        if let Some((look_up, _)) = settling.totals.overflow() {
+            return Err(Stop(StopKind::Overflow(look_up)));
         }
         self.work.fuel = self.work.fuel.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
         self.store.remarks.fired[position] = true;
