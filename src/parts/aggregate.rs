@@ -25,8 +25,9 @@
 use std::fmt::Debug;
 use std::sync::Arc;
 
+pub use super::monoid::Aggregate;
 pub use super::sum::{Sum, sum};
-pub use super::totals::{Aggregate, Totals};
+pub use super::totals::Totals;
 
 /// How many values match: a `usize`.
 pub fn count() -> Count {

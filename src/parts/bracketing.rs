@@ -8,7 +8,8 @@ use std::cell::RefCell;
 
 use smallvec::SmallVec;
 
-use super::totals::{Aggregate, Partial};
+use super::monoid::Aggregate;
+use super::totals::Partial;
 use crate::store::Id;
 
 /// The highest bit in which two identifiers differ.

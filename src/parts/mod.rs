@@ -7,6 +7,7 @@ mod equality;
 mod form;
 mod key;
 mod lens;
+mod monoid;
 mod outbox;
 mod pattern;
 pub mod patterns;

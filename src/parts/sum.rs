@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt::Debug;
 use std::ops::Add;
 
-use super::totals::Aggregate;
+use super::monoid::Aggregate;
 
 /// The sum, which for no values is `T::default()`.
 ///
@@ -25,6 +25,14 @@ pub struct Sum<T> {
     carry: i64,
     /// For an `f64` that is a sum of several, the sum of their absolute values.
     magnitude: f64,
+}
+
+impl<T: 'static> Sum<T> {
+    /// How large the `f64`s were that went into the sum, in which they may have cancelled out.
+    pub(super) fn magnitude(&self) -> f64 {
+        let value: &dyn Any = &self.value;
+        value.downcast_ref().map_or(0.0, |value: &f64| value.abs().max(self.magnitude))
+    }
 }
 
 /// The wrapping sum and its carry, if `T` is a primitive integer. The optimiser leaves one case.
@@ -61,7 +69,7 @@ where
             return Self { value, carry: self.carry + newer.carry + carry, magnitude: 0.0 };
         }
         let value = self.value.clone() + newer.value.clone();
-        Self { value, carry: 0, magnitude: self.__magnitude() + newer.__magnitude() }
+        Self { value, carry: 0, magnitude: self.magnitude() + newer.magnitude() }
     }
 
     fn finish(&self) -> T {
@@ -70,10 +78,5 @@ where
 
     fn overflows(&self) -> bool {
         self.carry != 0
-    }
-
-    fn __magnitude(&self) -> f64 {
-        let value: &dyn Any = &self.value;
-        value.downcast_ref().map_or(0.0, |value: &f64| value.abs().max(self.magnitude))
     }
 }
