@@ -107,12 +107,17 @@ pub(super) fn lapse<C>(
     format!("{} @ {matched} lapsed{took}{removed}", rule.name())
 }
 
+/// What follows the first [`MOST_RESULTS`] of so many values: `, and 3 more`, or nothing.
+fn and_more(all: usize) -> impl Display {
+    Written(move |f| match all.saturating_sub(MOST_RESULTS) {
+        0 => Ok(()),
+        more => write!(f, ", and {more} more"),
+    })
+}
+
 /// A withdrawal: `withdrew removed`.
 pub(super) fn withdrawal(removed: impl ExactSizeIterator<Item: Display>) -> String {
-    let more = match removed.len().saturating_sub(MOST_RESULTS) {
-        0 => String::new(),
-        more => format!(", and {more} more"),
-    };
+    let more = and_more(removed.len());
     format!("withdrew {}{more}", removed.take(MOST_RESULTS).format(", "))
 }
 
@@ -123,10 +128,7 @@ pub(super) fn effect<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
         let shared = firing.shared.iter().take(MOST_RESULTS).map(|(id, value)| tagged(*id, value));
         match firing.shared.len() {
             0 => Ok(()),
-            1..=MOST_RESULTS => write!(f, ", and again {}", shared.format(", ")),
-            all => {
-                write!(f, ", and again {}, and {} more", shared.format(", "), all - MOST_RESULTS)
-            }
+            all => write!(f, ", and again {}{}", shared.format(", "), and_more(all)),
         }
     })
 }
@@ -151,10 +153,7 @@ pub(super) fn outcome<C: Debug>(outcome: &Outcome<'_, C>) -> impl Display {
 /// The values of a body or an alternative: `[a, b]`.
 pub(super) fn results<C: Debug>(values: &[&C]) -> impl Display {
     Written(move |f| {
-        write!(f, "[{:?}", values.iter().take(MOST_RESULTS).format(", "))?;
-        match values.len().saturating_sub(MOST_RESULTS) {
-            0 => f.write_str("]"),
-            more => write!(f, ", and {more} more]"),
-        }
+        let shown = values.iter().take(MOST_RESULTS).format(", ");
+        write!(f, "[{shown:?}{}]", and_more(values.len()))
     })
 }
