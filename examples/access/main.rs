@@ -27,7 +27,6 @@ mod tests;
 
 use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
 use std::process::ExitCode;
 
 use policy::{Answer, Change, Policy};
@@ -93,8 +92,7 @@ fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
         [path] if !path.to_string_lossy().starts_with("--") => path.as_os_str(),
         _ => return Err("usage: access [FILE]".into()),
     };
-    // Whoever writes to a pipe or a terminal may be waiting for the answer.
-    let is_live = path == "-" || !Path::new(path).is_file();
+    let is_live = input::is_live(path);
     let mut out = BufWriter::new(out);
     let mut policy = Policy::new()?;
     let mut first_refused = None;

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
+use std::path::Path;
 use std::{iter, mem};
 
 use encoding_rs::{DecoderResult, UTF_8};
@@ -23,6 +24,12 @@ pub fn lines(path: &OsStr) -> Result<impl Iterator<Item = Result<String, String>
         Box::new(BufReader::new(File::open(path).map_err(|error| blame(path, error))?))
     };
     Ok(decode(reader).map(|line| line.map_err(|error| blame(path, error))))
+}
+
+/// Whether it is a pipe or a terminal. Whoever writes to one may be waiting for the answer.
+#[allow(dead_code, reason = "an example may answer only at the end")]
+pub fn is_live(path: &OsStr) -> bool {
+    path == "-" || !Path::new(path).is_file()
 }
 
 fn blame(path: &OsStr, error: impl Display) -> String {

@@ -17,7 +17,6 @@ mod tests;
 
 use std::ffi::OsString;
 use std::io::{BufWriter, Write};
-use std::path::Path;
 use std::process::ExitCode;
 
 use freechr::Error;
@@ -67,8 +66,7 @@ fn command(arguments: &[OsString], out: &mut dyn Write) -> cli::Outcome {
         [path] if !path.to_string_lossy().starts_with("--") => path.as_os_str(),
         _ => return Err("usage: order_book [FILE]".into()),
     };
-    // Whoever writes to a pipe or a terminal may be waiting for the answer.
-    let is_live = path == "-" || !Path::new(path).is_file();
+    let is_live = input::is_live(path);
     let mut out = BufWriter::new(out);
     let mut book = Solver::new(&rules::rules())?;
     for (line, number) in input::lines(path)?.zip(1..) {
