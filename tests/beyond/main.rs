@@ -17,4 +17,5 @@ mod scratch;
 #[path = "../common/steps.rs"]
 mod steps;
 mod totals;
+mod view_cost;
 mod views;
