@@ -16,6 +16,8 @@ mod slices;
 #[cfg(feature = "serde")]
 mod snapshots;
 mod support;
+#[cfg(feature = "serde")]
+mod version_2;
 mod workload_answers;
 #[path = "../../benches/workloads/mod.rs"]
 mod workloads;
