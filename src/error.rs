@@ -96,14 +96,16 @@ pub enum Error {
         /// The rule that was being matched or had fired last, if any.
         rule: Option<String>,
     },
-    /// A value or a body has a [variable](crate::logic) that this solver does not know.
-    #[error("{}{}", UnifyError::Foreign(*number), .rule.as_ref().map(|rule| format!(" (in rule `{rule}`)")).unwrap_or_default())]
+    /// A value or a body has a [variable](crate::logic) that this solver does not know, or one in the key of a map.
+    #[error("{cause}{}", .rule.as_ref().map(|rule| format!(" (in rule `{rule}`)")).unwrap_or_default())]
     #[non_exhaustive]
     Variable {
         /// The variable's number.
         number: u64,
         /// The rule that tried to unify it. `None` if it was found in a value.
         rule: Option<String>,
+        /// What is wrong with it.
+        cause: UnifyError,
     },
     /// An [`update`](crate::Solver::update) was to remove a value that is not in the store.
     #[error("value {id} is not in the store")]
@@ -153,6 +155,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn variable(cause: UnifyError, rule: Option<String>) -> Self {
+        Self::Variable { number: cause.variable().unwrap_or_default(), rule, cause }
+    }
+
     /// The name of the rule at fault, if there is one. For an update that names a view value, it is
     /// the view's.
     pub fn rule(&self) -> Option<&str> {

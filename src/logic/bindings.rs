@@ -13,6 +13,7 @@ use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 use foldhash::HashMap;
 
 use super::domain::{Domain, Domains};
+use super::error::UnifyError;
 use super::landmarks::Landmarks;
 use super::link::Link;
 use super::reader::{Reader, Scope};
@@ -29,8 +30,10 @@ pub(crate) struct Table {
     made: AtomicU64,
     /// The makers that it was copied from, each after the number at which its variables end.
     pub(super) ancestors: Vec<(u64, NonZeroU32)>,
-    /// The variables that were bound before a snapshot, as ascending ranges.
+    /// The variables that were bound before a snapshot, or were dropped on request, as ascending ranges.
     pub(super) forgotten: Vec<(u64, u64)>,
+    /// How many variables had been made at the last such request.
+    pub(super) forgotten_below: u64,
     /// A variable with nothing to say has no slot.
     pub(super) slots: HashMap<u64, Slot>,
     /// Each change to a slot since the outermost transaction began, with what was there.
@@ -40,7 +43,7 @@ pub(crate) struct Table {
     /// The types whose values may hold variables, and how many of them the solver has heeded.
     domains: Mutex<Domains>,
     heeded: Option<usize>,
-    landmarks: Landmarks,
+    pub(super) landmarks: Landmarks,
 }
 
 #[derive(Clone, Default)]
@@ -101,6 +104,7 @@ impl Table {
             made: made.into(),
             ancestors: Vec::new(),
             forgotten: Vec::new(),
+            forgotten_below: 0,
             slots: HashMap::default(),
             trail: Vec::new(),
             news: Vec::new(),
@@ -153,6 +157,16 @@ impl Table {
             && self.maker.is_none_or(|own| {
                 number < self.made() && (own == maker || ancestor().is_some_and(|it| it.1 == maker))
             })
+    }
+
+    /// The error for a variable that it does not know.
+    #[cold]
+    fn unknown(&self, number: u64) -> UnifyError {
+        if number < self.forgotten_below {
+            UnifyError::Forgotten(number)
+        } else {
+            UnifyError::Foreign(number)
+        }
     }
 
     #[inline]
@@ -221,13 +235,15 @@ impl Table {
 
 impl Scope for Table {
     #[inline]
-    fn find(&self, mut name: Name) -> Option<(Name, Option<&dyn Any>)> {
-        self.has_made(name).then_some(())?;
+    fn find(&self, mut name: Name) -> Result<(Name, Option<&dyn Any>), UnifyError> {
+        if !self.has_made(name) {
+            return Err(self.unknown(name.number));
+        }
         loop {
             match self.link(name.number) {
-                None => return Some((name, None)),
+                None => return Ok((name, None)),
                 Some(Link::Alias(next)) => name = *next,
-                Some(Link::Value(value)) => return Some((name, Some(&**value))),
+                Some(Link::Value(value)) => return Ok((name, Some(&**value))),
             }
         }
     }
@@ -245,6 +261,7 @@ impl Clone for Table {
         Self {
             ancestors,
             forgotten: self.forgotten.clone(),
+            forgotten_below: self.forgotten_below,
             slots: self.slots.clone(),
             domains: Mutex::new(self.domains().clone()),
             heeded: self.heeded,

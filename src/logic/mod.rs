@@ -40,11 +40,14 @@
 mod bindings;
 mod domain;
 mod error;
+mod forget;
 mod landmarks;
 mod link;
+mod maps;
 mod reader;
 mod ready;
 mod saved;
+mod stack;
 mod substitution;
 mod term;
 mod unifier;

@@ -5,9 +5,11 @@ use std::any::Any;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::landmarks::{Landmarks, Shared};
+use super::error::UnifyError;
+use super::landmarks::{Below, Landmarks, Shared};
+use super::stack::deeper;
 use super::term::{Name, Term, Variable};
-use super::unify::{Bindable, Substitute, deeper};
+use super::unify::{Bindable, Substitute};
 
 /// The most that is read between two landmarks.
 const SPAN: usize = 32;
@@ -17,8 +19,8 @@ pub(crate) type Numbers = SmallVec<[u64; 4]>;
 
 /// The bindings that a reader follows.
 pub(crate) trait Scope {
-    /// The variable that stands for `name`, and its value if it has one. `None` for a stranger.
-    fn find(&self, name: Name) -> Option<(Name, Option<&dyn Any>)>;
+    /// The variable that stands for `name`, and its value if it has one.
+    fn find(&self, name: Name) -> Result<(Name, Option<&dyn Any>), UnifyError>;
     fn landmarks(&self) -> &Landmarks;
 }
 
@@ -30,22 +32,23 @@ pub(crate) struct Reader<'t> {
     /// The variables that were left, and those that were replaced. Either may repeat.
     pub(crate) free: Numbers,
     pub(crate) bound: Numbers,
-    /// A variable that is not the table's. It is left too.
-    pub(crate) stranger: Option<u64>,
+    /// What is wrong with some variable, such as that it is not the table's. That one is left too.
+    pub(crate) error: Option<UnifyError>,
     /// What has become of pointers that may be met again.
     seen: Option<HashMap<usize, Seen>>,
     /// How many bindings the walk is inside. Each may be reached again, with all its pointers.
     inside: usize,
-    /// Running counts: of what was read, of that which no landmark covers, and of free variables.
+    /// Running counts: of what was read, of that which no landmark covers, of free variables and of landmarks.
     read: usize,
     unmarked: usize,
     open: usize,
+    landmarks: usize,
 }
 
 struct Seen {
     changed: Option<Box<dyn Any>>,
     unmarked: usize,
-    is_ground: bool,
+    below: Below,
 }
 
 impl<'t> Reader<'t> {
@@ -56,12 +59,13 @@ impl<'t> Reader<'t> {
             follows: true,
             free: Numbers::new(),
             bound: Numbers::new(),
-            stranger: None,
+            error: None,
             seen: None,
             inside: 0,
             read: 0,
             unmarked: 0,
             open: 0,
+            landmarks: 0,
         }
     }
 
@@ -74,23 +78,17 @@ impl<'t> Reader<'t> {
     pub(super) fn expecting_repeats(self) -> Self {
         Self { inside: 1, ..self }
     }
-
-    fn count(&mut self, parts: usize) {
-        self.read += parts;
-        self.unmarked = self.unmarked.saturating_add(parts);
-    }
 }
 
 impl Substitute for Reader<'_> {
     #[inline]
     fn variable<T: Bindable>(&mut self, Variable { name, .. }: Variable<T>) -> Option<Term<T>> {
         self.count(1);
-        let Some(found) =
-            self.table.find(name).filter(|found| found.1.is_none_or(<dyn Any>::is::<T>))
-        else {
-            (self.stranger, self.open) = (Some(name.number), self.open + 1);
-            return None;
+        let found = match self.table.find(name) {
+            Ok((_, Some(value))) if !value.is::<T>() => Err(UnifyError::Foreign(name.number)),
+            found => found,
         };
+        let found = found.map_err(|error| self.refuse(error)).ok()?;
         let (root, value) = if self.follows { found } else { (name, None) };
         if root.number != name.number {
             self.bound.push(name.number);
@@ -102,14 +100,20 @@ impl Substitute for Reader<'_> {
         };
         self.bound.push(root.number);
         self.inside += 1;
-        let changed = deeper(|| value.__substitute(self));
+        let changed = deeper::<T, _>(|| value.__substitute(self));
         self.inside -= 1;
         Some(Term::Val(changed.unwrap_or_else(|| value.clone())))
     }
 
-    fn owned<T>(&mut self, parts: usize, inside: impl FnOnce(&mut Self) -> T) -> T {
-        self.count(parts);
-        deeper(|| inside(self))
+    #[inline]
+    fn count(&mut self, parts: usize) {
+        self.read += parts;
+        self.unmarked = self.unmarked.saturating_add(parts);
+    }
+
+    fn refuse(&mut self, error: UnifyError) {
+        self.error = Some(error);
+        self.open += 1;
     }
 
     fn shared<P: Shared>(
@@ -118,32 +122,45 @@ impl Substitute for Reader<'_> {
         inside: impl FnOnce(&mut Self) -> Option<P>,
     ) -> Option<P> {
         self.count(1);
-        let (address, is_shared) = (pointer.address(), pointer.owners() > 1);
+        let address = pointer.address();
+        let is_shared = pointer.owners() > 1;
         let may_recur = is_shared || self.inside > 0;
         if may_recur && let Some(seen) = self.seen.as_ref().and_then(|seen| seen.get(&address)) {
             self.unmarked = self.unmarked.saturating_add(seen.unmarked);
-            self.open += usize::from(!seen.is_ground);
+            self.open += usize::from(!seen.below.is_ground);
+            self.landmarks += usize::from(seen.below.has_landmark);
             return seen.changed.as_ref()?.downcast_ref().cloned();
         }
-        let landmark = if is_shared { self.table.landmarks().is_ground(address) } else { None };
-        if landmark == Some(true) {
+        let landmarks = self.table.landmarks();
+        let known_ground =
+            pointer.may_be_landmark().then(|| landmarks.is_ground(address)).flatten();
+        if known_ground == Some(true) {
+            self.landmarks += 1;
             return None;
         }
-        let (read, unmarked, open) = (self.read, self.unmarked, self.open);
-        let changed = deeper(|| inside(self));
-        let is_ground = self.open == open;
-        if (landmark.is_some() || self.unmarked - unmarked >= SPAN)
-            && self.table.landmarks().add(pointer, is_ground && changed.is_none()).is_some()
-        {
-            changed.iter().for_each(|new| _ = self.table.landmarks().add(new, is_ground));
+
+        let Self { read, unmarked, open, landmarks: landmarks_before, .. } = *self;
+        let changed = inside(self);
+        let mut below =
+            Below { is_ground: self.open == open, has_landmark: self.landmarks > landmarks_before };
+
+        // If the term has changed, then the old one holds a bound variable, and only the new one can be ground.
+        let below_old = Below { is_ground: below.is_ground && changed.is_none(), ..below };
+        let is_due = known_ground.is_some() || self.unmarked - unmarked >= SPAN;
+        if is_due && landmarks.add(pointer, below_old) {
+            if let Some(new) = &changed {
+                landmarks.add(new, below);
+            }
             self.unmarked = unmarked;
+            self.landmarks += 1;
+            below.has_landmark = true;
         }
+
         // A little may be read again, or copied, for less than it costs to remember it.
         if may_recur && (self.read - read >= SPAN / 4 || is_shared && changed.is_some()) {
             let changed = changed.clone().map(|new| Box::new(new) as _);
-            self.seen
-                .get_or_insert_default()
-                .insert(address, Seen { changed, unmarked: self.unmarked - unmarked, is_ground });
+            let seen = Seen { changed, unmarked: self.unmarked - unmarked, below };
+            self.seen.get_or_insert_default().insert(address, seen);
         }
         changed
     }

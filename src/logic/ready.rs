@@ -9,8 +9,9 @@ use std::sync::Arc;
 use either::Either;
 
 use super::error::UnifyError;
+use super::stack::deeper;
 use super::term::Term;
-use super::unify::{Equate, Substitute, Unify, deeper, equal, shown};
+use super::unify::{Equate, Substitute, Unify, equal, shown};
 
 /// Implements the trait, given the names for each method's parameters and its answer.
 macro_rules! unify {
@@ -117,7 +118,8 @@ macro_rules! tuples {
 tuples!([] A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9 K 10 L 11);
 
 fn substitute_all<T: Unify>(parts: &[T], with: &mut impl Substitute) -> Option<Vec<T>> {
-    with.owned(parts.len(), |with| {
+    with.count(parts.len());
+    deeper::<T, _>(|| {
         let mut each = parts.iter().map(|part| part.__substitute(with));
         let (at, first) = each.by_ref().enumerate().find_map(|(at, new)| Some((at, new?)))?;
         let rest = each.zip(&parts[at + 1..]).map(|(new, old)| new.unwrap_or_else(|| old.clone()));
@@ -134,11 +136,29 @@ fn equate_all<T: Unify>(
     left.iter().zip(right).try_for_each(|(left, right)| left.__equate(right, unifier))
 }
 
+/// As [`equate_all`], for parts that are behind a pointer.
+fn equate_list<T: Unify>(
+    left: &[T],
+    right: &[T],
+    unifier: &mut impl Equate,
+) -> Result<(), UnifyError> {
+    deeper::<T, _>(|| equate_all(left, right, unifier))
+}
+
+/// Unifies what two pointers lead to.
+pub(super) fn equate_behind<T: Unify>(
+    left: &T,
+    right: &T,
+    unifier: &mut impl Equate,
+) -> Result<(), UnifyError> {
+    deeper::<T, _>(|| left.__equate(right, unifier))
+}
+
 macro_rules! lists {
     ($($generics:tt $type:ty),*) => {$(
         unify!($generics $type, T::IS_GROUND,
             |list, with| substitute_all(&list[..], with)?.try_into().ok(),
-            |left, right, unifier| deeper(|| equate_all(&left[..], &right[..], unifier)),
+            |left, right, unifier| equate_list(&left[..], &right[..], unifier),
             |list, f| f.debug_list().entries(list.iter().map(shown)).finish()
         );
     )*};
@@ -147,21 +167,26 @@ macro_rules! lists {
 lists!([T: Unify] Vec<T>, [T: Unify] Box<[T]>, [T: Unify, const N: usize] [T; N]);
 
 unify!([T: Unify] Box<T>, T::IS_GROUND,
-    |pointer, with| with.owned(1, |with| T::__substitute(pointer, with)).map(Box::new),
-    |left, right, unifier| deeper(|| T::__equate(left, right, unifier)),
+    |pointer, with| {
+        with.count(1);
+        deeper::<T, _>(|| T::__substitute(pointer, with).map(Box::new))
+    },
+    |left, right, unifier| equate_behind(&**left, &**right, unifier),
     |pointer, f| T::__show(pointer, f)
 );
 
 macro_rules! shared {
     ($($generics:tt $pointer:ident),*) => {$(
         unify!($generics $pointer<T>, T::IS_GROUND,
-            |pointer, with| with.shared(pointer, |with| T::__substitute(pointer, with).map($pointer::new)),
-            |left, right, unifier| unifier.once(&**left, &**right, T::__equate),
+            |pointer, with| with.shared(pointer, |with| {
+                deeper::<T, _>(|| T::__substitute(pointer, with).map($pointer::new))
+            }),
+            |left, right, unifier| unifier.once(&**left, &**right, equate_behind),
             |pointer, f| T::__show(pointer, f)
         );
         unify!($generics $pointer<[T]>, T::IS_GROUND,
             |list, with| with.shared(list, |with| substitute_all(list, with).map($pointer::from)),
-            |left, right, unifier| unifier.once(&**left, &**right, equate_all),
+            |left, right, unifier| unifier.once(&**left, &**right, equate_list),
             |list, f| f.debug_list().entries(list.iter().map(shown)).finish()
         );
     )*};

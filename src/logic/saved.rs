@@ -6,18 +6,22 @@ use itertools::Itertools;
 
 use super::bindings::{Bindings, Slot, Table, new_maker};
 use super::domain::Domains;
+use super::landmarks::Landmarks;
 
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Saved {
     /// Who has made them: each after the number at which its variables end.
     makers: Vec<(u64, NonZeroU32)>,
-    /// Those that are bound, as ascending ranges without their ends.
+    /// Those that are bound or forgotten, as ascending ranges without their ends.
     bound: Vec<(u64, u64)>,
     /// The others that stand for more than themselves, ascending, each with how many more.
     aliases: Vec<(u64, u32)>,
     #[cfg_attr(feature = "serde", serde(skip))]
     domains: Domains,
+    /// They let a snapshot with deep terms be dropped after its solver.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    landmarks: Landmarks,
 }
 
 impl Table {
@@ -35,6 +39,7 @@ impl Table {
                 .sorted_unstable()
                 .collect(),
             domains: self.domains().clone(),
+            landmarks: self.landmarks.clone(),
         }
     }
 }
@@ -42,7 +47,7 @@ impl Table {
 impl Saved {
     /// `None` if it is inconsistent.
     pub(crate) fn load(self) -> Option<Bindings> {
-        let Self { makers, bound, aliases, domains } = self;
+        let Self { makers, bound, aliases, domains, landmarks } = self;
         let made = makers.last().map_or(0, |last| last.0);
         let is_sound = made < 1 << 62
             && makers.iter().map(|maker| maker.0).is_sorted()
@@ -53,6 +58,7 @@ impl Saved {
         (table.ancestors, table.forgotten, table.slots) =
             (makers, bound, aliases.into_iter().map(slot).collect());
         *table.domains() = domains;
+        table.landmarks = landmarks;
         Some(Bindings::of(table))
     }
 }

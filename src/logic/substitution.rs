@@ -1,5 +1,6 @@
-//! The bindings of one body as a value, and applying them in the plainest way.
+//! The bindings of one body as a value.
 
+use std::any::Any;
 use std::fmt::{self, Debug, Display, Formatter};
 use std::hash::{Hash, Hasher};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -8,8 +9,11 @@ use itertools::Itertools;
 
 use super::bindings::{Bindings, Table};
 use super::domain::{Domain, Domains};
+use super::error::UnifyError;
+use super::landmarks::Landmarks;
 use super::link::{Link, Links};
-use super::reader::Reader;
+use super::reader::{Reader, Scope};
+use super::term::Name;
 use super::unify::Unify;
 
 /// The variables that a body bound, each with its term. It prints as `_0 = Val(7), _2 = _1`.
@@ -20,6 +24,8 @@ pub struct Substitution {
     pub(crate) links: Links,
     /// The types that it applies to.
     pub(crate) domains: Domains,
+    /// Those of the store that it came from. They are last, so that they outlive the terms.
+    landmarks: Landmarks,
 }
 
 impl Substitution {
@@ -32,9 +38,29 @@ impl Substitution {
         if let Link::Alias(name) = self.links.get(&variable)? { Some(name.number) } else { None }
     }
 
-    /// `term`, with these variables replaced.
+    /// `term`, with these variables replaced. As with [`Store::resolve`](crate::Store::resolve), it may
+    /// be of any depth, and what was shared in it stays shared.
     pub fn apply<T: Unify>(&self, term: &T) -> T {
+        term.__substitute(&mut Reader::new(self)).unwrap_or_else(|| term.clone())
+    }
+
+    /// The same for the literal semantics, which shares no code with the solver's reader.
+    pub(crate) fn apply_plainly<T: Unify>(&self, term: &T) -> T {
         term.__substitute(&mut &self.links).unwrap_or_else(|| term.clone())
+    }
+}
+
+impl Scope for Substitution {
+    fn find(&self, name: Name) -> Result<(Name, Option<&dyn Any>), UnifyError> {
+        Ok(match self.links.get(&name.number) {
+            None => (name, None),
+            Some(Link::Alias(root)) => (*root, None),
+            Some(Link::Value(value)) => (name, Some(&**value)),
+        })
+    }
+
+    fn landmarks(&self) -> &Landmarks {
+        &self.landmarks
     }
 }
 
@@ -44,7 +70,7 @@ impl Bindings {
     pub(crate) fn open(made: u64, domains: &[Domain], solved: &[Substitution]) -> Self {
         let mut table = Table::new(None, made);
         domains.iter().for_each(|&domain| table.domains().add(domain));
-        for Substitution { links, domains } in solved {
+        for Substitution { links, domains, .. } in solved {
             domains.iter().for_each(|domain| table.domains().add(domain));
             links.iter().for_each(|(&variable, link)| table.bind(variable, link.clone()));
         }
@@ -68,7 +94,7 @@ impl Table {
             Some((variable, value.resolved(&mut reader).map_or_else(|| link.clone(), Link::Value)))
         };
         let links = variables.iter().copied().filter_map(resolve).collect();
-        Substitution { links, domains: self.domains().clone() }
+        Substitution { links, domains: self.domains().clone(), landmarks: self.landmarks.clone() }
     }
 
     /// Has a bound variable stand for its resolved term, for all who read it to share.

@@ -11,12 +11,39 @@ use std::num::NonZeroU32;
 /// Variables come from [`Solver::fresh`](crate::Solver::fresh) and
 /// [`Sink::fresh`](crate::Sink::fresh). They sort before values, oldest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Term<T> {
     /// Not known yet. In a store, or in a rule's matching, it is unbound.
     Var(Variable<T>),
     /// Known, though it may hold variables itself.
     Val(T),
+}
+
+/// How a term is saved. Each level makes sure of the stack that the next one needs.
+#[cfg(feature = "serde")]
+mod saving {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{Term, Variable};
+    use crate::logic::stack::deeper;
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(remote = "Term", rename = "Term")]
+    enum Derived<T> {
+        Var(Variable<T>),
+        Val(T),
+    }
+
+    impl<T: Serialize> Serialize for Term<T> {
+        fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+            deeper::<T, _>(|| Derived::serialize(self, out))
+        }
+    }
+
+    impl<'de, T: Deserialize<'de>> Deserialize<'de> for Term<T> {
+        fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+            deeper::<T, _>(|| Derived::deserialize(input))
+        }
+    }
 }
 
 /// A logical variable. It prints as `_7`.

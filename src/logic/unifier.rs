@@ -9,8 +9,9 @@ use super::bindings::Table;
 use super::error::UnifyError;
 use super::link::Link;
 use super::reader::{Reader, Scope};
+use super::ready::equate_behind;
 use super::term::{Name, Term};
-use super::unify::{Bindable, Equate, Unify, deeper};
+use super::unify::{Bindable, Equate, Unify};
 
 /// How many pairs of shared terms are unified before they are remembered.
 const FEW_PAIRS: usize = 32;
@@ -62,7 +63,7 @@ impl Equate for Unifier<'_> {
             (Ok(value), Err(free)) => self.bind(free, value, &left)?,
             (Ok(one), Ok(other)) => match (&left, &right) {
                 (Top::Given(_), Top::Given(_)) => one.__equate(other, self)?,
-                _ => self.once(one, other, T::__equate)?,
+                _ => self.once(one, other, equate_behind)?,
             },
         }
         Ok(())
@@ -81,7 +82,7 @@ impl Equate for Unifier<'_> {
         {
             return Ok(());
         }
-        deeper(|| equate(left, right, self))
+        equate(left, right, self)
     }
 }
 
@@ -92,7 +93,7 @@ impl Unifier<'_> {
             Term::Var(variable) => variable.name,
         };
         let foreign = UnifyError::Foreign(name.number);
-        let (root, _) = self.table.find(name).ok_or(foreign)?;
+        let (root, _) = self.table.find(name)?;
         let Some(Link::Value(value)) = self.table.link(root.number) else {
             return Ok(Top::Free(root));
         };
@@ -122,7 +123,7 @@ impl Unifier<'_> {
         let table = &mut *self.table;
         let occurs = |mut reader: Reader<'_>| {
             value.__substitute(&mut reader);
-            reader.stranger.map_or(Ok(reader.free), |number| Err(UnifyError::Foreign(number)))
+            reader.error.map_or(Ok(reader.free), Err)
         };
         if table.slot(free.number).is_inside && occurs(Reader::new(table))?.contains(&free.number) {
             return Err(UnifyError::Occurs);

@@ -5,13 +5,15 @@ use std::ops::Deref;
 
 use super::error::UnifyError;
 use super::landmarks::Shared;
+use super::stack::deeper;
 use super::term::{Term, Variable};
 
 /// A type in which variables can be found and replaced, and whose values can be unified.
 ///
 /// Derive it: its methods are not public. It comes ready for [`Term`], numbers, `bool`, `char`,
-/// strings, tuples, arrays, `Option`, `Result`, `Either`, `Vec`, `Box`, `Rc` and `Arc`. What stands
-/// in a `Term` or an `Arc` must be `Send` and `Sync`.
+/// strings, tuples, arrays, `Option`, `Result`, `Either`, `Vec`, `Box`, `Rc`, `Arc`, `BTreeMap` and
+/// `HashMap`. What stands in a `Term` or an `Arc` must be `Send` and `Sync`. Two maps unify if they have
+/// the same keys, and their values unify key by key. A variable in a key is an error.
 ///
 /// ```
 /// # #[cfg(feature = "macros")] {
@@ -67,10 +69,11 @@ pub trait Substitute: Sized {
     /// `None` leaves it.
     fn variable<T: Bindable>(&mut self, variable: Variable<T>) -> Option<Term<T>>;
 
-    /// Goes through a `Box` or a `Vec`, which has so many `parts`.
-    fn owned<T>(&mut self, _parts: usize, inside: impl FnOnce(&mut Self) -> T) -> T {
-        inside(self)
-    }
+    /// Is told that so many `parts` of a `Box`, a `Vec` or a map are read.
+    fn count(&mut self, _parts: usize) {}
+
+    /// Is told of a variable that stands where none may.
+    fn refuse(&mut self, _error: UnifyError) {}
 
     /// Goes through an `Rc` or an `Arc`.
     fn shared<P: Shared>(
@@ -96,15 +99,6 @@ pub trait Equate {
     ) -> Result<(), UnifyError>;
 }
 
-/// Goes one pointer deeper, on a further stretch of stack if this one is nearly used up.
-#[inline]
-pub(super) fn deeper<T>(inside: impl FnOnce() -> T) -> T {
-    #[cfg(not(target_family = "wasm"))]
-    return stacker::maybe_grow(48 << 10, 1 << 20, inside);
-    #[cfg(target_family = "wasm")]
-    inside()
-}
-
 /// Unifies what holds no variables.
 #[inline]
 pub fn equal<T: PartialEq + ?Sized>(left: &T, right: &T) -> Result<(), UnifyError> {
@@ -116,7 +110,7 @@ pub struct Showing<'a, T>(pub &'a T, pub fn(&T, &mut Formatter<'_>) -> fmt::Resu
 
 impl<T> Debug for Showing<'_, T> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        deeper(|| self.1(self.0, f))
+        deeper::<T, _>(|| self.1(self.0, f))
     }
 }
 

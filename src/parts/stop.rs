@@ -22,8 +22,10 @@ pub(crate) enum StopKind {
     Error(Box<dyn std::error::Error + Send + Sync>),
     Limit(Limit),
     Mismatch,
-    /// The variable with this number is not the solver's. The flag says that a body met it.
-    Stranger(u64, bool),
+    /// A body has misused a variable.
+    VariableInBody(UnifyError),
+    /// A value holds a variable that it may not.
+    VariableInValue(UnifyError),
     /// A view has done what a view may not, which is this.
     Misuse(&'static str),
     /// A firing would remove the view value with this identifier.
@@ -46,9 +48,8 @@ impl Stop {
         Self(StopKind::Limit(limit))
     }
 
-    /// For a variable in a value.
-    pub(crate) fn stranger(number: u64) -> Self {
-        Self(StopKind::Stranger(number, false))
+    pub(crate) fn variable_in_value(cause: UnifyError) -> Self {
+        Self(StopKind::VariableInValue(cause))
     }
 
     pub(crate) fn into_error(self, rule: &str) -> Error {
@@ -56,9 +57,8 @@ impl Stop {
         match self.0 {
             StopKind::Failure(message) => Error::Failure { rule, message: message.into_owned() },
             StopKind::Error(source) => Error::Body { rule, source },
-            StopKind::Stranger(number, in_body) => {
-                Error::Variable { number, rule: in_body.then_some(rule) }
-            }
+            StopKind::VariableInBody(cause) => Error::variable(cause, Some(rule)),
+            StopKind::VariableInValue(cause) => Error::variable(cause, None),
             StopKind::Mismatch | StopKind::Unsolved => {
                 Error::Body { rule, source: "the values do not match the rule's heads".into() }
             }
@@ -76,7 +76,7 @@ impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Stop {
         match error.downcast_ref() {
             Some(UnifyError::Clash) => Self::failure(UnifyError::CLASH),
             Some(UnifyError::Occurs) => Self::failure(UnifyError::OCCURS),
-            Some(&UnifyError::Foreign(number)) => Self(StopKind::Stranger(number, true)),
+            Some(&misuse) => Self(StopKind::VariableInBody(misuse)),
             None => Self(StopKind::Error(error)),
         }
     }

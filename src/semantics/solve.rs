@@ -102,6 +102,9 @@ impl<C> State<C> {
 
     /// `term`, with every bound variable replaced.
     pub fn resolve<T: Unify>(&self, term: &T) -> T {
-        self.variables.solved.iter().fold(term.clone(), |term, bindings| bindings.apply(&term))
+        self.variables
+            .solved
+            .iter()
+            .fold(term.clone(), |term, bindings| bindings.apply_plainly(&term))
     }
 }

@@ -7,8 +7,6 @@ use super::machine::call::{Goal, Machine};
 use super::machine::compile::Compiled;
 use super::machine::derive::Source;
 use super::machine::report::{Listener, Reporter};
-use crate::logic::Domain;
-use crate::logic::{Term, Unify};
 use crate::semantics::{Event, Observer};
 use crate::{Error, Id, Program, Store};
 
@@ -112,16 +110,6 @@ impl<C, O> Solver<C, O> {
     /// The store.
     pub fn store(&self) -> &Store<C> {
         &self.machine.state.store
-    }
-
-    /// A new logical variable. See [`logic`](crate::logic).
-    ///
-    /// It costs nothing until it is bound or stored, and no rollback takes it back.
-    pub fn fresh<T>(&self) -> Term<T>
-    where
-        C: Unify,
-    {
-        self.store().bindings.using(Domain::of::<C>()).fresh()
     }
 
     /// The store, without the solver.

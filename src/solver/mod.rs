@@ -13,6 +13,7 @@ mod reason;
 mod run;
 mod snapshot;
 mod solutions;
+mod variables;
 
 pub use api::Solver;
 pub use changes::Changes;

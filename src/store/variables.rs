@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::holders::{Holders, Undo, file};
 use super::{Id, Mark, Row, Store, Traversal};
-use crate::logic::{Reader, Rewritten, Table, Visitor};
+use crate::logic::{Reader, Rewritten, Table, UnifyError, Visitor};
 
 impl<C> Store<C> {
     /// Whether it has been told that values may hold variables.
@@ -17,8 +17,12 @@ impl<C> Store<C> {
         self.holders.is_some()
     }
 
-    /// Reads values in the domains of `table` from now on. An error is a stranger in a stored value.
-    pub(crate) fn heed(&mut self, traversal: &Arc<Traversal<C>>, table: &Table) -> Result<(), u64> {
+    /// Reads values in the domains of `table` from now on. An error is about a variable in a stored value.
+    pub(crate) fn heed(
+        &mut self,
+        traversal: &Arc<Traversal<C>>,
+        table: &Table,
+    ) -> Result<(), UnifyError> {
         let holders = self.holders.get_or_insert_with(|| {
             let (domains, lists, history) = Default::default();
             let (traversal, trail) = (Arc::clone(traversal), Vec::new());
@@ -28,7 +32,7 @@ impl<C> Store<C> {
         for row in 0..self.rows.len() {
             let mut reader = Reader::shallow(table);
             self.rows[row].entry().map(|(_, value)| self.read(value, &mut reader));
-            reader.stranger.map_or(Ok(()), Err)?;
+            reader.error.map_or(Ok(()), Err)?;
             if !reader.free.is_empty() {
                 self.rows[row].set_open();
             }

@@ -102,3 +102,10 @@ fn a_body_that_needs_totals_says_where_to_give_them() {
         assert!(rule.body_with(&[&Go], &rule.totals(&[&Go], &[]).unwrap()).is_ok());
     }
 }
+
+#[test]
+fn restoring_values_whose_sum_does_not_fit_is_an_error() {
+    let program = chr! { r @ Go, total = sum(n) in Small(n) ==> [Sum(total)]; };
+    let error = Solver::restore(&program, [Go, Small(127), Small(1)]).unwrap_err();
+    assert_eq!(error.to_string(), "the total `total` of rule `r` does not fit its type");
+}

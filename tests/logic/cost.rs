@@ -22,7 +22,7 @@ impl<C> Observer<C> for WakeUps {
     }
 }
 
-fn on_a_small_stack(work: impl FnOnce() + Send + 'static) {
+pub fn on_a_small_stack(work: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
 }
 
@@ -88,7 +88,7 @@ fn a_chain_of_a_million_aliases_fits_a_small_stack() {
     chain(1_000_000);
 }
 
-fn length(mut list: &T) -> usize {
+pub fn length(mut list: &T) -> usize {
     let mut length = 0;
     while let Val(Tree::Pair(_, tail)) = list {
         (length, list) = (length + 1, tail);

@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 use super::state::State;
 use crate::aggregate::Totals;
 use crate::join::Occurrence;
-use crate::logic::UnifyError;
 use crate::parts::{NO_TOTALS, StopKind};
 use crate::semantics::{Event, Firing, Observer, Outcome};
 use crate::{EnumeratedRule, Id, Stop, Store};
@@ -101,8 +100,8 @@ impl<'a, C> Reporter<'a, C> {
                 | StopKind::Misuse(_)
                 | StopKind::ViewValue(_),
             ))) => return,
-            Some(Err(Stop(StopKind::Stranger(number, _)))) => {
-                Outcome::Error(&UnifyError::Foreign(*number))
+            Some(Err(Stop(StopKind::VariableInBody(cause) | StopKind::VariableInValue(cause)))) => {
+                Outcome::Error(cause)
             }
             Some(Err(Stop(StopKind::Failure(message)))) => Outcome::Failure(message),
             Some(Err(Stop(StopKind::Error(error)))) => Outcome::Error(&**error),

@@ -177,13 +177,19 @@ impl<C> State<C> {
     ) -> Result<(), Stop> {
         let rule = reporter.rules[position].rule();
         if rule.is_deferred() && !rule.is_view() && rule.removed().is_empty() {
+            let mut overflow = None;
             self.consult(layout, reporter, &mut |agenda, at| {
                 while let Some(Due::Settle(settling)) = agenda.next_of(position, at)? {
+                    overflow = overflow.or(settling.totals.overflow().map(|(look_up, _)| look_up));
                     let read = rule.for_body(&settling.totals);
                     agenda.record(*settling, read, ResultIds::new());
                 }
                 Ok(())
             })?;
+            if let Some(look_up) = overflow {
+                self.last_rule = Some(position);
+                return Err(Stop(StopKind::Overflow(look_up)));
+            }
         }
         Ok(())
     }

@@ -37,7 +37,7 @@ impl<C> Machine<C> {
         {
             let traversal = &self.compiled.traversal;
             traversal.declared.iter().for_each(|&domain| table.domains().add(domain));
-            store.heed(traversal, table).map_err(Stop::stranger)?;
+            store.heed(traversal, table).map_err(Stop::variable_in_value)?;
             table.heed_domains();
         }
         Ok(())
@@ -117,7 +117,9 @@ impl<C> State<C> {
         self.store.sweep(table);
         let mut reader = Reader::new(table);
         let rewritten = self.store.read(value, &mut reader);
-        reader.stranger.map_or(Ok(()), |number| Err(Stop::stranger(number)))?;
+        if let Some(cause) = reader.error {
+            return Err(Stop::variable_in_value(cause));
+        }
         // What cannot be read yet may turn out to hold a variable.
         let is_open = !reader.free.is_empty() || rewritten.is_none() && table.made() > 0;
         self.arrival.is_open = is_open;
