@@ -150,6 +150,15 @@ pub enum Error {
         /// The total's name.
         total: String,
     },
+    /// [`skip_to`](crate::Solver::skip_to) was given an identifier that is used up, or too large.
+    #[error("cannot skip to identifier {id}, which is {}", if id < next { "used up" } else { "too large" })]
+    #[non_exhaustive]
+    Skip {
+        /// The identifier asked for.
+        id: Id,
+        /// The solver's next identifier.
+        next: Id,
+    },
 }
 
 impl Error {
@@ -169,9 +178,11 @@ impl Error {
             | Self::Body { rule, .. } => Some(rule),
             Self::Limit { rule, .. } | Self::Variable { rule, .. } => rule.as_deref(),
             Self::ViewValue { view, rule, .. } => Some(rule.as_ref().unwrap_or(view)),
-            Self::Identifier { .. } | Self::Stale { .. } | Self::Snapshot { .. } | Self::Undone => {
-                None
-            }
+            Self::Identifier { .. }
+            | Self::Skip { .. }
+            | Self::Stale { .. }
+            | Self::Snapshot { .. }
+            | Self::Undone => None,
         }
     }
 }

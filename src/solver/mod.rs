@@ -5,6 +5,7 @@
 mod api;
 mod changes;
 mod checkpoint;
+mod identifiers;
 mod indexes;
 mod limits;
 mod machine;

@@ -9,6 +9,7 @@ mod model;
 mod programs;
 mod reading;
 mod reloads;
+mod replay;
 mod scale;
 mod search;
 mod service;
