@@ -1,48 +1,26 @@
 //! A solver that many threads read, and one at a time updates.
 
-use std::sync::{PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Duration;
 
-use freechr::{Id, Key, Limits, Snapshot, Solver};
-use serde::{Deserialize, Serialize};
+use freechr::{Key, Limits, Solver};
 
 use crate::credit::Fact::{self, *};
+use crate::disk::Disk;
 use crate::refusal::Refusal;
+use crate::update::{Difference, Entry, Update};
 
 pub struct Books {
-    /// A panic undoes its call, so the solver is sound even if this lock is poisoned.
+    /// An update holds this throughout, so the journal has the updates in the solver's order.
+    disk: Mutex<Disk>,
+    /// A panic undoes its call, so the solver and the disk are sound even if their locks are poisoned.
     solver: RwLock<Solver<Fact>>,
     by_customer: Key<Fact, u32>,
     by_invoice: Key<Fact, u32>,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Update {
-    remove: Vec<Id>,
-    add: Vec<Fact>,
-}
-
-#[derive(Serialize)]
-pub struct Difference {
-    added: Vec<Entry>,
-    removed: Vec<Entry>,
-}
-
-#[derive(Serialize)]
-pub struct Entry {
-    id: Id,
-    fact: Fact,
-}
-
-impl Entry {
-    fn copy((id, fact): (Id, &Fact)) -> Self {
-        Self { id, fact: fact.clone() }
-    }
-}
-
 impl Books {
-    pub fn new(mut solver: Solver<Fact>) -> Self {
+    pub fn new(disk: Disk, mut solver: Solver<Fact>, time_limit: Duration) -> Self {
         let by_customer = Key::new("customer", |fact: &Fact| match *fact {
             Customer(c, _) | Invoice(_, c, _) | Disputed(c) => Some(c),
             Unpaid(c, _) | Hold(c) | MayOrder(c) => Some(c),
@@ -56,8 +34,8 @@ impl Books {
         solver.index(&by_invoice);
         solver.build_indexes();
         let limits = Limits::default().firings(5_000).store_size(10_000_000);
-        solver.set_limits(limits.time(Duration::from_secs(5)));
-        Self { solver: RwLock::new(solver), by_customer, by_invoice }
+        solver.set_limits(limits.time(time_limit));
+        Self { disk: Mutex::new(disk), solver: RwLock::new(solver), by_customer, by_invoice }
     }
 
     pub fn customer(&self, number: u32) -> Result<Vec<Entry>, Refusal> {
@@ -68,23 +46,27 @@ impl Books {
         self.find(&self.by_invoice, number).ok_or(Refusal::Unknown("invoice", number))
     }
 
-    /// Does all of `update`, or nothing.
-    pub fn update(&self, Update { remove, add }: Update) -> Result<Difference, Refusal> {
+    /// Does all of `update`, in memory and on the disk, or nothing.
+    pub fn update(&self, update: Update) -> Result<Difference, Refusal> {
+        let mut disk = self.disk.lock().unwrap_or_else(PoisonError::into_inner);
+        disk.make_room(&self.read()).map_err(Refusal::Disk)?;
+
         let mut solver = self.solver.write().unwrap_or_else(PoisonError::into_inner);
         // The rules would neither take back a result that a client added nor restore one that it removed.
-        let removed = remove.iter().filter_map(|&id| solver.store().get(id));
-        if let Some(fact) = removed.chain(&add).find(|fact| is_derived(fact)) {
+        if let Some(fact) = update.derived(solver.store()) {
             return Err(Refusal::Derived(fact.clone()));
         }
-        let changes = solver.update(remove, add).map_err(Refusal::Rules)?;
-        Ok(Difference {
-            added: changes.added.into_iter().map(Entry::copy).collect(),
-            removed: changes.removed.into_iter().map(|(id, fact)| Entry { id, fact }).collect(),
-        })
+        // If the write fails, the checkpoint is dropped and rolls back, before any reader has seen it.
+        let mut checkpoint = solver.checkpoint();
+        let applied = update.apply(&mut checkpoint).map_err(Refusal::Rules)?;
+        disk.append(&applied).map_err(Refusal::Disk)?;
+        checkpoint.commit();
+        Ok(applied.answer)
     }
 
-    pub fn snapshot(&self) -> Snapshot<Fact> {
-        self.read().snapshot()
+    pub fn close(self) -> anyhow::Result<()> {
+        let disk = self.disk.into_inner().unwrap_or_else(PoisonError::into_inner);
+        disk.close(&self.solver.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
     fn find(&self, key: &Key<Fact, u32>, number: u32) -> Option<Vec<Entry>> {
@@ -94,12 +76,5 @@ impl Books {
 
     fn read(&self) -> RwLockReadGuard<'_, Solver<Fact>> {
         self.solver.read().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-fn is_derived(fact: &Fact) -> bool {
-    match fact {
-        Customer(..) | Invoice(..) | Paid(_) | Disputed(_) => false,
-        Unpaid(..) | Hold(_) | MayOrder(_) => true,
     }
 }

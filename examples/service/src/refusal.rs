@@ -19,6 +19,7 @@ pub enum Refusal {
     Unknown(&'static str, u32),
     Derived(Fact),
     Rules(Error),
+    Disk(anyhow::Error),
     Panic(JoinError),
 }
 
@@ -39,6 +40,7 @@ impl IntoResponse for Refusal {
                 format!("{fact:?} is derived: only the rules add and remove it"),
             ),
             Self::Rules(error) => (status_of(&error), error.to_string()),
+            Self::Disk(error) => (StatusCode::SERVICE_UNAVAILABLE, format!("{error:#}")),
             Self::Panic(error) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()),
         };
         (status, Json(json!({ "error": cause }))).into_response()

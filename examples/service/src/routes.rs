@@ -7,8 +7,9 @@ use axum::extract::{Path, State};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 
-use crate::books::{Books, Difference, Entry, Update};
+use crate::books::Books;
 use crate::refusal::Refusal;
+use crate::update::{Difference, Entry, Update};
 
 type Answer<T> = Result<Json<T>, Refusal>;
 type Number = Result<Path<u32>, PathRejection>;

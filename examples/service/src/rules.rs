@@ -8,10 +8,10 @@ use crate::credit::Fact::{self, *};
 use crate::credit::credit;
 
 /// Each part stands above those that rely on it.
-pub fn program(policies: impl Iterator<Item = impl AsRef<str>>) -> Result<Program<Fact>> {
+pub fn program(policies: &[String]) -> Result<Program<Fact>> {
     let mut above = checks();
     for name in policies {
-        above += policy(name.as_ref())?;
+        above += policy(name)?;
     }
     Ok(above + credit())
 }

@@ -6,13 +6,13 @@ use std::net::TcpStream;
 use std::path::PathBuf;
 
 use rustix::process::Signal;
-use serde_json::json;
+use serde_json::{Value, json};
 use tempfile::{TempDir, tempdir};
 
 use crate::server::{Server, facts, id_of};
 
 /// Customer 7 has a large invoice within their limit, and customer 8 has no credit.
-fn open(policies: &[&str]) -> (Server, PathBuf, TempDir) {
+pub fn open(policies: &[&str]) -> (Server, PathBuf, TempDir) {
     let folder = tempdir().unwrap();
     let file = folder.path().join("books.json");
     let server = Server::start(&file, policies);
@@ -59,6 +59,52 @@ fn a_new_rule_sees_old_facts_and_an_old_one_takes_its_results() {
     assert_eq!(verdicts(&server), ["Hold", "MayOrder"]);
     server.update(json!({"add": [{"Paid": 1}]}));
     assert_eq!(verdicts(&server), ["MayOrder", "MayOrder"]);
+}
+
+/// The file and the answers are those of the service at commit `428148e`, run with `large-invoice`.
+#[test]
+fn a_snapshot_of_version_1_opens_whole() {
+    let folder = tempdir().unwrap();
+    let file = folder.path().join("books.json");
+    fs::write(&file, include_str!("version-1/books.json")).unwrap();
+    let then: Value = serde_json::from_str(include_str!("version-1/answers.json")).unwrap();
+
+    let server = Server::start(&file, &["large-invoice"]);
+    for (path, entries) in then["reads"].as_object().unwrap() {
+        assert_eq!(server.get(path), (200, entries.clone()));
+    }
+    // This needs the next identifier, and the reason of each result.
+    assert_eq!(server.update(then["update"].clone()), then["answer"]);
+    let before = [7, 8, 9].map(|number| server.customer(number));
+    server.kill();
+    let server = Server::start(&file, &["large-invoice"]);
+    assert_eq!([7, 8, 9].map(|number| server.customer(number)), before);
+}
+
+#[test]
+fn a_hang_up_loses_nothing() {
+    let (server, file, folder) = open(&[]);
+    let before = server.customer(7);
+    // These tests may themselves be run under `nohup`, and the service then ignores the signal.
+    server.signal(Signal::HUP);
+    server.signal(Signal::TERM);
+    let status = server.wait();
+    if cfg!(target_os = "linux") {
+        assert!(status.success(), "{status}");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+    assert_eq!(Server::start(&file, &[]).customer(7), before);
+}
+
+#[test]
+fn under_nohup_it_goes_on_after_a_hang_up() {
+    let folder = tempdir().unwrap();
+    let server = Server::ignoring("HUP", &folder.path().join("books.json"));
+    server.signal(Signal::HUP);
+    for number in 0..20 {
+        server.update(json!({"add": [{"Customer": [number, 0]}]}));
+    }
+    server.stop(Signal::TERM);
 }
 
 #[test]

@@ -1,11 +1,14 @@
 //! The executable in a process of its own, and a client for the port that it opened.
 
 use std::io::{BufRead, BufReader, Read};
-use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
 
+use rusqlite::Connection;
 use rustix::process::{Pid, Signal, kill_process};
-use serde_json::Value;
+use serde_json::{Value, json};
+
+const EXECUTABLE: &str = env!("CARGO_BIN_EXE_service");
 
 pub struct Server {
     process: Child,
@@ -15,9 +18,12 @@ pub struct Server {
 impl Server {
     /// The server once it listens, or else what it said as it ended.
     pub fn launch(snapshot: &Path, arguments: &[&str]) -> Result<Self, String> {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_service"));
-        command.arg(snapshot).args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let mut process = command.spawn().unwrap();
+        Self::spawn(command(snapshot).args(arguments))
+    }
+
+    /// As [`launch`](Self::launch), for any command that becomes the service.
+    pub fn spawn(command: &mut Command) -> Result<Self, String> {
+        let mut process = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         let mut said = String::new();
         BufReader::new(process.stdout.take().unwrap()).read_line(&mut said).unwrap();
         if let Some(port) = said.trim().strip_prefix("listening on http://127.0.0.1:") {
@@ -33,9 +39,32 @@ impl Server {
         Self::launch(snapshot, &[&["0"], policies].concat()).unwrap()
     }
 
-    pub fn stop(mut self, signal: Signal) {
-        kill_process(Pid::from_child(&self.process), signal).unwrap();
-        assert!(self.process.wait().unwrap().success());
+    /// A server that inherits the order to ignore a signal.
+    pub fn ignoring(signal: &str, snapshot: &Path) -> Self {
+        let script = format!(r#"trap '' {signal}; exec "$0" "$1" 0"#);
+        Self::spawn(Command::new("sh").args(["-c", &script, EXECUTABLE]).arg(snapshot)).unwrap()
+    }
+
+    pub fn pid(&self) -> Pid {
+        Pid::from_child(&self.process)
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill_process(self.pid(), signal).unwrap();
+    }
+
+    pub fn wait(mut self) -> ExitStatus {
+        self.process.wait().unwrap()
+    }
+
+    pub fn stop(self, signal: Signal) {
+        self.signal(signal);
+        assert!(self.wait().success());
+    }
+
+    /// As `kill -9`.
+    pub fn kill(self) {
+        drop(self);
     }
 
     pub fn get(&self, path: &str) -> (u16, Value) {
@@ -47,9 +76,14 @@ impl Server {
         send(request.with_header("content-type", content_type).with_body(body))
     }
 
+    /// An update that may be refused.
+    pub fn offer(&self, body: &Value) -> (u16, Value) {
+        self.post("/update", "application/json", &body.to_string())
+    }
+
     /// An update that must succeed.
     pub fn update(&self, body: Value) -> Value {
-        let (status, changes) = self.post("/update", "application/json", &body.to_string());
+        let (status, changes) = self.offer(&body);
         assert_eq!(status, 200, "{changes}");
         changes
     }
@@ -66,6 +100,26 @@ impl Drop for Server {
         _ = self.process.kill();
         _ = self.process.wait();
     }
+}
+
+pub fn command(snapshot: &Path) -> Command {
+    let mut command = Command::new(EXECUTABLE);
+    command.arg(snapshot);
+    command
+}
+
+/// The folder that stands beside a snapshot until the service has stopped in good order.
+pub fn journal_folder(snapshot: &Path) -> PathBuf {
+    snapshot.with_extension("json.journal")
+}
+
+pub fn journal(snapshot: &Path) -> Connection {
+    Connection::open(journal_folder(snapshot).join("updates.sqlite")).unwrap()
+}
+
+/// An update that adds a customer for each number.
+pub fn customers(numbers: impl Iterator<Item = u32>) -> Value {
+    json!({"add": Value::from_iter(numbers.map(|number| json!({"Customer": [number, 100]})))})
 }
 
 fn send(request: minreq::Request) -> (u16, Value) {
