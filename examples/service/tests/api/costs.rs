@@ -1,8 +1,9 @@
 //! What updates write and what a start replays, in bytes. Linux counts those for each process.
 
-use std::fs;
 use std::ops::Range;
 use std::path::Path;
+use std::time::{Duration, Instant};
+use std::{fs, thread};
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -90,4 +91,22 @@ fn what_a_start_would_replay_does_not_grow_with_the_updates() {
         assert!(bytes("number > (SELECT max(last_update) FROM bases)") <= bound);
         assert!(bytes("true") <= 2 * bound, "saved updates are not deleted");
     }
+}
+
+#[test]
+fn a_snapshot_is_saved_while_no_update_waits_for_it() {
+    let folder = tempdir().unwrap();
+    let file = folder.path().join("books.json");
+    let server = Server::start(&file, &[]);
+    let empty = size(&file);
+    // This is more than the allowance, and less than twice that.
+    server.update(customers(0..700));
+    let began = Instant::now();
+    while size(&file) == empty {
+        assert!(began.elapsed() < Duration::from_secs(60), "no snapshot was saved");
+        thread::sleep(Duration::from_millis(10));
+    }
+    let copy = folder.path().join("copy.json");
+    fs::copy(&file, &copy).unwrap();
+    assert_eq!(Server::start(&copy, &[]).customer(699), server.customer(699));
 }
