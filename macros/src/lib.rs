@@ -1,7 +1,7 @@
 //! The procedural macros behind `chr!`, `pattern!` and `#[derive(Unify)]`. Use them through `freechr`.
 //!
 //! Rules pass four stages: `hygiene` asks rustc which names are the same, `parse` reads their syntax, `analyse` finds their variables, joins and
-//! join orders, and `expand` writes the code.
+//! join orders, and `expand` writes the code. Beside them, `traps` finds the rules to warn of.
 
 mod analyse;
 mod deref;
@@ -11,6 +11,8 @@ mod fragment;
 mod hygiene;
 mod parse;
 mod source;
+mod traps;
+mod warning;
 
 use proc_macro::TokenStream;
 use quote::quote;
@@ -28,8 +30,10 @@ pub fn with_hygiene(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn chr(input: TokenStream) -> TokenStream {
     expanded(input, |block: parse::Block| {
+        let warnings = traps::warnings(&block.rules);
         let rules = analyse::rules(block.rules)?;
-        Ok(expand::program(&block.library, block.domain.as_ref(), &rules))
+        let program = expand::program(&block.library, block.domain.as_ref(), &rules);
+        Ok(if warnings.is_empty() { program } else { quote!({ #(#warnings)* #program }) })
     })
 }
 

@@ -33,6 +33,7 @@
 /// | `#[view]`, on a `==>` rule | as in Datalog: each result is there once, for as long as it follows from other values |
 /// | `\|cx\| results`, as the body | may make and bind [logical variables](crate::logic); `cx` is a `&mut` [`Sink`](crate::Sink) |
 /// | `#[cfg(…)]`, a doc comment | as on any item |
+/// | `#[allow(…)]`, or `#![allow(…)]` at the start | silences the warning `lost_reason`, `stale_result`, `early_look_up` or `joined_aggregate` |
 /// | `for Type;`, before the first rule | names the domain, where nothing else does |
 ///
 /// A head is any Rust pattern, and a string literal in it matches any `AsRef<str>`.

@@ -10,6 +10,7 @@ use super::domain::V::{self, *};
 
 pub fn pool() -> Vec<Program<V>> {
     let program: Program<V> = chr! {
+        #![allow(lost_reason, stale_result, early_look_up, reason = "rules are drawn at random")]
         dedup @ C(k, n) / C(k, n) <=> [];
         feed @ D(k, n @ 1..) <=> [B(k, n - 1)];
         eat @ A(k, n), D(k, n) <=> [];
@@ -75,6 +76,7 @@ pub fn pool() -> Vec<Program<V>> {
 /// Views, and rules that read their values. Most give kinds that no rule of the [`pool`] removes.
 pub fn views() -> Vec<Program<V>> {
     let program: Program<V> = chr! {
+        #![allow(stale_result, early_look_up, reason = "rules are drawn at random")]
         #[view] direct @ A(k, n) ==> [E(k, n)];
         #[view] both_ways @ B(K(k), n) ==> [E(K(k), n), E(K(n), k), E(K(k), n)];
         #[view] linear @ E(k, n), B(K(n), m) ==> [E(k, m)];

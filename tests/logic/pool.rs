@@ -46,6 +46,7 @@ pub fn built() -> Vec<Program<V>> {
 
 pub fn pool() -> Vec<Program<V>> {
     let program: Program<V> = chr! {
+        #![allow(lost_reason, stale_result, early_look_up, reason = "rules are drawn at random")]
         strict @ Same(x, y) <=> |cx| { cx.unify(&x, &y)?; [] };
         reflexive @ A(x, x) <=> [];
         mutual @ A(x, y), A(y, x) <=> |cx| { cx.unify(&x, &y)?; [] };

@@ -25,3 +25,4 @@ mod protection;
 mod scopes;
 mod strict;
 mod support;
+mod warnings;

@@ -36,10 +36,7 @@ pub(crate) struct LookUp {
 impl Extension {
     /// `None` for one of the paper's rules. `main` is the scope of its guard and body.
     pub(super) fn new(rule: &parse::Rule, main: &Selector) -> Result<Option<Self>> {
-        let is_deferred = rule.is_deferred
-            || rule.is_maintained
-            || rule.view.is_some()
-            || !rule.look_ups.is_empty();
+        let is_deferred = rule.waits();
         if !is_deferred && rule.orders.is_empty() {
             return Ok(None);
         }

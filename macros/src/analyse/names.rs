@@ -21,7 +21,7 @@ pub(super) fn is_bare(pat: &PatIdent) -> bool {
 }
 
 /// False for a name like `None` or `MAX`, which stays in the pattern and must be a constant.
-pub(super) fn may_bind(pat: &PatIdent) -> bool {
+pub(crate) fn may_bind(pat: &PatIdent) -> bool {
     !is_bare(pat) || !is_upper_case(&pat.ident)
 }
 
@@ -35,7 +35,7 @@ pub(super) fn core(pat: &Pat) -> &Pat {
 }
 
 /// The names in a pattern that could be bindings, once for each that one match could make.
-pub(super) fn names_in(pat: &Pat) -> Vec<Ident> {
+pub(crate) fn names_in(pat: &Pat) -> Vec<Ident> {
     struct Names(Vec<Ident>);
     impl Visit<'_> for Names {
         fn visit_pat_ident(&mut self, pat: &syn::PatIdent) {

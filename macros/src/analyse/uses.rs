@@ -13,14 +13,14 @@ use crate::hygiene::spelling;
 
 /// The names that an expression takes from outside.
 #[derive(Default)]
-pub(super) struct Uses {
+pub(crate) struct Uses {
     names: HashSet<String>,
     /// The names in format strings, whose hygiene is not known, each with what was bound there.
     formatted: Vec<(String, Vec<String>)>,
 }
 
 impl Uses {
-    pub(super) fn has(&self, name: &Ident) -> bool {
+    pub(crate) fn has(&self, name: &Ident) -> bool {
         let name = name.unraw().to_string();
         let means_it = |(word, bound): &(String, Vec<String>)| {
             word == spelling(&name) && !bound.contains(&name)
@@ -30,7 +30,7 @@ impl Uses {
 }
 
 /// Errs towards "used": inside a macro that is not a list of expressions, every name counts.
-pub(super) fn free_names(expr: &Expr) -> Uses {
+pub(crate) fn free_names(expr: &Expr) -> Uses {
     let mut finder = Finder::default();
     finder.visit_expr(expr);
     finder.free

@@ -10,6 +10,9 @@ use crate::fragment::{parenthesised, ungrouped};
 use crate::hygiene::spelling;
 use crate::source::text;
 
+pub(super) const ONE_PATTERN: &str =
+    "a look-up takes one pattern: join these in a `#[view]`, and look for its result";
+
 pub(super) enum Item {
     Head(Box<(Pat, Option<Expr>)>),
     LookUp(Box<LookUp>),
@@ -73,17 +76,33 @@ fn sought(input: ParseStream<'_>) -> Result<(Pat, Option<Expr>)> {
         tokens.into_iter().any(|token| matches!(token, TokenTree::Ident(word) if word == "if"))
     };
     let group = input.cursor().group(Delimiter::Parenthesis);
+    if let Some((inside, span, _)) = group {
+        if lists_an_absence(inside.token_stream()) {
+            return Err(Error::new(span.join(), ONE_PATTERN));
+        }
+    }
     if !group.is_some_and(|group| has_if(group.0.token_stream())) {
         return Ok((pattern(input)?, None));
     }
     let inside;
-    syn::parenthesized!(inside in input);
-    let (pattern, _): (_, Token![if]) = (pattern(&inside)?, inside.parse()?);
+    let parentheses = syn::parenthesized!(inside in input);
+    let pattern = pattern(&inside)?;
+    if inside.peek(Token![,]) {
+        return Err(Error::new(parentheses.span.join(), ONE_PATTERN));
+    }
+    inside.parse::<Token![if]>()?;
     let test = ungrouped(inside.parse()?);
     if !inside.is_empty() {
         return Err(inside.error("a test is one expression: join its parts with `&&`"));
     }
     Ok((pattern, Some(test)))
+}
+
+/// Whether the tokens before any `if` are like `A(x), !B(x)`, which is no pattern in any domain.
+fn lists_an_absence(tokens: TokenStream) -> bool {
+    let words: Vec<String> =
+        tokens.into_iter().map(|token| token.to_string()).take_while(|word| word != "if").collect();
+    words.windows(2).any(|pair| pair == [",", "!"])
 }
 
 /// Reads `by (key)`, if that is next.

@@ -1,6 +1,7 @@
 //! From tokens to rules as they were written.
 
 mod heads;
+mod one_pattern;
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
@@ -10,6 +11,7 @@ use syn::{Attribute, BinOp, Error, Expr, Ident, Pat, Result, Token, Type};
 
 use crate::fragment::{parenthesised, ungrouped};
 use crate::source::text;
+use crate::warning::Lint;
 use heads::Item;
 pub(crate) use heads::LookUp;
 
@@ -24,6 +26,8 @@ pub(crate) struct Rule {
     pub(crate) cfg: Vec<TokenStream>,
     /// The lines of its doc comment.
     pub(crate) doc: Vec<syn::LitStr>,
+    /// The warnings that it or its block allows.
+    pub(crate) allowed: Vec<Lint>,
     pub(crate) name: Ident,
     /// The kept heads, then the removed ones.
     pub(crate) heads: Vec<Pat>,
@@ -37,6 +41,13 @@ pub(crate) struct Rule {
     pub(crate) view: Option<Span>,
     pub(crate) guard: Option<Expr>,
     pub(crate) body: Expr,
+}
+
+impl Rule {
+    /// Whether it is deferred, by that attribute or by what else it has.
+    pub(crate) fn waits(&self) -> bool {
+        self.is_deferred || self.is_maintained || self.view.is_some() || !self.look_ups.is_empty()
+    }
 }
 
 /// The input of `pattern!`.
@@ -59,10 +70,12 @@ fn library(input: ParseStream<'_>) -> Result<TokenTree> {
 impl Parse for Block {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         let library = library(input)?;
+        let everywhere = block_attributes(input)?;
         let mut domain = None;
         let ahead = input.fork();
-        let Attributes { cfg, deferred, maintained, view, .. } = ahead.parse()?;
-        let is_bare = cfg.is_empty() && deferred.or(maintained).or(view).is_none();
+        let Attributes { cfg, allowed, deferred, maintained, view, .. } = ahead.parse()?;
+        let is_bare =
+            cfg.is_empty() && allowed.is_empty() && deferred.or(maintained).or(view).is_none();
         if is_bare && ahead.peek(Token![for]) && !ahead.peek2(Token![@]) {
             input.parse::<Attributes>()?;
             input.parse::<Token![for]>()?;
@@ -71,11 +84,14 @@ impl Parse for Block {
         }
         let mut rules = Vec::new();
         while !input.is_empty() {
-            rules.push(input.parse()?);
+            let mut rule: Rule = input.parse()?;
+            rule.allowed.extend(&everywhere);
+            rules.push(rule);
         }
         if rules.is_empty() {
             return Err(Error::new(Span::call_site(), "a program needs at least one rule"));
         }
+        one_pattern::check(&rules)?;
         Ok(Self { library, domain, rules })
     }
 }
@@ -92,7 +108,7 @@ impl Parse for LonePattern {
 
 impl Parse for Rule {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let Attributes { cfg, doc, deferred, maintained, view } = input.parse()?;
+        let Attributes { cfg, doc, allowed, deferred, maintained, view } = input.parse()?;
         if !(input.peek(Ident::peek_any) && input.peek2(Token![@])) {
             return Err(input.error("expected a rule's name, as in `name @ heads <=> body;`"));
         }
@@ -154,6 +170,7 @@ impl Parse for Rule {
         Ok(Self {
             cfg,
             doc,
+            allowed,
             name,
             heads,
             kept,
@@ -189,6 +206,7 @@ fn check_view(view: Span, maintained: Option<Span>, propagates: bool, body: &Exp
 struct Attributes {
     cfg: Vec<TokenStream>,
     doc: Vec<syn::LitStr>,
+    allowed: Vec<Lint>,
     deferred: Option<Span>,
     maintained: Option<Span>,
     view: Option<Span>,
@@ -201,18 +219,40 @@ impl Parse for Attributes {
             let word = || attribute.meta.require_path_only().map(|word| Some(word.span()));
             match &*text(attribute.path()) {
                 "cfg" => found.cfg.push(attribute.meta.require_list()?.tokens.clone()),
+                "allow" => found.allowed.extend(allowed(&attribute)?),
                 "deferred" => found.deferred = word()?,
                 "maintained" => found.maintained = word()?,
                 "view" => found.view = word()?,
                 "doc" => found.doc.extend(doc_line(&attribute)),
                 _ => {
-                    let message = "a rule takes only doc comments, `#[cfg]`, `#[deferred]`, `#[maintained]` and `#[view]`";
+                    let message = "a rule takes only doc comments, `#[cfg]`, `#[allow]`, `#[deferred]`, `#[maintained]` and `#[view]`";
                     return Err(Error::new_spanned(attribute, message));
                 }
             }
         }
         Ok(found)
     }
+}
+
+/// The warnings that the `#![allow]`s at the start of a block name.
+fn block_attributes(input: ParseStream<'_>) -> Result<Vec<Lint>> {
+    let mut lints = Vec::new();
+    for attribute in input.call(Attribute::parse_inner)? {
+        if text(attribute.path()) != "allow" {
+            return Err(Error::new_spanned(attribute, "a block takes only `#![allow]`"));
+        }
+        lints.extend(allowed(&attribute)?);
+    }
+    Ok(lints)
+}
+
+fn allowed(attribute: &Attribute) -> Result<Vec<Lint>> {
+    let mut lints = Vec::new();
+    attribute.parse_nested_meta(|entry| {
+        lints.extend(Lint::allowed(&entry, &Lint::OF_RULES)?);
+        Ok(())
+    })?;
+    Ok(lints)
 }
 
 /// The text of `/// text` or `#[doc = "text"]`. Any other `#[doc]` is passed over.

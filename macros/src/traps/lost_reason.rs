@@ -1,0 +1,38 @@
+//! A rule that makes one value of two maintained ones. The firing whose result is removed still stands
+//! and is not repeated, so nothing is left when the other lapses.
+
+use super::flow::Flow;
+use crate::source::text;
+use crate::warning::{Lint, Warning};
+
+pub(super) fn check(flow: &Flow<'_>, number: usize) -> Option<Warning> {
+    let node = &flow.nodes[number];
+    let rule = node.rule;
+    // A rule that refuses two such values undoes the call, and loses nothing.
+    if node.may_fail {
+        return None;
+    }
+    (rule.kept..rule.heads.len()).find_map(|removed| {
+        let slot = &node.heads[removed];
+        let is_remade = slot.makers.contains(&number);
+        // A rule that leaves no value of the kind only consumes results, as it would events.
+        let is_twin = |&other: &usize| {
+            other != removed
+                && (other < rule.kept || is_remade)
+                && node.heads[other].sketch.overlaps(&slot.sketch)
+        };
+        let twin = (0..rule.heads.len()).find(is_twin)?;
+        let is_maintained = |&maker: &usize| flow.nodes[maker].rule.is_maintained;
+        let maker = flow.named(slot.makers.iter().copied().filter(is_maintained))?;
+        let remedy = if text(&rule.heads[twin]) == text(&rule.heads[removed]) {
+            format!("make `{}` a `#[view]` instead", maker.name)
+        } else {
+            "read them with an aggregate instead".to_owned()
+        };
+        let message = format!(
+            "`{}` leaves one of two values that `{}` maintains, and so loses a reason: {remedy}",
+            node.name, maker.name
+        );
+        Some(node.warning(Lint::LostReason, maker, message))
+    })
+}
