@@ -111,6 +111,127 @@ fn structs_and_enums_may_be_generic_and_recursive() {
     assert!(unified::<_, u8>(|x| (mixed([x(), x()], 0), mixed([x(), x()], 1))).is_none());
 }
 
+#[derive(Clone, PartialEq, Unify)]
+enum Tree<T> {
+    Leaf(#[unify(opaque)] T),
+    Hole(Term<u8>),
+    Node(Arc<Term<Tree<T>>>),
+    Fork(Vec<(Tree<T>, Tree<T>)>),
+}
+
+#[test]
+fn a_recursive_type_asks_nothing_of_an_opaque_parameter() {
+    let node = |inside| Tree::Node(Arc::new(Val(inside)));
+    let leaf = |secret| Tree::Leaf(Secret(secret));
+    unifies(|a, b| Tree::Fork(vec![(node(Tree::Hole(a)), leaf(0)), (leaf(1), Tree::Hole(b))]));
+    let (bound, ..) = unified(|x| (Tree::Node(Arc::new(x())), node(leaf(7)))).unwrap();
+    assert!(bound == node(leaf(7)));
+    assert!(unified::<_, u8>(|_| (node(leaf(0)), node(leaf(1)))).is_none());
+}
+
+trait Language {
+    type Op;
+}
+
+/// A language that is not `Unify` itself, whose operators are `O`.
+#[derive(Clone, PartialEq)]
+struct Of<O>(PhantomData<fn() -> O>);
+
+impl<O> Language for Of<O> {
+    type Op = O;
+}
+
+#[derive(Clone, PartialEq, Unify)]
+struct Operator<L: Language>(Term<L::Op>);
+
+#[derive(Clone, Unify)]
+struct Labelled<L: Language, T>(Term<(<L as Language>::Op, T)>, PhantomData<L::Op>);
+
+#[derive(Clone, Unify)]
+enum Syntax<L: Language> {
+    Leaf(L::Op),
+    Apply((L::Op, Arc<Term<Syntax<L>>>)),
+}
+
+#[test]
+fn a_field_may_hold_an_associated_type() {
+    let (left, right, _) = unified(|x| (Operator::<Of<char>>(x()), Operator(Val('+')))).unwrap();
+    assert!(left.0 == Val('+') && right.0 == Val('+'));
+
+    let labelled = |a, b| Labelled::<Of<Term<u8>>, _>(Val((a, b)), PhantomData);
+    let (left, ..) = unified(|x| (labelled(x(), Val(2)), labelled(Val(1), x()))).unwrap();
+    assert_eq!(left.0, Val((Val(1), Val(2))));
+
+    let apply = |inside| Syntax::<Of<char>>::Apply(('-', Arc::new(inside)));
+    let (left, ..) = unified(|x| (apply(x()), apply(Val(Syntax::Leaf('1'))))).unwrap();
+    let Syntax::Apply(('-', inside)) = left else { panic!("its shape has changed") };
+    assert!(matches!(*inside, Val(Syntax::Leaf('1'))));
+}
+
+#[derive(Clone, PartialEq, Unify)]
+struct Sealed<T>(#[unify(opaque)] T);
+
+/// Asks of its operators neither `Send` nor, in `Sealed`, `Unify`.
+#[derive(Clone, Unify)]
+struct Local<L: Language, M: Language>((L::Op, Term<u8>), Sealed<M::Op>);
+
+/// Is not `Send`, which only a term or an `Arc` of it would need.
+#[derive(Clone, PartialEq, Unify)]
+enum Chain<T> {
+    End(Rc<T>),
+    Link(Box<Chain<T>>, T),
+}
+
+/// Its parameters change places, so each is unified.
+#[derive(Clone, PartialEq, Unify)]
+struct Zigzag<A, B>(A, Option<Box<Zigzag<B, A>>>);
+
+#[test]
+fn a_type_is_asked_for_no_more_than_its_fields_need() {
+    let local = |a, b| Local::<Of<Rc<Term<u8>>>, Of<Secret>>((Rc::new(a), b), Sealed(Secret(0)));
+    let (left, ..) = unified(|x| (local(x(), Val(2)), local(Val(1), x()))).unwrap();
+    assert_eq!(left.0, (Rc::new(Val(1)), Val(2)));
+    unifies(|a, b| Chain::Link(Box::new(Chain::End(Rc::new(a))), b));
+    unifies(|a, b| Zigzag(a, Some(Box::new(Zigzag(b, None)))));
+}
+
+mod syntax {
+    #[derive(Clone, PartialEq)]
+    pub struct Term<T>(pub T);
+}
+
+/// No field gets the warning of an opaque term.
+#[deny(warnings)]
+#[derive(Clone, Unify)]
+struct Quoted {
+    #[unify(opaque, allow(opaque_term, reason = "it is a pattern, and stays as it was"))]
+    pattern: Term<u8>,
+    #[unify(opaque)]
+    foreign: syntax::Term<u8>,
+    #[unify(opaque)]
+    marker: PhantomData<Term<u8>>,
+    #[unify(opaque)]
+    function: Option<fn(Term<u8>) -> bool>,
+    open: Term<u8>,
+}
+
+#[test]
+fn an_opaque_term_that_is_allowed_stays_unbound() {
+    let quoted = |pattern, open| Quoted {
+        pattern,
+        foreign: syntax::Term(0),
+        marker: PhantomData,
+        function: None,
+        open,
+    };
+    let (left, ..) = unified(|x| {
+        let x = x();
+        (quoted(x, x), quoted(x, Val(1)))
+    })
+    .unwrap();
+    assert!(left.pattern.is_var() && left.open == Val(1));
+}
+
 #[test]
 fn a_binding_prints_with_its_own_debug_or_without_one() {
     #[derive(Clone, Unify)]

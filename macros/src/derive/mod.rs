@@ -1,13 +1,18 @@
 //! `#[derive(Unify)]`.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+mod bounds;
+mod opaque_term;
+
+use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned, ToTokens};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{
-    parse_quote, Attribute, Data, DeriveInput, Error, Fields, Generics, Ident, Member, Path,
-    Result, Type,
+    parse_quote, Attribute, Data, DeriveInput, Error, Fields, Ident, Member, Path, Result, Type,
 };
+
+use crate::warning::Lint;
+use bounds::Bounds;
 
 /// A struct, or one variant of an enum.
 struct Shape<'a> {
@@ -20,6 +25,7 @@ struct Field<'a> {
     member: Member,
     of: &'a Type,
     is_opaque: bool,
+    allows_terms: bool,
     /// The names for it in this value, in another, and for what it becomes.
     own: Ident,
     other: Ident,
@@ -28,14 +34,14 @@ struct Field<'a> {
 
 pub(crate) fn unify(input: &DeriveInput) -> Result<TokenStream> {
     let mut library: Path = parse_quote!(::freechr);
-    options(&input.attrs, "crate", "a type takes only `#[unify(crate = path)]`", |meta| {
+    options(&input.attrs, &["crate"], "a type takes only `#[unify(crate = path)]`", |meta| {
         meta.value()?.parse().map(|path| library = path)
     })?;
     let shapes = match &input.data {
         Data::Struct(data) => vec![Shape::new(quote!(Self), &input.ident, &data.fields)?],
         Data::Enum(data) => (data.variants.iter())
             .map(|syn::Variant { ident, fields, attrs, .. }| {
-                options(attrs, "", "`#[unify(opaque)]` belongs on a field", |_| Ok(()))?;
+                options(attrs, &[], "`#[unify(opaque)]` belongs on a field", |_| Ok(()))?;
                 Shape::new(quote!(Self::#ident), ident, fields)
             })
             .collect::<Result<_>>()?,
@@ -45,7 +51,18 @@ pub(crate) fn unify(input: &DeriveInput) -> Result<TokenStream> {
     };
 
     let (unify, private) = (&quote!(#library::logic::Unify), &quote!(#library::__private::logic));
-    let generics = bounded(&input.generics, &shapes, unify);
+    let mut bounds = Bounds::new(input, unify);
+    let mut warnings = Vec::new();
+    for field in shapes.iter().flat_map(|shape| &shape.fields) {
+        if field.is_opaque {
+            bounds.add_opaque(field.of);
+            warnings
+                .extend(opaque_term::check(&input.ident, field.of).filter(|_| !field.allows_terms));
+        } else {
+            bounds.add_open(field.of);
+        }
+    }
+    let generics = bounds.finish();
     let (name, (parameters, arguments, bounds)) = (&input.ident, generics.split_for_impl());
     let marker =
         input.generics.params.is_empty().then(|| quote!(impl #private::Derived for #name {}));
@@ -56,6 +73,7 @@ pub(crate) fn unify(input: &DeriveInput) -> Result<TokenStream> {
     let clash =
         (shapes.len() != 1).then(|| quote!(_ => ::core::result::Result::Err(#error::Clash),));
     Ok(quote! {
+        #(#warnings)*
         #marker
         #[automatically_derived]
         impl #parameters #unify for #name #arguments #bounds {
@@ -77,82 +95,46 @@ pub(crate) fn unify(input: &DeriveInput) -> Result<TokenStream> {
     })
 }
 
-/// Shows `take` each `#[unify(word …)]`, and refuses any other word.
+/// Shows `take` each `#[unify(word …)]`, and refuses any but these `words`.
 fn options(
     attributes: &[Attribute],
-    word: &str,
+    words: &[&str],
     otherwise: &str,
     mut take: impl FnMut(syn::meta::ParseNestedMeta<'_>) -> Result<()>,
 ) -> Result<()> {
     attributes.iter().filter(|attribute| attribute.path().is_ident("unify")).try_for_each(
         |attribute| {
-            attribute.parse_nested_meta(|meta| match meta.path.is_ident(word) {
-                true => take(meta),
-                false => Err(meta.error(otherwise)),
+            attribute.parse_nested_meta(|meta| {
+                match words.iter().any(|word| meta.path.is_ident(word)) {
+                    true => take(meta),
+                    false => Err(meta.error(otherwise)),
+                }
             })
         },
     )
-}
-
-fn words(tokens: TokenStream) -> Vec<Ident> {
-    let each = tokens.into_iter().flat_map(|token| match token {
-        TokenTree::Ident(word) => vec![word],
-        TokenTree::Group(group) => words(group.stream()),
-        _ => Vec::new(),
-    });
-    each.collect()
-}
-
-/// Bounds on the fields' own types would be exact, but go round in circles for a recursive type. So
-/// the parameters are bounded: also by `Send + Sync` where they could stand in a term.
-fn bounded(generics: &Generics, shapes: &[Shape<'_>], unify: &TokenStream) -> Generics {
-    let parameters: Vec<&Ident> = generics.type_params().map(|it| &it.ident).collect();
-    let mut bounded = generics.clone();
-    let bounds = &mut bounded.make_where_clause().predicates;
-    if !generics.params.is_empty() {
-        bounds.push(parse_quote!(Self: ::core::clone::Clone + 'static));
-    }
-    for Field { of, is_opaque, .. } in shapes.iter().flat_map(|shape| &shape.fields) {
-        let words = words(of.to_token_stream());
-        let (used, others): (Vec<_>, Vec<_>) =
-            words.iter().partition(|word| parameters.contains(word));
-        let is_any = |word: &Ident, names: &[&str]| names.iter().any(|name| word == name);
-        let is_local = others.iter().all(|word| is_any(word, &["Box", "Option", "Rc", "Vec"]));
-        let send = (!is_local).then(|| quote!(+ ::core::marker::Send + ::core::marker::Sync));
-        if used.is_empty() || others.len() == 1 && others[0] == "PhantomData" {
-            continue;
-        }
-        match is_opaque {
-            true => bounds.push(parse_quote!(#of: ::core::clone::Clone + ::core::cmp::PartialEq)),
-            false => bounds.extend(
-                used.iter().map(|it| -> syn::WherePredicate { parse_quote!(#it: #unify #send) }),
-            ),
-        }
-    }
-    // A term of the type itself asks that of all its parameters.
-    let is_shared = |field: &Field<'_>| {
-        !field.is_opaque && words(field.of.to_token_stream()).iter().any(|it| it == "Self")
-    };
-    if shapes.iter().flat_map(|shape| &shape.fields).any(is_shared) {
-        bounds.extend(parameters.iter().map(|it| -> syn::WherePredicate {
-            parse_quote!(#it: ::core::marker::Send + ::core::marker::Sync)
-        }));
-    }
-    bounded
 }
 
 impl<'a> Shape<'a> {
     fn new(path: TokenStream, name: &Ident, fields: &'a Fields) -> Result<Self> {
         let field = |(at, (field, member)): (usize, (&'a syn::Field, Member))| {
             let mut is_opaque = false;
-            options(&field.attrs, "opaque", "a field takes only `#[unify(opaque)]`", |_| {
-                is_opaque = true;
-                Ok(())
+            let mut allows_terms = false;
+            let otherwise =
+                "a field takes only `#[unify(opaque)]` and `#[unify(allow(opaque_term))]`";
+            options(&field.attrs, &["opaque", "allow"], otherwise, |option| {
+                if option.path.is_ident("opaque") {
+                    is_opaque = true;
+                    return Ok(());
+                }
+                option.parse_nested_meta(|entry| {
+                    allows_terms |= Lint::allowed(&entry, &[Lint::OpaqueTerm])?.is_some();
+                    Ok(())
+                })
             })?;
             let span = Span::mixed_site().located_at(field.ty.span());
             let [own, other, new] =
                 ["own", "other", "new"].map(|it| format_ident!("__{it}{at}", span = span));
-            Ok(Field { member, of: &field.ty, is_opaque, own, other, new })
+            Ok(Field { member, of: &field.ty, is_opaque, allows_terms, own, other, new })
         };
         let fields =
             fields.iter().zip(fields.members()).enumerate().map(field).collect::<Result<_>>()?;
