@@ -1,9 +1,10 @@
 //! An instance of FreeCHR that has indexes of its own, and takes the oldest partner.
 
 use freechr::semantics::{Effect, Recording, Step};
-use freechr::{Algebra, EnumeratedRule, Id, Output};
+use freechr::{Algebra, EnumeratedRule, Error, Id, Output};
 
 use crate::cli::Outcome;
+use crate::refusal::{self, Refusal};
 use crate::search::{Memory, Search};
 
 // ANCHOR: algebra
@@ -13,16 +14,18 @@ pub type Engine<C> = Vec<Search<C>>;
 pub struct Indexed;
 
 impl<C> Algebra<EnumeratedRule<C>> for Indexed {
-    type Carrier = Engine<C>;
+    type Carrier = Result<Engine<C>, Refusal>;
 
-    fn rule(&mut self, rule: &EnumeratedRule<C>) -> Engine<C> {
+    fn rule(&mut self, rule: &EnumeratedRule<C>) -> Self::Carrier {
+        refusal::check(rule.rule())?;
         let search = |index| Some(Search::new(rule.rule(), index, rule.head_at(index)?));
-        rule.indices().filter_map(search).collect()
+        Ok(rule.indices().filter_map(search).collect())
     }
 
-    fn compose(&mut self, mut left: Engine<C>, right: Engine<C>) -> Engine<C> {
-        left.extend(right);
-        left
+    fn compose(&mut self, left: Self::Carrier, right: Self::Carrier) -> Self::Carrier {
+        let mut engine = left?;
+        engine.extend(right?);
+        Ok(engine)
     }
 }
 // ANCHOR_END: algebra
@@ -79,8 +82,14 @@ fn fire<C: Clone>(
     let mut ids = found.to_vec();
     order.iter().zip(found).for_each(|(&head, &id)| ids[head] = id);
     let matched: Vec<&C> = ids.iter().map(|id| &memory.store[id]).collect();
-    let Output::Values(values) = rule.body(&matched)? else {
-        return Err(format!("rule `{}` makes a choice", rule.name()).into());
+    let values = match rule.body(&matched) {
+        Ok(Output::Values(values)) => values,
+        Ok(_) => return Err(Refusal::new(rule, "its body makes a choice").into()),
+        // `body` gives this error for variables and for views, and no view has come this far.
+        Err(Error::Extension { .. }) => {
+            return Err(Refusal::new(rule, "its body uses logical variables").into());
+        }
+        Err(error) => return Err(error.into()),
     };
     recording.push(Step::Apply {
         rule: rule.name().to_owned(),

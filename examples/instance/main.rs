@@ -4,6 +4,7 @@
 #[path = "../common/cli.rs"]
 mod cli;
 mod engine;
+mod refusal;
 mod search;
 
 use std::ffi::OsString;
@@ -35,7 +36,7 @@ fn command(_: &[OsString], out: &mut dyn Write) -> cli::Outcome {
     let semantics = Refined::new(&program)?;
     let query = vec![Edge(2, 3), Edge(1, 2), Edge(1, 3)];
 
-    let (memory, recording) = run(&program.fold(&mut Indexed), query.clone())?;
+    let (memory, recording) = run(&program.fold(&mut Indexed)?, query.clone())?;
     let store = Vec::from_iter(memory.store.into_values());
     let state = semantics.check(&recording)?;
     assert!(state.store().map(|(_, value)| value).eq(&store));
@@ -46,7 +47,7 @@ fn command(_: &[OsString], out: &mut dyn Write) -> cli::Outcome {
     let backwards: Engine<Graph> = program.cata(|layer| match layer {
         ChrF::Rule(rule) => Indexed.rule(rule),
         ChrF::Compose(left, right) => Indexed.compose(right, left),
-    });
+    })?;
     let (_, recording) = run(&backwards, query)?;
     let violation = semantics.check(&recording).err().ok_or("the checker missed it")?;
     writeln!(out, "backwards, {violation}")?;
@@ -60,7 +61,10 @@ fn main() -> ExitCode {
 
 #[cfg(test)]
 mod tests {
+    use freechr::aggregate::count;
+    use freechr::logic::Term::{self, Val, Var};
     use itertools::Itertools;
+    use rstest::rstest;
 
     use super::*;
 
@@ -75,7 +79,7 @@ mod tests {
     #[test]
     fn passes_the_checker_on_every_graph_of_three_nodes() -> cli::Outcome {
         let program = reach().enumerate();
-        let (semantics, engine) = (Refined::new(&program)?, program.fold(&mut Indexed));
+        let (semantics, engine) = (Refined::new(&program)?, program.fold(&mut Indexed)?);
         for edges in (0..3).permutations(2).map(|ends| Edge(ends[0], ends[1])).powerset() {
             let (memory, recording) = run(&engine, edges.clone())?;
             let store = Vec::from_iter(memory.store.into_values());
@@ -88,7 +92,7 @@ mod tests {
 
     #[test]
     fn ten_times_the_edges_take_ten_times_the_candidates() -> cli::Outcome {
-        let engine = reach().enumerate().fold(&mut Indexed);
+        let engine = reach().enumerate().fold(&mut Indexed)?;
         // The last edge meets every path at once.
         let star = |edges: u32| (2..edges).map(|to| Edge(1, to)).chain([Edge(0, 1)]).collect();
         let (small, large) = (run(&engine, star(100))?.0, run(&engine, star(1000))?.0);
@@ -100,10 +104,48 @@ mod tests {
     #[test]
     fn its_choice_of_partners_is_not_the_solvers_and_is_legal_too() -> cli::Outcome {
         let program: Program<u8> = chr! { take @ 0, 1..=9 <=> []; };
-        let (memory, recording) = run(&program.enumerate().fold(&mut Indexed), vec![1, 2, 3, 0])?;
+        let (memory, recording) = run(&program.enumerate().fold(&mut Indexed)?, vec![1, 2, 3, 0])?;
         Refined::new(&program.enumerate())?.check(&recording)?;
         assert!(memory.store.into_values().eq([2, 3]));
         assert!(program.run([1, 2, 3, 0])?.into_iter().eq([1, 2]));
+        Ok(())
+    }
+
+    #[rstest]
+    #[case(chr! { odd @ 0, n by (n % 3) <=> [n]; }, "it orders a head by `n % 3`")]
+    #[case(chr! { odd @ 0, !1 <=> []; }, "it has the look-up `!1`")]
+    #[case(chr! { odd @ 0, n = count() in 1 if n > 1 <=> []; }, "it has the look-up `n = count() in 1`")]
+    #[case(chr! { #[deferred] odd @ 0 <=> []; }, "it is deferred")]
+    #[case(chr! { #[maintained] odd @ 0, !2 ==> [1]; }, "it is maintained")]
+    #[case(chr! { #[view] odd @ 0, !2 ==> [1]; }, "it is a view")]
+    fn refuses_an_extension_before_it_runs(#[case] odd: Program<u8>, #[case] cause: &str) {
+        let program = chr! { for u8; above @ 8 <=> []; } + odd + chr! { for u8; below @ 9 <=> []; };
+        let refusal = program.enumerate().fold(&mut Indexed).err().expect("a refusal");
+        assert_eq!(refusal.to_string(), format!("this engine cannot run rule `odd`: {cause}"));
+    }
+
+    #[rstest]
+    #[case(chr! { odd @ Val(0) <=> choose([[Val(1)], [Val(2)]]); }, "makes a choice")]
+    #[case(chr! { odd @ Val(0) <=> |cx| [cx.fresh()]; }, "uses logical variables")]
+    #[case(chr! { odd @ x @ Var(_) <=> |cx| { cx.unify(&x, &Val(1))?; [] }; }, "uses logical variables")]
+    fn refuses_a_body_when_it_runs(
+        #[case] program: Program<Term<u8>>,
+        #[case] cause: &str,
+    ) -> cli::Outcome {
+        let query = vec![Val(0), Solver::new(&program)?.fresh()];
+        let error = run(&program.enumerate().fold(&mut Indexed)?, query).err().ok_or("it ran")?;
+        assert_eq!(
+            error.to_string(),
+            format!("this engine cannot run rule `odd`: its body {cause}")
+        );
+        Ok(())
+    }
+
+    #[test]
+    fn a_failure_is_not_taken_for_a_refusal() -> cli::Outcome {
+        let program: Program<u8> = chr! { zero @ 0 <=> fail!("nothing"); };
+        let error = run(&program.enumerate().fold(&mut Indexed)?, vec![0]).err().ok_or("it ran")?;
+        assert_eq!(error.to_string(), "rule `zero` failed: nothing");
         Ok(())
     }
 }
