@@ -51,6 +51,20 @@ fn a_body_may_shadow_a_variable_after_using_it() {
 }
 
 #[test]
+fn a_format_string_is_not_taken_to_name_a_callers_variable_that_it_may_not_read() {
+    macro_rules! rules {
+        ($n:ident) => {
+            chr! {
+                key  @ (0, $n) / (1, n) by (format!("{n}")) if n > $n <=> [(2, n)];
+                body @ (2, n), !((3, $n) if $n > 0) <=> [(4, format!("{n}").len())];
+            }
+        };
+    }
+    let program: Program<(u8, usize)> = rules!(n);
+    assert_eq!(run(&program, [(1, 9), (1, 10), (0, 0)]), [(0, 0), (4, 1), (4, 2)]);
+}
+
+#[test]
 fn format_strings_capture_variables() {
     let program: Program<(usize, usize, String)> = chr! {
         show @ (width @ 1.., digits, text) if format!("{text}!") != "!"

@@ -63,14 +63,15 @@ impl Extension {
         rule.guard
             .iter()
             .chain([&rule.body])
-            .try_for_each(|expr| forbid(expr, beyond(main), local))?;
+            .try_for_each(|expr| forbid(expr, main, beyond(main), local))?;
 
         let order = |(head, key): &(usize, Expr)| {
             let scope = Selector::scope(slots, Variables::of(slots, |slot| slot == *head), None)?;
             guard::check(key, "a key only orders")?;
-            forbid(key, totals(), early)?;
+            forbid(key, &scope, totals(), early)?;
             forbid(
                 key,
+                &scope,
                 beyond(&scope),
                 "is not in this head, and a `by` reads its own head alone",
             )?;
@@ -82,8 +83,8 @@ impl Extension {
             let part = written.fold.as_ref().map(|fold| &fold.1);
             part.map_or(Ok(()), |part| guard::check(part, "an aggregate only adds up"))?;
             for expr in written.test.iter().chain(part) {
-                forbid(expr, totals(), early)?;
-                forbid(expr, beyond(&scope), local)?;
+                forbid(expr, &scope, totals(), early)?;
+                forbid(expr, &scope, beyond(&scope), local)?;
             }
             Ok(LookUp { source: written.source.clone(), scope, fold: written.fold.clone() })
         };
@@ -103,9 +104,17 @@ impl Extension {
 }
 
 /// Refuses the first of `names` that `expr` uses, where it does so.
-fn forbid<'a>(expr: &Expr, names: impl IntoIterator<Item = &'a Ident>, why: &str) -> Result<()> {
+fn forbid<'a>(
+    expr: &Expr,
+    scope: &Selector,
+    names: impl IntoIterator<Item = &'a Ident>,
+    why: &str,
+) -> Result<()> {
     let uses = free_names(expr);
-    let Some(name) = names.into_iter().find(|name| uses.has(name)) else { return Ok(()) };
+    let visible = || scope.variables.names().chain(scope.totals.iter().map(|total| &total.0));
+    let Some(name) = names.into_iter().find(|name| uses.has_despite(name, visible())) else {
+        return Ok(());
+    };
     let mut span = None;
     map_names(quote::quote!(#expr), &mut |used| {
         span = span.or((name_of(&used) == name_of(name)).then(|| used.span()));

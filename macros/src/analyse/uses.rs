@@ -27,6 +27,17 @@ impl Uses {
         };
         self.names.contains(&name) || self.formatted.iter().any(means_it)
     }
+
+    /// As [`has`](Self::has), but a format string is taken to mean one of `others` if it can.
+    pub(super) fn has_despite<'a>(
+        &self,
+        name: &Ident,
+        mut others: impl Iterator<Item = &'a Ident>,
+    ) -> bool {
+        let text = name.unraw().to_string();
+        let is_alike = |other: &Ident| spelling(&other.unraw().to_string()) == spelling(&text);
+        self.names.contains(&text) || (self.has(name) && !others.any(is_alike))
+    }
 }
 
 /// Errs towards "used": inside a macro that is not a list of expressions, every name counts.
