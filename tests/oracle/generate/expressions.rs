@@ -2,7 +2,8 @@
 
 use super::Features;
 use super::fragments::Kind;
-use super::names::{Binding, INTEGERS, Name, OTHERS};
+use super::grammar::Rows;
+use super::names::{Binding, INTEGERS, Name, OTHERS, SPARES};
 use crate::Rng;
 
 pub struct Writer<'a> {
@@ -10,6 +11,9 @@ pub struct Writer<'a> {
     pub has_own_names: bool,
     pub features: &'a mut Features,
     pub bindings: &'a [Binding],
+    /// The variables of the rule that the text may not name.
+    pub hidden: Vec<Name>,
+    pub constants: Rows,
     pub slots: &'a [Name],
     pub risk: &'static str,
     /// The variables that the text so far reads, other than its own locals.
@@ -25,7 +29,7 @@ impl Writer<'_> {
         let mut pieces = row.split('%');
         let mut text = pieces.next().unwrap().to_owned();
         for piece in pieces {
-            let (letter, rest) = piece.split_at(1);
+            let (letter, mut rest) = piece.split_at(1);
             text += &match letter {
                 "k" => self.rng.below(3).to_string(),
                 "e" => Kind::Expression.mark(&self.integer()),
@@ -38,6 +42,11 @@ impl Writer<'_> {
                     self.read.push(name);
                     Kind::Format.mark(&format!("\"<{{{name}}}>\""))
                 }
+                "?" => {
+                    let spelling;
+                    (spelling, rest) = rest.split_at(1);
+                    self.as_it_is(spelling)
+                }
                 "O" => self.fill("Out(%e, %e, %e)"),
                 "L" => local.to_string(),
                 "w" => Kind::Expression.mark(&self.value(visible)),
@@ -47,6 +56,14 @@ impl Writer<'_> {
             text += rest;
         }
         text
+    }
+
+    /// The last variable that has a spelling.
+    fn as_it_is(&mut self, spelling: &str) -> String {
+        let mut names = self.bindings.iter().map(|binding| binding.name);
+        let name = names.rfind(|name| spelling.starts_with(name.spelling)).unwrap();
+        self.read.push(name);
+        name.to_string()
     }
 
     /// A name for a local, and a variable that is still visible where that local is.
@@ -66,7 +83,7 @@ impl Writer<'_> {
     fn integer(&mut self) -> String {
         let atom = match self.rng.any(self.bindings) {
             Some(binding) if !self.rng.one_in(6) => self.value(binding.name),
-            _ if self.rng.one_in(3) => self.rng.pick(&["ONE", "two", "零"]).to_owned(),
+            _ if self.rng.one_in(3) => self.rng.pick(self.constants).to_owned(),
             _ => {
                 let name = self.variable();
                 self.value(name)
@@ -80,7 +97,11 @@ impl Writer<'_> {
         let names = self.bindings.iter().map(|binding| binding.name);
         let bound = Vec::from_iter(names.filter(|name| INTEGERS.contains(&name.spelling)));
         let own = self.has_own_names && self.rng.one_in(2);
-        let any = Name { spelling: self.rng.pick(&INTEGERS), own };
+        let mut any = Name { spelling: self.rng.pick(&INTEGERS), own };
+        // By spelling, since `chr!` cannot tell whose name a format string holds.
+        if self.hidden.iter().any(|hidden| hidden.spelling == any.spelling) {
+            any.spelling = self.rng.pick(&SPARES);
+        }
         self.rng.any(&bound).filter(|_| !self.rng.one_in(8)).unwrap_or(any)
     }
 

@@ -1,7 +1,7 @@
 //! Splits rules between a `macro_rules!` and its caller.
 
 use super::Features;
-use super::names::{CALLER, INTEGERS, OTHERS, OWN, outer, spelled};
+use super::names::{CALLER, INTEGERS, OTHERS, OWN, SPARES, outer, spelled};
 use crate::Rng;
 
 /// A piece of a rule that the caller may pass in.
@@ -65,7 +65,8 @@ impl Macro {
 
     /// The macro that makes `block`, and its call.
     pub fn finish(self, block: &str) -> (String, String) {
-        let spellings = INTEGERS.into_iter().chain(OTHERS.map(|(spelling, _)| spelling));
+        let spellings =
+            INTEGERS.into_iter().chain(SPARES).chain(OTHERS.map(|(spelling, _)| spelling));
         let names = Vec::from_iter(spellings.map(String::from).chain(["table".to_owned()]));
         let idents = String::from_iter(names.iter().map(|name| format!("${name}:ident ")));
         let (Self { parameters, arguments, .. }, own) = (self, spelled(&outer(true)));

@@ -48,6 +48,12 @@ pub const HEADS: Rows = &[
     "edge!(%k | ONE, ?X)",
     "size!(?X)",
     "E(small!(), %i)",
+    "Boxed(deref!((%i, %i)))",
+    "Boxed(deref!(%q))",
+    "Items(deref!([%i, .., %i]))",
+    "Nest(deref!(Boxed(deref!((?X, %i)))), ?X)",
+    "Nest(deref!(N(?X) | E(%l, ?X)), _)",
+    "Items(deref!([?X])) | Nest(deref!(N(?X)), _)",
 ];
 
 pub const PATTERNS: [(char, Rows); 4] = [
@@ -67,6 +73,7 @@ pub const PLOTS: Rows = &[
     "Paint(?c, _); Paint(?c, %i); Paint(红 | 绿, %i); Paint(红, _)",
     "Opt(Some(%q)); N(?X)",
     "edge!(?X, ?Y); edge!(?Y, ?Z)",
+    "Boxed(deref!((?X, ?Y))); Boxed(deref!((?Y, %i))); Nest(deref!(N(?X)), _)",
     "N(?X); E(?Y, ?Z) if %Y == %X && %e == %Z",
     "E(?X, %i); N(?Y) if %X != 0 && %Y <= %R",
     "N(?X); E(?Y, _) if %Y < %X && %R > 0",

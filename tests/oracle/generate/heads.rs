@@ -78,6 +78,11 @@ impl Writer<'_> {
         let mut rest = row.chars();
         while let Some(next) = rest.next() {
             match next {
+                'd' if rest.as_str().starts_with("eref!(") => {
+                    let (inner, after) = parenthesised(rest.as_str());
+                    self.behind_pointer(inner, head);
+                    rest = after.chars();
+                }
                 '?' => self.variable(rest.next().unwrap(), head),
                 '%' => self.hole(rest.next().unwrap(), head),
                 _ => head.push(&next.to_string(), &next.to_string()),
@@ -122,6 +127,17 @@ impl Writer<'_> {
         head.bind(Binding { name, mode, field });
     }
 
+    /// `deref!`, as a further `if let` on what the field points to.
+    fn behind_pointer(&mut self, row: &str, head: &mut Head) {
+        let inner = self.head(row);
+        let pointer = self.field();
+        head.push(&format!("deref!({})", inner.written), &format!("ref {pointer}"));
+        head.tests.push(inner.condition(&format!("**{pointer}")));
+        for binding in inner.bindings {
+            head.bind(binding);
+        }
+    }
+
     /// An `if` for each alternative, so that what is tested afterwards cannot retry another.
     fn alternatives(&mut self, row: &str, head: &mut Head) {
         let alternatives = Vec::from_iter(row.split(" | ").map(|row| self.head(row)));
@@ -150,4 +166,13 @@ impl Writer<'_> {
         self.fields += 1;
         format!("f{}", self.fields)
     }
+}
+
+/// What stands in the first parentheses of `text`, and what follows them.
+pub fn parenthesised(text: &str) -> (&str, &str) {
+    let (_, inside) = text.split_once('(').unwrap();
+    let mut closing = inside.match_indices(')').enumerate();
+    let (_, (end, _)) =
+        closing.find(|(closed, (at, _))| inside[..*at].matches('(').count() == *closed).unwrap();
+    (&inside[..end], &inside[end + 1..])
 }

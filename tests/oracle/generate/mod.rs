@@ -1,6 +1,7 @@
 //! Makes programs from a seed, each both with `chr!` and as plain Rust.
 
 mod expressions;
+pub mod extended;
 mod fragments;
 pub mod grammar;
 mod heads;
@@ -13,7 +14,7 @@ use crate::Rng;
 use fragments::{Macro, unmarked};
 use grammar::{BODIES, CONJUNCTS, Deck, HEADS, HYGIENE_PLOT, PATTERNS, PLOTS, RISKS};
 use names::{outer, spelled};
-use rule::{KINDS, Outline, Rule, SIZES};
+use rule::{KINDS, Outline, SIZES};
 
 /// Rows of the grammar, and names for what no row shows.
 pub type Features = BTreeSet<&'static str>;
@@ -43,6 +44,24 @@ const PREFIXES: grammar::Rows = &[
     "#[cfg(any())] off @ Missing(a) <=> [missing]; ",
 ];
 
+pub struct Rule {
+    pub name: String,
+    /// For `chr!`, but still with marks, and with names as in plain code.
+    written: String,
+    /// The heads of `written`, if a look-alike rule may have the same.
+    heads: String,
+    /// An expression of type `Plain` or `Extended`.
+    plain: String,
+    pub features: Features,
+    pub evidence: Vec<Evidence>,
+}
+
+/// A finding that the harness must print for a rule, if one of its features is to count.
+pub struct Evidence {
+    pub feature: &'static str,
+    pub finding: String,
+}
+
 pub struct Program {
     /// An expression of type `freechr::Program<V>`.
     pub written: String,
@@ -50,7 +69,7 @@ pub struct Program {
 }
 
 impl Program {
-    /// An expression of type `[Plain; _]`.
+    /// An expression of type `[Plain; _]` or `[Extended; _]`.
     pub fn plain(&self, wanted: impl Fn(&str) -> bool) -> String {
         let rules = self.rules.iter().filter(|rule| wanted(&rule.name));
         let rules = String::from_iter(rules.map(|rule| format!("{},\n", rule.plain)));
@@ -72,12 +91,14 @@ pub struct Generator {
     heads: Deck,
     conjuncts: Deck,
     bodies: Deck,
+    dealer: extended::Dealer,
 }
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
         let [plots, heads, conjuncts, bodies] = [PLOTS, HEADS, CONJUNCTS, BODIES].map(Deck::new);
-        Self { rng: Rng(seed), plots, heads, conjuncts, bodies }
+        let dealer = extended::Dealer::new(Rng(!seed));
+        Self { rng: Rng(seed), plots, heads, conjuncts, bodies, dealer }
     }
 
     /// Five rules: two that look alike, and three more.
@@ -108,6 +129,14 @@ impl Generator {
         } else {
             self.block(&mut rules, route, number.is_multiple_of(5))
         };
+        Program { written, rules }
+    }
+
+    /// Four rules that go beyond the paper.
+    pub fn extended_program(&mut self, number: usize) -> Program {
+        let route = [Route::Direct, Route::Fragments, Route::Direct][number % 3];
+        let mut rules = self.dealer.rules(number, route == Route::Fragments);
+        let written = self.block(&mut rules, route, true);
         Program { written, rules }
     }
 

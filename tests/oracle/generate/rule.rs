@@ -4,7 +4,7 @@ use super::fragments::{Kind, unmarked};
 use super::grammar::RISKS;
 use super::heads::Head;
 use super::names::{Binding, INTEGERS, Name};
-use super::{Features, expressions, heads};
+use super::{Evidence, Features, Rule, expressions, heads};
 use crate::Rng;
 
 pub const KINDS: [&str; 3] = ["simplification", "simpagation", "propagation"];
@@ -17,17 +17,6 @@ pub struct Outline {
     pub plot: Option<&'static str>,
     /// The heads besides the plot's.
     pub heads: Vec<&'static str>,
-}
-
-pub struct Rule {
-    pub name: String,
-    /// For `chr!`, but still with marks, and with names as in plain code.
-    pub written: String,
-    /// The heads of `written`.
-    pub heads: String,
-    /// An expression of type `Plain`.
-    pub plain: String,
-    pub features: Features,
 }
 
 pub fn write(
@@ -60,6 +49,8 @@ pub fn write(
         has_own_names,
         features: &mut features,
         bindings: &bindings,
+        hidden: Vec::new(),
+        constants: &["ONE", "two", "零"],
         slots,
         risk,
         read,
@@ -93,7 +84,11 @@ pub fn write(
         Kind::Expression.mark(&body.replace(['‹', '›'], "")),
     );
     let plain = plain_rule(&name, kept, &heads, &guard, &body, &risky);
-    Rule { name, written, heads: unmarked(&marked.join(", ")), plain, features }
+    // A risk counts only if a query held a value on which it would have panicked.
+    let risky = outline.plot.filter(|plot| plot.contains("%R"));
+    let evidence = risky.map(|feature| Evidence { feature, finding: "is protected".to_owned() });
+    let evidence = Vec::from_iter(evidence);
+    Rule { name, written, heads: unmarked(&marked.join(", ")), plain, features, evidence }
 }
 
 /// The heads, and what the plot's slots stand for.
@@ -105,17 +100,24 @@ fn write_heads(
 ) -> (Vec<Head>, Vec<Name>) {
     let mut shape = outline.shape.clone();
     let plot = outline.plot.map(|plot| plot.split(" if ").next().unwrap());
-    let mut modes = vec![('l', "ref "), ('s', shape.pick(&["", "ref "]))];
-    // A pattern macro is passed bare names.
-    if !outline.heads.iter().chain(&plot).any(|row| row.contains('!')) {
-        modes.extend(INTEGERS.map(|name| (name, shape.pick(&["", "", "", "", "ref ", "mut "]))));
-    }
+    let rows = Vec::from_iter(outline.heads.iter().copied().chain(plot));
+    let modes = modes(&mut shape, &rows);
     let mut writer =
         heads::Writer { shape, detail, has_own_names, features, modes, slots: vec![], fields: 0 };
     let mut heads = Vec::from_iter(outline.heads.iter().flat_map(|row| writer.heads([*row])));
     heads.extend(writer.heads(plot.iter().flat_map(|plot| plot.split("; "))));
     writer.shape.shuffle(&mut heads);
     (heads, writer.slots)
+}
+
+/// How each spelling is bound in a rule that has these patterns.
+pub fn modes(shape: &mut Rng, rows: &[&str]) -> Vec<(char, &'static str)> {
+    let mut modes = vec![('l', "ref "), ('s', shape.pick(&["", "ref "]))];
+    // A pattern macro is passed bare names.
+    if !rows.iter().any(|row| row.replace("deref!", "").contains('!')) {
+        modes.extend(INTEGERS.map(|name| (name, shape.pick(&["", "", "", "", "ref ", "mut "]))));
+    }
+    modes
 }
 
 /// The body, after a change to a `mut` variable, which the store must not see.
@@ -134,14 +136,13 @@ fn plain_rule(
     body: &str,
     risk: &str,
 ) -> String {
-    let tests = heads.iter().map(|head| head.condition("*v"));
-    let tests = tests.map(|test| format!("\n        |v| if {test} {{ true }} else {{ false }},"));
-    let (tests, heads) = (String::from_iter(tests), Vec::from_iter(heads));
-    let guard = closure(&heads, if guard.is_empty() { "true" } else { guard }, "false");
+    let heads = Vec::from_iter(heads);
+    let tests = head_tests(&heads);
+    let guard = closure("m", &heads, if guard.is_empty() { "true" } else { guard }, "false");
     let body = body.replace('‹', "values(").replace('›', ")");
-    let body = closure(&heads, &body, "unreachable!()");
+    let body = closure("m", &heads, &body, "unreachable!()");
     format!(
-        "Plain {{\n    name: {name:?}, kept: {kept},\n    heads: vec![{tests}\n    ],\n    \
+        "Plain {{\n    name: {name:?}, kept: {kept},\n    heads: {tests},\n    \
          guard: {guard},\n    body: {body},\n    risk: {risk},\n}}"
     )
 }
@@ -167,31 +168,58 @@ fn plain_risk(
     alone: &str,
 ) -> String {
     let awaited = Vec::from_iter(positions.iter().map(|&at| &heads[at]));
-    let eager = closure(&awaited, guard, "false");
+    let eager = closure("m", &awaited, guard, "false");
     let binder = heads.iter().find(|head| head.binding(variable).is_some()).unwrap();
-    let alone = closure(&[binder], alone, "false");
+    let alone = closure("m", &[binder], alone, "false");
     format!(
         "Some(Risk {{ heads: vec!{positions:?},\n    eager: {eager},\n    unprotected: {alone} }})"
     )
 }
 
-/// A closure that matches its values with `heads`, joins them, and gives `then` the variables.
-fn closure(heads: &[&Head], then: &str, otherwise: &str) -> String {
-    let conditions =
-        heads.iter().enumerate().map(|(at, head)| head.condition(&format!("*m[{at}]")));
-    let mut conditions = Vec::from_iter(conditions);
-    let bindings = Vec::from_iter(heads.iter().flat_map(|head| &head.bindings));
-    let mut lets = String::new();
-    for (at, Binding { name, mode, field }) in bindings.iter().enumerate() {
-        match bindings[..at].iter().find(|first| first.name == *name) {
-            Some(first) => conditions.push(format!("*{} == *{field}", first.field)),
-            None if *mode == "ref " => lets += &format!("let {name} = {field}; "),
-            None => lets += &format!("let {mode}{name} = Clone::clone({field}); "),
-        }
-    }
-    let (conditions, then) = (conditions.join("\n        && "), unmarked(then));
+/// An expression of type `Vec<fn(&V) -> bool>`, with a test for each head.
+pub fn head_tests(heads: &[&Head]) -> String {
+    let tests = heads.iter().map(|head| head.condition("*v"));
+    let tests = tests.map(|test| format!("\n        |v| if {test} {{ true }} else {{ false }},"));
+    format!("vec![{}\n    ]", String::from_iter(tests))
+}
+
+/// A closure that matches the values `m` with `heads`, joins them, and gives `then` the variables.
+pub fn closure(parameters: &str, heads: &[&Head], then: &str, otherwise: &str) -> String {
+    let places = heads.iter().enumerate().map(|(at, head)| (*head, format!("*m[{at}]")));
+    let Scope { conditions, lets } = Scope::new(&[], places);
+    let then = unmarked(then);
     format!(
-        "Box::new(move |m| if {conditions} {{\n        {lets}\n        return {then};\n    \
+        "Box::new(move |{parameters}| if {conditions} {{\n        {lets}\n        return {then};\n    \
          }} else {{ {otherwise} }})"
     )
+}
+
+/// Plain code that matches patterns and binds their variables.
+pub struct Scope {
+    pub conditions: String,
+    pub lets: String,
+}
+
+impl Scope {
+    /// For patterns, each with the place that it matches. A variable that is already `bound` is a join.
+    pub fn new<'a>(
+        bound: &[Binding],
+        places: impl IntoIterator<Item = (&'a Head, String)>,
+    ) -> Self {
+        let mut conditions = Vec::new();
+        let mut bindings = bound.to_vec();
+        for (head, place) in places {
+            conditions.push(head.condition(&place));
+            bindings.extend(head.bindings.iter().cloned());
+        }
+        let mut lets = String::new();
+        for (at, Binding { name, mode, field }) in bindings.iter().enumerate().skip(bound.len()) {
+            match bindings[..at].iter().find(|first| first.name == *name) {
+                Some(first) => conditions.push(format!("*{} == *{field}", first.field)),
+                None if *mode == "ref " => lets += &format!("let {name} = {field}; "),
+                None => lets += &format!("let {mode}{name} = Clone::clone({field}); "),
+            }
+        }
+        Self { conditions: conditions.join("\n        && "), lets }
+    }
 }

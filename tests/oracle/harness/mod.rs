@@ -3,6 +3,7 @@
 //! A line holds rule names, a tab, and a finding: `differs` and the details, or what was seen.
 
 pub mod domain;
+pub mod extended;
 mod parts;
 pub mod plain;
 mod queries;
@@ -11,7 +12,7 @@ mod runs;
 
 use std::{iter, panic, slice};
 
-use freechr::{ChrF, Program};
+use freechr::{ChrF, Program, Rule};
 
 use domain::V;
 use plain::{Outcome, Plain, caught};
@@ -37,10 +38,7 @@ fn compare<'a>(
     program: &Program<V>,
     plains: &'a [Plain],
 ) -> Result<(), (&'a [Plain], String)> {
-    let rules = program.cata(|layer: ChrF<_, Vec<_>>| match layer {
-        ChrF::Rule(rule) => vec![rule],
-        ChrF::Compose(left, right) => [left, right].concat(),
-    });
+    let rules = rules(program);
     if rules.len() != plains.len() {
         return Err((plains, format!("the program has {} rules", rules.len())));
     }
@@ -69,6 +67,13 @@ fn compare<'a>(
     asked.iter().try_for_each(|query| run(program, plains, query).map(drop))
 }
 
+fn rules(program: &Program<V>) -> Vec<&Rule<V>> {
+    program.cata(|layer: ChrF<_, Vec<_>>| match layer {
+        ChrF::Rule(rule) => vec![rule],
+        ChrF::Compose(left, right) => [left, right].concat(),
+    })
+}
+
 /// Compares one run. A difference is told for a query from which no value can be dropped.
 fn run<'a>(
     program: &Program<V>,
@@ -83,7 +88,7 @@ fn run<'a>(
 
 fn report(plain: &Plain, run: &runs::Run) {
     if !run.firings.is_empty() {
-        println!("{}\tfires", plain.name);
+        println!("{}\tFires", plain.name);
     }
     for (_, stop) in &run.stops {
         let finding = match stop {

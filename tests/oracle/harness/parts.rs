@@ -2,6 +2,7 @@
 
 use std::iter;
 
+use freechr::logic::UnifyError;
 use freechr::{Error, Output, Rule};
 
 use super::domain::V;
@@ -50,7 +51,9 @@ fn difference_on(rule: &Rule<V>, plain: &Plain, matching: &[&V]) -> Option<Strin
 }
 
 pub fn stopped(error: Error) -> Outcome {
+    let clashes = [UnifyError::Clash, UnifyError::Occurs].map(|clash| clash.to_string());
     match error {
+        Error::Failure { message, .. } if clashes.contains(&message) => Outcome::NoUnifier,
         Error::Failure { message, .. } => Outcome::Failed(message),
         Error::Body { source, .. } => Outcome::Error(source.to_string()),
         other => Outcome::Error(format!("{other:?}")),

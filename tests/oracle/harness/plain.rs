@@ -1,12 +1,13 @@
 //! A rule as plain Rust, and what its text calls in place of the library.
 
 use std::error::Error;
+use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::domain::V;
 
 pub type OnMatching<T> = Box<dyn Fn(&[&V]) -> T>;
-type Body = Result<Outcome, Box<dyn Error>>;
+pub type Body = Result<Outcome, Box<dyn Error>>;
 
 pub struct Plain {
     pub name: &'static str,
@@ -27,14 +28,32 @@ pub struct Risk {
     pub unprotected: OnMatching<bool>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
     Values(Vec<V>),
     Choice(Vec<Vec<V>>),
     Failed(String),
     Error(String),
     Panicked(String),
+    /// Whether a unification fails by a clash or by the occurs check depends on an order that is not promised.
+    NoUnifier,
+    /// A total of this rule does not fit its type.
+    Overflow(String),
+    /// The call met its limit on firings.
+    CutShort,
 }
+
+/// Two terms have no unifier.
+#[derive(Debug)]
+pub struct Clash;
+
+impl fmt::Display for Clash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("no unifier")
+    }
+}
+
+impl Error for Clash {}
 
 pub fn values(body: impl IntoIterator<Item = V>) -> Body {
     Ok(Outcome::Values(Vec::from_iter(body)))
@@ -52,19 +71,34 @@ pub fn caught<T>(code: impl FnOnce() -> T) -> Result<T, String> {
     })
 }
 
+/// What a plain body comes to.
+pub fn outcome(body: impl FnOnce() -> Body) -> Outcome {
+    match caught(body) {
+        Ok(Ok(outcome)) => outcome,
+        Ok(Err(error)) if error.is::<Clash>() => Outcome::NoUnifier,
+        Ok(Err(error)) => Outcome::Error(error.to_string()),
+        Err(message) => Outcome::Panicked(message),
+    }
+}
+
 /// Every way to take one position from each list and none twice, the last list changing fastest.
 pub fn tuples(lists: impl IntoIterator<Item = Vec<usize>>) -> Vec<Vec<usize>> {
+    product(lists, false)
+}
+
+/// The same, but that a position `may_repeat`.
+pub fn product(lists: impl IntoIterator<Item = Vec<usize>>, may_repeat: bool) -> Vec<Vec<usize>> {
     lists.into_iter().fold(vec![vec![]], |starts, list| {
         let mut longer = Vec::new();
         for start in &starts {
-            let unused = list.iter().filter(|at| !start.contains(at));
+            let unused = list.iter().filter(|at| may_repeat || !start.contains(at));
             longer.extend(unused.map(|&at| [start, &[at][..]].concat()));
         }
         longer
     })
 }
 
-pub fn select<'a>(values: &'a [V], positions: &[usize]) -> Vec<&'a V> {
+pub fn select<'a, T>(values: &'a [T], positions: &[usize]) -> Vec<&'a T> {
     positions.iter().map(|&at| &values[at]).collect()
 }
 
@@ -75,10 +109,7 @@ impl Plain {
     }
 
     pub fn fire(&self, matching: &[&V]) -> Outcome {
-        match caught(|| (self.body)(matching)) {
-            Ok(result) => result.unwrap_or_else(|error| Outcome::Error(error.to_string())),
-            Err(message) => Outcome::Panicked(message),
-        }
+        outcome(|| (self.body)(matching))
     }
 
     /// Whether the guard panics among `values` in the most eager order that the reference allows.
