@@ -28,9 +28,12 @@ pub fn check(seed: u64, program: fn() -> Program<V>, plains: &[Plain]) {
     panic::set_hook(Box::new(|_| ()));
     let result = caught(|| compare(&mut Rng(seed), &program(), plains));
     if let Err((culprits, difference)) = result.unwrap_or_else(|panic| Err((plains, panic))) {
-        let names = Vec::from_iter(culprits.iter().map(|plain| plain.name));
-        println!("{}\tdiffers: {}", names.join(" "), difference.replace('\n', " "));
+        print_difference(culprits.iter().map(|plain| plain.name), &difference);
     }
+}
+
+fn print_difference<'a>(rules: impl Iterator<Item = &'a str>, difference: &str) {
+    println!("{}\tdiffers: {}", Vec::from_iter(rules).join(" "), difference.replace('\n', " "));
 }
 
 fn compare<'a>(

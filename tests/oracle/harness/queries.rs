@@ -19,8 +19,7 @@ pub fn query(rng: &mut Rng, rule: &Plain, rules: &[Plain], universe: &[V]) -> Ve
     wanted.extend(matching(rng, neighbour, universe));
     for head in 0..rule.heads.len() {
         if let Some(at) = rng.any(&rule.fitting(head, universe)) {
-            let alike = universe.iter().filter(|v| discriminant(*v) == discriminant(&universe[at]));
-            wanted.extend([&universe[at], rng.pick(&Vec::from_iter(alike))]);
+            wanted.extend([&universe[at], alike(rng, &universe[at], universe)]);
         }
     }
     wanted.extend(rng.any(&wanted));
@@ -39,6 +38,12 @@ pub fn query(rng: &mut Rng, rule: &Plain, rules: &[Plain], universe: &[V]) -> Ve
         }
     }
     query
+}
+
+/// Any value of the same variant.
+pub fn alike<'a>(rng: &mut Rng, value: &V, universe: &'a [V]) -> &'a V {
+    let alike = universe.iter().filter(|other| discriminant(*other) == discriminant(value));
+    rng.pick(&Vec::from_iter(alike))
 }
 
 /// Values on which `rule` fires, if some are found.

@@ -36,8 +36,7 @@ pub fn check(seed: u64, program: fn() -> Program<V>, plains: &[Extended]) {
     panic::set_hook(Box::new(|_| ()));
     let result = caught(|| compare_all(&mut Rng(seed), &program(), plains));
     if let Err(difference) = result.and_then(|compared| compared) {
-        let names = Vec::from_iter(plains.iter().map(|plain| plain.name));
-        println!("{}\tdiffers: {}", names.join(" "), difference.replace('\n', " "));
+        super::print_difference(plains.iter().map(|plain| plain.name), &difference);
     }
     for plain in plains {
         plain.findings.print(plain.name);

@@ -4,6 +4,7 @@ use std::slice;
 
 use super::super::domain::{self, *};
 use super::super::plain::caught;
+use super::super::queries::alike;
 use super::super::rng::Rng;
 use super::plain::{Extended, Scene, Verdict};
 use super::terms::{GIVEN, map_terms, variable};
@@ -67,6 +68,10 @@ impl<'a> Writer<'a> {
             let found = self.found(rule, &matching);
             for _ in 0..rng.below(4) {
                 wanted.extend(rng.any(&found));
+            }
+            // A value of the same variant may miss by a constant, a join or a test.
+            for value in [rng.any(&matching), rng.any(&found)].into_iter().flatten() {
+                wanted.extend(rng.one_in(2).then(|| alike(rng, &value, &self.universe).clone()));
             }
             if crowd.is_empty() {
                 crowd = found;
