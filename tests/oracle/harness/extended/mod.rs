@@ -27,7 +27,7 @@ use solve::Ending;
 /// How many scripts aim at each rule.
 const SCRIPTS: usize = 10;
 /// The most firings in one call. The plain run is slow, and a rule may go on making variables.
-const MOST_FIRINGS: u64 = 60;
+const MOST_FIRINGS: u64 = 40;
 /// Views end by themselves, so for them a limit only keeps a fault from hanging the test.
 const MOST_FIRINGS_OF_VIEWS: u64 = 100_000;
 

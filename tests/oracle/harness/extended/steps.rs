@@ -127,9 +127,10 @@ impl Run<'_> {
         let mut records = self.state.records.remove(rule.name).unwrap_or_default();
         let before = records.len();
         let mut leaving = Vec::new();
+        let listing = self.state.listing();
         records.retain(|matching, record| {
             let stands = matches!(
-                self.state.verdict(rule, matching),
+                listing.verdict(rule, matching),
                 Verdict::Holds { totals, .. } if totals == record.totals
             );
             if !stands {
@@ -149,7 +150,7 @@ impl Run<'_> {
         if let Some(Active { id, head }) = active {
             self.state.store.get(&id).filter(|value| rule.heads[head](value))?;
         }
-        let (ids, values): (Vec<Id>, Vec<&V>) = self.state.store.iter().unzip();
+        let Listing { ids, values } = self.state.listing();
         let named = |tuple: &Vec<usize>| Vec::from_iter(tuple.iter().map(|&at| ids[at]));
         let records = self.state.records.get(rule.name);
         let mut open = rule.tuples(&values);
@@ -222,13 +223,9 @@ impl Run<'_> {
 }
 
 impl State {
-    fn verdict(&self, rule: &Extended, matching: &[Id]) -> Verdict<'_> {
-        let (ids, values): (Vec<Id>, Vec<&V>) = self.store.iter().unzip();
-        let tuple = matching.iter().map(|id| ids.binary_search(id).ok());
-        match tuple.collect::<Option<Vec<usize>>>() {
-            Some(tuple) => rule.verdict(&tuple, &values),
-            None => Verdict::Mismatch,
-        }
+    fn listing(&self) -> Listing<'_> {
+        let (ids, values) = self.store.iter().unzip();
+        Listing { ids, values }
     }
 
     /// The totals that the body reads and its values, for a matching that applies.
@@ -238,7 +235,7 @@ impl State {
         matching: &[Id],
         bindings: &mut Bindings,
     ) -> Result<(String, Vec<V>), Outcome> {
-        let Verdict::Holds { totals, body } = self.verdict(rule, matching) else {
+        let Verdict::Holds { totals, body } = self.listing().verdict(rule, matching) else {
             return Err(Outcome::Overflow(rule.name.to_owned()));
         };
         match outcome(|| body(bindings)) {
@@ -272,6 +269,22 @@ impl State {
         for id in matching {
             findings.note_if(self.woken.contains(id), Finding::Woken);
             findings.note_if(self.store[id].is_extreme(), Finding::Extreme);
+        }
+    }
+}
+
+/// The store by position, as a plain rule reads it.
+struct Listing<'a> {
+    ids: Vec<Id>,
+    values: Vec<&'a V>,
+}
+
+impl<'a> Listing<'a> {
+    fn verdict(&self, rule: &Extended, matching: &[Id]) -> Verdict<'a> {
+        let tuple = matching.iter().map(|id| self.ids.binary_search(id).ok());
+        match tuple.collect::<Option<Vec<usize>>>() {
+            Some(tuple) => rule.verdict(&tuple, &self.values),
+            None => Verdict::Mismatch,
         }
     }
 }
