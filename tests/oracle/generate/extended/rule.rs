@@ -267,7 +267,7 @@ fn plain_rule(
     let read = String::from_iter(pieces.read.iter().map(|total| format!("&{total}, ")));
     let body = pieces.body.replace("|cx| ", "").replace('‹', "values(").replace('›', ")");
     lines.push(format!(
-        "Verdict::Holds {{ totals: shown(&({read})), body: Box::new(move |cx| {body}) }}"
+        "Verdict::Holds {{ totals: totals::compared(&[{read}]), body: Box::new(move |cx| {body}) }}"
     ));
     let block = format!("{{\n        {} }}", lines.join("\n        "));
     format!(

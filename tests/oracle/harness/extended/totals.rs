@@ -1,5 +1,18 @@
 //! The aggregates as the reference gives them, on all the parts at once. `None` is an overflow.
 
+use std::fmt::Debug;
+
+use super::super::domain::shown;
+
+/// A text that changes when one of the totals does: by `==`, or for one with a NaN by its `Debug` text.
+pub fn compared(totals: &[&dyn Debug]) -> String {
+    let texts = totals.iter().map(|total| match format!("{total:?}") {
+        text if text.contains("NaN") => text,
+        _ => shown(total),
+    });
+    Vec::from_iter(texts).join("; ")
+}
+
 pub fn count(parts: Vec<()>) -> Option<usize> {
     Some(parts.len())
 }
