@@ -32,6 +32,7 @@ use super::term::{Term, Variable};
 /// | attribute | meaning |
 /// | --- | --- |
 /// | `#[unify(opaque)]`, on a field | It holds no variables. It is never read, but to be cloned or compared with `==`. |
+/// | `#[unify(allow(opaque_term))]`, on such a field | no warning, though its type names `Term` |
 /// | `#[unify(crate = path)]`, on the type | where `freechr` is, if it has another name |
 ///
 /// Put what is large or recursive behind an `Arc`. It then stays shared, and is not read again while
