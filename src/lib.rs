@@ -36,28 +36,32 @@ mod agenda;
 mod algebra;
 mod builder;
 mod error;
+mod event;
 #[cfg(feature = "macros")]
 mod expansion;
 mod free;
 pub mod inspect;
 mod join;
 pub mod logic;
+mod machine;
 mod parts;
+mod precompiled;
+mod program;
 mod rule;
 pub mod semantics;
 mod solver;
 mod store;
 
-pub use algebra::{Enumerated, EnumeratedRule};
+pub use algebra::Enumerated;
 pub use builder::{LookUp, RuleBuilder, rule};
 pub use either::Either;
 pub use error::{Error, Limit};
 pub use free::{Algebra, ChrF};
+pub use machine::{CancelToken, Limits, Progress};
 pub use parts::{Body, Bounds, Choice, Key, Pattern, Sink, Stop, aggregate, choose, patterns};
-pub use rule::{Condition, Output, Prism, Program, Rule, Side};
-pub use solver::{
-    CancelToken, Changes, Checkpoint, Limits, Progress, Reason, Run, Snapshot, Solutions, Solver,
-};
+pub use program::Program;
+pub use rule::{Condition, EnumeratedRule, Output, Prism, Rule, Side};
+pub use solver::{Changes, Checkpoint, Reason, Run, Snapshot, Solutions, Solver};
 pub use store::{Id, IntoIter, Iter, Store};
 
 /// What most programs need: `use freechr::prelude::*`.

@@ -33,6 +33,7 @@ mod heads;
 mod inbox;
 mod lapse;
 mod notes;
+mod optional;
 mod plans;
 mod record;
 mod records;
@@ -45,6 +46,7 @@ mod tree;
 mod turn;
 mod withdraw;
 
+pub(crate) use optional::OptionalAgenda;
 pub(crate) use plans::{Plans, Routes, RulePlans};
 pub(crate) use record::ResultIds;
 pub(crate) use sync::{Agenda, AgendaMark, Interruption, Surroundings};

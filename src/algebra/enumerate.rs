@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use crate::free::Fix;
-use crate::{Algebra, ChrF, Id, Program, Rule};
+use crate::free::{Algebra, ChrF, Fix};
+use crate::machine::Features;
+use crate::program::Program;
+use crate::rule::EnumeratedRule;
 
 /// A program whose heads carry pattern indices: from 1, top to bottom, and right to left within a
 /// rule. An active value tries the heads in that order.
@@ -23,12 +25,7 @@ use crate::{Algebra, ChrF, Id, Program, Rule};
 pub struct Enumerated<C> {
     pub(crate) tree: Fix<EnumeratedRule<C>>,
     end: usize,
-}
-
-/// A rule with the pattern indices of its heads.
-pub struct EnumeratedRule<C> {
-    rule: Rule<C>,
-    first: usize,
+    features: Features<C>,
 }
 
 impl<C> Program<C> {
@@ -36,18 +33,18 @@ impl<C> Program<C> {
     pub fn enumerate(&self) -> Enumerated<C> {
         let mut end = 1;
         let tree = self.tree.map_rules(|rule| {
-            let rule = EnumeratedRule { rule: rule.clone(), first: end };
+            let rule = EnumeratedRule::new(rule.clone(), end);
             end = rule.indices().end;
             rule
         });
-        Enumerated { tree, end }
+        Enumerated { tree, end, features: self.features }
     }
 }
 
 impl<C> Enumerated<C> {
     /// The program without its pattern indices: the paper's `unenum`.
     pub fn unenumerate(&self) -> Program<C> {
-        Program::from_tree(self.tree.map_rules(|rule| rule.rule.clone()))
+        Program::from_tree(self.tree.map_rules(|rule| rule.rule().clone()), self.features)
     }
 
     /// The pattern indices that occur in the program.
@@ -78,51 +75,8 @@ impl<C> Enumerated<C> {
     }
 }
 
-impl<C> EnumeratedRule<C> {
-    /// The rule itself.
-    pub fn rule(&self) -> &Rule<C> {
-        &self.rule
-    }
-
-    /// The rule's name.
-    pub fn name(&self) -> &str {
-        self.rule.name()
-    }
-
-    /// The rule's pattern indices. The last head has the first, so `indices().rev()` runs parallel
-    /// to [`Rule::heads`].
-    pub fn indices(&self) -> Range<usize> {
-        self.first..self.first + self.rule.heads().len()
-    }
-
-    /// Its [twin](Rule::twin), which has the same pattern indices.
-    pub(crate) fn twin(&self, horizon: Id) -> Self
-    where
-        C: 'static,
-    {
-        Self { rule: self.rule.twin(horizon), first: self.first }
-    }
-
-    /// The pattern index of one of the rule's heads.
-    pub(crate) fn index_of(&self, head: usize) -> usize {
-        self.indices().end - 1 - head
-    }
-
-    /// The position in [`Rule::heads`] of the head with this pattern index, if it is in this rule.
-    pub fn head_at(&self, pattern_index: usize) -> Option<usize> {
-        let indices = self.indices();
-        indices.contains(&pattern_index).then(|| indices.end - 1 - pattern_index)
-    }
-}
-
 impl<C> Clone for Enumerated<C> {
     fn clone(&self) -> Self {
-        Self { tree: self.tree.clone(), end: self.end }
-    }
-}
-
-impl<C> Clone for EnumeratedRule<C> {
-    fn clone(&self) -> Self {
-        Self { rule: self.rule.clone(), first: self.first }
+        Self { tree: self.tree.clone(), end: self.end, features: self.features }
     }
 }

@@ -1,6 +1,8 @@
 //! Lifting a program into a larger domain.
 
-use crate::{Prism, Program};
+use crate::machine::Features;
+use crate::program::Program;
+use crate::rule::Prism;
 
 impl<A: 'static> Program<A> {
     /// The same rules over `B`, so that they can be composed with others over `B`.
@@ -21,6 +23,6 @@ impl<A: 'static> Program<A> {
     /// ```
     #[must_use]
     pub fn lift<B: 'static>(&self, prism: Prism<B, A>) -> Program<B> {
-        Program::from_tree(self.tree.map_rules(|rule| prism.lift(rule)))
+        Program::from_tree(self.tree.map_rules(|rule| prism.lift(rule)), Features::all())
     }
 }

@@ -4,6 +4,5 @@ mod enumerate;
 mod lift;
 mod pretty;
 mod rename;
-mod validate;
 
-pub use enumerate::{Enumerated, EnumeratedRule};
+pub use enumerate::Enumerated;

@@ -4,8 +4,9 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 use itertools::Itertools;
 
-use super::{Enumerated, EnumeratedRule};
+use super::Enumerated;
 use crate::free::Fix;
+use crate::rule::EnumeratedRule;
 use crate::{ChrF, Program, Rule};
 
 fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize>) -> fmt::Result {
@@ -29,7 +30,7 @@ fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize
     rule.look_up_sources().try_for_each(|look_up| write!(f, ", {look_up}"))?;
 
     // `chr!` shows a join in its heads. The builder's joins show nowhere else.
-    let shown = rule.form().conditions.iter().filter(|c| c.is_join && !rule.parts.joins_in_heads);
+    let shown = rule.form().conditions.iter().filter(|c| c.is_join && !rule.info().joins_in_heads);
     let unnamed = rule.form().conditions.iter().any(|c| !c.is_join).then_some("<guard>");
     let mut guard =
         shown.map(|join| &*join.source).chain(rule.guard_source().or(unnamed)).peekable();

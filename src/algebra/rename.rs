@@ -17,6 +17,7 @@ impl<C> Program<C> {
     /// ```
     #[must_use]
     pub fn prefixed(&self, prefix: &str) -> Self {
-        Self::from_tree(self.tree.map_rules(|rule| rule.renamed([prefix, rule.name()].concat())))
+        let tree = self.tree.map_rules(|rule| rule.renamed([prefix, rule.name()].concat()));
+        Self::from_tree(tree, self.features)
     }
 }

@@ -122,10 +122,10 @@ impl<C: 'static> Code<C> for Built<C> {
         self.reply(question, &values).unwrap_or(Reply::Nothing)
     }
 
-    fn key_fn(&self, _: usize, key: IndexKey<'_>) -> KeyFn<C> {
+    fn key_fn(&self, _: usize, key: &IndexKey) -> KeyFn<C> {
         let conditions = self.conditions_of(key.look_up);
         let mut keys = Vec::new();
-        for field in key.fields {
+        for field in &key.fields {
             if let Some(Operand::Key { key, .. }) = conditions[field.condition].side(field.side) {
                 keys.push(Arc::clone(key));
             }
@@ -160,7 +160,7 @@ impl<C, const N: usize> Search<C, N> for Planned<'_, C> {
         let values = &mut all[..built.heads.len()];
         // Dispatch has tested the variant.
         let pattern = &built.heads[plan.given[0]];
-        let is_found = (pattern.plain() == Plain::Surely || pattern.matches(active))
+        let is_found = (pattern.info().plain == Plain::Surely || pattern.matches(active))
             && first_failure(&built.conditions, &plan.given_tests, values, NO_TOTALS).is_none()
             && join.walk(&plan.steps, ValueMatching::<C, N> { built, scene: join.scene(), values });
         is_found.then(|| all.map(Some))
@@ -192,7 +192,7 @@ impl<C, const N: usize> Matching for ValueMatching<'_, '_, C, N> {
         // merely seems to ask for no more than a variant.
         if step.probe.fields.is_empty() {
             let pattern = &self.built.heads[step.slot];
-            if pattern.plain() == Plain::Likely && !pattern.matches(value) {
+            if pattern.info().plain == Plain::Likely && !pattern.matches(value) {
                 return Tested::Refused;
             }
         }

@@ -8,9 +8,12 @@ use itertools::Itertools;
 use super::code::{Built, BuiltLookUp, OrderFn, PartFn};
 use super::look_up::LookUp;
 use super::test::{Described, Test, TotalsFn};
-use crate::join::{BodyFn, MAX_HEADS, Plan, TestFn};
+use crate::join::{BodyFn, MAX_HEADS, Plan, SharedCode, TestFn};
+use crate::machine::Features;
 use crate::parts::{Bound, Bounds, Clause, Equality, Fold, Form, LookUpForm, Pattern};
-use crate::rule::{Parts, Rule};
+use crate::program::Program;
+use crate::rule::{Parts, Rule, RuleInfo};
+use crate::store::OwnReader;
 
 pub(super) struct Draft<C> {
     pub(super) name: String,
@@ -33,6 +36,7 @@ pub(super) struct Draft<C> {
     pub(super) guard_source: Option<Cow<'static, str>>,
     pub(super) body_source: Option<Cow<'static, str>>,
     pub(super) doc: Option<Cow<'static, str>>,
+    pub(super) features: Features<C>,
 }
 
 /// A test, with how it bounds each head that it reads.
@@ -65,10 +69,12 @@ impl<C: 'static> Draft<C> {
             guard_source: None,
             body_source: None,
             doc: None,
+            // A closure does not say whether it uses variables.
+            features: Features::variables(),
         }
     }
 
-    pub(super) fn build(mut self, body: Box<BodyFn<C>>) -> Rule<C> {
+    pub(super) fn build(mut self, body: Box<BodyFn<C>>) -> Program<C> {
         self.form.heads = self.heads.len();
         let flaw = self.flaw();
         let conditions = self.take_conditions();
@@ -76,42 +82,25 @@ impl<C: 'static> Draft<C> {
         let (look_up_patterns, look_ups) = self.take_look_ups();
         let guard_source = self.guard_source();
 
-        let Self { name, heads, kept, form, orders, equality, body_source, doc, .. } = self;
-        let is_planned = form.is_the_papers()
-            && form.heads <= MAX_HEADS
-            && flaw.is_none()
-            && unknown_head.is_none();
-        let planned_heads = 0..if is_planned { form.heads } else { 0 };
-        let plans: Vec<Plan> = planned_heads.map(|head| Plan::new(&form, &[head])).collect();
-        let code = Built {
-            heads: heads.clone(),
-            conditions,
-            orders,
-            look_ups,
-            plans: plans.clone(),
-            body,
-        };
-        let mut parts = Parts {
-            heads,
-            kept,
-            look_ups: look_up_patterns,
+        let Self { name, heads, kept, form, orders, equality, body_source, doc, features, .. } =
+            self;
+        let patterns = [heads.clone(), look_up_patterns].concat();
+        let info = RuleInfo {
             form,
-            joins_in_heads: false,
+            patterns: patterns.iter().map(|pattern| Arc::clone(pattern.info())).collect(),
+            kept,
             guard_source,
             body_source,
             doc,
-            levels: Arc::default(),
-            prisms: Vec::new(),
             unknown_head,
             flaw,
-            domain: None,
-            equality,
-            code: Arc::new(Box::new(code)),
-            number: 0,
+            ..RuleInfo::default()
         };
-        let levels = |plan: &Plan| plan.steps.iter().map(|step| parts.level(step, None)).collect();
-        parts.levels = plans.iter().map(levels).collect();
-        Rule::new(&name, parts)
+        let (info, plans) = plan(info);
+        let code = SharedCode::new(Built { heads, conditions, orders, look_ups, plans, body });
+        let parts =
+            Parts { info, patterns, equality, own_reader: Some(OwnReader::NEW), code, number: 0 };
+        Program::single(Rule::new(&name, parts), features)
     }
 
     /// Why the rule cannot be run, if it misuses an extension.
@@ -216,6 +205,19 @@ impl<C: 'static> Draft<C> {
         let text = conjuncts.map(|clause| &*clause.source).dedup().join(" && ");
         (!text.is_empty()).then_some(text.into())
     }
+}
+
+/// Gives one of the paper's rules its levels, and returns the plan from each head. Any other rule has none.
+fn plan(mut info: RuleInfo) -> (Arc<RuleInfo>, Vec<Plan>) {
+    let form = &info.form;
+    let is_sound = form.heads <= MAX_HEADS && info.flaw.is_none() && info.unknown_head.is_none();
+    let mut plans = Vec::new();
+    if is_sound && form.is_the_papers() {
+        plans.extend((0..form.heads).map(|head| Plan::new(form, &[head])));
+    }
+    let levels = |plan: &Plan| plan.steps.iter().map(|step| info.level(step)).collect();
+    info.levels = plans.iter().map(levels).collect();
+    (Arc::new(info), plans)
 }
 
 /// The text of a look-up.

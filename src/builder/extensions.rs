@@ -8,6 +8,7 @@ use super::heads::RuleBuilder;
 use super::look_up::LookUp;
 use super::test::{Described, Test, select};
 use crate::aggregate::{Aggregate, Totals};
+use crate::machine::Features;
 use crate::parts::{Bounds, Bracketing, Clause, Equality, Fold, Order};
 use crate::store::{Id, Rank};
 
@@ -15,6 +16,7 @@ impl<C: 'static> RuleBuilder<C> {
     /// Has the rule wait until the query is empty.
     pub fn deferred(mut self) -> Self {
         self.0.form.is_deferred = true;
+        self.0.features = self.0.features.and(Features::deferred());
         self
     }
 
@@ -71,6 +73,7 @@ impl<C: 'static> RuleBuilder<C> {
         source: impl Into<Cow<'static, str>>,
         key: impl Fn(&C) -> K + Send + Sync + 'static,
     ) -> Self {
+        self.0.features = self.0.features.and(Features::ordered());
         self.0.form.orders.push(Order { head, source: source.into(), name: None });
         self.0.orders.push((head, Box::new(move |value| Rank::of(key(value)))));
         self

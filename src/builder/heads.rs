@@ -135,7 +135,7 @@ impl<C: 'static> RuleBuilder<C> {
         self,
         body: impl Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync + 'static,
     ) -> Program<C> {
-        self.0.build(Box::new(body)).into()
+        self.0.build(Box::new(body))
     }
 }
 

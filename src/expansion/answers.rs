@@ -2,55 +2,90 @@
 
 use std::cell::Cell;
 
-use super::closures::{AnyLogic, AnyShape, BODY, only};
-use super::equality::{Ask, Beyond, question};
-use super::written::Written;
-use crate::join::{IndexKey, Question, Reply, SideId, Values};
+use super::closures::{AnyLogic, AnyShape, BODY};
+use super::equality::{Ask, Beyond, ask, question};
+use super::functions::SlotParts;
+use super::verdicts::Verdicts;
+use super::written::{Written, WrittenCondition};
+use crate::join::{Question, Reply, SideId, Values};
 use crate::parts::{Bracketing, MISMATCH, NO_TOTALS, Sink, Stop, Totals};
-use crate::store::{Id, KeyFn, KeyHasher};
+use crate::store::{Id, KeyHasher};
 
 /// A rule of `N` slots, without the types of its closures.
-pub(super) struct Erased<'a, C: 'static, const N: usize> {
+pub(super) struct Erased<'a, C, const N: usize> {
     pub(super) written: &'static Written,
-    pub(super) shape: &'static dyn AnyShape<C, N>,
+    pub(super) shape: &'a dyn AnyShape<C, N>,
     pub(super) logic: &'a dyn AnyLogic<C, N>,
 }
 
+/// [`Erased::answer_beyond`]. As a pointer, it is compiled only if some rule has it.
+pub(super) type AnswerBeyond<C, const N: usize> =
+    fn(&Erased<'_, C, N>, &Question<'_>, &[Option<&C>]) -> Reply;
+
+/// The first `N` of the values, with `None` for any that are missing.
+#[inline(always)]
+fn padded<'a, C, const N: usize>(given: &[Option<&'a C>]) -> Values<'a, C, N> {
+    let mut values = [None; N];
+    let mut slot = 0;
+    while slot < N && slot < given.len() {
+        values[slot] = given[slot];
+        slot += 1;
+    }
+    values
+}
+
 impl<C, const N: usize> Erased<'_, C, N> {
+    /// Answers what may be asked of any rule, and leaves the rest to `beyond`, which only some rules have.
     #[inline(always)]
-    pub(super) fn answer(&self, asked: &Question<'_>, given: &[Option<&C>]) -> Reply {
-        let values = std::array::from_fn(|slot| *given.get(slot)?);
+    pub(super) fn answer(
+        &self,
+        asked: &Question<'_>,
+        given: &[Option<&C>],
+        beyond: Option<AnswerBeyond<C, N>>,
+    ) -> Reply {
         let reply = match *asked {
             Question::Test { look_up, conditions, totals } => {
-                self.first_failure(look_up, conditions, totals, values).map(Reply::Failed)
+                self.first_failure(look_up, conditions, totals, padded(given)).map(Reply::Failed)
             }
-            Question::Hash { look_up, sides } => self.hash(look_up, sides, values).map(Reply::Hash),
+            Question::Hash { look_up, sides } => {
+                self.hash(look_up, sides, padded(given)).map(Reply::Hash)
+            }
+            _ => return beyond.map_or(Reply::Nothing, |answer| answer(self, asked, given)),
+        };
+        reply.unwrap_or(Reply::Nothing)
+    }
+
+    /// Answers what is asked only of a rule with an order or a look-up.
+    pub(super) fn answer_beyond(
+        rule: &Erased<'_, C, N>,
+        asked: &Question<'_>,
+        given: &[Option<&C>],
+    ) -> Reply {
+        let written = rule.written;
+        match *asked {
             Question::IsExact { condition, head } => {
-                let part = self.written.shift_check(condition, head);
-                let is_exact = part.is_none_or(|part| self.holds(part, values, NO_TOTALS));
-                (!is_exact).then_some(Reply::Failed(condition))
+                if let Some(part) = written.shift_check(condition, head)
+                    && !rule.holds(part, padded(given), NO_TOTALS)
+                {
+                    return Reply::Failed(condition);
+                }
             }
             Question::Rank(head) => {
                 let rank = Cell::new(None);
-                self.compute(
-                    self.written.order_key(head),
-                    question::HOLDS,
-                    values,
-                    &Beyond::Rank(&rank),
-                );
-                rank.into_inner().map(Reply::Rank)
+                let place = Beyond::Rank(&rank);
+                rule.compute(written.order_key(head), question::HOLDS, padded(given), &place);
+                return rank.into_inner().map_or(Reply::Nothing, Reply::Rank);
             }
             Question::Fold { look_up, conditions, ids, parts } => {
-                self.fold(look_up, conditions, ids, parts, given);
-                None
+                rule.fold(look_up, conditions, ids, parts, given);
             }
             Question::Empty { look_up, parts } => {
                 let place = Beyond::Part(Id::new(0), parts);
-                self.compute(self.written.fold(look_up), question::INDEXED, values, &place);
-                None
+                rule.compute(written.fold(look_up), question::INDEXED, padded(given), &place);
             }
-        };
-        reply.unwrap_or(Reply::Nothing)
+            Question::Test { .. } | Question::Hash { .. } => {}
+        }
+        Reply::Nothing
     }
 
     #[inline(always)]
@@ -62,20 +97,24 @@ impl<C, const N: usize> Erased<'_, C, N> {
         values: Values<'_, C, N>,
     ) -> Option<usize> {
         let conditions = self.written.conditions_of(look_up);
-        numbers.iter().copied().find(|&number| match &conditions[number] {
-            join if join.is_join => {
-                let ask =
-                    Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond: None };
-                !self.shape.run(join.part, values, ask)
+        for &number in numbers {
+            let WrittenCondition { is_join, part, .. } = conditions[number];
+            let holds = match is_join {
+                true => self.shape.run(part, values, ask!(HOLDS)),
+                false => self.holds(part, values, totals),
+            };
+            if !holds {
+                return Some(number);
             }
-            conjunct => !self.holds(conjunct.part, values, totals),
-        })
+        }
+        None
     }
 
     /// Runs a part of the logic that answers yes or no.
     fn holds(&self, part: usize, values: Values<'_, C, N>, totals: &Totals) -> bool {
-        let beyond = Some(&Beyond::Totals(totals));
-        let ask = Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond };
+        let beyond = Beyond::Totals(totals);
+        let ask =
+            Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond: Some(&beyond) };
         self.logic.run(part, values, ask, None).is_ok()
     }
 
@@ -103,7 +142,7 @@ impl<C, const N: usize> Erased<'_, C, N> {
     }
 
     /// As [`Question::Fold`] asks.
-    #[inline(never)]
+    #[inline(always)]
     fn fold(
         &self,
         look_up: usize,
@@ -113,7 +152,7 @@ impl<C, const N: usize> Erased<'_, C, N> {
         given: &[Option<&C>],
     ) {
         let slot = self.written.ordinary_heads() + look_up;
-        let mut values = std::array::from_fn(|head| *given[..slot].get(head)?);
+        let mut values = padded(&given[..slot]);
         for (&candidate, &id) in given[slot..].iter().zip(ids) {
             values[slot] = candidate;
             if self.first_failure(Some(look_up), conditions, NO_TOTALS, values).is_none() {
@@ -139,30 +178,33 @@ impl<C, const N: usize> Erased<'_, C, N> {
         }
     }
 
-    #[cold]
-    pub(super) fn key_fn(&self, key: IndexKey<'_>) -> KeyFn<C> {
-        let sides = self.written.sides(key);
-        let slot = key.slot;
-        let shape = self.shape;
-        KeyFn::new(Box::new(move |value: &C| {
-            let mut hasher = KeyHasher::new();
-            let has_key = sides.iter().all(|side| {
-                let ask = Ask { question: side.question, hasher: &mut hasher, beyond: None };
-                shape.run(side.part, only(slot, value), ask)
-            });
-            has_key.then(|| hasher.finish())
-        }))
-    }
-
     #[inline(never)]
     pub(super) fn body(&self, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
         if matching.len() != self.written.ordinary_heads() {
             return Err(MISMATCH);
         }
-        let values = std::array::from_fn(|slot| matching.get(slot).copied());
+        let mut values = [None; N];
+        for slot in 0..matching.len().min(N) {
+            values[slot] = Some(matching[slot]);
+        }
         let totals = sink.totals();
-        let beyond = Some(&Beyond::Totals(&totals));
-        let ask = Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond };
+        let beyond = Beyond::Totals(&totals);
+        let ask =
+            Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond: Some(&beyond) };
         self.logic.run(BODY, values, ask, Some(sink))
+    }
+}
+
+impl<C, const N: usize> Verdicts for Erased<'_, C, N> {
+    fn of_shape(&self, part: usize) -> bool {
+        self.shape.run(part, [None; N], ask!(INDEXED))
+    }
+
+    fn of_logic(&self, part: usize) -> bool {
+        self.logic.run(part, [None; N], ask!(INDEXED), None).is_ok()
+    }
+
+    fn is_direct(&self, slot: usize) -> bool {
+        SlotParts::new(self.written, slot).admits(self.shape, None, None)
     }
 }

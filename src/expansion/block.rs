@@ -4,28 +4,29 @@
 //! called with the number of a rule and a [`Call`].
 
 use std::any::TypeId;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::answers::Erased;
-use super::closures::{AnyLogic, AnyShape, Closures, FIRST_PATTERN, Shape, only};
-use super::description::{Abilities, Description, Unerased};
-use super::equality::{Ask, ask, question};
-use super::filings::{Filings, filing};
+use super::answers::{AnswerBeyond, Erased};
+use super::closures::{AnyLogic, AnyShape, Closures};
+use super::description::{Abilities, Description};
+use super::equality::Ask;
+use super::filings::Filings;
+use super::functions::{Functions, ShapeFor};
 use super::homes::HasHome;
 use super::steps::Searches;
+use super::verdicts::Verdicts;
 use super::written::Written;
 use crate::join::{Attempt, Code, IndexKey, Question, Reply, SharedCode, Tried, Values};
-use crate::parts::{MISMATCH, Test};
-use crate::store::{Hashing, KeyFn};
-use crate::{Program, Sink, Stop};
+use crate::parts::{MISMATCH, Sink, Stop};
+use crate::program::Program;
+use crate::store::KeyFn;
 
 /// What the macro knows of one rule.
 pub trait Rule: 'static {
     /// A `Start` for each head.
     type Searches: Searches;
     /// For each index that it files values in, a `Filing`.
-    type Filings: Filings;
+    type Filings: Filings + 'static;
     /// Where its searches are compiled.
     type Home: HasHome;
     /// Its text and plans.
@@ -45,18 +46,18 @@ pub enum Request<'a, 'b, C> {
     Reply(Asked<'a, C>),
     Body(&'a [&'a C], &'a mut Sink<'b, C>, &'a mut Result<(), Stop>),
     Key(KeyWanted<'a, C>),
-    Describe(&'a mut Option<Description<C>>),
+    Describe(Description<'a, C>),
 }
 
 /// A question, the values that it is about, and a place for the reply.
 pub struct Asked<'a, C>(&'a Question<'a>, &'a [Option<&'a C>], &'a mut Reply);
 
 /// The key of an index, and a place for its function.
-pub struct KeyWanted<'a, C>(IndexKey<'a>, &'a mut Option<KeyFn<C>>);
+pub struct KeyWanted<'a, C>(&'a IndexKey, &'a mut Option<KeyFn<C>>);
 
 struct Block<F>(F);
 
-impl<C: 'static, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<F> {
+impl<C, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<F> {
     fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried {
         self.0(rule, Call::Try(attempt))
     }
@@ -67,7 +68,7 @@ impl<C: 'static, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> f
         reply
     }
 
-    fn key_fn(&self, rule: usize, key: IndexKey<'_>) -> KeyFn<C> {
+    fn key_fn(&self, rule: usize, key: &IndexKey) -> KeyFn<C> {
         let mut function = None;
         self.0(rule, Call::Ask(&mut Request::Key(KeyWanted(key, &mut function))));
         function.unwrap_or_else(|| KeyFn::new(Box::new(|_: &C| None)))
@@ -81,25 +82,42 @@ impl<C: 'static, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> f
 }
 
 /// The program of the rules `0..count`, for which `rules` answers.
-pub(super) fn program<C: 'static>(
+pub(super) fn program<C>(
     count: usize,
     abilities: &Abilities<C>,
     rules: impl Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync + 'static,
 ) -> Program<C> {
-    let mut described: Vec<_> = (0..count).map(|_| None).collect();
-    for (number, description) in described.iter_mut().enumerate() {
-        rules(number, Call::Ask(&mut Request::Describe(description)));
-    }
-    let code: SharedCode<C> = Arc::new(Box::new(Block(rules)));
-    let rules =
-        described.into_iter().enumerate().filter_map(|(number, rule)| Some((number, rule?)));
-    rules
-        .map(|(number, rule)| Program::from(rule.finish(&code, number, abilities)))
-        .reduce(|a, b| a + b)
-        .unwrap_or_else(|| unreachable!("`chr!` refuses a block without rules"))
+    let block = Arc::new(Block(rules));
+    let code = SharedCode::shared(Arc::clone(&block));
+    compose(count, abilities, &code, &|number, request| _ = block.0(number, Call::Ask(request)))
 }
 
-impl<C: 'static> Call<'_, '_, C> {
+/// Asks for each rule, and adds them up. This is compiled once for all the blocks of a domain.
+fn compose<C>(
+    count: usize,
+    abilities: &Abilities<C>,
+    code: &SharedCode<C>,
+    ask: &dyn for<'a> Fn(usize, &'a mut Request<'a, '_, C>),
+) -> Program<C> {
+    let mut program = None;
+    for number in 0..count {
+        let mut rule = None;
+        ask(
+            number,
+            &mut Request::Describe(Description { code, number, abilities, rule: &mut rule }),
+        );
+        // A `#[cfg]` may have left it out.
+        let Some(rule) = rule else { continue };
+        let rule = Program::single(rule, abilities.features);
+        program = Some(match program {
+            Some(above) => above + rule,
+            None => rule,
+        });
+    }
+    program.unwrap_or_else(|| unreachable!("`chr!` refuses a block without rules"))
+}
+
+impl<C> Call<'_, '_, C> {
     /// Answers for the rule `R`. The bounds are those of `Shape` and `Logic`, spelled out so
     /// that they give the closures their signatures.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -111,69 +129,73 @@ impl<C: 'static> Call<'_, '_, C> {
     where
         S: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool + Copy + Send + Sync + 'static,
     {
-        // A shape captures nothing, so this leaks no memory.
-        const { assert!(size_of::<S>() == 0) };
-        let erased: (&'static dyn AnyShape<C, N>, &dyn AnyLogic<C, N>) =
-            (Box::<dyn AnyShape<C, N>>::leak(Box::new(shape)), &logic);
-        // Without optimisation nothing would be inlined. The closures' types are then left out, so that
-        // rules of one shape share their searches.
-        #[cfg(debug_assertions)]
-        let (shape, logic) = super::closures::alike(erased.0, erased.1);
         match self {
-            Call::Try(attempt) => R::Searches::attempt::<<R::Home as HasHome>::Home, C, N>(
-                attempt.head(),
-                attempt,
-                Closures { shape, logic },
-            ),
+            Call::Try(attempt) => {
+                #[cfg(debug_assertions)]
+                let shape = super::closures::common_shape(&shape);
+                #[cfg(debug_assertions)]
+                let logic = super::closures::common_logic(&logic);
+                let closures = Closures { shape, logic };
+                R::Searches::attempt::<<R::Home as HasHome>::Home, C, N>(
+                    attempt.head(),
+                    attempt,
+                    closures,
+                )
+            }
             Call::Ask(request) => request.answer(
-                &const { (R::WRITTEN, TypeId::of::<R> as _, R::Filings::COUNT) },
-                erased.0,
-                erased.1,
-                &(shape, PhantomData::<R::Filings>),
+                &const {
+                    let beyond = match R::WRITTEN.extension {
+                        Some(_) => Some(Erased::answer_beyond as AnswerBeyond<C, N>),
+                        None => None,
+                    };
+                    Facts { written: R::WRITTEN, type_id: TypeId::of::<R>, beyond }
+                },
+                &shape,
+                &logic,
+                &ShapeFor::<S, R::Filings, (), N>::new(shape),
             ),
         }
     }
 }
 
-impl<C: 'static, const N: usize, S, F: Filings> Unerased<C, N> for (S, PhantomData<F>)
-where
-    S: Shape<C, N> + Copy + Send + Sync + 'static,
-{
-    fn filing(&self, number: usize, indexed: Arc<[usize]>) -> Box<dyn Hashing<C>> {
-        filing::<F, C, N>(self.0, number, indexed)
-    }
-
-    fn lone_head(&self) -> Option<Box<Test<C>>> {
-        let shape = self.0;
-        match const { N == 1 } {
-            true => Some(Box::new(move |value| shape(FIRST_PATTERN, only(0, value), ask!(HOLDS)))),
-            false => None,
-        }
-    }
+/// What is constant of a rule.
+struct Facts<C, const N: usize> {
+    written: &'static Written,
+    type_id: fn() -> TypeId,
+    beyond: Option<AnswerBeyond<C, N>>,
 }
 
-/// A rule's text, its type, and how many filings it has.
-type Facts = (&'static Written, fn() -> TypeId, usize);
-
-impl<C: 'static> Request<'_, '_, C> {
+impl<C> Request<'_, '_, C> {
     /// This is compiled once for all rules of `N` slots.
     #[inline(never)]
     fn answer<const N: usize>(
         &mut self,
-        facts @ (written, ..): &Facts,
-        shape: &'static dyn AnyShape<C, N>,
+        &Facts { written, type_id, beyond }: &Facts<C, N>,
+        shape: &dyn AnyShape<C, N>,
         logic: &dyn AnyLogic<C, N>,
-        unerased: &dyn Unerased<C, N>,
+        functions: &dyn Functions<C>,
     ) -> Tried {
         let rule = Erased { written, shape, logic };
         match self {
-            Self::Reply(Asked(question, values, reply)) => **reply = rule.answer(question, values),
-            Self::Body(matching, sink, result) => **result = rule.body(matching, sink),
-            Self::Key(KeyWanted(key, function)) => **function = Some(rule.key_fn(*key)),
-            Self::Describe(description) => {
-                **description = Some(written.describe((facts.1(), facts.2), shape, logic, unerased))
+            Self::Reply(Asked(question, values, reply)) => {
+                **reply = rule.answer(question, values, beyond)
             }
+            Self::Body(matching, sink, result) => **result = rule.body(matching, sink),
+            Self::Key(wanted) => wanted.answer(written, &rule, functions),
+            Self::Describe(wanted) => wanted.answer(written, type_id(), &rule, functions),
         }
         Tried::Missed
+    }
+}
+
+impl<C> KeyWanted<'_, C> {
+    #[cold]
+    fn answer(
+        &mut self,
+        written: &'static Written,
+        verdicts: &dyn Verdicts,
+        functions: &dyn Functions<C>,
+    ) {
+        *self.1 = Some(KeyFn::new(functions.key(written, self.0, verdicts)));
     }
 }

@@ -15,6 +15,7 @@ pub(super) trait AnyShape<C, const N: usize>: Sync {
 }
 
 impl<C, const N: usize, S: Shape<C, N> + Sync> AnyShape<C, N> for S {
+    #[inline(never)]
     fn run(&self, part: usize, values: Values<'_, C, N>, ask: Ask<'_>) -> bool {
         self(part, values, ask)
     }
@@ -54,18 +55,19 @@ impl<C, const N: usize, L: Logic<C, N>> AnyLogic<C, N> for L {
     }
 }
 
-/// Closures of the same types for all rules of `N` slots.
+/// A shape of the same type for all rules of `N` slots. Without optimisation nothing is inlined, and so rules
+/// lose nothing by sharing their searches.
 #[cfg(debug_assertions)]
-pub(super) fn alike<C, const N: usize>(
-    shape: &'static dyn AnyShape<C, N>,
-    logic: &dyn AnyLogic<C, N>,
-) -> (impl Shape<C, N> + Copy + Send + Sync + use<C, N>, impl Logic<C, N>) {
-    (
-        move |part, values: Values<'_, C, N>, ask: Ask<'_>| shape.run(part, values, ask),
-        move |part, values: Values<'_, C, N>, ask: Ask<'_>, sink: Option<&mut Sink<'_, C>>| {
-            logic.run(part, values, ask, sink)
-        },
-    )
+pub(super) fn common_shape<C, const N: usize>(shape: &dyn AnyShape<C, N>) -> impl Shape<C, N> {
+    move |part, values: Values<'_, C, N>, ask: Ask<'_>| shape.run(part, values, ask)
+}
+
+/// The same for a logic.
+#[cfg(debug_assertions)]
+pub(super) fn common_logic<C, const N: usize>(logic: &dyn AnyLogic<C, N>) -> impl Logic<C, N> {
+    move |part, values: Values<'_, C, N>, ask: Ask<'_>, sink: Option<&mut Sink<'_, C>>| {
+        logic.run(part, values, ask, sink)
+    }
 }
 
 /// The body is what the [`Logic`] does for a number that is no part's.

@@ -1,15 +1,10 @@
-//! A rule's indexes as types, and the functions that file a value in them.
+//! A rule's indexes as types.
 
 use std::marker::PhantomData;
-use std::sync::Arc;
 
 use super::checks::Check;
 use super::closures::{Closures, Logic, Shape, only};
-use super::equality::Ask;
-use crate::Sink;
-use crate::join::Values;
-use crate::parts::MISMATCH;
-use crate::store::{Hashing, KeyHasher};
+use crate::store::KeyHasher;
 
 /// Hashing the `Key` of a value for `HEAD`.
 pub struct Filing<const HEAD: usize, Key>(PhantomData<Key>);
@@ -60,31 +55,5 @@ impl<const HEAD: usize, Key: Check> Filings for Filing<HEAD, Key> {
         hasher: &mut KeyHasher,
     ) -> bool {
         Key::run(rule, only(HEAD, value), hasher)
-    }
-}
-
-/// The function of one filing. All of a rule's have one type, so they cost one vtable.
-pub(super) fn filing<F: Filings, C: 'static, const N: usize>(
-    shape: impl Shape<C, N> + Send + Sync + 'static,
-    number: usize,
-    indexed: Arc<[usize]>,
-) -> Box<dyn Hashing<C>> {
-    let rule = Closures { shape, logic: verdicts(indexed) };
-    Box::new(
-        #[cfg_attr(not(debug_assertions), inline(always))]
-        move |value: &C| {
-            let mut hasher = KeyHasher::new();
-            F::feed(&rule, number, value, &mut hasher).then(|| hasher.finish())
-        },
-    )
-}
-
-/// Says which parts are `indexed`. An index outlives any one call, so it cannot borrow the captures as
-/// the real logic does.
-fn verdicts<C, const N: usize>(
-    indexed: Arc<[usize]>,
-) -> impl Logic<C, N> + Send + Sync + use<C, N> {
-    move |part: usize, _: Values<'_, C, N>, _: Ask<'_>, _: Option<&mut Sink<'_, C>>| {
-        if indexed.contains(&part) { Ok(()) } else { Err(MISMATCH) }
     }
 }

@@ -1,26 +1,24 @@
 //! From the macro's account of a rule to its [`Form`], once rustc has said what is indexed.
 
+use std::sync::Arc;
+
 use super::written::{Lookup, Written, WrittenCondition, WrittenKey, WrittenLookUp, WrittenSide};
-use crate::join::{IndexName, KeyUse};
+use crate::join::{Access, IndexKey, IndexName, IndexSpec, KeyUse, Level};
 use crate::parts::{
     Bound, Bounds, Clause, ClauseSide, Fold, Form, KeyField, KeyName, LookUpForm, Order,
+    PatternInfo, Plain,
 };
+use crate::rule::RuleInfo;
 
 /// A rule as it was written, with what only its types decide. It knows nothing else of the domain.
 pub(super) struct Resolved<'a> {
-    pub(super) written: &'static Written,
+    pub(super) written: &'a Written,
     /// The address of the rule's block.
     pub(super) block: usize,
     /// The parts that are indexed equalities, harmless filters, or shifts of primitive integers.
     pub(super) good_parts: &'a [usize],
     /// By slot.
-    pub(super) patterns: Vec<PatternFacts>,
-}
-
-pub(super) struct PatternFacts {
-    pub(super) is_one_variant: bool,
-    /// Whether it seems to ask no more than a variant.
-    pub(super) is_plain: bool,
+    pub(super) patterns: &'a [Arc<PatternInfo>],
 }
 
 impl Resolved<'_> {
@@ -97,18 +95,46 @@ impl Resolved<'_> {
     fn key_name(&self, slot: usize, key: &WrittenKey) -> KeyName {
         // Indexes over one variant are already told apart by that variant.
         let root =
-            if self.patterns[slot].is_one_variant { "" } else { self.written.heads[slot].0.root };
+            if self.patterns[slot].is_one_variant() { "" } else { self.written.heads[slot].0.root };
         let is_local = key.is_local || !root.is_empty();
         KeyName::Path { block: is_local.then_some(self.block), root, path: key.path }
     }
 
     /// A key that goes on through a pointer may rely on the rest of its head's pattern.
-    pub(super) fn is_protected(&self, slot: usize, key: &WrittenKey) -> bool {
-        key.is_inner && !self.patterns[slot].is_plain
+    fn is_protected(&self, slot: usize, key: &WrittenKey) -> bool {
+        key.is_inner && self.patterns[slot].plain == Plain::No
+    }
+
+    /// The levels of the compiled search from each head of the `rule`.
+    pub(super) fn levels(&self, rule: &RuleInfo) -> Vec<Vec<Level>> {
+        let mut all = Vec::new();
+        for (active, plan) in self.written.plans.iter().enumerate() {
+            let levels = plan.iter().map(|level| Level {
+                slot: level.head,
+                keys: self.keys(&level.lookup),
+                access: rule.filtered(self.access(level.head, &level.lookup)),
+                gates: level.gates.iter().map(|gate| self.access(level.head, gate)).collect(),
+                active_fields: self.active_fields(active, &level.lookup),
+            });
+            all.push(levels.collect());
+        }
+        all
+    }
+
+    fn access(&self, head: usize, lookup: &Lookup) -> Access {
+        let pattern = &self.patterns[head];
+        let Some(name) = self.index_name(head, lookup) else { return Access::scan(head, pattern) };
+        let key = IndexKey { slot: head, filing: Some(lookup.filing), ..IndexKey::default() };
+        let index = IndexSpec::keyed(name, key);
+        if lookup.fields.iter().any(|field| self.is_protected(head, &field.key)) {
+            Access::protected(pattern, index)
+        } else {
+            Access::keyed(pattern, index)
+        }
     }
 
     /// The equalities of a compiled lookup.
-    pub(super) fn keys(&self, lookup: &Lookup) -> Vec<KeyUse> {
+    fn keys(&self, lookup: &Lookup) -> Vec<KeyUse> {
         let fields = lookup.fields.iter();
         fields
             .map(|it| KeyUse { source: it.source.into(), indexed: self.is_good(it.part) })
@@ -116,20 +142,16 @@ impl Resolved<'_> {
     }
 
     /// The index of a compiled lookup for `head`. A scan has none.
-    pub(super) fn index_name(&self, head: usize, lookup: &Lookup) -> Option<IndexName> {
+    fn index_name(&self, head: usize, lookup: &Lookup) -> Option<IndexName> {
         let indexed = lookup.fields.iter().filter(|field| self.is_good(field.part));
         let names: Vec<KeyName> = indexed.map(|field| self.key_name(head, &field.key)).collect();
         (!names.is_empty()).then_some(IndexName::Keys(names))
     }
 
     /// The fields of the `active` head that make the key of a lookup, if it has one and is nothing else.
-    pub(super) fn active_fields(
-        &self,
-        active: usize,
-        lookup: &Lookup,
-    ) -> Option<Vec<&'static str>> {
+    fn active_fields(&self, active: usize, lookup: &Lookup) -> Option<Vec<&'static str>> {
         let is_keyed = lookup.fields.iter().any(|field| self.is_good(field.part));
-        if !is_keyed || !self.patterns[active].is_one_variant {
+        if !is_keyed || !self.patterns[active].is_one_variant() {
             return None;
         }
         lookup.fields.iter().map(|field| field.from_active).collect()

@@ -18,22 +18,27 @@ pub fn typed<T: ?Sized>(_: *const T) -> Typed<T> {
     Typed(PhantomData)
 }
 
-impl<T: ?Sized + 'static> Verdicts for Typed<T> {
+impl<T: ?Sized> Verdicts for Typed<T> {
     #[inline]
     fn are_good() -> bool {
-        let own = TypeId::of::<T>();
-        macro_rules! is_among {
-            ($($type:ty),*) => {$(own == TypeId::of::<$type>() || own == TypeId::of::<Option<$type>>())||*};
-        }
-        is_among!(i64, u64, i32, u32, usize, bool, f64, f32, u8, u16, u128, i8, i16, i128, isize)
-            || is_among!(char, &str, String, Duration)
+        // This leaves out lifetimes, so `T` may borrow.
+        is_compared_by_std(typeid::of::<T>())
     }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn is_compared_by_std(own: TypeId) -> bool {
+    macro_rules! is_among {
+        ($($type:ty),*) => {$(own == TypeId::of::<$type>() || own == TypeId::of::<Option<$type>>())||*};
+    }
+    is_among!(i64, u64, i32, u32, usize, bool, f64, f32, u8, u16, u128, i8, i16, i128, isize)
+        || is_among!(char, &str, String, Duration)
 }
 
 /// The verdict on comparing a type that is `Eq`, or else good by itself.
 pub struct Equal<Z, T: ?Sized>(PhantomData<Z>, PhantomData<T>);
 
-impl<Z: Zero, T: ?Sized + 'static> Verdicts for Equal<Z, T> {
+impl<Z: Zero, T: ?Sized> Verdicts for Equal<Z, T> {
     #[inline]
     fn are_good() -> bool {
         Z::IS_GOOD || Typed::<T>::are_good()

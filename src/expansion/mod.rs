@@ -18,6 +18,7 @@ mod equality;
 mod filings;
 mod folds;
 mod form;
+mod functions;
 mod harmless;
 mod homes;
 mod macros;
@@ -26,6 +27,7 @@ mod names;
 mod settled;
 mod shifts;
 mod steps;
+mod verdicts;
 mod written;
 
 use std::hash::Hash;
@@ -51,6 +53,7 @@ pub use written::{
 };
 
 use crate::join::Tried;
+use crate::machine::Features;
 use crate::parts::Equality;
 use crate::{Pattern, Program, logic};
 
@@ -60,9 +63,10 @@ pub const NO_RULE: Tried = Tried::Missed;
 /// Carries the domain's type to the closures, which need it before they are checked.
 pub struct Domain<C>(Abilities<C>);
 
-impl<C: 'static> Domain<C> {
+impl<C> Domain<C> {
     /// The domain `C`.
-    pub const NEW: Self = Self(Abilities { variables: None, equality: None });
+    pub const NEW: Self =
+        Self(Abilities { variables: None, equality: None, features: Features::NONE });
 
     /// For a block that has a `|cx|` body.
     pub fn with_variables(self) -> Self
@@ -70,6 +74,21 @@ impl<C: 'static> Domain<C> {
         C: logic::Unify,
     {
         Self(Abilities { variables: Some(logic::Domain::of::<C>()), ..self.0 })
+            .with(Features::variables())
+    }
+
+    /// For a block that has a deferred rule.
+    pub fn with_deferred(self) -> Self {
+        self.with(Features::deferred())
+    }
+
+    /// For a block that has a `by`.
+    pub fn with_order(self) -> Self {
+        self.with(Features::ordered())
+    }
+
+    fn with(self, features: Features<C>) -> Self {
+        Self(Abilities { features: self.0.features.and(features), ..self.0 })
     }
 
     /// For a block that has a view.
@@ -77,7 +96,7 @@ impl<C: 'static> Domain<C> {
     where
         C: Eq + Hash,
     {
-        Self(Abilities { equality: Some(Equality::new), ..self.0 })
+        Self(Abilities { equality: Some(Equality::new), ..self.0 }).with(Features::views())
     }
 
     /// Always `None`. Breaking out with it ties `C` to the type that the context expects.
@@ -104,11 +123,10 @@ impl<C: 'static> Domain<C> {
         self,
         head: &Head,
         whole: impl Fn(Option<&C>) -> bool + Send + Sync + 'static,
-        outer: fn(Option<&C>, u8) -> bool,
+        outer: impl Fn(Option<&C>, u8) -> bool + Send + Sync + 'static,
     ) -> Pattern<C> {
-        head.pattern(
-            |outer, plain| Pattern::with_sieve(move |value| whole(Some(value)), outer, plain),
-            outer,
-        )
+        let info = head.info(outer(None, 0), None);
+        let admits = move |sample: &C, depth| outer(Some(sample), written::known_depth(depth));
+        Pattern::with_sieve(info, move |value| whole(Some(value)), admits).with_source(head.source)
     }
 }

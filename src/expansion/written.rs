@@ -1,8 +1,10 @@
 //! The macro's account of a rule, as constants.
 
-use crate::Pattern;
+use std::any::TypeId;
+use std::sync::Arc;
+
 use crate::join::IndexKey;
-use crate::parts::{self, Plain};
+use crate::parts::{self, PatternInfo, Plain};
 
 /// A rule as it was written.
 pub struct Written {
@@ -185,19 +187,12 @@ pub struct Field {
 }
 
 impl Head {
-    /// `outer` also takes how many nested variants are known. Without a value, it says whether the domain's variants are those that patterns see.
-    pub(super) fn pattern<C>(
-        &self,
-        make: impl FnOnce(parts::Outer<C>, Plain) -> Pattern<C>,
-        outer: impl Fn(Option<&C>, u8) -> bool + Send + Sync + 'static,
-    ) -> Pattern<C> {
-        let is_direct = outer(None, 0);
-        let test = Box::new(move |value: &C, depth: Option<usize>| {
-            outer(Some(value), depth.map_or(0, |depth| depth.try_into().unwrap_or(u8::MAX)))
-        });
+    /// `is_direct` says whether the domain's variants are those that the pattern sees. It may be a head of the
+    /// `rule` with this type.
+    pub(super) fn info(&self, is_direct: bool, rule: Option<TypeId>) -> Arc<PatternInfo> {
         let outer = match self.outer {
-            Outer::One if is_direct => parts::Outer::One(test, 0),
-            Outer::Several if is_direct => parts::Outer::Several(test),
+            Outer::One if is_direct => parts::Outer::One(0),
+            Outer::Several if is_direct => parts::Outer::Several,
             _ => parts::Outer::Any,
         };
         let plain = match (self.plain && is_direct, self.nameless) {
@@ -205,8 +200,13 @@ impl Head {
             (true, false) => Plain::Likely,
             (false, _) => Plain::No,
         };
-        make(outer, plain).with_source(self.source)
+        PatternInfo::new(outer, plain, rule)
     }
+}
+
+/// How many nested variants a test of a head's variant may read. See [`Test::admits`](crate::store::Test::admits).
+pub(super) fn known_depth(depth: Option<usize>) -> u8 {
+    depth.map_or(0, |depth| depth.try_into().unwrap_or(u8::MAX))
 }
 
 impl Written {
@@ -232,7 +232,7 @@ impl Written {
     }
 
     /// The sides that are the fields of a key.
-    pub(super) fn sides(&'static self, key: IndexKey<'_>) -> Vec<&'static WrittenSide> {
+    pub(super) fn sides(&'static self, key: &IndexKey) -> Vec<&'static WrittenSide> {
         let conditions = self.conditions_of(key.look_up);
         let sides = key.fields.iter();
         sides.filter_map(|id| conditions[id.condition].sides.as_ref()?.get(id.side)).collect()

@@ -76,7 +76,7 @@ impl Plan {
 
 impl RulePlan {
     pub(super) fn new<C>(rule: &Rule<C>) -> Self {
-        let search = |(active, levels): (usize, &Vec<Level<C>>)| {
+        let search = |(active, levels): (usize, &Vec<Level>)| {
             let mut filled = vec![active];
             let lookups =
                 levels.iter().map(|level| Lookup::new(rule, level, &mut filled)).collect();
@@ -90,9 +90,9 @@ impl RulePlan {
             Search { active: head_name(rule, seed), lookups }
         };
         let searches = match rule.form().is_the_papers() {
-            true => rule.parts.levels.iter().enumerate().map(search).collect(),
+            true => rule.info().levels.iter().enumerate().map(search).collect(),
             false => (0..rule.heads().len())
-                .filter(|_| rule.parts.unknown_head.is_none())
+                .filter(|_| rule.info().unknown_head.is_none())
                 .map(planned)
                 .collect(),
         };
@@ -110,7 +110,7 @@ pub(super) fn head_name<C>(rule: &Rule<C>, head: usize) -> String {
 }
 
 impl Lookup {
-    fn new<C>(rule: &Rule<C>, level: &Level<C>, filled: &mut Vec<usize>) -> Self {
+    fn new<C>(rule: &Rule<C>, level: &Level, filled: &mut Vec<usize>) -> Self {
         let conjuncts = || rule.form().conditions.iter().filter(|condition| !condition.is_join);
         let ready = |filled: &[usize]| {
             conjuncts().take_while(|c| c.slots.iter().all(|head| filled.contains(head))).count()

@@ -42,7 +42,7 @@ pub fn why_not<C: Debug>(
     store: &Store<C>,
     budget: u64,
 ) -> Result<WhyNot, Error> {
-    program.validate()?;
+    program.compiled()?;
     let rules = program.tree.rules();
     let unknown = || Error::UnknownRule { rule: rule.to_owned() };
     let number = rules.iter().position(|known| known.name() == rule).ok_or_else(unknown)?;

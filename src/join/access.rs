@@ -1,39 +1,58 @@
 //! The indexes through which a rule finds its partners, and what makes two of them the same.
+//!
+//! These say what is wanted, and hold no code. A rule makes the functions for an index when it gets a number.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
+use super::code::IndexKey;
 use super::world::RuleSlot;
-use crate::parts::{KeyName, Lens, Pattern, Plain, address, lift_key};
-use crate::store::{KeyFn, NO_KEY, RankFn};
+use crate::parts::{KeyName, PatternInfo, Plain};
 
 /// One loop of a join, or one look-up.
-pub(crate) struct Level<C> {
+#[derive(Clone)]
+pub(crate) struct Level {
     /// The slot that it fills.
     pub(crate) slot: usize,
     /// The equalities known at this point. With none of them indexed, the level is a scan.
     pub(crate) keys: Vec<KeyUse>,
-    pub(crate) access: Access<C>,
+    pub(crate) access: Access,
     /// Lookups that must each find a candidate before the key may be computed.
-    pub(crate) gates: Vec<Access<C>>,
+    pub(crate) gates: Vec<Access>,
     /// The fields of the active value that make the key, where the key is nothing else. Two first
     /// levels with one index and the same such fields make the same lookup.
     pub(crate) active_fields: Option<Vec<&'static str>>,
 }
 
 /// An index that a rule wants.
-pub(crate) struct IndexSpec<C> {
+#[derive(Clone)]
+pub(crate) struct IndexSpec {
     pub(crate) name: IndexName,
-    pub(crate) key: KeyFn<C>,
-    pub(crate) order: Option<RankFn<C>>,
+    /// The slot whose values it holds.
+    pub(crate) slot: usize,
+    /// Without one, it does not ask the rule's code, and has one bucket.
+    pub(crate) key: Option<IndexKey>,
+    pub(crate) narrowing: Narrowing,
+    /// Whether its buckets are in the order of the slot's `by`.
+    pub(crate) is_ordered: bool,
+}
+
+/// Which values of its scope an index leaves out. Each leaves out those of the one before.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Narrowing {
+    None,
+    /// Those that do not match the slot's pattern.
+    ByPattern,
+    /// Those that one of the head's filters refuses.
+    ByFilters,
 }
 
 /// The indexes through which values are found for a slot.
-pub(crate) struct Access<C> {
-    pub(crate) index: IndexSpec<C>,
+#[derive(Clone)]
+pub(crate) struct Access {
+    pub(crate) index: IndexSpec,
     /// An index by the same key that leaves out more of the values that cannot serve. It is read, and so
     /// built, only where the other has a long bucket.
-    pub(crate) narrow: Option<IndexSpec<C>>,
+    pub(crate) narrow: Option<IndexSpec>,
 }
 
 /// An equality that could narrow a level's candidates.
@@ -54,8 +73,9 @@ pub(crate) enum IndexName {
     Keys(Vec<KeyName>),
     /// As the other index, with each bucket in the order of this key. That of a private index needs no name.
     Ordered(Option<KeyName>, Box<IndexName>),
-    /// As the other index, for the values that match the pattern at this address.
-    Narrowed(usize, Box<IndexName>),
+    /// As the other index, narrowed for the pattern at this address. Only `chr!` has filters, and its heads
+    /// share no patterns, so the address also says which the filters are.
+    Narrowed(Narrowing, usize, Box<IndexName>),
     /// As the other index, for what the prism at this address finds inside a value. An exact prism
     /// is known by the index's scope instead.
     Lifted(Option<usize>, Box<IndexName>),
@@ -63,55 +83,54 @@ pub(crate) enum IndexName {
     Private(RuleSlot, Box<IndexName>),
 }
 
+/// What the names of a rule's indexes need of a prism.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct LiftedBy {
+    pub(crate) address: usize,
+    pub(crate) is_exact: bool,
+}
+
 impl IndexName {
     /// The name for a slot that has been lifted by a prism, and now has this `pattern`.
-    pub(crate) fn lifted<C>(self, prism: usize, is_exact: bool, pattern: &Pattern<C>) -> Self {
-        let is_known_by_scope = is_exact && pattern.is_one_variant();
-        Self::Lifted((!is_known_by_scope).then_some(prism), Box::new(self))
+    pub(crate) fn lifted(self, prism: LiftedBy, pattern: &PatternInfo) -> Self {
+        let is_known_by_scope = prism.is_exact && pattern.is_one_variant();
+        Self::Lifted((!is_known_by_scope).then_some(prism.address), Box::new(self))
     }
 }
 
-impl<A: 'static> Level<A> {
-    /// The same level for a head that has been lifted to `pattern`. It has no order.
-    pub(crate) fn lift<B: 'static>(
-        &self,
-        lens: &Arc<impl Lens<B, A>>,
-        pattern: &Pattern<B>,
-    ) -> Level<B> {
-        let lift = |spec: &IndexSpec<A>| {
-            let name = spec.name.clone().lifted(address(lens), lens.is_exact(), pattern);
-            IndexSpec::new(name, lift_key(lens, &spec.key))
-        };
-        let access = |access: &Access<A>| Access {
-            index: lift(&access.index),
-            narrow: access.narrow.as_ref().map(lift),
-        };
-        Level {
-            slot: self.slot,
-            keys: self.keys.clone(),
-            access: access(&self.access),
-            gates: self.gates.iter().map(access).collect(),
-            active_fields: self.active_fields.clone(),
+impl Level {
+    /// Makes this the level of a head that has been lifted to `pattern`.
+    pub(crate) fn lift(&mut self, prism: LiftedBy, pattern: &PatternInfo) {
+        for access in self.gates.iter_mut().chain([&mut self.access]) {
+            for spec in access.narrow.iter_mut().chain([&mut access.index]) {
+                spec.name = spec.name.clone().lifted(prism, pattern);
+                // Even with no key it must ask the code, which leaves out what the prism refuses.
+                spec.key.get_or_insert_default();
+            }
         }
     }
 }
 
-impl<C: 'static> IndexSpec<C> {
-    pub(crate) fn new(name: IndexName, key: KeyFn<C>) -> Self {
-        Self { name, key, order: None }
-    }
-
+impl IndexSpec {
     /// Every value, in one bucket.
-    pub(crate) fn all() -> Self {
-        Self::new(IndexName::All, KeyFn::new(Box::new(|_: &C| Some(NO_KEY))))
+    pub(crate) fn all(slot: usize) -> Self {
+        Self {
+            name: IndexName::All,
+            slot,
+            key: None,
+            narrowing: Narrowing::None,
+            is_ordered: false,
+        }
     }
 
-    /// The same index, of just the values that match `pattern`.
-    pub(crate) fn narrowed(self, pattern: &Pattern<C>) -> Self {
-        let name = IndexName::Narrowed(pattern.address(), Box::new(self.name));
-        let pattern = pattern.clone();
-        let key = move |value: &C| if pattern.matches(value) { self.key.hash(value) } else { None };
-        Self { name, key: KeyFn::new(Box::new(key)), order: self.order }
+    pub(crate) fn keyed(name: IndexName, key: IndexKey) -> Self {
+        Self { name, slot: key.slot, key: Some(key), narrowing: Narrowing::None, is_ordered: false }
+    }
+
+    /// The same index, without some of the values that its slot cannot take. That slot has this `pattern`.
+    pub(crate) fn narrowed(self, narrowing: Narrowing, pattern: &PatternInfo) -> Self {
+        let name = IndexName::Narrowed(narrowing, pattern.address(), Box::new(self.name));
+        Self { name, narrowing: narrowing.max(self.narrowing), ..self }
     }
 
     /// The same index, shared with no other slot.
@@ -120,36 +139,29 @@ impl<C: 'static> IndexSpec<C> {
     }
 }
 
-impl<C> Clone for IndexSpec<C> {
-    fn clone(&self) -> Self {
-        Self { name: self.name.clone(), key: self.key.clone(), order: self.order.clone() }
-    }
-}
-
-impl<C: 'static> Access<C> {
+impl Access {
     /// By a key that may be read from values that do not match `pattern`.
-    pub(crate) fn keyed(pattern: &Pattern<C>, index: IndexSpec<C>) -> Self {
-        let narrow = (pattern.plain() == Plain::No).then(|| index.clone().narrowed(pattern));
+    pub(crate) fn keyed(pattern: &PatternInfo, index: IndexSpec) -> Self {
+        let narrow = (pattern.plain == Plain::No)
+            .then(|| index.clone().narrowed(Narrowing::ByPattern, pattern));
         Self { index, narrow }
     }
 
     /// By a key that is the user's code, and so is shown only values that match `pattern`.
-    pub(crate) fn protected(pattern: &Pattern<C>, index: IndexSpec<C>) -> Self {
-        let is_plain = pattern.plain() == Plain::Surely;
-        Self { index: if is_plain { index } else { index.narrowed(pattern) }, narrow: None }
+    pub(crate) fn protected(pattern: &PatternInfo, mut index: IndexSpec) -> Self {
+        if pattern.plain != Plain::Surely {
+            index = index.narrowed(Narrowing::ByPattern, pattern);
+        }
+        Self { index, narrow: None }
     }
 
     /// By no key.
-    pub(crate) fn scan(pattern: &Pattern<C>) -> Self {
-        let all = IndexSpec::all();
-        let is_plain = pattern.plain() != Plain::No;
-        Self { index: if is_plain { all } else { all.narrowed(pattern) }, narrow: None }
-    }
-
-    /// The same, where a long bucket is read only for the values that match `filtered`.
-    pub(crate) fn filtered(self, filtered: Option<&Pattern<C>>) -> Self {
-        let narrow = filtered.map(|pattern| self.index.clone().narrowed(pattern));
-        Self { narrow: narrow.or(self.narrow), index: self.index }
+    pub(crate) fn scan(slot: usize, pattern: &PatternInfo) -> Self {
+        let mut index = IndexSpec::all(slot);
+        if pattern.plain == Plain::No {
+            index = index.narrowed(Narrowing::ByPattern, pattern);
+        }
+        Self { index, narrow: None }
     }
 
     /// The same, where a long bucket is read through an index that is this slot's alone.
@@ -167,7 +179,7 @@ impl<C: 'static> Access<C> {
     }
 
     /// The index that leaves out the most.
-    pub(crate) fn narrowest(self) -> IndexSpec<C> {
+    pub(crate) fn narrowest(self) -> IndexSpec {
         self.narrow.unwrap_or(self.index)
     }
 }

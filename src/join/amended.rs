@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::code::{BodyFn, Code, IndexKey, Question, Reply, SharedCode, TestFn};
+use super::code::{BodyFn, Code, IndexKey, Question, Reply, TestFn};
+use super::shared::SharedCode;
 use super::{Attempt, Tried};
 use crate::parts::MISMATCH;
 use crate::store::KeyFn;
@@ -75,7 +76,7 @@ impl<C: 'static> Code<C> for Amended<C> {
         self.original.ask(rule, question, values)
     }
 
-    fn key_fn(&self, rule: usize, key: IndexKey<'_>) -> KeyFn<C> {
+    fn key_fn(&self, rule: usize, key: &IndexKey) -> KeyFn<C> {
         self.original.key_fn(rule, key)
     }
 

@@ -9,6 +9,7 @@ use super::candidates::{Join, View};
 use super::cursors::{Route, Work};
 use super::scene::Scene;
 use crate::parts::{Outbox, run_body};
+use crate::store::Test;
 use crate::{Sink, Stop};
 
 /// The active value at one occurrence.
@@ -161,6 +162,45 @@ fn is_taken_earlier<C>(scene: &Scene<'_, C>, route: &Route, value: &C) -> bool {
     scene.origin.any_earlier(route, &mut |pattern| pattern.matches(value))
 }
 
+/// The patterns of the occurrences before a lap's, but for those that its search tests itself.
+struct Earlier<'a, C> {
+    first: Option<&'a dyn Test<C>>,
+    others: Vec<&'a dyn Test<C>>,
+}
+
+impl<'a, C> Earlier<'a, C> {
+    #[inline(never)]
+    fn new(scene: &Scene<'a, C>, route: &Route, tests_itself: fn(TypeId) -> bool) -> Self {
+        let mut earlier = Self { first: None, others: Vec::new() };
+        scene.origin.any_earlier(route, &mut |pattern| {
+            if !pattern.rule().is_some_and(tests_itself)
+                && let Some(other) = earlier.first.replace(&***pattern.test())
+            {
+                earlier.others.push(other);
+            }
+            false
+        });
+        earlier
+    }
+
+    /// Most rules that run laps follow one base case, which then needs no loop, and in their own block no call.
+    #[inline(always)]
+    fn as_test(&self) -> Option<&dyn Test<C>> {
+        if self.others.is_empty() { self.first } else { Some(self) }
+    }
+}
+
+impl<C> Test<C> for Earlier<'_, C> {
+    fn passes(&self, value: &C) -> bool {
+        for test in &self.others {
+            if test.passes(value) {
+                return true;
+            }
+        }
+        self.first.is_some_and(|test| test.passes(value))
+    }
+}
+
 /// rustc compiles a method with the module of its `Self`, and modules side by side. As functions of this
 /// module, the searches of all rules would take their turns on one core.
 trait Home {
@@ -230,19 +270,9 @@ trait Home {
         route: &Route,
         search: S,
     ) -> Tried {
-        let mut earlier = SmallVec::<[_; 4]>::new();
-        scene.origin.any_earlier(route, &mut |pattern| {
-            earlier.extend((!pattern.rule().is_some_and(S::tests_itself)).then_some(pattern));
-            false
-        });
+        let earlier = Earlier::new(scene, route, S::tests_itself);
         let Some(mut active) = slot.take() else { return Tried::Fired };
-        // Most such rules follow one base case, which then needs no loop, and in their own block no call.
-        let any_earlier = |value: &C| earlier.iter().any(|pattern| pattern.matches(value));
-        let taken_earlier: Option<&dyn Fn(&C) -> bool> = match earlier[..] {
-            [] => None,
-            [base_case] => Some(base_case.test()),
-            _ => Some(&any_earlier),
-        };
+        let taken_earlier = earlier.as_test();
         let view = View::for_laps(scene, route, SOLE.then_some(partner));
         let allowed = work.fuel - work.lap_floor;
         let mut left = allowed;
@@ -264,7 +294,7 @@ trait Home {
                 Some((Some(next), true))
                     if discriminant(&next) == discriminant(&active)
                         && !search.is_base_case(&next)
-                        && !taken_earlier.is_some_and(|test| test(&next))
+                        && !taken_earlier.is_some_and(|test| test.passes(&next))
                         && left != 0 =>
                 {
                     active = next;

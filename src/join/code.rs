@@ -1,7 +1,5 @@
 //! What a rule does, behind one trait.
 
-use std::sync::Arc;
-
 use super::attempt::{Attempt, Tried};
 use super::planner::SideId;
 use crate::parts::{Bracketing, Sink, Stop, Totals};
@@ -9,9 +7,6 @@ use crate::store::{Id, KeyFn, Rank};
 
 pub(crate) type TestFn<C> = dyn Fn(&[&C]) -> bool + Send + Sync;
 pub(crate) type BodyFn<C> = dyn Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync;
-
-/// The box spares each call the alignment arithmetic of an `Arc<dyn Code>`.
-pub(crate) type SharedCode<C> = Arc<Box<dyn Code<C>>>;
 
 /// A piece of a rule, to be run alone. Conditions are the rule's own, or those of a `look_up`.
 #[derive(Clone, Copy)]
@@ -58,12 +53,14 @@ impl Reply {
 }
 
 /// Some fields of one slot, as the key of an index.
-#[derive(Clone, Copy)]
-pub(crate) struct IndexKey<'a> {
-    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "a built key knows its slot"))]
+#[derive(Clone, Default)]
+pub(crate) struct IndexKey {
     pub(crate) slot: usize,
     pub(crate) look_up: Option<usize>,
-    pub(crate) fields: &'a [SideId],
+    pub(crate) fields: Vec<SideId>,
+    /// In place of those fields, the number of a key that `chr!` has compiled.
+    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` compiles keys"))]
+    pub(crate) filing: Option<usize>,
 }
 
 /// The code of a group of rules, which are told apart by number. Inside it every type is known, so
@@ -76,7 +73,7 @@ pub(crate) trait Code<C>: Send + Sync {
     fn ask(&self, rule: usize, question: &Question<'_>, values: &[Option<&C>]) -> Reply;
 
     /// The function that files a value under `key`. It hashes as [`Question::Hash`] does.
-    fn key_fn(&self, rule: usize, key: IndexKey<'_>) -> KeyFn<C>;
+    fn key_fn(&self, rule: usize, key: &IndexKey) -> KeyFn<C>;
 
     /// Runs the body.
     fn body(&self, rule: usize, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop>;

@@ -5,6 +5,7 @@
 
 use crate::Store;
 use crate::parts::{Context, STRIDE};
+use crate::precompiled::precompile;
 use crate::store::{Handle, Index};
 
 /// The most heads that a rule may have.
@@ -61,8 +62,11 @@ pub(crate) struct Work {
     pub(super) memo: [((u64, u64), usize); 16],
 }
 
+precompile!(Work);
+
 impl Work {
     /// Forgets which occurrences refuse a value, since it or the program has changed.
+    #[inline(never)]
     pub(crate) fn forget_lookups(&mut self) {
         self.memo = Default::default();
     }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::code::{Code, IndexKey, Question, Reply, SharedCode};
+use super::code::{Code, IndexKey, Question, Reply};
 use super::cursors::Route;
 use super::scene::{BATCH, Origin, Scene, Visit};
+use super::shared::SharedCode;
 use super::{Attempt, Tried};
 use crate::parts::{Lens, MISMATCH, address, lift_key};
 use crate::store::KeyFn;
@@ -75,7 +76,7 @@ impl<B: 'static, A: 'static, L: Lens<B, A>> Code<B> for Lifted<L, A> {
         self.code.ask(rule, question, &inside)
     }
 
-    fn key_fn(&self, rule: usize, key: IndexKey<'_>) -> KeyFn<B> {
+    fn key_fn(&self, rule: usize, key: &IndexKey) -> KeyFn<B> {
         lift_key(&self.lens, &self.code.key_fn(rule, key))
     }
 

@@ -23,21 +23,23 @@ mod matcher;
 mod occurrence;
 mod planner;
 mod scene;
+mod shared;
 mod walker;
 mod world;
 
-pub(crate) use access::{Access, IndexName, IndexSpec, KeyUse, Level};
+pub(crate) use access::{Access, IndexName, IndexSpec, KeyUse, Level, LiftedBy, Narrowing};
 pub(crate) use amended::{Amended, Change};
 pub(crate) use attempt::{Attempt, Search, Tried, Values};
 #[cfg(feature = "macros")]
 pub(crate) use candidates::Candidates;
 pub(crate) use candidates::Join;
-pub(crate) use code::{BodyFn, Code, IndexKey, Question, Reply, SharedCode, TestFn};
+pub(crate) use code::{BodyFn, Code, IndexKey, Question, Reply, TestFn};
 pub(crate) use cursors::{MAX_HEADS, Route, Source, Work};
 pub(crate) use lifted::Lifted;
 pub(crate) use matcher::{Cursor, Found, Matcher, Place};
-pub(crate) use occurrence::{Occurrence, Occurrences, Results};
+pub(crate) use occurrence::{Occurrence, Occurrences, Results, Site};
 pub(crate) use planner::{Plan, Probe, SideId, Step};
-pub(crate) use scene::{Heads, Scene};
+pub(crate) use scene::Scene;
+pub(crate) use shared::SharedCode;
 pub(crate) use walker::{Matching, Tested};
 pub(crate) use world::{NO_ROW, Readers, RuleSlot, World};

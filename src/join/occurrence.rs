@@ -1,11 +1,12 @@
 //! The heads at which an active value is tried, and passing over those that cannot fire.
 
+use std::ops::Deref;
+
 use super::cursors::{Found, Route, Work};
 use super::scene::{Heads, Scene};
 use super::{Attempt, SharedCode, Tried};
 use crate::parts::Outbox;
-use crate::store::ScopeSet;
-use crate::{Pattern, Store};
+use crate::store::{ScopeSet, SharedTest, Store};
 
 /// Where a body's values go: the outbox, and a place for the first.
 pub(crate) type Results<'a, C> = (&'a mut Outbox<C>, &'a mut Option<C>);
@@ -15,13 +16,18 @@ type Wanted<'a> = dyn Fn(&[u32]) -> bool + 'a;
 
 /// One head of a rule, ready to take the active value.
 pub(crate) struct Occurrence<C> {
-    /// The scopes of the other heads. While one has no value, the occurrence is *hopeless*.
-    pub(crate) needs: ScopeSet,
+    pub(crate) site: Site,
     /// The rule's code, and its number there.
     pub(crate) code: SharedCode<C>,
     pub(crate) number: usize,
     /// The pattern of the head that is joined first, or with no such head this one's.
-    pub(crate) first_partner: Pattern<C>,
+    pub(crate) first_partner: SharedTest<C>,
+}
+
+/// All of an occurrence but its code.
+pub(crate) struct Site {
+    /// The scopes of the other heads. While one has no value, the occurrence is *hopeless*.
+    pub(crate) needs: ScopeSet,
     /// How many of the occurrences that follow start with the same lookup as this one.
     pub(crate) sharers: usize,
     /// Tells it from all other occurrences, of any kind.
@@ -39,9 +45,9 @@ pub(crate) struct Occurrence<C> {
 
 /// The occurrences of one kind, by pattern index.
 pub(crate) struct Occurrences<C> {
-    pub(crate) all: Box<[Occurrence<C>]>,
+    pub(crate) all: Vec<Occurrence<C>>,
     pub(crate) kind: usize,
-    pub(crate) heads: Box<Heads<C>>,
+    pub(crate) heads: Heads<C>,
     /// What every one of them needs, so that one test can find them all hopeless.
     pub(crate) needs: ScopeSet,
 }
@@ -109,13 +115,24 @@ impl<C> Occurrences<C> {
     }
 }
 
-impl<C> Occurrence<C> {
+impl<C> Deref for Occurrence<C> {
+    type Target = Site;
+
+    #[inline(always)]
+    fn deref(&self) -> &Site {
+        &self.site
+    }
+}
+
+impl Site {
     /// Whether its rule keeps every head.
     #[inline]
     pub(crate) fn propagates(&self) -> bool {
         !self.is_removed && self.removed_levels == 0
     }
+}
 
+impl<C> Occurrence<C> {
     /// *Shared lookups*: the first few of `rest` would make the lookup that has just been made, in a
     /// store that has not changed. If it `found` nothing, they fail too. If it found one value, those
     /// fail whose pattern does not match that value, which is remembered where they are many.
@@ -134,7 +151,7 @@ impl<C> Occurrence<C> {
         let count = || {
             rest.iter()
                 .take(self.sharers)
-                .take_while(|next| !next.first_partner.matches(only))
+                .take_while(|next| !next.first_partner.passes(only))
                 .count()
         };
         if self.sharers < 3 || rest.len() < self.sharers {

@@ -5,7 +5,7 @@ use crate::store::{Index, Row, ScopeSet};
 use crate::{Pattern, Store};
 
 /// The pattern of each occurrence of a kind, with the scopes that it needs.
-pub(crate) type Heads<C> = [(ScopeSet, Pattern<C>)];
+pub(crate) type Heads<C> = Vec<(ScopeSet, Pattern<C>)>;
 
 pub(crate) struct Scene<'a, C> {
     /// For a lifted rule there are none. The check of their bounds then leads to the `origin`, so
@@ -37,7 +37,7 @@ pub(super) trait Origin<C> {
     fn any_earlier<'a>(&'a self, route: &Route, visit: &mut Visit<'_, 'a, C>) -> bool;
 }
 
-impl<C> Origin<C> for (&Store<C>, &Box<Heads<C>>) {
+impl<C> Origin<C> for (&Store<C>, &Heads<C>) {
     fn value(&self, row: u32) -> Option<&C> {
         self.0.value(row)
     }

@@ -19,10 +19,13 @@ use super::link::Link;
 use super::reader::{Reader, Scope};
 use super::term::{Name, Term};
 use super::unify::Unify;
+use crate::precompiled::precompile;
 
 /// There is no table until something uses one.
 #[derive(Clone, Default)]
 pub(crate) struct Bindings(OnceLock<Box<Table>>);
+
+precompile!(Bindings);
 
 pub(crate) struct Table {
     /// It is on the variables that are made here. `None` takes any solver's.
@@ -88,6 +91,13 @@ impl Bindings {
         let table = self.0.get_or_init(|| Box::new(Table::new(new_maker(), 0)));
         table.domains().add(domain);
         table
+    }
+
+    /// Makes the table now, if a body says that it will use variables in some `domain`.
+    pub(crate) fn expect(&self, domain: Option<Domain>) {
+        if let Some(domain) = domain {
+            self.using(domain);
+        }
     }
 
     /// Whether a variable has been bound, or a domain added, that the solver has yet to heed.

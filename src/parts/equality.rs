@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use super::lens::{Lens, address, lift_key};
+use super::lens::{Lens, lift_key};
 use crate::store::{KeyFn, hash_of};
 
 type EqualsFn<C> = dyn Fn(&C, &C) -> bool + Send + Sync;
@@ -13,35 +13,33 @@ type EqualsFn<C> = dyn Fn(&C, &C) -> bool + Send + Sync;
 pub(crate) struct Equality<C> {
     key: KeyFn<C>,
     equals: Arc<EqualsFn<C>>,
-    /// The addresses of the prisms that lead to that domain.
-    path: Vec<usize>,
 }
 
-impl<C: 'static> Equality<C> {
+impl<C> Equality<C> {
     pub(crate) fn new() -> Self
     where
         C: Eq + Hash,
     {
         let hash = |value: &C| Some(hash_of(value));
-        Self { key: KeyFn::new(Box::new(hash)), equals: Arc::new(C::eq), path: Vec::new() }
+        Self {
+            key: KeyFn::new(Box::new(hash)),
+            equals: Arc::new(|left: &C, right: &C| left == right),
+        }
     }
 
-    pub(crate) fn lift<B>(&self, lens: &Arc<impl Lens<B, C>>) -> Equality<B> {
+    pub(crate) fn lift<B>(&self, lens: &Arc<impl Lens<B, C>>) -> Equality<B>
+    where
+        C: 'static,
+    {
         let inner = Arc::clone(&self.equals);
         let own_lens = Arc::clone(lens);
         let equals = move |left: &B, right: &B| match (own_lens.peek(left), own_lens.peek(right)) {
             (Some(left), Some(right)) => inner(left, right),
             _ => false,
         };
-        Equality {
-            key: lift_key(lens, &self.key),
-            equals: Arc::new(equals),
-            path: [&[address(lens)], &self.path[..]].concat(),
-        }
+        Equality { key: lift_key(lens, &self.key), equals: Arc::new(equals) }
     }
-}
 
-impl<C> Equality<C> {
     /// False if either is not of its domain.
     pub(crate) fn equals(&self, left: &C, right: &C) -> bool {
         (self.equals)(left, right)
@@ -50,31 +48,17 @@ impl<C> Equality<C> {
 
 impl<C> Clone for Equality<C> {
     fn clone(&self) -> Self {
-        Self { key: self.key.clone(), equals: Arc::clone(&self.equals), path: self.path.clone() }
+        Self { key: self.key.clone(), equals: Arc::clone(&self.equals) }
     }
 }
 
-/// Those of all the views of a program, outermost domain first.
+/// One for each domain that has a view, outermost first.
 ///
 /// Views of different domains can make equal values. So a value goes by the first domain that it is of,
 /// whichever view made it, and equal values get one hash.
-pub(crate) struct Equalities<C>(Vec<Equality<C>>);
+pub(crate) struct Equalities<C>(pub(crate) Vec<Equality<C>>);
 
 impl<C> Equalities<C> {
-    pub(crate) fn new<'a>(of_views: impl Iterator<Item = &'a Equality<C>>) -> Self
-    where
-        C: 'a,
-    {
-        let mut distinct = Vec::<Equality<C>>::new();
-        for equality in of_views {
-            if distinct.iter().all(|known| known.path != equality.path) {
-                distinct.push(equality.clone());
-            }
-        }
-        distinct.sort_by_key(|equality| equality.path.len());
-        Self(distinct)
-    }
-
     /// The hash of a value and how to compare it, unless no view could have made it.
     pub(crate) fn of(&self, value: &C) -> Option<(u32, &Equality<C>)> {
         self.0.iter().find_map(|equality| Some((equality.key.hash(value)?, equality)))

@@ -111,7 +111,7 @@ pub struct Key<C, K: ?Sized> {
     pub(crate) read: Arc<dyn Read<C, K>>,
 }
 
-impl<C: 'static, K: Hash + Eq + 'static> Key<C, K> {
+impl<C, K: Hash + Eq> Key<C, K> {
     /// A key that is computed from the value. Plans and explanations call it `name`.
     pub fn new(
         name: impl Into<Cow<'static, str>>,
@@ -121,7 +121,7 @@ impl<C: 'static, K: Hash + Eq + 'static> Key<C, K> {
     }
 }
 
-impl<C: 'static, K: Hash + Eq + ?Sized + 'static> Key<C, K> {
+impl<C, K: Hash + Eq + ?Sized + 'static> Key<C, K> {
     /// A key that is a part of the value, and so is not cloned.
     pub fn borrowed(
         name: impl Into<Cow<'static, str>>,

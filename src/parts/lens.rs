@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::logic::Domain;
 use crate::logic::{Domains, Rewritten, Visitor};
-use crate::store::{Fork, Inner, KeyFn, VariantMap};
+use crate::store::{Inner, InnerReader, KeyFn, Place, Variant};
 
 /// A prism whose two functions are known to the compiler, so that what is lifted by it can inline
 /// them.
@@ -35,68 +35,38 @@ pub(super) fn lift_domains<B: 'static, A: 'static>(
     lens: &Arc<impl Lens<B, A>>,
     domains: &[Inner<A>],
 ) -> Vec<Inner<B>> {
-    let through = |inner| Arc::new(Through { lens: Arc::clone(lens), inner, refused: None });
-    let own = Inner {
-        path: vec![address(lens)],
-        is_exact: lens.is_exact(),
-        around: lens.domain(),
-        fork: through(Next::Variant(VariantMap::new())),
-    };
-    let deeper = domains.iter().map(|inner| Inner {
-        path: [&[address(lens)], &inner.path[..]].concat(),
-        is_exact: inner.is_exact,
-        around: inner.around,
-        fork: through(Next::Deeper(Arc::clone(&inner.fork))),
-    });
-    [own].into_iter().chain(deeper).collect()
+    let through = |deeper| Arc::new(Through { lens: Arc::clone(lens), deeper });
+    let own = Place { path: vec![address(lens)], is_exact: lens.is_exact(), around: lens.domain() };
+    let mut lifted = vec![Inner { place: Arc::new(own), reader: through(None) }];
+    for Inner { place, reader } in domains {
+        let place = Place { path: [&[address(lens)], &place.path[..]].concat(), ..**place };
+        lifted.push(Inner { place: Arc::new(place), reader: through(Some(Arc::clone(reader))) });
+    }
+    lifted
 }
 
-/// Asks what is inside a value. That nothing is, is one more answer.
+/// Reads the `A` inside a value, or a domain that is `deeper` inside that.
 struct Through<L, A> {
     lens: Arc<L>,
-    inner: Next<A>,
-    refused: Option<u32>,
+    deeper: Option<Arc<dyn InnerReader<A>>>,
 }
 
-enum Next<A> {
-    Variant(VariantMap<A>),
-    Deeper(Arc<dyn Fork<A>>),
-}
-
-impl<B, A: 'static, L: Lens<B, A>> Fork<B> for Through<L, A> {
-    fn sees(&self, value: &B) -> bool {
-        self.lens.peek(value).is_some_and(|value| match &self.inner {
-            Next::Variant(_) => true,
-            Next::Deeper(fork) => fork.sees(value),
-        })
-    }
-
-    fn get(&self, value: &B) -> Option<u32> {
-        match (self.lens.peek(value), &self.inner) {
-            (None, _) => self.refused,
-            (Some(value), Next::Variant(variants)) => variants.get(value),
-            (Some(value), Next::Deeper(fork)) => fork.get(value),
+impl<B, A: 'static, L: Lens<B, A>> InnerReader<B> for Through<L, A> {
+    #[inline(always)]
+    fn variant(&self, value: &B) -> Option<Variant> {
+        let value = self.lens.peek(value)?;
+        match &self.deeper {
+            None => Some(Variant::of(value)),
+            Some(deeper) => deeper.variant(value),
         }
     }
 
     fn visit(&self, value: &B, domains: &Domains, visitor: Visitor<'_, '_>) -> Rewritten<B> {
         let value = self.lens.peek(value)?;
-        let changed = match &self.inner {
-            Next::Variant(_) => domains.of()?(value, visitor),
-            Next::Deeper(fork) => fork.visit(value, domains, visitor)?,
+        let changed = match &self.deeper {
+            None => domains.of()?(value, visitor),
+            Some(deeper) => deeper.visit(value, domains, visitor)?,
         };
         Some(changed.map(|value| self.lens.wrap(value)))
-    }
-
-    fn with(&self, value: &B, entry: u32) -> Arc<dyn Fork<B>> {
-        let value = self.lens.peek(value);
-        let inner = match (&self.inner, value) {
-            (Next::Variant(variants), Some(value)) => Next::Variant(variants.with(value, entry)),
-            (Next::Deeper(fork), Some(value)) => Next::Deeper(fork.with(value, entry)),
-            (Next::Variant(variants), None) => Next::Variant(variants.clone()),
-            (Next::Deeper(fork), None) => Next::Deeper(Arc::clone(fork)),
-        };
-        let refused = value.map_or(Some(entry), |_| self.refused);
-        Arc::new(Self { lens: Arc::clone(&self.lens), inner, refused })
     }
 }

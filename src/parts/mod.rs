@@ -36,12 +36,10 @@ pub(crate) use form::{
 pub(crate) use key::Hashes;
 pub(crate) use lens::{Lens, address, lift_key};
 pub(crate) use outbox::Outbox;
-#[cfg(feature = "macros")]
-pub(crate) use pattern::Test;
-pub(crate) use pattern::{Outer, Plain};
+pub(crate) use pattern::{Outer, PatternInfo, Plain};
 pub(crate) use printed::tokens;
 pub(crate) use sink::{Context, run_body};
-pub(crate) use stop::{StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES};
+pub(crate) use stop::{LACKS_FEATURE, StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES};
 #[cfg(feature = "serde")]
 pub(crate) use totals::as_text;
 pub(crate) use totals::{NO_TOTALS, Partial, Total, Totals};

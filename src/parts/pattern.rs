@@ -5,10 +5,8 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use super::lens::{Lens, lift_domains};
-use crate::store::{Inner, Sieve, sieve};
-
-pub(crate) type Test<C> = dyn Fn(&C) -> bool + Send + Sync;
+use super::lens::{Lens, address, lift_domains};
+use crate::store::{Inner, SharedTest, Sieve, Test, sieve};
 
 /// A pure test of one value: a head of a rule.
 ///
@@ -20,22 +18,31 @@ pub(crate) type Test<C> = dyn Fn(&C) -> bool + Send + Sync;
 /// assert_eq!(even.to_string(), "even");
 /// ```
 pub struct Pattern<C> {
-    tests: Arc<Tests<C>>,
+    parts: Arc<Parts<C>>,
     source: Option<Cow<'static, str>>,
-    /// The type of the `chr!` rule that it is a head of. Patterns capture nothing, so that says what it is.
-    rule: Option<TypeId>,
 }
 
-struct Tests<C> {
-    whole: Box<Test<C>>,
+struct Parts<C> {
+    info: Arc<PatternInfo>,
+    test: SharedTest<C>,
     /// The same test, for a pattern that may be made just to read the store.
     sieve: Option<Box<Sieve<C>>>,
-    outer: Outer<C>,
-    plain: Plain,
     /// The domains that it has been lifted through, outermost first.
     domains: Vec<Inner<C>>,
     /// The pattern that it was lifted from.
     original: Option<Box<dyn Any + Send + Sync>>,
+}
+
+/// All that is known of a pattern without its domain. Its address tells the pattern from all others.
+pub(crate) struct PatternInfo {
+    outer: Outer,
+    pub(crate) plain: Plain,
+    /// The addresses of the prisms that it has been lifted through, outermost first.
+    pub(crate) path: Vec<usize>,
+    /// Whether each of them takes just one variant.
+    pub(crate) is_path_exact: bool,
+    /// The type of the `chr!` rule that it is a head of. Patterns capture nothing, so that says what it is.
+    rule: Option<TypeId>,
 }
 
 /// Whether a pattern matches every value of one variant, or every value at all.
@@ -47,91 +54,151 @@ pub(crate) enum Plain {
     Surely,
 }
 
-/// Gives one answer for all values that are known to be alike with the sample. With `None`, they
-/// share only the variant of `C`. With a depth, they are of one kind in a store that knows the
-/// pattern's domains, and that many exact prisms take them.
-pub(crate) type Admits<C> = dyn Fn(&C, Option<usize>) -> bool + Send + Sync;
-
-/// What a pattern asks of a value's variant.
-pub(crate) enum Outer<C> {
+/// What a pattern asks of a value's variant. Unless it is `Any`, [`Test::admits`] says which it takes.
+#[derive(Clone, Copy)]
+pub(crate) enum Outer {
     Any,
     /// One variant of the domain that is so many prisms in.
-    One(Box<Admits<C>>, usize),
-    Several(Box<Admits<C>>),
+    One(usize),
+    Several,
+}
+
+impl PatternInfo {
+    /// For a pattern that has not been lifted, and may be a head of a `chr!` rule.
+    pub(crate) fn new(outer: Outer, plain: Plain, rule: Option<TypeId>) -> Arc<Self> {
+        Arc::new(Self { outer, plain, path: Vec::new(), is_path_exact: true, rule })
+    }
+
+    /// For the same pattern behind the prism at this address.
+    fn lifted(&self, prism: usize, is_exact: bool) -> Arc<Self> {
+        let (outer, plain) = match self.outer {
+            Outer::One(level) => (Outer::One(level + 1), self.plain),
+            Outer::Any if is_exact => (Outer::One(0), self.plain),
+            _ => (Outer::Several, Plain::No),
+        };
+        let path = [&[prism], &self.path[..]].concat();
+        Arc::new(Self {
+            outer,
+            plain,
+            path,
+            is_path_exact: is_exact && self.is_path_exact,
+            rule: None,
+        })
+    }
+
+    /// For the same pattern with a further test.
+    fn narrowed(&self) -> Arc<Self> {
+        Arc::new(Self { plain: Plain::No, path: self.path.clone(), rule: None, ..*self })
+    }
+
+    pub(crate) fn is_one_variant(&self) -> bool {
+        self.path_to_variant().is_some()
+    }
+
+    /// If it admits one variant, the path to that variant's domain.
+    pub(crate) fn path_to_variant(&self) -> Option<&[usize]> {
+        let Outer::One(level) = self.outer else { return None };
+        Some(&self.path[..level])
+    }
+
+    /// Tells this pattern and its clones from all others that exist at the same time.
+    pub(crate) fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+}
+
+/// A [`Test`] whose two methods are closures.
+pub(crate) struct TestOfVariants<P, A> {
+    pub(crate) passes: P,
+    pub(crate) admits: A,
+}
+
+impl<C, P, A> Test<C> for TestOfVariants<P, A>
+where
+    P: Fn(&C) -> bool + Send + Sync,
+    A: Fn(&C, Option<usize>) -> bool + Send + Sync,
+{
+    fn passes(&self, value: &C) -> bool {
+        (self.passes)(value)
+    }
+
+    fn admits(&self, sample: &C, depth: Option<usize>) -> bool {
+        (self.admits)(sample, depth)
+    }
 }
 
 impl<C: 'static> Pattern<C> {
-    /// The pattern that matches where `test` is true. It is tried on values of every variant.
-    pub fn new(test: impl Fn(&C) -> bool + Send + Sync + 'static) -> Self {
-        Self::with_sieve(test, Outer::Any, Plain::No)
-    }
-
-    pub(crate) fn with_sieve(
-        test: impl Fn(&C) -> bool + Send + Sync + 'static,
-        outer: Outer<C>,
-        plain: Plain,
-    ) -> Self {
-        let test = Arc::new(test);
-        let each = Arc::clone(&test);
-        let sieve = Some(Box::new(move |rows: &[_]| sieve(rows, &*each)) as _);
-        let whole = Box::new(move |value: &C| test(value));
-        let tests = Tests { whole, sieve, outer, plain, domains: Vec::new(), original: None };
-        Self { tests: Arc::new(tests), source: None, rule: None }
-    }
-
     /// Narrows the pattern by a further test. It stays limited to the same variants.
     #[must_use]
     pub fn and(self, other: Self) -> Self {
-        let source = format!("{self} && {other}");
-        let narrower = if self.is_one_variant() { self.clone() } else { other.clone() };
-        let (domains, original) = (narrower.tests.domains.clone(), None);
-        let outer = match narrower.tests.outer {
-            Outer::Any => Outer::Any,
-            Outer::One(_, level) => {
-                Outer::One(Box::new(move |value, depth| narrower.admits(value, depth)), level)
-            }
-            Outer::Several(_) => {
-                Outer::Several(Box::new(move |value, depth| narrower.admits(value, depth)))
-            }
-        };
-        let whole = Box::new(move |value: &C| self.matches(value) && other.matches(value));
-        let tests = Tests { whole, sieve: None, outer, plain: Plain::No, domains, original };
-        Self { tests: Arc::new(tests), source: Some(source.into()), rule: None }
+        let source = Some(format!("{self} && {other}").into());
+        let narrower = if self.info().is_one_variant() { self.clone() } else { other.clone() };
+        let info = narrower.info().narrowed();
+        let domains = narrower.domains().to_vec();
+        let test = Box::new(TestOfVariants {
+            passes: move |value: &C| self.matches(value) && other.matches(value),
+            admits: move |sample: &C, depth| narrower.admits(sample, depth),
+        });
+        Self { parts: Arc::new(Parts { domains, ..Parts::new(info, test) }), source }
     }
 
     /// The pattern for the values that have a match of this one inside.
     pub(crate) fn lift<B: 'static>(&self, lens: &Arc<impl Lens<B, C>>) -> Pattern<B> {
-        let (inner, through, is_exact) = (self.clone(), Arc::clone(lens), lens.is_exact());
-        let admits = Box::new(move |value: &B, depth: Option<usize>| match depth {
-            None => !is_exact || through.peek(value).is_some(),
-            Some(depth) => {
+        let is_exact = lens.is_exact();
+        let admits = {
+            let inner = self.clone();
+            let lens = Arc::clone(lens);
+            move |sample: &B, depth: Option<usize>| {
+                let Some(depth) = depth else { return !is_exact || lens.peek(sample).is_some() };
                 let depth = if is_exact { depth.saturating_sub(1) } else { 0 };
-                through.peek(value).is_some_and(|value| inner.admits(value, Some(depth)))
+                lens.peek(sample).is_some_and(|sample| inner.admits(sample, Some(depth)))
             }
-        });
-        let (outer, plain) = match self.tests.outer {
-            Outer::One(_, level) => (Outer::One(admits, level + 1), self.plain()),
-            Outer::Any if is_exact => (Outer::One(admits, 0), self.plain()),
-            _ => (Outer::Several(admits), Plain::No),
         };
-        let (inner, through) = (self.clone(), Arc::clone(lens));
-        let whole = Box::new(move |value: &B| {
-            through.peek(value).is_some_and(|value| inner.matches(value))
-        });
-        let (domains, original) =
-            (lift_domains(lens, self.domains()), Some(Box::new(self.clone()) as _));
-        Pattern {
-            tests: Arc::new(Tests { whole, sieve: None, outer, plain, domains, original }),
-            source: self.source.clone(),
-            rule: None,
-        }
+        let passes = {
+            let inner = Arc::clone(self.test());
+            let lens = Arc::clone(lens);
+            move |value: &B| lens.peek(value).is_some_and(|value| inner.passes(value))
+        };
+        let info = self.info().lifted(address(lens), is_exact);
+        let parts = Parts {
+            domains: lift_domains(lens, self.domains()),
+            original: Some(Box::new(self.clone())),
+            ..Parts::new(info, Box::new(TestOfVariants { passes, admits }))
+        };
+        Pattern { parts: Arc::new(parts), source: self.source.clone() }
+    }
+}
+
+impl<C> Parts<C> {
+    fn new(info: Arc<PatternInfo>, test: Box<dyn Test<C>>) -> Self {
+        Self { info, test: Arc::new(test), sieve: None, domains: Vec::new(), original: None }
     }
 }
 
 impl<C> Pattern<C> {
-    pub(crate) fn from_parts(whole: Box<Test<C>>, outer: Outer<C>, plain: Plain) -> Self {
-        let tests = Tests { whole, sieve: None, outer, plain, domains: Vec::new(), original: None };
-        Self { tests: Arc::new(tests), source: None, rule: None }
+    /// The pattern that matches where `test` is true. It is tried on values of every variant.
+    pub fn new(test: impl Fn(&C) -> bool + Send + Sync + 'static) -> Self {
+        Self::with_sieve(PatternInfo::new(Outer::Any, Plain::No, None), test, |_, _| true)
+    }
+
+    pub(crate) fn with_sieve(
+        info: Arc<PatternInfo>,
+        test: impl Fn(&C) -> bool + Send + Sync + 'static,
+        admits: impl Fn(&C, Option<usize>) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        let test = Arc::new(test);
+        let each = Arc::clone(&test);
+        let sieve = Some(Box::new(move |rows: &[_]| sieve(rows, &*each)) as _);
+        let test = Box::new(TestOfVariants { passes: move |value: &C| test(value), admits });
+        Self { parts: Arc::new(Parts { sieve, ..Parts::new(info, test) }), source: None }
+    }
+
+    pub(crate) fn from_parts(
+        info: Arc<PatternInfo>,
+        test: Box<dyn Test<C>>,
+        source: &'static str,
+    ) -> Self {
+        Self { parts: Arc::new(Parts::new(info, test)), source: Some(Cow::Borrowed(source)) }
     }
 
     /// Gives the pattern the text that it prints as.
@@ -143,7 +210,7 @@ impl<C> Pattern<C> {
     /// Whether `value` matches.
     #[inline]
     pub fn matches(&self, value: &C) -> bool {
-        (self.tests.whole)(value)
+        self.parts.test.passes(value)
     }
 
     /// The pattern as it was written or described, if that is known.
@@ -151,70 +218,43 @@ impl<C> Pattern<C> {
         self.source.as_deref()
     }
 
-    /// The function behind [`matches`](Self::matches).
-    pub(crate) fn test(&self) -> &Test<C> {
-        &*self.tests.whole
+    pub(crate) fn info(&self) -> &Arc<PatternInfo> {
+        &self.parts.info
     }
 
-    #[cfg(feature = "macros")]
-    pub(crate) fn of_rule(self, rule: TypeId) -> Self {
-        Self { rule: Some(rule), ..self }
+    /// What is behind [`matches`](Self::matches).
+    pub(crate) fn test(&self) -> &SharedTest<C> {
+        &self.parts.test
     }
 
+    /// The type of the `chr!` rule that it is a head of.
     pub(crate) fn rule(&self) -> Option<TypeId> {
-        self.rule
+        self.parts.info.rule
     }
 
     pub(super) fn sieve(&self) -> Option<&Sieve<C>> {
-        self.tests.sieve.as_deref()
+        self.parts.sieve.as_deref()
     }
 
-    /// Whether any value that is alike with `sample` could match. See [`Admits`].
+    /// Whether any value that is alike with `sample` could match. See [`Test::admits`].
     pub(crate) fn admits(&self, sample: &C, depth: Option<usize>) -> bool {
-        match &self.tests.outer {
-            Outer::Any => true,
-            Outer::One(test, _) | Outer::Several(test) => test(sample, depth),
-        }
-    }
-
-    pub(crate) fn is_one_variant(&self) -> bool {
-        self.path_to_variant().is_some()
-    }
-
-    /// If it admits one variant, the path to that variant's domain.
-    pub(crate) fn path_to_variant(&self) -> Option<&[usize]> {
-        let Outer::One(_, level) = self.tests.outer else { return None };
-        Some(&self.path()[..level])
-    }
-
-    /// The addresses of the prisms that it has been lifted through, outermost first.
-    pub(crate) fn path(&self) -> &[usize] {
-        self.domains().last().map_or(&[], |domain| &domain.path)
+        matches!(self.parts.info.outer, Outer::Any) || self.parts.test.admits(sample, depth)
     }
 
     pub(crate) fn domains(&self) -> &[Inner<C>] {
-        &self.tests.domains
+        &self.parts.domains
     }
 
     /// The pattern that it was lifted from, if that was by the prism at this address.
     pub(crate) fn original<A: 'static>(&self, prism: usize) -> Option<&Pattern<A>> {
-        let original = self.tests.original.as_ref().filter(|_| self.path().first() == Some(&prism));
-        original?.downcast_ref()
-    }
-
-    pub(crate) fn plain(&self) -> Plain {
-        self.tests.plain
-    }
-
-    /// Tells this pattern and its clones from all others that exist at the same time.
-    pub(crate) fn address(&self) -> usize {
-        Arc::as_ptr(&self.tests).addr()
+        let original = self.parts.original.as_ref()?;
+        original.downcast_ref().filter(|_| self.info().path.first() == Some(&prism))
     }
 }
 
 impl<C> Clone for Pattern<C> {
     fn clone(&self) -> Self {
-        Self { tests: Arc::clone(&self.tests), source: self.source.clone(), rule: self.rule }
+        Self { parts: Arc::clone(&self.parts), source: self.source.clone() }
     }
 }
 

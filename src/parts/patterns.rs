@@ -1,16 +1,21 @@
 //! Ready-made [`Pattern`]s, for rules built at run time. Each prints as what it matches.
 
 use std::fmt;
-use std::mem::{Discriminant, discriminant};
+use std::mem::Discriminant;
 
 use num_traits::Zero;
 
 use super::Pattern;
-use super::pattern::{Outer, Plain};
+use super::pattern::{Outer, PatternInfo, Plain};
+use crate::store::Variant;
 
 /// Matches every value.
-pub fn any<C: 'static>() -> Pattern<C> {
-    Pattern::from_parts(Box::new(|_| true), Outer::Any, Plain::Surely).with_source("_")
+pub fn any<C>() -> Pattern<C> {
+    Pattern::from_parts(
+        PatternInfo::new(Outer::Any, Plain::Surely, None),
+        Box::new(|_: &C| true),
+        "_",
+    )
 }
 
 /// Matches the values equal to `expected`.
@@ -33,7 +38,7 @@ pub fn eq<C: PartialEq + fmt::Debug + Send + Sync + 'static>(expected: C) -> Pat
 /// ```compile_fail,E0080
 /// freechr::patterns::variant(&&Some(1));
 /// ```
-pub fn variant<C: fmt::Debug + 'static>(sample: &C) -> Pattern<C> {
+pub fn variant<C: fmt::Debug>(sample: &C) -> Pattern<C> {
     const {
         assert!(
             !is_pointer::<C>(),
@@ -45,10 +50,10 @@ pub fn variant<C: fmt::Debug + 'static>(sample: &C) -> Pattern<C> {
         let rest = if source[fields..].starts_with('(') { "(..)" } else { "{ .. }" };
         source.replace_range(fields.., rest);
     }
-    let variant = discriminant(sample);
-    let test = move |value: &C| discriminant(value) == variant;
-    let outer = Outer::One(Box::new(move |value, _| test(value)), 0);
-    Pattern::with_sieve(test, outer, Plain::Surely).with_source(source)
+    let variant = Variant::of(sample);
+    let test = move |value: &C| Variant::of(value) == variant;
+    let info = PatternInfo::new(Outer::One(0), Plain::Surely, None);
+    Pattern::with_sieve(info, test, move |value, _| test(value)).with_source(source)
 }
 
 /// One word that is never null, and has no tag. Generic code has no closer way to ask.

@@ -15,6 +15,19 @@ pub(crate) struct Context {
     pub(crate) bindings: Bindings,
 }
 
+impl Context {
+    /// Apart, so that it is not compiled for each domain.
+    #[inline(never)]
+    fn totals(&self) -> Totals {
+        self.totals.clone()
+    }
+
+    #[inline(never)]
+    pub(crate) fn forget_totals(&mut self) {
+        self.totals = Totals::new();
+    }
+}
+
 /// Runs a body. Unless it branches, returns its first value and whether that is the only one.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn run_body<C>(
@@ -59,7 +72,7 @@ impl<C> Sink<'_, C> {
 
     /// The totals that the body reads. See [`RuleBuilder::body_reads`](crate::RuleBuilder::body_reads).
     pub fn totals(&self) -> Totals {
-        self.context.totals.clone()
+        self.context.totals()
     }
 
     /// Runs a body over an inner domain, and writes what it does.

@@ -39,6 +39,10 @@ pub(crate) enum StopKind {
 pub(crate) const VIEW_CHOOSES: &str = "it is a view, and makes a choice";
 pub(crate) const VIEW_USES_VARIABLES: &str = "it is a view, and makes or unifies logical variables";
 
+/// Whatever makes a rule gives its program the parts of the solver that the rule needs, so no call ends in this.
+pub(crate) const LACKS_FEATURE: Stop =
+    Stop(StopKind::Misuse("the solver lacks a part that it needs, which is a bug in freechr"));
+
 impl Stop {
     pub(crate) fn failure(message: &'static str) -> Self {
         Self(StopKind::Failure(message.into()))

@@ -1,15 +1,16 @@
 //! A rule, as an algebra sees it.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::join::{Level, Question, Reply, SharedCode};
-use crate::logic::{Bindings, Domain};
+use super::info::RuleInfo;
+use crate::join::{Question, Reply, SharedCode};
+use crate::logic::Bindings;
 use crate::parts::{
     Context, Equality, Form, Outbox, Totals, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
 };
+use crate::store::OwnReader;
 use crate::{Choice, Error, Pattern, Sink, Stop};
 
 /// One rule: a name, kept and removed patterns, a guard and a body.
@@ -31,54 +32,22 @@ use crate::{Choice, Error, Pattern, Sink, Stop};
 /// # Ok::<(), freechr::Error>(())
 /// ```
 pub struct Rule<C> {
-    name: Arc<str>,
+    pub(crate) name: Arc<str>,
     pub(crate) parts: Arc<Parts<C>>,
 }
 
 /// All of a rule but its name.
 pub(crate) struct Parts<C> {
-    pub(crate) heads: Vec<Pattern<C>>,
-    /// How many of `heads`, from the first, are kept.
-    pub(crate) kept: usize,
-    /// The pattern of each look-up.
-    pub(crate) look_ups: Vec<Pattern<C>>,
-    pub(crate) form: Form,
-    /// Whether the heads' text shows the joins, as repeated variables.
-    pub(crate) joins_in_heads: bool,
-    pub(crate) guard_source: Option<Cow<'static, str>>,
-    pub(crate) body_source: Option<Cow<'static, str>>,
-    pub(crate) doc: Option<Cow<'static, str>>,
-    /// For each head, how its partners are found when it is the active one. A deferred or ordered rule has
-    /// none: the solver plans it.
-    pub(crate) levels: Arc<[Vec<Level<C>>]>,
-    /// The prisms that it has been lifted by, innermost first.
-    pub(crate) prisms: Vec<LiftedBy>,
-    /// A head that a join names and the rule lacks.
-    pub(crate) unknown_head: Option<usize>,
-    /// Any other reason why a built rule cannot be run.
-    pub(crate) flaw: Option<&'static str>,
-    /// The domain in which its body says that it uses variables.
-    pub(crate) domain: Option<Domain>,
+    pub(crate) info: Arc<RuleInfo>,
+    /// By slot: the heads, and then the look-ups.
+    pub(crate) patterns: Vec<Pattern<C>>,
     /// For a view.
     pub(crate) equality: Option<Equality<C>>,
+    /// For a rule whose body could make a variable.
+    pub(crate) own_reader: Option<OwnReader<C>>,
     pub(crate) code: SharedCode<C>,
     /// Which of the rules in `code` it is.
     pub(crate) number: usize,
-}
-
-/// What the names of a rule's indexes need of a prism.
-#[derive(Clone, Copy)]
-pub(crate) struct LiftedBy {
-    pub(super) address: usize,
-    pub(super) is_exact: bool,
-}
-
-impl<C> Parts<C> {
-    /// The pattern of a head or a look-up.
-    #[inline]
-    pub(crate) fn pattern(&self, slot: usize) -> &Pattern<C> {
-        self.heads.get(slot).unwrap_or_else(|| &self.look_ups[slot - self.heads.len()])
-    }
 }
 
 /// What a body produced.
@@ -118,17 +87,17 @@ impl<C> Rule<C> {
 
     /// The kept patterns, then the removed ones.
     pub fn heads(&self) -> &[Pattern<C>] {
-        &self.parts.heads
+        &self.parts.patterns[..self.form().heads]
     }
 
     /// The patterns whose values stay in the store.
     pub fn kept(&self) -> &[Pattern<C>] {
-        &self.heads()[..self.parts.kept]
+        &self.heads()[..self.info().kept]
     }
 
     /// The patterns whose values a firing removes.
     pub fn removed(&self) -> &[Pattern<C>] {
-        &self.heads()[self.parts.kept..]
+        &self.heads()[self.info().kept..]
     }
 
     /// Whether the joins and the guard hold of values that match the heads.
@@ -141,7 +110,7 @@ impl<C> Rule<C> {
     }
 
     pub(super) fn is_runnable_on(&self, matching: &[&C]) -> bool {
-        matching.len() == self.heads().len() && self.parts.unknown_head.is_none()
+        matching.len() == self.heads().len() && self.info().unknown_head.is_none()
     }
 
     /// Whether one of the conditions holds. Only the heads that it reads need match, but
@@ -152,7 +121,11 @@ impl<C> Rule<C> {
     }
 
     pub(crate) fn form(&self) -> &Form {
-        &self.parts.form
+        &self.parts.info.form
+    }
+
+    pub(crate) fn info(&self) -> &RuleInfo {
+        &self.parts.info
     }
 
     #[inline]
@@ -243,7 +216,7 @@ impl<C> Rule<C> {
 
     /// The guard as it was written, if there is one and its text is known. Joins are not in it.
     pub fn guard_source(&self) -> Option<&str> {
-        self.parts.guard_source.as_deref()
+        self.info().guard_source.as_deref()
     }
 
     /// Its doc comment in `chr!`, without the space after each `///`, or what [`doc`](crate::RuleBuilder::doc)
@@ -262,12 +235,12 @@ impl<C> Rule<C> {
     /// # }
     /// ```
     pub fn doc(&self) -> Option<&str> {
-        self.parts.doc.as_deref()
+        self.info().doc.as_deref()
     }
 
     /// The body as it was written, if its text is known.
     pub fn body_source(&self) -> Option<&str> {
-        self.parts.body_source.as_deref()
+        self.info().body_source.as_deref()
     }
 }
 

@@ -104,7 +104,7 @@ impl<C> Rule<C> {
             let with = |value| [&heads[..], &vec![None; number], &[Some(value)]].concat();
             let mut found = store.clone().filter(|&(_, value)| {
                 let holds = |at| self.holds(Some(number), at, &with(value), &Totals::new());
-                self.parts.look_ups[number].matches(value)
+                self.parts.patterns[form.heads + number].matches(value)
                     && (0..look_up.conditions.len()).all(holds)
             });
             let Some(fold) = &look_up.fold else {

@@ -3,13 +3,11 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use itertools::Itertools;
-
-use super::definition::{LiftedBy, Parts, Rule};
-use crate::join::{Amended, Change, Level, Lifted, SharedCode};
-use crate::parts::Clause;
-use crate::parts::{Lens, address};
-use crate::{Id, Sink, Stop};
+use super::definition::{Parts, Rule};
+use super::info::RuleInfo;
+use crate::join::{Amended, Change, Lifted, LiftedBy, SharedCode};
+use crate::parts::{Clause, Lens, Pattern, Sink, Stop, address};
+use crate::store::{Id, OwnReader};
 
 impl<C: 'static> Rule<C> {
     /// The same rule with a further guard, which prints as `source`.
@@ -35,19 +33,9 @@ impl<C: 'static> Rule<C> {
         heads: impl IntoIterator<Item = usize>,
         test: impl Fn(&[&C]) -> bool + Send + Sync + 'static,
     ) -> Self {
-        let (source, heads) = (source.into(), Vec::from_iter(heads));
-        let reads: Vec<usize> = heads.iter().copied().sorted().dedup().collect();
-        let mut parts =
-            self.amended(Change::Guard(self.parts.form.conditions.len(), heads, Box::new(test)));
-        let has_guard = parts.form.conditions.iter().any(|clause| !clause.is_join);
-        let before = parts.guard_source.as_deref().or(has_guard.then_some("<guard>"));
-        let whole =
-            before.map(|before| format!("{} && {}", conjunct(before), conjunct(&source)).into());
-        parts.guard_source = whole.or(Some(source.clone()));
-        parts.unknown_head =
-            parts.unknown_head.or(reads.last().copied().filter(|&head| head >= parts.heads.len()));
-        parts.form.conditions.push(Clause::conjunct(source, reads));
-        Self::new(self.name(), parts)
+        let heads = Vec::from_iter(heads);
+        let info = self.info().with_guard(source.into(), &heads);
+        self.amended(info, Change::Guard(self.form().conditions.len(), heads, Box::new(test)))
     }
 
     /// The same rule with another body, which prints as `source`. To wrap the old one, call its
@@ -76,72 +64,82 @@ impl<C: 'static> Rule<C> {
         source: impl Into<Cow<'static, str>>,
         body: impl Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync + 'static,
     ) -> Self {
-        let parts = self.amended(Change::Body(Box::new(body)));
-        Self::new(self.name(), Parts { body_source: Some(source.into()), ..parts })
+        let info = RuleInfo { body_source: Some(source.into()), ..self.info().clone() };
+        self.amended(Arc::new(info), Change::Body(Box::new(body)))
     }
 
-    /// The same rule, deferred, on the values that are older than `horizon`.
-    pub(crate) fn twin(&self, horizon: Id) -> Self {
-        let mut parts = self.with_code(Arc::clone(&self.parts.code));
-        parts.form.is_deferred = true;
-        parts.form.horizon = Some(horizon);
-        Self::new(self.name(), parts)
-    }
-
-    fn amended(&self, change: Change<C>) -> Parts<C> {
-        let Parts { heads, levels, code, .. } = &*self.parts;
-        let orders =
-            levels.iter().map(|levels| levels.iter().map(|level| level.slot).collect()).collect();
-        let code = Amended { original: Arc::clone(code), heads: heads.clone(), orders, change };
-        self.with_code(Arc::new(Box::new(code)))
+    fn amended(&self, info: Arc<RuleInfo>, change: Change<C>) -> Self {
+        let original = self.parts.code.clone();
+        let code =
+            Amended { original, heads: self.heads().to_vec(), orders: info.orders(), change };
+        let own_reader = Some(OwnReader::NEW);
+        Self::new(
+            self.name(),
+            Parts { code: SharedCode::new(code), own_reader, ..self.with_info(info) },
+        )
     }
 
     /// The same rule, on the values that `lens` finds inside those of `B`.
     pub(super) fn lift<B: 'static>(&self, lens: &Arc<impl Lens<B, C>>) -> Rule<B> {
-        let code = Lifted { lens: Arc::clone(lens), code: Arc::clone(&self.parts.code) };
-        let mut parts = self.without_patterns(Arc::new(Box::new(code)));
-        parts.heads = self.heads().iter().map(|head| head.lift(lens)).collect();
-        parts.look_ups = self.parts.look_ups.iter().map(|pattern| pattern.lift(lens)).collect();
-        let lift = |levels: &Vec<Level<C>>| {
-            levels.iter().map(|level| level.lift(lens, &parts.heads[level.slot])).collect()
+        let patterns: Vec<Pattern<B>> =
+            self.parts.patterns.iter().map(|it| it.lift(lens)).collect();
+        let prism = LiftedBy { address: address(lens), is_exact: lens.is_exact() };
+        let parts = Parts {
+            info: self
+                .info()
+                .lifted(prism, patterns.iter().map(|it| Arc::clone(it.info())).collect()),
+            patterns,
+            equality: self.parts.equality.as_ref().map(|equality| equality.lift(lens)),
+            own_reader: Some(OwnReader::NEW),
+            code: SharedCode::new(Lifted { lens: Arc::clone(lens), code: self.parts.code.clone() }),
+            number: self.parts.number,
         };
-        parts.levels = self.parts.levels.iter().map(lift).collect();
-        parts.equality = self.parts.equality.as_ref().map(|equality| equality.lift(lens));
-        parts.prisms.push(LiftedBy { address: address(lens), is_exact: lens.is_exact() });
         Rule::new(self.name(), parts)
     }
+}
 
-    fn with_code(&self, code: SharedCode<C>) -> Parts<C> {
-        Parts {
-            heads: self.parts.heads.clone(),
-            look_ups: self.parts.look_ups.clone(),
-            levels: Arc::clone(&self.parts.levels),
-            equality: self.parts.equality.clone(),
-            ..self.without_patterns(code)
-        }
+impl<C> Rule<C> {
+    /// The same rule, deferred, on the values that are older than `horizon`.
+    pub(crate) fn twin(&self, horizon: Id) -> Self {
+        Self::new(self.name(), self.with_info(self.info().twin(horizon)))
     }
 
-    /// All of this rule that does not depend on its domain, with other code.
-    fn without_patterns<B>(&self, code: SharedCode<B>) -> Parts<B> {
-        let own = &*self.parts;
+    fn with_info(&self, info: Arc<RuleInfo>) -> Parts<C> {
         Parts {
-            heads: Vec::new(),
-            kept: own.kept,
-            look_ups: Vec::new(),
-            form: own.form.clone(),
-            joins_in_heads: own.joins_in_heads,
-            guard_source: own.guard_source.clone(),
-            body_source: own.body_source.clone(),
-            doc: own.doc.clone(),
-            levels: Arc::default(),
-            prisms: own.prisms.clone(),
-            unknown_head: own.unknown_head,
-            flaw: own.flaw,
-            domain: own.domain,
-            equality: None,
-            code,
-            number: own.number,
+            info,
+            patterns: self.parts.patterns.clone(),
+            equality: self.parts.equality.clone(),
+            code: self.parts.code.clone(),
+            ..*self.parts
         }
+    }
+}
+
+impl RuleInfo {
+    fn with_guard(&self, source: Cow<'static, str>, heads: &[usize]) -> Arc<Self> {
+        let mut info = self.clone();
+        let has_guard = self.form.conditions.iter().any(|clause| !clause.is_join);
+        let before = self.guard_source.as_deref().or(has_guard.then_some("<guard>"));
+        info.guard_source = Some(match before {
+            Some(before) => format!("{} && {}", conjunct(before), conjunct(&source)).into(),
+            None => source.clone(),
+        });
+        let last_head = heads.iter().copied().max();
+        info.unknown_head = self.unknown_head.or(last_head.filter(|&head| head >= self.form.heads));
+        info.form.conditions.push(Clause::conjunct(source, heads.iter().copied()));
+        Arc::new(info)
+    }
+
+    fn twin(&self, horizon: Id) -> Arc<Self> {
+        let mut info = self.clone();
+        info.form.is_deferred = true;
+        info.form.horizon = Some(horizon);
+        Arc::new(info)
+    }
+
+    /// For each active head, the other heads in the order in which they are joined.
+    fn orders(&self) -> Vec<Vec<usize>> {
+        self.levels.iter().map(|levels| levels.iter().map(|level| level.slot).collect()).collect()
     }
 }
 

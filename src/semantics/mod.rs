@@ -27,7 +27,6 @@
 
 mod check;
 pub mod classical;
-mod event;
 mod matching;
 mod multiset;
 mod program;
@@ -36,11 +35,12 @@ mod refined;
 mod rest;
 mod solve;
 mod state;
+mod validate;
 mod very_abstract;
 mod views;
 mod violation;
 
-pub use event::{Event, Firing, Observer, Outcome};
+pub use crate::event::{Event, Firing, Observer, Outcome};
 pub use multiset::Multiset;
 pub use recording::{Effect, Recording, Step};
 pub use refined::{Derivation, Refined};

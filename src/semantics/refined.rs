@@ -2,7 +2,6 @@
 
 use std::collections::LinkedList;
 use std::iter::{self, FusedIterator};
-use std::ops::Range;
 use std::{fmt, mem};
 
 use either::Either::{Left, Right};
@@ -10,21 +9,21 @@ use either::Either::{Left, Right};
 use super::matching::in_order;
 use super::rest::{Due, due, lapse, settle};
 use super::solve::{reactivate, resolve_front, run_body, solve};
+use super::validate::validate;
 use super::views::{spare_view_values, withdraw};
 use super::{Active, State, Transition, matchings};
 use crate::aggregate::Totals;
+use crate::rule::traversal;
 use crate::store::Traversal;
 use crate::{ChrF, Enumerated, EnumeratedRule, Error, Id, Rule};
 
 /// The states that one transition leads to.
 type Successors<C> = Result<Vec<(Transition, State<C>)>, Error>;
 
-/// From a state to its successors, of which at most so many are wanted.
-type StepFn<C> = Box<dyn Fn(State<C>, usize, &Traversal<C>) -> Successors<C> + Send + Sync>;
-
 /// The carrier of the algebra: a step function defined piecewise, by the active value's pattern
-/// index. Closures nested like the program would need a stack as deep as it is.
-type Piecewise<C> = LinkedList<(Range<usize>, StepFn<C>)>;
+/// index. Each piece is [`apply_or_default`] of its rule. Closures nested like the program would need a stack
+/// as deep as it is.
+type Piecewise<C> = LinkedList<EnumeratedRule<C>>;
 
 /// The refined semantics `ω*_r` of a program: slow, plain, and with a real propagation history.
 ///
@@ -49,7 +48,7 @@ pub struct Refined<C> {
     pub(super) traversal: Traversal<C>,
 }
 
-impl<C: Clone + 'static> Refined<C> {
+impl<C: Clone> Refined<C> {
     /// Folds `program` into its step function.
     ///
     /// # Errors
@@ -57,16 +56,14 @@ impl<C: Clone + 'static> Refined<C> {
     /// If two rules have one name, or a rule has no head or a join on a head that it lacks.
     pub fn new(program: &Enumerated<C>) -> Result<Self, Error> {
         let plain = program.unenumerate();
-        plain.validate_up_to(usize::MAX)?;
+        validate(&plain)?;
         Ok(Self {
             program: program.clone(),
             pieces: program.cata(algebra),
-            traversal: plain.traversal(),
+            traversal: traversal(&mut plain.tree.rules().into_iter()),
         })
     }
-}
 
-impl<C: Clone> Refined<C> {
     /// Every state that one transition leads to. There are several only where `Apply` has a choice
     /// of partners: then the newest come first, and the body runs once for each. A state whose
     /// query is empty has none, unless a deferred rule can lapse or settle, or a view withdraw.
@@ -120,7 +117,7 @@ impl<C: Clone> Refined<C> {
             Some(Left(_)) => activate(&mut state),
             Some(Right(active)) if active.is_woken => reactivate(&mut state),
             Some(Right(active)) => match select(&self.pieces, active) {
-                Some(step) => return step(state, most, &self.traversal),
+                Some(rule) => return apply_or_default(rule, state, most, &self.traversal),
                 None => drop(&mut state),
             },
         };
@@ -166,15 +163,9 @@ impl<C: Clone> Refined<C> {
 }
 
 /// A rule steps by `Apply` or `Default`. A composition steps as either of its parts does.
-fn algebra<C: Clone + 'static>(layer: ChrF<&EnumeratedRule<C>, Piecewise<C>>) -> Piecewise<C> {
+fn algebra<C>(layer: ChrF<&EnumeratedRule<C>, Piecewise<C>>) -> Piecewise<C> {
     match layer {
-        ChrF::Rule(rule) => {
-            let (indices, rule) = (rule.indices(), rule.clone());
-            let step: StepFn<C> = Box::new(move |state, most, traversal| {
-                apply_or_default(&rule, state, most, traversal)
-            });
-            LinkedList::from([(indices, step)])
-        }
+        ChrF::Rule(rule) => LinkedList::from([rule.clone()]),
         ChrF::Compose(mut left, mut right) => {
             left.append(&mut right);
             left
@@ -219,9 +210,9 @@ pub(super) fn activate<C: Clone>(state: &mut State<C>) -> Transition {
     Transition::Activate
 }
 
-/// **Select**: the step function of the rule that has the active value's pattern index.
-fn select<'a, C>(pieces: &'a Piecewise<C>, active: &Active<C>) -> Option<&'a StepFn<C>> {
-    pieces.iter().find(|(indices, _)| indices.contains(&active.pattern_index)).map(|piece| &piece.1)
+/// **Select**: the piece for the rule that has the active value's pattern index.
+fn select<'a, C>(pieces: &'a Piecewise<C>, active: &Active<C>) -> Option<&'a EnumeratedRule<C>> {
+    pieces.iter().find(|rule| rule.indices().contains(&active.pattern_index))
 }
 
 /// **Drop**: an active value whose pattern index is in no rule leaves the query.

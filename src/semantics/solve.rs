@@ -69,7 +69,7 @@ pub(super) fn run_body<C>(
     if rule.is_view() {
         return Ok((rule.body_values(matching, totals)?, state.variables.clone()));
     }
-    let (mut variables, mut domains) = (state.variables.clone(), traversal.declared.clone());
+    let (mut variables, mut domains) = (state.variables.clone(), traversal.declared.all.clone());
     loop {
         let mut bindings = Bindings::open(variables.made, &domains, &variables.solved);
         let values = rule.body_in(matching, totals, &mut bindings)?.into_values(rule.name())?;

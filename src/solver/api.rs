@@ -2,11 +2,11 @@
 
 use std::{fmt, iter};
 
-use super::Limits;
-use super::machine::call::{Goal, Machine};
-use super::machine::compile::Compiled;
-use super::machine::derive::Source;
-use super::machine::report::{Listener, Reporter};
+use crate::machine::budget::Goal;
+use crate::machine::definition::Machine;
+use crate::machine::derive::Source;
+use crate::machine::reporter::{Listener, Reporter};
+use crate::machine::{Features, Limits};
 use crate::semantics::{Event, Observer};
 use crate::{Error, Id, Program, Store};
 
@@ -37,7 +37,7 @@ pub struct Solver<C, O = ()> {
     observed: bool,
 }
 
-impl<C: 'static> Program<C> {
+impl<C> Program<C> {
     /// Runs the program on `query`, from an empty store and with no limits, to the first final
     /// store.
     ///
@@ -52,7 +52,7 @@ impl<C: 'static> Program<C> {
     }
 }
 
-impl<C: 'static> Solver<C> {
+impl<C> Solver<C> {
     /// A solver with an empty store and no limits.
     ///
     /// # Errors
@@ -60,7 +60,8 @@ impl<C: 'static> Solver<C> {
     /// If two rules have one name, or a rule has no head, more than 16, or a join on a head that
     /// it lacks; or if a built rule misuses order or look-ups.
     pub fn new(program: &Program<C>) -> Result<Self, Error> {
-        Ok(Self { machine: Machine::new(Compiled::of(program)?), observer: (), observed: false })
+        let machine = Machine::new(program.compiled()?, program.features);
+        Ok(Self { machine, observer: (), observed: false })
     }
 
     /// A solver whose store holds `values`: those of a finished store, oldest first.
@@ -84,7 +85,7 @@ impl<C: 'static> Solver<C> {
             solver.machine.restore(id, value)?;
         }
         solver.machine.habits.is_restless = true;
-        solver.machine.unlimited(|machine| {
+        solver.machine.unlimited(&mut |machine| {
             machine.heed_domains()?;
             let unseen = &mut None;
             let mut reporter = Reporter::new(unseen, &machine.compiled.rules);
@@ -93,14 +94,13 @@ impl<C: 'static> Solver<C> {
         })?;
         Ok(solver)
     }
-}
 
-impl<C> Solver<C> {
     /// Reports every later step to `observer`, after the values now in the store.
     ///
     /// Pass a pair for two observers, and `&mut observer` to keep yours.
     pub fn with_observer<O: Observer<C>>(mut self, mut observer: O) -> Solver<C, O> {
         self.keep_checkpoints_from(0);
+        self.machine.enable(Features::careful());
         self.machine.recount(Some(&mut observer));
         Solver { machine: self.machine, observer, observed: true }
     }
@@ -119,6 +119,7 @@ impl<C, O> Solver<C, O> {
 
     /// Sets the budget of each later call.
     pub fn set_limits(&mut self, limits: Limits) {
+        self.machine.enable(Features::careful());
         self.machine.limits = limits;
     }
 
@@ -203,7 +204,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         let (machine, mut observer) = self.parts();
         let mark = machine.begin(&mut observer);
         machine.advance(mark, Goal::FixedPoint, values, &mut observer)?;
-        machine.commit(mark, &mut observer, |_, _| ());
+        machine.commit(mark, &mut observer, &mut |_, _| ());
         Ok(())
     }
 
@@ -214,7 +215,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         while self.machine.checkpoints.len() > depth
             && let Some(checkpoint) = self.machine.checkpoints.pop()
         {
-            self.machine.keep(checkpoint.mark, |_, _| ());
+            self.machine.keep(checkpoint.mark, &mut |_, _| ());
             self.send(&Event::Commit);
         }
     }

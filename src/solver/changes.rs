@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::Solver;
-use super::machine::call::Goal;
-use super::machine::derive::Source;
+use crate::machine::budget::Goal;
+use crate::machine::derive::Source;
 use crate::semantics::Observer;
 use crate::{Error, Id};
 
@@ -90,25 +90,30 @@ impl<C, O: Observer<C>> Solver<C, O> {
         stale
             .or_else(|| ids.iter().duplicates().next())
             .map_or(Ok(()), |&id| Err(Error::Stale { id }))?;
-        if let Some(refusal) = ids.iter().find_map(|&id| self.machine.refusal(id, None)) {
+        let agenda = &self.machine.state.agenda;
+        if let Some(refusal) =
+            ids.iter().find_map(|&id| self.machine.compiled.info.refusal(id, None, agenda))
+        {
             return Err(refusal);
         }
 
         let (machine, mut observer) = self.parts();
         let mark = machine.begin(&mut observer);
         machine.bound(Goal::FixedPoint, observer.is_some());
-        let mut removed: Vec<_> = machine.guarded(mark, &mut observer, |machine, observer| {
+        let mut removed = Vec::new();
+        machine.guarded(mark, &mut observer, &mut |machine, observer| {
             machine.retract(ids, observer);
             machine.work_on(Goal::FixedPoint, values, observer)?;
-            let copies = copy.map(|copy| {
-                machine.state.store.removed_since(mark.0).map(move |it| (it.0, copy(it.1)))
-            });
-            Ok(copies.into_iter().flatten().collect())
+            if let Some(copy) = copy {
+                let saved = machine.state.store.removed_since(mark.0);
+                removed.extend(saved.map(|(id, value)| (id, copy(value))));
+            }
+            Ok(())
         })?;
 
         let first = mark.0.first_id;
         let changed = machine.state.store.changed_since(mark.0).sorted_unstable().dedup();
-        machine.commit(mark, &mut observer, |id, value| {
+        machine.commit(mark, &mut observer, &mut |id, value| {
             removed.extend((id < first && copy.is_none()).then_some((id, value)));
         });
         removed.sort_unstable_by_key(|&(id, _)| id);

@@ -3,8 +3,8 @@
 use std::ops::Deref;
 use std::{fmt, iter};
 
-use super::machine::call::OpenCheckpoint;
 use super::{Changes, Solver};
+use crate::machine::definition::OpenCheckpoint;
 use crate::semantics::{Event, Observer};
 use crate::{Error, Id, Program};
 
@@ -113,10 +113,7 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
     /// # Errors
     ///
     /// The same. Only this call is undone, and the checkpoint stays open.
-    pub fn set_program(&mut self, program: &Program<C>) -> Result<(), Error>
-    where
-        C: 'static,
-    {
+    pub fn set_program(&mut self, program: &Program<C>) -> Result<(), Error> {
         self.solver.change_program(self.depth, program)
     }
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::Solver;
-use super::machine::call::Machine;
-use super::machine::state::State;
 use crate::Key;
+use crate::machine::definition::Machine;
+use crate::machine::state::State;
 use crate::semantics::Observer;
 
 impl<C, O: Observer<C>> Solver<C, O> {
@@ -25,7 +25,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.keep_checkpoints_from(0);
         self.machine.eager = Some(Machine::build_missing);
         // With no limit and no body there is no error.
-        _ = self.machine.unlimited(|machine| {
+        _ = self.machine.unlimited(&mut |machine| {
             machine.keep_indexes();
             machine.review(&mut None)
         });

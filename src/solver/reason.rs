@@ -40,7 +40,7 @@ impl<C, O> Solver<C, O> {
     /// ```
     pub fn reason(&self, id: Id) -> Option<Reason<'_, C>> {
         self.store().get(id)?;
-        let record = self.machine.state.agenda.as_ref()?.reason(id)?;
+        let record = self.machine.state.agenda.get()?.reason(id)?;
         let rule = self.machine.compiled.rules[record.rule()].rule();
         Some(Reason { rule, matching: record.matching() })
     }

@@ -3,8 +3,10 @@
 use std::{fmt, iter};
 
 use super::Solver;
-use super::machine::call::{Goal, Progress};
-use super::machine::query::Mark;
+use crate::machine::Features;
+use crate::machine::budget::Goal;
+use crate::machine::call::Progress;
+use crate::machine::query::Mark;
 use crate::semantics::Observer;
 use crate::{Error, Store};
 
@@ -74,6 +76,7 @@ impl<C, O: Observer<C>> Run<C, O> {
     ///
     /// As for [`Solver::add`]. The whole run is then undone, and to go on is [`Error::Undone`].
     pub fn advance(&mut self, firings: u64) -> Result<Progress, Error> {
+        self.solver.machine.enable(Features::careful());
         self.pursue(Goal::Slice(firings))
     }
 
@@ -83,7 +86,7 @@ impl<C, O: Observer<C>> Run<C, O> {
         let result = self.pursue(Goal::FixedPoint).map(drop);
         if let Some(mark) = self.mark {
             let (machine, mut observer) = self.solver.parts();
-            machine.commit(mark, &mut observer, |_, _| ());
+            machine.commit(mark, &mut observer, &mut |_, _| ());
         }
         (self.solver, result)
     }

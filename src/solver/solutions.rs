@@ -3,8 +3,8 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::machine::call::Goal;
 use super::{Run, Solver};
+use crate::machine::budget::Goal;
 use crate::semantics::Observer;
 use crate::{Error, Program, Store};
 
@@ -17,7 +17,7 @@ pub struct Solutions<C, O = ()> {
     search: Result<Run<C, O>, Option<Error>>,
 }
 
-impl<C: Clone + 'static> Program<C> {
+impl<C: Clone> Program<C> {
     /// Every final store of `query`, from an empty store and with no limits.
     pub fn solutions(&self, query: impl IntoIterator<Item = C>) -> Solutions<C> {
         Solutions { search: Solver::new(self).map(|solver| solver.start(query)).map_err(Some) }

@@ -12,6 +12,7 @@ impl<C, O> Solver<C, O> {
     where
         C: Unify,
     {
+        self.machine.enable_variables();
         self.store().bindings.using(Domain::of::<C>()).fresh()
     }
 }
@@ -40,26 +41,32 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// ```
     pub fn forget_variables(&mut self) {
         self.keep_checkpoints_from(0);
-        let held = self.held_variables();
-        if let Some(table) = self.machine.state.store.bindings.get_mut() {
+        if let Some(held) = self.held_variables()
+            && let Some(table) = self.machine.state.store.bindings.get_mut()
+        {
             table.forget_all_but(held);
         }
-        self.machine.state.tidy();
+        self.machine.state.tidy_variables();
     }
 
-    /// The numbers of the variables in the store, with repeats.
-    fn held_variables(&self) -> Vec<u64> {
-        let Some(table) = self.store().bindings.get() else { return Vec::new() };
-        let traversal = &self.machine.compiled.traversal;
+    /// The numbers of the variables in the store, with repeats. `None` if it has none, or cannot tell.
+    fn held_variables(&self) -> Option<Vec<u64>> {
+        let table = self.store().bindings.get()?;
+        let traversal = self.machine.traversal();
         let mut domains = table.domains().clone();
-        for &domain in &traversal.declared {
+        for &domain in &traversal.declared.all {
             domains.add(domain);
         }
         let mut reader = Reader::new(table);
         for value in self.store() {
-            traversal.visit(value, &domains, Visitor::Read(&mut reader));
+            let is_read = traversal.visit(value, &domains, Visitor::Read(&mut reader)).is_some();
+            // A solver that has just been loaded may not know yet that its domain is `Unify`. One with lifted
+            // rules may never learn that, and its variables are those of the inner domains.
+            if !is_read && traversal.inner.is_empty() {
+                return None;
+            }
         }
         // A value may still hold a bound variable if the solver has only just learned to read its type.
-        reader.free.into_iter().chain(reader.bound).collect()
+        Some(reader.free.into_iter().chain(reader.bound).collect())
     }
 }

@@ -15,6 +15,10 @@ impl ScopeSet {
         Self(1 << (scope as usize % BITS))
     }
 
+    pub(super) fn of_all(scopes: &[u32]) -> Self {
+        scopes.iter().copied().map(Self::of).fold(Self::default(), Self::union)
+    }
+
     pub(crate) fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }

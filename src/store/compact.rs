@@ -1,7 +1,7 @@
 //! Closing the gaps that removals leave, so that memory follows the live store.
 
-use super::signposts::Signposts;
-use super::{Members, Store};
+use super::Store;
+use super::index::Index;
 
 /// Keeps a small store from being compacted at every other removal.
 const SLACK: usize = 512;
@@ -12,37 +12,62 @@ impl<C> Store<C> {
     pub(super) fn tidy(&mut self) {
         // A large store is compacted sooner, to save memory, and a small one later, to save time.
         let kept = self.rows.len() - self.gaps;
-        if self.gaps > SLACK + self.indexes.len() + (kept / 2).max(kept.min(1 << 14)) {
+        if self.gaps > SLACK + self.indexes.all.len() + (kept / 2).max(kept.min(1 << 14)) {
             self.compact();
         }
     }
 
     #[inline(never)]
     pub(super) fn compact(&mut self) {
-        self.members.iter_mut().for_each(Members::forget_rows);
-        let (mut places, mut kept) = (vec![0; self.rows.len()], 0);
-        for (row, place) in places.iter_mut().enumerate() {
-            *place = kept;
+        for members in &mut self.members {
+            members.forget_rows();
+        }
+        let mut places = Places::new(self.rows.len());
+        let mut kept = 0;
+        self.signposts.clear();
+        for row in 0..self.rows.len() {
+            places.0[row] = kept;
             if let Some(value) = &self.rows[row].value {
                 if let Some(kind) = self.kinds.of(value) {
                     self.members[kind].recall(kept);
                 }
+                self.signposts.note(kept as usize, self.rows[row].id());
                 self.rows.swap(kept as usize, row);
                 kept += 1;
             }
         }
         self.rows.truncate(kept as usize);
-        self.signposts = Signposts::of(&self.rows);
-        let moved = |row: u32| places.get(row as usize).copied().unwrap_or(kept);
-        self.indexes.iter_mut().for_each(|index| index.renumber(moved));
-        self.trail.iter_mut().for_each(|row| *row = moved(*row));
-        self.members.iter_mut().for_each(Members::settle);
-        self.losses = self.losses.wrapping_add(std::mem::take(&mut self.gaps));
+        places.renumber(kept, &mut self.indexes.all, &mut self.trail);
+        for members in &mut self.members {
+            members.settle();
+        }
+        self.losses = self.losses.wrapping_add(self.gaps);
+        self.gaps = 0;
 
         let ample = 2 * (self.rows.len() + SLACK);
         if self.rows.capacity() > 2 * ample {
             self.rows.shrink_to(ample);
             self.trail.shrink_to(ample);
+        }
+    }
+}
+
+/// For each old row, its new number. That of a gap is the number of the next value.
+struct Places(Vec<u32>);
+
+impl Places {
+    fn new(rows: usize) -> Self {
+        Self(vec![0; rows])
+    }
+
+    /// Moves all that names a row. Any that is beyond the old table goes to the `end` of the new one.
+    fn renumber(self, end: u32, indexes: &mut [Index], trail: &mut [u32]) {
+        let moved = |row: u32| self.0.get(row as usize).copied().unwrap_or(end);
+        for index in indexes {
+            index.renumber(moved);
+        }
+        for row in trail {
+            *row = moved(*row);
         }
     }
 }

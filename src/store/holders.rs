@@ -4,25 +4,33 @@
 //! name values that are gone, or no longer hold it: that is found out when it is bound. So neither a
 //! removal nor a rollback touches the lists, which are made anew once enough has changed to pay for it.
 
-use std::sync::Arc;
-
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::history::{Fired, History};
 use super::{Handle, Id, Traversal};
 use crate::logic::Domains;
+use crate::precompiled::{Precompiled, precompile};
 
 type Lists = HashMap<u64, SmallVec<[Handle; 1]>>;
 
+precompile!(Domains, Lists, History);
+
+/// How a transaction ends.
+#[derive(Clone, Copy)]
+pub(super) enum Ending {
+    Commit,
+    Rollback,
+}
+
 #[derive(Clone)]
 pub(super) struct Holders<C> {
-    pub(super) traversal: Arc<Traversal<C>>,
-    pub(super) domains: Domains,
-    pub(super) lists: Lists,
+    pub(super) traversal: Traversal<C>,
+    pub(super) domains: Precompiled<Domains>,
+    pub(super) lists: Precompiled<Lists>,
     /// How many more entries, or open values that go, make the lists due.
     pub(super) credit: usize,
-    pub(super) history: History,
+    pub(super) history: Precompiled<History>,
     pub(super) trail: Vec<Undo<C>>,
 }
 

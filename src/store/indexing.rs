@@ -1,10 +1,8 @@
 //! Which indexes a store has, and keeping them in step with its rows.
 
-use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::Store;
 use super::census::Census;
 use super::id::Id;
 use super::index::{Definition, Index, KeyFn};
@@ -12,36 +10,50 @@ use super::kinds::Kinds;
 use super::members::Members;
 use super::row::{Handle, Row};
 use super::upkeep::{Purpose, Upkeep};
+use super::{Lookup, Store};
+use crate::precompiled::Precompiled;
+
+/// Does some work, and gives the panic if it ends in one. Whoever calls this puts its data in order again.
+///
+/// It takes a `dyn`, so that it is not compiled for each domain.
+pub(crate) fn catch(work: &mut dyn FnMut()) -> std::thread::Result<()> {
+    catch_unwind(AssertUnwindSafe(work))
+}
 
 impl<C> Store<C> {
     /// The indexes, by the numbers under which they were built.
     #[inline]
     pub(crate) fn indexes(&self) -> &[Index] {
-        &self.indexes
+        &self.indexes.all
     }
 
     /// Takes up `kinds`, which extend those that the store knows, and a layout that has numbered so
     /// many indexes.
-    pub(crate) fn learn(&mut self, kinds: &Arc<Kinds<C>>, numbered: usize) {
-        self.kinds = Arc::clone(kinds);
-        self.numbered = numbered;
-        for (kind, scopes) in kinds.scopes.iter().enumerate().skip(self.members.len()) {
-            let mut members = Members::new(kind, scopes);
-            for upkeep in self.upkeep.iter().filter(|upkeep| upkeep.definition.covers(scopes)) {
-                members.add_index(upkeep);
+    pub(crate) fn learn(&mut self, kinds: &Kinds<C>, numbered: usize) {
+        self.kinds = kinds.clone();
+        self.indexes.for_joins = numbered;
+        while let Some(scopes) = kinds.tree.scopes.get(self.members.len()) {
+            let mut members = Members::new(self.members.len(), scopes);
+            for position in 0..self.definitions.len() {
+                let number = self.indexes.upkeep(position).number;
+                members.add_index(number, &self.definitions[position], scopes);
             }
             self.members.push(members);
         }
-        let is_in_the_way = |upkeep: &Upkeep<C>| {
-            upkeep.purpose != Purpose::Join && (upkeep.number as usize) < numbered
-        };
-        while let Some((upkeep, index)) = self.stop_upkeep(is_in_the_way) {
-            self.keep_up(Upkeep { number: self.spare_number(), ..upkeep }, index);
+        while let Some(position) = self.indexes.in_the_way() {
+            let purpose = self.indexes.upkeep(position).purpose;
+            let definition = Arc::clone(&self.definitions[position]);
+            let index = self.stop_upkeep(position);
+            self.keep_up(
+                Upkeep { number: self.indexes.spare_number(), purpose },
+                &definition,
+                index,
+            );
         }
     }
 
     /// Sorts the values into other `kinds`, which know them all. Only the user's own indexes stay.
-    pub(crate) fn resort(&mut self, kinds: &Arc<Kinds<C>>, numbered: usize) {
+    pub(crate) fn resort(&mut self, kinds: &Kinds<C>, numbered: usize) {
         self.discard_indexes();
         self.members = Vec::new();
         self.census = Census::new();
@@ -65,39 +77,41 @@ impl<C> Store<C> {
     pub(crate) fn build_index(
         &mut self,
         number: u32,
-        definition: &Definition<C>,
+        definition: &Arc<Definition<C>>,
         must_stop: &mut dyn FnMut() -> bool,
     ) {
-        if self.indexes.get(number as usize).is_some_and(|index| index.built) {
+        if self.indexes.all.get(number as usize).is_some_and(|index| index.built) {
             return;
         }
-        let is_begun = |upkeep: &Upkeep<C>| matches!(upkeep.purpose, Purpose::Begun { wanted, .. } if wanted == number);
-        let (mut index, first_kind, mut first_row) = match self.stop_upkeep(is_begun) {
-            Some((Upkeep { purpose: Purpose::Begun { kind, next, .. }, .. }, index)) => {
-                (index, kind, self.rank(next))
-            }
-            _ => (Index::default(), 0, 0),
-        };
-        let mut purpose = Purpose::Join;
-        'kinds: for (kind, scopes) in self.kinds.scopes.iter().enumerate().skip(first_kind) {
-            let from = mem::take(&mut first_row);
-            if !definition.covers(scopes) {
+        let mut index = Precompiled::<Index>::default();
+        let mut first_kind = 0;
+        let mut first_row = 0;
+        if let Some(position) = self.indexes.begun(number)
+            && let Purpose::Begun { kind, next, .. } = self.indexes.upkeep(position).purpose
+        {
+            index = self.stop_upkeep(position);
+            first_kind = kind;
+            first_row = self.rank(next);
+        }
+        let mut done = 0_u32;
+        for kind in first_kind..self.members.len() {
+            if !definition.covers(&self.kinds.tree.scopes[kind]) {
                 continue;
             }
-            let rows = self.members[kind].live_rows(from, &self.rows, &self.kinds);
-            for (row, done) in rows.zip(1_u32..) {
+            for &row in self.members[kind].rows_from(if kind == first_kind { first_row } else { 0 })
+            {
+                let Some((next, value)) = self.entry_of_kind(row, kind) else { continue };
+                done += 1;
                 if done.is_multiple_of(64) && must_stop() {
-                    purpose = Purpose::Begun { wanted: number, kind, next: self.handle(row).id };
-                    break 'kinds;
+                    let purpose = Purpose::Begun { wanted: number, kind, next };
+                    let upkeep = Upkeep { number: self.indexes.spare_number(), purpose };
+                    return self.keep_up(upkeep, definition, index);
                 }
-                if let Some(value) = self.value(row) {
-                    definition.insert(&mut index, value, row);
-                }
+                definition.insert(&mut index, value, row);
             }
         }
-        index.built = purpose == Purpose::Join;
-        let number = if index.built { number } else { self.spare_number() };
-        self.keep_up(Upkeep { number, definition: definition.clone(), purpose }, index);
+        index.built = true;
+        self.keep_up(Upkeep { number, purpose: Purpose::Join }, definition, index);
     }
 
     /// Takes a live row out of index `number`, or puts it back, if that index is built. It comes back
@@ -109,7 +123,7 @@ impl<C> Store<C> {
         row: u32,
         is_hidden: bool,
     ) {
-        let index = self.indexes.get_mut(number as usize).filter(|index| index.built);
+        let index = self.indexes.all.get_mut(number as usize).filter(|index| index.built);
         let entry = self.rows.get(row as usize).and_then(Row::entry);
         let (Some(index), Some((_, value))) = (index, entry) else { return };
         if is_hidden {
@@ -121,65 +135,68 @@ impl<C> Store<C> {
 
     /// Keeps an index of all values by a key of the user's, which is known by its `address`.
     pub(crate) fn keep_lookup(&mut self, address: usize, key: KeyFn<C>) {
+        let definition = Arc::new(Definition::new(key));
+        self.build_lookup(address, &definition);
+        if self.lookups.iter().all(|known| known.address != address) {
+            self.lookups.push(Lookup { address, definition, rebuild: Self::rebuild_lookup });
+        }
+    }
+
+    fn build_lookup(&mut self, address: usize, definition: &Arc<Definition<C>>) {
         if self.lookup_index(address).is_some() {
             return;
         }
-        let definition = Definition { scope: None, key: key.clone(), order: None };
-        let mut index = Index::default();
+        let mut index = Precompiled::<Index>::default();
         for (handle, value) in self.entries_from(Id::new(0)) {
             definition.insert(&mut index, value, handle.row);
         }
-        self.lookups.retain(|known| known.0 != address);
-        self.lookups.push((address, key));
-        let purpose = Purpose::Lookup(address);
-        self.keep_up(Upkeep { number: self.spare_number(), definition, purpose }, index);
+        let upkeep =
+            Upkeep { number: self.indexes.spare_number(), purpose: Purpose::Lookup(address) };
+        self.keep_up(upkeep, definition, index);
     }
 
     pub(crate) fn lookup_index(&self, address: usize) -> Option<&Index> {
-        let upkeep = self.upkeep.iter().find(|it| it.purpose == Purpose::Lookup(address))?;
-        self.indexes.get(upkeep.number as usize)
+        self.indexes.lookup(address)
     }
 
-    /// Builds the user's indexes that are missing. One whose key panics stays missing: it then scans.
+    /// Builds the user's indexes that are missing.
     pub(crate) fn rebuild_lookups(&mut self) {
-        for (address, key) in self.lookups.clone() {
-            _ = catch_unwind(AssertUnwindSafe(|| self.keep_lookup(address, key)));
+        for position in 0..self.lookups.len() {
+            (self.lookups[position].rebuild)(self, position);
         }
     }
 
-    /// A number that no join will read.
-    fn spare_number(&self) -> u32 {
-        self.numbered.max(self.indexes.len()) as u32
+    /// One whose key panics stays missing: it then scans.
+    fn rebuild_lookup(&mut self, position: usize) {
+        let Lookup { address, definition, .. } = self.lookups[position].clone();
+        _ = catch(&mut || self.build_lookup(address, &definition));
     }
 
-    fn keep_up(&mut self, upkeep: Upkeep<C>, index: Index) {
-        for (members, scopes) in self.members.iter_mut().zip(&self.kinds.scopes) {
-            if upkeep.definition.covers(scopes) {
-                members.add_index(&upkeep);
-            }
+    fn keep_up(
+        &mut self,
+        upkeep: Upkeep,
+        definition: &Arc<Definition<C>>,
+        index: Precompiled<Index>,
+    ) {
+        for kind in 0..self.members.len() {
+            self.members[kind].add_index(upkeep.number, definition, &self.kinds.tree.scopes[kind]);
         }
-        let number = upkeep.number as usize;
-        self.indexes.resize_with(self.indexes.len().max(number + 1), Index::default);
-        self.indexes[number] = index;
-        self.upkeep.push(upkeep);
+        self.indexes.push(upkeep, index);
+        self.definitions.push(Arc::clone(definition));
     }
 
-    /// Stops keeping up the first index that is `wanted`, and hands it over.
-    fn stop_upkeep(&mut self, wanted: impl Fn(&Upkeep<C>) -> bool) -> Option<(Upkeep<C>, Index)> {
-        let upkeep = self.upkeep.swap_remove(self.upkeep.iter().position(wanted)?);
+    /// Stops keeping up the index at a position, and hands it over.
+    fn stop_upkeep(&mut self, position: usize) -> Precompiled<Index> {
         for members in &mut self.members {
-            members.remove_index(upkeep.number);
+            members.remove_index(self.indexes.upkeep(position).number);
         }
-        let index = mem::take(&mut self.indexes[upkeep.number as usize]);
-        if upkeep.number as usize + 1 == self.indexes.len() {
-            self.indexes.pop();
-        }
-        Some((upkeep, index))
+        self.definitions.swap_remove(position);
+        self.indexes.swap_remove(position)
     }
 
     fn discard_indexes(&mut self) {
         self.indexes.clear();
-        self.upkeep.clear();
+        self.definitions.clear();
         for members in &mut self.members {
             members.remove_all_indexes();
         }
@@ -196,8 +213,8 @@ impl<C> Store<C> {
     /// If a key's code panics, the change is finished without indexes. The panic is not passed on
     /// from here, where it would lose a value or a rollback: the next join that needs the key
     /// rebuilds its index, inside a call that can be undone.
-    pub(super) fn without_fail(&mut self, change: impl Fn(&mut Self)) {
-        if catch_unwind(AssertUnwindSafe(|| change(self))).is_err() {
+    pub(super) fn without_fail(&mut self, change: &dyn Fn(&mut Self)) {
+        if catch(&mut || change(self)).is_err() {
             self.recover();
             change(self);
             self.rebuild_lookups();
@@ -213,11 +230,17 @@ impl<C> Store<C> {
             self.news.note_change(handle);
         }
         let Some(value) = &row.value else { return };
-        let Some(kind) = self.kinds.of(value) else { return };
+        let Some(kind) = self.kinds.of_rarely(value) else { return };
         let members = &mut self.members[kind];
         self.live += 1;
         members.arrive(&mut self.census);
-        members.file(value, number, &mut self.indexes);
+        members.file(value, number, &mut self.indexes.all);
+    }
+
+    /// As [`unlink`](Self::unlink), for a caller that is not worth a copy of that code.
+    #[inline(never)]
+    pub(super) fn unlink_rarely(&mut self, number: u32) {
+        self.unlink(number);
     }
 
     /// Makes a live row dead, and returns it, still with its value, after its identifier.
@@ -227,7 +250,7 @@ impl<C> Store<C> {
         let value = row.value.as_ref()?;
         let members = self.members.get_mut(self.kinds.of(value)?)?;
         // The user's keys run first, so that after a panic in one the row is still live.
-        members.unfile(value, number, &mut self.indexes);
+        members.unfile(value, number, &mut self.indexes.all);
         let handle = Handle { id: row.id(), row: number };
         if self.news.has_seen(handle) {
             self.news.note_departure(&self.watched_keys, handle, value);

@@ -44,11 +44,13 @@ impl<C> Store<C> {
         most: usize,
     ) -> Option<impl Iterator<Item = (Id, &C)> + use<'_, C, F>> {
         let (mut kinds, mut span) = (Vec::new(), 0);
-        for members in &self.members {
-            let mut rows = members.live_rows(0, &self.rows, &self.kinds).peekable();
+        for (kind, members) in self.members.iter().enumerate() {
+            let listed = members.rows_from(0);
+            let is_live = move |&row: &u32| self.entry_of_kind(row, kind).is_some();
+            let mut rows = listed.iter().copied().filter(is_live).peekable();
             if rows.peek().and_then(|&row| self.value(row)).is_some_and(&wanted) {
                 kinds.push(rows);
-                span += members.span();
+                span += listed.len();
             }
         }
         (span <= most).then(|| kinds.into_iter().kmerge().filter_map(|row| self.entry(row)))
@@ -67,6 +69,12 @@ impl<C> Store<C> {
             bits &= bits - 1;
             Some((row.id(), row.value.as_ref()?))
         })
+    }
+
+    /// The entry in a row, if that is live and of this kind.
+    pub(super) fn entry_of_kind(&self, row: u32, kind: usize) -> Option<(Id, &C)> {
+        let (id, value) = self.entry(row)?;
+        if self.kinds.of(value)? == kind { Some((id, value)) } else { None }
     }
 
     pub(crate) fn entry(&self, row: u32) -> Option<(Id, &C)> {

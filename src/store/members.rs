@@ -1,10 +1,11 @@
 //! The values of one kind.
 
+use std::sync::Arc;
+
 use super::census::{Census, ScopeSet};
 use super::index::{Definition, Index, KeyFn};
 use super::kinds::Kinds;
 use super::row::Row;
-use super::upkeep::Upkeep;
 
 /// What the store knows of one kind.
 #[derive(Clone)]
@@ -17,24 +18,22 @@ pub(super) struct Members<C> {
     rows: Vec<u32>,
     /// The length at which `rows` is next swept.
     sweep_at: usize,
-    /// The built indexes that take this kind, each after its number. Those with an order are apart, so
-    /// that the others need not ask.
+    /// The built indexes that take this kind, each after its number. Those with a test or an order are
+    /// apart, so that the plain ones need not ask.
     indexes: Vec<(u32, KeyFn<C>)>,
-    ordered_indexes: Vec<(u32, Definition<C>)>,
+    other_indexes: Vec<(u32, Arc<Definition<C>>)>,
 }
 
 impl<C> Members<C> {
     pub(super) fn new(kind: usize, scopes: &[u32]) -> Self {
-        let scopes =
-            scopes.iter().copied().map(ScopeSet::of).fold(ScopeSet::default(), ScopeSet::union);
         Self {
             kind,
-            scopes,
+            scopes: ScopeSet::of_all(scopes),
             live: 0,
             rows: Vec::new(),
             sweep_at: SWEEP_SLACK,
             indexes: Vec::new(),
-            ordered_indexes: Vec::new(),
+            other_indexes: Vec::new(),
         }
     }
 
@@ -43,23 +42,31 @@ impl<C> Members<C> {
         self.live
     }
 
-    pub(super) fn add_index(&mut self, upkeep: &Upkeep<C>) {
-        let Upkeep { number, definition, .. } = upkeep;
-        if definition.order.is_some() {
-            self.ordered_indexes.push((*number, definition.clone()));
+    /// Files its values in an index from now on, if that covers these `scopes`, which are its own.
+    pub(super) fn add_index(
+        &mut self,
+        number: u32,
+        definition: &Arc<Definition<C>>,
+        scopes: &[u32],
+    ) {
+        if !definition.covers(scopes) {
+            return;
+        }
+        if definition.is_plain() {
+            self.indexes.push((number, definition.key.clone()));
         } else {
-            self.indexes.push((*number, definition.key.clone()));
+            self.other_indexes.push((number, Arc::clone(definition)));
         }
     }
 
     pub(super) fn remove_index(&mut self, number: u32) {
-        self.indexes.retain(|(known, _)| *known != number);
-        self.ordered_indexes.retain(|(known, _)| *known != number);
+        remove_numbered(&mut self.indexes, number);
+        remove_numbered(&mut self.other_indexes, number);
     }
 
     pub(super) fn remove_all_indexes(&mut self) {
         self.indexes.clear();
-        self.ordered_indexes.clear();
+        self.other_indexes.clear();
     }
 
     #[inline(always)]
@@ -87,14 +94,14 @@ impl<C> Members<C> {
                 indexes[*index as usize].insert(hash, row);
             }
         }
-        if !self.ordered_indexes.is_empty() {
-            self.file_in_order(value, row, indexes);
+        if !self.other_indexes.is_empty() {
+            self.file_others(value, row, indexes);
         }
     }
 
     #[inline(never)]
-    fn file_in_order(&self, value: &C, row: u32, indexes: &mut [Index]) {
-        for (index, definition) in &self.ordered_indexes {
+    fn file_others(&self, value: &C, row: u32, indexes: &mut [Index]) {
+        for (index, definition) in &self.other_indexes {
             definition.insert(&mut indexes[*index as usize], value, row);
         }
     }
@@ -107,14 +114,14 @@ impl<C> Members<C> {
                 indexes[*index as usize].remove(hash, row);
             }
         }
-        if !self.ordered_indexes.is_empty() {
-            self.unfile_in_order(value, row, indexes);
+        if !self.other_indexes.is_empty() {
+            self.unfile_others(value, row, indexes);
         }
     }
 
     #[inline(never)]
-    fn unfile_in_order(&self, value: &C, row: u32, indexes: &mut [Index]) {
-        for (index, definition) in &self.ordered_indexes {
+    fn unfile_others(&self, value: &C, row: u32, indexes: &mut [Index]) {
+        for (index, definition) in &self.other_indexes {
             definition.remove(&mut indexes[*index as usize], value, row);
         }
     }
@@ -141,8 +148,8 @@ impl<C> Members<C> {
     /// Keeps the rows that hold a value of this kind, live or saved.
     #[cold]
     fn sweep(&mut self, table: &[Row<C>], kinds: &Kinds<C>) {
-        let kind = |row: u32| kinds.of(table.get(row as usize)?.value.as_ref()?);
-        self.rows.retain(|&row| kind(row) == Some(self.kind));
+        let kind = |row: u32| kinds.of_rarely(table.get(row as usize)?.value.as_ref()?);
+        retain(&mut self.rows, &|row| kind(row) == Some(self.kind));
         self.settle();
     }
 
@@ -158,27 +165,39 @@ impl<C> Members<C> {
 
     /// Notes that `rows` is exact, and puts off the next sweep until that is paid for.
     pub(super) fn settle(&mut self) {
-        self.sweep_at = 4 * self.rows.len() + SWEEP_SLACK;
-        self.rows.shrink_to(self.sweep_at);
+        self.sweep_at = shrink(&mut self.rows);
     }
 
-    /// How many rows [`live_rows`](Self::live_rows) reads.
-    pub(super) fn span(&self) -> usize {
-        self.rows.len()
+    /// Its rows from this one on. Some are no longer live, or of this kind.
+    pub(super) fn rows_from(&self, first: usize) -> &[u32] {
+        rows_from(&self.rows, first)
     }
+}
 
-    pub(super) fn live_rows<'a>(
-        &'a self,
-        from: usize,
-        table: &'a [Row<C>],
-        kinds: &'a Kinds<C>,
-    ) -> impl Iterator<Item = u32> {
-        let rows = &self.rows[self.rows.partition_point(|&row| (row as usize) < from)..];
-        rows.iter().copied().filter(move |&row| {
-            let entry = table.get(row as usize).and_then(Row::entry);
-            entry.is_some_and(|(_, value)| kinds.of(value) == Some(self.kind))
-        })
+fn remove_numbered<T>(indexes: &mut Vec<(u32, T)>, number: u32) {
+    for at in 0..indexes.len() {
+        if indexes[at].0 == number {
+            indexes.swap_remove(at);
+            return;
+        }
     }
+}
+
+// These are apart, so that they are not compiled for each domain.
+
+fn retain(rows: &mut Vec<u32>, is_kept: &dyn Fn(u32) -> bool) {
+    rows.retain(|&row| is_kept(row));
+}
+
+fn rows_from(rows: &[u32], first: usize) -> &[u32] {
+    &rows[rows.partition_point(|&row| (row as usize) < first)..]
+}
+
+/// Gives back the memory that `rows` will not need before its next sweep, and returns the length for that.
+fn shrink(rows: &mut Vec<u32>) -> usize {
+    let sweep_at = 4 * rows.len() + SWEEP_SLACK;
+    rows.shrink_to(sweep_at);
+    sweep_at
 }
 
 /// In a small store, this lets compaction do all the sweeping.

@@ -36,21 +36,24 @@ pub(crate) use history::Serials;
 pub(crate) use index::Hashing;
 pub(crate) use index::{Bucket, Definition, Entry, Index, OrderedBucket, Rank, RankFn};
 pub(crate) use index::{KeyFn, KeyHasher, NO_KEY, hash_of, trim};
-pub(crate) use kinds::{Fork, Inner, Kinds};
+pub(crate) use index::{SharedTest, Test};
+pub(crate) use indexing::catch;
+pub(crate) use kinds::{Inner, InnerReader, KindTree, Kinds, NewKind, Place};
 pub(crate) use news::{News, WatchedKey};
 pub(crate) use row::{Handle, Row};
 pub(crate) use transaction::Mark;
-pub(crate) use traversal::Traversal;
+pub(crate) use traversal::{Declared, OwnReader, Traversal};
 pub(crate) use variables::Aside;
-pub(crate) use variant::VariantMap;
+pub(crate) use variant::Variant;
 
 use census::Census;
-use holders::Holders;
+use holders::{Ending, Holders};
 use members::Members;
 use signposts::{SPACING, Signposts};
-use upkeep::Upkeep;
+use upkeep::Indexes;
 
 use crate::logic::{Bindings, Unify};
+use crate::precompiled::Precompiled;
 
 /// The most rows in a table: an index has 31 bits for one.
 const MAX_ROWS: usize = (1 << 31) - 2;
@@ -78,28 +81,43 @@ pub struct Store<C> {
     losses: usize,
     next_id: u64,
     /// Knows the kind of every value in `rows`.
-    kinds: Arc<Kinds<C>>,
+    kinds: Kinds<C>,
     /// By kind.
     members: Vec<Members<C>>,
     census: Census,
-    indexes: Vec<Index>,
-    /// How many of `indexes` are set aside for joins.
-    numbered: usize,
-    upkeep: Vec<Upkeep<C>>,
-    /// The keys that the user wants indexed, each after its address.
-    lookups: Vec<(usize, KeyFn<C>)>,
+    indexes: Precompiled<Indexes>,
+    /// Of the indexes that are kept up, by their position there.
+    definitions: Vec<Arc<Definition<C>>>,
+    /// The keys that the user wants indexed.
+    lookups: Vec<Lookup<C>>,
     /// The saved rows, in order of removal.
     trail: Vec<u32>,
     /// A value with an identifier below this is saved when it is removed.
     watermark: u64,
     pub(crate) remarks: Remarks,
     pub(crate) news: News,
-    pub(crate) watched_keys: Vec<WatchedKey<C>>,
+    pub(crate) watched_keys: Arc<Vec<WatchedKey<C>>>,
     pub(crate) serials: Serials,
     /// `None` until values may hold variables.
     holders: Option<Box<Holders<C>>>,
+    /// What ends a transaction for those. As a pointer, it is compiled only if it is used.
+    end_changes: Option<fn(&mut Self, Mark, Ending)>,
     /// A call borrows them. They are last, so that their landmarks outlive the values.
-    pub(crate) bindings: Bindings,
+    pub(crate) bindings: Precompiled<Bindings>,
+}
+
+/// A key that the user wants indexed.
+struct Lookup<C> {
+    address: usize,
+    definition: Arc<Definition<C>>,
+    /// Builds its index if that is missing. As a pointer, it is compiled only if it is used.
+    rebuild: fn(&mut Store<C>, usize),
+}
+
+impl<C> Clone for Lookup<C> {
+    fn clone(&self) -> Self {
+        Self { definition: Arc::clone(&self.definition), ..*self }
+    }
 }
 
 /// What a solver leaves with its store, for `why_not`. The store does not read it.
@@ -110,11 +128,18 @@ pub(crate) struct Remarks {
     pub(crate) rivals: Rivals,
 }
 
+impl Remarks {
+    /// For a solver that has so many rules, of which none has fired.
+    pub(crate) fn start(&mut self, rules: usize, rivals: &Rivals) {
+        *self = Self { fired: vec![false; rules], rivals: Arc::clone(rivals) };
+    }
+}
+
 /// For each kind, the heads that admit it, by the position of their rule and their own.
 pub(crate) type Rivals = Arc<Vec<Arc<[(usize, usize)]>>>;
 
 impl<C> Store<C> {
-    pub(crate) fn new(kinds: &Arc<Kinds<C>>, numbered: usize) -> Self {
+    pub(crate) fn new(kinds: &Kinds<C>, numbered: usize) -> Self {
         index::draw_seeds();
         let mut store = Self {
             rows: Vec::new(),
@@ -123,21 +148,21 @@ impl<C> Store<C> {
             gaps: 0,
             losses: 0,
             next_id: 1,
-            kinds: Arc::clone(kinds),
+            kinds: kinds.clone(),
             members: Vec::new(),
             census: Census::new(),
-            indexes: Vec::new(),
-            numbered: 0,
-            upkeep: Vec::new(),
+            indexes: Precompiled::default(),
+            definitions: Vec::new(),
             lookups: Vec::new(),
             serials: Serials::default(),
             trail: Vec::new(),
             watermark: 0,
             remarks: Remarks::default(),
             news: News::default(),
-            watched_keys: Vec::new(),
+            watched_keys: Arc::default(),
             holders: None,
-            bindings: Bindings::default(),
+            end_changes: None,
+            bindings: Precompiled::default(),
         };
         store.learn(kinds, numbered);
         store
@@ -251,7 +276,7 @@ impl<C> Store<C> {
     /// How many values are in a scope, or without one in the store.
     pub(crate) fn count(&self, scope: Option<u32>) -> usize {
         let Some(scope) = scope else { return self.live };
-        let kinds = self.members.iter().zip(&self.kinds.scopes);
+        let kinds = self.members.iter().zip(&self.kinds.tree.scopes);
         kinds.filter(|(_, scopes)| scopes.contains(&scope)).map(|(members, _)| members.live()).sum()
     }
 
@@ -276,7 +301,7 @@ impl<C> Store<C> {
         members.arrive(&mut self.census);
         self.rows.extend(std::iter::once_with(|| Row::new(id, slot.take())));
         if let Some(Row { value: Some(value), .. }) = self.rows.last() {
-            members.file(value, row, &mut self.indexes);
+            members.file(value, row, &mut self.indexes.all);
         }
         row
     }
@@ -301,14 +326,14 @@ impl<C> Store<C> {
     /// As [`remove`](Self::remove), outside any join. Says whether there was such a value.
     pub(crate) fn retract(&mut self, value: impl Into<Handle>) -> bool {
         let Ok(row) = self.locate(value.into()) else { return false };
-        self.without_fail(|store| store.remove(row));
+        self.without_fail(&|store| store.remove(row));
         true
     }
 
     /// Removes a value for good.
     pub(crate) fn take(&mut self, id: Id) -> Option<C> {
         let row = self.find(id)?;
-        self.without_fail(|store| _ = store.unlink(row));
+        self.without_fail(&|store| store.unlink_rarely(row));
         let value = self.vacate(row);
         self.tidy();
         value
@@ -329,7 +354,7 @@ impl<C> Store<C> {
     where
         C: Clone,
     {
-        let mut copy = Self::new(&self.kinds, self.numbered);
+        let mut copy = Self::new(&self.kinds, self.indexes.for_joins);
         (copy.next_id, copy.remarks) = (self.next_id, self.remarks.clone());
         copy.bindings = self.bindings.clone();
         copy.rows.reserve_exact(self.live);

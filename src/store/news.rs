@@ -1,6 +1,6 @@
 //! What has changed in a store since its reader last looked. Without a reader, nothing is noted.
 
-use super::index::KeyFn;
+use super::index::Definition;
 use super::row::Handle;
 
 #[derive(Clone, Default)]
@@ -18,7 +18,7 @@ pub(crate) struct News {
 pub(crate) struct WatchedKey<C> {
     /// The reader's number for it.
     pub(crate) number: u32,
-    pub(crate) key: KeyFn<C>,
+    pub(crate) key: Definition<C>,
 }
 
 /// A value has left the store, or is about to be rewritten, and had this hash under a watched key.
@@ -69,10 +69,4 @@ fn push<T: Ord>(notes: &mut Vec<T>, note: T) {
         notes.reserve(notes.len());
     }
     notes.push(note);
-}
-
-impl<C> Clone for WatchedKey<C> {
-    fn clone(&self) -> Self {
-        Self { number: self.number, key: self.key.clone() }
-    }
 }

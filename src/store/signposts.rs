@@ -16,15 +16,25 @@ pub(super) struct Signposts(Vec<Id>);
 
 impl Signposts {
     /// Notes the identifier that is about to be put in a row at the table's end.
+    #[inline]
     pub(super) fn note(&mut self, row: usize, id: Id) {
         if row > 0 && row.is_multiple_of(SPACING) {
-            self.0.truncate(row / SPACING - 1);
-            self.0.push(id);
+            self.set(row / SPACING - 1, id);
         }
     }
 
-    pub(super) fn of<C>(rows: &[Row<C>]) -> Self {
-        Self(rows.iter().step_by(SPACING).skip(1).map(Row::id).collect())
+    fn set(&mut self, post: usize, id: Id) {
+        self.0.truncate(post);
+        self.0.push(id);
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.0 = Vec::new();
+    }
+
+    /// How many of the signposts in a table of so many `rows` are at or before `id`.
+    fn passed(&self, rows: usize, id: Id) -> usize {
+        self.0[..(rows - 1) / SPACING].partition_point(|&post| post <= id)
     }
 
     /// The number of `rows` older than `id`, which is its own row if it has one.
@@ -37,7 +47,7 @@ impl Signposts {
             let start = rows.len().saturating_sub(behind as usize + 1);
             return start + rank_in(&rows[start..], id, 0);
         }
-        let passed = self.0[..(rows.len() - 1) / SPACING].partition_point(|&post| post <= id);
+        let passed = self.passed(rows.len(), id);
         let first = passed.checked_sub(1).map_or(rows[0].id(), |post| self.0[post]);
         let ahead = id.get().saturating_sub(first.get()).min(SPACING as u64) as usize;
         let start = SPACING * passed;
@@ -73,6 +83,5 @@ mod tests {
                 assert_eq!(signposts.rank(&rows, id), expected);
             }
         }
-        assert_eq!(Signposts::of(&rows).0, signposts.0[..(rows.len() - 1) / SPACING]);
     }
 }

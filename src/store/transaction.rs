@@ -4,6 +4,7 @@
 //! older than the transaction, and then stays in its row, dead. So nothing is cloned, and a value
 //! that comes and goes inside a transaction costs no memory.
 
+use super::holders::Ending;
 use super::{Id, Row, Store};
 
 /// Where a transaction began. Marks are closed innermost first; closing one closes those inside.
@@ -49,7 +50,7 @@ impl<C> Store<C> {
     /// Takes a live or saved value out of a transaction that is about to be rolled back.
     pub(crate) fn reclaim(&mut self, id: Id) -> Option<C> {
         let row = self.row_of(id)?;
-        self.unlink(row);
+        self.unlink_rarely(row);
         self.vacate(row)
     }
 
@@ -63,10 +64,10 @@ impl<C> Store<C> {
 
     /// Keeps the changes since `mark`. Saved values that no outer transaction needs go to `release`.
     #[inline]
-    pub(crate) fn commit(&mut self, mark: Mark, mut release: impl FnMut(Id, C)) {
+    pub(crate) fn commit(&mut self, mark: Mark, release: &mut dyn FnMut(Id, C)) {
         self.watermark = mark.outer_watermark;
-        if self.is_logical() {
-            self.keep_changes(mark);
+        if let Some(end_changes) = self.end_changes {
+            end_changes(self, mark, Ending::Commit);
         }
         let mut at = mark.trail;
         while let Some(&row) = self.trail.get(at) {
@@ -95,7 +96,7 @@ impl<C> Store<C> {
             return;
         }
         self.losses = self.losses.wrapping_add(1 + self.gaps);
-        self.without_fail(|store| store.undo(mark));
+        self.without_fail(&|store| store.undo(mark));
         // A runaway call may have grown the tables far beyond what is left.
         if self.rows.capacity() > 8 * self.rows.len() + (1 << 16) {
             self.compact();
@@ -104,7 +105,7 @@ impl<C> Store<C> {
 
     fn undo(&mut self, mark: Mark) {
         while self.rows.last().is_some_and(|row| row.id() >= mark.first_id) {
-            self.unlink(self.rows.len() as u32 - 1);
+            self.unlink_rarely(self.rows.len() as u32 - 1);
             match self.rows.pop() {
                 Some(Row { value: None, .. }) => self.gaps -= 1,
                 Some(row) if row.is_open() => self.forget(row.id()),

@@ -1,12 +1,11 @@
 //! Changing stored values in place as their variables are bound, and taking that back.
 
 use std::mem;
-use std::sync::Arc;
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::holders::{Holders, Undo, file};
+use super::holders::{Ending, Holders, Undo, file};
 use super::{Id, Mark, Row, Store, Traversal};
 use crate::logic::{Reader, Rewritten, Table, UnifyError, Visitor};
 
@@ -20,15 +19,20 @@ impl<C> Store<C> {
     /// Reads values in the domains of `table` from now on. An error is about a variable in a stored value.
     pub(crate) fn heed(
         &mut self,
-        traversal: &Arc<Traversal<C>>,
+        traversal: &Traversal<C>,
         table: &Table,
     ) -> Result<(), UnifyError> {
         let holders = self.holders.get_or_insert_with(|| {
             let (domains, lists, history) = Default::default();
-            let (traversal, trail) = (Arc::clone(traversal), Vec::new());
+            let (traversal, trail) = (traversal.clone(), Vec::new());
             Box::new(Holders { traversal, domains, lists, credit: 0, history, trail })
         });
-        (holders.traversal, holders.domains) = (Arc::clone(traversal), table.domains().clone());
+        holders.traversal = traversal.clone();
+        *holders.domains = table.domains().clone();
+        self.end_changes = Some(|store, mark, ending| match ending {
+            Ending::Commit => store.keep_changes(mark),
+            Ending::Rollback => store.revert_changes(mark),
+        });
         for row in 0..self.rows.len() {
             let mut reader = Reader::shallow(table);
             self.rows[row].entry().map(|(_, value)| self.read(value, &mut reader));
@@ -89,12 +93,12 @@ impl<C> Store<C> {
     /// Puts another value in a live or saved row.
     fn replace(&mut self, row: u32, value: C) -> Option<C> {
         let (kind, is_live) = (self.kinds.of(&value)?, self.rows.get(row as usize)?.is_live());
-        self.without_fail(|store| _ = store.unlink(row));
+        self.without_fail(&|store| store.unlink_rarely(row));
         let old = mem::replace(self.rows[row as usize].value.as_mut()?, value);
         if self.kinds.of(&old) != Some(kind) {
             self.members[kind].adopt(row);
         }
-        self.without_fail(|store| {
+        self.without_fail(&|store| {
             if is_live && !store.rows[row as usize].is_live() {
                 store.revive(row);
             }
@@ -192,8 +196,8 @@ impl<C> Store<C> {
     /// Undoes the changes to values and the records since `mark`.
     #[inline(always)]
     pub(crate) fn revert(&mut self, mark: Mark) {
-        if self.is_logical() {
-            self.revert_changes(mark);
+        if let Some(end_changes) = self.end_changes {
+            end_changes(self, mark, Ending::Rollback);
         }
     }
 
@@ -211,7 +215,7 @@ impl<C> Store<C> {
 
     /// Drops what only the transaction that began at `mark` could have wanted back.
     #[cold]
-    pub(super) fn keep_changes(&mut self, mark: Mark) {
+    fn keep_changes(&mut self, mark: Mark) {
         let Some(holders) = &mut self.holders else { return };
         let is_saved = |id: &Id| id.get() < self.watermark;
         let own = holders.trail.split_off(mark.changes).into_iter();
@@ -249,7 +253,7 @@ impl<C> Store<C> {
             holders.traversal.visit(value, &holders.domains, Visitor::Read(&mut reader));
             work += 1 + file(&mut lists, handle, &reader.free);
         }
-        (holders.lists, holders.credit) = (lists, work + 256);
+        (*holders.lists, holders.credit) = (lists, work + 256);
         self.holders = Some(holders);
     }
 
@@ -260,6 +264,7 @@ impl<C> Store<C> {
     {
         (copy.holders, copy.lookups) = (self.holders.clone(), self.lookups.clone());
         (copy.news, copy.serials) = (self.news.clone(), self.serials.clone());
+        copy.end_changes = self.end_changes;
         copy.watched_keys = self.watched_keys.clone();
         copy.rebuild_lookups();
         copy.holders.iter_mut().for_each(|holders| holders.trail = Vec::new());

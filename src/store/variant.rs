@@ -1,82 +1,87 @@
 //! Telling values apart by their enum variant. A type that is not an enum has one variant.
 
-use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
-use std::mem::{Discriminant, discriminant};
+use std::mem::discriminant;
 
-use foldhash::fast::FixedState;
+use foldhash::HashMap;
 
-/// The integer behind a discriminant, or `usize::MAX` if it does not fit. Hashing is the one way
-/// to read it, and compiles to a load.
-#[inline(always)]
-fn number<C>(variant: Discriminant<C>) -> usize {
-    struct Reader(usize);
-    impl Hasher for Reader {
-        fn finish(&self) -> u64 {
-            self.0 as u64
-        }
+/// The variant of a value, without its type: the bits of its discriminant.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Variant(u128);
+
+impl Variant {
+    /// Hashing is the one way to read a discriminant. It writes one integer, and compiles to a load.
+    #[inline(always)]
+    pub(crate) fn of<C>(value: &C) -> Self {
+        let mut bits = Bits(0);
+        discriminant(value).hash(&mut bits);
+        Self(bits.0)
+    }
+}
+
+/// Keeps the integer that it is given.
+struct Bits(u128);
+
+macro_rules! write_numbers {
+    ($($method:ident: $number:ty),*) => {$(
         #[inline(always)]
-        fn write(&mut self, bytes: &[u8]) {
-            self.0 = match *bytes {
-                [a] => a.into(),
-                [a, b] => u16::from_ne_bytes([a, b]).into(),
-                [a, b, c, d] => u32::from_ne_bytes([a, b, c, d]) as usize,
-                _ => bytes.try_into().map_or(usize::MAX, usize::from_ne_bytes),
-            };
+        fn $method(&mut self, number: $number) {
+            self.0 = number as u128;
+        }
+    )*};
+}
+
+impl Hasher for Bits {
+    // The signed integers are passed on to these.
+    write_numbers!(write_u8: u8, write_u16: u16, write_u32: u32, write_u64: u64);
+    write_numbers!(write_u128: u128, write_usize: usize);
+
+    fn write(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            self.0 = self.0.rotate_left(8) ^ u128::from(byte);
         }
     }
-    let mut reader = Reader(usize::MAX);
-    variant.hash(&mut reader);
-    reader.0
+
+    fn finish(&self) -> u64 {
+        self.0 as u64
+    }
 }
 
 /// Variants numbered below this are looked up by position.
-const DENSE: usize = 1024;
+const DENSE: u128 = 1024;
+
+/// The entry of a variant that has none.
+const VACANT: u32 = u32::MAX;
 
 /// A map from variants to numbers, which for an ordinary enum is an array.
-pub(crate) struct VariantMap<C> {
-    /// Each entry has its variant, so that nothing rests on what [`number`] makes of one. A free
-    /// place repeats another's entry.
-    dense: Vec<(Discriminant<C>, u32)>,
-    sparse: HashMap<Discriminant<C>, u32, FixedState>,
+#[derive(Clone, Default)]
+pub(crate) struct VariantMap {
+    dense: Vec<u32>,
+    sparse: HashMap<Variant, u32>,
 }
 
-impl<C> VariantMap<C> {
-    pub(crate) fn new() -> Self {
-        Self { dense: Vec::new(), sparse: HashMap::default() }
-    }
-
+impl VariantMap {
     #[inline(always)]
-    pub(crate) fn get(&self, value: &C) -> Option<u32> {
-        let variant = discriminant(value);
-        match self.dense.get(number(variant)) {
-            Some(&(known, entry)) if known == variant => Some(entry),
-            _ => self.get_sparse(variant),
+    pub(crate) fn get(&self, variant: Variant) -> Option<u32> {
+        match usize::try_from(variant.0).ok().and_then(|at| self.dense.get(at)) {
+            Some(&entry) => (entry != VACANT).then_some(entry),
+            None => self.get_sparse(variant),
         }
     }
 
     #[cold]
-    fn get_sparse(&self, variant: Discriminant<C>) -> Option<u32> {
+    #[inline(never)]
+    fn get_sparse(&self, variant: Variant) -> Option<u32> {
         self.sparse.get(&variant).copied()
     }
 
-    /// This map, with `entry` for the variant of `value`.
-    pub(crate) fn with(&self, value: &C, entry: u32) -> Self {
-        let (variant, Self { mut dense, mut sparse }) = (discriminant(value), self.clone());
-        let at = number(variant);
-        if (dense.len()..DENSE).contains(&at) {
-            dense.resize(at + 1, (variant, entry));
+    pub(crate) fn insert(&mut self, variant: Variant, entry: u32) {
+        if variant.0 >= DENSE {
+            self.sparse.insert(variant, entry);
+            return;
         }
-        match dense.get_mut(at) {
-            Some(slot) if slot.0 == variant || number(slot.0) != at => *slot = (variant, entry),
-            _ => drop(sparse.insert(variant, entry)),
-        }
-        Self { dense, sparse }
-    }
-}
-
-impl<C> Clone for VariantMap<C> {
-    fn clone(&self) -> Self {
-        Self { dense: self.dense.clone(), sparse: self.sparse.clone() }
+        let at = variant.0 as usize;
+        self.dense.resize(self.dense.len().max(at + 1), VACANT);
+        self.dense[at] = entry;
     }
 }

@@ -65,6 +65,13 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
             let call = quote_spanned!(at(closure.inputs.span())=> __domain.with_variables());
             abilities.push(code!(#cfg let __domain = #call;));
         }
+        match &rule.extension {
+            Some(extension) if extension.is_deferred => {
+                abilities.push(code!(#cfg let __domain = __domain.with_deferred();));
+            }
+            Some(_) => abilities.push(code!(#cfg let __domain = __domain.with_order();)),
+            None => {}
+        }
         if let Some(view) = rule.view() {
             let call = quote_spanned!(at(view)=> __domain.with_views());
             abilities.push(code!(#cfg let __domain = #call;));

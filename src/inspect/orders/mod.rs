@@ -48,7 +48,7 @@ pub fn order_dependence<C: Clone + PartialEq + Debug>(
     query: impl IntoIterator<Item = C>,
     budget: u64,
 ) -> Result<OrderDependence<C>, Error> {
-    program.validate()?;
+    program.compiled()?;
     search::explore(program.tree.rules(), query, budget)
 }
 

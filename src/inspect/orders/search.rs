@@ -175,11 +175,10 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
             if let Some(unfounded) = withdrawal.take_if(|_| rule.is_deferred()) {
                 return Ok(vec![Move::Withdraw(unfounded)]);
             }
-            let fitting =
-                rule.heads().iter().chain(&rule.parts.look_ups).enumerate().map(|(slot, it)| {
-                    let count = self.values(state).filter(|value| it.matches(value)).count() as u64;
-                    count + u64::from(slot >= rule.heads().len())
-                });
+            let fitting = rule.parts.patterns.iter().enumerate().map(|(slot, it)| {
+                let count = self.values(state).filter(|value| it.matches(value)).count() as u64;
+                count + u64::from(slot >= rule.heads().len())
+            });
             self.spend(fitting.fold(1, u64::saturating_mul))?;
             found.extend(moves(position, rule, state, &Vec::from_iter(self.values(state))));
         }

@@ -77,7 +77,7 @@ fn embed_rule<C: 'static>(enumerated: &EnumeratedRule<C>) -> classical::Rule<C> 
 /// A distinct variable for each head, and the text of each test that its pattern makes of it.
 fn normalise_heads<C>(rule: &Rule<C>) -> (Vec<String>, Vec<String>) {
     // Only `chr!` has variables. In a built rule, a lower-case word names a predicate.
-    let has_variables = rule.parts.joins_in_heads;
+    let has_variables = rule.info().joins_in_heads;
     let (mut variables, mut tests) = (Vec::<String>::new(), Vec::new());
     for (pattern, number) in rule.heads().iter().zip(1..) {
         // No Rust identifier has a subscript, so this cannot capture a name of the user's.
@@ -102,7 +102,7 @@ fn normalise_heads<C>(rule: &Rule<C>) -> (Vec<String>, Vec<String>) {
 /// The joins that the patterns do not show, then the guard.
 fn guard_texts<C>(rule: &Rule<C>, arguments: &str) -> Vec<String> {
     let conditions = &rule.form().conditions;
-    let joins = conditions.iter().filter(|join| join.is_join && !rule.parts.joins_in_heads);
+    let joins = conditions.iter().filter(|join| join.is_join && !rule.info().joins_in_heads);
     let guard = match rule.guard_source() {
         Some(source) => atom(source),
         None if conditions.iter().all(|condition| condition.is_join) => "true".to_owned(),

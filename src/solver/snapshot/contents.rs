@@ -7,7 +7,7 @@
 use itertools::Itertools;
 
 use crate::logic::Saved;
-use crate::solver::machine::past::{Details, Past, SavedRecord};
+use crate::machine::past::{Details, Past, SavedRecord};
 use crate::store::Id;
 
 pub(super) const VERSION: u32 = 2;

@@ -7,10 +7,11 @@ mod versions;
 use std::fmt;
 
 use super::api::Solver;
-use super::machine::compile::Compiled;
-use super::machine::past::Outline;
 use crate::error::Error;
-use crate::rule::Program;
+use crate::machine::Features;
+use crate::machine::past::Outline;
+use crate::program::Program;
+use crate::store::OwnReader;
 use contents::{Contents, VERSION};
 
 /// A solver's values, identifiers, unbound variables, records and rule names.
@@ -32,19 +33,23 @@ use contents::{Contents, VERSION};
 /// # Ok::<(), freechr::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Snapshot<C>(Contents<C>);
+pub struct Snapshot<C> {
+    contents: Contents<C>,
+    /// That of the solver, if it had one. It is not saved.
+    own_reader: Option<OwnReader<C>>,
+}
 
 #[cfg(feature = "serde")]
 impl<C: serde::Serialize> serde::Serialize for Snapshot<C> {
     fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        self.0.serialize(out)
+        self.contents.serialize(out)
     }
 }
 
 #[cfg(feature = "serde")]
 impl<'de, C: serde::Deserialize<'de>> serde::Deserialize<'de> for Snapshot<C> {
     fn deserialize<D: serde::Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        versions::deserialize(input).map(Self)
+        versions::deserialize(input).map(|contents| Self { contents, own_reader: None })
     }
 }
 
@@ -54,7 +59,7 @@ impl<C: Clone, O> Solver<C, O> {
     pub fn snapshot(&self) -> Snapshot<C> {
         let store = self.store();
         let past = self.machine.past();
-        Snapshot(Contents {
+        let contents = Contents {
             version: VERSION,
             next_id: store.next_id(),
             values: store.entries().map(|(id, value)| (id, value.clone())).collect(),
@@ -64,11 +69,12 @@ impl<C: Clone, O> Solver<C, O> {
             variables: store.bindings.get().map(|table| table.save()),
             open: store.open().collect(),
             history: store.history().into_iter().map(|(rule, ids)| (rule, ids.to_vec())).collect(),
-        })
+        };
+        Snapshot { contents, own_reader: self.machine.all_features().own_reader }
     }
 }
 
-impl<C: 'static> Solver<C> {
+impl<C> Solver<C> {
     /// A solver that goes on exactly as the one that made `snapshot` would have. If `program` is another,
     /// it is as if that one had been given it by [`set_program`](Self::set_program), with no limits.
     ///
@@ -79,7 +85,7 @@ impl<C: 'static> Solver<C> {
     /// [`Error::Snapshot`] or [`Error::Variable`] if the snapshot is inconsistent, and otherwise as for
     /// `set_program`.
     pub fn from_snapshot(program: &Program<C>, snapshot: Snapshot<C>) -> Result<Self, Error> {
-        let Snapshot(mut contents) = snapshot;
+        let Snapshot { mut contents, own_reader } = snapshot;
         contents.flaw().map_or(Ok(()), |reason| Err(Error::Snapshot { reason }))?;
         for (rule, details) in
             contents.past.rules.iter_mut().zip(contents.details.take().unwrap_or_default())
@@ -87,11 +93,12 @@ impl<C: 'static> Solver<C> {
             rule.details = details;
         }
         let Contents { next_id, values, past, is_at_rest, variables, open, history, .. } = contents;
-        let (mut solver, compiled) = (Self::new(program)?, Compiled::of(program)?);
+        let (mut solver, compiled) = (Self::new(program)?, program.compiled()?);
         let machine = &mut solver.machine;
         if let Some(variables) = variables {
+            machine.enable(Features::bindings().with_own_reader(own_reader));
             let reason = "its variables are out of order, or were never made";
-            machine.state.store.bindings = variables.load().ok_or(Error::Snapshot { reason })?;
+            *machine.state.store.bindings = variables.load().ok_or(Error::Snapshot { reason })?;
         }
         let mut open = open.into_iter().peekable();
         for (id, value) in values {
@@ -99,7 +106,7 @@ impl<C: 'static> Solver<C> {
             open.next_if_eq(&id).into_iter().for_each(|_| machine.state.store.hold(row, &[]));
         }
         machine.state.store.skip_to(next_id);
-        machine.unlimited(|machine| {
+        machine.unlimited(&mut |machine| {
             machine.heed_domains()?;
             history.iter().for_each(|(rule, ids)| _ = machine.state.store.record_once(*rule, ids));
             Ok(())
@@ -113,11 +120,11 @@ impl<C: 'static> Solver<C> {
                     old.is_continued_by(&new) && old.is_deferred == new.is_deferred
                 });
         machine.habits.is_restless = is_same && !is_at_rest;
-        machine.unlimited(|machine| {
+        machine.unlimited(&mut |machine| {
             if !machine.habits.is_restless {
-                return machine.take_over(past, compiled, &mut None);
+                return machine.take_over(&past, compiled, &mut None);
             }
-            machine.switch(past, compiled);
+            machine.switch(&past, compiled);
             machine.review(&mut None)
         })?;
         Ok(solver)
@@ -127,8 +134,8 @@ impl<C: 'static> Solver<C> {
 impl<C: fmt::Debug> fmt::Debug for Snapshot<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Snapshot")
-            .field("version", &self.0.version)
-            .field("values", &self.0.values)
+            .field("version", &self.contents.version)
+            .field("values", &self.contents.values)
             .finish_non_exhaustive()
     }
 }

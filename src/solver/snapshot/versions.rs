@@ -8,7 +8,7 @@ use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::contents::{Contents, VERSION, check_version};
-use crate::solver::machine::past::Details;
+use crate::machine::past::Details;
 
 /// Those of [`Contents`].
 const FIELDS: &[&str] = &[

@@ -14,7 +14,7 @@ mod row_list;
 mod table;
 
 pub(crate) use buckets::{Bucket, Index};
-pub(crate) use definition::{Definition, RankFn};
+pub(crate) use definition::{Definition, RankFn, SharedTest, Test};
 #[cfg(feature = "macros")]
 pub(crate) use hash::Hashing;
 pub(super) use hash::draw_seeds;

@@ -22,7 +22,7 @@ pub(super) struct Visit {
 type Key = (Visit, SmallVec<[Id; 3]>);
 
 #[derive(Default)]
-pub(in crate::solver) struct Bookmarks(BTreeMap<Key, Vec<Place>>);
+pub(crate) struct Bookmarks(BTreeMap<Key, Vec<Place>>);
 
 fn first_key(active: Id) -> Key {
     (Visit { active, head: 0, rule: 0 }, SmallVec::new())

@@ -2,22 +2,43 @@
 
 use smallvec::SmallVec;
 
+use super::definition::{Deferred, Machine};
 use super::layout::Layout;
 use super::query::{Offer, Owner};
-use super::report::{Fired, Reporter};
+use super::report::Fired;
+use super::reporter::{Listener, Reporter};
 use super::state::State;
 use super::views::run_view;
 use super::world::SolverWorld;
 use crate::agenda::{Agenda, Due, Interruption, ResultIds, Settling, Surroundings};
 use crate::aggregate::Totals;
+use crate::event::Event;
 use crate::parts::{StopKind, run_body};
 use crate::rule::Rule;
-use crate::semantics::Event;
 use crate::store::Handle;
 use crate::{Limit, Stop};
 
 /// What the agenda is asked.
 type Request<'a> = dyn FnMut(&mut Agenda, &mut Surroundings<'_>) -> Result<(), Interruption> + 'a;
+
+impl<C> Machine<C> {
+    /// Does what the deferred rules are to do, and says whether that has given the query something.
+    pub(super) fn take_deferred_step(
+        &mut self,
+        step: Deferred,
+        observer: &mut Listener<'_, C>,
+    ) -> Result<bool, Stop> {
+        let Self { state, layout, active, compiled, .. } = self;
+        let reporter = &mut Reporter::new(observer, &compiled.rules);
+        match step {
+            Deferred::Review => {
+                state.consult(layout, reporter, &mut |agenda, at| agenda.review(at))?;
+                Ok(false)
+            }
+            Deferred::Rest => state.rest(layout, active, reporter),
+        }
+    }
+}
 
 impl<C> State<C> {
     /// Brings the agenda up to date, if there is one, and asks it something.
@@ -27,12 +48,11 @@ impl<C> State<C> {
         reporter: &mut Reporter<'_, C>,
         ask: &mut Request<'_>,
     ) -> Result<(), Stop> {
-        let Self { agenda: Some(agenda), store, work, last_rule, outbox, .. } = self else {
-            return Ok(());
-        };
+        let Self { agenda, store, work, last_rule, outbox, .. } = self;
+        let Some(agenda) = agenda.get_mut() else { return Ok(()) };
         let mut news = std::mem::take(&mut store.news);
         let world = &mut SolverWorld { store, layout, reporter, unstored: None, room: outbox.room };
-        let at = &mut Surroundings { world, work, routes: &layout.routes };
+        let at = &mut Surroundings { world, work, routes: &layout.dispatch.routes };
         let mut result = agenda.sync(&mut news, at);
         if result.is_ok()
             && let Err(Interruption { rule, limit }) = ask(agenda, at)
@@ -46,7 +66,7 @@ impl<C> State<C> {
     }
 
     /// Takes steps up to one that gives the query something to do, and says whether there was one.
-    pub(in crate::solver) fn rest(
+    pub(crate) fn rest(
         &mut self,
         layout: &Layout<C>,
         active: &mut Option<C>,
@@ -56,7 +76,7 @@ impl<C> State<C> {
             self.note_result();
             let Owner { serial, activated } = &mut self.query.owner;
             let id = self.store.next_id();
-            if let Some(agenda) = &mut self.agenda {
+            if let Some(agenda) = self.agenda.get_mut() {
                 agenda.add_result(*serial, id, *activated);
             }
             *activated += 1;
@@ -94,7 +114,7 @@ impl<C> State<C> {
         if rule.form().horizon.is_some()
             && rule.removed().is_empty()
             && !self.store.record_once(position, &settling.ids())
-            && let Some(agenda) = &mut self.agenda
+            && let Some(agenda) = self.agenda.get_mut()
         {
             agenda.record(settling, Totals::new(), ResultIds::new());
             return Ok(());
@@ -129,7 +149,7 @@ impl<C> State<C> {
             self.spare_view_value(value.id)?;
             self.store.retract(value);
         }
-        if let Some(agenda) = self.agenda.as_mut().filter(|_| rule.removed().is_empty()) {
+        if let Some(agenda) = self.agenda.get_mut().filter(|_| rule.removed().is_empty()) {
             let activated = shared.len();
             self.query.owner = Owner { serial: agenda.record(settling, read, shared), activated };
         }
@@ -169,7 +189,7 @@ impl<C> State<C> {
     }
 
     /// Has every matching of a rule count as fired, if that is a deferred propagation and no view.
-    pub(in crate::solver) fn adopt(
+    pub(crate) fn adopt(
         &mut self,
         position: usize,
         layout: &Layout<C>,
@@ -195,8 +215,8 @@ impl<C> State<C> {
     }
 
     /// Tells a new observer of the records and the bindings.
-    pub(in crate::solver) fn recount(&self, reporter: &mut Reporter<'_, C>) {
-        for firing in self.agenda.iter().flat_map(|agenda| agenda.firings()) {
+    pub(crate) fn recount(&self, reporter: &mut Reporter<'_, C>) {
+        for firing in self.agenda.get().iter().flat_map(|agenda| agenda.firings()) {
             reporter.send(&Event::Record {
                 rule: reporter.rules[firing.rule()].rule(),
                 matching: firing.matching(),

@@ -1,6 +1,6 @@
 //! What a solver's rules have done, in a form that another program can take over.
 
-use super::call::Machine;
+use super::definition::Machine;
 use crate::aggregate::Totals;
 use crate::parts::tokens;
 use crate::{Id, Rule};
@@ -8,30 +8,30 @@ use crate::{Id, Rule};
 /// These are a part of the snapshot's format.
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(in crate::solver) struct Past {
-    pub(in crate::solver) rules: Vec<Outline>,
+pub(crate) struct Past {
+    pub(crate) rules: Vec<Outline>,
     /// Oldest first.
-    pub(in crate::solver) records: Vec<SavedRecord>,
+    pub(crate) records: Vec<SavedRecord>,
 }
 
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(in crate::solver) struct Outline {
-    pub(in crate::solver) name: String,
-    pub(in crate::solver) heads: usize,
-    pub(in crate::solver) is_deferred: bool,
+pub(crate) struct Outline {
+    pub(crate) name: String,
+    pub(crate) heads: usize,
+    pub(crate) is_deferred: bool,
     /// A snapshot has these apart, since its first version did not.
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(in crate::solver) details: Details,
+    pub(crate) details: Details,
     /// For `why_not`.
-    pub(in crate::solver) has_fired: bool,
+    pub(crate) has_fired: bool,
 }
 
 /// What is known of a rule since version 2 of the format.
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(in crate::solver) struct Details {
-    pub(in crate::solver) is_view: bool,
+pub(crate) struct Details {
+    pub(crate) is_view: bool,
     /// For a maintained rule, the text of its body if that is known, without the spaces outside its literals.
     body: Option<String>,
 }
@@ -47,16 +47,16 @@ impl Details {
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename = "Record"))]
-pub(in crate::solver) struct SavedRecord {
-    pub(in crate::solver) rule: usize,
-    pub(in crate::solver) matching: Vec<Id>,
+pub(crate) struct SavedRecord {
+    pub(crate) rule: usize,
+    pub(crate) matching: Vec<Id>,
     #[cfg_attr(feature = "serde", serde(with = "crate::parts::as_text"))]
-    pub(in crate::solver) totals: Totals,
-    pub(in crate::solver) results: Vec<Id>,
+    pub(crate) totals: Totals,
+    pub(crate) results: Vec<Id>,
 }
 
 impl Outline {
-    pub(in crate::solver) fn of<C>(rule: &Rule<C>, has_fired: bool) -> Self {
+    pub(crate) fn of<C>(rule: &Rule<C>, has_fired: bool) -> Self {
         Self {
             name: rule.name().to_owned(),
             heads: rule.heads().len(),
@@ -67,7 +67,7 @@ impl Outline {
     }
 
     /// Whether a `later` rule goes on from this one. If it does not, this one is gone and that one is new.
-    pub(in crate::solver) fn is_continued_by(&self, later: &Self) -> bool {
+    pub(crate) fn is_continued_by(&self, later: &Self) -> bool {
         let bodies = self.details.body.as_ref().zip(later.details.body.as_ref());
         self.name == later.name
             && self.heads == later.heads
@@ -77,10 +77,10 @@ impl Outline {
 }
 
 impl<C> Machine<C> {
-    pub(in crate::solver) fn past(&self) -> Past {
+    pub(crate) fn past(&self) -> Past {
         let rules = self.compiled.rules.iter().zip(&self.state.store.remarks.fired);
         let mut records = Vec::new();
-        for firing in self.state.agenda.iter().flat_map(|agenda| agenda.firings()) {
+        for firing in self.state.agenda.get().iter().flat_map(|agenda| agenda.firings()) {
             let is_twin = self.compiled.rules[firing.rule()].rule().form().horizon.is_some();
             if !is_twin {
                 records.push(SavedRecord {

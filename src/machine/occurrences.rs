@@ -1,13 +1,13 @@
 //! Trying an active value at its occurrences in turn, with or without care.
 
-use super::report::Reporter;
+use super::reporter::Reporter;
 use crate::Store;
 use crate::join::{Occurrence, Occurrences, Results, Tried, Work};
 
 impl<C> Occurrences<C> {
     /// As [`Occurrences::find`], or if it is observed or watched as [`search_each`](Self::search_each).
     #[inline(always)]
-    pub(in crate::solver) fn search<'o, const CAREFUL: bool>(
+    pub(crate) fn search<'o, const CAREFUL: bool>(
         &'o self,
         some: &'o [Occurrence<C>],
         (store, work, last_rule): (&Store<C>, &mut Work, &mut Option<usize>),
@@ -15,18 +15,18 @@ impl<C> Occurrences<C> {
         active: &C,
         reporter: &mut Reporter<'_, C>,
     ) -> Option<(&'o Occurrence<C>, Tried)> {
-        if !CAREFUL || !work.cursors.is_followed() {
-            return self.find(some, store, active, work, (outbox, first));
+        if CAREFUL && work.cursors.is_followed() {
+            return self.search_each(some, (store, work, last_rule), reporter, |at, work| {
+                self.attempt(at, (store, active), work, (outbox, first), None)
+            });
         }
-        self.search_each(some, (store, work, last_rule), reporter, |at, work| {
-            self.attempt(at, (store, active), work, (outbox, first), None)
-        })
+        self.find(some, store, active, work, (outbox, first))
     }
 
     /// Makes an `attempt` at each of `some`, up to the first that does not miss. It reports each, and
     /// heeds the watch.
     #[inline(always)]
-    pub(in crate::solver) fn search_each<'o>(
+    pub(crate) fn search_each<'o>(
         &self,
         some: &'o [Occurrence<C>],
         (store, work, last_rule): (&Store<C>, &mut Work, &mut Option<usize>),

@@ -1,19 +1,19 @@
 //! **Solve**: taking in what a body has bound, and putting the values that it changed on the query.
 
-use super::call::Machine;
+use super::definition::Machine;
 use super::query::{Frame, Wake};
-use super::report::{Listener, Reporter};
+use super::reporter::{Listener, Reporter};
 use super::state::State;
+use crate::event::Event;
 use crate::logic::{Numbers, Reader};
 use crate::parts::StopKind;
-use crate::semantics::Event;
-use crate::store::Handle;
+use crate::store::{Handle, Traversal};
 use crate::{Id, Stop};
 
 impl<C> Machine<C> {
     /// Only the careful steps know variables, so from here on the call takes those.
     #[inline(never)]
-    pub(in crate::solver) fn solve(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
+    pub(crate) fn solve(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
         (self.careful, self.state.work.lap_floor) = (true, u64::MAX);
         loop {
             self.heed_domains()?;
@@ -30,17 +30,28 @@ impl<C> Machine<C> {
         }
     }
 
-    pub(in crate::solver) fn heed_domains(&mut self) -> Result<(), Stop> {
+    pub(crate) fn heed_domains(&mut self) -> Result<(), Stop> {
+        if self.state.work.context.bindings.get_mut().is_none_or(|table| !table.has_new_domains()) {
+            return Ok(());
+        }
+        self.state.tidy_variables = Some(State::tidy_variables);
+        let traversal = self.traversal();
         let State { store, work, .. } = &mut self.state;
-        if let Some(table) = work.context.bindings.get_mut()
-            && table.has_new_domains()
-        {
-            let traversal = &self.compiled.traversal;
-            traversal.declared.iter().for_each(|&domain| table.domains().add(domain));
-            store.heed(traversal, table).map_err(Stop::variable_in_value)?;
+        if let Some(table) = work.context.bindings.get_mut() {
+            for &domain in &traversal.declared.all {
+                table.domains().add(domain);
+            }
+            store.heed(&traversal, table).map_err(Stop::variable_in_value)?;
             table.heed_domains();
         }
         Ok(())
+    }
+
+    /// How the variables in its values are reached. Its program may not know that it has any.
+    pub(crate) fn traversal(&self) -> Traversal<C> {
+        let mut traversal = self.compiled.traversal.clone();
+        traversal.own = traversal.own.or(self.all_features().own_reader);
+        traversal
     }
 
     /// Resolves the stored values that hold a newly bound variable, and returns them oldest first.
@@ -87,7 +98,14 @@ impl<C> Machine<C> {
     }
 }
 
-/// Apart, so that it is not compiled for each domain.
+// These are apart, so that they are not compiled for each domain.
+
+fn stack_woken(frames: &mut Vec<Frame>, woken: &[Handle], pending: usize, partners: usize) {
+    let frame =
+        |&active| Frame { active, kind: 0, wake: Wake::Due, position: 0, pending, partners };
+    frames.extend(woken.iter().rev().map(frame));
+}
+
 fn sort_and_dedup(rows: &mut Vec<u32>) {
     rows.sort_unstable();
     rows.dedup();
@@ -96,15 +114,19 @@ fn sort_and_dedup(rows: &mut Vec<u32>) {
 impl<C> State<C> {
     /// Puts values on the query, ahead of the results that have just been put there.
     #[inline]
-    pub(in crate::solver) fn wake(&mut self, woken: &[Handle]) {
+    pub(crate) fn wake(&mut self, woken: &[Handle]) {
         if woken.is_empty() {
             return;
         }
-        self.outbox.pending.extend(self.first.take());
-        let (pending, partners) = (self.outbox.pending.len(), self.query.partners.len());
-        let frame =
-            |&active| Frame { active, kind: 0, wake: Wake::Due, position: 0, pending, partners };
-        self.query.frames.extend(woken.iter().rev().map(frame));
+        if let Some(first) = self.first.take() {
+            self.outbox.pending.push(first);
+        }
+        stack_woken(
+            &mut self.query.frames,
+            woken,
+            self.outbox.pending.len(),
+            self.query.partners.len(),
+        );
         self.overtaken = self.store.next_id();
         self.work.forget_lookups();
     }
@@ -112,7 +134,7 @@ impl<C> State<C> {
     /// Replaces the bound variables of the value that is about to be activated, and notes the others.
     /// Says whether there were any to replace.
     #[inline(never)]
-    pub(in crate::solver) fn resolve(&mut self, value: &mut C) -> Result<bool, Stop> {
+    pub(crate) fn resolve(&mut self, value: &mut C) -> Result<bool, Stop> {
         let Some(table) = self.work.context.bindings.get() else { return Ok(false) };
         self.store.sweep(table);
         let mut reader = Reader::new(table);

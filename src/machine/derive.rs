@@ -6,18 +6,17 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::layout::Layout;
-use super::ordered::Active;
-use super::query::{Frame, Offer, Wake};
-use super::report::Reporter;
+use super::query::{Active, Frame, Offer, Wake};
+use super::reporter::Reporter;
 use super::state::State;
+use crate::event::Event;
 use crate::join::{Occurrence, Occurrences, Tried};
-use crate::parts::StopKind;
-use crate::semantics::Event;
+use crate::parts::{LACKS_FEATURE, StopKind};
 use crate::store::Handle;
 use crate::{Id, Limit, Stop};
 
 /// Why the steps ended, if not in an error.
-pub(in crate::solver) enum Rest {
+pub(crate) enum Rest {
     FixedPoint,
     Paused,
     /// The layout must first learn the kind of the next value.
@@ -25,7 +24,7 @@ pub(in crate::solver) enum Rest {
 }
 
 /// The call's remaining values.
-pub(in crate::solver) trait Source<C> {
+pub(crate) trait Source<C> {
     /// Writes the next, if there is one, where it will be read.
     fn fill(&mut self, active: &mut Option<C>);
 }
@@ -38,7 +37,7 @@ impl<I: Iterator> Source<I::Item> for I {
 
 impl<C> State<C> {
     /// Takes steps until there is a reason not to. A stranger is left in `active`.
-    pub(in crate::solver) fn derive<const CAREFUL: bool>(
+    pub(crate) fn derive<const CAREFUL: bool>(
         &mut self,
         layout: &Layout<C>,
         active: &mut Box<Option<C>>,
@@ -136,7 +135,7 @@ impl<C> State<C> {
         let (kind, mut rest) = (occurrences.kind, &*occurrences.all);
         let (at, tried) = loop {
             self.work.cursors.start_fresh();
-            let state = (&self.store, &mut self.work, &mut self.last_rule);
+            let state = (&self.store, &mut *self.work, &mut self.last_rule);
             let Some((at, tried)) = occurrences.search::<CAREFUL>(
                 rest,
                 state,
@@ -189,7 +188,8 @@ impl<C> State<C> {
     ) -> Result<ControlFlow<Tried, usize>, Stop> {
         if let Tried::Ordered = tried {
             let active = Active { id: *id, unstored: Some(value), wake: Wake::No };
-            tried = self.try_in_order(at, &active, 0..0, layout, reporter)?;
+            tried =
+                self.try_in_order.ok_or(LACKS_FEATURE)?(self, at, &active, 0..0, layout, reporter)?;
         }
         match tried {
             Tried::Fired => {}
@@ -217,8 +217,8 @@ impl<C> State<C> {
         mut frame: Frame,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
-        let is_overtaken = CAREFUL && frame.active.id < self.overtaken;
-        if is_overtaken {
+        let is_overtaken = frame.active.id < self.overtaken;
+        if CAREFUL && is_overtaken {
             let Some(next) = self.reactivate(frame, reporter) else {
                 self.query.abandon(&frame);
                 return Ok(());
@@ -235,10 +235,10 @@ impl<C> State<C> {
                 return Ok(());
             };
             self.work.cursors.resume(&self.store, row, &self.query.partners[partners.clone()]);
-            let found = if is_overtaken {
+            let found = if CAREFUL && is_overtaken {
                 self.search_anew((occurrences, from), (row, frame.wake), reporter)
             } else {
-                let state = (&self.store, &mut self.work, &mut self.last_rule);
+                let state = (&self.store, &mut *self.work, &mut self.last_rule);
                 occurrences.search::<CAREFUL>(
                     &occurrences.all[from..],
                     state,
@@ -257,7 +257,9 @@ impl<C> State<C> {
                 Some((at, Tried::Ordered)) => {
                     let last = if at.route.position == from { partners } else { 0..0 };
                     let active = Active { id: frame.active.id, unstored: None, wake: frame.wake };
-                    match self.try_in_order(at, &active, last, layout, reporter)? {
+                    match self.try_in_order.ok_or(LACKS_FEATURE)?(
+                        self, at, &active, last, layout, reporter,
+                    )? {
                         Tried::Missed => (from, partners) = (at.route.position + 1, 0..0),
                         Tried::Found(_) => return Err(self.out_of_fuel(at)),
                         tried => break (row, at, tried),

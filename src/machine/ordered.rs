@@ -6,22 +6,13 @@ use smallvec::SmallVec;
 
 use super::bookmarks::Visit;
 use super::layout::Layout;
-use super::query::Wake;
+use super::query::{Active, Wake};
 use super::reactivate::has_fired;
-use super::report::Reporter;
+use super::reporter::Reporter;
 use super::state::State;
 use super::world::SolverWorld;
 use crate::join::{Cursor, Matcher, Occurrence, Place, Tried};
 use crate::parts::{Stop, run_body};
-use crate::store::Id;
-
-/// The value that is trying an occurrence.
-pub(super) struct Active<'a, C> {
-    pub(super) id: Id,
-    /// The value itself, if it is not yet in the store.
-    pub(super) unstored: Option<&'a C>,
-    pub(super) wake: Wake,
-}
 
 impl<C> State<C> {
     /// As an attempt does. `partners` is where the value's last matching at this occurrence stands on the
@@ -77,8 +68,8 @@ impl<C> State<C> {
         reporter: &mut Reporter<'_, C>,
     ) -> Result<bool, Stop> {
         let head = at.route.head;
-        let Some(plan) = layout.ordered_plan(at.rule, head) else { return Ok(false) };
-        let form = &reporter.rules[at.rule].rule().parts.form;
+        let Some(plan) = layout.dispatch.ordered_plan(at.rule, head) else { return Ok(false) };
+        let form = &reporter.rules[at.rule].rule().info().form;
         let unstored = active.unstored.map(|value| (active.id, value));
         let world = &mut SolverWorld {
             store: &mut self.store,

@@ -2,15 +2,15 @@
 
 use smallvec::SmallVec;
 
-use super::report::Reporter;
+use super::reporter::Reporter;
 use super::state::State;
 use crate::agenda::ResultIds;
+use crate::event::Event;
 use crate::join::Occurrence;
 use crate::parts::{
     Context, Equalities, Outbox, Stop, StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
 };
 use crate::rule::Rule;
-use crate::semantics::Event;
 use crate::store::{Handle, Id, Index};
 
 /// Runs the body of a view. Its first result is returned, and the others or its error are in `outbox`.
@@ -65,13 +65,14 @@ impl<C> State<C> {
         let mut shared = ResultIds::new();
         let mut added = SmallVec::<[C; 1]>::new();
         let mut positions = Index::default();
+        let agenda = self.agenda.get();
         let is_alone = self.outbox.pending.is_empty();
         for result in self.first.take().into_iter().chain(self.outbox.pending.drain(..)) {
             let Some((hash, equality)) = equalities.of(&result) else {
                 added.push(result);
                 continue;
             };
-            let known = self.agenda.iter().flat_map(|agenda| agenda.view_values(hash));
+            let known = agenda.iter().flat_map(|agenda| agenda.view_values(hash));
             let is_equal = |known: &Handle| {
                 self.store.at(*known).is_some_and(|value| equality.equals(value, &result))
             };
@@ -116,7 +117,7 @@ impl<C> State<C> {
 
     #[inline(always)]
     pub(super) fn has_views(&self) -> bool {
-        self.agenda.as_ref().is_some_and(|agenda| agenda.has_views())
+        self.agenda.has_views()
     }
 
     /// Refuses the firing of an `active` value, whose partners are in the cursors, if it removes a view value.
@@ -133,7 +134,7 @@ impl<C> State<C> {
 
     /// It is an error for a firing to remove a view value.
     pub(super) fn spare_view_value(&self, id: Id) -> Result<(), Stop> {
-        match self.agenda.as_ref().and_then(|agenda| agenda.view_of(id)) {
+        match self.agenda.view_of(id) {
             Some(_) => Err(Stop(StopKind::ViewValue(id))),
             None => Ok(()),
         }
@@ -142,7 +143,10 @@ impl<C> State<C> {
     /// Tells an observer of the view values that have got another reason.
     #[inline]
     pub(super) fn report_reasons(&mut self, reporter: &mut Reporter<'_, C>) {
-        let Some(agenda) = self.agenda.as_mut().filter(|agenda| agenda.has_views()) else { return };
+        if !self.has_views() {
+            return;
+        }
+        let Some(agenda) = self.agenda.get_mut() else { return };
         let moved = Vec::from_iter(agenda.take_moved().filter(|_| reporter.is_on()));
         for id in moved {
             if let Some(record) = agenda.reason(id) {

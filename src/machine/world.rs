@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::layout::Layout;
-use super::report::Reporter;
+use super::reporter::Reporter;
 use super::views::{are_same_set, run_view};
 use crate::join::{NO_ROW, Question, Readers, Reply, RuleSlot, World};
 use crate::parts::{Context, Outbox, STRIDE, Watch};
@@ -93,11 +93,11 @@ impl<C> World for SolverWorld<'_, '_, C> {
     }
 
     fn count(&self, slot: RuleSlot) -> usize {
-        self.store.count(self.layout.scope(slot))
+        self.store.count(self.layout.dispatch.scope(slot))
     }
 
     fn matches(&self, RuleSlot { rule, slot }: RuleSlot, row: u32) -> bool {
-        let pattern = self.reporter.rules[rule].rule().parts.pattern(slot);
+        let pattern = &self.reporter.rules[rule].rule().parts.patterns[slot];
         self.value(row).is_some_and(|value| pattern.matches(value))
     }
 

@@ -5,26 +5,28 @@
 //! those is not cloned. It is fetched back out of the store, which was told to save it.
 
 use super::query::{ChoicePoint, Frame, Offer, Taken};
-use super::report::Reporter;
+use super::reporter::Reporter;
 use super::state::State;
 use crate::Stop;
+use crate::event::Event;
 use crate::parts::{StopKind, run_body};
-use crate::semantics::Event;
 
 impl<C> State<C> {
     /// Notes that a frame has been popped, whose partners are still on their stack.
-    pub(in crate::solver) fn note_resumed(&mut self, frame: Frame) {
+    pub(crate) fn note_resumed(&mut self, frame: Frame) {
         let Some(choice) = self.query.choices.last_mut() else {
             return;
         };
         if self.query.frames.len() < choice.frames {
             (choice.frames, choice.partners) = (self.query.frames.len(), frame.partners);
-            choice.taken.push(Taken::Frame(frame, self.query.partners[frame.partners..].into()));
+            let partners = &self.query.partners[frame.partners..];
+            choice.taken.push(Taken::Frame(frame, partners.len()));
+            choice.taken_partners.extend_from_slice(partners);
         }
     }
 
     /// Notes that the value about to be activated was pending, or else came from the call.
-    pub(in crate::solver) fn note_activated(&mut self, was_pending: bool) {
+    pub(crate) fn note_activated(&mut self, was_pending: bool) {
         let Some(choice) = self.query.choices.last_mut() else {
             return;
         };
@@ -38,7 +40,7 @@ impl<C> State<C> {
     }
 
     /// Notes that the value about to be activated was a maintained rule's result.
-    pub(in crate::solver) fn note_result(&mut self) {
+    pub(crate) fn note_result(&mut self) {
         let results = self.query.results.len();
         if let Some(choice) = self.query.choices.last_mut().filter(|it| results < it.results) {
             choice.results = results;
@@ -48,7 +50,7 @@ impl<C> State<C> {
     }
 
     /// Goes on with the first alternative of a choice.
-    pub(in crate::solver) fn choose(
+    pub(crate) fn choose(
         &mut self,
         offer: Offer<C>,
         reporter: &mut Reporter<'_, C>,
@@ -67,6 +69,7 @@ impl<C> State<C> {
             results: 0,
             owner,
             taken,
+            taken_partners: Vec::new(),
         };
         if self.draw(Box::new(choice), reporter)? {
             return Ok(());
@@ -75,7 +78,7 @@ impl<C> State<C> {
     }
 
     /// Goes on with the next alternative of the latest choice that has one, or returns `failure`.
-    pub(in crate::solver) fn backtrack(
+    pub(crate) fn backtrack(
         &mut self,
         failure: Stop,
         reporter: &mut Reporter<'_, C>,
@@ -112,15 +115,21 @@ impl<C> State<C> {
         query.bookmarks.forget(mark.0.first_id);
         // A value goes back on the query as it was before its variables were replaced.
         self.store.revert(mark.0);
-        for taken in choice.taken.drain(..).rev() {
-            match taken {
-                Taken::Pending(id) => pending.extend(self.store.reclaim(id)),
-                Taken::Backlog(id) => query.backlog.extend(self.store.reclaim(id)),
-                Taken::Result(id) => query.results.extend(self.store.reclaim(id)),
+        while let Some(taken) = choice.taken.pop() {
+            let (stack, id) = match taken {
+                Taken::Pending(id) => (&mut *pending, id),
+                Taken::Backlog(id) => (&mut query.backlog, id),
+                Taken::Result(id) => (&mut query.results, id),
                 Taken::Frame(frame, partners) => {
+                    let start = choice.taken_partners.len() - partners;
                     query.frames.push(frame);
-                    query.partners.extend(partners);
+                    query.partners.extend_from_slice(&choice.taken_partners[start..]);
+                    choice.taken_partners.truncate(start);
+                    continue;
                 }
+            };
+            if let Some(value) = self.store.reclaim(id) {
+                stack.push(value);
             }
         }
         self.rollback(mark);

@@ -1,11 +1,12 @@
 //! Giving each index a number, so that all rules which want the same one share it.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::matched::Matched;
 use crate::agenda::Routes;
 use crate::join::{Access, IndexName, IndexSpec, Level, Route, Source};
-use crate::store::Definition;
 
 /// What is known of the values that a slot takes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -16,63 +17,73 @@ pub(super) enum Coverage {
     Unseen,
 }
 
-pub(super) struct Numbering<C> {
+#[derive(Clone, Default)]
+pub(super) struct Numbering {
     numbers: HashMap<(Option<u32>, IndexName), u32>,
-    pub(super) definitions: Vec<Definition<C>>,
+    /// By number.
+    pub(super) indexes: Vec<Arc<NumberedIndex>>,
 }
 
-impl<C> Numbering<C> {
-    pub(super) fn new() -> Self {
-        Self { numbers: HashMap::default(), definitions: Vec::new() }
-    }
+/// An index, as the first rule that wanted it described it.
+pub(super) struct NumberedIndex {
+    pub(super) rule: usize,
+    pub(super) scope: Option<u32>,
+    pub(super) spec: IndexSpec,
+}
 
-    fn number(&mut self, scope: Option<u32>, spec: &IndexSpec<C>) -> u32 {
-        *self.numbers.entry((scope, spec.name.clone())).or_insert_with(|| {
-            self.definitions.push(Definition {
-                scope,
-                key: spec.key.clone(),
-                order: spec.order.clone(),
-            });
-            self.definitions.len() as u32 - 1
+/// Numbers the indexes of one rule.
+pub(super) struct RuleNumbering<'a> {
+    pub(super) numbering: &'a mut Numbering,
+    pub(super) rule: usize,
+    /// By slot.
+    pub(super) coverage: Vec<Coverage>,
+}
+
+impl RuleNumbering<'_> {
+    fn number(&mut self, scope: Option<u32>, spec: &IndexSpec) -> u32 {
+        let Numbering { numbers, indexes } = self.numbering;
+        *numbers.entry((scope, spec.name.clone())).or_insert_with(|| {
+            indexes.push(Arc::new(NumberedIndex { rule: self.rule, scope, spec: spec.clone() }));
+            indexes.len() as u32 - 1
         })
     }
 
-    pub(super) fn source(&mut self, scope: Option<u32>, access: &Access<C>) -> Source {
+    fn source(&mut self, scope: Option<u32>, access: &Access) -> Source {
         let narrow = access.narrow.as_ref().map(|narrow| self.number(scope, narrow));
         Source { index: self.number(scope, &access.index), narrow }
     }
 
-    /// Fills in the indexes of a route, for the levels whose `coverage` by slot is known.
-    pub(super) fn route(&mut self, levels: &[Level<C>], coverage: &[Coverage], route: &mut Route) {
+    /// Fills in the indexes of a route, for the levels whose coverage is known.
+    pub(super) fn route(&mut self, levels: &[Level], route: &mut Route) {
         for (level, source) in levels.iter().zip(&mut route.levels) {
-            if let Coverage::Known(scope) = coverage[level.slot] {
+            if let Coverage::Known(scope) = self.coverage[level.slot] {
                 *source = self.source(scope, &level.access);
                 route.gates.extend(level.gates.iter().map(|gate| self.source(scope, gate)));
             }
         }
     }
 
-    /// The indexes of a deferred rule, given the `coverage` of each slot.
-    pub(super) fn routes(&mut self, rule: &Matched<C>, coverage: &[Coverage]) -> Routes {
+    /// The indexes of a deferred rule.
+    pub(super) fn routes(&mut self, rule: &Matched) -> Routes {
         let mut routes = Routes::default();
         for level in &rule.look_ups {
             let mut sources = Vec::new();
-            if let Coverage::Known(scope) = coverage[level.slot] {
+            if let Coverage::Known(scope) = self.coverage[level.slot] {
                 let accesses = level.gates.iter().chain([&level.access]);
                 sources.extend(accesses.map(|access| self.source(scope, access)));
             }
             routes.look_ups.push(sources);
         }
-        if coverage[..rule.heads.len()].contains(&Coverage::Unseen) {
+        if self.coverage[..rule.heads.len()].contains(&Coverage::Unseen) {
             return routes;
         }
         for levels in &rule.joins {
             let mut route = Route::default();
-            self.route(levels, coverage, &mut route);
+            self.route(levels, &mut route);
             routes.joins.push(route);
         }
         for (head, all) in rule.heads.iter().enumerate() {
-            let Coverage::Known(scope) = coverage[head] else { continue };
+            let Coverage::Known(scope) = self.coverage[head] else { continue };
             routes.heads.push(self.source(scope, all));
             let levels = rule.joins.iter().flatten().filter(|level| level.slot == head);
             let mut private = Vec::new();
@@ -87,11 +98,5 @@ impl<C> Numbering<C> {
             routes.private.push(private);
         }
         routes
-    }
-}
-
-impl<C> Clone for Numbering<C> {
-    fn clone(&self) -> Self {
-        Self { numbers: self.numbers.clone(), definitions: self.definitions.clone() }
     }
 }

@@ -1,20 +1,14 @@
-//! Turning the machine's steps into events, if anyone is listening.
+//! Turning firings, lapses and alternatives into events.
 
 use smallvec::SmallVec;
 
+use super::reporter::Reporter;
 use super::state::State;
 use crate::aggregate::Totals;
+use crate::event::{Event, Firing, Outcome};
 use crate::join::Occurrence;
 use crate::parts::{NO_TOTALS, StopKind};
-use crate::semantics::{Event, Firing, Observer, Outcome};
-use crate::{EnumeratedRule, Id, Stop, Store};
-
-pub(in crate::solver) type Listener<'a, C> = Option<&'a mut dyn Observer<C>>;
-
-pub(in crate::solver) struct Reporter<'a, C> {
-    observer: Listener<'a, C>,
-    pub(in crate::solver) rules: &'a [EnumeratedRule<C>],
-}
+use crate::{Id, Stop, Store};
 
 /// A firing of the rule at a position. The fields are those of a [`Firing`].
 pub(super) struct Fired<'a, C> {
@@ -25,49 +19,9 @@ pub(super) struct Fired<'a, C> {
     pub(super) shared: &'a [Id],
 }
 
-impl<'a, C> Reporter<'a, C> {
-    #[inline]
-    pub(in crate::solver) fn new(
-        observer: &'a mut Listener<'_, C>,
-        rules: &'a [EnumeratedRule<C>],
-    ) -> Self {
-        let observer = observer.as_deref_mut().map(|observer| observer as &mut dyn Observer<C>);
-        Self { observer, rules }
-    }
-
-    #[inline(always)]
-    pub(in crate::solver) fn is_on(&self) -> bool {
-        self.observer.is_some()
-    }
-
-    #[inline(always)]
-    pub(in crate::solver) fn send(&mut self, event: &Event<'_, C>) {
-        if let Some(observer) = &mut self.observer {
-            observer.observe(event);
-        }
-    }
-
-    #[inline]
-    pub(in crate::solver) fn attempt(&mut self, occurrence: &Occurrence<C>, counts: &[u64]) {
-        if self.is_on() {
-            let (rule, head) = (self.rules[occurrence.rule].rule(), occurrence.route.head);
-            let heads = occurrence.order.iter().copied();
-            let candidates: SmallVec<[_; 4]> = heads.zip(counts.iter().copied()).collect();
-            self.send(&Event::Try { rule, head, candidates: &candidates });
-        }
-    }
-
-    /// Reports a matcher's search, given what each slot has read.
-    pub(in crate::solver) fn search(&mut self, rule: usize, head: usize, read: &[u64]) {
-        if self.is_on() {
-            let others = read.iter().copied().enumerate().filter(|read| read.0 != head);
-            let candidates: SmallVec<[_; 4]> = others.collect();
-            self.send(&Event::Try { rule: self.rules[rule].rule(), head, candidates: &candidates });
-        }
-    }
-
+impl<C> Reporter<'_, C> {
     /// Reports an active value's firing, whose partners are in the cursors.
-    pub(in crate::solver) fn apply(
+    pub(crate) fn apply(
         &mut self,
         state: &State<C>,
         at: &Occurrence<C>,
@@ -122,13 +76,7 @@ impl<'a, C> Reporter<'a, C> {
         }));
     }
 
-    pub(in crate::solver) fn lapse(
-        &mut self,
-        store: &Store<C>,
-        rule: usize,
-        matching: &[Id],
-        results: &[Id],
-    ) {
+    pub(crate) fn lapse(&mut self, store: &Store<C>, rule: usize, matching: &[Id], results: &[Id]) {
         if self.is_on() {
             let stored = |&id: &Id| Some((id, store.get(id)?));
             let removed: SmallVec<[_; 4]> = results.iter().filter_map(stored).collect();
@@ -136,9 +84,16 @@ impl<'a, C> Reporter<'a, C> {
         }
     }
 
-    pub(in crate::solver) fn alternative(&mut self, state: &State<C>, pending: usize) {
+    pub(crate) fn alternative(&mut self, state: &State<C>, pending: usize) {
         if self.is_on() {
-            self.send(&Event::Alternative { values: &results(state, pending) });
+            let mut values = Vec::new();
+            if let Some(first) = &*state.first {
+                values.push(first);
+            }
+            for value in &state.outbox.pending[pending..] {
+                values.push(value);
+            }
+            self.send(&Event::Alternative { values: &values });
         }
     }
 }

@@ -4,20 +4,16 @@
 //! to come to, or come to one that has fired. Only those two kinds of value read the history.
 
 use super::query::{Frame, Wake};
-use super::report::Reporter;
+use super::reporter::Reporter;
 use super::state::State;
+use crate::event::Event;
 use crate::join::{MAX_HEADS, Occurrence, Occurrences, Tried};
-use crate::semantics::Event;
 use crate::store::Aside;
 use crate::{Id, Store};
 
 impl<C> State<C> {
     /// The frame as it goes on, unless there is nothing left for it to do.
-    pub(in crate::solver) fn reactivate(
-        &self,
-        frame: Frame,
-        reporter: &mut Reporter<'_, C>,
-    ) -> Option<Frame> {
+    pub(crate) fn reactivate(&self, frame: Frame, reporter: &mut Reporter<'_, C>) -> Option<Frame> {
         let value = self.store.at(frame.active)?;
         let kind = self.store.kind_of(value)? as u32;
         if frame.wake != Wake::Due {
@@ -29,7 +25,7 @@ impl<C> State<C> {
     }
 
     /// Searches for the value in `row`, passing over the matchings that have fired.
-    pub(in crate::solver) fn search_anew<'o>(
+    pub(crate) fn search_anew<'o>(
         &mut self,
         (occurrences, from): (&'o Occurrences<C>, usize),
         (row, wake): (u32, Wake),
@@ -40,7 +36,7 @@ impl<C> State<C> {
         }
         let aside = Aside::new(&mut self.store, row);
         let (store, active) = (&*aside.store, aside.value.as_ref()?);
-        let state = (store, &mut self.work, &mut self.last_rule);
+        let state = (store, &mut *self.work, &mut self.last_rule);
         occurrences.search_each(&occurrences.all[from..], state, reporter, |at, work| {
             let is_new = |partners: &[u32]| !has_fired(store, at, row, partners);
             occurrences.attempt(
@@ -54,7 +50,7 @@ impl<C> State<C> {
     }
 
     /// Records a firing of a propagation, whose partners are in the cursors, if it needs that.
-    pub(in crate::solver) fn record(&mut self, at: &Occurrence<C>, active: Id, is_open: bool) {
+    pub(crate) fn record(&mut self, at: &Occurrence<C>, active: Id, is_open: bool) {
         let partners = &self.work.cursors.partners[..at.levels];
         if let Some(owner) = self.store.owner(partners).max(is_open.then_some(active)) {
             let ids = &mut [active; MAX_HEADS];
@@ -65,7 +61,7 @@ impl<C> State<C> {
 }
 
 /// Whether a rule has fired on the value in `row` and these `partners`, and kept them all.
-pub(in crate::solver) fn has_fired<C>(
+pub(crate) fn has_fired<C>(
     store: &Store<C>,
     at: &Occurrence<C>,
     row: u32,

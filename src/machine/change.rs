@@ -1,4 +1,4 @@
-//! Giving a solver another program, and taking that back.
+//! Giving a machine another program, and taking that back.
 //!
 //! An ordinary rule that is new gets a deferred *twin*, which sees only the old values. The solver runs
 //! the program with the twins to its rest, and then changes once more, to the program without them.
@@ -7,79 +7,27 @@ use std::collections::HashMap;
 use std::mem;
 use std::sync::Arc;
 
-use super::Solver;
-use super::machine::call::{Goal, Machine, Retired};
-use super::machine::compile::Compiled;
-use super::machine::layout::Layout;
-use super::machine::past::{Outline, Past, SavedRecord};
-use super::machine::query::Mark;
-use super::machine::report::{Listener, Reporter};
-use crate::agenda::Agenda;
-use crate::semantics::{Event, Observer};
-use crate::store::News;
-use crate::{Error, Id, Program, Stop};
+use super::budget::Goal;
+use super::compile::Compiled;
+use super::definition::{Features, Machine, Retired};
+use super::layout::Layout;
+use super::past::{Outline, Past, SavedRecord};
+use super::query::Mark;
+use super::reporter::{Listener, Reporter};
+use crate::event::Event;
+use crate::parts::Stop;
+use crate::store::{Id, News};
 
-impl<C: 'static, O: Observer<C>> Solver<C, O> {
-    /// Goes on with other rules and the same store, as one call. Rules are known by their names.
-    ///
-    /// | a rule that is | |
-    /// | --- | --- |
-    /// | new | fires on the matchings among the old values, as if it were deferred |
-    /// | still there | does not fire on them again, even if it has changed: rename it for that |
-    /// | there with another number of heads, or maintained with another body | counts as gone, and as new |
-    /// | gone | takes its results with it if it was maintained |
-    ///
-    /// A deferred rule that is still there keeps its records, which lapse if they no longer stand, and
-    /// settles any other matching. Views end as a new solver would derive them, even if one has kept its name
-    /// and changed its body, and a view value that keeps a reason keeps its identifier.
-    ///
-    /// The call takes time in proportion to the store, and limits do not interrupt
-    /// the part of that which sorts the values anew.
-    ///
-    /// ```
-    /// use freechr::{Solver, patterns::{any, zero}, rule};
-    ///
-    /// let nonzero = rule("nonzero", [], [zero()], |_| true, |_| []);
-    /// let mut solver = Solver::new(&nonzero)?;
-    /// solver.add_all([7, 4, 9])?;
-    ///
-    /// solver.set_program(&(nonzero + rule("min", [any()], [any()], |m| m[0] <= m[1], |_| [])))?;
-    /// assert!(solver.store().iter().eq(&[4]));
-    /// # Ok::<(), freechr::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// As for [`new`](Solver::new) and [`add`](Self::add). The solver then has its old program and store.
-    pub fn set_program(&mut self, program: &Program<C>) -> Result<(), Error> {
-        self.change_program(0, program)
-    }
-
-    pub(super) fn change_program(
-        &mut self,
-        depth: usize,
-        program: &Program<C>,
-    ) -> Result<(), Error> {
-        let compiled = Compiled::of(program)?;
-        self.keep_checkpoints_from(depth);
-        let (machine, mut observer) = self.parts();
-        let (past, mark) = (machine.past(), machine.begin(&mut observer));
-        machine.bound(Goal::FixedPoint, observer.is_some());
-        machine
-            .guarded(mark, &mut observer, |it, observer| it.take_over(past, compiled, observer))?;
-        machine.commit(mark, &mut observer, |_, _| ());
-        Ok(())
-    }
-}
-
-impl<C: 'static> Machine<C> {
+impl<C> Machine<C> {
     /// Changes to a program, from the one that had this `past`, and runs to the rest.
-    pub(super) fn take_over(
+    pub(crate) fn take_over(
         &mut self,
-        past: Past,
-        compiled: Arc<Compiled<C>>,
+        past: &Past,
+        compiled: &Arc<Compiled<C>>,
         observer: &mut Listener<'_, C>,
     ) -> Result<(), Stop> {
+        // The twins are deferred.
+        self.enable(Features::deferred());
         let by_name: HashMap<&str, _> =
             compiled.rules.iter().map(|it| (it.name(), it.rule())).collect();
         let mut before = Vec::new();
@@ -99,9 +47,9 @@ impl<C: 'static> Machine<C> {
             rules.extend([rule.clone()].into_iter().chain(is_new.then(|| rule.twin(horizon))));
         }
         let has_twins = rules.len() > compiled.rules.len();
-        let with_twins = has_twins.then(|| Compiled::new(rules, Arc::clone(&compiled.traversal)));
+        let with_twins = has_twins.then(|| compiled.with_rules(rules));
 
-        let orphans = self.switch(past, with_twins.unwrap_or_else(|| Arc::clone(&compiled)));
+        let orphans = self.switch(past, with_twins.as_ref().unwrap_or(compiled));
         self.retract(&orphans, observer);
         let mut reporter = Reporter::new(observer, &self.compiled.rules);
         reporter.send(&Event::Program { before: &before });
@@ -112,20 +60,18 @@ impl<C: 'static> Machine<C> {
         }
         self.work_on(Goal::FixedPoint, &mut std::iter::empty(), observer)?;
         if has_twins {
-            self.switch(self.past(), compiled);
+            self.switch(&self.past(), compiled);
             self.review(observer)?;
         }
         self.keep_indexes();
         self.state.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))
     }
-}
 
-impl<C> Machine<C> {
     /// Changes to a program, inside a call. Returns the results whose records have no rule left.
-    pub(super) fn switch(
+    pub(crate) fn switch(
         &mut self,
-        Past { rules: old, records }: Past,
-        compiled: Arc<Compiled<C>>,
+        Past { rules: old, records }: &Past,
+        compiled: &Arc<Compiled<C>>,
     ) -> Vec<Id> {
         let mut layout = compiled.layout(None);
         for value in self.state.store.all_versions() {
@@ -157,47 +103,44 @@ impl<C> Machine<C> {
 
         let new = Retired {
             depth: 0,
-            recall: Self::recall,
+            keep: Self::keep_programs,
+            undo: Self::undo_programs,
             news: News::default(),
             serials: self
                 .state
                 .store
                 .serials
                 .next(old.len(), compiled.rules.iter().map(|rule| serial(rule.name()))),
-            agenda: compiled.plans.as_ref().map(|plans| Box::new(Agenda::new(plans))),
-            compiled: Arc::clone(&compiled),
+            agenda: compiled.info.new_agenda(),
+            compiled: Arc::clone(compiled),
             layout,
             fired,
         };
         let retired = self.exchange(new);
         self.retired.push(Retired { depth: self.checkpoints.len() + 1, ..retired });
         self.sort_store();
-        compiled
-            .traversal
-            .used
-            .into_iter()
-            .for_each(|it| _ = self.state.work.context.bindings.using(it));
+        self.state.work.context.bindings.expect(compiled.traversal.declared.used);
         self.habits.needs_review = false;
 
         let mut orphans = Vec::new();
-        for SavedRecord { rule, matching, totals, results } in records {
+        for &SavedRecord { rule, ref matching, ref totals, ref results } in records {
             let heir = after.get(&*old[rule].name).map(|&at| (at, compiled.rules[at].rule()));
-            match (heir.filter(|_| continued[rule]), &mut self.state.agenda) {
+            match (heir.filter(|_| continued[rule]), self.state.agenda.get_mut()) {
                 (None, _) => orphans.extend(results),
                 (Some((_, rule)), _) if !rule.removed().is_empty() => {}
                 (Some((at, rule)), Some(agenda)) if rule.is_deferred() => {
                     agenda.inherit(
                         at,
-                        &matching,
-                        totals,
-                        if rule.is_maintained() || rule.is_view() { &results } else { &[] },
+                        matching,
+                        totals.clone(),
+                        if rule.is_maintained() || rule.is_view() { results } else { &[] },
                     );
                 }
-                (Some((at, _)), _) => _ = self.state.store.record_once(at, &matching),
+                (Some((at, _)), _) => _ = self.state.store.record_once(at, matching),
             }
         }
         // A view value may have other records, which are still there.
-        orphans.retain(|&id| self.state.agenda.as_ref().is_none_or(|it| it.view_of(id).is_none()));
+        orphans.retain(|&id| self.state.agenda.view_of(id).is_none());
         orphans
     }
 
@@ -223,9 +166,8 @@ impl<C> Machine<C> {
         state.store.resort(&layout.kinds, layout.index_count());
     }
 
-    /// Keeps the work since `mark`, of a call or of a checkpoint that has just been closed.
-    #[inline]
-    pub(super) fn keep(&mut self, mut mark: Mark, removed: impl FnMut(Id, C)) {
+    /// Before the work since `mark` is kept, drops the programs that no rollback could then bring back.
+    fn keep_programs(&mut self, mark: &mut Mark) {
         let depth = self.checkpoints.len();
         if self.retired.last().is_some_and(|last| last.depth > depth) {
             self.retired.iter_mut().for_each(|it| it.depth = it.depth.min(depth));
@@ -235,21 +177,15 @@ impl<C> Machine<C> {
             // The mark is another agenda's, and this one has no work open around it.
             mark.1 = Default::default();
         }
-        self.state.commit(mark, removed);
     }
 
-    /// Undoes that work.
-    pub(super) fn undo(&mut self, mark: Mark) {
+    /// Undoes the work since `mark`, and brings back the program that there was then.
+    fn undo_programs(&mut self, mark: Mark) {
         let inside = self.retired.partition_point(|it| it.depth <= self.checkpoints.len());
         self.retired.truncate(inside + 1);
-        match self.retired.pop_if(|it| it.depth > self.checkpoints.len()) {
-            Some(old) => (old.recall)(self, old, mark),
-            None => self.state.rollback(mark),
-        }
-        self.habits.needs_review = self.state.agenda.is_some();
-    }
-
-    fn recall(&mut self, old: Retired<C>, mark: Mark) {
+        let Some(old) = self.retired.pop_if(|it| it.depth > self.checkpoints.len()) else {
+            return self.state.rollback(mark);
+        };
         self.exchange(old);
         self.state.rollback(mark);
         self.sort_store();

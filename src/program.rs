@@ -1,13 +1,13 @@
 //! Programs: the values of the free algebra.
 
-use std::any::Any;
 use std::ops::{Add, AddAssign};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
-use super::Rule;
+use crate::error::Error;
 use crate::free::{Algebra, ChrF, Fix};
-use crate::store::{Inner, Traversal};
+use crate::machine::{Compiled, Features, Table};
+use crate::rule::Rule;
 
 /// One or more rules over the domain `C`, in order.
 ///
@@ -27,13 +27,30 @@ use crate::store::{Inner, Traversal};
 /// ```
 pub struct Program<C> {
     pub(crate) tree: Fix<Rule<C>>,
-    /// Where the solver keeps its compiled form, whose type this module cannot name.
-    pub(crate) compiled: Arc<OnceLock<Box<dyn Any + Send + Sync>>>,
+    /// The parts of the solver that its rules need.
+    pub(crate) features: Features<C>,
+    compiled: Arc<OnceLock<Arc<Compiled<C>>>>,
 }
 
 impl<C> Program<C> {
-    pub(crate) fn from_tree(tree: Fix<Rule<C>>) -> Self {
-        Self { tree, compiled: Arc::default() }
+    pub(crate) fn from_tree(tree: Fix<Rule<C>>, features: Features<C>) -> Self {
+        Self { tree, features, compiled: Arc::default() }
+    }
+
+    /// One rule, which needs these `features`.
+    pub(crate) fn single(rule: Rule<C>, features: Features<C>) -> Self {
+        Self::from_tree(Fix::new(ChrF::Rule(rule)), features)
+    }
+
+    /// The solver's table of its rules, which is made once for all its clones.
+    pub(crate) fn compiled(&self) -> Result<&Arc<Compiled<C>>, Error> {
+        if let Some(compiled) = self.compiled.get() {
+            return Ok(compiled);
+        }
+        let mut table = Table::new();
+        self.fold(&mut table);
+        let compiled = table.compile()?;
+        Ok(self.compiled.get_or_init(|| compiled))
     }
 
     /// Folds the program from its rules up: the catamorphism of `algebra`.
@@ -74,25 +91,9 @@ impl<C> Program<C> {
     }
 }
 
-impl<C: 'static> Program<C> {
-    /// How the variables in its values are reached.
-    pub(crate) fn traversal(&self) -> Traversal<C> {
-        let (mut inner, mut used) = (Vec::<Inner<C>>::new(), Vec::new());
-        for rule in self.tree.rules() {
-            used.extend(rule.parts.domain);
-            for domain in rule.heads().iter().flat_map(|head| head.domains()) {
-                if !inner.iter().rev().any(|known| known.path == domain.path) {
-                    inner.push(domain.clone());
-                }
-            }
-        }
-        Traversal::new(inner, used)
-    }
-}
-
 impl<C> From<Rule<C>> for Program<C> {
     fn from(rule: Rule<C>) -> Self {
-        Self::from_tree(Fix::new(ChrF::Rule(rule)))
+        Self::single(rule, Features::all())
     }
 }
 
@@ -111,7 +112,8 @@ impl<C> Add for Program<C> {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self::from_tree(Fix::new(ChrF::Compose(self.tree, other.tree)))
+        let features = self.features.and(other.features);
+        Self::from_tree(Fix::new(ChrF::Compose(self.tree, other.tree)), features)
     }
 }
 
@@ -123,7 +125,11 @@ impl<C> AddAssign for Program<C> {
 
 impl<C> Clone for Program<C> {
     fn clone(&self) -> Self {
-        Self { tree: self.tree.clone(), compiled: Arc::clone(&self.compiled) }
+        Self {
+            tree: self.tree.clone(),
+            features: self.features,
+            compiled: Arc::clone(&self.compiled),
+        }
     }
 }
 

@@ -1,0 +1,194 @@
+//! What a machine is made of, and how it comes to know the kinds of its values.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use super::compile::Compiled;
+use super::derive::{Rest, Source};
+use super::layout::Layout;
+use super::limits::Limits;
+use super::query::Mark;
+use super::reporter::{Listener, Reporter};
+use super::state::{State, TryInOrder};
+use crate::agenda::OptionalAgenda;
+use crate::error::{Error, Limit};
+use crate::parts::Stop;
+use crate::store::{Id, News, OwnReader, Serials, Store};
+
+pub(crate) struct Machine<C> {
+    pub(crate) compiled: Arc<Compiled<C>>,
+    pub(crate) layout: Arc<Layout<C>>,
+    /// It is empty unless a call is at work.
+    pub(super) active: Box<Option<C>>,
+    pub(crate) state: State<C>,
+    pub(crate) limits: Limits,
+    /// Where each open checkpoint began, the innermost last.
+    pub(crate) checkpoints: Vec<OpenCheckpoint>,
+    pub(super) time_left: Option<Duration>,
+    /// Whether the present goal needs the careful steps.
+    pub(crate) careful: bool,
+    /// The programs that a rollback could bring back, oldest first.
+    pub(crate) retired: Vec<Retired<C>>,
+    pub(crate) habits: Habits,
+    /// What builds indexes before any join needs them. As a pointer, it is compiled only if it is used.
+    pub(crate) eager: Option<fn(&mut Self)>,
+    pub(super) features: Features<C>,
+    /// Those that it has been given through a shared reference, since its last call began.
+    pub(super) late_features: OnceLock<Features<C>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct OpenCheckpoint {
+    pub(crate) mark: Mark,
+    /// [`Habits::is_restless`] at that moment.
+    pub(crate) was_restless: bool,
+}
+
+/// A program that has been replaced, with all that was its own.
+pub(crate) struct Retired<C> {
+    /// How many checkpoints and calls are open around that.
+    pub(crate) depth: usize,
+    pub(crate) compiled: Arc<Compiled<C>>,
+    pub(crate) layout: Arc<Layout<C>>,
+    pub(crate) agenda: OptionalAgenda,
+    pub(crate) news: News,
+    pub(crate) serials: Serials,
+    pub(crate) fired: Vec<bool>,
+    /// What keeps and undoes work while there is such a program. As pointers, they are compiled only if they are used.
+    pub(super) keep: fn(&mut Machine<C>, &mut Mark),
+    pub(super) undo: fn(&mut Machine<C>, Mark),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Habits {
+    /// Whether the agenda must be reviewed before the next step.
+    pub(crate) needs_review: bool,
+    /// Whether a deferred rule may apply although no call is open, as after a removal.
+    pub(crate) is_restless: bool,
+}
+
+/// The optional parts of a machine. See [`features`](super::features).
+pub(crate) struct Features<C> {
+    pub(super) careful: Option<Steps<C>>,
+    pub(super) ordered: Option<TryInOrder<C>>,
+    pub(super) deferred: Option<DeferredStep<C>>,
+    pub(super) variables: Option<Solve<C>>,
+    pub(crate) own_reader: Option<OwnReader<C>>,
+}
+
+/// [`State::derive`].
+pub(super) type Steps<C> = fn(
+    &mut State<C>,
+    &Layout<C>,
+    &mut Box<Option<C>>,
+    &mut dyn Source<C>,
+    &mut Reporter<'_, C>,
+) -> Result<Rest, Stop>;
+
+/// [`Machine::take_deferred_step`].
+type DeferredStep<C> = fn(&mut Machine<C>, Deferred, &mut Listener<'_, C>) -> Result<bool, Stop>;
+
+/// [`Machine::solve`].
+type Solve<C> = fn(&mut Machine<C>, &mut Listener<'_, C>) -> Result<(), Stop>;
+
+/// What the deferred rules are to do.
+#[derive(Clone, Copy)]
+pub(crate) enum Deferred {
+    /// Only to put their agenda in order, after a rollback, a removal or a load.
+    Review,
+    /// To take steps, up to one that gives the query something to do.
+    Rest,
+}
+
+impl<C> Machine<C> {
+    pub(crate) fn new(compiled: &Arc<Compiled<C>>, features: Features<C>) -> Self {
+        let layout = compiled.layout(None);
+        let mut store = Store::new(&layout.kinds, layout.index_count());
+        store.remarks.start(compiled.rules.len(), &layout.rivals());
+        store.bindings.expect(compiled.traversal.declared.used);
+        store.watched_keys = Arc::clone(&compiled.watched_keys);
+        let state = State::new(store, compiled.info.new_agenda(), features.ordered);
+        Self::with_state(Arc::clone(compiled), layout, state, features)
+    }
+
+    fn with_state(
+        compiled: Arc<Compiled<C>>,
+        layout: Arc<Layout<C>>,
+        state: State<C>,
+        features: Features<C>,
+    ) -> Self {
+        Self {
+            compiled,
+            layout,
+            active: Box::new(None),
+            state,
+            limits: Limits::default(),
+            checkpoints: Vec::new(),
+            time_left: None,
+            careful: false,
+            retired: Vec::new(),
+            habits: Habits::default(),
+            eager: None,
+            features,
+            late_features: OnceLock::new(),
+        }
+    }
+
+    /// A machine with this one's values and limits, and no open call or checkpoint.
+    pub(crate) fn fork(&self) -> Self
+    where
+        C: Clone,
+    {
+        let (compiled, layout) = (Arc::clone(&self.compiled), Arc::clone(&self.layout));
+        let mut store = self.state.store.snapshot();
+        self.state.store.equip(&mut store);
+        let agenda = self.state.agenda.fork();
+        let state = State {
+            tidy_variables: self.state.tidy_variables,
+            ..State::new(store, agenda, self.features.ordered)
+        };
+        let (limits, habits) = (self.limits.clone(), self.habits);
+        let mut copy = Self {
+            limits,
+            habits,
+            eager: self.eager,
+            ..Self::with_state(compiled, layout, state, self.all_features())
+        };
+        copy.keep_indexes();
+        copy
+    }
+
+    /// Changes to a layout that knows more kinds.
+    pub(super) fn learn(&mut self, layout: Arc<Layout<C>>) {
+        self.take_layout(layout);
+        self.keep_indexes();
+    }
+
+    pub(crate) fn take_layout(&mut self, layout: Arc<Layout<C>>) {
+        self.state.store.learn(&layout.kinds, layout.index_count());
+        (self.state.store.remarks.rivals, self.layout) = (layout.rivals(), layout);
+    }
+
+    pub(crate) fn keep_indexes(&mut self) {
+        if let Some(build) = self.eager {
+            build(self);
+        }
+    }
+
+    /// The kind of `value`, which is learned if need be.
+    pub(crate) fn know(&mut self, value: &C) -> usize {
+        if self.layout.kinds.of_rarely(value).is_none() {
+            self.learn(self.compiled.layout(Some(value)));
+        }
+        self.layout.kinds.of_rarely(value).unwrap_or_default()
+    }
+
+    /// Stores a value, whose identifier is above all others, without activating it. Returns its row.
+    pub(crate) fn restore(&mut self, id: Id, value: C) -> Result<u32, Error> {
+        if self.state.store.is_full(usize::MAX) {
+            return Err(Error::Limit { limit: Limit::StoreSize, rule: None });
+        }
+        let kind = self.know(&value);
+        Ok(self.state.store.insert(kind, id, &mut Some(value)))
+    }
+}

@@ -1,0 +1,266 @@
+//! Dispatch by kind: which heads a value is tried at, and which indexes each of those reads.
+//!
+//! A pattern can say whether a value has its variant, but cannot name that variant before it has
+//! seen one. So dispatch is learned: the first value of each kind is shown to every slot.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::numbering::{Coverage, Numbering, RuleNumbering};
+use super::program_info::ProgramInfo;
+use crate::agenda::Routes;
+use crate::join::{MAX_HEADS, Plan, Readers, Route, RuleSlot, Site};
+use crate::parts::Plain;
+use crate::precompiled::{Precompiled, precompile};
+use crate::rule::RuleInfo;
+use crate::store::{NewKind, Rivals, ScopeSet};
+
+#[derive(Clone)]
+pub(super) struct Dispatch {
+    program: Arc<ProgramInfo>,
+    /// By kind.
+    kinds: Vec<KindInfo>,
+    pub(super) rivals: Rivals,
+    /// By position, the indexes of each deferred rule. It is empty if there is no such rule.
+    pub(super) routes: Vec<Option<Arc<Routes>>>,
+    /// The scope of each slot that has just one, once it is seen.
+    scopes: HashMap<RuleSlot, u32>,
+    pub(super) numbering: Precompiled<Numbering>,
+}
+
+precompile!(Numbering, Vec<Sites>);
+
+#[derive(Clone)]
+struct KindInfo {
+    readers: Arc<Readers>,
+    /// How many inner domains it takes to know it.
+    forks: usize,
+    /// Whether the variants of all its partners have been seen, so that its sites will not change.
+    is_settled: bool,
+}
+
+/// The heads that the values of one kind are tried at, by pattern index.
+pub(super) struct Sites {
+    pub(super) kind: usize,
+    /// The last is the first, so that they can be popped.
+    reversed: Vec<Site>,
+    /// What every one of them needs.
+    pub(super) needs: ScopeSet,
+}
+
+impl Sites {
+    pub(super) fn next(&mut self) -> Option<Site> {
+        self.reversed.pop()
+    }
+}
+
+/// A dispatch that knows one more kind.
+pub(super) struct Learned {
+    pub(super) dispatch: Arc<Dispatch>,
+    /// Those that have changed, and the new kind's. The last is the first.
+    reversed: Precompiled<Vec<Sites>>,
+}
+
+impl Learned {
+    /// The next kind, in ascending order, whose sites are new.
+    pub(super) fn next(&mut self) -> Option<Sites> {
+        self.reversed.pop()
+    }
+}
+
+impl Dispatch {
+    pub(super) fn new(program: &Arc<ProgramInfo>) -> Arc<Self> {
+        let mut dispatch = Self {
+            program: Arc::clone(program),
+            kinds: Vec::new(),
+            rivals: Rivals::default(),
+            routes: Vec::new(),
+            scopes: HashMap::default(),
+            numbering: Precompiled::default(),
+        };
+        for (position, rule) in program.rules.iter().enumerate() {
+            if rule.info.form.is_deferred {
+                dispatch.routes.resize(program.rules.len(), None);
+                dispatch.route_deferred(program, position);
+            }
+        }
+        Arc::new(dispatch)
+    }
+
+    #[inline]
+    pub(super) fn readers(&self, kind: usize) -> &Readers {
+        &self.kinds[kind].readers
+    }
+
+    pub(super) fn scope(&self, slot: RuleSlot) -> Option<u32> {
+        self.scopes.get(&slot).copied()
+    }
+
+    /// The plan from a head of a rule that is ordered, and not deferred.
+    #[inline]
+    pub(super) fn ordered_plan(&self, rule: usize, head: usize) -> Option<&Plan> {
+        self.program.matched[rule].as_ref()?.plans.get(head)
+    }
+
+    /// This dispatch, with a number for each index over a known scope that any join could read.
+    pub(super) fn complete(&self) -> Arc<Self> {
+        let mut next = self.clone();
+        for rule in 0..self.program.rules.len() {
+            let mut numbering = next.numbering_for(rule);
+            for levels in self.program.joins(rule) {
+                numbering.route(levels, &mut Route::default());
+            }
+        }
+        Arc::new(next)
+    }
+
+    /// This dispatch, and a new kind whose values a slot could take if it `admits` them.
+    pub(super) fn learn(&self, new: &NewKind, admits: &dyn Fn(RuleSlot) -> bool) -> Learned {
+        let mut next = self.clone();
+        let mut heads = Vec::new();
+        let mut readers = Readers::default();
+        for (rule, row) in self.program.rules.iter().enumerate() {
+            let info = &*row.info;
+            let mut is_admitted = false;
+            // A rule's heads are tried from right to left.
+            for slot in (0..info.form.slots()).rev() {
+                let own = RuleSlot { rule, slot };
+                if !admits(own) {
+                    continue;
+                }
+                is_admitted = true;
+                let path = info.patterns[slot].path_to_variant();
+                if let Some(&scope) = path.and_then(|path| new.scopes.get(path)) {
+                    next.scopes.insert(own, scope);
+                }
+                if slot < info.form.heads {
+                    heads.push((rule, slot));
+                    readers.heads.extend(info.form.is_deferred.then_some(own));
+                } else if watches_look_ups(info) {
+                    readers.look_ups.push(own);
+                }
+            }
+            if is_admitted && info.form.is_deferred {
+                next.route_deferred(&self.program, rule);
+            }
+        }
+        next.kinds.push(KindInfo {
+            readers: Arc::new(readers),
+            forks: new.forks,
+            is_settled: false,
+        });
+        Arc::make_mut(&mut next.rivals).push(heads.into());
+
+        let mut reversed = Vec::new();
+        for kind in 0..next.kinds.len() {
+            if !next.kinds[kind].is_settled {
+                reversed.push(next.sites(&self.program, kind));
+            }
+        }
+        reversed.reverse();
+        Learned { dispatch: Arc::new(next), reversed: Precompiled::new(reversed) }
+    }
+
+    /// Numbers the indexes of one rule, by what is known so far of the values of its slots.
+    fn numbering_for(&mut self, rule: usize) -> RuleNumbering<'_> {
+        let patterns = self.program.rules[rule].info.patterns.iter().enumerate();
+        let coverage = patterns.map(|(slot, pattern)| match self.scope(RuleSlot { rule, slot }) {
+            None if pattern.is_one_variant() => Coverage::Unseen,
+            scope => Coverage::Known(scope),
+        });
+        RuleNumbering { rule, coverage: coverage.collect(), numbering: &mut self.numbering }
+    }
+
+    fn route_deferred(&mut self, program: &ProgramInfo, rule: usize) {
+        if let Some(matched) = &program.matched[rule] {
+            self.routes[rule] = Some(Arc::new(self.numbering_for(rule).routes(matched)));
+        }
+    }
+
+    fn sites(&mut self, program: &ProgramInfo, kind: usize) -> Sites {
+        let mut sites = Vec::new();
+        for &(rule, head) in Arc::clone(&self.rivals[kind]).iter() {
+            if !program.rules[rule].info.form.is_deferred {
+                let mut site = self.site(program, kind, RuleSlot { rule, slot: head });
+                site.route.position = sites.len();
+                sites.push(site);
+            }
+        }
+        count_sharers(program, &mut sites);
+        forbid_futile_laps(program, &mut sites);
+        self.kinds[kind].is_settled =
+            !sites.iter().any(|site| site.needs.contains(ScopeSet::UNSEEN));
+        let needs = sites.iter().map(|site| site.needs).reduce(ScopeSet::intersection);
+        sites.reverse();
+        Sites { kind, reversed: sites, needs: needs.unwrap_or_default() }
+    }
+
+    fn site(&mut self, program: &ProgramInfo, kind: usize, at: RuleSlot) -> Site {
+        let RuleSlot { rule, slot: head } = at;
+        let info = &program.rules[rule].info;
+        // A lap knows only the variant of the rule's own domain. That must settle the kind, or
+        // else all that could take the value first.
+        let pattern = &info.patterns[head];
+        let may_lap = self.kinds[kind].forks == pattern.path.len()
+            && (rule < program.alike || pattern.is_path_exact);
+        let levels = &program.joins(rule)[head];
+        let mut route = Route { head, may_lap, ..Route::default() };
+        let mut numbering = self.numbering_for(rule);
+        numbering.route(levels, &mut route);
+
+        let mut needs = ScopeSet::default();
+        let mut removed_levels = 0;
+        for (number, level) in levels.iter().enumerate() {
+            removed_levels |= u32::from(level.slot >= info.kept) << number;
+            needs = needs.union(match numbering.coverage[level.slot] {
+                Coverage::Unseen => ScopeSet::UNSEEN,
+                Coverage::Known(scope) => scope.map(ScopeSet::of).unwrap_or_default(),
+            });
+        }
+        Site {
+            needs,
+            sharers: 0,
+            name: (kind as u64) << 32 | (rule * MAX_HEADS + head) as u64,
+            rule,
+            is_removed: head >= info.kept,
+            levels: levels.len(),
+            order: levels.iter().map(|level| level.slot).collect(),
+            removed_levels,
+            route,
+        }
+    }
+}
+
+/// Tells each site how many of those after it begin with the same lookup.
+fn count_sharers(program: &ProgramInfo, sites: &mut [Site]) {
+    let first_lookup = |site: &Site| {
+        let level = program.rules[site.rule].info.levels.get(site.route.head)?.first()?;
+        Some((site.route.levels[0].index, level.active_fields.as_ref()?))
+    };
+    for later in (1..sites.len()).rev() {
+        let lookup = first_lookup(&sites[later - 1]);
+        if lookup.is_some() && lookup == first_lookup(&sites[later]) {
+            sites[later - 1].sharers = sites[later].sharers + 1;
+        }
+    }
+}
+
+/// *Futile laps*: an earlier head that takes the whole variant, and is never hopeless when this
+/// one fires, would end each lap before it began. To run none changes no result.
+fn forbid_futile_laps(program: &ProgramInfo, sites: &mut [Site]) {
+    let takes_all =
+        |site: &Site| program.rules[site.rule].info.patterns[site.route.head].plain != Plain::No;
+    let Some(taker) = sites.iter().position(takes_all) else { return };
+    let needs = sites[taker].needs;
+    for site in &mut sites[taker + 1..] {
+        site.route.may_lap &= !site.needs.contains(needs);
+    }
+}
+
+/// Whether a new value for a look-up could concern a record of the rule. One that consumes has records only
+/// of blocked matchings, and more values never unblock an absence.
+fn watches_look_ups(rule: &RuleInfo) -> bool {
+    let has_total = rule.form.look_ups.iter().any(|look_up| look_up.fold.is_some());
+    has_total || rule.kept == rule.form.heads
+}

@@ -1,0 +1,97 @@
+//! The parts of the machine that only some programs need.
+//!
+//! The machine is generic, so it is compiled again for each domain. It reaches these parts only through the
+//! pointers in [`Features`], and rustc compiles a part only if something takes its pointer. So whatever makes a
+//! rule, sets a limit or makes a variable hands over the features that this needs.
+
+use super::definition::{Features, Machine};
+use super::state::State;
+use crate::store::OwnReader;
+
+impl<C> Features<C> {
+    /// What the paper's rules need, with no limit and no observer.
+    pub(crate) const NONE: Self =
+        Self { careful: None, ordered: None, deferred: None, variables: None, own_reader: None };
+
+    /// For limits, slices and observers.
+    pub(crate) fn careful() -> Self {
+        Self { careful: Some(State::derive::<true>), ..Self::NONE }
+    }
+
+    /// For a rule with a `by`.
+    pub(crate) fn ordered() -> Self {
+        Self { ordered: Some(State::try_in_order), ..Self::NONE }
+    }
+
+    /// For a deferred rule.
+    pub(crate) fn deferred() -> Self {
+        Self { deferred: Some(Machine::take_deferred_step), ..Self::NONE }
+    }
+
+    /// For a view. Only the careful steps keep rules from removing its values.
+    pub(crate) fn views() -> Self {
+        Self::deferred().and(Self::careful())
+    }
+
+    /// For a body or a caller that may make a variable.
+    pub(crate) fn variables() -> Self
+    where
+        C: 'static,
+    {
+        Self::bindings().with_own_reader(Some(OwnReader::NEW))
+    }
+
+    pub(crate) fn with_own_reader(self, own_reader: Option<OwnReader<C>>) -> Self {
+        Self { own_reader, ..self }
+    }
+
+    /// For a solver that may have variables, which something else has made.
+    pub(crate) fn bindings() -> Self {
+        Self { variables: Some(Machine::solve), ..Self::careful() }
+    }
+
+    /// For a rule of which nothing is known until run time.
+    pub(crate) fn all() -> Self {
+        Self::ordered().and(Self::deferred()).and(Self::bindings())
+    }
+
+    /// Those that either has.
+    pub(crate) fn and(self, other: Self) -> Self {
+        Self {
+            careful: self.careful.or(other.careful),
+            ordered: self.ordered.or(other.ordered),
+            deferred: self.deferred.or(other.deferred),
+            variables: self.variables.or(other.variables),
+            own_reader: self.own_reader.or(other.own_reader),
+        }
+    }
+}
+
+impl<C> Machine<C> {
+    /// From now on it has these features too.
+    pub(crate) fn enable(&mut self, features: Features<C>) {
+        self.features = self.features.and(features);
+        self.state.try_in_order = self.features.ordered;
+    }
+
+    /// The same, for a caller that may not change the machine. It takes effect in the next call.
+    pub(crate) fn enable_variables(&self)
+    where
+        C: 'static,
+    {
+        self.late_features.get_or_init(Features::variables);
+    }
+
+    /// All that it has been given.
+    pub(crate) fn all_features(&self) -> Features<C> {
+        self.features.and(*self.late_features.get().unwrap_or(&Features::NONE))
+    }
+}
+
+impl<C> Clone for Features<C> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<C> Copy for Features<C> {}

@@ -1,0 +1,133 @@
+//! A [`Dispatch`] with the code that it stands for: what the steps read.
+
+use std::sync::Arc;
+
+use super::dispatch::{Dispatch, Sites};
+use super::program_info::ProgramInfo;
+use crate::join::{Occurrence, Occurrences, Readers, RuleSlot};
+use crate::parts::Equalities;
+use crate::precompiled::Precompiled;
+use crate::rule::EnumeratedRule;
+use crate::store::{Definition, Inner, KindTree, Kinds, Rivals};
+
+pub(crate) struct Layout<C> {
+    pub(crate) kinds: Kinds<C>,
+    pub(super) dispatch: Arc<Dispatch>,
+    /// By kind.
+    occurrences: Vec<Arc<Occurrences<C>>>,
+    /// By the index's number.
+    definitions: Vec<Arc<Definition<C>>>,
+    /// It is empty if the program has no view.
+    pub(crate) equalities: Arc<Equalities<C>>,
+}
+
+impl<C> Layout<C> {
+    /// The layout that knows no kind.
+    pub(super) fn new(
+        rules: &[EnumeratedRule<C>],
+        program: &Arc<ProgramInfo>,
+        domains: &Arc<Vec<Inner<C>>>,
+    ) -> Arc<Self> {
+        let mut equalities = Vec::new();
+        for &view in &program.views {
+            if let Some(equality) = &rules[view].rule().parts.equality {
+                equalities.push(equality.clone());
+            }
+        }
+        let layout = Self {
+            kinds: Kinds { tree: KindTree::empty(), domains: Arc::clone(domains) },
+            dispatch: Dispatch::new(program),
+            occurrences: Vec::new(),
+            definitions: Vec::new(),
+            equalities: Arc::new(Equalities(equalities)),
+        };
+        layout.finish(rules)
+    }
+
+    #[inline(always)]
+    pub(crate) fn occurrences(&self, value: &C) -> Option<&Occurrences<C>> {
+        Some(self.occurrences.get(self.kinds.of(value)?)?)
+    }
+
+    #[inline(always)]
+    pub(super) fn of_kind(&self, kind: usize) -> &Occurrences<C> {
+        &self.occurrences[kind]
+    }
+
+    pub(super) fn readers(&self, value: &C) -> Option<&Readers> {
+        Some(self.dispatch.readers(self.kinds.of(value)?))
+    }
+
+    pub(crate) fn rivals(&self) -> Rivals {
+        Arc::clone(&self.dispatch.rivals)
+    }
+
+    pub(crate) fn index(&self, number: u32) -> &Arc<Definition<C>> {
+        &self.definitions[number as usize]
+    }
+
+    pub(crate) fn index_count(&self) -> usize {
+        self.definitions.len()
+    }
+
+    /// This layout, with a number for each index over a known scope that any join could read.
+    pub(super) fn complete(&self, rules: &[EnumeratedRule<C>]) -> Arc<Self> {
+        self.with(&self.kinds.tree, &self.dispatch.complete()).finish(rules)
+    }
+
+    /// This layout, and the kind of `sample`.
+    pub(super) fn learn(&self, rules: &[EnumeratedRule<C>], sample: &C) -> Arc<Self> {
+        let new = self.kinds.learn(sample);
+        let admits = |RuleSlot { rule, slot }| {
+            rules[rule].rule().parts.patterns[slot].admits(sample, Some(new.depth))
+        };
+        let mut learned = self.dispatch.learn(&new, &admits);
+        let mut next = self.with(&new.tree, &learned.dispatch);
+        while let Some(mut sites) = learned.next() {
+            let occurrences = occurrences(rules, &mut sites);
+            match next.occurrences.get_mut(sites.kind) {
+                Some(known) => *known = occurrences,
+                None => next.occurrences.push(occurrences),
+            }
+        }
+        next.finish(rules)
+    }
+
+    fn with(&self, tree: &Arc<Precompiled<KindTree>>, dispatch: &Arc<Dispatch>) -> Self {
+        Self {
+            kinds: Kinds { tree: Arc::clone(tree), domains: Arc::clone(&self.kinds.domains) },
+            dispatch: Arc::clone(dispatch),
+            occurrences: self.occurrences.clone(),
+            definitions: self.definitions.clone(),
+            equalities: Arc::clone(&self.equalities),
+        }
+    }
+
+    /// Makes the functions of the indexes that have just got a number.
+    fn finish(mut self, rules: &[EnumeratedRule<C>]) -> Arc<Self> {
+        while let Some(index) = self.dispatch.numbering.indexes.get(self.definitions.len()) {
+            let definition = rules[index.rule].rule().parts.definition(&index.spec, index.scope);
+            self.definitions.push(Arc::new(definition));
+        }
+        Arc::new(self)
+    }
+}
+
+/// Gives each site its rule's code.
+fn occurrences<C>(rules: &[EnumeratedRule<C>], sites: &mut Sites) -> Arc<Occurrences<C>> {
+    let mut all = Vec::new();
+    let mut heads = Vec::new();
+    while let Some(site) = sites.next() {
+        let parts = &rules[site.rule].rule().parts;
+        let head = site.route.head;
+        let first_partner = parts.patterns[*site.order.first().unwrap_or(&head)].test().clone();
+        heads.push((site.needs, parts.patterns[head].clone()));
+        all.push(Occurrence {
+            site,
+            code: parts.code.clone(),
+            number: parts.number,
+            first_partner,
+        });
+    }
+    Arc::new(Occurrences { all, kind: sites.kind, heads, needs: sites.needs })
+}

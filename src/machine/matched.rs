@@ -1,0 +1,79 @@
+//! The plans and indexes of the rules that a matcher searches: those that are deferred or ordered.
+
+use crate::agenda::RulePlans;
+use crate::join::{Access, IndexSpec, Level, Plan, RuleSlot, Step};
+use crate::rule::RuleInfo;
+
+/// One such rule.
+pub(super) struct Matched {
+    /// For a rule that is not deferred, the plan from each head. The agenda has those of any other.
+    pub(super) plans: Vec<Plan>,
+    /// The levels of each plan.
+    pub(super) joins: Vec<Vec<Level>>,
+    /// For a deferred rule: all values of each head, and the level of each look-up.
+    pub(super) heads: Vec<Access>,
+    pub(super) look_ups: Vec<Level>,
+}
+
+/// Chooses the indexes of one rule.
+struct Indexer<'a> {
+    rule: usize,
+    info: &'a RuleInfo,
+    deferred: Option<&'a RulePlans>,
+}
+
+impl Matched {
+    /// For the rule at this position, which has these plans if it is `deferred`.
+    pub(super) fn new(rule: usize, info: &RuleInfo, deferred: Option<&RulePlans>) -> Self {
+        let heads = 0..info.form.heads;
+        let indexer = Indexer { rule, info, deferred };
+        let Some(deferred) = deferred else {
+            let plans = Vec::from_iter(heads.map(|head| Plan::new(&info.form, &[head])));
+            let joins = indexer.joins(&plans);
+            return Self { plans, joins, heads: Vec::new(), look_ups: Vec::new() };
+        };
+        Self {
+            plans: Vec::new(),
+            joins: indexer.joins(&deferred.joins),
+            heads: heads.map(|head| indexer.all_values(head)).collect(),
+            look_ups: deferred.look_ups.iter().map(|it| info.level(&it.step)).collect(),
+        }
+    }
+}
+
+impl Indexer<'_> {
+    fn joins(&self, plans: &[Plan]) -> Vec<Vec<Level>> {
+        let levels = |plan: &Plan| plan.steps.iter().map(|step| self.level(step)).collect();
+        plans.iter().map(levels).collect()
+    }
+
+    fn level(&self, step: &Step) -> Level {
+        let head = step.slot;
+        let level = self.info.level(step);
+        let access = if step.is_ordered {
+            let index = self.info.ordered(step, self.slot(head), self.can_hide(head));
+            Access { index, narrow: None }
+        } else {
+            self.hiding(head, level.access)
+        };
+        Level { access, ..level }
+    }
+
+    /// The index of a head's variant, and the narrowest that a scan for it could have built.
+    fn all_values(&self, head: usize) -> Access {
+        let scan = self.info.filtered(Access::scan(head, &self.info.patterns[head]));
+        Access { index: IndexSpec::all(head), narrow: Some(self.hiding(head, scan).narrowest()) }
+    }
+
+    fn hiding(&self, head: usize, access: Access) -> Access {
+        if self.can_hide(head) { access.private(self.slot(head)) } else { access }
+    }
+
+    fn can_hide(&self, head: usize) -> bool {
+        self.deferred.is_some_and(|plans| plans.can_hide(head))
+    }
+
+    fn slot(&self, slot: usize) -> RuleSlot {
+        RuleSlot { rule: self.rule, slot }
+    }
+}

@@ -1,0 +1,173 @@
+//! What a solver's steps work on.
+
+use std::ops::Range;
+
+use super::layout::Layout;
+use super::query::{Active, Mark, Query};
+use super::reporter::Reporter;
+use crate::agenda::OptionalAgenda;
+use crate::join::{Occurrence, Tried, Work};
+use crate::logic::{Numbers, Table};
+use crate::parts::{Outbox, Stop};
+use crate::precompiled::{Precompiled, precompile};
+use crate::{Id, Store};
+
+/// The paper's state, less the history, and the bounds on the present call.
+pub(crate) struct State<C> {
+    pub(crate) work: Precompiled<Work>,
+    pub(crate) outbox: Outbox<C>,
+    /// The first value of the body that has just run. It changes places with the active value.
+    pub(crate) first: Box<Option<C>>,
+    pub(crate) query: Query<C>,
+    pub(crate) agenda: OptionalAgenda,
+    pub(crate) bounds: Bounds,
+    /// The rule that fired last, or whose join was interrupted.
+    pub(crate) last_rule: Option<usize>,
+    pub(crate) arrival: Precompiled<Arrival>,
+    /// A suspended value below this may have had one of its matchings fired by a woken one.
+    pub(crate) overtaken: Id,
+    /// For a program that has a rule with a `by`.
+    pub(super) try_in_order: Option<TryInOrder<C>>,
+    /// [`tidy_variables`](Self::tidy_variables), from the first call that has any.
+    pub(super) tidy_variables: Option<fn(&mut Self)>,
+    /// It is last, so that its landmarks outlive the values that wait.
+    pub(crate) store: Store<C>,
+}
+
+/// [`State::try_in_order`].
+pub(super) type TryInOrder<C> = fn(
+    &mut State<C>,
+    &Occurrence<C>,
+    &Active<'_, C>,
+    Range<usize>,
+    &Layout<C>,
+    &mut Reporter<'_, C>,
+) -> Result<Tried, Stop>;
+
+/// The variables of the value that is being activated.
+#[derive(Default)]
+pub(crate) struct Arrival {
+    pub(crate) is_open: bool,
+    pub(crate) free: Vec<u64>,
+    /// Those that were replaced.
+    pub(crate) bound: Numbers,
+}
+
+precompile!(Arrival);
+
+#[derive(Default)]
+pub(crate) struct Bounds {
+    /// The fuel at which the slice ends.
+    pub(crate) pause_at: Option<u64>,
+    pub(crate) store_size: usize,
+    pub(crate) pending: usize,
+}
+
+impl<C> State<C> {
+    pub(crate) fn new(
+        store: Store<C>,
+        agenda: OptionalAgenda,
+        try_in_order: Option<TryInOrder<C>>,
+    ) -> Self {
+        let (work, outbox, query) = (Precompiled::default(), Outbox::new(), Query::new());
+        let (bounds, arrival) = Default::default();
+        Self {
+            store,
+            work,
+            outbox,
+            first: Box::new(None),
+            query,
+            agenda,
+            bounds,
+            last_rule: None,
+            arrival,
+            overtaken: Id::new(0),
+            try_in_order,
+            tidy_variables: None,
+        }
+    }
+
+    /// Moves the bindings from the store to where bodies reach them, or back.
+    #[inline]
+    pub(crate) fn lend_bindings(&mut self) {
+        std::mem::swap(&mut *self.store.bindings, &mut self.work.context.bindings);
+    }
+
+    /// The bindings, wherever they are.
+    #[inline]
+    pub(crate) fn table(&mut self) -> Option<&mut Table> {
+        self.store.bindings.get_mut().or(self.work.context.bindings.get_mut())
+    }
+
+    /// Whether it has neither an agenda nor variables.
+    #[inline]
+    pub(crate) fn is_plain(&mut self) -> bool {
+        !self.agenda.exists() && self.table().is_none()
+    }
+
+    /// Lets memory follow the store, between calls.
+    #[inline]
+    pub(crate) fn tidy(&mut self) {
+        if let Some(tidy) = self.tidy_variables {
+            tidy(self);
+        }
+    }
+
+    pub(crate) fn tidy_variables(&mut self) {
+        let mut bindings = std::mem::take(&mut *self.store.bindings);
+        if let Some(table) = bindings.get_mut() {
+            self.store.sweep(table);
+            table.close();
+        }
+        *self.store.bindings = bindings;
+    }
+
+    #[inline]
+    pub(crate) fn begin(&mut self) -> Mark {
+        let next_id = self.store.next_id();
+        let records = self.agenda.begin(next_id);
+        (self.store.begin(), records, self.table().map_or(0, |table| table.mark()))
+    }
+
+    /// Keeps the changes since `mark`. The older values that they removed go to `removed`.
+    #[inline]
+    pub(crate) fn commit(&mut self, mark: Mark, removed: &mut dyn FnMut(Id, C)) {
+        self.agenda.commit(mark.1);
+        self.store.commit(mark.0, removed);
+        if self.store.is_logical() && mark.0.is_outermost() {
+            self.tidy();
+        }
+    }
+
+    pub(crate) fn rollback(&mut self, mark: Mark) {
+        self.agenda.rollback(mark.1);
+        self.store.rollback(mark.0);
+        if let Some(table) = self.table() {
+            table.rollback(mark.2, 0);
+            self.work.forget_lookups();
+        }
+        if self.store.is_logical() && mark.0.is_outermost() {
+            self.tidy();
+        }
+    }
+
+    /// Puts what a body has written above `pending` on the query. The results of a maintained rule or
+    /// a view wait apart, to be noted as each is activated.
+    pub(crate) fn query_results(&mut self, pending: usize, are_maintained: bool) {
+        self.order_results(pending);
+        if are_maintained {
+            self.query.results.append(&mut self.outbox.pending);
+            if let Some(first) = self.first.take() {
+                self.query.results.push(first);
+            }
+        }
+    }
+
+    /// Turns the values above `pending` round, so that they are popped in the order written.
+    #[inline(always)]
+    pub(crate) fn order_results(&mut self, pending: usize) {
+        if self.outbox.pending.len() > pending + 1 {
+            self.outbox.pending[pending..].reverse();
+        }
+    }
+}
