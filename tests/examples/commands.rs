@@ -80,6 +80,9 @@ fn assert_refused(output: Output, cause: &str) {
 #[case("infer --file", "usage")]
 #[case("infer --file missing.txt", "infer: missing.txt: ")]
 #[case("infer --file Cargo.toml", "infer: Cargo.toml: expected a value or `(` before `[` (line 1)")]
+#[case("lint", "usage")]
+#[case("lint missing.txt", "lint: missing.txt: ")]
+#[case("lint Cargo.toml", "lint: Cargo.toml: 1:1: expected `let`")]
 #[case("order_book --help", "usage")]
 #[case("order_book examples", "order_book: examples: ")]
 #[case("queens 0", "usage")]
@@ -101,6 +104,7 @@ fn a_closed_pipe_ends_the_program_quietly() {
 #[case("access", "office.txt")]
 #[case("deps", "sample.lock")]
 #[case("infer --file", "sample.txt")]
+#[case("lint", "sample.txt")]
 #[case("order_book", "orders.txt")]
 #[case("sudoku", "puzzle.txt")]
 fn a_file_reads_alike_however_it_was_saved(#[case] line: &str, #[case] sample: &str) {
@@ -115,7 +119,7 @@ fn a_file_reads_alike_however_it_was_saved(#[case] line: &str, #[case] sample: &
 
     let marked = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
     let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let copy = format!("{}/{sample}", env!("CARGO_TARGET_TMPDIR"));
+    let copy = format!("{}/{name}-{sample}", env!("CARGO_TARGET_TMPDIR"));
     for bytes in [marked.into_bytes(), text.replace('\n', "\r").into_bytes(), utf16] {
         fs::write(&copy, bytes).unwrap();
         assert_eq!(run(&copy), clean);

@@ -1,5 +1,7 @@
 //! Giving rules the application's state.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -29,6 +31,34 @@ fn a_counter_that_the_application_owns() -> Result<(), Error> {
     Ok(())
 }
 // ANCHOR_END: handle
+
+// ANCHOR: borrowed
+enum Check<'a> {
+    Symbols(&'a HashMap<&'a str, u32>),
+    Diagnostics(&'a RefCell<Vec<&'a str>>),
+    Name(&'a str),
+}
+use Check::*;
+
+fn checker<'a>() -> Program<Check<'a>> {
+    chr! {
+        known   @ Symbols(table) / Name(name) if table.contains_key(name) <=> [];
+        unknown @ Diagnostics(out) / Name(name) <=> { out.borrow_mut().push(name); [] };
+    }
+}
+
+#[test]
+fn a_table_and_a_list_that_the_rules_borrow() -> Result<(), Error> {
+    let source = String::from("width hieght");
+    let symbols = HashMap::from([("width", 3), ("height", 4)]);
+    let unknown = RefCell::new(Vec::new());
+
+    let context = [Symbols(&symbols), Diagnostics(&unknown)];
+    checker().run(context.into_iter().chain(source.split(' ').map(Name)))?;
+    assert_eq!(*unknown.borrow(), ["hieght"]);
+    Ok(())
+}
+// ANCHOR_END: borrowed
 
 #[derive(Debug, PartialEq)]
 enum Auction {

@@ -1,6 +1,7 @@
 //! The solver as an application uses it: transactions, limits, slices, search, and at scale.
 
 mod atomic;
+mod borrowed;
 mod checkpoints;
 mod domains;
 mod drops;
