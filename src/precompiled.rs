@@ -3,7 +3,7 @@
 //! rustc compiles that code again in each optimised crate that drops such a value, even if its type has no
 //! parameter. For the agenda alone, that is dozens of maps and lists.
 
-use std::mem::ManuallyDrop;
+use std::mem::{self, ManuallyDrop};
 use std::ops::{Deref, DerefMut};
 
 /// A `T` that is made and dropped by functions of this crate.
@@ -41,6 +41,11 @@ impl<T: Reset> Precompiled<T> {
     #[inline(always)]
     pub(crate) fn new(value: T) -> Self {
         Self(ManuallyDrop::new(value))
+    }
+
+    pub(crate) fn into_inner(self) -> T {
+        // What is left in its place owns no memory, and need not be dropped.
+        mem::replace(&mut **ManuallyDrop::new(self), T::empty())
     }
 }
 

@@ -5,7 +5,6 @@
 
 use crate::Store;
 use crate::parts::{Context, STRIDE};
-use crate::precompiled::precompile;
 use crate::store::{Handle, Index};
 
 /// The most heads that a rule may have.
@@ -62,9 +61,13 @@ pub(crate) struct Work {
     pub(super) memo: [((u64, u64), usize); 16],
 }
 
-precompile!(Work);
-
 impl Work {
+    /// As `default`, which would be compiled in each user's crate.
+    #[inline(never)]
+    pub(crate) fn new() -> Self {
+        Self::default()
+    }
+
     /// Forgets which occurrences refuse a value, since it or the program has changed.
     #[inline(never)]
     pub(crate) fn forget_lookups(&mut self) {

@@ -6,6 +6,7 @@
 
 use std::any::Any;
 use std::hash::{BuildHasher, RandomState};
+use std::mem::ManuallyDrop;
 use std::num::NonZeroU32;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -19,13 +20,20 @@ use super::link::Link;
 use super::reader::{Reader, Scope};
 use super::term::{Name, Term};
 use super::unify::Unify;
-use crate::precompiled::precompile;
 
 /// There is no table until something uses one.
 #[derive(Clone, Default)]
-pub(crate) struct Bindings(OnceLock<Box<Table>>);
+pub(crate) struct Bindings(ManuallyDrop<OnceLock<Box<Table>>>);
 
-precompile!(Bindings);
+/// Only a table is worth a call, and that keeps the code that drops one out of users' crates.
+impl Drop for Bindings {
+    #[inline]
+    fn drop(&mut self) {
+        if self.0.get_mut().is_some() {
+            self.drop_table();
+        }
+    }
+}
 
 pub(crate) struct Table {
     /// It is on the variables that are made here. `None` takes any solver's.
@@ -68,7 +76,12 @@ pub(super) fn new_maker() -> Option<NonZeroU32> {
 
 impl Bindings {
     pub(super) fn of(table: Table) -> Self {
-        Self(Box::new(table).into())
+        Self(ManuallyDrop::new(Box::new(table).into()))
+    }
+
+    #[inline(never)]
+    fn drop_table(&mut self) {
+        self.0.take();
     }
 
     pub(crate) fn resolve<T: Unify>(&self, term: &T) -> T {

@@ -12,7 +12,7 @@ use crate::store::{Traversal, WatchedKey};
 pub(crate) struct Compiled<C> {
     pub(crate) rules: Vec<EnumeratedRule<C>>,
     pub(crate) info: Arc<ProgramInfo>,
-    pub(crate) watched_keys: Arc<Vec<WatchedKey<C>>>,
+    pub(crate) watched_keys: Vec<WatchedKey<C>>,
     pub(crate) traversal: Traversal<C>,
     /// The layout that knows the most kinds. Each solver keeps the one it last took.
     latest: Mutex<Arc<Layout<C>>>,
@@ -67,10 +67,10 @@ impl<C> Compiled<C> {
         let mut watched_keys = Vec::new();
         for wanted in &info.watched_keys {
             let key = rules[wanted.rule].rule().parts.definition(&wanted.index, None);
-            watched_keys.push(WatchedKey { number: wanted.number, key });
+            watched_keys.push(WatchedKey { number: wanted.number, key: Arc::new(key) });
         }
         let latest = Mutex::new(Layout::new(&rules, &info, &traversal.inner));
-        Arc::new(Self { rules, info, watched_keys: Arc::new(watched_keys), traversal, latest })
+        Arc::new(Self { rules, info, watched_keys, traversal, latest })
     }
 
     fn latest(&self) -> MutexGuard<'_, Arc<Layout<C>>> {

@@ -106,11 +106,12 @@ impl<C> Machine<C> {
         let mut store = Store::new(&layout.kinds, layout.index_count());
         store.remarks.start(compiled.rules.len(), &layout.rivals());
         store.bindings.expect(compiled.traversal.declared.used);
-        store.watched_keys = Arc::clone(&compiled.watched_keys);
+        store.watched_keys = compiled.watched_keys.clone();
         let state = State::new(store, compiled.info.new_agenda(), features.ordered);
         Self::with_state(Arc::clone(compiled), layout, state, features)
     }
 
+    #[inline(always)]
     fn with_state(
         compiled: Arc<Compiled<C>>,
         layout: Arc<Layout<C>>,

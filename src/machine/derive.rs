@@ -135,7 +135,7 @@ impl<C> State<C> {
         let (kind, mut rest) = (occurrences.kind, &*occurrences.all);
         let (at, tried) = loop {
             self.work.cursors.start_fresh();
-            let state = (&self.store, &mut *self.work, &mut self.last_rule);
+            let state = (&self.store, &mut self.work, &mut self.last_rule);
             let Some((at, tried)) = occurrences.search::<CAREFUL>(
                 rest,
                 state,
@@ -238,7 +238,7 @@ impl<C> State<C> {
             let found = if CAREFUL && is_overtaken {
                 self.search_anew((occurrences, from), (row, frame.wake), reporter)
             } else {
-                let state = (&self.store, &mut *self.work, &mut self.last_rule);
+                let state = (&self.store, &mut self.work, &mut self.last_rule);
                 occurrences.search::<CAREFUL>(
                     &occurrences.all[from..],
                     state,

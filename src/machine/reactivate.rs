@@ -36,7 +36,7 @@ impl<C> State<C> {
         }
         let aside = Aside::new(&mut self.store, row);
         let (store, active) = (&*aside.store, aside.value.as_ref()?);
-        let state = (store, &mut *self.work, &mut self.last_rule);
+        let state = (store, &mut self.work, &mut self.last_rule);
         occurrences.search_each(&occurrences.all[from..], state, reporter, |at, work| {
             let is_new = |partners: &[u32]| !has_fired(store, at, row, partners);
             occurrences.attempt(

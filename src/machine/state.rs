@@ -9,12 +9,11 @@ use crate::agenda::OptionalAgenda;
 use crate::join::{Occurrence, Tried, Work};
 use crate::logic::{Numbers, Table};
 use crate::parts::{Outbox, Stop};
-use crate::precompiled::{Precompiled, precompile};
 use crate::{Id, Store};
 
 /// The paper's state, less the history, and the bounds on the present call.
 pub(crate) struct State<C> {
-    pub(crate) work: Precompiled<Work>,
+    pub(crate) work: Work,
     pub(crate) outbox: Outbox<C>,
     /// The first value of the body that has just run. It changes places with the active value.
     pub(crate) first: Box<Option<C>>,
@@ -23,7 +22,7 @@ pub(crate) struct State<C> {
     pub(crate) bounds: Bounds,
     /// The rule that fired last, or whose join was interrupted.
     pub(crate) last_rule: Option<usize>,
-    pub(crate) arrival: Precompiled<Arrival>,
+    pub(crate) arrival: Arrival,
     /// A suspended value below this may have had one of its matchings fired by a woken one.
     pub(crate) overtaken: Id,
     /// For a program that has a rule with a `by`.
@@ -53,8 +52,6 @@ pub(crate) struct Arrival {
     pub(crate) bound: Numbers,
 }
 
-precompile!(Arrival);
-
 #[derive(Default)]
 pub(crate) struct Bounds {
     /// The fuel at which the slice ends.
@@ -64,23 +61,22 @@ pub(crate) struct Bounds {
 }
 
 impl<C> State<C> {
+    #[inline(always)]
     pub(crate) fn new(
         store: Store<C>,
         agenda: OptionalAgenda,
         try_in_order: Option<TryInOrder<C>>,
     ) -> Self {
-        let (work, outbox, query) = (Precompiled::default(), Outbox::new(), Query::new());
-        let (bounds, arrival) = Default::default();
         Self {
             store,
-            work,
-            outbox,
+            work: Work::new(),
+            outbox: Outbox::new(),
             first: Box::new(None),
-            query,
+            query: Query::new(),
             agenda,
-            bounds,
+            bounds: Bounds::default(),
             last_rule: None,
-            arrival,
+            arrival: Arrival::default(),
             overtaken: Id::new(0),
             try_in_order,
             tidy_variables: None,
@@ -90,7 +86,7 @@ impl<C> State<C> {
     /// Moves the bindings from the store to where bodies reach them, or back.
     #[inline]
     pub(crate) fn lend_bindings(&mut self) {
-        std::mem::swap(&mut *self.store.bindings, &mut self.work.context.bindings);
+        std::mem::swap(&mut self.store.bindings, &mut self.work.context.bindings);
     }
 
     /// The bindings, wherever they are.
@@ -114,12 +110,12 @@ impl<C> State<C> {
     }
 
     pub(crate) fn tidy_variables(&mut self) {
-        let mut bindings = std::mem::take(&mut *self.store.bindings);
+        let mut bindings = std::mem::take(&mut self.store.bindings);
         if let Some(table) = bindings.get_mut() {
             self.store.sweep(table);
             table.close();
         }
-        *self.store.bindings = bindings;
+        self.store.bindings = bindings;
     }
 
     #[inline]

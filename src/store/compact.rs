@@ -24,19 +24,18 @@ impl<C> Store<C> {
         }
         let mut places = Places::new(self.rows.len());
         let mut kept = 0;
-        self.signposts.clear();
-        for row in 0..self.rows.len() {
+        for row in 0..places.0.len() {
             places.0[row] = kept;
             if let Some(value) = &self.rows[row].value {
                 if let Some(kind) = self.kinds.of(value) {
                     self.members[kind].recall(kept);
                 }
-                self.signposts.note(kept as usize, self.rows[row].id());
                 self.rows.swap(kept as usize, row);
                 kept += 1;
             }
         }
         self.rows.truncate(kept as usize);
+        self.signposts.renew(&self.rows);
         places.renumber(kept, &mut self.indexes.all, &mut self.trail);
         for members in &mut self.members {
             members.settle();

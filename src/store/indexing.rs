@@ -35,8 +35,10 @@ impl<C> Store<C> {
         while let Some(scopes) = kinds.tree.scopes.get(self.members.len()) {
             let mut members = Members::new(self.members.len(), scopes);
             for position in 0..self.definitions.len() {
-                let number = self.indexes.upkeep(position).number;
-                members.add_index(number, &self.definitions[position], scopes);
+                let definition = &self.definitions[position];
+                if definition.covers(scopes) {
+                    members.add_index(self.indexes.upkeep(position).number, definition);
+                }
             }
             self.members.push(members);
         }
@@ -179,7 +181,9 @@ impl<C> Store<C> {
         index: Precompiled<Index>,
     ) {
         for kind in 0..self.members.len() {
-            self.members[kind].add_index(upkeep.number, definition, &self.kinds.tree.scopes[kind]);
+            if definition.covers(&self.kinds.tree.scopes[kind]) {
+                self.members[kind].add_index(upkeep.number, definition);
+            }
         }
         self.indexes.push(upkeep, index);
         self.definitions.push(Arc::clone(definition));

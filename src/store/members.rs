@@ -42,16 +42,8 @@ impl<C> Members<C> {
         self.live
     }
 
-    /// Files its values in an index from now on, if that covers these `scopes`, which are its own.
-    pub(super) fn add_index(
-        &mut self,
-        number: u32,
-        definition: &Arc<Definition<C>>,
-        scopes: &[u32],
-    ) {
-        if !definition.covers(scopes) {
-            return;
-        }
+    /// Files its values in an index from now on.
+    pub(super) fn add_index(&mut self, number: u32, definition: &Arc<Definition<C>>) {
         if definition.is_plain() {
             self.indexes.push((number, definition.key.clone()));
         } else {

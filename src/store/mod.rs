@@ -96,14 +96,14 @@ pub struct Store<C> {
     watermark: u64,
     pub(crate) remarks: Remarks,
     pub(crate) news: News,
-    pub(crate) watched_keys: Arc<Vec<WatchedKey<C>>>,
+    pub(crate) watched_keys: Vec<WatchedKey<C>>,
     pub(crate) serials: Serials,
     /// `None` until values may hold variables.
     holders: Option<Box<Holders<C>>>,
     /// What ends a transaction for those. As a pointer, it is compiled only if it is used.
     end_changes: Option<fn(&mut Self, Mark, Ending)>,
     /// A call borrows them. They are last, so that their landmarks outlive the values.
-    pub(crate) bindings: Precompiled<Bindings>,
+    pub(crate) bindings: Bindings,
 }
 
 /// A key that the user wants indexed.
@@ -159,10 +159,10 @@ impl<C> Store<C> {
             watermark: 0,
             remarks: Remarks::default(),
             news: News::default(),
-            watched_keys: Arc::default(),
+            watched_keys: Vec::new(),
             holders: None,
             end_changes: None,
-            bindings: Precompiled::default(),
+            bindings: Bindings::default(),
         };
         store.learn(kinds, numbered);
         store

@@ -1,5 +1,7 @@
 //! What has changed in a store since its reader last looked. Without a reader, nothing is noted.
 
+use std::sync::Arc;
+
 use super::index::Definition;
 use super::row::Handle;
 
@@ -18,7 +20,7 @@ pub(crate) struct News {
 pub(crate) struct WatchedKey<C> {
     /// The reader's number for it.
     pub(crate) number: u32,
-    pub(crate) key: Definition<C>,
+    pub(crate) key: Arc<Definition<C>>,
 }
 
 /// A value has left the store, or is about to be rewritten, and had this hash under a watched key.
@@ -69,4 +71,10 @@ fn push<T: Ord>(notes: &mut Vec<T>, note: T) {
         notes.reserve(notes.len());
     }
     notes.push(note);
+}
+
+impl<C> Clone for WatchedKey<C> {
+    fn clone(&self) -> Self {
+        Self { number: self.number, key: Arc::clone(&self.key) }
+    }
 }

@@ -16,20 +16,19 @@ pub(super) struct Signposts(Vec<Id>);
 
 impl Signposts {
     /// Notes the identifier that is about to be put in a row at the table's end.
-    #[inline]
     pub(super) fn note(&mut self, row: usize, id: Id) {
         if row > 0 && row.is_multiple_of(SPACING) {
-            self.set(row / SPACING - 1, id);
+            self.0.truncate(row / SPACING - 1);
+            self.0.push(id);
         }
     }
 
-    fn set(&mut self, post: usize, id: Id) {
-        self.0.truncate(post);
-        self.0.push(id);
-    }
-
-    pub(super) fn clear(&mut self) {
+    /// Forgets all, and notes these `rows`.
+    pub(super) fn renew<C>(&mut self, rows: &[Row<C>]) {
         self.0 = Vec::new();
+        for post in 1..rows.len().div_ceil(SPACING) {
+            self.0.push(rows[post * SPACING].id());
+        }
     }
 
     /// How many of the signposts in a table of so many `rows` are at or before `id`.
@@ -83,5 +82,8 @@ mod tests {
                 assert_eq!(signposts.rank(&rows, id), expected);
             }
         }
+        let noted = signposts.0[..(rows.len() - 1) / SPACING].to_vec();
+        signposts.renew(&rows);
+        assert_eq!(signposts.0, noted);
     }
 }

@@ -40,6 +40,7 @@ pub(super) enum Purpose {
 }
 
 impl Indexes {
+    #[inline]
     pub(super) fn upkeep(&self, position: usize) -> Upkeep {
         self.upkeep[position]
     }
@@ -70,10 +71,13 @@ impl Indexes {
     }
 
     /// Adds an index, at the last position.
-    pub(super) fn push(&mut self, upkeep: Upkeep, mut index: Precompiled<Index>) {
+    pub(super) fn push(&mut self, upkeep: Upkeep, index: Precompiled<Index>) {
         let number = upkeep.number as usize;
-        self.all.resize_with(self.all.len().max(number + 1), Index::default);
-        self.all[number] = mem::take(&mut index);
+        self.all.resize_with(self.all.len().max(number), Index::default);
+        match self.all.get_mut(number) {
+            Some(place) => *place = index.into_inner(),
+            None => self.all.push(index.into_inner()),
+        }
         self.upkeep.push(upkeep);
     }
 

@@ -98,7 +98,7 @@ impl<C> Solver<C> {
         if let Some(variables) = variables {
             machine.enable(Features::bindings().with_own_reader(own_reader));
             let reason = "its variables are out of order, or were never made";
-            *machine.state.store.bindings = variables.load().ok_or(Error::Snapshot { reason })?;
+            machine.state.store.bindings = variables.load().ok_or(Error::Snapshot { reason })?;
         }
         let mut open = open.into_iter().peekable();
         for (id, value) in values {

@@ -52,8 +52,15 @@ impl<C> Definition<C> {
     }
 
     /// Whether it covers the values that are in these `scopes`.
+    #[inline]
     pub(in crate::store) fn covers(&self, scopes: &[u32]) -> bool {
-        covers(self.scope, scopes)
+        let Some(own) = self.scope else { return true };
+        for &scope in scopes {
+            if scope == own {
+                return true;
+            }
+        }
+        false
     }
 
     /// Whether its key says all there is to know about where a value goes.
@@ -96,8 +103,4 @@ impl<C> Definition<C> {
             index.remove_in_order(hash, &Entry { rank, row });
         }
     }
-}
-
-fn covers(scope: Option<u32>, scopes: &[u32]) -> bool {
-    scope.is_none_or(|scope| scopes.contains(&scope))
 }
