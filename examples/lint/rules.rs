@@ -4,7 +4,6 @@ use freechr::prelude::*;
 
 use crate::tree::{Kind, Node, Operator};
 
-// ANCHOR: domain
 type Ref<'a> = &'a Node<'a>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,7 +35,6 @@ pub enum Fact<'a> {
     Used(Ref<'a>),
     Found(Ref<'a>, Lint<'a>),
 }
-// ANCHOR_END: domain
 use Fact::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
