@@ -76,7 +76,6 @@ pub(crate) struct ChoicePoint<C> {
     pub(crate) results: usize,
     pub(crate) owner: Owner,
     pub(crate) taken: Vec<Taken>,
-    pub(crate) taken_partners: Vec<Handle>,
 }
 
 /// An entry that was on the query at the choice.
@@ -84,8 +83,9 @@ pub(crate) enum Taken {
     Pending(Id),
     Backlog(Id),
     Result(Id),
-    /// Its partners are the last so many of [`ChoicePoint::taken_partners`].
-    Frame(Frame, usize),
+    Frame(Frame),
+    /// One of those of the frame that was taken with it.
+    Partner(Handle),
 }
 
 precompile!(Bookmarks);

@@ -19,9 +19,10 @@ impl<C> State<C> {
         };
         if self.query.frames.len() < choice.frames {
             (choice.frames, choice.partners) = (self.query.frames.len(), frame.partners);
-            let partners = &self.query.partners[frame.partners..];
-            choice.taken.push(Taken::Frame(frame, partners.len()));
-            choice.taken_partners.extend_from_slice(partners);
+            choice.taken.push(Taken::Frame(frame));
+            for &partner in self.query.partners[frame.partners..].iter().rev() {
+                choice.taken.push(Taken::Partner(partner));
+            }
         }
     }
 
@@ -69,7 +70,6 @@ impl<C> State<C> {
             results: 0,
             owner,
             taken,
-            taken_partners: Vec::new(),
         };
         if self.draw(Box::new(choice), reporter)? {
             return Ok(());
@@ -120,11 +120,12 @@ impl<C> State<C> {
                 Taken::Pending(id) => (&mut *pending, id),
                 Taken::Backlog(id) => (&mut query.backlog, id),
                 Taken::Result(id) => (&mut query.results, id),
-                Taken::Frame(frame, partners) => {
-                    let start = choice.taken_partners.len() - partners;
+                Taken::Frame(frame) => {
                     query.frames.push(frame);
-                    query.partners.extend_from_slice(&choice.taken_partners[start..]);
-                    choice.taken_partners.truncate(start);
+                    continue;
+                }
+                Taken::Partner(partner) => {
+                    query.partners.push(partner);
                     continue;
                 }
             };

@@ -121,7 +121,8 @@ impl<C> State<C> {
     #[inline]
     pub(crate) fn begin(&mut self) -> Mark {
         let next_id = self.store.next_id();
-        let records = self.agenda.begin(next_id);
+        let records =
+            if self.agenda.exists() { self.agenda.begin(next_id) } else { Default::default() };
         (self.store.begin(), records, self.table().map_or(0, |table| table.mark()))
     }
 
