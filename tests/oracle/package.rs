@@ -1,57 +1,54 @@
 //! Writes the programs as a crate, and builds and runs it.
 
-use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
+use std::{env, fs};
+
+use serde_json::Value;
 
 use crate::generate::Program;
 use crate::generate::grammar::PATTERN_MACROS;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// What the crate's harness prints.
-pub fn run(seed: u64, paper: &[Program], extended: &[Program]) -> String {
-    let base = Path::new(env!("CARGO_TARGET_TMPDIR")).join("oracle");
-    let package = base.join(format!("seed-{seed}"));
-    fs::create_dir_all(package.join("src")).unwrap();
-    fs::write(package.join("Cargo.toml"), manifest(seed)).unwrap();
-    fs::write(package.join("src/main.rs"), source(seed, paper, extended)).unwrap();
-    fs::copy(Path::new(ROOT).join("Cargo.lock"), package.join("Cargo.lock")).unwrap();
-
-    let output = Command::new(env!("CARGO"))
-        .args(["run", "--offline", "--quiet", "--target-dir"])
-        .arg(base.join("target"))
-        .current_dir(&package)
+/// The library, as `cargo test --workspace` has built it already. A package of its own would have other
+/// features, and so would build the library and all its dependencies once more.
+static LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| {
+    let build = Command::new(env!("CARGO"))
+        .args(["build", "--workspace", "--offline", "--message-format=json", "--test", "oracle"])
         .output()
         .expect("cargo starts");
-    let errors = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "seed {seed}, in {}:\n{errors}", package.display());
-    String::from_utf8(output.stdout).unwrap()
-}
+    assert!(build.status.success(), "{}", String::from_utf8_lossy(&build.stderr));
+    let messages = serde_json::Deserializer::from_slice(&build.stdout).into_iter::<Value>();
+    let mut artifacts = messages.map(Result::unwrap).filter(|it| it["target"]["name"] == "freechr");
+    let rlib = artifacts.find_map(|it| it["filenames"][0].as_str().map(PathBuf::from));
+    rlib.expect("cargo names the library")
+});
 
+/// What the crate's harness prints.
+///
 /// With an even seed the rules' arithmetic wraps, as in a release build. Only then does a guard
 /// have an answer on every extreme integer. The library's own arithmetic is always checked.
-fn manifest(seed: u64) -> String {
-    let checks_overflow = seed % 2 == 1;
-    format!(
-        r#"[package]
-name = "oracle-{seed}"
-edition = "2024"
+pub fn run(seed: u64, paper: &[Program], extended: &[Program]) -> String {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("oracle/seed-{seed}"));
+    fs::create_dir_all(&folder).unwrap();
+    fs::write(folder.join("main.rs"), source(seed, paper, extended)).unwrap();
+    let succeed = |command: &mut Command| {
+        let output = command.current_dir(&folder).output().expect("the command starts");
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "seed {seed}, in {}:\n{errors}", folder.display());
+        String::from_utf8(output.stdout).unwrap()
+    };
 
-[workspace]
-
-[dependencies]
-freechr = {{ path = {ROOT:?} }}
-
-[profile.dev]
-debug = false
-incremental = false
-overflow-checks = true
-
-[profile.dev.package.oracle-{seed}]
-overflow-checks = {checks_overflow}
-"#
-    )
+    // The dependencies are beside this test.
+    let dependencies = env::current_exe().unwrap().with_file_name("");
+    let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or("rustc".into()));
+    rustc.args(["main.rs", "--edition=2024", &format!("-Coverflow-checks={}", seed % 2 == 1)]);
+    rustc.arg(format!("--extern=freechr={}", LIBRARY.display()));
+    rustc.arg(format!("-Ldependency={}", dependencies.display()));
+    succeed(&mut rustc);
+    succeed(&mut Command::new(folder.join("main")))
 }
 
 fn source(seed: u64, paper: &[Program], extended: &[Program]) -> String {
