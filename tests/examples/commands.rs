@@ -92,6 +92,19 @@ fn bad_input_gets_one_line_and_a_failing_exit(#[case] line: &str, #[case] cause:
     assert_refused(example(words[0]).args(&words[1..]).output().unwrap(), cause);
 }
 
+/// The names of functions stand in an executable's table of symbols.
+#[rstest]
+#[case::deferred_rules("take_deferred_step", "access")]
+#[case::order("next_in_order", "order_book")]
+#[case::variables("change_holders", "leq")]
+#[case::careful_steps("must_pause", "debugging")]
+fn a_program_compiles_only_the_steps_that_it_needs(#[case] function: &str, #[case] user: &str) {
+    let has = |example: &str| {
+        String::from_utf8_lossy(&fs::read(&BUILT[example]).unwrap()).contains(function)
+    };
+    assert!(has(user) && !has("first"));
+}
+
 #[test]
 fn a_closed_pipe_ends_the_program_quietly() {
     let mut deps = example("deps");
