@@ -78,15 +78,15 @@ check!([const PART: usize, const QUESTION: u8] Test<PART, QUESTION>, |rule, valu
     (rule.shape)(PART, values, Ask { question: QUESTION, hasher, beyond: None })
 });
 check!([const PART: usize] Guard<PART>, |rule, values, hasher| {
-    (rule.logic)(PART, values, Ask { question: question::HOLDS, hasher, beyond: None }, None).is_ok()
+    rule.holds(PART, values, Ask { question: question::HOLDS, hasher, beyond: None })
 });
 check!([const PART: usize] Probe<PART>, |rule, values, hasher| {
     if (rule.shape)(PART, values, Ask { question: question::INDEXED, hasher, beyond: None }) {
-        let _ = (rule.logic)(PART, values, Ask { question: question::RIGHT, hasher, beyond: None }, None);
+        rule.holds(PART, values, Ask { question: question::RIGHT, hasher, beyond: None });
     }
     true
 });
 check!([const PART: usize, Then: Check] If<PART, Then>, |rule, values, hasher| {
-    (rule.logic)(PART, values, Ask { question: question::INDEXED, hasher, beyond: None }, None).is_err()
+    !rule.holds(PART, values, Ask { question: question::INDEXED, hasher, beyond: None })
         || Then::run(rule, values, hasher)
 });

@@ -1,5 +1,7 @@
 //! A rule's two closures. The macro alone numbers their parts.
 
+use std::mem;
+
 use super::equality::Ask;
 use crate::join::Values;
 use crate::{Sink, Stop};
@@ -80,6 +82,24 @@ pub(super) const FIRST_PATTERN: usize = 0;
 pub struct Closures<S, L> {
     pub(super) shape: S,
     pub(super) logic: L,
+}
+
+impl<S, L> Closures<S, L> {
+    /// Runs a part of the logic that answers yes or no.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn holds<C, const N: usize>(
+        &self,
+        part: usize,
+        values: Values<'_, C, N>,
+        ask: Ask<'_>,
+    ) -> bool
+    where
+        L: Logic<C, N>,
+    {
+        // Its "no" owns no memory. The code to drop any `Stop` would stand in the innermost loop, until and
+        // unless the optimiser finds that out.
+        (self.logic)(part, values, ask, None).map_err(mem::forget).is_ok()
+    }
 }
 
 #[inline(always)]

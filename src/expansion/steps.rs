@@ -146,7 +146,7 @@ impl<
         partial: &mut Partial<'s, C, N>,
     ) -> bool {
         let (hasher, mut values, rows) = (&mut KeyHasher::new(), partial.values, partial.rows);
-        let is_open = (rule.logic)(PART, values, ask!(INDEXED), None).is_err()
+        let is_open = !rule.holds(PART, values, ask!(INDEXED))
             || Key::run(rule, values, hasher)
                 && join.exists(NUMBER, AT, hasher.finish(), &mut |row, value| {
                     values[HEAD] = Some(value);

@@ -223,7 +223,10 @@ impl<'s, C> Join<'_, 's, C> {
     /// `left`. No candidate can be added later, since new values are newer than the active one.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn leave(&mut self, left: &[Candidates<'s>]) {
-        let mut levels = left.iter().zip(self.work.cursors.rest);
-        self.exhausted = levels.all(|(left, rest)| left.0.is_empty() && rest == 0);
+        let mut level = 0;
+        while level < left.len() && left[level].0.is_empty() && self.work.cursors.rest[level] == 0 {
+            level += 1;
+        }
+        self.exhausted = level == left.len();
     }
 }

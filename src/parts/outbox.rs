@@ -69,6 +69,13 @@ impl<C> Outbox<C> {
         self.branch = inner.branch.take().map(|branch| branch.map(|choice| choice.lift(lens)));
     }
 
+    /// Notes that a body has ended early. Inlined, this would be a tenth of each compiled search.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn stop(&mut self, stop: Stop) {
+        self.branch = Some(Err(stop));
+    }
+
     /// The values after the first.
     pub(crate) fn into_rest(self) -> impl Iterator<Item = C> {
         self.few.into_iter().flat_map(|few| few.values).flatten().chain(self.pending)

@@ -39,7 +39,7 @@ pub(crate) fn run_body<C>(
     let result = body(&mut sink);
     let Sink { first, more, chose, .. } = sink;
     if let Err(stop) = result {
-        outbox.branch = Some(Err(stop));
+        outbox.stop(stop);
         return None;
     }
     (!chose).then_some((first, !more))

@@ -14,8 +14,6 @@ use crate::{Error, Limit};
 #[derive(Debug)]
 pub struct Stop(pub(crate) StopKind);
 
-/// A guard that is false drops one of these. With a further variant that owns memory, that is no longer
-/// inlined, and a scan takes twice the instructions.
 #[derive(Debug)]
 pub(crate) enum StopKind {
     Failure(Cow<'static, str>),
