@@ -294,9 +294,16 @@ trait Home {
                 Some((Some(next), true))
                     if discriminant(&next) == discriminant(&active)
                         && !search.is_base_case(&next)
-                        && !taken_earlier.is_some_and(|test| test.passes(&next))
                         && left != 0 =>
                 {
+                    // Written apart, the path that makes no call keeps its values in registers.
+                    let Some(test) = taken_earlier else {
+                        active = next;
+                        continue;
+                    };
+                    if test.passes(&next) {
+                        break (Some(next), Tried::Fired);
+                    }
                     active = next;
                 }
                 Some((first, _)) => break (first, Tried::Fired),

@@ -1,4 +1,4 @@
-//! How long a crate with many rules takes to compile, once its dependencies are built.
+//! How long a crate with two rules, or with many, takes to compile, once its dependencies are built.
 
 use std::fs;
 use std::path::Path;
@@ -9,6 +9,7 @@ use anyhow::{Result, ensure};
 
 use crate::report::{Figure, Report};
 
+const FIRST: &str = include_str!("../../../examples/first.rs");
 const RULES: usize = 200;
 const VARIANTS: usize = 40;
 
@@ -51,10 +52,13 @@ pub fn measure(report: &mut Report) -> Result<()> {
     for arguments in [&["check"][..], &["build"], &["build", "--release"]] {
         fs::write(&main, "fn main() {}")?;
         cargo(arguments)?;
-        fs::write(&main, source(RULES))?;
-        let time = Figure::Amount(cargo(arguments)?);
-        rows.push((format!("`cargo {}`", arguments.join(" ")), vec![Some(time)]));
+        let mut times = Vec::new();
+        for source in [FIRST.to_owned(), source(RULES)] {
+            fs::write(&main, source)?;
+            times.push(Some(Figure::Amount(cargo(arguments)?)));
+        }
+        rows.push((format!("`cargo {}`", arguments.join(" ")), times));
     }
-    report.table("compile", &["200 rules of three heads", "seconds"], rows);
+    report.table("compile", &["seconds", "`first`", "200 rules of three heads"], rows);
     Ok(())
 }
