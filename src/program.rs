@@ -93,7 +93,8 @@ impl<C> Program<C> {
 
 impl<C> From<Rule<C>> for Program<C> {
     fn from(rule: Rule<C>) -> Self {
-        Self::single(rule, Features::all())
+        let features = Features::all().with_own_reader(rule.parts.own_reader);
+        Self::single(rule, features)
     }
 }
 

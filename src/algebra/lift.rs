@@ -23,6 +23,7 @@ impl<A: 'static> Program<A> {
     /// ```
     #[must_use]
     pub fn lift<B: 'static>(&self, prism: Prism<B, A>) -> Program<B> {
-        Program::from_tree(self.tree.map_rules(|rule| prism.lift(rule)), Features::all())
+        let features = Features::all().and(Features::variables());
+        Program::from_tree(self.tree.map_rules(|rule| prism.lift(rule)), features)
     }
 }

@@ -22,6 +22,9 @@ pub enum Progress {
     Finished,
 }
 
+/// Some work on a call, which is undone if it ends in an error or a panic.
+type Guarded<'a, C> = dyn FnMut(&mut Machine<C>, &mut Listener<'_, C>) -> Result<(), Stop> + 'a;
+
 impl<C> Machine<C> {
     /// Has the agenda, if there is one, put its tasks in order.
     pub(crate) fn review(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
@@ -118,7 +121,7 @@ impl<C> Machine<C> {
         &mut self,
         mark: Mark,
         observer: &mut Listener<'_, C>,
-        work: &mut dyn FnMut(&mut Self, &mut Listener<'_, C>) -> Result<(), Stop>,
+        work: &mut Guarded<'_, C>,
     ) -> Result<(), Error> {
         let mut result = Ok(());
         self.state.lend_bindings();

@@ -29,6 +29,7 @@ impl<C> Features<C> {
     }
 
     /// For a view. Only the careful steps keep rules from removing its values.
+    #[cfg(feature = "macros")]
     pub(crate) fn views() -> Self {
         Self::deferred().and(Self::careful())
     }

@@ -49,9 +49,7 @@ impl<C> Machine<C> {
 
     /// How the variables in its values are reached. Its program may not know that it has any.
     pub(crate) fn traversal(&self) -> Traversal<C> {
-        let mut traversal = self.compiled.traversal.clone();
-        traversal.own = traversal.own.or(self.all_features().own_reader);
-        traversal
+        Traversal { own: self.all_features().own_reader, ..self.compiled.traversal.clone() }
     }
 
     /// Resolves the stored values that hold a newly bound variable, and returns them oldest first.

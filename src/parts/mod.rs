@@ -36,7 +36,9 @@ pub(crate) use form::{
 pub(crate) use key::Hashes;
 pub(crate) use lens::{Lens, address, lift_key};
 pub(crate) use outbox::Outbox;
-pub(crate) use pattern::{Outer, PatternInfo, Plain};
+#[cfg(feature = "macros")]
+pub(crate) use pattern::Outer;
+pub(crate) use pattern::{PatternInfo, Plain};
 pub(crate) use printed::tokens;
 pub(crate) use sink::{Context, run_body};
 pub(crate) use stop::{LACKS_FEATURE, StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES};

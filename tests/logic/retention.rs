@@ -159,3 +159,22 @@ fn forgetting_changes_no_later_step_on_the_variables_of_the_store() {
     }
     assert!(with_variables > 100, "only {with_variables} stores held a variable");
 }
+
+#[test]
+fn bindings_outlast_the_rules_that_made_them() -> Result<(), Error> {
+    let binder: Program<V> = chr! {
+        bind @ C(..) <=> |cx| { let x = cx.fresh(); [A(x.clone(), n(0)), B(x, n(0))] };
+        same @ B(x, y) / Same(..) <=> |cx| { cx.unify(&x, &y)?; [] };
+    };
+    for binder in [binder.clone(), binder.cata(Program::from)] {
+        let mut solver = Solver::new(&binder)?;
+        solver.add(C(n(0), n(0)))?;
+        let open = solver.store().iter().next().cloned().unwrap();
+        solver.add(Same(n(0), n(0)))?;
+
+        solver.set_program(&chr! { idle @ C(..) <=> []; })?;
+        let id = solver.add(open)?;
+        assert_eq!(solver.store().get(id), Some(&A(n(0), n(0))));
+    }
+    Ok(())
+}
