@@ -293,15 +293,17 @@ trait Home {
             ) {
                 Some((Some(next), true))
                     if discriminant(&next) == discriminant(&active)
-                        && !search.is_base_case(&next)
-                        && left != 0 =>
+                        && !search.is_base_case(&next) =>
                 {
                     // Written apart, the path that makes no call keeps its values in registers.
                     let Some(test) = taken_earlier else {
+                        if left == 0 {
+                            break (Some(next), Tried::Fired);
+                        }
                         active = next;
                         continue;
                     };
-                    if test.passes(&next) {
+                    if test.passes(&next) || left == 0 {
                         break (Some(next), Tried::Fired);
                     }
                     active = next;

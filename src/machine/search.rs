@@ -51,6 +51,7 @@ impl<C> State<C> {
     }
 
     /// Goes on with the first alternative of a choice.
+    #[inline(never)]
     pub(crate) fn choose(
         &mut self,
         offer: Offer<C>,

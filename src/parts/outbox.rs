@@ -70,10 +70,12 @@ impl<C> Outbox<C> {
     }
 
     /// Notes that a body has ended early. Inlined, this would be a tenth of each compiled search.
-    #[cold]
     #[inline(never)]
     pub(super) fn stop(&mut self, stop: Stop) {
-        self.branch = Some(Err(stop));
+        // A search fails often. Dropped last, the old branch makes this a leaf that saves no registers.
+        if let Some(old) = self.branch.replace(Err(stop)) {
+            drop_rarely(old);
+        }
     }
 
     /// The values after the first.
@@ -118,4 +120,10 @@ impl<C> Outbox<C> {
         self.stack(value);
         watch.tick(1)
     }
+}
+
+#[cold]
+#[inline(never)]
+fn drop_rarely<T>(value: T) {
+    drop(value);
 }
