@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::candidates::{Join, View};
 use super::cursors::{Route, Work};
-use super::scene::Scene;
+use super::scene::{Scene, rarely};
 use crate::parts::{Outbox, run_body};
 use crate::store::Test;
 use crate::{Sink, Stop};
@@ -293,17 +293,16 @@ trait Home {
             ) {
                 Some((Some(next), true))
                     if discriminant(&next) == discriminant(&active)
-                        && !search.is_base_case(&next) =>
+                        && !search.is_base_case(&next)
+                        && left != 0 =>
                 {
                     // Written apart, the path that makes no call keeps its values in registers.
                     let Some(test) = taken_earlier else {
-                        if left == 0 {
-                            break (Some(next), Tried::Fired);
-                        }
                         active = next;
                         continue;
                     };
-                    if test.passes(&next) || left == 0 {
+                    if test.passes(&next) {
+                        rarely();
                         break (Some(next), Tried::Fired);
                     }
                     active = next;

@@ -61,9 +61,10 @@ impl<'a, C> Scene<'a, C> {
     }
 }
 
+/// Tells the optimiser that the branch which calls this is seldom taken.
 #[cold]
 #[inline(always)]
-fn rarely() {}
+pub(super) fn rarely() {}
 
 impl<C> Clone for Scene<'_, C> {
     fn clone(&self) -> Self {

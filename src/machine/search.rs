@@ -88,6 +88,7 @@ impl<C> State<C> {
             self.rewind(&mut choice);
             reporter.send(&Event::Rollback);
             if self.draw(choice, reporter)? {
+                failure.discard();
                 return Ok(());
             }
         }

@@ -46,6 +46,14 @@ impl Stop {
         Self(StopKind::Failure(message.into()))
     }
 
+    /// Drops it. A search does that to each failure, and the usual one owns nothing and needs no call.
+    #[inline(always)]
+    pub(crate) fn discard(self) {
+        if let StopKind::Failure(Cow::Borrowed(_)) = self.0 {
+            std::mem::forget(self);
+        }
+    }
+
     pub(crate) fn limit(limit: Limit) -> Self {
         Self(StopKind::Limit(limit))
     }
