@@ -69,6 +69,7 @@ macro_rules! programs {
     };
 }
 
+pub mod adder;
 pub mod closure;
 pub mod gcd;
 pub mod leq;

@@ -10,12 +10,12 @@ use crate::prolog::swipl;
 use programs::Workload;
 use programs::closure::Closure;
 use programs::gcd::Gcd;
-use programs::leq;
 use programs::levenshtein::Levenshtein;
 use programs::mergesort::MergeSort;
 use programs::primes::Primes;
 use programs::ram::Ram;
 use programs::unionfind::UnionFind;
+use programs::{adder, leq};
 
 #[path = "../../benches/workloads/mod.rs"]
 mod programs;
@@ -82,4 +82,20 @@ fn swi_prolog_answers_leq_alike() {
         let (answer, store) = leq::run(size).unwrap();
         assert_eq!(output.trim(), format!("{answer}-{}", store.len()));
     }
+}
+
+#[test]
+fn the_adder_adds_and_leaves_no_gate() {
+    for size in [1, 2, 200] {
+        let (answer, store) = adder::run(size).unwrap();
+        assert_eq!((answer, store.len()), (adder::expected(size), 0), "at size {size}");
+    }
+}
+
+#[test]
+#[ignore = "needs SWI-Prolog"]
+fn swi_prolog_adds_alike() {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/prolog/adder.pl");
+    let output = swipl(&file, "run(200, A), \\+ find_chr_constraint(_), writeln(A)");
+    assert_eq!(output.trim(), adder::expected(200).to_string());
 }

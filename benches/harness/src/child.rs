@@ -9,7 +9,7 @@ use clap::ValueEnum;
 use freechr::Solver;
 
 use crate::workloads::{
-    App, Visitor, Workload, answer, leq, lifted, lifted_answer, random_pairs, visit_all,
+    App, Visitor, Workload, adder, answer, leq, lifted, lifted_answer, random_pairs, visit_all,
 };
 use crate::{inference, plain, shapes};
 
@@ -22,6 +22,7 @@ pub enum System {
     /// Answers with the number of firings.
     Firings,
     Leq,
+    Adder,
     /// The rules of the `infer` example, on `size` definitions.
     Infer,
     /// Algorithm J on the same.
@@ -48,6 +49,7 @@ pub fn run(system: System, name: &str, size: i64) -> Result<()> {
     let answer = match system {
         System::Plain => plain::solve(name, size)?,
         System::Leq => std::mem::ManuallyDrop::new(leq::run(size)?).0,
+        System::Adder => std::mem::ManuallyDrop::new(adder::run(size)?).0,
         System::Infer | System::Ena => {
             let term = std::mem::ManuallyDrop::new(inference::term(size)?);
             start = Instant::now();

@@ -81,6 +81,8 @@ enum Part {
     Chain,
     /// The leq workload, which has logical variables, beside the same systems as the seven.
     Leq,
+    /// A circuit over logical variables, beside SWI-Prolog.
+    Adder,
     /// The `infer` example beside algorithm J on `ena`.
     Inference,
     /// The same rules in separate blocks, among 200 others, and lifted.
@@ -129,6 +131,7 @@ fn main() -> Result<()> {
             Part::Paths => incremental::compare(&PATHS, with_differential, turns, report)?,
             Part::Chain => incremental::compare(&CHAIN, with_differential, turns, report)?,
             Part::Leq => peers::leq(&options.peers, !options.no_prolog, turns, report)?,
+            Part::Adder => peers::adder(!options.no_prolog, turns, report)?,
             Part::Inference => inference::compare(turns, report)?,
             Part::Forms => own::forms(turns, report)?,
             Part::Scaling => own::scaling(turns, report)?,

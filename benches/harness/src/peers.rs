@@ -11,7 +11,7 @@ use crate::executables;
 use crate::measure::{Job, Sample, medians, workloads};
 use crate::report::{Figure, Report};
 use crate::workloads::seating::Seating;
-use crate::workloads::{Workload, leq};
+use crate::workloads::{Workload, adder, leq};
 
 /// A system given on the command line.
 #[derive(Clone)]
@@ -88,6 +88,23 @@ pub fn leq(peers: &[Peer], with_prolog: bool, turns: usize, report: &mut Report)
     jobs.extend(peers.iter().map(|peer| (&*peer.name, peer.job(name, size, answer))));
     jobs.extend(with_prolog.then(|| ("SWI-Prolog", prolog(name, size, answer))));
     apart(name, jobs, turns, report)
+}
+
+/// The compiled peers have no such program.
+pub fn adder(with_prolog: bool, turns: usize, report: &mut Report) -> Result<()> {
+    let answer = adder::expected(adder::SIZE);
+    let mut jobs = vec![Job::built_in(System::Adder, adder::NAME, adder::SIZE, answer)?];
+    jobs.extend(with_prolog.then(|| prolog(adder::NAME, adder::SIZE, answer)));
+    let samples = medians(&mut jobs, turns)?;
+    let row = |name: &str, cost: fn(&Sample) -> f64| {
+        let ours = cost(&samples[0]);
+        let theirs = samples.get(1).map(cost);
+        let ratio = theirs.and_then(|theirs| Figure::ratio(theirs, ours));
+        (name.to_owned(), vec![Some(Figure::Amount(ours)), theirs.map(Figure::Amount), ratio])
+    };
+    let rows = vec![row("ms", |it| it.seconds * 1e3), row("peak, MB", |it| it.megabytes)];
+    report.table(adder::NAME, &[adder::NAME, "freechr", "SWI-Prolog", "theirs over ours"], rows);
+    Ok(())
 }
 
 /// A table for one workload, with each system's time. The first is ours.
