@@ -95,7 +95,7 @@ fn bad_input_gets_one_line_and_a_failing_exit(#[case] line: &str, #[case] cause:
 /// The names of functions stand in an executable's table of symbols.
 #[rstest]
 #[case::deferred_rules("take_deferred_step", "access")]
-#[case::order("next_in_order", "order_book")]
+#[case::order("next_in_order", "planner")]
 #[case::variables("change_holders", "leq")]
 #[case::careful_steps("must_pause", "debugging")]
 fn a_program_compiles_only_the_steps_that_it_needs(#[case] function: &str, #[case] user: &str) {
