@@ -12,7 +12,7 @@ use super::{Handle, Id, Traversal};
 use crate::logic::Domains;
 use crate::precompiled::{Precompiled, precompile};
 
-type Lists = HashMap<u64, SmallVec<[Handle; 1]>>;
+type Lists = HashMap<u64, SmallVec<[Handle; 2]>>;
 
 precompile!(Domains, Lists, History);
 
@@ -30,6 +30,8 @@ pub(super) struct Holders<C> {
     pub(super) lists: Precompiled<Lists>,
     /// How many more entries, or open values that go, make the lists due.
     pub(super) credit: usize,
+    /// Whether a value has gone or changed since the lists were made. Until then they are exact.
+    pub(super) may_be_stale: bool,
     pub(super) history: Precompiled<History>,
     pub(super) trail: Vec<Undo<C>>,
 }

@@ -9,6 +9,9 @@ use super::holders::{Ending, Holders, Undo, file};
 use super::{Id, Mark, Row, Store, Traversal};
 use crate::logic::{Reader, Rewritten, Table, UnifyError, Visitor};
 
+/// Keeps the lists of a small store from being made anew at every other call.
+const LEAST_CREDIT: usize = 256;
+
 impl<C> Store<C> {
     /// Whether it has been told that values may hold variables.
     #[inline(always)]
@@ -25,7 +28,15 @@ impl<C> Store<C> {
         let holders = self.holders.get_or_insert_with(|| {
             let (domains, lists, history) = Default::default();
             let (traversal, trail) = (traversal.clone(), Vec::new());
-            Box::new(Holders { traversal, domains, lists, credit: 0, history, trail })
+            Box::new(Holders {
+                traversal,
+                domains,
+                lists,
+                credit: 0,
+                may_be_stale: false,
+                history,
+                trail,
+            })
         });
         holders.traversal = traversal.clone();
         *holders.domains = table.domains().clone();
@@ -67,14 +78,21 @@ impl<C> Store<C> {
             return;
         };
         rows.extend(list.iter().filter_map(|&value| self.locate(value).ok()));
+        let entries = list.len();
         list.retain(|value| self.is_saved(value.id));
-        if let Some(holders) = self.holders.as_mut().filter(|_| !list.is_empty()) {
+        let Some(holders) = &mut self.holders else { return };
+        // An entry that leaves by itself need not be paid for.
+        holders.credit += entries - list.len();
+        if !list.is_empty() {
             holders.lists.insert(variable, list);
         }
     }
 
     /// Changes a stored value, to one of a kind that is known.
     pub(crate) fn change(&mut self, row: u32, value: C) {
+        if let Some(holders) = &mut self.holders {
+            holders.may_be_stale = true;
+        }
         if let Some(old) = self.replace(row, value) {
             self.save_version(self.handle(row).id, old);
         }
@@ -180,6 +198,7 @@ impl<C> Store<C> {
     pub(super) fn forget(&mut self, id: Id) {
         if let Some(holders) = &mut self.holders {
             holders.history.forget(id);
+            holders.may_be_stale = true;
             holders.credit = holders.credit.saturating_sub(2);
         }
     }
@@ -236,6 +255,9 @@ impl<C> Store<C> {
             self.holders
                 .iter_mut()
                 .for_each(|holders| mem::swap(&mut holders.history, &mut history));
+        } else if holders.credit == 0 && !holders.may_be_stale {
+            // The lists have only grown. The next look is due when they have grown as much again.
+            holders.credit = self.rows.len() + 2 * holders.lists.len() + LEAST_CREDIT;
         } else if holders.credit == 0 {
             self.refile(table);
         }
@@ -253,7 +275,9 @@ impl<C> Store<C> {
             holders.traversal.visit(value, &holders.domains, Visitor::Read(&mut reader));
             work += 1 + file(&mut lists, handle, &reader.free);
         }
-        (*holders.lists, holders.credit) = (lists, work + 256);
+        (*holders.lists, holders.credit) = (lists, work + LEAST_CREDIT);
+        // The versions that a rollback could bring back will go without a word.
+        holders.may_be_stale = !holders.trail.is_empty();
         self.holders = Some(holders);
     }
 
