@@ -1,7 +1,7 @@
 //! What a Cargo.lock pulls in, and why.
 //!
 //! ```text
-//! cargo run --release -p lock-deps -- Cargo.lock
+//! cargo run --release --manifest-path examples/deps/Cargo.toml -- Cargo.lock
 //! cargo run --release --example deps -- Cargo.lock --why syn
 //! ```
 
