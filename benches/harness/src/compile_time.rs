@@ -59,6 +59,6 @@ pub fn measure(report: &mut Report) -> Result<()> {
         }
         rows.push((format!("`cargo {}`", arguments.join(" ")), times));
     }
-    report.table("compile", &["seconds", "`first`", "200 rules of three heads"], rows);
+    report.table("compile", &["seconds", "two rules", "200 rules of three heads"], rows);
     Ok(())
 }
