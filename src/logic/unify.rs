@@ -35,6 +35,10 @@ use super::term::{Term, Variable};
 /// | `#[unify(allow(opaque_term))]`, on such a field | no warning, though its type names `Term` |
 /// | `#[unify(crate = path)]`, on the type | where `freechr` is, if it has another name |
 ///
+/// Each type parameter in a field that is not opaque must be `Unify`. In a field such as `Term<L::Op>`, it
+/// is `L::Op` that must be. If that leads straight back to the deriving type, rustc reports an overflow:
+/// write the field's type through an alias, and bound `Op` in its trait.
+///
 /// Put what is large or recursive behind an `Arc`. It then stays shared, and is not read again while
 /// it holds no variable. Terms of any depth fit the stack here, but your type's own `Clone`, `Eq`,
 /// `Hash`, `Debug` and `Drop` recurse as they always do.

@@ -145,11 +145,13 @@ impl<O> Language for Of<O> {
 struct Operator<L: Language>(Term<L::Op>);
 
 #[derive(Clone, Unify)]
-struct Labelled<L: Language, T>(Term<(<L as Language>::Op, T)>, PhantomData<L::Op>);
+struct Labelled<L: Language, T>(Term<(<L as Language>::Op, T)>, PhantomData<L>)
+where
+    L::Op: Clone;
 
 #[derive(Clone, Unify)]
 enum Syntax<L: Language> {
-    Leaf(L::Op),
+    Leaf(Term<L::Op>),
     Apply((L::Op, Arc<Term<Syntax<L>>>)),
 }
 
@@ -163,17 +165,42 @@ fn a_field_may_hold_an_associated_type() {
     assert_eq!(left.0, Val((Val(1), Val(2))));
 
     let apply = |inside| Syntax::<Of<char>>::Apply(('-', Arc::new(inside)));
-    let (left, ..) = unified(|x| (apply(x()), apply(Val(Syntax::Leaf('1'))))).unwrap();
+    let (left, ..) = unified(|x| (apply(x()), apply(Val(Syntax::Leaf(Val('1')))))).unwrap();
     let Syntax::Apply(('-', inside)) = left else { panic!("its shape has changed") };
-    assert!(matches!(*inside, Val(Syntax::Leaf('1'))));
+    assert!(matches!(*inside, Val(Syntax::Leaf(Val('1')))));
+}
+
+trait Family {
+    type Child: Unify + Send + Sync;
+}
+
+#[derive(Clone, Unify)]
+enum Node<F: Family> {
+    Tip,
+    Above(F::Child),
+}
+
+/// Ties the knot: its child is a `Node` of itself.
+#[derive(Clone, Unify)]
+struct Knot;
+
+impl Family for Knot {
+    type Child = Arc<Term<Node<Knot>>>;
+}
+
+#[test]
+fn an_associated_type_may_lead_back_to_the_type_that_holds_it() {
+    let above = |inside| Node::<Knot>::Above(Arc::new(inside));
+    let (left, ..) = unified(|x| (above(x()), above(Val(Node::Tip)))).unwrap();
+    assert!(matches!(left, Node::Above(inside) if matches!(*inside, Val(Node::Tip))));
 }
 
 #[derive(Clone, PartialEq, Unify)]
 struct Sealed<T>(#[unify(opaque)] T);
 
-/// Asks of its operators neither `Send` nor, in `Sealed`, `Unify`.
+/// Does not ask its operators to be `Unify`.
 #[derive(Clone, Unify)]
-struct Local<L: Language, M: Language>((L::Op, Term<u8>), Sealed<M::Op>);
+struct Hidden<L: Language>(Term<(Term<u8>, Sealed<L::Op>)>);
 
 /// Is not `Send`, which only a term or an `Arc` of it would need.
 #[derive(Clone, PartialEq, Unify)]
@@ -188,9 +215,9 @@ struct Zigzag<A, B>(A, Option<Box<Zigzag<B, A>>>);
 
 #[test]
 fn a_type_is_asked_for_no_more_than_its_fields_need() {
-    let local = |a, b| Local::<Of<Rc<Term<u8>>>, Of<Secret>>((Rc::new(a), b), Sealed(Secret(0)));
-    let (left, ..) = unified(|x| (local(x(), Val(2)), local(Val(1), x()))).unwrap();
-    assert_eq!(left.0, (Rc::new(Val(1)), Val(2)));
+    let hidden = |open| Hidden::<Of<Secret>>(Val((open, Sealed(Secret(0)))));
+    let (left, ..) = unified(|x| (hidden(x()), hidden(Val(1)))).unwrap();
+    assert!(matches!(left.0, Val((Val(1), _))));
     unifies(|a, b| Chain::Link(Box::new(Chain::End(Rc::new(a))), b));
     unifies(|a, b| Zigzag(a, Some(Box::new(Zigzag(b, None)))));
 }

@@ -2,10 +2,11 @@
 //!
 //! Bounds on the fields' own types would be exact, but go round in circles for a recursive type. So the
 //! parameters are bounded, after two things have been taken out of each field: the type itself, which
-//! needs no bound to be `Unify`, and associated types such as `L::Op`, which get bounds of their own.
+//! needs no bound to be `Unify`, and the associated types of a field such as `Term<L::Op>`, which get
+//! bounds of their own.
 //!
-//! Those still go round in a circle where `L::Op` turns out to be the type itself, with no type between
-//! that is not generic. Such a field can be written through an alias, and its trait must bound `Op`.
+//! Any other associated type gets none, and `L` is bounded instead. A family of types may tie its knot there,
+//! as `type Child = Arc<Term<Node<Self>>>` does, and a bound on `L::Child` would go round in a circle.
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{quote, ToTokens};
@@ -20,6 +21,8 @@ pub(super) struct Bounds<'a> {
     name: &'a Ident,
     /// The type with its own parameters, as in `Tree<T>`.
     own: String,
+    /// The types that are written inside a field of type `Term`.
+    in_terms: Vec<String>,
     unify: &'a TokenStream,
 }
 
@@ -27,11 +30,14 @@ impl<'a> Bounds<'a> {
     pub(super) fn new(input: &'a DeriveInput, unify: &'a TokenStream) -> Self {
         let name = &input.ident;
         let (_, arguments, _) = input.generics.split_for_impl();
+        let mut in_terms = InTerms::default();
+        in_terms.visit_data(&input.data);
         let mut bounds = Self {
             generics: input.generics.clone(),
             parameters: input.generics.type_params().map(|it| &it.ident).collect(),
             name,
             own: spelled(&quote!(#name #arguments)),
+            in_terms: in_terms.0,
             unify,
         };
         if !input.generics.params.is_empty() {
@@ -123,7 +129,8 @@ impl<'a> Bounds<'a> {
         let is_associated = |it: &Type| {
             let Type::Path(syn::TypePath { qself, path }) = it else { return false };
             let starts_with_parameter = self.parameters.contains(&&path.segments[0].ident);
-            qself.is_some() || path.segments.len() > 1 && starts_with_parameter
+            (qself.is_some() || path.segments.len() > 1 && starts_with_parameter)
+                && self.in_terms.contains(&spelled(it))
         };
         let mut rest = of.clone();
         Replace { is_chosen: &is_associated, by: parse_quote!(()) }.visit_type_mut(&mut rest);
@@ -175,6 +182,23 @@ impl VisitMut for Replace<'_> {
     fn visit_qself_mut(&mut self, _: &mut syn::QSelf) {}
 }
 
+/// Spells out each type inside a field that is a `Term`.
+#[derive(Default)]
+struct InTerms(Vec<String>);
+
+impl Visit<'_> for InTerms {
+    fn visit_field(&mut self, field: &syn::Field) {
+        if is_term(&field.ty) {
+            self.visit_type(&field.ty);
+        }
+    }
+
+    fn visit_type(&mut self, of: &Type) {
+        self.0.push(spelled(of));
+        visit::visit_type(self, of);
+    }
+}
+
 /// Finds the contents of each `Term` or `Arc` that holds the type itself.
 struct SharedSelf(Vec<TokenStream>);
 
@@ -193,6 +217,14 @@ impl Visit<'_> for SharedSelf {
 
 fn spelled(of: &impl ToTokens) -> String {
     of.to_token_stream().to_string().split_whitespace().collect()
+}
+
+fn is_term(of: &Type) -> bool {
+    match of {
+        Type::Group(group) => is_term(&group.elem),
+        Type::Path(named) => named.path.segments.last().is_some_and(|last| last.ident == "Term"),
+        _ => false,
+    }
 }
 
 fn mentions_self(of: &impl ToTokens) -> bool {
