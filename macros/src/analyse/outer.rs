@@ -25,13 +25,20 @@ impl Outer {
                     return Self::Nested(Box::new(inner.clone()), Box::new(field));
                 }
                 let elems = Punctuated::from_iter([Pat::Rest(rest())]);
-                Self::Constructor(Box::new(PatTupleStruct { elems, ..inner.clone() }.into()))
+                Self::Constructor(Box::new(Pat::TupleStruct(PatTupleStruct {
+                    elems,
+                    ..inner.clone()
+                })))
             }
             Pat::Struct(inner) => {
                 let (fields, rest) = (Punctuated::new(), Some(rest()));
-                Self::Constructor(Box::new(PatStruct { fields, rest, ..inner.clone() }.into()))
+                Self::Constructor(Box::new(Pat::Struct(PatStruct {
+                    fields,
+                    rest,
+                    ..inner.clone()
+                })))
             }
-            Pat::Path(path) => Self::Path(Box::new(path.clone().into())),
+            Pat::Path(path) => Self::Path(Box::new(syn::Expr::Path(path.clone()))),
             Pat::Ident(name) if !may_bind(name) => Self::Path(parse_quote!(#name)),
             Pat::Or(or) => {
                 let cases: Vec<Self> = or.cases.iter().map(Self::of).collect();

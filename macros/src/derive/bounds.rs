@@ -127,7 +127,7 @@ impl<'a> Bounds<'a> {
 
     fn is_only_associated(&self, of: &Type) -> bool {
         let is_associated = |it: &Type| {
-            let Type::Path(syn::TypePath { qself, path }) = it else { return false };
+            let Type::Path(syn::TypePath { qself, path, .. }) = it else { return false };
             let starts_with_parameter = self.parameters.contains(&&path.segments[0].ident);
             (qself.is_some() || path.segments.len() > 1 && starts_with_parameter)
                 && self.in_terms.contains(&spelled(it))

@@ -27,7 +27,7 @@ impl<'a> Visit<'a> for Search<'a> {
     fn visit_type(&mut self, of: &'a Type) {
         match of {
             // These may name a term, and hold none.
-            Type::BareFn(_) | Type::TraitObject(_) => {}
+            Type::FnPtr(_) | Type::TraitObject(_) => {}
             Type::Path(named) if named.qself.is_some() => {}
             _ => visit::visit_type(self, of),
         }

@@ -351,7 +351,7 @@ fn body(input: ParseStream<'_>, name: &Ident) -> Result<Expr> {
             || !matches!(closure.output, syn::ReturnType::Default)
         {
             return Err(Error::new(
-                closure.or1_token.span,
+                closure.inputs_begin.span,
                 "a body that uses variables is written `|cx| results`",
             ));
         }
