@@ -38,13 +38,29 @@ pub struct Solver<C, O = ()> {
 }
 
 impl<C> Program<C> {
-    /// Runs the program on `query`, from an empty store and with no limits, to the first final
-    /// store.
+    /// Runs the program on the values of `query`, and returns the store once no rule applies.
+    ///
+    /// The run starts from an empty store and has no limits. If rules [`choose`](crate::choose), it
+    /// ends at the first final store. To set limits or to add more values later, use a [`Solver`].
+    ///
+    /// ```
+    /// use freechr::{Rule, patterns::any};
+    ///
+    /// // Two counts of one item become their sum.
+    /// let merge = Rule::builder("merge")
+    ///     .removed(any::<(&str, u32)>())
+    ///     .removed(any())
+    ///     .guard(|m| m[0].0 == m[1].0)
+    ///     .body(|m, sink| sink.emit([(m[0].0, m[0].1 + m[1].1)]));
+    /// let store = merge.run([("nut", 2), ("bolt", 5), ("nut", 4)])?;
+    /// assert!(store.into_iter().eq([("bolt", 5), ("nut", 6)]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
-    /// If the program is malformed, as for [`Solver::new`]; if a body returns an error; or if one
-    /// fails with no alternative left.
+    /// Fails as [`Solver::new`] does if the program is malformed, and as [`Solver::add`] does if a
+    /// body returns an error, or fails with no alternative left.
     pub fn run(&self, query: impl IntoIterator<Item = C>) -> Result<Store<C>, Error> {
         let mut solver = Solver::new(self)?;
         solver.add_all(query)?;
@@ -53,28 +69,54 @@ impl<C> Program<C> {
 }
 
 impl<C> Solver<C> {
-    /// A solver with an empty store and no limits.
+    /// Makes a solver for `program`, with an empty store and no limits.
+    ///
+    /// See the example on [`Solver`].
     ///
     /// # Errors
     ///
-    /// If two rules have one name, or a rule has no head, more than 16, or a join on a head that
-    /// it lacks; or if a built rule misuses order or look-ups.
+    /// Fails if the program is malformed:
+    ///
+    /// - [`Error::DuplicateName`] if two rules have one name.
+    /// - [`Error::EmptyHead`] if a rule has no head, and [`Error::TooManyHeads`] for more than 16.
+    /// - [`Error::UnknownHead`] if a rule names a head that it lacks, as in a join.
+    /// - [`Error::Extension`] if a built rule misuses order, look-ups, maintenance or views.
     pub fn new(program: &Program<C>) -> Result<Self, Error> {
         let machine = Machine::new(program.compiled()?, program.features);
         Ok(Self { machine, observer: (), observed: false })
     }
 
-    /// A solver whose store holds `values`: those of a finished store, oldest first.
+    /// Makes a solver whose store holds `values`, which are those of a finished store, oldest
+    /// first.
     ///
-    /// They get new identifiers, from 1. No rule fires, and every matching among them counts as
-    /// already tried. To keep identifiers, variables and the results of maintained rules, use a
+    /// The values get new identifiers, from 1. No rule fires, and every matching among them counts
+    /// as already tried. To keep identifiers, variables and the results of maintained rules, use a
     /// [`snapshot`](Self::snapshot) instead.
     ///
-    /// Views are derived in the first call. Leave their values out of `values`, where they would count as facts.
+    /// Views are derived in the first call. Leave their values out of `values`, where they would
+    /// count as facts.
+    ///
+    /// ```
+    /// use freechr::{Solver, patterns::positive, rule};
+    ///
+    /// // Each credit is booked once, with a debit of the same size.
+    /// let book = rule("book", [positive::<i32>()], [], |_| true, |m| [-m[0]]);
+    /// let mut solver = Solver::new(&book)?;
+    /// solver.add(5)?;
+    /// let saved: Vec<i32> = solver.into_store().into_iter().collect();
+    /// assert_eq!(saved, [5, -5]);
+    ///
+    /// let mut solver = Solver::restore(&book, saved)?;
+    /// solver.add(7)?;
+    /// assert!(solver.store().iter().eq(&[5, -5, 7, -7])); // 5 is not booked again.
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
-    /// As for [`new`](Self::new), or if a value holds a variable, which the new solver has not made.
+    /// Fails as [`new`](Self::new) does if the program is malformed. Returns [`Error::Variable`] if
+    /// a value holds a variable, which the new solver has not made, and [`Error::Overflow`] if a
+    /// total of the values does not fit its type.
     pub fn restore(
         program: &Program<C>,
         values: impl IntoIterator<Item = C>,
@@ -95,9 +137,28 @@ impl<C> Solver<C> {
         Ok(solver)
     }
 
-    /// Reports every later step to `observer`, after the values now in the store.
+    /// Attaches `observer`, which is told the values now in the store, and then every later step.
     ///
-    /// Pass a pair for two observers, and `&mut observer` to keep yours.
+    /// Pass a pair for two observers, and `&mut observer` to keep yours. The module
+    /// [`inspect`](crate::inspect) has observers that are ready to use.
+    ///
+    /// ```
+    /// use freechr::{Solver, inspect::Profile, patterns::any, rule};
+    ///
+    /// let min = rule("min", [any::<u32>()], [any()], |m| m[0] <= m[1], |_| []);
+    /// let mut solver = Solver::new(&min)?.with_observer(Profile::new(&min));
+    /// solver.add_all([7, 4, 9])?;
+    /// assert_eq!(solver.observer().counts("min").unwrap().firings, 2);
+    ///
+    /// // Count the next call on its own.
+    /// *solver.observer_mut() = Profile::new(&min);
+    /// solver.add(2)?;
+    ///
+    /// let (solver, profile) = solver.without_observer();
+    /// assert_eq!(profile.counts("min").unwrap().firings, 1);
+    /// assert!(solver.store().iter().eq(&[2]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn with_observer<O: Observer<C>>(mut self, mut observer: O) -> Solver<C, O> {
         self.keep_checkpoints_from(0);
         self.machine.enable(Features::careful());
@@ -107,33 +168,48 @@ impl<C> Solver<C> {
 }
 
 impl<C, O> Solver<C, O> {
-    /// The store.
+    /// Returns the solver's store, to read the values that it holds now.
+    ///
+    /// See the example on [`Solver`].
     pub fn store(&self) -> &Store<C> {
         &self.machine.state.store
     }
 
-    /// The store, without the solver.
+    /// Consumes the solver and returns its store, from which the values can be moved out.
+    ///
+    /// See the example on [`restore`](Solver::restore).
     pub fn into_store(self) -> Store<C> {
         self.machine.state.store
     }
 
-    /// Sets the budget of each later call.
+    /// Sets what each later call may use, such as firings or time, in place of any earlier limits.
+    ///
+    /// Each call gets the whole budget. One that would exceed it is undone, and returns
+    /// [`Error::Limit`].
+    ///
+    /// See the example on [`Limits`].
     pub fn set_limits(&mut self, limits: Limits) {
         self.machine.enable(Features::careful());
         self.machine.limits = limits;
     }
 
-    /// The observer.
+    /// Returns the solver's observer, to read what it has gathered.
+    ///
+    /// See the example on [`with_observer`](Solver::with_observer).
     pub fn observer(&self) -> &O {
         &self.observer
     }
 
-    /// The observer, to change or reset it.
+    /// Returns the solver's observer, to change or reset it.
+    ///
+    /// See the example on [`with_observer`](Solver::with_observer).
     pub fn observer_mut(&mut self) -> &mut O {
         &mut self.observer
     }
 
-    /// Parts the solver from its observer.
+    /// Detaches the observer, and returns both the solver and the observer.
+    ///
+    /// See the example on [`with_observer`](Solver::with_observer).
     pub fn without_observer(self) -> (Solver<C>, O) {
         (Solver { machine: self.machine, observer: (), observed: false }, self.observer)
     }
@@ -148,36 +224,75 @@ impl<C, O> Solver<C, O> {
 }
 
 impl<C, O: Observer<C>> Solver<C, O> {
-    /// Activates `value` and runs to the first final store. Returns the value's identifier, which
-    /// is stale if a rule has removed it.
+    /// Adds `value`, runs the rules until none applies, and returns the value's identifier.
+    ///
+    /// The identifier is stale if a rule has removed the value. If rules [`choose`](crate::choose),
+    /// the call ends at the first final store.
+    ///
+    /// ```
+    /// use freechr::{Solver, patterns::any, rule};
+    ///
+    /// let min = rule("min", [any::<u32>()], [any()], |m| m[0] <= m[1], |_| []);
+    /// let mut solver = Solver::new(&min)?;
+    /// let four = solver.add(4)?;
+    /// let nine = solver.add(9)?;
+    /// assert_eq!(solver.store().get(four), Some(&4));
+    /// assert_eq!(solver.store().get(nine), None); // `min` has removed it.
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
-    /// If a body returns an error, fails with no alternative left, or a limit is hit. The call is
-    /// then undone, and `value` dropped.
+    /// After an error the call is undone, and `value` is dropped.
+    ///
+    /// - [`Error::Failure`] if a body fails with no alternative left.
+    /// - [`Error::Body`] if a body returns an error.
+    /// - [`Error::Limit`] if the call hits one of the solver's [limits](Self::set_limits).
+    /// - [`Error::Variable`] if a value or a body has a variable that this solver does not know, or
+    ///   one in the key of a map.
+    /// - [`Error::Overflow`] if a total does not fit its type.
+    /// - [`Error::ViewValue`] if a rule would remove a value that a view has made.
+    /// - [`Error::Extension`] if the body of a view chooses, or uses logical variables.
     pub fn add(&mut self, value: C) -> Result<Id, Error> {
         let id = self.store().next_id();
         self.call(0, &mut iter::once(value))?;
         Ok(id)
     }
 
-    /// Activates each of `values` in turn, as one call: a failure may go back to a choice made for
-    /// an earlier value, and an error undoes them all.
+    /// Adds each of `values` in turn and runs the rules on it, all as one call.
+    ///
+    /// A failure may go back to a choice made for an earlier value, and an error undoes them all.
+    ///
+    /// ```
+    /// use freechr::{Error, Rule, Solver, fail, patterns::negative};
+    ///
+    /// let check = Rule::builder("check").kept(negative::<i32>()).body(|_, _| fail!("overdrawn"));
+    /// let mut solver = Solver::new(&check)?;
+    /// solver.add_all([10, 20])?;
+    ///
+    /// assert!(matches!(solver.add_all([30, -5]), Err(Error::Failure { .. })));
+    /// assert!(solver.store().iter().eq(&[10, 20])); // 30 is undone too.
+    /// # Ok::<(), Error>(())
+    /// ```
     ///
     /// # Errors
     ///
-    /// As for [`add`](Self::add).
+    /// Fails as [`add`](Self::add) does. The store is then as it was before the first value.
     pub fn add_all(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Error> {
         self.call(0, &mut values.into_iter())
     }
 
-    /// Takes a value out of the store. A stale identifier gives `None`.
+    /// Takes the value with identifier `id` out of the store and returns it, or `None` if the store
+    /// does not hold it.
     ///
     /// This does not undo the value's consequences: what rules derived from it stays, and what they
     /// removed because of it does not come back. For that, use a [`checkpoint`](Self::checkpoint).
     ///
     /// No rule runs. Deferred and maintained rules see the change in the next call, which may be
-    /// `add_all([])`. A view value that still follows is then derived again.
+    /// `add_all([])`. A view value that still follows is then derived again. To remove values and
+    /// run the rules in one call, use [`update`](Self::update).
+    ///
+    /// See the example on [`Solver`].
     pub fn remove(&mut self, id: Id) -> Option<C> {
         self.keep_checkpoints_from(0);
         let value = self.machine.state.store.take(id)?;
@@ -187,8 +302,29 @@ impl<C, O: Observer<C>> Solver<C, O> {
         Some(value)
     }
 
-    /// Takes out the values for which `unwanted` is true, oldest first, as [`remove`](Self::remove)
-    /// does. It reads the whole store.
+    /// Takes the values for which `unwanted` is true out of the store, and returns them oldest
+    /// first.
+    ///
+    /// This reads the whole store. As with [`remove`](Self::remove), no rule runs, and the values'
+    /// consequences stay.
+    ///
+    /// ```
+    /// use freechr::{Rule, Solver, patterns::any};
+    ///
+    /// // Keep the time at which each user was last seen.
+    /// let latest = Rule::builder("latest")
+    ///     .kept(any::<(&str, u32)>())
+    ///     .removed(any())
+    ///     .guard(|m| m[0].0 == m[1].0 && m[0].1 >= m[1].1)
+    ///     .body(|_, _| Ok(()));
+    /// let mut solver = Solver::new(&latest)?;
+    /// solver.add_all([("ann", 10), ("bob", 20), ("ann", 90)])?;
+    ///
+    /// let expired = solver.remove_where(|&(_, seen)| seen < 60);
+    /// assert_eq!(expired, [("bob", 20)]);
+    /// assert!(solver.store().iter().eq(&[("ann", 90)]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn remove_where(&mut self, unwanted: impl FnMut(&C) -> bool) -> Vec<C> {
         self.ids_where(unwanted).into_iter().filter_map(|id| self.remove(id)).collect()
     }

@@ -7,7 +7,8 @@ use crate::machine::budget::Goal;
 use crate::program::Program;
 
 impl<C, O: Observer<C>> Solver<C, O> {
-    /// Goes on with other rules and the same store, as one call. Rules are known by their names.
+    /// Replaces the solver's rules with those of `program`, and runs them on the same store, as one
+    /// call. Old and new rules are matched by their names.
     ///
     /// | a rule that is | |
     /// | --- | --- |
@@ -16,12 +17,13 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// | there with another number of heads, or maintained with another body | counts as gone, and as new |
     /// | gone | takes its results with it if it was maintained |
     ///
-    /// A deferred rule that is still there keeps its records, which lapse if they no longer stand, and
-    /// settles any other matching. Views end as a new solver would derive them, even if one has kept its name
-    /// and changed its body, and a view value that keeps a reason keeps its identifier.
+    /// A deferred rule that is still there keeps the records of its firings, which lapse if they no
+    /// longer stand, and settles any other matching. Views end as a new solver would derive them,
+    /// even if one has kept its name and changed its body, and a view value that keeps a reason
+    /// keeps its identifier.
     ///
-    /// The call takes time in proportion to the store, and limits do not interrupt
-    /// the part of that which sorts the values anew.
+    /// The call takes time in proportion to the store, and limits do not interrupt the part of that
+    /// which sorts the values anew.
     ///
     /// ```
     /// use freechr::{Solver, patterns::{any, zero}, rule};
@@ -37,7 +39,8 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// # Errors
     ///
-    /// As for [`new`](Solver::new) and [`add`](Self::add). The solver then has its old program and store.
+    /// Fails as [`new`](Solver::new) does if `program` is malformed, and as [`add`](Self::add) does
+    /// while its rules run. The solver then has its old program and store.
     pub fn set_program(&mut self, program: &Program<C>) -> Result<(), Error> {
         self.change_program(0, program)
     }

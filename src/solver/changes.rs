@@ -22,8 +22,10 @@ pub struct Changes<'a, C> {
 }
 
 impl<C, O: Observer<C>> Solver<C, O> {
-    /// As [`add_all`](Self::add_all), and reports what the call added and removed, at a cost that
-    /// follows the change and not the store.
+    /// Adds `values` as [`add_all`](Self::add_all) does, and returns what the call added to the
+    /// store and removed from it.
+    ///
+    /// The cost of the report follows the size of the change, and not that of the store.
     ///
     /// ```
     /// use freechr::{Solver, patterns::any, rule};
@@ -40,7 +42,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// # Errors
     ///
-    /// As for [`add`](Self::add).
+    /// Fails as [`add`](Self::add) does, and the whole call is then undone.
     pub fn add_reporting(
         &mut self,
         values: impl IntoIterator<Item = C>,
@@ -48,8 +50,10 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.update([], values)
     }
 
-    /// Removes the values `ids`, adds `values` and runs the rules, as one call, and reports what that
-    /// did. No rule sees the store in between, so a total that ends as it began disturbs nothing.
+    /// Removes the values with the identifiers `ids`, adds `values` and runs the rules, as one
+    /// call, and returns what that changed in the store.
+    ///
+    /// No rule sees the store in between, so a total that ends as it began disturbs nothing.
     ///
     /// ```
     /// use freechr::{Error, Solver, patterns::any, rule};
@@ -67,8 +71,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// # Errors
     ///
-    /// [`Error::Stale`] if one of `ids` is not in the store or is given twice, [`Error::ViewValue`] if
-    /// a view has made one, and otherwise as for [`add`](Self::add). The removals are then undone too.
+    /// Returns [`Error::Stale`] if one of `ids` is not in the store or is given twice, and
+    /// [`Error::ViewValue`] if a view has made one. Otherwise it fails as [`add`](Self::add) does.
+    /// The removals are then undone too.
     pub fn update(
         &mut self,
         ids: impl IntoIterator<Item = Id>,

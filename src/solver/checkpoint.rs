@@ -37,7 +37,12 @@ pub struct Checkpoint<'s, C, O: Observer<C> = ()> {
 }
 
 impl<C, O: Observer<C>> Solver<C, O> {
-    /// Starts changes that can be taken back as a whole.
+    /// Opens a [`Checkpoint`], through which several calls can be made and then taken back as a
+    /// whole.
+    ///
+    /// [`Checkpoint::commit`] keeps the changes, and dropping the checkpoint takes them back.
+    ///
+    /// See the example on [`Checkpoint`].
     pub fn checkpoint(&mut self) -> Checkpoint<'_, C, O> {
         self.checkpoint_inside(0)
     }

@@ -8,9 +8,11 @@ use crate::store::Id;
 const FURTHEST: Id = Id::new(1 << 60);
 
 impl<C, O> Solver<C, O> {
-    /// The identifier that the next value will get. All below it are used up, if only by undone work.
+    /// Returns the identifier that the next value will get. All below it are used up, if only by
+    /// undone work.
     ///
-    /// Log it with each call that you may want to replay: see [`skip_to`](Solver::skip_to).
+    /// Log it with each call that you may want to replay. See the example on
+    /// [`skip_to`](Solver::skip_to).
     pub fn next_id(&self) -> Id {
         self.store().next_id()
     }
@@ -19,10 +21,10 @@ impl<C, O> Solver<C, O> {
 impl<C> Solver<C> {
     /// Uses up the identifiers below `id`, as undone work does, so that the next value gets `id`.
     ///
-    /// A call that fails leaves a gap in the numbering, and under a time limit the gap's size differs
-    /// from run to run. So log only the calls that succeed, each with the [`next_id`](Self::next_id)
-    /// from before it, and skip there before you replay it. From the same snapshot and with the same
-    /// rules, every value then gets the identifier that it had.
+    /// A call that fails leaves a gap in the numbering, and under a time limit the gap's size
+    /// differs from run to run. So log only the calls that succeed, each with the
+    /// [`next_id`](Self::next_id) from before it, and skip there before you replay it. From the
+    /// same snapshot and with the same rules, every value then gets the identifier that it had.
     ///
     /// No event tells of a skip, so give the solver its observer after the replay.
     ///
@@ -53,7 +55,7 @@ impl<C> Solver<C> {
     ///
     /// # Errors
     ///
-    /// [`Error::Skip`] if `id` is used up already, or if the skip would end beyond 2⁶⁰.
+    /// Returns [`Error::Skip`] if `id` is used up already, or if the skip would end beyond 2⁶⁰.
     pub fn skip_to(&mut self, id: Id) -> Result<(), Error> {
         let next = self.next_id();
         if id < next || id > FURTHEST.max(next) {

@@ -15,11 +15,13 @@ pub struct Reason<'a, C> {
 }
 
 impl<C, O> Solver<C, O> {
-    /// The rule and the matching that a view value or a maintained value rests on. Any other value has none.
+    /// Returns the rule and the matching from which the value `id` follows, if a view or a
+    /// maintained rule made it. Any other value has no reason.
     ///
-    /// A view value may follow in many ways, and this is one of them. Following the reasons of the matching's
-    /// values always ends at values that have none, and never goes round a cycle. After a
-    /// [`remove`](Self::remove), and until the next call, a reason may name a value that is gone, or be missing.
+    /// A view value may follow in many ways, and this is one of them. Following the reasons of the
+    /// matching's values always ends at values that have none, and never goes round a cycle. After
+    /// a [`remove`](Self::remove), and until the next call, a reason may name a value that is gone,
+    /// or be missing.
     ///
     /// ```
     /// use freechr::{Rule, Solver, patterns::positive};

@@ -40,7 +40,12 @@ pub struct Run<C, O = ()> {
 }
 
 impl<C, O: Observer<C>> Solver<C, O> {
-    /// Starts a call on `values`, and takes no step of it yet.
+    /// Starts a call that adds `values`, and returns it as a [`Run`] that has taken no step yet.
+    ///
+    /// The run advances a few firings at a time. It owns the solver until [`Run::finish`] or
+    /// [`Run::abort`] hands that back.
+    ///
+    /// See the example on [`Run`].
     pub fn start(mut self, values: impl IntoIterator<Item = C>) -> Run<C, O> {
         let values = values.into_iter().collect();
         self.keep_checkpoints_from(0);

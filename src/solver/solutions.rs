@@ -18,21 +18,93 @@ pub struct Solutions<C, O = ()> {
 }
 
 impl<C: Clone> Program<C> {
-    /// Every final store of `query`, from an empty store and with no limits.
+    /// Returns an iterator over the final stores of `query`: one for each way through the rules'
+    /// [choices](crate::choose) that does not fail.
+    ///
+    /// The search starts from an empty store and has no limits.
+    ///
+    /// ```
+    /// use freechr::patterns::{any, eq};
+    /// use freechr::{Rule, choose, fail, rule};
+    ///
+    /// // Each 0 becomes 1 or 2, and no two digits may be equal.
+    /// let pick = rule("pick", [], [eq(0_u32)], |_| true, |_| choose([[1], [2]]));
+    /// let distinct = Rule::builder("distinct")
+    ///     .kept(any())
+    ///     .kept(any())
+    ///     .guard(|m| m[0] == m[1])
+    ///     .body(|_, _| fail!("equal digits"));
+    ///
+    /// let mut found = Vec::new();
+    /// for store in (pick + distinct).solutions([0, 0]) {
+    ///     found.push(Vec::from_iter(store?));
+    /// }
+    /// assert_eq!(found, [[1, 2], [2, 1]]);
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Where [`run`](Self::run) would return an error other than [`Error::Failure`], the iterator
+    /// yields that error and ends.
     pub fn solutions(&self, query: impl IntoIterator<Item = C>) -> Solutions<C> {
         Solutions { search: Solver::new(self).map(|solver| solver.start(query)).map_err(Some) }
     }
 }
 
 impl<C: Clone, O: Observer<C>> Solver<C, O> {
-    /// Every final store of `query`, from this solver's store and within its limits.
+    /// Returns an iterator over the final stores that adding `query` to this solver can lead to:
+    /// one for each way through the rules' [choices](crate::choose) that does not fail.
     ///
-    /// The search works on a copy, so the solver is unchanged and its observer is told nothing.
+    /// The search obeys the solver's limits. It works on a copy, so the solver is unchanged and its
+    /// observer is told nothing.
+    ///
+    /// ```
+    /// use freechr::patterns::{any, eq};
+    /// use freechr::{Rule, Solver, choose, fail, rule};
+    ///
+    /// // A 0 asks for any of three seats, and no seat may be taken twice.
+    /// let pick = rule("pick", [], [eq(0_u32)], |_| true, |_| choose([[1], [2], [3]]));
+    /// let clash = Rule::builder("clash")
+    ///     .kept(any())
+    ///     .kept(any())
+    ///     .guard(|m| m[0] == m[1])
+    ///     .body(|_, _| fail!("the seat is taken"));
+    /// let mut solver = Solver::new(&(pick + clash))?;
+    /// solver.add(2)?;
+    ///
+    /// let mut plans = Vec::new();
+    /// for store in solver.solutions([0]) {
+    ///     plans.push(Vec::from_iter(store?));
+    /// }
+    /// assert_eq!(plans, [[2, 1], [2, 3]]);
+    /// assert!(solver.store().iter().eq(&[2]));
+    ///
+    /// // The last search needs no copy. There is no plan for three more seats.
+    /// assert!(solver.into_solutions([0, 0, 0]).next().is_none());
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Where [`add`](Self::add) would return an error other than [`Error::Failure`], the iterator
+    /// yields that error and ends.
     pub fn solutions(&self, query: impl IntoIterator<Item = C>) -> Solutions<C> {
         self.fork().into_solutions(query)
     }
 
-    /// As [`solutions`](Self::solutions), without the copy and in sight of the observer.
+    /// Consumes the solver, and returns an iterator over the final stores that adding `query` can
+    /// lead to.
+    ///
+    /// Unlike [`solutions`](Self::solutions), this does not copy the solver first, and the observer
+    /// is told each step. To read the observer afterwards, attach it as `&mut observer`.
+    ///
+    /// See the example on [`solutions`](Self::solutions).
+    ///
+    /// # Errors
+    ///
+    /// Where [`add`](Self::add) would return an error other than [`Error::Failure`], the iterator
+    /// yields that error and ends.
     pub fn into_solutions(self, query: impl IntoIterator<Item = C>) -> Solutions<C, O> {
         Solutions { search: Ok(self.start(query)) }
     }

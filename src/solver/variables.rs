@@ -5,9 +5,29 @@ use crate::logic::{Domain, Reader, Term, Unify, Visitor};
 use crate::semantics::Observer;
 
 impl<C, O> Solver<C, O> {
-    /// A new logical variable. See [`logic`](crate::logic).
+    /// Makes a new, unbound [logical variable](crate::logic), for use in this solver's values.
     ///
-    /// It costs nothing until it is bound or stored, and no rollback takes it back.
+    /// The variable costs nothing until it is bound or stored, and no rollback takes it back. Read
+    /// what rules have bound it to with [`Store::resolve`](crate::Store::resolve).
+    ///
+    /// ```
+    /// use freechr::logic::Term::{self, Val};
+    /// use freechr::{Rule, Solver, patterns::any};
+    ///
+    /// // A pair is an equation between its two terms.
+    /// let equate = Rule::builder("equate")
+    ///     .removed(any::<(Term<u8>, Term<u8>)>())
+    ///     .body(|m, sink| Ok(sink.unify(&m[0].0, &m[0].1)?));
+    /// let mut solver = Solver::new(&equate)?;
+    /// let x = solver.fresh();
+    /// let y = solver.fresh();
+    ///
+    /// solver.add((x, y))?;
+    /// assert!(solver.store().resolve(&x).is_var());
+    /// solver.add((y, Val(7)))?;
+    /// assert_eq!(solver.store().resolve(&x), Val(7));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn fresh<T>(&self) -> Term<T>
     where
         C: Unify,
@@ -20,11 +40,13 @@ impl<C, O> Solver<C, O> {
 impl<C, O: Observer<C>> Solver<C, O> {
     /// Drops every logical variable that no value in the store holds.
     ///
-    /// A solver keeps each binding, since you may still ask for it. Call this now and then in a solver
-    /// that lasts, and its memory and its snapshots follow the store. It reads the whole store.
+    /// A solver keeps each binding, since you may still ask for it. Call this now and then in a
+    /// solver that lasts, and its memory and its snapshots follow the store. It reads the whole
+    /// store.
     ///
     /// Resolve the terms that you keep first. A forgotten variable stays as it is under
-    /// [`resolve`](crate::Store::resolve), and is an [`Error::Variable`](crate::Error::Variable) in a call.
+    /// [`resolve`](crate::Store::resolve), and is an [`Error::Variable`](crate::Error::Variable) in
+    /// a call.
     ///
     /// ```
     /// use freechr::logic::Term;

@@ -54,8 +54,13 @@ impl<'de, C: serde::Deserialize<'de>> serde::Deserialize<'de> for Snapshot<C> {
 }
 
 impl<C: Clone, O> Solver<C, O> {
-    /// A copy of all that it knows, but for its limits, its observer, the keys that it was told to
+    /// Copies the solver's state into a [`Snapshot`], from which
+    /// [`from_snapshot`](Solver::from_snapshot) makes a solver again.
+    ///
+    /// The snapshot leaves out the solver's limits, its observer, the keys that it was told to
     /// [`index`](Self::index), and what variables were bound to.
+    ///
+    /// See the example on [`Snapshot`].
     pub fn snapshot(&self) -> Snapshot<C> {
         let store = self.store();
         let past = self.machine.past();
@@ -75,15 +80,20 @@ impl<C: Clone, O> Solver<C, O> {
 }
 
 impl<C> Solver<C> {
-    /// A solver that goes on exactly as the one that made `snapshot` would have. If `program` is another,
-    /// it is as if that one had been given it by [`set_program`](Self::set_program), with no limits.
+    /// Makes a solver that goes on exactly as the one that made `snapshot` would have.
     ///
-    /// A variable that was bound before the snapshot is no longer known: resolve those that you keep.
+    /// If `program` is not the one that the old solver had, the result is as if that solver had
+    /// been given it by [`set_program`](Self::set_program), with no limits.
+    ///
+    /// A variable that was bound before the snapshot is no longer known: resolve those that you
+    /// keep.
+    ///
+    /// See the example on [`Snapshot`].
     ///
     /// # Errors
     ///
-    /// [`Error::Snapshot`] or [`Error::Variable`] if the snapshot is inconsistent, and otherwise as for
-    /// `set_program`.
+    /// Returns [`Error::Snapshot`] or [`Error::Variable`] if the snapshot is inconsistent.
+    /// Otherwise it fails as [`set_program`](Self::set_program) does.
     pub fn from_snapshot(program: &Program<C>, snapshot: Snapshot<C>) -> Result<Self, Error> {
         let Snapshot { mut contents, own_reader } = snapshot;
         contents.flaw().map_or(Ok(()), |reason| Err(Error::Snapshot { reason }))?;
