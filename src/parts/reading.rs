@@ -9,11 +9,24 @@ use crate::store::KeyHasher;
 use crate::{Id, Store};
 
 impl<C> Store<C> {
-    /// The values that match `pattern`, with their identifiers, oldest first.
+    /// Returns an iterator over the values that match `pattern`, each with its identifier, oldest
+    /// first.
     ///
     /// If the pattern names a variant, as those from `pattern!` and
-    /// [`variant`](crate::patterns::variant) do, that costs about as much as there are values of it. To
-    /// find a few among many, use [`lookup`](Self::lookup).
+    /// [`variant`](crate::patterns::variant) do, that costs about as much as there are values of
+    /// it. To find a few among many, use [`lookup`](Self::lookup).
+    ///
+    /// ```
+    /// use freechr::patterns::{negative, zero};
+    /// use freechr::rule;
+    ///
+    /// let settled = rule("settled", [], [zero::<i32>()], |_| true, |_| []);
+    /// let balances = settled.run([30, -5, 0, -12])?;
+    ///
+    /// let debts: Vec<i32> = balances.matching(&negative()).map(|(_, debt)| *debt).collect();
+    /// assert_eq!(debts, [-5, -12]);
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn matching<'a>(
         &'a self,
         pattern: &Pattern<C>,
@@ -27,10 +40,11 @@ impl<C> Store<C> {
         }
     }
 
-    /// The values whose `key` is `wanted`, with their identifiers, oldest first.
+    /// Returns an iterator over the values whose `key` is `wanted`, each with its identifier,
+    /// oldest first.
     ///
-    /// If this key or a clone of it was given to [`Solver::index`](crate::Solver::index), that costs
-    /// only the answers. Otherwise it reads the whole store.
+    /// If this key or a clone of it was given to [`Solver::index`](crate::Solver::index), that
+    /// costs only the answers. Otherwise it reads the whole store.
     ///
     /// ```
     /// use freechr::{Key, Solver, patterns::zero, rule};

@@ -8,12 +8,28 @@ use itertools::Itertools;
 use super::{Handle, Id, Row, Store};
 
 impl<C> Store<C> {
-    /// The values, oldest first.
+    /// Returns an iterator over the store's values, oldest first.
+    ///
+    /// See the example on [`entries`](Self::entries).
     pub fn iter(&self) -> Iter<'_, C> {
         Iter { rows: self.rows.iter(), left: self.live }
     }
 
-    /// The values with their identifiers, oldest first.
+    /// Returns an iterator over the store's values, each with its identifier, oldest first.
+    ///
+    /// ```
+    /// use freechr::{Solver, patterns::any, rule};
+    ///
+    /// let dedup = rule("dedup", [any::<u32>()], [any()], |m| m[0] == m[1], |_| []);
+    /// let mut solver = Solver::new(&dedup)?;
+    /// solver.add_all([8, 3, 8, 5])?;
+    /// assert!(solver.store().iter().eq(&[8, 3, 5]));
+    ///
+    /// // An identifier is what it takes to remove a value.
+    /// let (least, _) = solver.store().entries().min_by_key(|&(_, value)| value).unwrap();
+    /// assert_eq!(solver.remove(least), Some(3));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn entries(&self) -> impl DoubleEndedIterator<Item = (Id, &C)> + Clone {
         self.rows.iter().filter_map(Row::entry)
     }
