@@ -53,10 +53,11 @@ impl<C> Program<C> {
         Ok(self.compiled.get_or_init(|| compiled))
     }
 
-    /// Folds the program from its rules up: the catamorphism of `algebra`.
+    /// Folds the program into one result, from its rules up: the catamorphism of `algebra`.
     ///
-    /// The rules come from top to bottom, and the result may borrow from them; a [`Rule`] is also
-    /// cheap to clone. The fold uses no recursion, however deep the program.
+    /// `algebra` is called with each rule, and with the results for the two sides of each `+`. The
+    /// rules come from top to bottom, and the result may borrow from them; a [`Rule`] is also cheap
+    /// to clone. The fold uses no recursion, however deep the program.
     ///
     /// ```
     /// use freechr::{ChrF, Program, patterns::any, rule};
@@ -73,11 +74,29 @@ impl<C> Program<C> {
         self.tree.cata(algebra)
     }
 
-    /// Like [`cata`](Self::cata), for an algebra that can fail.
+    /// Folds the program as [`cata`](Self::cata) does, with an algebra that can fail.
+    ///
+    /// ```
+    /// use freechr::patterns::{any, zero};
+    /// use freechr::{ChrF, Program, rule};
+    ///
+    /// // Counts the rules, and refuses one that has several heads.
+    /// let count = |program: &Program<u32>| {
+    ///     program.try_cata(|layer| match layer {
+    ///         ChrF::Rule(rule) if rule.heads().len() > 1 => Err(rule.name().to_owned()),
+    ///         ChrF::Rule(_) => Ok(1),
+    ///         ChrF::Compose(left, right) => Ok(left + right),
+    ///     })
+    /// };
+    /// let nonzero = rule("nonzero", [], [zero()], |_| true, |_| []);
+    /// let min = rule("min", [any()], [any()], |m| m[0] <= m[1], |_| []);
+    /// assert_eq!(count(&nonzero), Ok(1));
+    /// assert_eq!(count(&(nonzero + min)), Err("min".to_owned()));
+    /// ```
     ///
     /// # Errors
     ///
-    /// The algebra's first error, after which it is not called again.
+    /// Returns the algebra's first error, after which the algebra is not called again.
     pub fn try_cata<'a, D, E>(
         &'a self,
         algebra: impl FnMut(ChrF<&'a Rule<C>, D>) -> Result<D, E>,
@@ -85,7 +104,10 @@ impl<C> Program<C> {
         self.tree.try_cata(algebra)
     }
 
-    /// Like [`cata`](Self::cata), for an [`Algebra`] that is a type of its own.
+    /// Folds the program as [`cata`](Self::cata) does, with a type that implements [`Algebra`] in
+    /// place of a closure.
+    ///
+    /// See the example on [`Algebra`].
     pub fn fold<A: Algebra<Rule<C>> + ?Sized>(&self, algebra: &mut A) -> A::Carrier {
         self.tree.fold(algebra)
     }

@@ -29,7 +29,10 @@ pub struct Enumerated<C> {
 }
 
 impl<C> Program<C> {
-    /// Numbers the heads with their pattern indices.
+    /// Returns the program with a pattern index on each head: its place in the order in which a new
+    /// value tries the heads.
+    ///
+    /// See the example on [`Enumerated`].
     pub fn enumerate(&self) -> Enumerated<C> {
         let mut end = 1;
         let tree = self.tree.map_rules(|rule| {

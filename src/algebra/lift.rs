@@ -5,10 +5,11 @@ use crate::program::Program;
 use crate::rule::Prism;
 
 impl<A: 'static> Program<A> {
-    /// The same rules over `B`, so that they can be composed with others over `B`.
+    /// Returns the program's rules as a program over the larger domain `B`, so that they can be
+    /// composed with other rules over `B`.
     ///
-    /// They see only the values that `prism` finds something in, and wrap what their bodies return.
-    /// They keep their names, text, joins and indexes, and fire exactly as before.
+    /// The lifted rules see only the values that `prism` finds something in, and wrap what their
+    /// bodies return. They keep their names, text, joins and indexes, and fire exactly as before.
     ///
     /// ```
     /// use freechr::{Either, Prism, Program, patterns::any, rule};

@@ -3,7 +3,7 @@
 use crate::Program;
 
 impl<C> Program<C> {
-    /// The same program with `prefix` before each rule's name.
+    /// Returns a copy of the program with `prefix` before each rule's name.
     ///
     /// Names must be unique in a program that is run, so this is how to use one part twice.
     ///

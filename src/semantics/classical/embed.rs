@@ -40,7 +40,16 @@ impl<C: 'static> Enumerated<C> {
 }
 
 impl<C: 'static> Program<C> {
-    /// The same rules in classical CHR: [`Enumerated::embed`] after [`enumerate`](Self::enumerate).
+    /// Translates the program into classical CHR, to print it in that syntax or to compare the two
+    /// semantics. This is [`enumerate`](Self::enumerate), and then [`Enumerated::embed`].
+    ///
+    /// ```
+    /// use freechr::{patterns::any, rule};
+    ///
+    /// let min = rule("min", [any::<u32>()], [any()], |m| m[0] <= m[1], |_| []);
+    /// let classical = min.embed();
+    /// assert_eq!(classical.to_string(), r"min @ c₁#2 \ c₂#1 <=> g(c₁, c₂) | b(c₁, c₂)");
+    /// ```
     pub fn embed(&self) -> classical::Program<C> {
         self.enumerate().embed()
     }
