@@ -13,25 +13,63 @@ use crate::parts::{Bounds, Bracketing, Clause, Equality, Fold, Order};
 use crate::store::{Id, Rank};
 
 impl<C: 'static> RuleBuilder<C> {
-    /// Has the rule wait until the query is empty.
+    /// Makes the rule wait until the query is empty: until every value of the call has been added,
+    /// and the rules that are not deferred have nothing left to do.
+    ///
+    /// ```
+    /// use freechr::{Pattern, Rule, rule};
+    ///
+    /// let is = |tag| Pattern::new(move |fact: &(&str, u32)| fact.0 == tag);
+    /// let ship = Rule::builder("ship")
+    ///     .deferred()
+    ///     .removed(is("order"))
+    ///     .body(|m, sink| sink.emit([("shipped", m[0].1)]));
+    /// let cancel = rule("cancel", [], [is("order"), is("cancel")], |m| m[0].1 == m[1].1, |_| []);
+    ///
+    /// // Order 1 is not shipped, though its cancellation comes last.
+    /// let store = (ship + cancel).run([("order", 1), ("order", 2), ("cancel", 1)])?;
+    /// assert!(store.into_iter().eq([("shipped", 2)]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn deferred(mut self) -> Self {
         self.0.form.is_deferred = true;
         self.0.features = self.0.features.and(Features::deferred());
         self
     }
 
-    /// Keeps the results in the store only while the matching holds. The rule is then deferred, and
-    /// may have no removed head.
+    /// Makes the rule's results stay in the store only while the matching that gave them holds.
+    ///
+    /// The rule is then [deferred](Self::deferred), and may have no removed head.
+    ///
+    /// ```
+    /// use freechr::{Pattern, Rule, Solver};
+    ///
+    /// let too_hot = Pattern::new(|&(tag, degrees): &(&str, u32)| tag == "heat" && degrees > 90);
+    /// let alarm = Rule::builder("alarm")
+    ///     .maintained()
+    ///     .kept(too_hot)
+    ///     .body(|m, sink| sink.emit([("alarm", m[0].1)]));
+    /// let mut solver = Solver::new(&alarm)?;
+    /// let reading = solver.add(("heat", 95))?;
+    /// assert!(solver.store().iter().eq(&[("heat", 95), ("alarm", 95)]));
+    ///
+    /// // The alarm goes with the reading that raised it.
+    /// solver.update([reading], [("heat", 60)])?;
+    /// assert!(solver.store().iter().eq(&[("heat", 60)]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn maintained(mut self) -> Self {
         self.0.form.is_maintained = true;
         self.deferred()
     }
 
-    /// Makes the rule a view, which means what it does in Datalog: when a call returns, the values of views
-    /// are exactly those that follow from the other values, each once. It may be recursive.
+    /// Makes the rule a view, which means what it does in Datalog: when a call returns, the values
+    /// of views are exactly those that follow from the other values, each once. A view may be
+    /// recursive.
     ///
-    /// The rule is then deferred, and one value may fill several of its heads. It may have no removed head.
-    /// Its body must be pure, and may neither choose nor use logical variables.
+    /// The rule is then [deferred](Self::deferred), and one value may fill several of its heads. It
+    /// may have no removed head. Its body must be pure, and may neither choose nor use logical
+    /// variables.
     ///
     /// ```
     /// use freechr::{Rule, Solver, patterns::positive};
@@ -56,8 +94,10 @@ impl<C: 'static> RuleBuilder<C> {
         self.deferred()
     }
 
-    /// Has the values for `head` tried least `key` first, and oldest first among equal keys. The key
-    /// is pure, sees only values that match the head, and prints as `source`.
+    /// Orders the head with number `head`: the rule tries its values least `key` first, and oldest
+    /// first among equal keys.
+    ///
+    /// `key` must be pure, sees only values that match the head, and prints as `source`.
     ///
     /// ```
     /// use freechr::{Rule, patterns::negative};
@@ -79,9 +119,12 @@ impl<C: 'static> RuleBuilder<C> {
         self
     }
 
-    /// Adds a pure test that limits which values of an ordered head are read. It gets the values of
-    /// `heads`, in that order, and runs after the joins and before the guards. This is a guard's
-    /// `key <= expr` in `chr!`.
+    /// Adds a test that limits which values the solver reads for a head that is ordered with
+    /// [`by`](Self::by). This is a guard's `key <= expr` in `chr!`.
+    ///
+    /// `heads` has the number of each head that `test` reads, with the [`Bounds`] that the test
+    /// puts on that head's order. `test` must be pure, and gets the values of `heads`, in that
+    /// order. It runs after the joins and before the guards, and prints as `source`.
     ///
     /// ```
     /// use freechr::patterns::{negative, positive};
@@ -109,16 +152,39 @@ impl<C: 'static> RuleBuilder<C> {
         self
     }
 
-    /// Requires that no value in the store is one of `look_up`'s. The rule is then deferred.
+    /// Lets the rule fire only if the store holds no value that `look_up` finds.
+    ///
+    /// The rule is then [deferred](Self::deferred).
+    ///
+    /// ```
+    /// use freechr::{Key, LookUp, Pattern, Rule};
+    ///
+    /// // An invoice without a payment of the same number gets a reminder.
+    /// let is = |tag| Pattern::new(move |fact: &(&str, u32)| fact.0 == tag);
+    /// let number = Key::new("number", |fact: &(&str, u32)| Some(fact.1));
+    /// let remind = Rule::builder("remind")
+    ///     .kept(is("invoice"))
+    ///     .absent(LookUp::new(is("paid")).join((0, &number), &number))
+    ///     .body(|m, sink| sink.emit([("reminder", m[0].1)]));
+    ///
+    /// let store = remind.run([("invoice", 1), ("invoice", 2), ("paid", 1)])?;
+    /// assert!(store.iter().filter(|fact| fact.0 == "reminder").eq(&[("reminder", 2)]));
+    /// # Ok::<(), freechr::Error>(())
+    /// ```
     pub fn absent(mut self, look_up: LookUp<C>) -> Self {
         self.0.look_ups.push(DraftLookUp { values: look_up, aggregate: None });
         self.deferred()
     }
 
-    /// Makes a total of `look_up`'s values, under this `name`. The rule is then deferred.
+    /// Gives the rule a total called `name`, such as a sum or a count, of the values that `look_up`
+    /// finds. The rule is then [deferred](Self::deferred).
     ///
-    /// `part` is pure, and gets the values of `heads` and then one of the look-up's. If neither it
-    /// nor a test reads a head, the total is kept up, and otherwise made anew for each matching.
+    /// `part` says what one value adds to the total. It must be pure, and gets the values of
+    /// `heads` and then one of the look-up's. If neither it nor a test of the look-up reads a head,
+    /// the total is kept up, and otherwise made anew for each matching.
+    ///
+    /// To use the total, add [`guard_totals`](Self::guard_totals) or
+    /// [`body_reads`](Self::body_reads).
     ///
     /// ```
     /// use freechr::aggregate::sum;
@@ -152,7 +218,11 @@ impl<C: 'static> RuleBuilder<C> {
         self.deferred()
     }
 
-    /// Adds a pure test of the whole matching and all its totals. It runs after the look-ups.
+    /// Adds a test that the matched values and the rule's totals must pass for the rule to fire.
+    ///
+    /// `guard` must be pure, and runs after the look-ups. The rule must have an aggregate.
+    ///
+    /// See the example on [`aggregate`](Self::aggregate).
     pub fn guard_totals(
         mut self,
         guard: impl Fn(&[&C], &Totals) -> bool + Send + Sync + 'static,
@@ -161,8 +231,11 @@ impl<C: 'static> RuleBuilder<C> {
         self
     }
 
-    /// Puts the total with this name in the body's [`Sink::totals`](crate::Sink::totals). A `==>`
-    /// rule then fires again when that total has changed.
+    /// Lets the body read the total called `name`, from [`Sink::totals`](crate::Sink::totals).
+    ///
+    /// A rule that removes no head (`==>` in `chr!`) then fires again when that total has changed.
+    ///
+    /// See the example on [`aggregate`](Self::aggregate).
     pub fn body_reads(mut self, name: impl Into<String>) -> Self {
         self.0.body_reads.push(name.into());
         self
