@@ -8,8 +8,11 @@ use crate::join::{Question, SideId};
 use crate::parts::{Clause, ClauseSide};
 
 impl<C> Rule<C> {
-    /// The joins, and then the guard's conjuncts from left to right. [`guard`](Self::guard) holds
-    /// where all of them do. Like it, they leave out what waits for a total.
+    /// Returns the rule's conditions one by one: its joins, and then its guard's conjuncts from
+    /// left to right.
+    ///
+    /// [`guard`](Self::guard) holds where all of them do. Like it, they leave out what waits for a
+    /// total.
     ///
     /// ```
     /// use freechr::{ChrF, Key, Rule, patterns::any};

@@ -74,36 +74,72 @@ impl<C> Rule<C> {
         Self { name: name.into(), parts: Arc::new(parts) }
     }
 
-    /// The name, which must be unique in a program that is run.
+    /// Returns the rule's name, which must be unique in a program that is run.
+    ///
+    /// See the example on [`Rule`].
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The same rule under another name.
+    /// Returns a copy of the rule that is called `name`.
+    ///
+    /// To rename all the rules of a program, see [`Program::prefixed`](crate::Program::prefixed).
+    ///
+    /// ```
+    /// use freechr::{ChrF, Program, patterns::zero, rule};
+    ///
+    /// let program: Program<u32> = rule("nonzero", [], [zero()], |_| true, |_| []);
+    /// let rule = program.cata(|(ChrF::Rule(rule) | ChrF::Compose(rule, _))| rule);
+    ///
+    /// let copy = rule.renamed("drop_zero");
+    /// assert_eq!((rule.name(), copy.name()), ("nonzero", "drop_zero"));
+    /// ```
     #[must_use]
     pub fn renamed(&self, name: impl Into<String>) -> Self {
         Self { name: name.into().into(), parts: Arc::clone(&self.parts) }
     }
 
-    /// The kept patterns, then the removed ones.
+    /// Returns the patterns of all the rule's heads: the kept ones, then the removed ones.
+    ///
+    /// A head's position here is its number, and the position of its value in a matching.
+    ///
+    /// ```
+    /// use freechr::patterns::{positive, zero};
+    /// use freechr::{ChrF, Program, rule};
+    ///
+    /// let program: Program<u32> = rule("absorb", [positive()], [zero()], |_| true, |_| []);
+    /// let rule = program.cata(|(ChrF::Rule(rule) | ChrF::Compose(rule, _))| rule);
+    ///
+    /// assert_eq!(rule.heads().len(), 2);
+    /// assert!(rule.heads()[0].matches(&7));
+    /// assert_eq!(rule.kept()[0].source(), Some("positive"));
+    /// assert_eq!(rule.removed()[0].source(), Some("zero"));
+    /// ```
     pub fn heads(&self) -> &[Pattern<C>] {
         &self.parts.patterns[..self.form().heads]
     }
 
-    /// The patterns whose values stay in the store.
+    /// Returns the patterns of the heads whose values stay in the store when the rule fires.
+    ///
+    /// See the example on [`heads`](Self::heads).
     pub fn kept(&self) -> &[Pattern<C>] {
         &self.heads()[..self.info().kept]
     }
 
-    /// The patterns whose values a firing removes.
+    /// Returns the patterns of the heads whose values leave the store when the rule fires.
+    ///
+    /// See the example on [`heads`](Self::heads).
     pub fn removed(&self) -> &[Pattern<C>] {
         &self.heads()[self.info().kept..]
     }
 
-    /// Whether the joins and the guard hold of values that match the heads.
+    /// Returns whether the rule's joins and guard hold of `matching`, whose values must match the
+    /// heads.
     ///
-    /// A matching of the wrong length does not satisfy any guard. Look-ups, and the conjuncts from
-    /// the first that reads a total, are left to [`totals`](Self::totals).
+    /// A matching of the wrong length does not satisfy any guard. Look-ups, and the guard's
+    /// conjuncts from the first that reads a total, are left to [`totals`](Self::totals).
+    ///
+    /// See the example on [`Rule`].
     pub fn guard(&self, matching: &[&C]) -> bool {
         let early = self.form().early().len();
         self.is_runnable_on(matching) && (0..early).all(|number| self.condition(number, matching))
@@ -145,13 +181,20 @@ impl<C> Rule<C> {
         self.ask(&question, values).failure().is_none()
     }
 
-    /// Runs the body, with whatever effects it has, on a matching.
+    /// Runs the rule's body on `matching`, outside any solver, and returns what it produced.
+    ///
+    /// Any side effects of the body take place. To learn whether the rule applies to `matching` at
+    /// all, ask [`guard`](Self::guard) first.
+    ///
+    /// See the example on [`Rule`].
     ///
     /// # Errors
     ///
-    /// [`Error::Failure`] if the body fails. [`Error::Body`] if it returns an error, cannot read
-    /// `matching`, or reads a total. [`Error::Extension`] if it makes or binds a variable, which needs a store, or is a
-    /// view's and makes a choice.
+    /// - [`Error::Failure`] if the body fails.
+    /// - [`Error::Body`] if it returns an error, cannot read `matching`, or reads a total, which
+    ///   needs [`body_with`](Self::body_with).
+    /// - [`Error::Extension`] if it makes or binds a variable, which needs a store, or is a view's
+    ///   and makes a choice.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
         let mut folds = self.form().look_ups.iter().filter_map(|look_up| look_up.fold.as_ref());
         if folds.any(|fold| fold.is_in_body) {
@@ -161,11 +204,15 @@ impl<C> Rule<C> {
         self.body_with(matching, &Totals::new())
     }
 
-    /// As [`body`](Self::body), for a rule with aggregates, given its [`totals`](Self::totals).
+    /// Runs the body of a rule with aggregates, as [`body`](Self::body) does, given the rule's
+    /// [`totals`](Self::totals) for `matching`.
+    ///
+    /// See the example on [`totals`](Self::totals).
     ///
     /// # Errors
     ///
-    /// The same, and [`Error::Overflow`].
+    /// Returns [`Error::Overflow`] if one of `totals` does not fit its type. Otherwise it fails as
+    /// [`body`](Self::body) does, except that the body may read totals.
     pub fn body_with(&self, matching: &[&C], totals: &Totals) -> Result<Output<C>, Error> {
         let mut bindings = Bindings::default();
         let output = self.body_in(matching, totals, &mut bindings);
@@ -199,12 +246,15 @@ impl<C> Rule<C> {
         }
     }
 
-    /// Runs the body as a part of another, to whose `sink` it writes. See
-    /// [`with_body`](Self::with_body).
+    /// Runs the rule's body on `matching` as a part of another body, and writes its results to that
+    /// one's `sink`.
+    ///
+    /// See the example on [`with_body`](Self::with_body).
     ///
     /// # Errors
     ///
-    /// Whatever ends the body early. Pass it on with `?`.
+    /// Returns the [`Stop`] that ends the body early: a failure, an error or a limit. Pass it on
+    /// with `?`.
     pub fn emit(&self, matching: &[&C], sink: &mut Sink<'_, C>) -> Result<(), Stop> {
         self.parts.code.body(self.parts.number, matching, sink)
     }
@@ -214,13 +264,16 @@ impl<C> Rule<C> {
         self.body_with(matching, totals)?.into_values(self.name())
     }
 
-    /// The guard as it was written, if there is one and its text is known. Joins are not in it.
+    /// Returns the text of the rule's guard, if it has a guard whose text is known. The text leaves
+    /// out the joins.
+    ///
+    /// See the example on [`RuleBuilder::guard_source`](crate::RuleBuilder::guard_source).
     pub fn guard_source(&self) -> Option<&str> {
         self.info().guard_source.as_deref()
     }
 
-    /// Its doc comment in `chr!`, without the space after each `///`, or what [`doc`](crate::RuleBuilder::doc)
-    /// gave it.
+    /// Returns the rule's description, if it has one: its doc comment in `chr!`, without the space
+    /// after each `///`, or the text given to [`RuleBuilder::doc`](crate::RuleBuilder::doc).
     ///
     /// ```
     /// # #[cfg(feature = "macros")] {
@@ -238,7 +291,9 @@ impl<C> Rule<C> {
         self.info().doc.as_deref()
     }
 
-    /// The body as it was written, if its text is known.
+    /// Returns the text of the rule's body, if that is known.
+    ///
+    /// See the example on [`RuleBuilder::guard_source`](crate::RuleBuilder::guard_source).
     pub fn body_source(&self) -> Option<&str> {
         self.info().body_source.as_deref()
     }

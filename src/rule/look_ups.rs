@@ -16,54 +16,117 @@ pub(crate) enum Obstacle {
 }
 
 impl<C> Rule<C> {
-    /// Whether it waits until the query is empty. A rule with a look-up does, a maintained one, and a
-    /// view.
+    /// Returns whether the rule is [deferred](crate::RuleBuilder::deferred), and so waits until the
+    /// query is empty. Rules with a look-up, maintained rules and views all are.
+    ///
+    /// ```
+    /// use freechr::{ChrF, Rule, RuleBuilder, patterns::positive};
+    ///
+    /// let finish = |builder: RuleBuilder<u32>| {
+    ///     let program = builder.kept(positive()).body(|m, sink| sink.emit([m[0] / 2]));
+    ///     program.cata(|(ChrF::Rule(rule) | ChrF::Compose(rule, _))| rule).clone()
+    /// };
+    /// assert!(!finish(Rule::builder("half")).is_deferred());
+    ///
+    /// let maintained = finish(Rule::builder("half").maintained());
+    /// assert!(maintained.is_deferred() && maintained.is_maintained() && !maintained.is_view());
+    ///
+    /// let view = finish(Rule::builder("half").view());
+    /// assert!(view.is_deferred() && view.is_view() && !view.is_maintained());
+    /// ```
     pub fn is_deferred(&self) -> bool {
         self.form().is_deferred
     }
 
-    /// Whether its results stay only while its matching holds.
+    /// Returns whether the rule is [maintained](crate::RuleBuilder::maintained): its results stay
+    /// in the store only while their matching holds.
+    ///
+    /// See the example on [`is_deferred`](Self::is_deferred).
     pub fn is_maintained(&self) -> bool {
         self.form().is_maintained
     }
 
-    /// Whether it is a view: its results are in the store, each once, for as long as they follow from other
-    /// values. A view is deferred, and is not [maintained](Self::is_maintained).
+    /// Returns whether the rule is a [view](crate::RuleBuilder::view): its results are in the
+    /// store, each once, for as long as they follow from other values. A view is deferred, and is
+    /// not [maintained](Self::is_maintained).
+    ///
+    /// See the example on [`is_deferred`](Self::is_deferred).
     pub fn is_view(&self) -> bool {
         self.form().is_view
     }
 
-    /// The text of the key by which a head is ordered, if it is.
+    /// Returns the text of the key that orders the head with number `head`, or `None` if that head
+    /// has no [`by`](crate::RuleBuilder::by).
+    ///
+    /// See the example on [`compare`](Self::compare).
     pub fn order_source(&self, head: usize) -> Option<&str> {
         self.form().order(head).map(|order| &*order.source)
     }
 
-    /// Compares the keys of two values that match a head. Without a `by`, all are equal.
+    /// Compares two values that match the head with number `head`, by the key that orders that
+    /// head.
+    ///
+    /// The rule tries the lesser value first. If the head has no [`by`](crate::RuleBuilder::by),
+    /// all values are equal.
+    ///
+    /// ```
+    /// use std::cmp::Reverse;
+    ///
+    /// use freechr::{ChrF, Rule, patterns::any};
+    ///
+    /// let program = Rule::builder("serve")
+    ///     .removed(any::<(&str, u32)>())
+    ///     .by(0, "Reverse(priority)", |job| Reverse(job.1))
+    ///     .body(|_, _| Ok(()));
+    /// let rule = program.cata(|(ChrF::Rule(rule) | ChrF::Compose(rule, _))| rule);
+    ///
+    /// assert_eq!(rule.order_source(0), Some("Reverse(priority)"));
+    /// assert!(rule.compare(0, &("outage", 9), &("typo", 1)).is_lt());
+    /// ```
     pub fn compare(&self, head: usize, left: &C, right: &C) -> Ordering {
         self.rank(head, left).cmp(&self.rank(head, right))
     }
 
-    /// The absences and aggregates as they were written.
+    /// Returns the text of each of the rule's look-ups, which are its absences and aggregates.
+    ///
+    /// ```
+    /// use freechr::patterns::{negative, zero};
+    /// use freechr::{ChrF, LookUp, Rule};
+    ///
+    /// let builder = Rule::builder("solvent").kept(zero::<i32>()).absent(LookUp::new(negative()));
+    /// let program = builder.body(|_, _| Ok(()));
+    /// let rule = program.cata(|(ChrF::Rule(rule) | ChrF::Compose(rule, _))| rule);
+    /// assert!(rule.look_up_sources().eq(["!negative"]));
+    /// ```
     pub fn look_up_sources(&self) -> impl ExactSizeIterator<Item = &str> {
         self.form().look_ups.iter().map(|look_up| &*look_up.source)
     }
 
-    /// What the aggregates come to for values that match the heads, if the joins, the look-ups and
-    /// the guard all hold. `store` has every value, oldest first, and is read once for each look-up.
-    /// If a total overflows, the guard is not asked about it, and [`body_with`](Self::body_with) gives the error.
+    /// Computes the rule's totals for `matching`, whose values must match the heads. Returns `None`
+    /// unless the joins, the look-ups and the guard all hold.
+    ///
+    /// `store` has every value, oldest first, and is read once for each look-up. If a total
+    /// overflows, the guard is not asked about it, and [`body_with`](Self::body_with) gives the
+    /// error.
     ///
     /// ```
     /// use freechr::aggregate::sum;
     /// use freechr::patterns::{positive, zero};
-    /// use freechr::{ChrF, LookUp, Rule};
+    /// use freechr::{ChrF, LookUp, Output, Rule};
     ///
-    /// let builder = Rule::builder("add").kept(zero());
-    /// let builder = builder.aggregate("all", LookUp::new(positive()), [], |_, n: &i32| sum(*n));
-    /// let program = builder.body(|_, _| Ok(()));
+    /// let program = Rule::builder("balance")
+    ///     .kept(zero())
+    ///     .aggregate("all", LookUp::new(positive()), [], |_, n: &i32| sum(*n))
+    ///     .body_reads("all")
+    ///     .body(|_, sink| sink.emit(sink.totals().get("all").map(|all: &i32| -all)));
     /// let rule = program.cata(|(ChrF::Rule(rule) | ChrF::Compose(rule, _))| rule);
     ///
     /// let totals = rule.totals(&[&0], &[0, 3, -1, 4]).unwrap();
     /// assert_eq!(totals.get("all"), Some(&7));
+    ///
+    /// let output = rule.body_with(&[&0], &totals)?;
+    /// assert!(matches!(output, Output::Values(values) if values == [-7]));
+    /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn totals<'a>(
         &self,

@@ -10,10 +10,11 @@ use crate::parts::{Clause, Lens, Pattern, Sink, Stop, address};
 use crate::store::{Id, OwnReader};
 
 impl<C: 'static> Rule<C> {
-    /// The same rule with a further guard, which prints as `source`.
+    /// Returns a copy of the rule with `test` as a further guard, which prints as `source`.
     ///
     /// `test` gets the values of `heads`, in that order. If it reads no head but the active one, it
-    /// may run before any partner is looked for. So it must rely on nothing but those heads' patterns.
+    /// may run before any partner is looked for. So it must rely on nothing but those heads'
+    /// patterns.
     ///
     /// ```
     /// use freechr::{ChrF, Program, patterns::any, rule};
@@ -38,8 +39,9 @@ impl<C: 'static> Rule<C> {
         self.amended(info, Change::Guard(self.form().conditions.len(), heads, Box::new(test)))
     }
 
-    /// The same rule with another body, which prints as `source`. To wrap the old one, call its
-    /// [`emit`](Self::emit).
+    /// Returns a copy of the rule whose body is `body`, which prints as `source`.
+    ///
+    /// To wrap the old body, call the old rule's [`emit`](Self::emit) from the new one.
     ///
     /// ```
     /// use freechr::{ChrF, Program, patterns::eq, rule};
