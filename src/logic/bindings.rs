@@ -11,8 +11,7 @@ use std::num::NonZeroU32;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use foldhash::HashMap;
-
+use super::by_variable::ByVariable;
 use super::domain::{Domain, Domains};
 use super::error::UnifyError;
 use super::landmarks::Landmarks;
@@ -46,7 +45,7 @@ pub(crate) struct Table {
     /// How many variables had been made at the last such request.
     pub(super) forgotten_below: u64,
     /// A variable with nothing to say has no slot.
-    pub(super) slots: HashMap<u64, Slot>,
+    pub(super) slots: ByVariable<Slot>,
     /// Each change to a slot since the outermost transaction began, with what was there.
     trail: Vec<(u64, Slot)>,
     /// The variables that were bound since the last Solve.
@@ -106,6 +105,16 @@ impl Bindings {
         table
     }
 
+    /// As [`using`](Self::using), without a lock.
+    pub(crate) fn using_mut(&mut self, domain: Domain) -> Option<&mut Table> {
+        if self.get_mut().is_none() {
+            self.using(domain);
+        }
+        let table = self.get_mut()?;
+        table.domains.get_mut().unwrap_or_else(PoisonError::into_inner).add(domain);
+        Some(table)
+    }
+
     /// Makes the table now, if a body says that it will use variables in some `domain`.
     pub(crate) fn expect(&self, domain: Option<Domain>) {
         if let Some(domain) = domain {
@@ -128,7 +137,7 @@ impl Table {
             ancestors: Vec::new(),
             forgotten: Vec::new(),
             forgotten_below: 0,
-            slots: HashMap::default(),
+            slots: ByVariable::default(),
             trail: Vec::new(),
             news: Vec::new(),
             domains: Mutex::default(),
@@ -214,8 +223,8 @@ impl Table {
 
     /// Binds a variable that is not bound.
     pub(super) fn bind(&mut self, variable: u64, link: Link) {
-        let Slot { aliases, is_inside, .. } = self.slot(variable);
         if let Link::Alias(root) = link {
+            let Slot { aliases, is_inside, .. } = self.slot(variable);
             self.change(root.number, |root| {
                 root.aliases = root.aliases.saturating_add(aliases).saturating_add(1);
                 root.is_inside |= is_inside;

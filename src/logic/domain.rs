@@ -64,7 +64,11 @@ impl Domains {
     }
 
     pub(crate) fn add(&mut self, domain: Domain) {
-        if self.0.iter().all(|known| (*known.0).type_id() != (*domain.0).type_id()) {
+        // One type may have several addresses, but comparing them settles most calls.
+        let is_same = |known: &Domain| {
+            std::ptr::eq(known.0, domain.0) || (*known.0).type_id() == (*domain.0).type_id()
+        };
+        if !self.0.iter().any(is_same) {
             self.0.push(domain);
         }
     }

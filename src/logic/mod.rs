@@ -38,6 +38,7 @@
 //! Bindings belong to the store: they are undone with it, and each solution has its own.
 
 mod bindings;
+mod by_variable;
 mod domain;
 mod error;
 mod forget;
@@ -62,6 +63,7 @@ pub use term::{Term, Variable};
 pub use unify::Unify;
 
 pub(crate) use bindings::{Bindings, Table};
+pub(crate) use by_variable::ByVariable;
 pub(crate) use domain::{Domain, Domains, Rewritten, Visitor};
 pub(crate) use reader::{Numbers, Reader};
 pub(crate) use saved::Saved;

@@ -29,6 +29,8 @@ pub(crate) struct Reader<'t> {
     table: &'t dyn Scope,
     /// Whether it replaces bound variables, or takes them for unbound.
     follows: bool,
+    /// Whether `free` leaves out the variables that the value held before it was read.
+    lists_only_gained: bool,
     /// The variables that were left, and those that were replaced. Either may repeat.
     pub(crate) free: Numbers,
     pub(crate) bound: Numbers,
@@ -57,6 +59,7 @@ impl<'t> Reader<'t> {
         Self {
             table,
             follows: true,
+            lists_only_gained: false,
             free: Numbers::new(),
             bound: Numbers::new(),
             error: None,
@@ -72,6 +75,12 @@ impl<'t> Reader<'t> {
     /// One that replaces nothing.
     pub(crate) fn shallow(table: &'t dyn Scope) -> Self {
         Self { follows: false, ..Self::new(table) }
+    }
+
+    /// One that lists only the free variables which bindings bring into the value.
+    #[inline]
+    pub(crate) fn of_gains(table: &'t dyn Scope) -> Self {
+        Self { lists_only_gained: true, ..Self::new(table) }
     }
 
     /// One that will be shown bindings, which may stand in each other.
@@ -95,7 +104,10 @@ impl Substitute for Reader<'_> {
         }
         let Some(value) = value.and_then(<dyn Any>::downcast_ref::<T>) else {
             self.open += 1;
-            self.free.push(root.number);
+            let is_gained = self.inside > 0 || root.number != name.number;
+            if is_gained || !self.lists_only_gained {
+                self.free.push(root.number);
+            }
             return (root.number != name.number).then(|| Term::named(root));
         };
         self.bound.push(root.number);

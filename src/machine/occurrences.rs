@@ -39,7 +39,7 @@ impl<C> Occurrences<C> {
                     work.cursors.candidates[..at.levels].fill(0);
                 }
                 let tried = attempt(at, work);
-                if !matches!(tried, Tried::Lacked(_) | Tried::Ordered) {
+                if reporter.is_on() && !matches!(tried, Tried::Lacked(_) | Tried::Ordered) {
                     reporter.attempt(at, &work.cursors.candidates);
                 }
                 let found = (!matches!(tried, Tried::Missed)).then_some((at, tried));

@@ -1,5 +1,7 @@
 //! **Solve**: taking in what a body has bound, and putting the values that it changed on the query.
 
+use smallvec::SmallVec;
+
 use super::definition::Machine;
 use super::query::{Frame, Wake};
 use super::reporter::{Listener, Reporter};
@@ -7,8 +9,11 @@ use super::state::State;
 use crate::event::Event;
 use crate::logic::{Numbers, Reader};
 use crate::parts::StopKind;
-use crate::store::{Handle, Traversal};
+use crate::store::{Handle, Rows, Traversal};
 use crate::{Id, Stop};
+
+/// The values that a Solve has changed. Most change only a few.
+type Woken = SmallVec<[Handle; 4]>;
 
 impl<C> Machine<C> {
     /// Only the careful steps know variables, so from here on the call takes those.
@@ -22,7 +27,7 @@ impl<C> Machine<C> {
                 self.state.wake(&woken);
                 return Ok(());
             };
-            offer.woken = woken;
+            offer.woken = woken.into_vec();
             match self.state.choose(offer, &mut Reporter::new(observer, &self.compiled.rules)) {
                 Err(Stop(StopKind::Unsolved)) => {}
                 result => return result,
@@ -53,9 +58,9 @@ impl<C> Machine<C> {
     }
 
     /// Resolves the stored values that hold a newly bound variable, and returns them oldest first.
-    fn change_holders(&mut self, observer: &mut Listener<'_, C>) -> Result<Vec<Handle>, Stop> {
+    fn change_holders(&mut self, observer: &mut Listener<'_, C>) -> Result<Woken, Stop> {
         let State { store, work, .. } = &mut self.state;
-        let (mut rows, mut woken) = (Vec::new(), Vec::new());
+        let (mut rows, mut woken) = (Rows::new(), Woken::new());
         let Some(table) = work.context.bindings.get_mut().filter(|table| !table.news.is_empty())
         else {
             return Ok(woken);
@@ -72,13 +77,14 @@ impl<C> Machine<C> {
         sort_and_dedup(&mut rows);
         let bindings = observer.is_some().then(|| table.substitution(&news));
 
-        for row in rows {
+        for &row in &rows {
             let State { store, work, .. } = &mut self.state;
             work.context.watch.tick(1).map_err(Stop::limit)?;
             let Some((table, old)) = work.context.bindings.get().zip(store.value(row)) else {
                 continue;
             };
-            let mut reader = Reader::new(table);
+            // The value is in the lists of the variables that it keeps.
+            let mut reader = Reader::of_gains(table);
             let Some(Some(value)) = store.read(old, &mut reader) else { continue };
             let free = reader.free;
             self.know(&value);
@@ -104,7 +110,7 @@ fn stack_woken(frames: &mut Vec<Frame>, woken: &[Handle], pending: usize, partne
     frames.extend(woken.iter().rev().map(frame));
 }
 
-fn sort_and_dedup(rows: &mut Vec<u32>) {
+fn sort_and_dedup(rows: &mut Rows) {
     rows.sort_unstable();
     rows.dedup();
 }

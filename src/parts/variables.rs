@@ -33,8 +33,10 @@ impl<C: Unify> Sink<'_, C> {
     ///
     /// If they cannot be made equal. Nothing is then bound, and `?` makes it a logical failure.
     pub fn unify<T: Unify>(&mut self, left: &T, right: &T) -> Result<(), UnifyError> {
-        self.context.bindings.using(Domain::of::<C>());
-        self.context.bindings.get_mut().map_or(Ok(()), |table| table.unify(left, right))
+        self.context
+            .bindings
+            .using_mut(Domain::of::<C>())
+            .map_or(Ok(()), |table| table.unify(left, right))
     }
 }
 
@@ -70,9 +72,11 @@ impl<C> Tray<C> {
     /// Writes them.
     #[inline]
     pub fn pass(mut self, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
-        match self.0.branch.take() {
-            Some(branch) => sink.emit(branch?),
-            None => sink.extend(self.2.into_iter().chain(self.0.into_rest())),
+        if let Some(branch) = self.0.branch.take() {
+            return sink.emit(branch?);
         }
+        let Some(first) = self.2 else { return Ok(()) };
+        sink.extend([first])?;
+        sink.extend(self.0.into_rest())
     }
 }

@@ -1,18 +1,21 @@
 //! Which values hold which variables.
 //!
 //! A value that holds a variable when it is stored is *open* from then on. A variable's list may also
-//! name values that are gone, or no longer hold it: that is found out when it is bound. So neither a
-//! removal nor a rollback touches the lists, which are made anew once enough has changed to pay for it.
+//! name values that are gone, or no longer hold it: that is found out when it is bound. So a removal
+//! does not touch the lists, which are made anew once enough has changed to pay for it. A variable loses its list
+//! when it is bound, and a rollback gives the list back.
 
-use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::history::{Fired, History};
 use super::{Handle, Id, Traversal};
-use crate::logic::Domains;
+use crate::logic::{ByVariable, Domains};
 use crate::precompiled::{Precompiled, precompile};
 
-type Lists = HashMap<u64, SmallVec<[Handle; 2]>>;
+/// The values that may hold one variable.
+pub(super) type List = SmallVec<[Handle; 2]>;
+
+pub(super) type Lists = ByVariable<List>;
 
 precompile!(Domains, Lists, History);
 
@@ -43,6 +46,8 @@ pub(super) enum Undo<C> {
     Value(Id, C),
     /// A record was filed under this value.
     Fired(Id, Fired),
+    /// This variable was bound, and had this list.
+    Bound(u64, List),
 }
 
 impl<C> Holders<C> {
@@ -50,7 +55,7 @@ impl<C> Holders<C> {
     pub(super) fn versions(&self) -> impl Iterator<Item = (Id, &C)> {
         self.trail.iter().filter_map(|undo| match undo {
             Undo::Value(id, old) => Some((*id, old)),
-            Undo::Fired(..) => None,
+            Undo::Fired(..) | Undo::Bound(..) => None,
         })
     }
 }

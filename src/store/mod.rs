@@ -43,7 +43,7 @@ pub(crate) use news::{News, WatchedKey};
 pub(crate) use row::{Handle, Row};
 pub(crate) use transaction::Mark;
 pub(crate) use traversal::{Declared, OwnReader, Traversal};
-pub(crate) use variables::Aside;
+pub(crate) use variables::{Aside, Rows};
 pub(crate) use variant::Variant;
 
 use census::Census;
@@ -168,22 +168,35 @@ impl<C> Store<C> {
         store
     }
 
-    /// The number of values.
+    /// Returns the number of values in the store. Equal values each count.
+    ///
+    /// See the example on [`Store`].
     pub fn len(&self) -> usize {
         self.live
     }
 
-    /// Whether there are no values.
+    /// Returns whether the store holds no values.
+    ///
+    /// See the example on [`Solver`](crate::Solver).
     pub fn is_empty(&self) -> bool {
         self.live == 0
     }
 
-    /// The value with this identifier, unless it has been removed or undone.
+    /// Returns the value with identifier `id`, or `None` if the store does not hold it, as when it
+    /// has been removed or its call was undone.
+    ///
+    /// See the example on [`Solver::add`](crate::Solver::add).
     pub fn get(&self, id: Id) -> Option<&C> {
         self.value(self.find(id)?)
     }
 
-    /// `term`, with every bound [variable](crate::logic) replaced. Stored values need none of that.
+    /// Returns a copy of `term` in which every bound [logical variable](crate::logic) is replaced
+    /// by what it is bound to.
+    ///
+    /// Use this for the terms that you keep outside the store. Values in the store are resolved
+    /// already.
+    ///
+    /// See the example on [`Solver::fresh`](crate::Solver::fresh).
     pub fn resolve<T: Unify>(&self, term: &T) -> T {
         self.bindings.resolve(term)
     }

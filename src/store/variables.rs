@@ -2,12 +2,14 @@
 
 use std::mem;
 
-use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::holders::{Ending, Holders, Undo, file};
-use super::{Id, Mark, Row, Store, Traversal};
+use super::holders::{Ending, Holders, Lists, Undo, file};
+use super::{Id, Mark, Row, Store, Traversal, trim};
 use crate::logic::{Reader, Rewritten, Table, UnifyError, Visitor};
+
+/// The numbers of a few rows.
+pub(crate) type Rows = SmallVec<[u32; 8]>;
 
 /// Keeps the lists of a small store from being made anew at every other call.
 const LEAST_CREDIT: usize = 256;
@@ -73,26 +75,28 @@ impl<C> Store<C> {
     }
 
     /// The rows of the values that may hold a variable that has just been bound.
-    pub(crate) fn take_holders(&mut self, variable: u64, rows: &mut Vec<u32>) {
-        let Some(mut list) = self.holders.as_mut().and_then(|it| it.lists.remove(&variable)) else {
+    pub(crate) fn take_holders(&mut self, variable: u64, rows: &mut Rows) {
+        let Some(list) = self.holders.as_mut().and_then(|it| it.lists.remove(&variable)) else {
             return;
         };
-        rows.extend(list.iter().filter_map(|&value| self.locate(value).ok()));
-        let entries = list.len();
-        list.retain(|value| self.is_saved(value.id));
+        let mut is_wanted_back = false;
+        for &value in &list {
+            is_wanted_back |= self.is_saved(value.id);
+            if let Ok(row) = self.locate(value) {
+                rows.push(row);
+            }
+        }
         let Some(holders) = &mut self.holders else { return };
         // An entry that leaves by itself need not be paid for.
-        holders.credit += entries - list.len();
-        if !list.is_empty() {
-            holders.lists.insert(variable, list);
+        holders.credit += list.len();
+        trim(&mut holders.lists);
+        if is_wanted_back {
+            holders.trail.push(Undo::Bound(variable, list));
         }
     }
 
     /// Changes a stored value, to one of a kind that is known.
     pub(crate) fn change(&mut self, row: u32, value: C) {
-        if let Some(holders) = &mut self.holders {
-            holders.may_be_stale = true;
-        }
         if let Some(old) = self.replace(row, value) {
             self.save_version(self.handle(row).id, old);
         }
@@ -140,7 +144,7 @@ impl<C> Store<C> {
 
     /// Records a firing on stored values, if it needs that. Says whether it was new.
     pub(crate) fn record_once(&mut self, rule: usize, ids: &[Id]) -> bool {
-        let mut rows = SmallVec::<[u32; 8]>::new();
+        let mut rows = Rows::new();
         for &id in ids {
             rows.extend(self.find(id));
         }
@@ -222,7 +226,13 @@ impl<C> Store<C> {
 
     fn revert_changes(&mut self, mark: Mark) {
         while let Some(holders) = self.holders.as_mut().filter(|it| it.trail.len() > mark.changes) {
+            // A value that is changed back stays in the lists of the variables that it had gained.
+            holders.may_be_stale = true;
             match holders.trail.pop() {
+                Some(Undo::Bound(variable, list)) => {
+                    holders.credit = holders.credit.saturating_sub(list.len());
+                    holders.lists.entry(variable).or_default().extend(list);
+                }
                 Some(Undo::Fired(owner, fired)) => holders.history.remove(owner, &fired),
                 Some(Undo::Value(id, old)) => {
                     _ = self.row_of(id).and_then(|row| self.replace(row, old))
@@ -237,11 +247,12 @@ impl<C> Store<C> {
     fn keep_changes(&mut self, mark: Mark) {
         let Some(holders) = &mut self.holders else { return };
         let is_saved = |id: &Id| id.get() < self.watermark;
-        let own = holders.trail.split_off(mark.changes).into_iter();
-        holders.trail.extend(own.filter(|undo| match undo {
-            Undo::Value(id, _) => is_saved(id),
-            Undo::Fired(_, fired) => fired.1.iter().all(is_saved),
-        }));
+        let is_spent = |undo: &mut Undo<C>| match undo {
+            Undo::Value(id, _) => !is_saved(id),
+            Undo::Fired(_, fired) => !fired.1.iter().all(is_saved),
+            Undo::Bound(_, list) => !list.iter().any(|value| is_saved(&value.id)),
+        };
+        holders.trail.extract_if(mark.changes.., is_spent).for_each(drop);
         holders.trail.shrink_to(2 * holders.trail.len() + 64);
     }
 
@@ -268,8 +279,7 @@ impl<C> Store<C> {
         let Some(mut holders) = self.holders.take() else { return };
         let open = self.rows.iter().zip(0..).filter(|it| it.0.is_open());
         let open = open.filter_map(|(held, row)| Some((self.handle(row), held.value.as_ref()?)));
-        let (mut lists, mut work) =
-            (HashMap::default(), holders.trail.len() + self.rows.len() / 16);
+        let (mut lists, mut work) = (Lists::default(), holders.trail.len() + self.rows.len() / 16);
         for (handle, value) in open.chain(holders.versions().map(|(id, old)| (id.into(), old))) {
             let mut reader = Reader::shallow(table);
             holders.traversal.visit(value, &holders.domains, Visitor::Read(&mut reader));

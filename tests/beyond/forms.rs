@@ -18,7 +18,6 @@ enum Shop {
 }
 use Shop::*;
 
-// ANCHOR: shop
 fn shop() -> Program<Shop> {
     chr! {
         #[maintained]
@@ -27,7 +26,6 @@ fn shop() -> Program<Shop> {
         gold @ Customer(c), total = sum(a) in Order(_, c, a) if total > 1000 ==> [Gold(c)];
     }
 }
-// ANCHOR_END: shop
 
 fn derived(solver: &Solver<Shop>) -> Vec<Shop> {
     solver.store().iter().filter(|it| !matches!(it, Customer(_) | Order(..))).cloned().collect()

@@ -1,5 +1,6 @@
 //! How a key becomes the 32 bits that an index knows it by.
 
+use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
@@ -146,7 +147,7 @@ impl<C> Clone for KeyFn<C> {
 }
 
 /// Lets memory follow a map that has shrunk.
-pub(crate) fn trim<K: Hash + Eq, V>(map: &mut foldhash::HashMap<K, V>) {
+pub(crate) fn trim<K: Hash + Eq, V>(map: &mut HashMap<K, V, impl BuildHasher>) {
     if map.capacity() > 8 * map.len() + 1024 {
         map.shrink_to(2 * map.len());
     }
