@@ -37,7 +37,7 @@ pub(crate) use code::{BodyFn, Code, IndexKey, Question, Reply, TestFn};
 pub(crate) use cursors::{MAX_HEADS, Route, Source, Work};
 pub(crate) use lifted::Lifted;
 pub(crate) use matcher::{Cursor, Found, Matcher, Place};
-pub(crate) use occurrence::{Occurrence, Occurrences, Results, Site};
+pub(crate) use occurrence::{MANY_SHARERS, Occurrence, Occurrences, Results, Site};
 pub(crate) use planner::{Plan, Probe, SideId, Step};
 pub(crate) use scene::Scene;
 pub(crate) use shared::SharedCode;

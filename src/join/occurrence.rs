@@ -6,10 +6,13 @@ use super::cursors::{Found, Route, Work};
 use super::scene::{Heads, Scene};
 use super::{Attempt, SharedCode, Tried};
 use crate::parts::Outbox;
-use crate::store::{ScopeSet, SharedTest, Store};
+use crate::store::{Bucket, KeyFn, ScopeSet, SharedTest, Store};
 
 /// Where a body's values go: the outbox, and a place for the first.
 pub(crate) type Results<'a, C> = (&'a mut Outbox<C>, &'a mut Option<C>);
+
+/// From so many sharers of one lookup on, it pays to make that lookup first, and to remember which of them fail.
+pub(crate) const MANY_SHARERS: usize = 3;
 
 /// A test of the rows of a matching's partners.
 type Wanted<'a> = dyn Fn(&[u32]) -> bool + 'a;
@@ -22,6 +25,8 @@ pub(crate) struct Occurrence<C> {
     pub(crate) number: usize,
     /// The pattern of the head that is joined first, or with no such head this one's.
     pub(crate) first_partner: SharedTest<C>,
+    /// If it is the first of [`MANY_SHARERS`], the hash that they all look up for an active value.
+    pub(crate) shared_key: Option<KeyFn<C>>,
 }
 
 /// All of an occurrence but its code.
@@ -64,11 +69,19 @@ impl<C> Occurrences<C> {
         (outbox, first): Results<'_, C>,
     ) -> Option<(&'a Occurrence<C>, Tried)> {
         let populated = store.populated();
-        let (mut current, mut rest) =
-            some.split_first().filter(|_| populated.contains(self.needs))?;
+        if !populated.contains(self.needs) {
+            return None;
+        }
+        let mut rest = some;
+        if let Some(first) = rest.first()
+            && let Some(found) = first.shared_lookup(store, active, work)
+        {
+            rest = rest.get(failing(rest, first.sharers + 1, found, store, work)..)?;
+        }
+        let mut current = rest.split_off_first()?;
         while !populated.contains(current.needs) {
             work.cursors.leave_occurrence();
-            (current, rest) = rest.split_first()?;
+            current = rest.split_off_first()?;
         }
         let origin = &(store, &self.heads);
         let scene = Scene { rows: store.rows(), indexes: store.indexes(), origin };
@@ -80,10 +93,10 @@ impl<C> Occurrences<C> {
             }
             let found = attempt.work.cursors.leave_occurrence();
             if current.sharers != 0 {
-                rest = rest.get(current.failing_sharers(rest, found, store, attempt.work)..)?;
+                rest = rest.get(failing(rest, current.sharers, found, store, attempt.work)..)?;
             }
             loop {
-                (current, rest) = rest.split_first()?;
+                current = rest.split_off_first()?;
                 if populated.contains(current.needs) {
                     break;
                 }
@@ -133,35 +146,49 @@ impl Site {
 }
 
 impl<C> Occurrence<C> {
-    /// *Shared lookups*: the first few of `rest` would make the lookup that has just been made, in a
-    /// store that has not changed. If it `found` nothing, they fail too. If it found one value, those
-    /// fail whose pattern does not match that value, which is remembered where they are many.
+    /// Makes the lookup that it shares with many others, without an attempt. Gives the row if there is just one.
     #[inline(always)]
-    fn failing_sharers(
-        &self,
-        rest: &[Self],
-        found: Found,
-        store: &Store<C>,
-        work: &mut Work,
-    ) -> usize {
-        if found == Found::NOTHING {
-            return self.sharers;
+    fn shared_lookup(&self, store: &Store<C>, active: &C, work: &Work) -> Option<Found> {
+        let key = self.shared_key.as_ref()?;
+        // A resumed value may stand in the middle of this occurrence's join. A hopeless occurrence may not
+        // have the number of its index yet.
+        if !work.cursors.is_fresh() || !store.populated().contains(self.needs) {
+            return None;
         }
-        let Some(only) = store.value(found.0) else { return 0 };
-        let count = || {
-            rest.iter()
-                .take(self.sharers)
-                .take_while(|next| !next.first_partner.passes(only))
-                .count()
-        };
-        if self.sharers < 3 || rest.len() < self.sharers {
-            return count();
+        let index = store.indexes().get(self.route.levels[0].index as usize)?;
+        match index.bucket(key.hash(active)?) {
+            Bucket::One(&row) => Some(Found(row)),
+            _ => None,
         }
-        let key = (store.handle(found.0).id.get(), self.name);
-        let (known, failing) = &mut work.memo[found.0 as usize % 16];
-        if *known != key {
-            (*known, *failing) = (key, count());
-        }
-        *failing
     }
+}
+
+/// How many of the `next` occurrences are sure to miss, if the first `sharers` of them begin with one lookup.
+///
+/// *Shared lookups*: the store does not change between attempts that miss. So if that lookup has `found` nothing,
+/// they all miss. If it has found one value, those miss whose first partner's pattern does not match that value.
+#[inline(always)]
+fn failing<C>(
+    next: &[Occurrence<C>],
+    sharers: usize,
+    found: Found,
+    store: &Store<C>,
+    work: &mut Work,
+) -> usize {
+    if found == Found::NOTHING {
+        return sharers;
+    }
+    let (Some(only), Some(group)) = (store.value(found.0), next.get(..sharers)) else { return 0 };
+    let count = || group.iter().take_while(|it| !it.first_partner.passes(only)).count();
+    if sharers < MANY_SHARERS {
+        return count();
+    }
+    // Where rules differ by a constant of the value found, this is the switch on that constant.
+    let key = (store.handle(found.0).id.get(), group[0].name);
+    let (known, failing) = &mut work.memo[found.0 as usize % 16];
+    if *known != key {
+        *known = key;
+        *failing = count();
+    }
+    *failing
 }

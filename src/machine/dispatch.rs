@@ -11,7 +11,6 @@ use super::numbering::{Coverage, Numbering, RuleNumbering};
 use super::program_info::ProgramInfo;
 use crate::agenda::Routes;
 use crate::join::{MAX_HEADS, Plan, Readers, Route, RuleSlot, Site};
-use crate::parts::Plain;
 use crate::precompiled::{Precompiled, precompile};
 use crate::rule::RuleInfo;
 use crate::store::{NewKind, Rivals, ScopeSet};
@@ -188,7 +187,6 @@ impl Dispatch {
             }
         }
         count_sharers(program, &mut sites);
-        forbid_futile_laps(program, &mut sites);
         self.kinds[kind].is_settled =
             !sites.iter().any(|site| site.needs.contains(ScopeSet::UNSEEN));
         let needs = sites.iter().map(|site| site.needs).reduce(ScopeSet::intersection);
@@ -243,18 +241,6 @@ fn count_sharers(program: &ProgramInfo, sites: &mut [Site]) {
         if lookup.is_some() && lookup == first_lookup(&sites[later]) {
             sites[later - 1].sharers = sites[later].sharers + 1;
         }
-    }
-}
-
-/// *Futile laps*: an earlier head that takes the whole variant, and is never hopeless when this
-/// one fires, would end each lap before it began. To run none changes no result.
-fn forbid_futile_laps(program: &ProgramInfo, sites: &mut [Site]) {
-    let takes_all =
-        |site: &Site| program.rules[site.rule].info.patterns[site.route.head].plain != Plain::No;
-    let Some(taker) = sites.iter().position(takes_all) else { return };
-    let needs = sites[taker].needs;
-    for site in &mut sites[taker + 1..] {
-        site.route.may_lap &= !site.needs.contains(needs);
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::dispatch::{Dispatch, Sites};
 use super::program_info::ProgramInfo;
-use crate::join::{Occurrence, Occurrences, Readers, RuleSlot};
+use crate::join::{MANY_SHARERS, Occurrence, Occurrences, Readers, RuleSlot};
 use crate::parts::Equalities;
 use crate::precompiled::Precompiled;
 use crate::rule::EnumeratedRule;
@@ -122,7 +122,10 @@ fn occurrences<C>(rules: &[EnumeratedRule<C>], sites: &mut Sites) -> Arc<Occurre
         let head = site.route.head;
         let first_partner = parts.patterns[*site.order.first().unwrap_or(&head)].test().clone();
         heads.push((site.needs, parts.patterns[head].clone()));
+        let is_first_of_many = all.is_empty() && site.sharers >= MANY_SHARERS;
+        let key = if is_first_of_many { parts.info.first_lookup_key(head) } else { None };
         all.push(Occurrence {
+            shared_key: key.map(|key| parts.code.key_fn(parts.number, key)),
             site,
             code: parts.code.clone(),
             number: parts.number,

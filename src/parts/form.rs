@@ -69,7 +69,6 @@ pub(crate) enum KeyName {
     ///
     /// A path through a constructor means the same only within one `chr!` block, since imports can
     /// rename. It then has the `block`'s address.
-    #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` has paths"))]
     Path { block: Option<usize>, root: &'static str, path: &'static str },
 }
 

@@ -7,7 +7,7 @@ use super::info::RuleInfo;
 use crate::join::{
     Access, IndexKey, IndexName, IndexSpec, KeyUse, Level, Narrowing, Probe, RuleSlot, Step,
 };
-use crate::parts::Plain;
+use crate::parts::{KeyName, Plain};
 use crate::store::{Definition, KeyFn, NO_KEY};
 
 impl<C> Parts<C> {
@@ -37,6 +37,20 @@ impl RuleInfo {
     /// The conditions that are filters of a slot. A look-up has none.
     fn filters(&self, slot: usize) -> Vec<usize> {
         self.form.conditions.iter().positions(|it| it.filters == Some(slot)).collect()
+    }
+
+    /// A key of the `active` head that hashes as the first lookup from that head does. There is one if that lookup
+    /// is by fields of the head, and another join of the rule finds the head by the same fields.
+    pub(crate) fn first_lookup_key(&self, active: usize) -> Option<&IndexKey> {
+        let first = self.levels.get(active)?.first()?;
+        let fields = first.active_fields.as_ref()?;
+        if !first.keys.iter().all(|key| key.indexed) {
+            return None;
+        }
+        let names = fields.iter().map(|&path| KeyName::Path { block: None, root: "", path });
+        let wanted = IndexName::Keys(names.collect());
+        let mut indexes = self.levels.iter().flatten().map(|level| &level.access.index);
+        indexes.find(|index| index.slot == active && index.name == wanted)?.key.as_ref()
     }
 
     /// The same access, where a long bucket is read only for the values that pass the slot's filters.

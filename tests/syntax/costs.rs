@@ -203,3 +203,33 @@ fn built_joins_are_indexed_and_share_their_keys() {
     let both = joined(pattern!(Ask(_))) + joined(pattern!(Tell(_))).prefixed("tell_");
     assert_eq!(hashes_to_file(&both), 1);
 }
+
+#[test]
+fn rules_that_differ_by_a_constant_of_one_partner_are_not_tried_in_turn() {
+    #[derive(PartialEq)]
+    enum Machine {
+        Op(u32, u32),
+        Go(u32, u32),
+        Did(u32),
+    }
+    use Machine::{Did, Go, Op};
+
+    let (log, tried) = Log::pair();
+    let program: Program<Machine> = chr! {
+        first  @ Op(l, 1) / Go(l, n) if tried.note(n) <=> [Did(1)];
+        second @ Op(l, 2) / Go(l, _) <=> [Did(2)];
+        third  @ Op(l, 3) / Go(l, _) <=> [Did(3)];
+        fourth @ Op(l, 4) / Go(l, _) <=> [Did(4)];
+        stuck  @ Go(_, _) <=> [Did(0)];
+    };
+    let mut solver = Solver::new(&program).unwrap();
+    // Label 9 has two instructions, and label 5 one that no rule knows.
+    solver.add_all([Op(1, 1), Op(2, 2), Op(4, 4), Op(5, 5), Op(9, 4), Op(9, 3), Go(2, 0)]).unwrap();
+    log.take();
+
+    solver.add_all([Go(4, 1), Go(2, 2), Go(5, 3), Go(1, 4)]).unwrap();
+    assert_eq!(log.take(), [4]);
+    solver.add_all([Go(9, 5), Go(7, 6)]).unwrap();
+    let done = solver.into_store().into_iter().skip(6);
+    assert!(done.eq([2, 4, 2, 0, 1, 3, 0].map(Did)));
+}
