@@ -140,7 +140,6 @@ pub(crate) type Rivals = Arc<Vec<Arc<[(usize, usize)]>>>;
 
 impl<C> Store<C> {
     pub(crate) fn new(kinds: &Kinds<C>, numbered: usize) -> Self {
-        index::draw_seeds();
         let mut store = Self {
             rows: Vec::new(),
             signposts: Signposts::default(),

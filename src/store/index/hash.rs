@@ -2,33 +2,29 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 
 use foldhash::SharedSeed;
 use foldhash::fast::FoldHasher;
 
-/// The secrets are drawn from the system once for the process, so that no one can choose keys that
-/// collide. This one is for bytes, and drawing it sets [`NUMBER_SEED`].
-static BYTE_SEED: LazyLock<SharedSeed> = LazyLock::new(|| {
+/// The secrets are drawn from the system once for the process, so that no one can choose keys that collide.
+static SEEDS: LazyLock<Seeds> = LazyLock::new(|| {
     let random = RandomState::new();
-    NUMBER_SEED[0].store(random.hash_one(1), Relaxed);
-    NUMBER_SEED[1].store(factor(random.hash_one(2)), Relaxed);
-    SharedSeed::from_u64(random.hash_one(0))
+    Seeds {
+        numbers: [random.hash_one(1), factor(random.hash_one(2))],
+        bytes: SharedSeed::from_u64(random.hash_one(0)),
+    }
 });
 
-/// *An early seed*: it is drawn before there is a store, and so before any key is hashed. A lazy one
-/// would put a call into every join, after which the compiler must read all values again.
-static NUMBER_SEED: [AtomicU64; 2] = [const { AtomicU64::new(0) }; 2];
+struct Seeds {
+    /// The first state of a hasher, and its factor.
+    numbers: [u64; 2],
+    bytes: SharedSeed,
+}
 
 /// Makes a random number odd, and large in both its halves, so that it mixes what it multiplies.
 pub(in crate::store) fn factor(random: u64) -> u64 {
     random | 1 << 63 | 1 << 31 | 1
-}
-
-/// Every new store does this.
-pub(in crate::store) fn draw_seeds() {
-    LazyLock::force(&BYTE_SEED);
 }
 
 /// The hash of a key with no fields. No other key has it.
@@ -62,7 +58,7 @@ impl Hasher for Fields {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn write(&mut self, bytes: &[u8]) {
-        let mut hasher = FoldHasher::with_seed(self.state, &BYTE_SEED);
+        let mut hasher = FoldHasher::with_seed(self.state, &SEEDS.bytes);
         hasher.write(bytes);
         self.state = hasher.finish();
     }
@@ -88,7 +84,7 @@ impl KeyHasher {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn feed<T: Hash + ?Sized>(&mut self, field: &T) {
         if self.0.is_none() {
-            *self = Self::seeded([NUMBER_SEED[0].load(Relaxed), NUMBER_SEED[1].load(Relaxed)]);
+            *self = Self::seeded(SEEDS.numbers);
         }
         if let Some(state) = &mut self.0 {
             field.hash(state);

@@ -17,7 +17,6 @@ pub(crate) use buckets::{Bucket, Index};
 pub(crate) use definition::{Definition, RankFn, SharedTest, Test};
 #[cfg(feature = "macros")]
 pub(crate) use hash::Hashing;
-pub(super) use hash::draw_seeds;
 pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, hash_of, trim};
 pub(crate) use ordered::{Entry, OrderedBucket};
 pub(crate) use rank::Rank;
