@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::error::Error;
 use crate::free::{Algebra, ChrF, Fix};
-use crate::machine::{Compiled, Features, Table};
+use crate::machine::{Compiled, Features, RuleTable};
 use crate::rule::Rule;
 
 /// One or more rules over the domain `C`, in order.
@@ -47,7 +47,7 @@ impl<C> Program<C> {
         if let Some(compiled) = self.compiled.get() {
             return Ok(compiled);
         }
-        let mut table = Table::new();
+        let mut table = RuleTable::new();
         self.fold(&mut table);
         let compiled = table.compile()?;
         Ok(self.compiled.get_or_init(|| compiled))

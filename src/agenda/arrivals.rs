@@ -2,21 +2,21 @@
 //!
 //! New values get no task each. They are a range of identifiers, and are read from the head's index.
 
-use super::plans::Routes;
+use super::plans::RuleAccessPaths;
 use super::record::ANY;
-use super::tasks::{Scope, Task};
+use super::tasks::{Task, TaskRange};
 use super::turn::Turn;
 use crate::error::Limit;
-use crate::join::{Found, World};
+use crate::join::{FoundMatching, World};
 use crate::store::{Handle, Id, NO_KEY};
 
-impl Routes {
+impl RuleAccessPaths {
     /// The index of a head's values: the narrow one if some join has had it built.
     pub(super) fn head_index(&self, head: usize, world: &dyn World) -> u32 {
-        let source = self.heads[head];
+        let index_numbers = self.heads[head];
         let is_built =
             |number: &u32| world.indexes().get(*number as usize).is_some_and(|it| it.built);
-        source.narrow.filter(is_built).unwrap_or(source.index)
+        index_numbers.narrow.filter(is_built).unwrap_or(index_numbers.index)
     }
 
     /// The newest value for a head that is `below` another. The head's index must be built.
@@ -38,29 +38,32 @@ impl Routes {
 impl Turn<'_> {
     /// Finds the newest of some new values that has a matching. The task becomes that value's, and the
     /// older ones get another.
-    pub(super) fn find_among_arrivals(&mut self, task: &mut Task) -> Result<Option<Found>, Limit> {
-        let Scope::Arrivals { head, oldest, below } = task.scope else { return Ok(None) };
+    pub(super) fn find_among_arrivals(
+        &mut self,
+        task: &mut Task,
+    ) -> Result<Option<FoundMatching>, Limit> {
+        let TaskRange::Arrivals { head, oldest, below } = task.range else { return Ok(None) };
         if self.plans.prefers_older() {
             return self.find_from_oldest_arrival(task);
         }
-        let routes = self.routes;
+        let access_paths = self.access_paths;
         let newest_below = |below: Handle, world: &dyn World| {
-            routes.newest(head, below, world).filter(|value| value.id >= oldest)
+            access_paths.newest(head, below, world).filter(|value| value.id >= oldest)
         };
         // Under a `by`, leaving the newer partners out would mean reading past them.
         let takes_newer = self.plans.is_ordered();
         let mut next = newest_below(below, self.matcher.world);
         while let Some(value) = next {
-            let seed = Scope::Seed { head, value, takes_newer };
-            let found = self.find(&seed, &mut task.places, None)?;
+            let seed = TaskRange::Seed { head, value, takes_newer };
+            let found = self.find(&seed, &mut task.sort_keys, None)?;
             next = newest_below(value, self.matcher.world);
-            task.scope = Scope::Arrivals { head, oldest, below: value };
+            task.range = TaskRange::Arrivals { head, oldest, below: value };
             let Some(found) = found else { continue };
             if self.plans.is_ordered() && self.plans.form.heads == 1 {
-                self.tasks.push_waiting(task.places.swap_remove(0));
+                self.tasks.push_waiting(task.sort_keys.swap_remove(0));
                 continue;
             }
-            let older = std::mem::replace(&mut task.scope, seed);
+            let older = std::mem::replace(&mut task.range, seed);
             if let Some(next) = next {
                 self.tasks.push(Task::new(self.lead(next.id, head), older));
             }
@@ -70,28 +73,31 @@ impl Turn<'_> {
     }
 
     /// The same for a rule that prefers older values.
-    fn find_from_oldest_arrival(&mut self, task: &mut Task) -> Result<Option<Found>, Limit> {
-        let Scope::Arrivals { head, oldest, below } = task.scope else { return Ok(None) };
-        let routes = self.routes;
+    fn find_from_oldest_arrival(
+        &mut self,
+        task: &mut Task,
+    ) -> Result<Option<FoundMatching>, Limit> {
+        let TaskRange::Arrivals { head, oldest, below } = task.range else { return Ok(None) };
+        let access_paths = self.access_paths;
         let oldest_from = |first: Handle, world: &dyn World| {
-            routes.oldest(head, first, world).filter(|value| *value < below)
+            access_paths.oldest(head, first, world).filter(|value| *value < below)
         };
         let mut next = oldest_from(oldest.into(), self.matcher.world);
         while let Some(value) = next {
-            let seed = Scope::Seed { head, value, takes_newer: false };
-            let found = self.find(&seed, &mut task.places, None)?;
+            let seed = TaskRange::Seed { head, value, takes_newer: false };
+            let found = self.find(&seed, &mut task.sort_keys, None)?;
             let mut after = Handle { id: Id::new(value.id.get() + 1), row: value.row + 1 };
             if found.is_none() && value.id == oldest {
                 // A seed is the newest value of its matchings, so it has none before every head has a value.
-                for other in 0..routes.heads.len() {
-                    let first = routes.oldest(other, ANY.into(), self.matcher.world);
+                for other in 0..access_paths.heads.len() {
+                    let first = access_paths.oldest(other, ANY.into(), self.matcher.world);
                     after = after.max(first.unwrap_or(below));
                 }
             }
             next = oldest_from(after, self.matcher.world);
-            task.scope = Scope::Arrivals { head, oldest: next.unwrap_or(below).id, below };
+            task.range = TaskRange::Arrivals { head, oldest: next.unwrap_or(below).id, below };
             let Some(found) = found else { continue };
-            let newer = std::mem::replace(&mut task.scope, seed);
+            let newer = std::mem::replace(&mut task.range, seed);
             if let Some(next) = next {
                 self.tasks.push(Task::new(self.lead(next.id, head), newer));
             }

@@ -10,7 +10,7 @@ use super::tree::Member;
 use super::turn::Turn;
 use crate::error::Limit;
 use crate::join::{Matcher, Question, Tested};
-use crate::parts::{Bracketing, Partial, Total, Totals};
+use crate::parts::{Accumulator, PartialTotal, Total, Totals};
 use crate::store::{Bucket, Handle, Id};
 
 pub(super) enum Verdict {
@@ -46,12 +46,12 @@ impl Turn<'_> {
         let mut totals = Totals::new();
         let mut causes = Causes::new();
         for (number, look_up) in self.plans.look_ups.iter().enumerate() {
-            let fold = form.look_ups[number].fold.as_ref();
+            let aggregate = form.look_ups[number].aggregate.as_ref();
             let mut total = None;
             match self.candidates(number)? {
                 Candidates::Never => {}
                 Candidates::NotYet(bucket) => causes.push(Cause::Arrival(bucket)),
-                Candidates::In(reading) if fold.is_some() => {
+                Candidates::In(reading) if aggregate.is_some() => {
                     let cause;
                     (total, cause) = self.total(number, reading)?;
                     causes.push(cause);
@@ -67,10 +67,10 @@ impl Turn<'_> {
                     causes.push(Cause::Arrival(reading.bucket));
                 }
             }
-            if let Some(fold) = fold
+            if let Some(aggregate) = aggregate
                 && let Some(total) = total.or_else(|| finish(&self.matcher, number, None))
             {
-                totals.push(number, &fold.name, total);
+                totals.push(number, &aggregate.name, total);
             }
         }
         // The guard cannot be asked about such a total. The matching is due, and its firing is the error.
@@ -89,13 +89,16 @@ impl Turn<'_> {
     fn candidates(&mut self, number: usize) -> Result<Candidates, Limit> {
         let look_up = &self.plans.look_ups[number];
         let slot = look_up.step.slot;
-        let mut sources = self.routes.look_ups[number].iter();
+        let mut sources = self.access_paths.look_ups[number].iter();
         for (probe_number, probe) in look_up.probes() {
             let Some(hash) = self.matcher.hash(slot, &probe.wanted) else { break };
             let bucket = BucketId { probe: probe_number, hash };
             self.probes[probe_number as usize].is_read = true;
-            let Some(&source) = sources.next() else { return Ok(Candidates::NotYet(bucket)) };
-            let reading = Reading { bucket, index: self.matcher.choose_index(source, hash)? };
+            let Some(&index_numbers) = sources.next() else {
+                return Ok(Candidates::NotYet(bucket));
+            };
+            let reading =
+                Reading { bucket, index: self.matcher.choose_index(index_numbers, hash)? };
             if probe_number == look_up.last_probe() {
                 return Ok(Candidates::In(reading));
             }
@@ -208,7 +211,7 @@ impl Turn<'_> {
 
     fn fold_bucket(&mut self, number: usize, reading: Reading) -> Result<Option<Total>, Limit> {
         let step = &self.plans.look_ups[number].step;
-        let parts = Bracketing::default();
+        let parts = Accumulator::default();
         let mut rows = SmallVec::<[u32; 32]>::new();
         for stretch in self.rows(reading).stretches() {
             rows.extend_from_slice(stretch);
@@ -278,7 +281,7 @@ fn fold_members(
     matcher: &mut Matcher<'_>,
     slot: usize,
     members: &mut [Member],
-) -> Result<Option<Partial>, Limit> {
+) -> Result<Option<PartialTotal>, Limit> {
     let mut rows = SmallVec::<[u32; 16]>::new();
     for member in members.iter_mut().filter(|member| member.counts) {
         if let Ok(row) = matcher.world.locate(Handle { id: member.id, row: member.row }) {
@@ -286,15 +289,15 @@ fn fold_members(
             rows.push(row);
         }
     }
-    let parts = Bracketing::default();
+    let parts = Accumulator::default();
     matcher.fold_again(slot, &rows, &parts)?;
     Ok(parts.finish())
 }
 
 /// What the rule sees of a look-up's aggregate, or of the empty one.
-fn finish(matcher: &Matcher<'_>, look_up: usize, whole: Option<Partial>) -> Option<Total> {
+fn finish(matcher: &Matcher<'_>, look_up: usize, whole: Option<PartialTotal>) -> Option<Total> {
     let whole = whole.or_else(|| {
-        let parts = Bracketing::default();
+        let parts = Accumulator::default();
         matcher.ask(&Question::Empty { look_up, parts: &parts });
         parts.finish()
     });

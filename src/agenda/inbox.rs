@@ -17,7 +17,7 @@ pub(super) struct Inbox {
     pub(super) is_awake: bool,
     /// The rule has had no turn since the value with this identifier came.
     pub(super) unseen: Id,
-    /// A head that had no value at the rule's last turn. Until it has, new values for others are no news.
+    /// A head that had no value at the rule's last turn. Until it has, new values for others do not matter.
     pub(super) awaited_head: Option<usize>,
     /// The heads that new values could fill, and the oldest such value.
     pub(super) new_heads: HeadSet,
@@ -80,7 +80,7 @@ impl Inbox {
         if let Some(awaited) = self.awaited_head {
             return awaited == head && matches();
         }
-        // A rule that has long had no turn gets one anyway. It may be hopeless by now, and would
+        // A rule that has long had no turn gets one anyway. It may have an empty head by now, and would
         // otherwise go on testing every value.
         let has_slept_long = value.get() > self.unseen.get() + LONG_SLEEP;
         self.new_heads.contains(head) || has_slept_long || matches()

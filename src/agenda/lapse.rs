@@ -61,7 +61,7 @@ impl Turn<'_> {
 
     /// Tests a suspect. If it stands, it watches again what could change that.
     fn confirm(&mut self, suspect: FiringId) -> Result<Fate, Limit> {
-        self.matcher.work.context.watch.tick(1)?;
+        self.matcher.work.context.watchdog.tick(1)?;
         let Some(record) = self.records.of_firing(suspect) else { return Ok(Fate::Stands) };
         let whole = &self.plans.joins[self.plans.join_from(self.plans.all_heads())];
         if !Self::fill(&mut self.matcher, record.matching()) || !self.matcher.accepts_given(whole) {

@@ -3,7 +3,7 @@
 //! It finds matchings as any join does, through the store's indexes. What it adds is memory, so that a
 //! change costs only what follows from it:
 //!
-//! 1. Before it is asked anything, the agenda reads the store's news ([`sync`]), and leaves what concerns
+//! 1. Before it is asked anything, the agenda reads the store's change log ([`sync`]), and leaves what concerns
 //!    each rule in that rule's [`inbox`].
 //! 2. The rules that have something to do get a [`turn`] each, from the top.
 //! 3. A rule first tries the changed values against the [`records`] that watch them ([`notes`]). A record
@@ -20,8 +20,8 @@
 //! # Invariants
 //!
 //! - Every matching has fired, agrees with the record of a blocked one, or is ahead of a task or in the
-//!   inbox. Tasks may cover too much, so a rollback is only more news.
-//! - A record stands unless it is a suspect, or a change that it watches for is in the news or the inbox.
+//!   inbox. Tasks may cover too much, so a rollback is only more changes in the log.
+//! - A record stands unless it is a suspect, or a change that it watches for is in the change log or the inbox.
 //! - A value is hidden from a rule's private index only while it is blocked, or in the inbox.
 //! - Only the records of firings and the supports are state. All else follows from them and the store, and
 //!   after a panic it is made anew.
@@ -47,7 +47,7 @@ mod turn;
 mod withdraw;
 
 pub(crate) use optional::OptionalAgenda;
-pub(crate) use plans::{Plans, Routes, RulePlans};
+pub(crate) use plans::{Plans, RuleAccessPaths, RulePlans};
 pub(crate) use record::ResultIds;
-pub(crate) use sync::{Agenda, AgendaMark, Interruption, Surroundings};
-pub(crate) use turn::{Due, Settling};
+pub(crate) use sync::{Agenda, AgendaContext, AgendaSavepoint, Interruption};
+pub(crate) use turn::{Due, DueFiring};

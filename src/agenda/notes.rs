@@ -46,7 +46,7 @@ impl Turn<'_> {
         let (departures, arrivals) = notes.split_at(notes.partition_point(|note| !note.is_arrival));
 
         for watcher in SmallVec::<[u32; 4]>::from_iter(self.records.watching_bucket(bucket)) {
-            self.matcher.work.context.watch.tick(1)?;
+            self.matcher.work.context.watchdog.tick(1)?;
             let Some(record) = self.records.get(watcher) else { continue };
             let is_woken = !departures.is_empty() && record.causes.contains(&Cause::Change(bucket))
                 || !arrivals.is_empty()
@@ -79,7 +79,7 @@ impl Turn<'_> {
 
     /// Gives a group its bucket's changes, and wakes its readers if that changes its total.
     fn update_group(&mut self, number: usize, id: GroupId, notes: &[Note]) -> Result<(), Limit> {
-        self.matcher.work.context.watch.tick(notes.len())?;
+        self.matcher.work.context.watchdog.tick(notes.len())?;
         let Some(group) = self.groups.get_mut(id) else { return Ok(()) };
         for note in notes {
             if !note.is_arrival {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::plans::Plans;
-use super::sync::{Agenda, AgendaMark};
+use super::sync::{Agenda, AgendaSavepoint};
 use crate::store::Id;
 
 /// A program of the paper's rules has no agenda.
@@ -71,19 +71,19 @@ impl OptionalAgenda {
         self.get()?.view_of(id)
     }
 
-    pub(crate) fn begin(&mut self, next_id: Id) -> AgendaMark {
+    pub(crate) fn begin(&mut self, next_id: Id) -> AgendaSavepoint {
         self.get_mut().map(|agenda| agenda.begin(next_id)).unwrap_or_default()
     }
 
-    pub(crate) fn commit(&mut self, mark: AgendaMark) {
+    pub(crate) fn commit(&mut self, savepoint: AgendaSavepoint) {
         if let Some(agenda) = self.get_mut() {
-            agenda.commit(mark);
+            agenda.commit(savepoint);
         }
     }
 
-    pub(crate) fn rollback(&mut self, mark: AgendaMark) {
+    pub(crate) fn rollback(&mut self, savepoint: AgendaSavepoint) {
         if let Some(agenda) = self.get_mut() {
-            agenda.rollback(mark);
+            agenda.rollback(savepoint);
         }
     }
 }

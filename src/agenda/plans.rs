@@ -1,7 +1,7 @@
 //! What follows from the deferred rules of a program: their plans, and the indexes that those read.
 
 use super::heads::HeadSet;
-use crate::join::{MAX_HEADS, Plan, Probe, Route, Source, Step};
+use crate::join::{AccessPath, IndexNumbers, MAX_HEADS, Plan, PlanStep, Probe};
 use crate::parts::Form;
 
 pub(crate) struct Plans {
@@ -23,9 +23,9 @@ pub(crate) struct RulePlans {
 }
 
 /// A *probe* reads one bucket of an index. A *gate* is a probe that must find a value before a computed key may
-/// be evaluated: see [`Step`].
+/// be evaluated: see [`PlanStep`].
 pub(crate) struct LookUpPlan {
-    pub(crate) step: Step,
+    pub(crate) step: PlanStep,
     /// The heads on which its answer depends.
     pub(super) heads: HeadSet,
     /// The number of its first gate. The other gates and its own probe follow.
@@ -35,15 +35,15 @@ pub(crate) struct LookUpPlan {
 
 /// The numbers of the indexes that one rule reads. The layout gives them, as it learns the variants.
 #[derive(Default)]
-pub(crate) struct Routes {
+pub(crate) struct RuleAccessPaths {
     /// Parallel to [`RulePlans::joins`]. It is empty while no value has had the variant of some head.
-    pub(crate) joins: Vec<Route>,
+    pub(crate) joins: Vec<AccessPath>,
     /// For each head, all its values.
-    pub(crate) heads: Vec<Source>,
+    pub(crate) heads: Vec<IndexNumbers>,
     /// For each head, the indexes from which its blocked values can be hidden.
     pub(crate) private: Vec<Vec<u32>>,
     /// For each look-up, its probes. It has none while no value has had its variant.
-    pub(crate) look_ups: Vec<Vec<Source>>,
+    pub(crate) look_ups: Vec<Vec<IndexNumbers>>,
 }
 
 /// The heads of a rule in some order.
@@ -75,9 +75,10 @@ impl Plans {
     fn plan_rule(&mut self, position: usize, form: &Form) -> RulePlans {
         let mut look_ups = Vec::new();
         for (number, look_up) in form.look_ups.iter().enumerate() {
-            let step = Step::for_look_up(form, number);
+            let step = PlanStep::for_look_up(form, number);
             let tested = look_up.conditions.iter().flat_map(|condition| &condition.slots);
-            let read = tested.chain(look_up.fold.iter().flat_map(|fold| &fold.heads));
+            let read =
+                tested.chain(look_up.aggregate.iter().flat_map(|aggregate| &aggregate.heads));
             let first_probe = self.probe_rules.len() as u32;
             self.probe_rules.extend(vec![position; step.gates.len() + 1]);
             look_ups.push(LookUpPlan {
@@ -129,7 +130,8 @@ impl RulePlans {
     /// The sets of heads that can be to blame for a blocked matching.
     fn blames(&self) -> impl Iterator<Item = HeadSet> {
         let look_ups = self.look_ups.iter().zip(&self.form.look_ups);
-        let absences = look_ups.filter(|(_, form)| form.fold.is_none()).map(|(plan, _)| plan.heads);
+        let absences =
+            look_ups.filter(|(_, form)| form.aggregate.is_none()).map(|(plan, _)| plan.heads);
         absences.chain(self.late.iter().copied())
     }
 

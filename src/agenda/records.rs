@@ -47,7 +47,7 @@ pub(super) struct Records {
 
 /// Where a transaction began.
 #[derive(Clone, Copy, Default)]
-pub(super) struct RecordMark {
+pub(super) struct RecordSavepoint {
     first_serial: u64,
     undo_log: usize,
     outer_watermark: u64,
@@ -140,7 +140,7 @@ impl Records {
         else {
             return;
         };
-        // Two results that share a hash share an entry of the index. If one of them may go, all are filed anew.
+        // Two results that share a hash share an entry of the index. If one of them may go, all are indexed anew.
         let may_share = match record.results() {
             [oldest, .., newest] => newest.get() - oldest.get() > LOW_BITS,
             _ => false,
@@ -287,42 +287,42 @@ impl Records {
         record.causes = causes;
     }
 
-    pub(super) fn begin(&mut self) -> RecordMark {
+    pub(super) fn begin(&mut self) -> RecordSavepoint {
         // A watermark of 0 would say that no transaction is open.
         self.next_serial = self.next_serial.max(1);
         let outer_watermark = std::mem::replace(&mut self.watermark, self.next_serial);
-        RecordMark {
+        RecordSavepoint {
             first_serial: self.next_serial,
             undo_log: self.undo_log.len(),
             outer_watermark,
         }
     }
 
-    pub(super) fn commit(&mut self, mark: RecordMark) {
-        self.watermark = mark.outer_watermark;
-        if self.undo_log.len() > mark.undo_log {
-            let saved = self.undo_log.split_off(mark.undo_log).into_iter();
-            let is_wanted = |record: &Record| record.serial() < Some(mark.outer_watermark);
+    pub(super) fn commit(&mut self, savepoint: RecordSavepoint) {
+        self.watermark = savepoint.outer_watermark;
+        if self.undo_log.len() > savepoint.undo_log {
+            let saved = self.undo_log.split_off(savepoint.undo_log).into_iter();
+            let is_wanted = |record: &Record| record.serial() < Some(savepoint.outer_watermark);
             self.undo_log.extend(saved.filter(is_wanted));
             self.undo_log.shrink_to(2 * self.undo_log.len() + 64);
         }
-        if mark.outer_watermark == 0 {
+        if savepoint.outer_watermark == 0 {
             self.recent.clear();
             self.recent.shrink_to(64);
         }
     }
 
     /// Undoes firings. Matchings stay blocked, so that a call which is tried again finds that done.
-    pub(super) fn rollback(&mut self, mark: RecordMark) -> Undone {
-        self.watermark = mark.outer_watermark;
+    pub(super) fn rollback(&mut self, savepoint: RecordSavepoint) -> Undone {
+        self.watermark = savepoint.outer_watermark;
         let mut undone = Undone { removed: Vec::new(), restored: Vec::new() };
-        while let Some(id) = self.recent.pop_if(|id| id.serial >= mark.first_serial) {
+        while let Some(id) = self.recent.pop_if(|id| id.serial >= savepoint.first_serial) {
             if self.of_firing(id).is_some() {
                 undone.removed.extend(self.extract(id.number));
             }
         }
-        for record in self.undo_log.split_off(mark.undo_log) {
-            let Some(serial) = record.serial().filter(|&it| it < mark.first_serial) else {
+        for record in self.undo_log.split_off(savepoint.undo_log) {
+            let Some(serial) = record.serial().filter(|&it| it < savepoint.first_serial) else {
                 continue;
             };
             let number = self.insert(record);

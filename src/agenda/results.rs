@@ -6,7 +6,7 @@ use super::record::{Causes, Record, ResultIds};
 use super::records::FiringId;
 use super::supports::UNFOUNDED;
 use super::sync::Agenda;
-use super::turn::Settling;
+use super::turn::DueFiring;
 use crate::parts::Totals;
 use crate::store::{Handle, Id};
 
@@ -29,14 +29,19 @@ impl Agenda {
 
     /// Records that a propagation has fired on what was due last, with the `totals` that its body read. A
     /// view's record names the values that it `shares`, which are oldest first. Returns the firing's serial.
-    pub(crate) fn record(&mut self, settling: Settling, totals: Totals, shares: ResultIds) -> u64 {
-        let offered = &mut self.tasks[settling.rule].offered;
+    pub(crate) fn record(
+        &mut self,
+        due_firing: DueFiring,
+        totals: Totals,
+        shares: ResultIds,
+    ) -> u64 {
+        let offered = &mut self.tasks[due_firing.rule].offered;
         if let Some(task) = offered {
             task.pass();
         }
         offered.take_if(|task| task.is_done());
         let firing =
-            self.records.add_firing(settling.rule, settling.ids(), settling.causes, totals);
+            self.records.add_firing(due_firing.rule, due_firing.ids(), due_firing.causes, totals);
         if !shares.is_empty() {
             self.records.replace_results(firing, 0, &shares);
         }
@@ -54,7 +59,7 @@ impl Agenda {
         };
         let depth = supports.depth_after(record.matching());
         supports.add(result, self.plans.is_view(record.rule()), firing, depth);
-        // A search may have come back to this result after reading the news that its record has lost a value.
+        // A search may have come back to this result after reading in the change log that its record has lost a value.
         if self.inboxes[record.rule()].is_suspect(serial) {
             supports.doubted.push(result);
         }

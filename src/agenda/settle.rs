@@ -7,15 +7,15 @@ use super::heads::HeadSet;
 use super::inbox::Returned;
 use super::plans::AS_WRITTEN;
 use super::record::{ANY, Ids, given_heads};
-use super::tasks::{Lead, Scope, Task};
-use super::turn::{Settling, Turn};
+use super::tasks::{Lead, Task, TaskRange};
+use super::turn::{DueFiring, Turn};
 use crate::error::Limit;
-use crate::join::{Cursor, Found, Place, RuleSlot};
+use crate::join::{FoundMatching, ResumePoint, RuleSlot, SortKey};
 use crate::store::{Handle, Id, NO_KEY};
 
 /// What has come of working on the least task.
 enum Outcome {
-    Due(Box<Settling>),
+    Due(Box<DueFiring>),
     /// Its next matching comes after another task's.
     Overtaken,
     Done,
@@ -39,7 +39,7 @@ impl Turn<'_> {
             self.seed_returned(returned);
         }
         self.inbox.awaited_head = self.empty_head()?;
-        if self.routes.joins.is_empty() || self.inbox.awaited_head.is_some() {
+        if self.access_paths.joins.is_empty() || self.inbox.awaited_head.is_some() {
             self.tasks.clear();
         } else {
             self.add_arrivals(self.inbox.new_heads, self.inbox.oldest_new);
@@ -48,11 +48,11 @@ impl Turn<'_> {
         Ok(())
     }
 
-    /// *Hopeless rules*: while a head has no value, there is no matching. There will be none but with a
+    /// *Empty-head check*: while a head has no value, there is no matching. There will be none but with a
     /// value that has yet to come, and that one's task will find it.
     fn empty_head(&mut self) -> Result<Option<usize>, Limit> {
-        for head in 0..self.routes.heads.len() {
-            let index = self.routes.head_index(head, self.matcher.world);
+        for head in 0..self.access_paths.heads.len() {
+            let index = self.access_paths.head_index(head, self.matcher.world);
             self.matcher.build(index)?;
             if self.matcher.world.indexes()[index as usize].bucket(NO_KEY).is_empty() {
                 return Ok(Some(head));
@@ -72,10 +72,10 @@ impl Turn<'_> {
 
     fn add_arrivals(&mut self, heads: HeadSet, oldest: Id) {
         for head in heads.iter() {
-            let scope = Scope::Arrivals { head, oldest, below: self.horizon().into() };
+            let range = TaskRange::Arrivals { head, oldest, below: self.horizon().into() };
             let lead =
                 if self.plans.prefers_older() { self.lead(oldest, head) } else { Lead::FIRST };
-            self.tasks.push(Task::new(lead, scope));
+            self.tasks.push(Task::new(lead, range));
         }
     }
 
@@ -94,7 +94,7 @@ impl Turn<'_> {
             // These tasks give the same matchings in order, without finding them all first.
             self.add_arrivals(self.plans.all_heads(), ANY);
         } else {
-            self.tasks.push(Task::new(Lead::FIRST, Scope::Given { join, matching }));
+            self.tasks.push(Task::new(Lead::FIRST, TaskRange::Given { join, matching }));
         }
     }
 
@@ -107,10 +107,10 @@ impl Turn<'_> {
             // on the past, so both must rank it alike.
             let mut matching = Ids::from_elem(ANY, self.plans.form.heads);
             matching[head] = value.id;
-            self.tasks.push(Task::new(Lead::FIRST, Scope::Given { join: head, matching }));
+            self.tasks.push(Task::new(Lead::FIRST, TaskRange::Given { join: head, matching }));
         } else {
-            let scope = Scope::Seed { head, value, takes_newer: true };
-            self.tasks.push(Task::new(self.lead(value.id, head), scope));
+            let range = TaskRange::Seed { head, value, takes_newer: true };
+            self.tasks.push(Task::new(self.lead(value.id, head), range));
         }
     }
 
@@ -122,20 +122,22 @@ impl Turn<'_> {
     }
 
     /// The first matching that is due.
-    pub(super) fn next_settling(&mut self) -> Result<Option<Box<Settling>>, Limit> {
+    pub(super) fn next_due_firing(&mut self) -> Result<Option<Box<DueFiring>>, Limit> {
         if self.tasks.needs_sweep() {
             self.sweep_tasks();
         }
         while let Some(mut task) = self.pop_task() {
-            let was_placed = !task.places.is_empty() && task.past.is_none();
-            let outcome = match task.scope {
-                Scope::Given { join, .. } if !self.gives_in_order(join) => self.spread(&mut task),
+            let was_placed = !task.sort_keys.is_empty() && task.past.is_none();
+            let outcome = match task.range {
+                TaskRange::Given { join, .. } if !self.gives_in_order(join) => {
+                    self.spread(&mut task)
+                }
                 _ => self.pursue(&mut task),
             };
             match outcome {
-                Ok(Outcome::Due(settling)) => {
+                Ok(Outcome::Due(due_firing)) => {
                     self.tasks.offer(task);
-                    return Ok(Some(settling));
+                    return Ok(Some(due_firing));
                 }
                 Ok(Outcome::Overtaken) => {
                     self.tasks.push(task);
@@ -159,12 +161,12 @@ impl Turn<'_> {
     fn sweep_tasks(&mut self) {
         let world = &*self.matcher.world;
         let exists = |value: Handle| world.locate(value).is_ok();
-        self.tasks.sweep(exists, |scope| match *scope {
-            Scope::Arrivals { head, oldest, below } => {
-                self.routes.newest(head, below, world).is_some_and(|value| value.id >= oldest)
+        self.tasks.sweep(exists, |range| match *range {
+            TaskRange::Arrivals { head, oldest, below } => {
+                self.access_paths.newest(head, below, world).is_some_and(|value| value.id >= oldest)
             }
-            Scope::Seed { value, .. } => exists(value),
-            Scope::Given { ref matching, .. } => {
+            TaskRange::Seed { value, .. } => exists(value),
+            TaskRange::Given { ref matching, .. } => {
                 matching.iter().all(|&id| id == ANY || exists(id.into()))
             }
         });
@@ -188,11 +190,11 @@ impl Turn<'_> {
     fn pursue(&mut self, task: &mut Task) -> Result<Outcome, Limit> {
         while self.advance(task)? {
             if !self.tasks.is_least(task) {
-                self.report(&task.scope);
+                self.report(&task.range);
                 return Ok(Outcome::Overtaken);
             }
-            if let Some(settling) = self.try_matching(task)? {
-                return Ok(Outcome::Due(settling));
+            if let Some(due_firing) = self.try_matching(task)? {
+                return Ok(Outcome::Due(due_firing));
             }
         }
         Ok(Outcome::Done)
@@ -204,10 +206,10 @@ impl Turn<'_> {
         while self.advance(task)? {
             // If a limit interrupts this, it must be taken up again before any other task.
             task.lead = Lead::FIRST;
-            if let Some(settling) = self.try_matching(task)? {
-                let matching = settling.ids();
-                let lead = self.lead(matching[settling.newest()], settling.newest());
-                self.tasks.push(Task::new(lead, Scope::Given { join, matching }));
+            if let Some(due_firing) = self.try_matching(task)? {
+                let matching = due_firing.ids();
+                let lead = self.lead(matching[due_firing.newest()], due_firing.newest());
+                self.tasks.push(Task::new(lead, TaskRange::Given { join, matching }));
                 task.pass();
             }
         }
@@ -219,13 +221,13 @@ impl Turn<'_> {
     pub(super) fn review_tasks(&mut self) -> Result<(), Limit> {
         self.tasks.rested_at = self.inbox.unseen;
         if self.plans.is_ordered() {
-            return self.next_settling().map(drop);
+            return self.next_due_firing().map(drop);
         }
         let mut kept = Vec::new();
         let mut result = Ok(());
         while let Some(mut task) = self.pop_task() {
             let is_in_order =
-                matches!(task.scope, Scope::Given { join, .. } if self.gives_in_order(join));
+                matches!(task.range, TaskRange::Given { join, .. } if self.gives_in_order(join));
             if !is_in_order && result.is_ok() {
                 result = self.spread(&mut task).map(drop);
                 if result.is_ok() {
@@ -241,31 +243,31 @@ impl Turn<'_> {
     }
 
     /// Gives the matching that a task has come to if it is due. Otherwise the task leaves it behind.
-    fn try_matching(&mut self, task: &mut Task) -> Result<Option<Box<Settling>>, Limit> {
+    fn try_matching(&mut self, task: &mut Task) -> Result<Option<Box<DueFiring>>, Limit> {
         let rule = self.matcher.rule;
         let mut matching = Ids::new();
-        for place in &task.places {
-            matching.push(place.value.id);
+        for sort_key in &task.sort_keys {
+            matching.push(sort_key.value.id);
         }
         if self.records.of_matching(rule, &matching).next().is_some() {
-            self.report(&task.scope);
+            self.report(&task.range);
             task.pass();
             return Ok(None);
         }
         let verdict = self.examine()?;
-        self.report(&task.scope);
+        self.report(&task.range);
         match verdict {
             Verdict::Holds { totals, causes } => {
                 let mut values = SmallVec::new();
-                for place in &task.places {
-                    values.push(place.value);
+                for sort_key in &task.sort_keys {
+                    values.push(sort_key.value);
                 }
-                return Ok(Some(Box::new(Settling { rule, values, totals, causes })));
+                return Ok(Some(Box::new(DueFiring { rule, values, totals, causes })));
             }
             Verdict::Blocked { heads, causes } => {
                 self.block(heads, causes);
                 // The record covers every matching that agrees with this one up to the last head to blame.
-                let steps = &self.plans.joins[task.scope.join()].steps;
+                let steps = &self.plans.joins[task.range.join()].steps;
                 let last = steps.iter().rposition(|step| heads.contains(step.slot));
                 task.past = Some(last.map_or(0, |last| last as u8 + 1).min(task.when_passed));
                 if heads.is_empty() {
@@ -276,8 +278,8 @@ impl Turn<'_> {
         Ok(None)
     }
 
-    fn report(&mut self, scope: &Scope) {
-        let given = &self.plans.joins[scope.join()].given;
+    fn report(&mut self, range: &TaskRange) {
+        let given = &self.plans.joins[range.join()].given;
         self.matcher.report(given.first().copied().unwrap_or_default());
     }
 
@@ -286,16 +288,17 @@ impl Turn<'_> {
         if task.is_done() {
             return Ok(false);
         }
-        let found = match task.scope {
-            Scope::Arrivals { .. } => self.find_among_arrivals(task)?,
-            _ => self.find(&task.scope, &mut task.places, task.past)?,
+        let found = match task.range {
+            TaskRange::Arrivals { .. } => self.find_among_arrivals(task)?,
+            _ => self.find(&task.range, &mut task.sort_keys, task.past)?,
         };
-        let Some(Found { is_last }) = found else { return Ok(false) };
-        let places = &task.places;
-        let newest = (0..places.len()).max_by_key(|&head| places[head].value).unwrap_or_default();
-        let (lead, head) = match task.scope {
-            Scope::Seed { head, value, .. } => (value.id, head),
-            _ => (places[newest].value.id, newest),
+        let Some(FoundMatching { is_last }) = found else { return Ok(false) };
+        let sort_keys = &task.sort_keys;
+        let newest =
+            (0..sort_keys.len()).max_by_key(|&head| sort_keys[head].value).unwrap_or_default();
+        let (lead, head) = match task.range {
+            TaskRange::Seed { head, value, .. } => (value.id, head),
+            _ => (sort_keys[newest].value.id, newest),
         };
         task.lead = self.lead(lead, head);
         // The matchings of a value that is new to the rule come in the order in which they are joined.
@@ -303,26 +306,26 @@ impl Turn<'_> {
         task.order = if is_new { self.plans.order_from(head) } else { AS_WRITTEN };
         task.past = None;
         task.when_passed =
-            if is_last { 0 } else { self.plans.joins[task.scope.join()].steps.len() as u8 };
+            if is_last { 0 } else { self.plans.joins[task.range.join()].steps.len() as u8 };
         Ok(true)
     }
 
-    /// Moves `places` to the next matching of a scope whose values are known.
+    /// Moves `sort_keys` to the next matching of a range whose values are known.
     pub(super) fn find(
         &mut self,
-        scope: &Scope,
-        places: &mut Vec<Place>,
+        range: &TaskRange,
+        sort_keys: &mut Vec<SortKey>,
         past: Option<u8>,
-    ) -> Result<Option<Found>, Limit> {
-        self.matcher.work.context.watch.tick(1)?;
+    ) -> Result<Option<FoundMatching>, Limit> {
+        self.matcher.work.context.watchdog.tick(1)?;
         let mut end = match self.plans.form.horizon {
             Some(horizon) => {
                 self.matcher.world.locate(horizon.into()).unwrap_or_else(|next_row| next_row)
             }
             None => u32::MAX,
         };
-        let is_there = match *scope {
-            Scope::Seed { head, value, takes_newer } => {
+        let is_there = match *range {
+            TaskRange::Seed { head, value, takes_newer } => {
                 let is_there = self.matcher.put(head, value);
                 if !takes_newer {
                     // In a view, the value may be its own partner.
@@ -330,17 +333,18 @@ impl Turn<'_> {
                 }
                 is_there
             }
-            Scope::Given { ref matching, .. } => Self::fill(&mut self.matcher, matching),
-            Scope::Arrivals { .. } => false,
+            TaskRange::Given { ref matching, .. } => Self::fill(&mut self.matcher, matching),
+            TaskRange::Arrivals { .. } => false,
         };
-        let plan = &self.plans.joins[scope.join()];
+        let plan = &self.plans.joins[range.join()];
         if !is_there || !self.matcher.accepts_given(plan) {
             return Ok(None);
         }
-        let cursor = Cursor { places, past: past.map(usize::from), end };
-        let found = self.matcher.find(plan, &self.routes.joins[scope.join()], cursor)?;
+        let resume_point = ResumePoint { sort_keys, past: past.map(usize::from), end };
+        let found =
+            self.matcher.find(plan, &self.access_paths.joins[range.join()], resume_point)?;
         if found.is_none() {
-            self.report(scope);
+            self.report(range);
         }
         Ok(found)
     }

@@ -5,8 +5,8 @@
 //! support's matching. Following supports therefore ends at values that are no results, which proves the
 //! result founded. [`withdraw`](super::withdraw) mends the supports that a change has broken.
 //!
-//! A support that may be broken is always among the `doubted`, or the news of its matching has yet to be read.
-//! News is read only once, so a rollback doubts each support that it brings back.
+//! A support that may be broken is always among the `doubted`, or the change to its matching has yet to be read.
+//! The change log is read only once, so a rollback doubts each support that it brings back.
 
 use foldhash::HashSet;
 use slab::Slab;
@@ -70,7 +70,7 @@ pub(super) struct Gone;
 
 /// Where a transaction began.
 #[derive(Clone, Copy, Default)]
-pub(super) struct SupportMark {
+pub(super) struct SupportSavepoint {
     first_id: u64,
     undo_log: usize,
     /// How many transactions were open.
@@ -217,23 +217,28 @@ impl Supports {
     }
 
     /// Begins a transaction, whose results will have this identifier or later ones.
-    pub(super) fn begin(&mut self, first: Id) -> SupportMark {
+    pub(super) fn begin(&mut self, first: Id) -> SupportSavepoint {
         let depth = self.outer_saved.len();
         self.outer_saved.push(std::mem::take(&mut self.saved));
         let outer_watermark = std::mem::replace(&mut self.watermark, first.get());
-        SupportMark { first_id: first.get(), undo_log: self.undo_log.len(), depth, outer_watermark }
+        SupportSavepoint {
+            first_id: first.get(),
+            undo_log: self.undo_log.len(),
+            depth,
+            outer_watermark,
+        }
     }
 
     /// Goes back to the transaction around one that ends.
-    fn close(&mut self, mark: SupportMark) {
-        self.watermark = mark.outer_watermark;
-        self.saved = self.outer_saved.drain(mark.depth..).next().unwrap_or_default();
+    fn close(&mut self, savepoint: SupportSavepoint) {
+        self.watermark = savepoint.outer_watermark;
+        self.saved = self.outer_saved.drain(savepoint.depth..).next().unwrap_or_default();
     }
 
-    pub(super) fn commit(&mut self, mark: SupportMark) {
-        self.close(mark);
-        if mark.outer_watermark != 0 {
-            for support in self.undo_log.split_off(mark.undo_log) {
+    pub(super) fn commit(&mut self, savepoint: SupportSavepoint) {
+        self.close(savepoint);
+        if savepoint.outer_watermark != 0 {
+            for support in self.undo_log.split_off(savepoint.undo_log) {
                 self.save(support);
             }
             return;
@@ -258,19 +263,19 @@ impl Supports {
         }
     }
 
-    pub(super) fn rollback(&mut self, mark: SupportMark) {
-        self.close(mark);
+    pub(super) fn rollback(&mut self, savepoint: SupportSavepoint) {
+        self.close(savepoint);
         self.moved.clear();
-        let is_undone = |id: &mut Id| id.get() >= mark.first_id;
+        let is_undone = |id: &mut Id| id.get() >= savepoint.first_id;
         while let Some(id) = self.recent.pop_if(is_undone) {
             self.extract(id);
         }
         while self.to_reindex.pop_if(is_undone).is_some() {}
         while self.doubted.pop_if(is_undone).is_some() {}
         // Newest first, so that each result ends as it was first saved.
-        for support in self.undo_log.split_off(mark.undo_log).into_iter().rev() {
+        for support in self.undo_log.split_off(savepoint.undo_log).into_iter().rev() {
             let id = support.id;
-            if id.get() < mark.first_id {
+            if id.get() < savepoint.first_id {
                 self.extract(id);
                 self.insert(support);
                 self.to_reindex.push(id);

@@ -6,16 +6,16 @@ use smallvec::{SmallVec, smallvec};
 
 use super::groups::Groups;
 use super::inbox::{Inbox, Note, Returned};
-use super::plans::{LookUpPlan, Plans, Routes};
+use super::plans::{LookUpPlan, Plans, RuleAccessPaths};
 use super::record::BucketId;
-use super::records::{RecordMark, Records};
-use super::supports::{SupportMark, Supports};
+use super::records::{RecordSavepoint, Records};
+use super::supports::{SupportSavepoint, Supports};
 use super::tasks::Tasks;
 use super::turn::{Due, ProbeUse, Turn};
 use super::withdraw::Mending;
 use crate::error::Limit;
-use crate::join::{Matcher, NO_ROW, Question, Readers, RuleSlot, Work, World};
-use crate::store::{Handle, Id, News};
+use crate::join::{Matcher, NO_ROW, Question, RuleSlot, Subscribers, Workspace, World};
+use crate::store::{ChangeLog, Handle, Id};
 
 #[derive(Clone)]
 pub(crate) struct Agenda {
@@ -35,17 +35,17 @@ pub(crate) struct Agenda {
 
 /// Where a transaction began. The default closes all that are open.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct AgendaMark {
-    records: RecordMark,
-    supports: SupportMark,
+pub(crate) struct AgendaSavepoint {
+    records: RecordSavepoint,
+    supports: SupportSavepoint,
 }
 
 /// What the agenda works on.
-pub(crate) struct Surroundings<'a> {
+pub(crate) struct AgendaContext<'a> {
     pub(crate) world: &'a mut dyn World,
-    pub(crate) work: &'a mut Work,
+    pub(crate) work: &'a mut Workspace,
     /// By the rule's position.
-    pub(crate) routes: &'a [Option<Arc<Routes>>],
+    pub(crate) access_paths: &'a [Option<Arc<RuleAccessPaths>>],
 }
 
 /// A limit has stopped the work of a rule.
@@ -71,39 +71,43 @@ impl Agenda {
     /// A copy with no open transaction.
     pub(crate) fn fork(&self) -> Self {
         let mut copy = self.clone();
-        copy.commit(AgendaMark::default());
+        copy.commit(AgendaSavepoint::default());
         copy
     }
 
-    /// Takes in the store's news.
-    pub(crate) fn sync(&mut self, news: &mut News, at: &mut Surroundings<'_>) -> Result<(), Limit> {
+    /// Takes in the store's change log.
+    pub(crate) fn sync(
+        &mut self,
+        change_log: &mut ChangeLog,
+        at: &mut AgendaContext<'_>,
+    ) -> Result<(), Limit> {
         let world = &*at.world;
-        let watch = &mut at.work.context.watch;
-        if std::mem::take(&mut news.is_lost) {
+        let watchdog = &mut at.work.context.watchdog;
+        if std::mem::take(&mut change_log.is_lost) {
             self.start_again();
         }
-        while let Some(departure) = news.departures.pop() {
+        while let Some(departure) = change_log.departures.pop() {
             let bucket = BucketId { probe: departure.key, hash: departure.hash };
             self.note(Note { bucket, is_arrival: false, value: departure.value }, world);
         }
-        while let Some(&value) = news.changed.last() {
-            watch.tick(1)?;
+        while let Some(&value) = change_log.changed.last() {
+            watchdog.tick(1)?;
             let row = world.locate(value).ok();
             self.note_result(value.id, row.is_none());
             self.wake_holders(value.id, row.is_none());
             if let Some(row) = row {
-                self.admit(Handle { row, ..value }, world.readers(row), false, world);
+                self.admit(Handle { row, ..value }, world.subscribers(row), false, world);
             }
-            news.changed.pop();
+            change_log.changed.pop();
         }
-        news.changed.shrink_to(1024);
-        news.departures.shrink_to(1024);
+        change_log.changed.shrink_to(1024);
+        change_log.departures.shrink_to(1024);
 
-        let mut row = world.first_row_from(Id::new(news.seen));
-        while let Some((value, readers)) = world.next_to_read(row) {
-            watch.tick(1)?;
-            self.admit(value, readers, true, world);
-            news.seen = value.id.get() + 1;
+        let mut row = world.first_row_from(Id::new(change_log.seen));
+        while let Some((value, subscribers)) = world.next_to_read(row) {
+            watchdog.tick(1)?;
+            self.admit(value, subscribers, true, world);
+            change_log.seen = value.id.get() + 1;
             row = value.row + 1;
         }
         Ok(())
@@ -124,8 +128,8 @@ impl Agenda {
     }
 
     /// Tells the rules of a value that is new, or has come back or been rewritten.
-    fn admit(&mut self, value: Handle, readers: &Readers, is_new: bool, world: &dyn World) {
-        for &head in &readers.heads {
+    fn admit(&mut self, value: Handle, subscribers: &Subscribers, is_new: bool, world: &dyn World) {
+        for &head in &subscribers.heads {
             let inbox = &mut self.inboxes[head.rule];
             if !is_new {
                 inbox.add_returned(Returned { head: head.slot, value }, world);
@@ -133,7 +137,7 @@ impl Agenda {
                 inbox.add_new(head.slot, value.id);
             }
         }
-        for &slot in &readers.look_ups {
+        for &slot in &subscribers.look_ups {
             let Some(plans) = &self.plans.rules[slot.rule] else { continue };
             let number = slot.slot - plans.form.heads;
             let look_up = &plans.look_ups[number];
@@ -199,22 +203,22 @@ impl Agenda {
     }
 
     /// Mends the supports that have broken.
-    fn mend_supports(&mut self, at: &mut Surroundings<'_>) -> Result<(), Interruption> {
+    fn mend_supports(&mut self, at: &mut AgendaContext<'_>) -> Result<(), Interruption> {
         let Some(supports) = &mut self.supports else { return Ok(()) };
-        let watch = &mut at.work.context.watch;
+        let watchdog = &mut at.work.context.watchdog;
         let mended = Mending {
             supports,
             records: &self.records,
             inboxes: &self.inboxes,
             world: at.world,
-            watch,
+            watchdog,
         }
         .mend();
         mended.map_err(|limit| Interruption { rule: self.plans.first_view().unwrap_or(0), limit })
     }
 
     /// A withdrawal, or else what the first deferred rule that applies does.
-    pub(crate) fn next(&mut self, at: &mut Surroundings<'_>) -> Result<Option<Due>, Interruption> {
+    pub(crate) fn next(&mut self, at: &mut AgendaContext<'_>) -> Result<Option<Due>, Interruption> {
         self.mend_supports(at)?;
         if let Some(unfounded) = self.supports.as_mut().and_then(|it| it.take_unfounded()) {
             return Ok(Some(Due::Withdraw(unfounded)));
@@ -234,14 +238,14 @@ impl Agenda {
     pub(crate) fn next_of(
         &mut self,
         rule: usize,
-        at: &mut Surroundings<'_>,
+        at: &mut AgendaContext<'_>,
     ) -> Result<Option<Due>, Interruption> {
         let Some(mut turn) = self.turn(rule, at) else { return Ok(None) };
         turn.next().map_err(|limit| Interruption { rule, limit })
     }
 
     /// Has each rule do all the work that fires nothing and forgets no firing.
-    pub(crate) fn review(&mut self, at: &mut Surroundings<'_>) -> Result<(), Interruption> {
+    pub(crate) fn review(&mut self, at: &mut AgendaContext<'_>) -> Result<(), Interruption> {
         self.mend_supports(at)?;
         for rule in 0..self.inboxes.len() {
             if let Some(mut turn) = self.turn(rule, at) {
@@ -253,14 +257,14 @@ impl Agenda {
 
     /// `None` if the rule has nothing to do.
     #[inline]
-    fn turn<'a>(&'a mut self, rule: usize, at: &'a mut Surroundings<'_>) -> Option<Turn<'a>> {
+    fn turn<'a>(&'a mut self, rule: usize, at: &'a mut AgendaContext<'_>) -> Option<Turn<'a>> {
         let inbox = Some(&mut self.inboxes[rule]).filter(|inbox| inbox.is_awake)?;
         let plans = self.plans.rules[rule].as_ref()?;
         inbox.unseen = at.world.next_id();
         let tasks = &mut self.tasks[rule];
         tasks.rested_at = tasks.rested_at.max(self.rested_at);
         Some(Turn {
-            routes: at.routes[rule].as_deref()?,
+            access_paths: at.access_paths[rule].as_deref()?,
             matcher: Matcher::new(at.world, at.work, rule, &plans.form),
             plans,
             inbox,
@@ -272,15 +276,15 @@ impl Agenda {
         })
     }
 
-    pub(crate) fn begin(&mut self, next_id: Id) -> AgendaMark {
+    pub(crate) fn begin(&mut self, next_id: Id) -> AgendaSavepoint {
         let supports = self.supports.as_mut().map(|supports| supports.begin(next_id));
-        AgendaMark { records: self.records.begin(), supports: supports.unwrap_or_default() }
+        AgendaSavepoint { records: self.records.begin(), supports: supports.unwrap_or_default() }
     }
 
-    pub(crate) fn commit(&mut self, mark: AgendaMark) {
-        self.records.commit(mark.records);
+    pub(crate) fn commit(&mut self, savepoint: AgendaSavepoint) {
+        self.records.commit(savepoint.records);
         if let Some(supports) = &mut self.supports {
-            supports.commit(mark.supports);
+            supports.commit(savepoint.supports);
         }
         // Only suspects rely on the numbers of records from one call to the next.
         if self.records.is_sparse() && !self.inboxes.iter().any(Inbox::has_suspects) {
@@ -293,12 +297,12 @@ impl Agenda {
         }
     }
 
-    /// Undoes the records and the supports since `mark`. The store's own rollback comes as news.
-    pub(crate) fn rollback(&mut self, mark: AgendaMark) {
+    /// Undoes the records and the supports since `savepoint`. The store's own rollback comes through the change log.
+    pub(crate) fn rollback(&mut self, savepoint: AgendaSavepoint) {
         if let Some(supports) = &mut self.supports {
-            supports.rollback(mark.supports);
+            supports.rollback(savepoint.supports);
         }
-        let undone = self.records.rollback(mark.records);
+        let undone = self.records.rollback(savepoint.records);
         for record in undone.removed {
             self.inboxes[record.rule()].reopen(record.into_matching());
         }

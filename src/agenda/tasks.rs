@@ -9,21 +9,21 @@ use std::collections::BinaryHeap;
 
 use super::plans::{AS_WRITTEN, HeadOrder, RulePlans};
 use super::record::{ANY, Ids};
-use crate::join::Place;
+use crate::join::SortKey;
 use crate::store::{Handle, Id};
 
 #[derive(Clone)]
 pub(super) struct Task {
     pub(super) lead: Lead,
-    /// The order in which `places` are compared.
+    /// The order in which `sort_keys` are compared.
     pub(super) order: HeadOrder,
     /// The matching that it has come to, by head. None of its own comes before that. It is empty at first.
-    pub(super) places: Vec<Place>,
-    /// As in [`Cursor`](crate::join::Cursor), but small, since tasks are often moved. With `Some(0)` it is done.
+    pub(super) sort_keys: Vec<SortKey>,
+    /// As in [`ResumePoint`](crate::join::ResumePoint), but small, since tasks are often moved. With `Some(0)` it is done.
     pub(super) past: Option<u8>,
     /// What `past` becomes when it leaves its matching behind.
     pub(super) when_passed: u8,
-    pub(super) scope: Scope,
+    pub(super) range: TaskRange,
 }
 
 /// A value, and the head that it fills. The task with the greatest lead is the least task, and comes first.
@@ -36,7 +36,7 @@ pub(super) struct Lead {
 
 /// Which matchings a task has.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Scope {
+pub(super) enum TaskRange {
     /// Those of each new value for `head`, from the `oldest` to the last `below` another.
     Arrivals { head: usize, oldest: Id, below: Handle },
     /// Those that have this value for `head`. A new value leaves those with newer ones to them.
@@ -60,7 +60,7 @@ impl Lead {
     }
 }
 
-impl Scope {
+impl TaskRange {
     /// The position of its plan among the rule's.
     pub(super) fn join(&self) -> usize {
         match *self {
@@ -71,8 +71,8 @@ impl Scope {
 }
 
 impl Task {
-    pub(super) fn new(lead: Lead, scope: Scope) -> Self {
-        Self { lead, order: AS_WRITTEN, places: Vec::new(), past: None, when_passed: 0, scope }
+    pub(super) fn new(lead: Lead, range: TaskRange) -> Self {
+        Self { lead, order: AS_WRITTEN, sort_keys: Vec::new(), past: None, when_passed: 0, range }
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -89,28 +89,28 @@ impl Task {
         if self.lead != other.lead {
             return other.lead.cmp(&self.lead);
         }
-        for at in 0..self.places.len().min(other.places.len()) {
+        for at in 0..self.sort_keys.len().min(other.sort_keys.len()) {
             let order = self.compared(at).cmp(other.compared(at));
             if order.is_ne() {
                 return order;
             }
         }
-        self.places.len().cmp(&other.places.len())
+        self.sort_keys.len().cmp(&other.sort_keys.len())
     }
 
-    fn compared(&self, at: usize) -> &Place {
-        &self.places[usize::from(self.order[at])]
+    fn compared(&self, at: usize) -> &SortKey {
+        &self.sort_keys[usize::from(self.order[at])]
     }
 
     /// Whether nothing is known of where its first matching stands.
     fn is_unplaced(&self) -> bool {
-        self.lead == Lead::FIRST && self.places.is_empty()
+        self.lead == Lead::FIRST && self.sort_keys.is_empty()
     }
 }
 
 impl Ord for Task {
     fn cmp(&self, other: &Self) -> Ordering {
-        let rest = || (self.past, &self.scope).cmp(&(other.past, &other.scope));
+        let rest = || (self.past, &self.range).cmp(&(other.past, &other.range));
         self.cmp_position(other).then_with(rest)
     }
 }
@@ -137,7 +137,7 @@ pub(super) struct Tasks {
     heap: BinaryHeap<Reverse<Task>>,
     /// A rule of one head with a `by` is a priority queue. Its values wait here, where they take far less
     /// room, and each becomes a task only when it is next.
-    waiting: BinaryHeap<Reverse<Place>>,
+    waiting: BinaryHeap<Reverse<SortKey>>,
     /// The task whose matching was due last. It stays there until that has a record or has lost a value.
     pub(super) offered: Option<Task>,
     /// The rule had nothing due when this was the next identifier.
@@ -188,8 +188,8 @@ impl Tasks {
         }
     }
 
-    pub(super) fn push_waiting(&mut self, place: Place) {
-        self.waiting.push(Reverse(place));
+    pub(super) fn push_waiting(&mut self, sort_key: SortKey) {
+        self.waiting.push(Reverse(sort_key));
     }
 
     /// Takes out the least task.
@@ -204,12 +204,12 @@ impl Tasks {
             self.push(offered);
         }
         while self.heap.peek().is_none_or(|Reverse(least)| self.is_behind_waiting(least))
-            && let Some(Reverse(place)) = self.waiting.pop()
+            && let Some(Reverse(sort_key)) = self.waiting.pop()
         {
-            let value = place.value;
+            let value = sort_key.value;
             if exists(value) {
-                let scope = Scope::Seed { head: 0, value, takes_newer: true };
-                return Some(Task::new(Lead::FIRST, scope));
+                let range = TaskRange::Seed { head: 0, value, takes_newer: true };
+                return Some(Task::new(Lead::FIRST, range));
             }
         }
         self.heap.pop().map(|Reverse(task)| task)
@@ -225,8 +225,8 @@ impl Tasks {
     }
 
     fn is_behind_waiting(&self, task: &Task) -> bool {
-        let both = self.waiting.peek().zip(task.places.first());
-        both.is_some_and(|(Reverse(waiting), place)| waiting < place)
+        let both = self.waiting.peek().zip(task.sort_keys.first());
+        both.is_some_and(|(Reverse(waiting), sort_key)| waiting < sort_key)
     }
 
     pub(super) fn clear(&mut self) {
@@ -254,14 +254,14 @@ impl Tasks {
     pub(super) fn sweep(
         &mut self,
         exists: impl Fn(Handle) -> bool,
-        has_any: impl Fn(&Scope) -> bool,
+        has_any: impl Fn(&TaskRange) -> bool,
     ) {
         // Only a new value waits, so none is there twice.
-        self.waiting.retain(|Reverse(place)| exists(place.value));
+        self.waiting.retain(|Reverse(sort_key)| exists(sort_key.value));
 
         let mut tasks = std::mem::take(&mut self.heap).into_vec();
         tasks.extend(self.unplaced.drain(..).map(Reverse));
-        tasks.retain(|Reverse(task)| has_any(&task.scope));
+        tasks.retain(|Reverse(task)| has_any(&task.range));
         tasks.sort_unstable();
         tasks.dedup();
         self.heap = tasks.into();

@@ -1,10 +1,10 @@
 //! Keeping the partial results of a large total.
 //!
 //! The tree is the binary trie of its members' identifiers. That needs no balancing, and brackets the parts
-//! as a [`Bracketing`](crate::parts::Bracketing) of them all would.
+//! as an [`Accumulator`](crate::parts::Accumulator) of them all would.
 
 use crate::error::Limit;
-use crate::parts::{Partial, fork_bit};
+use crate::parts::{PartialTotal, fork_bit};
 use crate::store::{Handle, Id};
 
 fn side(id: Id, bit: u32) -> usize {
@@ -25,13 +25,13 @@ pub(super) struct Member {
 }
 
 /// Gives the aggregate of those of some members that count, and may correct their rows.
-pub(super) type FoldFn<'a> = dyn FnMut(&mut [Member]) -> Result<Option<Partial>, Limit> + 'a;
+pub(super) type FoldFn<'a> = dyn FnMut(&mut [Member]) -> Result<Option<PartialTotal>, Limit> + 'a;
 
 /// The members of a group, with the partial result of each subtree.
 #[derive(Clone, Default)]
 pub(super) struct Tree {
     /// `None` until it is read after a change. Then it holds `None` if no member counts.
-    whole: Option<Option<Partial>>,
+    whole: Option<Option<PartialTotal>>,
     node: Node,
 }
 
@@ -127,7 +127,7 @@ impl Tree {
     }
 
     /// The aggregate of the members that count, if any does. What is computed stays, even after an error.
-    pub(super) fn whole(&mut self, fold: &mut FoldFn<'_>) -> Result<Option<Partial>, Limit> {
+    pub(super) fn whole(&mut self, fold: &mut FoldFn<'_>) -> Result<Option<PartialTotal>, Limit> {
         if let Some(whole) = &self.whole {
             return Ok(whole.clone());
         }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::groups::Groups;
 use super::heads::HeadSet;
 use super::inbox::Inbox;
-use super::plans::{Routes, RulePlans};
+use super::plans::{RuleAccessPaths, RulePlans};
 use super::record::{ANY, Causes, Ids, ResultIds};
 use super::records::Records;
 use super::supports::Supports;
@@ -19,7 +19,7 @@ use crate::store::{Handle, Id};
 pub(super) struct Turn<'a> {
     pub(super) matcher: Matcher<'a>,
     pub(super) plans: &'a RulePlans,
-    pub(super) routes: &'a Routes,
+    pub(super) access_paths: &'a RuleAccessPaths,
     pub(super) inbox: &'a mut Inbox,
     pub(super) tasks: &'a mut Tasks,
     pub(super) records: &'a mut Records,
@@ -48,18 +48,18 @@ pub(crate) enum Due {
         matching: Ids,
         results: ResultIds,
     },
-    Settle(Box<Settling>),
+    Settle(Box<DueFiring>),
 }
 
 /// A matching that is to fire.
-pub(crate) struct Settling {
+pub(crate) struct DueFiring {
     pub(crate) rule: usize,
     pub(crate) values: SmallVec<[Handle; 4]>,
     pub(crate) totals: Totals,
     pub(super) causes: Causes,
 }
 
-impl Settling {
+impl DueFiring {
     pub(crate) fn ids(&self) -> Ids {
         let mut ids = Ids::new();
         for value in &self.values {
@@ -82,18 +82,18 @@ impl Turn<'_> {
             return Ok(Some(lapse));
         }
         self.make_tasks()?;
-        let mut settling = self.next_settling()?;
-        if settling.is_none() && !self.inbox.new_heads.is_empty() {
+        let mut due_firing = self.next_due_firing()?;
+        if due_firing.is_none() && !self.inbox.new_heads.is_empty() {
             self.make_all_tasks()?;
-            settling = self.next_settling()?;
+            due_firing = self.next_due_firing()?;
         }
-        if settling.is_none() {
+        if due_firing.is_none() {
             self.tasks.clear();
             self.tasks.rested_at = self.inbox.unseen;
             self.inbox.is_awake = false;
             self.inbox.shrink();
         }
-        Ok(settling.map(Due::Settle))
+        Ok(due_firing.map(Due::Settle))
     }
 
     /// Does all the work that fires nothing and forgets no firing.
@@ -130,7 +130,7 @@ impl Turn<'_> {
     /// *Hidden values*: one that is blocked whatever its partners are is taken out of the rule's private
     /// indexes, so that no further partner has to read past it.
     pub(super) fn set_hidden(&mut self, head: usize, is_hidden: bool) {
-        for &index in self.routes.private.get(head).into_iter().flatten() {
+        for &index in self.access_paths.private.get(head).into_iter().flatten() {
             self.matcher.world.set_hidden(index, self.matcher.rows[head], is_hidden);
         }
     }

@@ -22,7 +22,7 @@ use super::records::{FiringId, Records};
 use super::supports::{Depth, Gone, Support, Supports, UNFOUNDED};
 use crate::error::Limit;
 use crate::join::World;
-use crate::parts::Watch;
+use crate::parts::Watchdog;
 use crate::store::{Handle, Id};
 
 pub(super) struct Mending<'a> {
@@ -30,7 +30,7 @@ pub(super) struct Mending<'a> {
     pub(super) records: &'a Records,
     pub(super) inboxes: &'a [Inbox],
     pub(super) world: &'a dyn World,
-    pub(super) watch: &'a mut Watch,
+    pub(super) watchdog: &'a mut Watchdog,
 }
 
 /// Something to do for a result, once all is known of the results that are shallower than `depth`.
@@ -135,7 +135,7 @@ impl Mending<'_> {
     /// Gives every result that is founded a support, and marks the others.
     pub(super) fn mend(&mut self) -> Result<(), Limit> {
         while let Some(&id) = self.supports.to_reindex.last() {
-            self.watch.tick(1)?;
+            self.watchdog.tick(1)?;
             if let Err(Gone) = self.supports.reindex(id, self.world) {
                 self.supports.note_gone(id, self.records);
             }
@@ -153,7 +153,7 @@ impl Mending<'_> {
         let mut marked = Vec::new();
         let mut previous = None;
         while let Some(Reverse(entry)) = queue.pop() {
-            self.watch.tick(1)?;
+            self.watchdog.tick(1)?;
             let is_repeated = previous.replace(entry) == Some(entry);
             let Some(support) = self.supports.get(entry.result).filter(|_| !is_repeated) else {
                 continue;
@@ -192,7 +192,7 @@ impl Mending<'_> {
         let result = support.id;
         let own = self.records.find_firing(support.firing, result);
         for (firing, _) in own.into_iter().chain(self.records.naming(result)) {
-            self.watch.tick(1)?;
+            self.watchdog.tick(1)?;
             if self.accept(result, firing, support.depth) {
                 return Ok(true);
             }
@@ -211,7 +211,7 @@ impl Mending<'_> {
             });
         }
         for (firing, record) in self.records.naming(result) {
-            self.watch.tick(1)?;
+            self.watchdog.tick(1)?;
             match self.depth_after(record) {
                 UNFOUNDED => {}
                 // Suspects lapse oldest first. By depth, each next support could be the next to lapse.
@@ -227,7 +227,7 @@ impl Mending<'_> {
     /// Offers the records that have this value to those of their results that are marked.
     fn offer_onwards(&mut self, value: Id, queue: &mut Queue) -> Result<(), Limit> {
         for number in self.records.with_value(value) {
-            self.watch.tick(1)?;
+            self.watchdog.tick(1)?;
             let Some(record) = self.records.get(number) else { continue };
             let Some(serial) = record.serial() else { continue };
             let mut known_depth = None;

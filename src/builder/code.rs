@@ -6,16 +6,16 @@ use smallvec::SmallVec;
 
 use super::test::{Operand, Test};
 use crate::join::{
-    Attempt, BodyFn, Code, IndexKey, Join, MAX_HEADS, Matching, Plan, Question, Reply, Scene,
-    Search, SideId, Step, Tested, Tried, Values,
+    Attempt, AttemptResult, BodyFn, Code, IndexKey, Join, MAX_HEADS, MatchingBuilder, Plan,
+    PlanStep, Question, Reply, RuleSearch, SideId, Tested, Values, VisibleStore,
 };
-use crate::parts::{Bracketing, MISMATCH, NO_TOTALS, Pattern, Plain, Sink, Stop, Totals};
+use crate::parts::{Accumulator, MISMATCH, NO_TOTALS, Pattern, Sink, Stop, Totals, VariantOnly};
 use crate::store::{Id, KeyFn, KeyHasher, Rank};
 
 pub(super) type OrderFn<C> = dyn Fn(&C) -> Rank + Send + Sync;
 
 /// Gives what a value adds to an aggregate, from the heads and that value. From nothing it gives the empty one.
-pub(super) type PartFn<C> = dyn Fn(Option<(&[&C], &C)>, Id, &Bracketing) + Send + Sync;
+pub(super) type PartFn<C> = dyn Fn(Option<(&[&C], &C)>, Id, &Accumulator) + Send + Sync;
 
 pub(super) struct Built<C> {
     pub(super) heads: Vec<Pattern<C>>,
@@ -103,16 +103,16 @@ impl<C> Built<C> {
 }
 
 impl<C: 'static> Code<C> for Built<C> {
-    fn attempt(&self, _: usize, attempt: &mut Attempt<'_, C>) -> Tried {
-        let Some(plan) = self.plans.get(attempt.head()) else { return Tried::Ordered };
+    fn attempt(&self, _: usize, attempt: &mut Attempt<'_, C>) -> AttemptResult {
+        let Some(plan) = self.plans.get(attempt.head()) else { return AttemptResult::NeedsMatcher };
         let search = Planned { built: self, plan };
         // Most rules are small, and should not pay for filling arrays that have room for all.
-        let tried = match self.heads.len() {
+        let result = match self.heads.len() {
             ..=2 => attempt.make::<Self, 2>(search),
             3..=4 => attempt.make::<Self, 4>(search),
             _ => attempt.make::<Self, MAX_HEADS>(search),
         };
-        attempt.declare(tried)
+        attempt.declare(result)
     }
 
     fn ask(&self, _: usize, question: &Question<'_>, values: &[Option<&C>]) -> Reply {
@@ -150,7 +150,7 @@ struct Planned<'a, C> {
     plan: &'a Plan,
 }
 
-impl<C, const N: usize> Search<C, N> for Planned<'_, C> {
+impl<C, const N: usize> RuleSearch<C, N> for Planned<'_, C> {
     const REPLACES: bool = false;
 
     #[inline(always)]
@@ -160,9 +160,13 @@ impl<C, const N: usize> Search<C, N> for Planned<'_, C> {
         let values = &mut all[..built.heads.len()];
         // Dispatch has tested the variant.
         let pattern = &built.heads[plan.given[0]];
-        let is_found = (pattern.info().plain == Plain::Surely || pattern.matches(active))
+        let is_found = (pattern.info().variant_only == VariantOnly::Surely
+            || pattern.matches(active))
             && first_failure(&built.conditions, &plan.given_tests, values, NO_TOTALS).is_none()
-            && join.walk(&plan.steps, ValueMatching::<C, N> { built, scene: join.scene(), values });
+            && join.walk(
+                &plan.steps,
+                ValueMatching::<C, N> { built, visible_store: join.visible_store(), values },
+            );
         is_found.then(|| all.map(Some))
     }
 
@@ -177,22 +181,22 @@ impl<C, const N: usize> Search<C, N> for Planned<'_, C> {
 /// The heads of a rule, which has `N` at most, as references.
 struct ValueMatching<'a, 's, C, const N: usize> {
     built: &'a Built<C>,
-    scene: Scene<'s, C>,
+    visible_store: VisibleStore<'s, C>,
     values: &'a mut [&'s C],
 }
 
-impl<C, const N: usize> Matching for ValueMatching<'_, '_, C, N> {
+impl<C, const N: usize> MatchingBuilder for ValueMatching<'_, '_, C, N> {
     const HAS_GATES_AND_ORDERS: bool = false;
     const MOST_STEPS: usize = N - 1;
 
     #[inline(always)]
-    fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested {
-        let Some(value) = self.scene.value(row) else { return Tested::Refused };
+    fn test(&mut self, step: &PlanStep, row: u32, conditions: &[usize]) -> Tested {
+        let Some(value) = self.visible_store.value(row) else { return Tested::Refused };
         // An index by keys holds only values that match. So does one for a scan, unless the pattern
         // merely seems to ask for no more than a variant.
         if step.probe.fields.is_empty() {
             let pattern = &self.built.heads[step.slot];
-            if pattern.info().plain == Plain::Likely && !pattern.matches(value) {
+            if pattern.info().variant_only == VariantOnly::Likely && !pattern.matches(value) {
                 return Tested::Refused;
             }
         }

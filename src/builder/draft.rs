@@ -10,9 +10,11 @@ use super::look_up::LookUp;
 use super::test::{Described, Test, TotalsFn};
 use crate::join::{BodyFn, MAX_HEADS, Plan, SharedCode, TestFn};
 use crate::machine::Features;
-use crate::parts::{Bound, Bounds, Clause, Equality, Fold, Form, LookUpForm, Pattern};
+use crate::parts::{
+    AggregateForm, Bounds, ConditionInfo, Equality, Form, LookUpForm, Pattern, RangeBound,
+};
 use crate::program::Program;
-use crate::rule::{Parts, Rule, RuleInfo};
+use crate::rule::{Rule, RuleInfo, RuleParts};
 use crate::store::OwnReader;
 
 pub(super) struct Draft<C> {
@@ -48,7 +50,7 @@ pub(super) struct Range<C> {
 pub(super) struct DraftLookUp<C> {
     pub(super) values: LookUp<C>,
     /// An absence has none.
-    pub(super) aggregate: Option<(Fold, Box<PartFn<C>>)>,
+    pub(super) aggregate: Option<(AggregateForm, Box<PartFn<C>>)>,
 }
 
 impl<C: 'static> Draft<C> {
@@ -98,15 +100,21 @@ impl<C: 'static> Draft<C> {
         };
         let (info, plans) = plan(info);
         let code = SharedCode::new(Built { heads, conditions, orders, look_ups, plans, body });
-        let parts =
-            Parts { info, patterns, equality, own_reader: Some(OwnReader::NEW), code, number: 0 };
+        let parts = RuleParts {
+            info,
+            patterns,
+            equality,
+            own_reader: Some(OwnReader::NEW),
+            code,
+            number: 0,
+        };
         Program::single(Rule::new(&name, parts), features)
     }
 
     /// Why the rule cannot be run, if it misuses an extension.
     fn flaw(&self) -> Option<&'static str> {
         let aggregates = || self.look_ups.iter().filter_map(|look_up| look_up.aggregate.as_ref());
-        let names = || aggregates().map(|(fold, _)| &*fold.name);
+        let names = || aggregates().map(|(aggregate, _)| &*aggregate.name);
         let mut bounded = self.ranges.iter().flat_map(|range| &range.heads);
         if self.form.is_view && self.form.is_maintained {
             Some("it is both a view and maintained")
@@ -136,7 +144,7 @@ impl<C: 'static> Draft<C> {
         let mut all = std::mem::take(&mut self.joins);
         for Range { condition, heads } in self.ranges.drain(..) {
             for (head, side) in heads {
-                self.form.bounds.push(Bound {
+                self.form.bounds.push(RangeBound {
                     condition: all.len(),
                     head,
                     side,
@@ -148,12 +156,18 @@ impl<C: 'static> Draft<C> {
         if !self.guards.is_empty() {
             let source = self.guard_source.clone().unwrap_or(Cow::Borrowed("<guard>"));
             let test = Test::Guards(std::mem::take(&mut self.guards));
-            all.push(Described { clause: Clause::conjunct(source, 0..self.form.heads), test });
+            all.push(Described {
+                clause: ConditionInfo::conjunct(source, 0..self.form.heads),
+                test,
+            });
         }
         if !self.total_guards.is_empty() {
             self.form.first_late = Some(all.len());
             let test = Test::OnTotals(std::mem::take(&mut self.total_guards));
-            all.push(Described { clause: Clause::conjunct("<guard>", 0..self.form.heads), test });
+            all.push(Described {
+                clause: ConditionInfo::conjunct("<guard>", 0..self.form.heads),
+                test,
+            });
         }
         let (clauses, tests) = all.into_iter().map(|it| (it.clause, it.test)).unzip();
         self.form.conditions = clauses;
@@ -166,7 +180,7 @@ impl<C: 'static> Draft<C> {
             Vec::from_iter(self.form.conditions.iter().flat_map(|clause| &clause.slots));
         named.extend(self.form.orders.iter().map(|order| &order.head));
         for look_up in &self.look_ups {
-            named.extend(look_up.aggregate.iter().flat_map(|(fold, _)| &fold.heads));
+            named.extend(look_up.aggregate.iter().flat_map(|(aggregate, _)| &aggregate.heads));
             named.extend(&look_up.values.named);
         }
         named.into_iter().copied().find(|&head| head >= self.form.heads)
@@ -181,14 +195,14 @@ impl<C: 'static> Draft<C> {
         {
             let described = values.conditions.into_iter().map(|describe| describe(slot));
             let joins_first = described.sorted_by_key(|it| !it.clause.is_join);
-            let (clauses, tests): (Vec<Clause>, _) =
+            let (clauses, tests): (Vec<ConditionInfo>, _) =
                 joins_first.map(|it| (it.clause, it.test)).unzip();
-            let (mut fold, part) = aggregate.unzip();
-            if let Some(fold) = &mut fold {
-                fold.is_in_body = self.body_reads.iter().any(|name| **name == *fold.name);
+            let (mut aggregate, part) = aggregate.unzip();
+            if let Some(aggregate) = &mut aggregate {
+                aggregate.is_in_body = self.body_reads.iter().any(|name| **name == *aggregate.name);
             }
-            let source = describe(&values.pattern, &clauses, fold.as_ref()).into();
-            self.form.look_ups.push(LookUpForm { source, conditions: clauses, fold });
+            let source = describe(&values.pattern, &clauses, aggregate.as_ref()).into();
+            self.form.look_ups.push(LookUpForm { source, conditions: clauses, aggregate });
             patterns.push(values.pattern);
             code.push(BuiltLookUp { conditions: tests, part });
         }
@@ -198,7 +212,7 @@ impl<C: 'static> Draft<C> {
     /// The text of the guard. That of a deferred or ordered rule shows its ranges and its test of totals too.
     fn guard_source(&self) -> Option<Cow<'static, str>> {
         let given = self.guard_source.clone();
-        if self.form.is_the_papers() || given.is_some() && self.form.bounds.is_empty() {
+        if self.form.is_paper_rule() || given.is_some() && self.form.bounds.is_empty() {
             return given;
         }
         let conjuncts = self.form.conditions.iter().filter(|clause| !clause.is_join);
@@ -212,7 +226,7 @@ fn plan(mut info: RuleInfo) -> (Arc<RuleInfo>, Vec<Plan>) {
     let form = &info.form;
     let is_sound = form.heads <= MAX_HEADS && info.flaw.is_none() && info.unknown_head.is_none();
     let mut plans = Vec::new();
-    if is_sound && form.is_the_papers() {
+    if is_sound && form.is_paper_rule() {
         plans.extend((0..form.heads).map(|head| Plan::new(form, &[head])));
     }
     let levels = |plan: &Plan| plan.steps.iter().map(|step| info.level(step)).collect();
@@ -221,8 +235,13 @@ fn plan(mut info: RuleInfo) -> (Arc<RuleInfo>, Vec<Plan>) {
 }
 
 /// The text of a look-up.
-fn describe<C>(pattern: &Pattern<C>, tests: &[Clause], fold: Option<&Fold>) -> String {
-    let lead = fold.map_or("!".to_owned(), |fold| format!("{} = <aggregate> in ", fold.name));
+fn describe<C>(
+    pattern: &Pattern<C>,
+    tests: &[ConditionInfo],
+    aggregate: Option<&AggregateForm>,
+) -> String {
+    let lead = aggregate
+        .map_or("!".to_owned(), |aggregate| format!("{} = <aggregate> in ", aggregate.name));
     match tests {
         [] => format!("{lead}{pattern}"),
         _ => format!("{lead}({pattern} if {})", tests.iter().map(|it| &it.source).format(" && ")),

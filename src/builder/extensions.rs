@@ -9,7 +9,7 @@ use super::look_up::LookUp;
 use super::test::{Described, Test, select};
 use crate::aggregate::{Aggregate, Totals};
 use crate::machine::Features;
-use crate::parts::{Bounds, Bracketing, Clause, Equality, Fold, Order};
+use crate::parts::{Accumulator, AggregateForm, Bounds, ConditionInfo, Equality, OrderBy};
 use crate::store::{Id, Rank};
 
 impl<C: 'static> RuleBuilder<C> {
@@ -114,7 +114,7 @@ impl<C: 'static> RuleBuilder<C> {
         key: impl Fn(&C) -> K + Send + Sync + 'static,
     ) -> Self {
         self.0.features = self.0.features.and(Features::ordered());
-        self.0.form.orders.push(Order { head, source: source.into(), name: None });
+        self.0.form.orders.push(OrderBy { head, source: source.into(), name: None });
         self.0.orders.push((head, Box::new(move |value| Rank::of(key(value)))));
         self
     }
@@ -146,7 +146,7 @@ impl<C: 'static> RuleBuilder<C> {
     ) -> Self {
         let bounds = Vec::from_iter(heads);
         let heads: Vec<usize> = bounds.iter().map(|bound| bound.0).collect();
-        let clause = Clause::conjunct(source, heads.clone());
+        let clause = ConditionInfo::conjunct(source, heads.clone());
         let test = Test::Guards(vec![Box::new(move |values| test(&select(&heads, values)))]);
         self.0.ranges.push(Range { condition: Described { clause, test }, heads: bounds });
         self
@@ -209,12 +209,13 @@ impl<C: 'static> RuleBuilder<C> {
         part: impl Fn(&[&C], &C) -> A + Send + Sync + 'static,
     ) -> Self {
         let heads = Vec::from_iter(heads);
-        let fold = Fold { name: name.into(), heads: heads.clone(), is_in_body: false };
-        let part = Box::new(move |given: Option<(&[&C], &C)>, id: Id, parts: &Bracketing| {
+        let aggregate =
+            AggregateForm { name: name.into(), heads: heads.clone(), is_in_body: false };
+        let part = Box::new(move |given: Option<(&[&C], &C)>, id: Id, parts: &Accumulator| {
             let part = given.map(|(values, value)| part(&select(&heads, values), value));
             parts.push(id, part.unwrap_or_else(A::empty));
         });
-        self.0.look_ups.push(DraftLookUp { values: look_up, aggregate: Some((fold, part)) });
+        self.0.look_ups.push(DraftLookUp { values: look_up, aggregate: Some((aggregate, part)) });
         self.deferred()
     }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::Hash;
 
 use super::test::{Described, Test, select};
-use crate::parts::Clause;
+use crate::parts::ConditionInfo;
 use crate::{Key, Pattern};
 
 /// Makes a condition, once the look-up's slot is known.
@@ -72,7 +72,7 @@ impl<C: 'static> LookUp<C> {
     ) -> Self {
         let heads = Vec::from_iter(heads);
         self.with(heads.clone(), move |slot| {
-            let clause = Clause::conjunct("<test>", heads.iter().copied().chain([slot]));
+            let clause = ConditionInfo::conjunct("<test>", heads.iter().copied().chain([slot]));
             let holds = move |values: &[&C]| test(&select(&heads, values), values[slot]);
             Described { clause, test: Test::Guards(vec![Box::new(holds)]) }
         })

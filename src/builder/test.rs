@@ -7,7 +7,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use crate::join::TestFn;
-use crate::parts::{Clause, ClauseSide, Hashes, Key, KeyField, KeyName, Totals};
+use crate::parts::{ConditionInfo, Hashes, Key, KeyField, KeyName, SideInfo, Totals};
 use crate::store::KeyHasher;
 
 pub(super) type TotalsFn<C> = dyn Fn(&[&C], &Totals) -> bool + Send + Sync;
@@ -15,7 +15,7 @@ type ComputeFn<C> = dyn Fn(&[&C], &mut KeyHasher) -> bool + Send + Sync;
 
 /// A condition: what is known of it, and its code.
 pub(super) struct Described<C> {
-    pub(super) clause: Clause,
+    pub(super) clause: ConditionInfo,
     pub(super) test: Test<C>,
 }
 
@@ -95,7 +95,7 @@ impl<C: 'static> Described<C> {
         compute: impl Fn(&[&C]) -> Option<K> + Send + Sync + 'static,
     ) -> Self {
         let computed =
-            ClauseSide { slots: from.iter().copied().sorted().dedup().collect(), field: None };
+            SideInfo { slots: from.iter().copied().sorted().dedup().collect(), field: None };
         let clause =
             join_clause(format!("{} == <computed>", key.name), [key_side(slot, key), computed]);
 
@@ -116,13 +116,14 @@ fn operand<C: 'static, K: ?Sized + 'static>(slot: usize, key: &Key<C, K>) -> Ope
     Operand::Key { slot, key: Arc::clone(&key.read) as _ }
 }
 
-fn key_side<C, K: ?Sized>(slot: usize, key: &Key<C, K>) -> ClauseSide {
+fn key_side<C, K: ?Sized>(slot: usize, key: &Key<C, K>) -> SideInfo {
     let name = KeyName::Address(key.address());
     let field = KeyField { name, label: key.name.clone(), is_protected: true };
-    ClauseSide { slots: vec![slot], field: Some(field) }
+    SideInfo { slots: vec![slot], field: Some(field) }
 }
 
-fn join_clause(source: String, sides: [ClauseSide; 2]) -> Clause {
-    let clause = Clause::conjunct(source, sides.iter().flat_map(|side| side.slots.iter().copied()));
-    Clause { is_join: true, sides: Some(sides), ..clause }
+fn join_clause(source: String, sides: [SideInfo; 2]) -> ConditionInfo {
+    let clause =
+        ConditionInfo::conjunct(source, sides.iter().flat_map(|side| side.slots.iter().copied()));
+    ConditionInfo { is_join: true, sides: Some(sides), ..clause }
 }

@@ -2,20 +2,20 @@
 
 use std::cell::Cell;
 
-use super::closures::{AnyLogic, AnyShape, BODY};
+use super::closures::{AnyShape, AnyUserCode, BODY};
 use super::equality::{Ask, Beyond, ask, question};
 use super::functions::SlotParts;
-use super::verdicts::Verdicts;
-use super::written::{Written, WrittenCondition};
+use super::verdicts::RustcAnswers;
+use super::written::{WrittenCondition, WrittenRule};
 use crate::join::{Question, Reply, SideId, Values};
-use crate::parts::{Bracketing, MISMATCH, NO_TOTALS, Sink, Stop, Totals};
+use crate::parts::{Accumulator, MISMATCH, NO_TOTALS, Sink, Stop, Totals};
 use crate::store::{Id, KeyHasher};
 
 /// A rule of `N` slots, without the types of its closures.
 pub(super) struct Erased<'a, C, const N: usize> {
-    pub(super) written: &'static Written,
+    pub(super) written: &'static WrittenRule,
     pub(super) shape: &'a dyn AnyShape<C, N>,
-    pub(super) logic: &'a dyn AnyLogic<C, N>,
+    pub(super) user_code: &'a dyn AnyUserCode<C, N>,
 }
 
 /// [`Erased::answer_beyond`]. As a pointer, it is compiled only if some rule has it.
@@ -110,12 +110,12 @@ impl<C, const N: usize> Erased<'_, C, N> {
         None
     }
 
-    /// Runs a part of the logic that answers yes or no.
+    /// Runs a part of the user code that answers yes or no.
     fn holds(&self, part: usize, values: Values<'_, C, N>, totals: &Totals) -> bool {
         let beyond = Beyond::Totals(totals);
         let ask =
             Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond: Some(&beyond) };
-        self.logic.run(part, values, ask, None).is_ok()
+        self.user_code.run(part, values, ask, None).is_ok()
     }
 
     #[inline(always)]
@@ -132,7 +132,7 @@ impl<C, const N: usize> Erased<'_, C, N> {
             let ask = Ask { question: side.question, hasher: &mut hasher, beyond: None };
             let has_value = match side.field {
                 Some(_) => self.shape.run(side.part, values, ask),
-                None => self.logic.run(side.part, values, ask, None).is_ok(),
+                None => self.user_code.run(side.part, values, ask, None).is_ok(),
             };
             if !has_value {
                 return None;
@@ -148,7 +148,7 @@ impl<C, const N: usize> Erased<'_, C, N> {
         look_up: usize,
         conditions: &[usize],
         ids: &[Id],
-        parts: &Bracketing,
+        parts: &Accumulator,
         given: &[Option<&C>],
     ) {
         let slot = self.written.ordinary_heads() + look_up;
@@ -162,7 +162,7 @@ impl<C, const N: usize> Erased<'_, C, N> {
         }
     }
 
-    /// Runs a part of the logic that leaves a key, or a part of an aggregate, in `place`.
+    /// Runs a part of the user code that leaves a key, or a part of an aggregate, in `place`.
     #[inline(always)]
     fn compute(
         &self,
@@ -174,7 +174,7 @@ impl<C, const N: usize> Erased<'_, C, N> {
         if let Some(part) = part {
             let ask = Ask { question, hasher: &mut KeyHasher::new(), beyond: Some(place) };
             // If it has no answer, `place` shows that.
-            _ = self.logic.run(part, values, ask, None);
+            _ = self.user_code.run(part, values, ask, None);
         }
     }
 
@@ -191,17 +191,17 @@ impl<C, const N: usize> Erased<'_, C, N> {
         let beyond = Beyond::Totals(&totals);
         let ask =
             Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), beyond: Some(&beyond) };
-        self.logic.run(BODY, values, ask, Some(sink))
+        self.user_code.run(BODY, values, ask, Some(sink))
     }
 }
 
-impl<C, const N: usize> Verdicts for Erased<'_, C, N> {
+impl<C, const N: usize> RustcAnswers for Erased<'_, C, N> {
     fn of_shape(&self, part: usize) -> bool {
         self.shape.run(part, [None; N], ask!(INDEXED))
     }
 
-    fn of_logic(&self, part: usize) -> bool {
-        self.logic.run(part, [None; N], ask!(INDEXED), None).is_ok()
+    fn of_user_code(&self, part: usize) -> bool {
+        self.user_code.run(part, [None; N], ask!(INDEXED), None).is_ok()
     }
 
     fn is_direct(&self, slot: usize) -> bool {

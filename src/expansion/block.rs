@@ -7,30 +7,30 @@ use std::any::TypeId;
 use std::sync::Arc;
 
 use super::answers::{AnswerBeyond, Erased};
-use super::closures::{AnyLogic, AnyShape, Closures};
+use super::closures::{AnyShape, AnyUserCode, Closures};
+use super::compiled_keys::CompiledKeys;
 use super::description::{Abilities, Description};
 use super::equality::Ask;
-use super::filings::Filings;
 use super::functions::{Functions, ShapeFor};
 use super::homes::HasHome;
 use super::steps::Searches;
-use super::verdicts::Verdicts;
-use super::written::Written;
-use crate::join::{Attempt, Code, IndexKey, Question, Reply, SharedCode, Tried, Values};
+use super::verdicts::RustcAnswers;
+use super::written::WrittenRule;
+use crate::join::{Attempt, AttemptResult, Code, IndexKey, Question, Reply, SharedCode, Values};
 use crate::parts::{MISMATCH, Sink, Stop};
 use crate::program::Program;
 use crate::store::KeyFn;
 
 /// What the macro knows of one rule.
-pub trait Rule: 'static {
+pub trait GeneratedRule: 'static {
     /// A `Start` for each head.
     type Searches: Searches;
-    /// For each index that it files values in, a `Filing`.
-    type Filings: Filings + 'static;
+    /// For each index that it stores values in, a `CompiledKey`.
+    type CompiledKeys: CompiledKeys + 'static;
     /// Where its searches are compiled.
     type Home: HasHome;
     /// Its text and plans.
-    const WRITTEN: &'static Written;
+    const WRITTEN: &'static WrittenRule;
 }
 
 /// What is asked of a rule. It fits two registers.
@@ -57,8 +57,8 @@ pub struct KeyWanted<'a, C>(&'a IndexKey, &'a mut Option<KeyFn<C>>);
 
 struct Block<F>(F);
 
-impl<C, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<F> {
-    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried {
+impl<C, F: Fn(usize, Call<'_, '_, C>) -> AttemptResult + Send + Sync> Code<C> for Block<F> {
+    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> AttemptResult {
         self.0(rule, Call::Try(attempt))
     }
 
@@ -85,7 +85,7 @@ impl<C, F: Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync> Code<C> for Block<
 pub(super) fn program<C>(
     count: usize,
     abilities: &Abilities<C>,
-    rules: impl Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync + 'static,
+    rules: impl Fn(usize, Call<'_, '_, C>) -> AttemptResult + Send + Sync + 'static,
 ) -> Program<C> {
     let block = Arc::new(Block(rules));
     let code = SharedCode::shared(Arc::clone(&block));
@@ -118,14 +118,19 @@ fn compose<C>(
 }
 
 impl<C> Call<'_, '_, C> {
-    /// Answers for the rule `R`. The bounds are those of `Shape` and `Logic`, spelled out so
+    /// Answers for the rule `R`. The bounds are those of `Shape` and `UserCode`, spelled out so
     /// that they give the closures their signatures.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn rule<R: Rule, const N: usize, S>(
+    pub fn rule<R: GeneratedRule, const N: usize, S>(
         self,
         shape: S,
-        logic: impl Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>,
-    ) -> Tried
+        user_code: impl Fn(
+            usize,
+            Values<'_, C, N>,
+            Ask<'_>,
+            Option<&mut Sink<'_, C>>,
+        ) -> Result<(), Stop>,
+    ) -> AttemptResult
     where
         S: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool + Copy + Send + Sync + 'static,
     {
@@ -134,8 +139,8 @@ impl<C> Call<'_, '_, C> {
                 #[cfg(debug_assertions)]
                 let shape = super::closures::common_shape(&shape);
                 #[cfg(debug_assertions)]
-                let logic = super::closures::common_logic(&logic);
-                let closures = Closures { shape, logic };
+                let user_code = super::closures::common_user_code(&user_code);
+                let closures = Closures { shape, user_code };
                 R::Searches::attempt::<<R::Home as HasHome>::Home, C, N>(
                     attempt.head(),
                     attempt,
@@ -151,8 +156,8 @@ impl<C> Call<'_, '_, C> {
                     Facts { written: R::WRITTEN, type_id: TypeId::of::<R>, beyond }
                 },
                 &shape,
-                &logic,
-                &ShapeFor::<S, R::Filings, (), N>::new(shape),
+                &user_code,
+                &ShapeFor::<S, R::CompiledKeys, (), N>::new(shape),
             ),
         }
     }
@@ -160,7 +165,7 @@ impl<C> Call<'_, '_, C> {
 
 /// What is constant of a rule.
 struct Facts<C, const N: usize> {
-    written: &'static Written,
+    written: &'static WrittenRule,
     type_id: fn() -> TypeId,
     beyond: Option<AnswerBeyond<C, N>>,
 }
@@ -172,10 +177,10 @@ impl<C> Request<'_, '_, C> {
         &mut self,
         &Facts { written, type_id, beyond }: &Facts<C, N>,
         shape: &dyn AnyShape<C, N>,
-        logic: &dyn AnyLogic<C, N>,
+        user_code: &dyn AnyUserCode<C, N>,
         functions: &dyn Functions<C>,
-    ) -> Tried {
-        let rule = Erased { written, shape, logic };
+    ) -> AttemptResult {
+        let rule = Erased { written, shape, user_code };
         match self {
             Self::Reply(Asked(question, values, reply)) => {
                 **reply = rule.answer(question, values, beyond)
@@ -184,7 +189,7 @@ impl<C> Request<'_, '_, C> {
             Self::Key(wanted) => wanted.answer(written, &rule, functions),
             Self::Describe(wanted) => wanted.answer(written, type_id(), &rule, functions),
         }
-        Tried::Missed
+        AttemptResult::NoMatching
     }
 }
 
@@ -192,8 +197,8 @@ impl<C> KeyWanted<'_, C> {
     #[cold]
     fn answer(
         &mut self,
-        written: &'static Written,
-        verdicts: &dyn Verdicts,
+        written: &'static WrittenRule,
+        verdicts: &dyn RustcAnswers,
         functions: &dyn Functions<C>,
     ) {
         *self.1 = Some(KeyFn::new(functions.key(written, self.0, verdicts)));

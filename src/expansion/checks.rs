@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::closures::{Closures, Logic, Shape};
+use super::closures::{Closures, Shape, UserCode};
 use super::equality::{Ask, question};
 use crate::join::Values;
 use crate::store::KeyHasher;
@@ -14,7 +14,7 @@ pub trait Check {
 
     /// Whether to go on.
     fn run<C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         values: Values<'_, C, N>,
         hasher: &mut KeyHasher,
     ) -> bool;
@@ -35,9 +35,9 @@ pub type Right<const PART: usize> = Test<PART, { question::RIGHT }>;
 /// Tests a conjunct.
 pub struct Guard<const PART: usize>;
 
-/// Hashes a computed key, if the shape can hash its field. The logic is checked later, and so may
+/// Hashes a computed key, if the shape can hash its field. The user code is checked later, and so may
 /// know a type that the shape did not.
-pub struct Probe<const PART: usize>;
+pub struct HashComputedKey<const PART: usize>;
 
 /// Does `Then` if a computed key is indexed, or a filter is harmless.
 pub struct If<const PART: usize, Then>(PhantomData<Then>);
@@ -48,7 +48,7 @@ macro_rules! check {
         impl<$($generics)*> Check for $check {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn run<C, const N: usize>(
-                $rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+                $rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
                 $values: Values<'_, C, N>,
                 $hasher: &mut KeyHasher,
             ) -> bool {
@@ -63,7 +63,7 @@ impl Check for () {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<C, const N: usize>(
-        _: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        _: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         _: Values<'_, C, N>,
         _: &mut KeyHasher,
     ) -> bool {
@@ -80,7 +80,7 @@ check!([const PART: usize, const QUESTION: u8] Test<PART, QUESTION>, |rule, valu
 check!([const PART: usize] Guard<PART>, |rule, values, hasher| {
     rule.holds(PART, values, Ask { question: question::HOLDS, hasher, beyond: None })
 });
-check!([const PART: usize] Probe<PART>, |rule, values, hasher| {
+check!([const PART: usize] HashComputedKey<PART>, |rule, values, hasher| {
     if (rule.shape)(PART, values, Ask { question: question::INDEXED, hasher, beyond: None }) {
         rule.holds(PART, values, Ask { question: question::RIGHT, hasher, beyond: None });
     }

@@ -24,18 +24,18 @@ impl<C, const N: usize, S: Shape<C, N> + Sync> AnyShape<C, N> for S {
 }
 
 /// A rule's conjuncts and computed keys, which answer "no" with an error, and its body.
-pub trait Logic<C, const N: usize>:
+pub trait UserCode<C, const N: usize>:
     Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>
 {
 }
 
-impl<C, const N: usize, F> Logic<C, N> for F where
+impl<C, const N: usize, F> UserCode<C, N> for F where
     F: Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>
 {
 }
 
-/// Any [`Logic`].
-pub(super) trait AnyLogic<C, const N: usize> {
+/// Any [`UserCode`].
+pub(super) trait AnyUserCode<C, const N: usize> {
     fn run(
         &self,
         part: usize,
@@ -45,7 +45,7 @@ pub(super) trait AnyLogic<C, const N: usize> {
     ) -> Result<(), Stop>;
 }
 
-impl<C, const N: usize, L: Logic<C, N>> AnyLogic<C, N> for L {
+impl<C, const N: usize, L: UserCode<C, N>> AnyUserCode<C, N> for L {
     fn run(
         &self,
         part: usize,
@@ -64,15 +64,17 @@ pub(super) fn common_shape<C, const N: usize>(shape: &dyn AnyShape<C, N>) -> imp
     move |part, values: Values<'_, C, N>, ask: Ask<'_>| shape.run(part, values, ask)
 }
 
-/// The same for a logic.
+/// The same for the user code.
 #[cfg(debug_assertions)]
-pub(super) fn common_logic<C, const N: usize>(logic: &dyn AnyLogic<C, N>) -> impl Logic<C, N> {
+pub(super) fn common_user_code<C, const N: usize>(
+    user_code: &dyn AnyUserCode<C, N>,
+) -> impl UserCode<C, N> {
     move |part, values: Values<'_, C, N>, ask: Ask<'_>, sink: Option<&mut Sink<'_, C>>| {
-        logic.run(part, values, ask, sink)
+        user_code.run(part, values, ask, sink)
     }
 }
 
-/// The body is what the [`Logic`] does for a number that is no part's.
+/// The body is what the [`UserCode`] does for a number that is no part's.
 pub(super) const BODY: usize = usize::MAX;
 
 /// The first part of every [`Shape`] is its first head's pattern.
@@ -81,11 +83,11 @@ pub(super) const FIRST_PATTERN: usize = 0;
 /// Both closures.
 pub struct Closures<S, L> {
     pub(super) shape: S,
-    pub(super) logic: L,
+    pub(super) user_code: L,
 }
 
 impl<S, L> Closures<S, L> {
-    /// Runs a part of the logic that answers yes or no.
+    /// Runs a part of the user code that answers yes or no.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn holds<C, const N: usize>(
         &self,
@@ -94,11 +96,11 @@ impl<S, L> Closures<S, L> {
         ask: Ask<'_>,
     ) -> bool
     where
-        L: Logic<C, N>,
+        L: UserCode<C, N>,
     {
         // Its "no" owns no memory. The code to drop any `Stop` would stand in the innermost loop, until and
         // unless the optimiser finds that out.
-        (self.logic)(part, values, ask, None).map_err(mem::forget).is_ok()
+        (self.user_code)(part, values, ask, None).map_err(mem::forget).is_ok()
     }
 }
 

@@ -5,21 +5,21 @@ use std::sync::Arc;
 
 use super::form::Resolved;
 use super::functions::{Functions, SlotParts};
-use super::verdicts::Verdicts;
-use super::written::Written;
+use super::verdicts::RustcAnswers;
+use super::written::WrittenRule;
 use crate::join::SharedCode;
 use crate::logic::Domain;
 use crate::machine::Features;
 use crate::parts::{Equality, Pattern, PatternInfo};
-use crate::rule::{Parts, Rule, RuleInfo};
+use crate::rule::{Rule, RuleInfo, RuleParts};
 
-impl Written {
+impl WrittenRule {
     /// For the rule with this type.
     pub(super) fn describe(
         &self,
         rule: TypeId,
         block: &BlockInfo,
-        verdicts: &dyn Verdicts,
+        verdicts: &dyn RustcAnswers,
     ) -> Arc<RuleInfo> {
         let patterns = self.heads.iter().enumerate();
         let patterns: Vec<Arc<PatternInfo>> = patterns
@@ -70,9 +70,9 @@ impl<C> Description<'_, C> {
     #[cold]
     pub(super) fn answer(
         &mut self,
-        written: &Written,
+        written: &WrittenRule,
         rule: TypeId,
-        verdicts: &dyn Verdicts,
+        verdicts: &dyn RustcAnswers,
         functions: &dyn Functions<C>,
     ) {
         let Abilities { variables, equality, features } = self.abilities;
@@ -88,7 +88,7 @@ impl<C> Description<'_, C> {
                 source,
             ));
         }
-        let parts = Parts {
+        let parts = RuleParts {
             equality: equality.filter(|_| info.form.is_view).map(|make| make()),
             info,
             patterns,

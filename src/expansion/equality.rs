@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::hash::Hash;
 
 use crate::aggregate::Totals;
-use crate::parts::Bracketing;
+use crate::parts::Accumulator;
 use crate::store::{Id, KeyHasher, Rank};
 
 /// What can be asked of an equality. These are numbers so that they can be const parameters.
@@ -35,7 +35,7 @@ pub(super) enum Beyond<'a> {
     Totals(&'a Totals),
     Rank(&'a Cell<Option<Rank>>),
     /// For the part of the value with this identifier.
-    Part(Id, &'a Bracketing),
+    Part(Id, &'a Accumulator),
 }
 
 /// A [`question`] that hashes nothing.

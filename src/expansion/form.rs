@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use super::written::{Lookup, Written, WrittenCondition, WrittenKey, WrittenLookUp, WrittenSide};
-use crate::join::{Access, IndexKey, IndexName, IndexSpec, KeyUse, Level};
+use super::written::{
+    WrittenCondition, WrittenKey, WrittenLookUp, WrittenProbe, WrittenRule, WrittenSide,
+};
+use crate::join::{Access, IndexKey, IndexName, IndexSpec, KeyUse, LevelAccess};
 use crate::parts::{
-    Bound, Bounds, Clause, ClauseSide, Fold, Form, KeyField, KeyName, LookUpForm, Order,
-    PatternInfo, Plain,
+    AggregateForm, Bounds, ConditionInfo, Form, KeyField, KeyName, LookUpForm, OrderBy,
+    PatternInfo, RangeBound, SideInfo, VariantOnly,
 };
 use crate::rule::RuleInfo;
 
 /// A rule as it was written, with what only its types decide. It knows nothing else of the domain.
 pub(super) struct Resolved<'a> {
-    pub(super) written: &'a Written,
+    pub(super) written: &'a WrittenRule,
     /// The address of the rule's block.
     pub(super) block: usize,
     /// The parts that are indexed equalities, harmless filters, or shifts of primitive integers.
@@ -38,11 +40,11 @@ impl Resolved<'_> {
         form.first_late = Some(extension.early).filter(|&early| early < form.conditions.len());
         for order in extension.orders {
             let name = order.fields.as_ref().map(|key| self.key_name(order.head, key));
-            form.orders.push(Order { head: order.head, source: order.source.into(), name });
+            form.orders.push(OrderBy { head: order.head, source: order.source.into(), name });
         }
         for bound in extension.bounds {
             if bound.shift_check.is_none_or(|part| self.is_good(part)) {
-                form.bounds.push(Bound {
+                form.bounds.push(RangeBound {
                     condition: bound.condition,
                     head: bound.head,
                     side: if bound.is_start { Bounds::Start } else { Bounds::End },
@@ -55,23 +57,23 @@ impl Resolved<'_> {
     }
 
     fn look_up(&self, written: &WrittenLookUp) -> LookUpForm {
-        let fold = written.fold.as_ref().map(|fold| Fold {
-            name: fold.name.into(),
-            heads: fold.heads.to_vec(),
-            is_in_body: fold.is_in_body,
+        let aggregate = written.aggregate.as_ref().map(|aggregate| AggregateForm {
+            name: aggregate.name.into(),
+            heads: aggregate.heads.to_vec(),
+            is_in_body: aggregate.is_in_body,
         });
         LookUpForm {
             source: written.source.into(),
             conditions: self.clauses(written.conditions),
-            fold,
+            aggregate,
         }
     }
 
-    fn clauses(&self, conditions: &[WrittenCondition]) -> Vec<Clause> {
+    fn clauses(&self, conditions: &[WrittenCondition]) -> Vec<ConditionInfo> {
         let clause = |written: &WrittenCondition| {
             let sides = written.sides.as_ref().filter(|sides| self.is_good(sides[1].part));
             let filter = written.filter.filter(|&(_, verdict)| self.is_good(verdict));
-            Clause {
+            ConditionInfo {
                 source: written.source.into(),
                 is_join: written.is_join,
                 slots: written.heads.to_vec(),
@@ -83,13 +85,13 @@ impl Resolved<'_> {
         conditions.iter().map(clause).collect()
     }
 
-    fn side(&self, side: &WrittenSide, label: &'static str) -> ClauseSide {
+    fn side(&self, side: &WrittenSide, label: &'static str) -> SideInfo {
         let field = side.field.as_ref().map(|key| KeyField {
             name: self.key_name(side.heads[0], key),
             label: label.into(),
             is_protected: self.is_protected(side.heads[0], key),
         });
-        ClauseSide { slots: side.heads.to_vec(), field }
+        SideInfo { slots: side.heads.to_vec(), field }
     }
 
     fn key_name(&self, slot: usize, key: &WrittenKey) -> KeyName {
@@ -102,58 +104,59 @@ impl Resolved<'_> {
 
     /// A key that goes on through a pointer may rely on the rest of its head's pattern.
     fn is_protected(&self, slot: usize, key: &WrittenKey) -> bool {
-        key.is_inner && self.patterns[slot].plain == Plain::No
+        key.is_inner && self.patterns[slot].variant_only == VariantOnly::No
     }
 
     /// The levels of the compiled search from each head of the `rule`.
-    pub(super) fn levels(&self, rule: &RuleInfo) -> Vec<Vec<Level>> {
+    pub(super) fn levels(&self, rule: &RuleInfo) -> Vec<Vec<LevelAccess>> {
         let mut all = Vec::new();
         for (active, plan) in self.written.plans.iter().enumerate() {
-            let levels = plan.iter().map(|level| Level {
+            let levels = plan.iter().map(|level| LevelAccess {
                 slot: level.head,
-                keys: self.keys(&level.lookup),
-                access: rule.filtered(self.access(level.head, &level.lookup)),
+                keys: self.keys(&level.probe),
+                access: rule.filtered(self.access(level.head, &level.probe)),
                 gates: level.gates.iter().map(|gate| self.access(level.head, gate)).collect(),
-                active_fields: self.active_fields(active, &level.lookup),
+                active_fields: self.active_fields(active, &level.probe),
             });
             all.push(levels.collect());
         }
         all
     }
 
-    fn access(&self, head: usize, lookup: &Lookup) -> Access {
+    fn access(&self, head: usize, probe: &WrittenProbe) -> Access {
         let pattern = &self.patterns[head];
-        let Some(name) = self.index_name(head, lookup) else { return Access::scan(head, pattern) };
-        let key = IndexKey { slot: head, filing: Some(lookup.filing), ..IndexKey::default() };
+        let Some(name) = self.index_name(head, probe) else { return Access::scan(head, pattern) };
+        let key =
+            IndexKey { slot: head, compiled_key: Some(probe.compiled_key), ..IndexKey::default() };
         let index = IndexSpec::keyed(name, key);
-        if lookup.fields.iter().any(|field| self.is_protected(head, &field.key)) {
+        if probe.fields.iter().any(|field| self.is_protected(head, &field.key)) {
             Access::protected(pattern, index)
         } else {
             Access::keyed(pattern, index)
         }
     }
 
-    /// The equalities of a compiled lookup.
-    fn keys(&self, lookup: &Lookup) -> Vec<KeyUse> {
-        let fields = lookup.fields.iter();
+    /// The equalities of a compiled probe.
+    fn keys(&self, probe: &WrittenProbe) -> Vec<KeyUse> {
+        let fields = probe.fields.iter();
         fields
             .map(|it| KeyUse { source: it.source.into(), indexed: self.is_good(it.part) })
             .collect()
     }
 
-    /// The index of a compiled lookup for `head`. A scan has none.
-    fn index_name(&self, head: usize, lookup: &Lookup) -> Option<IndexName> {
-        let indexed = lookup.fields.iter().filter(|field| self.is_good(field.part));
+    /// The index of a compiled probe for `head`. A scan has none.
+    fn index_name(&self, head: usize, probe: &WrittenProbe) -> Option<IndexName> {
+        let indexed = probe.fields.iter().filter(|field| self.is_good(field.part));
         let names: Vec<KeyName> = indexed.map(|field| self.key_name(head, &field.key)).collect();
         (!names.is_empty()).then_some(IndexName::Keys(names))
     }
 
-    /// The fields of the `active` head that make the key of a lookup, if it has one and is nothing else.
-    fn active_fields(&self, active: usize, lookup: &Lookup) -> Option<Vec<&'static str>> {
-        let is_keyed = lookup.fields.iter().any(|field| self.is_good(field.part));
+    /// The fields of the `active` head that make the key of a probe, if it has one and is nothing else.
+    fn active_fields(&self, active: usize, probe: &WrittenProbe) -> Option<Vec<&'static str>> {
+        let is_keyed = probe.fields.iter().any(|field| self.is_good(field.part));
         if !is_keyed || !self.patterns[active].is_one_variant() {
             return None;
         }
-        lookup.fields.iter().map(|field| field.from_active).collect()
+        probe.fields.iter().map(|field| field.from_active).collect()
     }
 }

@@ -7,57 +7,61 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::closures::{AnyShape, Closures, FIRST_PATTERN, Logic, Shape, only};
+use super::closures::{AnyShape, Closures, FIRST_PATTERN, Shape, UserCode, only};
+use super::compiled_keys::CompiledKeys;
 use super::equality::{Ask, ask, question};
-use super::filings::Filings;
-use super::verdicts::Verdicts;
-use super::written::{Written, WrittenSide, known_depth};
+use super::verdicts::RustcAnswers;
+use super::written::{WrittenRule, WrittenSide, known_depth};
 use crate::join::{IndexKey, Values};
 use crate::parts::{MISMATCH, Sink};
-use crate::store::{Hashing, KeyHasher, Test};
+use crate::store::{Hashing, KeyHasher, ValueTest};
 
 /// Boxes a rule's shape as one function or another.
 pub(super) trait Functions<C> {
-    fn test(&self, slot: &SlotParts) -> Box<dyn Test<C>>;
+    fn test(&self, slot: &SlotParts) -> Box<dyn ValueTest<C>>;
     fn key(
         &self,
-        written: &'static Written,
+        written: &'static WrittenRule,
         wanted: &IndexKey,
-        verdicts: &dyn Verdicts,
+        verdicts: &dyn RustcAnswers,
     ) -> Box<dyn Hashing<C>>;
 }
 
-/// The shape of a rule that has `N` slots and the filings `F`, and what it is to do.
+/// The shape of a rule that has `N` slots and the compiled keys `F`, and what it is to do.
 pub(super) struct ShapeFor<S, F, Job, const N: usize> {
     shape: S,
     job: Job,
-    filings: PhantomData<fn() -> F>,
+    compiled_keys: PhantomData<fn() -> F>,
 }
 
 impl<S, F, const N: usize> ShapeFor<S, F, (), N> {
     #[inline(always)]
     pub(super) fn new(shape: S) -> Self {
-        Self { shape, job: (), filings: PhantomData }
+        Self { shape, job: (), compiled_keys: PhantomData }
     }
 }
 
 impl<C, S, F, const N: usize> Functions<C> for ShapeFor<S, F, (), N>
 where
     S: Shape<C, N> + Copy + Send + Sync + 'static,
-    F: Filings + 'static,
+    F: CompiledKeys + 'static,
 {
-    fn test(&self, slot: &SlotParts) -> Box<dyn Test<C>> {
-        Box::new(ShapeFor::<S, F, _, N> { shape: self.shape, job: *slot, filings: PhantomData })
+    fn test(&self, slot: &SlotParts) -> Box<dyn ValueTest<C>> {
+        Box::new(ShapeFor::<S, F, _, N> {
+            shape: self.shape,
+            job: *slot,
+            compiled_keys: PhantomData,
+        })
     }
 
     fn key(
         &self,
-        written: &'static Written,
+        written: &'static WrittenRule,
         wanted: &IndexKey,
-        verdicts: &dyn Verdicts,
+        verdicts: &dyn RustcAnswers,
     ) -> Box<dyn Hashing<C>> {
         let job = KeyParts::new(written, wanted, verdicts);
-        Box::new(ShapeFor::<S, F, _, N> { shape: self.shape, job, filings: PhantomData })
+        Box::new(ShapeFor::<S, F, _, N> { shape: self.shape, job, compiled_keys: PhantomData })
     }
 }
 
@@ -70,7 +74,7 @@ pub(super) struct SlotParts {
 }
 
 impl SlotParts {
-    pub(super) fn new(written: &Written, slot: usize) -> Self {
+    pub(super) fn new(written: &WrittenRule, slot: usize) -> Self {
         let (_, variant, whole) = written.heads[slot];
         Self { slot, variant, whole }
     }
@@ -95,9 +99,11 @@ impl SlotParts {
     }
 }
 
-impl<C, S: Shape<C, N> + Send + Sync, F, const N: usize> Test<C> for ShapeFor<S, F, SlotParts, N> {
+impl<C, S: Shape<C, N> + Send + Sync, F, const N: usize> ValueTest<C>
+    for ShapeFor<S, F, SlotParts, N>
+{
     fn passes(&self, value: &C) -> bool {
-        // A rule of one head may be a base case, which another block's laps test for each value.
+        // A rule of one head may be a base case, which another block's self-replacements test for each value.
         if const { N == 1 } {
             return (self.shape)(FIRST_PATTERN, only(0, value), ask!(HOLDS));
         }
@@ -111,8 +117,8 @@ impl<C, S: Shape<C, N> + Send + Sync, F, const N: usize> Test<C> for ShapeFor<S,
 
 /// The parts that make one key.
 struct KeyParts {
-    /// The number of a compiled key, or one that no filing has.
-    filing: usize,
+    /// The number of a compiled key, or one that none has.
+    compiled_key: usize,
     lists: Arc<KeyLists>,
 }
 
@@ -125,10 +131,10 @@ struct KeyLists {
 }
 
 impl KeyParts {
-    fn new(written: &'static Written, wanted: &IndexKey, verdicts: &dyn Verdicts) -> Self {
+    fn new(written: &'static WrittenRule, wanted: &IndexKey, verdicts: &dyn RustcAnswers) -> Self {
         let sides = written.sides(wanted);
         let lists = KeyLists { good_parts: written.good_parts(verdicts), slot: wanted.slot, sides };
-        Self { filing: wanted.filing.unwrap_or(usize::MAX), lists: lists.into() }
+        Self { compiled_key: wanted.compiled_key.unwrap_or(usize::MAX), lists: lists.into() }
     }
 
     /// Hashes a key that has no compiled code, one field at a time.
@@ -145,37 +151,37 @@ impl KeyParts {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn hash_filing<F: Filings, C, const N: usize>(
+    fn hash_compiled_key<F: CompiledKeys, C, const N: usize>(
         &self,
         shape: impl Shape<C, N>,
         value: &C,
     ) -> Option<u32> {
-        let rule = Closures { shape, logic: self.verdicts() };
+        let rule = Closures { shape, user_code: self.verdicts() };
         let mut hasher = KeyHasher::new();
-        F::feed(&rule, self.filing, value, &mut hasher).then(|| hasher.finish())
+        F::feed(&rule, self.compiled_key, value, &mut hasher).then(|| hasher.finish())
     }
 
-    /// Stands in for the rule's logic, of which a filing asks only which parts are indexed.
+    /// Stands in for the rule's user code, of which a compiled key asks only which parts are indexed.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn verdicts<C, const N: usize>(&self) -> impl Logic<C, N> {
+    fn verdicts<C, const N: usize>(&self) -> impl UserCode<C, N> {
         |part: usize, _: Values<'_, C, N>, _: Ask<'_>, _: Option<&mut Sink<'_, C>>| {
             if self.lists.good_parts.contains(&part) { Ok(()) } else { Err(MISMATCH) }
         }
     }
 }
 
-impl<C, S, F: Filings, const N: usize> Hashing<C> for ShapeFor<S, F, KeyParts, N>
+impl<C, S, F: CompiledKeys, const N: usize> Hashing<C> for ShapeFor<S, F, KeyParts, N>
 where
     S: Shape<C, N> + Copy + Send + Sync,
 {
     fn hash(&self, value: &C) -> Option<u32> {
-        if self.job.filing >= F::COUNT {
+        if self.job.compiled_key >= F::COUNT {
             return self.job.hash_sides(&self.shape, value);
         }
         #[cfg(debug_assertions)]
         let shape = super::closures::common_shape(&self.shape);
         #[cfg(not(debug_assertions))]
         let shape = self.shape;
-        self.job.hash_filing::<F, C, N>(shape, value)
+        self.job.hash_compiled_key::<F, C, N>(shape, value)
     }
 }

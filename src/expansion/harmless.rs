@@ -1,6 +1,6 @@
 //! Deciding, by the types of its operands, whether a filter could run code of the user's that panics.
 //!
-//! No type is held to a bound: [`settled`](super::settled) says how.
+//! No type is held to a bound: [`late_inference`](super::late_inference) says how.
 
 use std::any::TypeId;
 use std::marker::PhantomData;
@@ -8,7 +8,7 @@ use std::ops::Deref;
 use std::time::Duration;
 
 use super::equality::Verdicts;
-use super::settled::{Settled, Zero};
+use super::late_inference::{LateVerdict, Zero};
 
 /// The type of an operand. As a verdict, it is good if the standard library compares it.
 pub struct Typed<T: ?Sized>(PhantomData<T>);
@@ -70,7 +70,7 @@ impl<V: Verdicts> Verdicts for Not<V> {
 /// Has fields.
 pub trait Reachable<Z> {
     /// The verdict on reading one, which is good unless a `Deref` may be called.
-    fn direct(&self, _: Z) -> Not<Settled<Z>> {
+    fn direct(&self, _: Z) -> Not<LateVerdict<Z>> {
         Not(PhantomData)
     }
 }

@@ -11,7 +11,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use super::harmless::Typed;
-use super::settled::Held;
+use super::late_inference::Held;
 
 /// What [`Known`] promises. Anything has this trait for [`Unknown`].
 pub trait Witness<K> {}

@@ -2,7 +2,7 @@
 //!
 //! The macro writes each piece of a rule once, as a numbered *part* of one of two closures. The
 //! `Shape` closure takes values apart: patterns, variant tests and equalities between fields. The
-//! `Logic` closure has the user's expressions, and so the captures: body, conjuncts and computed
+//! `UserCode` closure has the user's expressions, and so the captures: body, conjuncts and computed
 //! keys. How the parts make up a search is spelled as a type, in [`steps`]. Each use of a part
 //! inlines its closure with a constant number, which leaves just that part.
 //!
@@ -13,18 +13,18 @@ mod answers;
 mod block;
 mod checks;
 mod closures;
+mod compiled_keys;
 mod description;
 mod equality;
-mod filings;
 mod folds;
 mod form;
 mod functions;
 mod harmless;
 mod homes;
+mod late_inference;
 mod macros;
 mod members;
 mod names;
-mod settled;
 mod shifts;
 mod steps;
 mod verdicts;
@@ -35,30 +35,31 @@ use std::hash::Hash;
 pub use crate::parts::MISMATCH;
 use description::Abilities;
 
-pub use block::{Call, Rule};
-pub use checks::{Guard, Holds, If, Left, Probe, Right};
+pub use block::{Call, GeneratedRule};
+pub use checks::{Guard, HashComputedKey, Holds, If, Left, Right};
+pub use compiled_keys::CompiledKey;
 pub use equality::{Ask, Indexable, Scannable, Sides, indexed, question};
-pub use filings::Filing;
 pub use folds::{Folding, rank, rank_pair};
 pub use harmless::{Equatable, Reachable, typed};
 pub use homes::Homes;
+pub use late_inference::{LateIndexable, Pair, lent};
 pub use members::{Copied, Known};
 pub use names::*;
-pub use settled::{Pair, Settling, lent};
 pub use shifts::{Shift, Shifting, is_exact};
-pub use steps::{Ahead, Done, Gate, Laps, Level, Ordered, Start};
+pub use steps::{Ahead, CompiledLevel, Done, Gate, Ordered, SelfReplacing, Start};
 pub use written::{
-    Field, Head, Lookup, Outer, Written, WrittenBound, WrittenCondition, WrittenExtension,
-    WrittenFold, WrittenKey, WrittenLevel, WrittenLookUp, WrittenOrder, WrittenSide,
+    WrittenAggregate, WrittenBound, WrittenCondition, WrittenExtension, WrittenField, WrittenHead,
+    WrittenKey, WrittenLevel, WrittenLookUp, WrittenOrder, WrittenOuter, WrittenProbe, WrittenRule,
+    WrittenSide,
 };
 
-use crate::join::Tried;
+use crate::join::AttemptResult;
 use crate::machine::Features;
 use crate::parts::Equality;
 use crate::{Pattern, Program, logic};
 
 /// The answer for a rule that a `#[cfg]` has left out.
-pub const NO_RULE: Tried = Tried::Missed;
+pub const NO_RULE: AttemptResult = AttemptResult::NoMatching;
 
 /// Carries the domain's type to the closures, which need it before they are checked.
 pub struct Domain<C>(Abilities<C>);
@@ -113,7 +114,7 @@ impl<C> Domain<C> {
     pub fn program(
         self,
         count: usize,
-        rules: impl Fn(usize, Call<'_, '_, C>) -> Tried + Send + Sync + 'static,
+        rules: impl Fn(usize, Call<'_, '_, C>) -> AttemptResult + Send + Sync + 'static,
     ) -> Program<C> {
         block::program(count, &self.0, rules)
     }
@@ -121,7 +122,7 @@ impl<C> Domain<C> {
     /// The pattern that matches where `whole` does, among the variants that `outer` admits.
     pub fn pattern(
         self,
-        head: &Head,
+        head: &WrittenHead,
         whole: impl Fn(Option<&C>) -> bool + Send + Sync + 'static,
         outer: impl Fn(Option<&C>, u8) -> bool + Send + Sync + 'static,
     ) -> Pattern<C> {

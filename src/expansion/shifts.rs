@@ -1,12 +1,12 @@
 //! Deciding whether `key + x` or `key - x` keeps the order of `key`, so that a test of it bounds a range.
 //!
 //! It does if both are primitive integers and the result does not overflow. No type is held to a bound
-//! that the operator itself does not ask: [`settled`](super::settled) says how.
+//! that the operator itself does not ask: [`late_inference`](super::late_inference) says how.
 
 use std::marker::PhantomData;
 use std::ops::{Add, Sub};
 
-use super::settled::Zero;
+use super::late_inference::Zero;
 
 /// The operands of an addition or a subtraction.
 pub struct Shift<L, R> {

@@ -6,14 +6,14 @@ use std::any::TypeId;
 use std::marker::PhantomData;
 
 use super::checks::Check;
-use super::closures::{BODY, Closures, Logic, Shape, only};
+use super::closures::{BODY, Closures, Shape, UserCode, only};
 use super::equality::{Ask, ask, question};
-use crate::join::{Attempt, Candidates, Join, Search, Tried, Values};
+use crate::join::{Attempt, AttemptResult, Candidates, Join, RuleSearch, Values};
 use crate::store::KeyHasher;
 use crate::{Sink, Stop};
 
 /// A matching in the making: by head its values, and by level their rows and what is left to read.
-pub struct Partial<'s, C, const N: usize> {
+pub struct PartialMatching<'s, C, const N: usize> {
     values: Values<'s, C, N>,
     rows: [u32; N],
     left: [Candidates<'s>; N],
@@ -23,20 +23,20 @@ pub struct Partial<'s, C, const N: usize> {
 pub trait Levels {
     /// Completes the matching, or says that it cannot be.
     fn complete<'s, C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         join: &mut Join<'_, 's, C>,
-        partial: &mut Partial<'s, C, N>,
+        partial: &mut PartialMatching<'s, C, N>,
     ) -> bool;
 }
 
 /// Some later levels, whose keys are known already. A pair is both.
-pub trait Outlook {
+pub trait LaterLevels {
     /// Whether there are none.
     const IS_EMPTY: bool = false;
 
     /// Whether each has a candidate.
     fn is_open<C, const N: usize>(
-        _rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        _rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         _join: &mut Join<'_, '_, C>,
         _values: Values<'_, C, N>,
     ) -> bool {
@@ -47,26 +47,26 @@ pub trait Outlook {
 /// Level number `AT`, which hashes `Key`.
 pub struct Ahead<const AT: usize, Key>(PhantomData<Key>);
 
-impl Outlook for () {
+impl LaterLevels for () {
     const IS_EMPTY: bool = true;
 }
 
-impl<const AT: usize, Key: Check> Outlook for Ahead<AT, Key> {
+impl<const AT: usize, Key: Check> LaterLevels for Ahead<AT, Key> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_open<C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         join: &mut Join<'_, '_, C>,
         values: Values<'_, C, N>,
     ) -> bool {
         let hasher = &mut KeyHasher::new();
-        Key::run(rule, values, hasher) && join.foresees(AT, hasher.finish())
+        Key::run(rule, values, hasher) && join.may_match_ahead(AT, hasher.finish())
     }
 }
 
-impl<A: Outlook, B: Outlook> Outlook for (A, B) {
+impl<A: LaterLevels, B: LaterLevels> LaterLevels for (A, B) {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_open<C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         join: &mut Join<'_, '_, C>,
         values: Values<'_, C, N>,
     ) -> bool {
@@ -75,19 +75,25 @@ impl<A: Outlook, B: Outlook> Outlook for (A, B) {
 }
 
 /// Loop number `AT`, which fills `HEAD`: it hashes `Key`, and goes on with each candidate that is
-/// not taken and passes `Accept`. Before it reads many, it looks at the levels that are `Foreseen`.
-pub struct Level<const AT: usize, const HEAD: usize, Key, Accept, Next, Foreseen>(
-    PhantomData<(Key, Accept, Next, Foreseen)>,
+/// not taken and passes `Accept`. Before it reads many, it looks at the levels that are `Lookahead`.
+pub struct CompiledLevel<const AT: usize, const HEAD: usize, Key, Accept, Next, Lookahead>(
+    PhantomData<(Key, Accept, Next, Lookahead)>,
 );
 
-impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels, Foreseen: Outlook>
-    Levels for Level<AT, HEAD, Key, Accept, Next, Foreseen>
+impl<
+    const AT: usize,
+    const HEAD: usize,
+    Key: Check,
+    Accept: Check,
+    Next: Levels,
+    Lookahead: LaterLevels,
+> Levels for CompiledLevel<AT, HEAD, Key, Accept, Next, Lookahead>
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn complete<'s, C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         join: &mut Join<'_, 's, C>,
-        partial: &mut Partial<'s, C, N>,
+        partial: &mut PartialMatching<'s, C, N>,
     ) -> bool {
         let hasher = &mut KeyHasher::new();
         if const { N == 2 }
@@ -101,9 +107,9 @@ impl<const AT: usize, const HEAD: usize, Key: Check, Accept: Check, Next: Levels
         }
         let (hash, unused) = (hasher.finish(), &mut KeyHasher::new());
         let rows = join.open(AT, hash, partial.rows[AT.saturating_sub(1)]);
-        if !Foreseen::IS_EMPTY
+        if !Lookahead::IS_EMPTY
             && join.has_many(AT, rows)
-            && !Foreseen::is_open(rule, join, partial.values)
+            && !Lookahead::is_open(rule, join, partial.values)
         {
             return false;
         }
@@ -137,13 +143,13 @@ impl<
     Key: Check,
     Accept: Check,
     Next: Levels,
-> Levels for Gate<NUMBER, PART, Level<AT, HEAD, Key, Accept, (), ()>, Next>
+> Levels for Gate<NUMBER, PART, CompiledLevel<AT, HEAD, Key, Accept, (), ()>, Next>
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn complete<'s, C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         join: &mut Join<'_, 's, C>,
-        partial: &mut Partial<'s, C, N>,
+        partial: &mut PartialMatching<'s, C, N>,
     ) -> bool {
         let (hasher, mut values, rows) = (&mut KeyHasher::new(), partial.values, partial.rows);
         let is_open = !rule.holds(PART, values, ask!(INDEXED))
@@ -172,9 +178,9 @@ pub struct Done<const KEPT: bool>;
 impl<const KEPT: bool> Levels for Done<KEPT> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn complete<'s, C, const N: usize>(
-        _: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        _: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         join: &mut Join<'_, 's, C>,
-        partial: &mut Partial<'s, C, N>,
+        partial: &mut PartialMatching<'s, C, N>,
     ) -> bool {
         join.record(&partial.rows[..N - 1]);
         if KEPT {
@@ -184,8 +190,8 @@ impl<const KEPT: bool> Levels for Done<KEPT> {
     }
 }
 
-/// Whether a search runs laps, or a list of the rules that are its base cases.
-pub trait Lapping {
+/// Whether a search replaces in place, or a list of the rules that are its base cases.
+pub trait MaybeSelfReplacing {
     /// The part that tests those.
     const BASE_CASES: Option<usize> = None;
 
@@ -196,17 +202,19 @@ pub trait Lapping {
 }
 
 /// It does, and `PART` has the patterns of these `Rules`.
-pub struct Laps<const PART: usize, Rules>(PhantomData<Rules>);
+pub struct SelfReplacing<const PART: usize, Rules>(PhantomData<Rules>);
 
-impl Lapping for () {}
+impl MaybeSelfReplacing for () {}
 
-impl<Rule: 'static, Rest: Lapping> Lapping for (Rule, Rest) {
+impl<Rule: 'static, Rest: MaybeSelfReplacing> MaybeSelfReplacing for (Rule, Rest) {
     fn has(rule: TypeId) -> bool {
         rule == TypeId::of::<Rule>() || Rest::has(rule)
     }
 }
 
-impl<const PART: usize, Rules: Lapping> Lapping for Laps<PART, Rules> {
+impl<const PART: usize, Rules: MaybeSelfReplacing> MaybeSelfReplacing
+    for SelfReplacing<PART, Rules>
+{
     const BASE_CASES: Option<usize> = Some(PART);
 
     fn has(rule: TypeId) -> bool {
@@ -215,7 +223,7 @@ impl<const PART: usize, Rules: Lapping> Lapping for Laps<PART, Rules> {
 }
 
 /// The search with `HEAD` active, which must pass `Accept`, and the `Rest` of the rule's searches.
-/// `Replaces` says whether it runs laps.
+/// `Replaces` says whether it replaces in place.
 pub struct Start<const HEAD: usize, Replaces, Accept, Next, Rest>(
     PhantomData<(Replaces, Accept, Next, Rest)>,
 );
@@ -226,23 +234,23 @@ pub trait Searches {
     fn attempt<H, C, const N: usize>(
         _head: usize,
         _attempt: &mut Attempt<'_, C>,
-        _rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
-    ) -> Tried {
-        Tried::Missed
+        _rule: Closures<impl Shape<C, N>, impl UserCode<C, N>>,
+    ) -> AttemptResult {
+        AttemptResult::NoMatching
     }
 }
 
 impl Searches for () {}
 
-impl<const HEAD: usize, Replaces: Lapping, Accept: Check, Next: Levels, Rest: Searches> Searches
-    for Start<HEAD, Replaces, Accept, Next, Rest>
+impl<const HEAD: usize, Replaces: MaybeSelfReplacing, Accept: Check, Next: Levels, Rest: Searches>
+    Searches for Start<HEAD, Replaces, Accept, Next, Rest>
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt<H, C, const N: usize>(
         head: usize,
         attempt: &mut Attempt<'_, C>,
-        rule: Closures<impl Shape<C, N>, impl Logic<C, N>>,
-    ) -> Tried {
+        rule: Closures<impl Shape<C, N>, impl UserCode<C, N>>,
+    ) -> AttemptResult {
         if head != HEAD {
             return Rest::attempt::<H, C, N>(head, attempt, rule);
         }
@@ -257,9 +265,9 @@ impl Searches for Ordered {
     fn attempt<H, C, const N: usize>(
         _: usize,
         _: &mut Attempt<'_, C>,
-        _: Closures<impl Shape<C, N>, impl Logic<C, N>>,
-    ) -> Tried {
-        Tried::Ordered
+        _: Closures<impl Shape<C, N>, impl UserCode<C, N>>,
+    ) -> AttemptResult {
+        AttemptResult::NeedsMatcher
     }
 }
 
@@ -272,13 +280,13 @@ struct Searching<const HEAD: usize, Replaces, Accept, Next, R>(
 impl<
     C,
     S: Shape<C, N>,
-    L: Logic<C, N>,
+    L: UserCode<C, N>,
     const N: usize,
     const HEAD: usize,
-    Replaces: Lapping,
+    Replaces: MaybeSelfReplacing,
     Accept: Check,
     Next: Levels,
-> Search<C, N> for Searching<HEAD, Replaces, Accept, Next, Closures<S, L>>
+> RuleSearch<C, N> for Searching<HEAD, Replaces, Accept, Next, Closures<S, L>>
 {
     const REPLACES: bool = Replaces::BASE_CASES.is_some();
 
@@ -295,7 +303,7 @@ impl<
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn find<'s>(&self, join: &mut Join<'_, 's, C>, active: &'s C) -> Option<Values<'s, C, N>> {
         let left = [Candidates::default(); N];
-        let mut partial = Partial { values: only(HEAD, active), rows: [0; N], left };
+        let mut partial = PartialMatching { values: only(HEAD, active), rows: [0; N], left };
         let found = Accept::run(&self.0, partial.values, &mut KeyHasher::new())
             && Next::complete(&self.0, join, &mut partial);
         if found { Some(partial.values) } else { None }
@@ -303,6 +311,6 @@ impl<
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn body(&self, values: Values<'_, C, N>, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
-        (self.0.logic)(BODY, values, ask!(HOLDS), Some(sink))
+        (self.0.user_code)(BODY, values, ask!(HOLDS), Some(sink))
     }
 }

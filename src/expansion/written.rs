@@ -4,10 +4,10 @@ use std::any::TypeId;
 use std::sync::Arc;
 
 use crate::join::IndexKey;
-use crate::parts::{self, PatternInfo, Plain};
+use crate::parts::{self, PatternInfo, VariantOnly};
 
 /// A rule as it was written.
-pub struct Written {
+pub struct WrittenRule {
     /// Its name.
     pub name: &'static str,
     /// The lines of its doc comment.
@@ -19,7 +19,7 @@ pub struct Written {
     /// The body's text.
     pub body: &'static str,
     /// The heads, each with the parts that test its variant and its whole pattern.
-    pub heads: &'static [(Head, usize, usize)],
+    pub heads: &'static [(WrittenHead, usize, usize)],
     /// The joins, then the conjuncts.
     pub conditions: &'static [WrittenCondition],
     /// For each active head, its levels.
@@ -87,11 +87,11 @@ pub struct WrittenLookUp {
     /// Its joins, then its conjuncts.
     pub conditions: &'static [WrittenCondition],
     /// An absence has none.
-    pub fold: Option<WrittenFold>,
+    pub aggregate: Option<WrittenAggregate>,
 }
 
 /// What an aggregate makes of its values.
-pub struct WrittenFold {
+pub struct WrittenAggregate {
     /// The total's name.
     pub name: &'static str,
     /// The part that gives what a value adds.
@@ -106,7 +106,7 @@ pub struct WrittenFold {
 pub struct WrittenCondition {
     /// The variable, or the conjunct's text.
     pub source: &'static str,
-    /// Whether it is a join, and so a part of the shape and not of the logic.
+    /// Whether it is a join, and so a part of the shape and not of the user code.
     pub is_join: bool,
     /// Its part.
     pub part: usize,
@@ -122,7 +122,7 @@ pub struct WrittenCondition {
 pub struct WrittenSide {
     /// The heads that it reads.
     pub heads: &'static [usize],
-    /// The field that it is. Without one it is computed, and so a part of the logic and not of the shape.
+    /// The field that it is. Without one it is computed, and so a part of the user code and not of the shape.
     pub field: Option<WrittenKey>,
     /// The part that hashes it.
     pub part: usize,
@@ -131,21 +131,21 @@ pub struct WrittenSide {
 }
 
 /// A head as it was written.
-pub struct Head {
+pub struct WrittenHead {
     /// Its text.
     pub source: &'static str,
     /// What its outer constructor is in this block, if it has one.
     pub root: &'static str,
     /// What it asks of a value's variant.
-    pub outer: Outer,
+    pub outer: WrittenOuter,
     /// Whether it seems to ask no more than that.
-    pub plain: bool,
-    /// Whether it has no name that could be a constant, so that `plain` is certain.
+    pub variant_only: bool,
+    /// Whether it has no name that could be a constant, so that `variant_only` is certain.
     pub nameless: bool,
 }
 
 /// How many variants a head admits.
-pub enum Outer {
+pub enum WrittenOuter {
     /// All.
     Any,
     /// One.
@@ -159,24 +159,24 @@ pub struct WrittenLevel {
     /// The head that it fills.
     pub head: usize,
     /// How its candidates are found.
-    pub lookup: Lookup,
-    /// The lookups that protect its computed keys.
-    pub gates: &'static [Lookup],
+    pub probe: WrittenProbe,
+    /// The probes that protect its computed keys.
+    pub gates: &'static [WrittenProbe],
 }
 
 /// A way to find values for a head.
-pub struct Lookup {
+pub struct WrittenProbe {
     /// The fields of its key.
-    pub fields: &'static [Field],
-    /// Which of the rule's filings hashes them, if there are any.
-    pub filing: usize,
+    pub fields: &'static [WrittenField],
+    /// Which of the rule's compiled keys hashes them, if there are any.
+    pub compiled_key: usize,
 }
 
 /// A field that could be part of an index's key.
-pub struct Field {
+pub struct WrittenField {
     /// The equality that it serves.
     pub source: &'static str,
-    /// Whether that is a computed key, in the logic, rather than a part of the shape.
+    /// Whether that is a computed key, in the user code, rather than a part of the shape.
     pub computed: bool,
     /// The equality's part.
     pub part: usize,
@@ -186,30 +186,30 @@ pub struct Field {
     pub from_active: Option<&'static str>,
 }
 
-impl Head {
+impl WrittenHead {
     /// `is_direct` says whether the domain's variants are those that the pattern sees. It may be a head of the
     /// `rule` with this type.
     pub(super) fn info(&self, is_direct: bool, rule: Option<TypeId>) -> Arc<PatternInfo> {
         let outer = match self.outer {
-            Outer::One if is_direct => parts::Outer::One(0),
-            Outer::Several if is_direct => parts::Outer::Several,
+            WrittenOuter::One if is_direct => parts::Outer::One(0),
+            WrittenOuter::Several if is_direct => parts::Outer::Several,
             _ => parts::Outer::Any,
         };
-        let plain = match (self.plain && is_direct, self.nameless) {
-            (true, true) => Plain::Surely,
-            (true, false) => Plain::Likely,
-            (false, _) => Plain::No,
+        let variant_only = match (self.variant_only && is_direct, self.nameless) {
+            (true, true) => VariantOnly::Surely,
+            (true, false) => VariantOnly::Likely,
+            (false, _) => VariantOnly::No,
         };
-        PatternInfo::new(outer, plain, rule)
+        PatternInfo::new(outer, variant_only, rule)
     }
 }
 
-/// How many nested variants a test of a head's variant may read. See [`Test::admits`](crate::store::Test::admits).
+/// How many nested variants a test of a head's variant may read. See [`ValueTest::admits`](crate::store::ValueTest::admits).
 pub(super) fn known_depth(depth: Option<usize>) -> u8 {
     depth.map_or(0, |depth| depth.try_into().unwrap_or(u8::MAX))
 }
 
-impl Written {
+impl WrittenRule {
     pub(super) fn doc(&self) -> Option<String> {
         let lines = self.doc.iter().map(|line| line.strip_prefix(' ').unwrap_or(line));
         (!self.doc.is_empty()).then(|| Vec::from_iter(lines).join("\n"))
@@ -246,7 +246,7 @@ impl Written {
     /// The part that gives what a value adds to a look-up's aggregate.
     #[inline]
     pub(super) fn fold(&self, look_up: usize) -> Option<usize> {
-        Some(self.look_ups()[look_up].fold.as_ref()?.part)
+        Some(self.look_ups()[look_up].aggregate.as_ref()?.part)
     }
 
     /// The part that says whether a condition shifts the key of a head exactly.

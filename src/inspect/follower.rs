@@ -13,7 +13,7 @@ pub(super) struct Follower<T> {
     query: Vec<Entry<T>>,
     /// How many of the call's own values have been activated.
     drawn: usize,
-    marks: Vec<Mark<T>>,
+    savepoints: Vec<QuerySavepoint<T>>,
     /// If the last event was a firing, the place of a `Solve` after it.
     solving: Option<Place<T>>,
 }
@@ -28,7 +28,7 @@ enum Entry<T> {
 
 /// How to return to a `Begin`, without a copy of the query.
 #[derive(Clone, Debug)]
-struct Mark<T> {
+struct QuerySavepoint<T> {
     /// How many entries have not been touched since.
     intact: usize,
     /// The others, front first.
@@ -63,8 +63,8 @@ impl<T: Copy + Default> Follower<T> {
             Event::Alternative { values } => return self.alternative(values.len(), tag),
             Event::Begin => return self.begin(),
             Event::Rollback => return self.rollback(),
-            // Work is kept only at a fixed point, so no outer mark needs this one's entries.
-            Event::Commit => drop(self.marks.pop()),
+            // Work is kept only at a fixed point, so no outer savepoint needs this one's entries.
+            Event::Commit => drop(self.savepoints.pop()),
             Event::FixedPoint => self.clear(),
             Event::Lapse { .. } | Event::Withdraw { .. } => self.clear(),
             Event::Program { .. }
@@ -162,15 +162,19 @@ impl<T: Copy + Default> Follower<T> {
             self.clear();
             self.drawn = 0;
         }
-        self.marks.push(Mark { intact: self.query.len(), taken: Vec::new(), drawn: self.drawn });
+        self.savepoints.push(QuerySavepoint {
+            intact: self.query.len(),
+            taken: Vec::new(),
+            drawn: self.drawn,
+        });
         place
     }
 
     fn rollback(&mut self) -> Place<T> {
-        if let Some(mark) = self.marks.pop() {
-            self.query.truncate(mark.intact);
-            self.query.extend(mark.taken.into_iter().rev());
-            self.drawn = mark.drawn;
+        if let Some(savepoint) = self.savepoints.pop() {
+            self.query.truncate(savepoint.intact);
+            self.query.extend(savepoint.taken.into_iter().rev());
+            self.drawn = savepoint.drawn;
         }
         if let Some(Entry::Choice { abandoned, .. }) = self.query.last_mut() {
             *abandoned += 1;
@@ -204,9 +208,11 @@ impl<T: Copy + Default> Follower<T> {
 
     fn pop(&mut self) -> Option<Entry<T>> {
         let entry = self.query.pop()?;
-        if let Some(mark) = self.marks.last_mut().filter(|mark| self.query.len() < mark.intact) {
-            mark.intact = self.query.len();
-            mark.taken.push(entry.clone());
+        if let Some(savepoint) =
+            self.savepoints.last_mut().filter(|savepoint| self.query.len() < savepoint.intact)
+        {
+            savepoint.intact = self.query.len();
+            savepoint.taken.push(entry.clone());
         }
         Some(entry)
     }

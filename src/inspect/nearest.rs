@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use crate::join::{Plan, Step};
+use crate::join::{Plan, PlanStep};
 use crate::{Id, Rule};
 
 /// A value for each head. Only those for a view may repeat.
@@ -103,7 +103,7 @@ impl<'a, C> Search<'_, 'a, C> {
     }
 
     /// Recurses once for each head, of which a rule has 16 at most.
-    fn fill(&mut self, steps: &[Step], partial: &mut Partial<'a, C>) -> ControlFlow<()> {
+    fn fill(&mut self, steps: &[PlanStep], partial: &mut Partial<'a, C>) -> ControlFlow<()> {
         let Some((step, inner)) = steps.split_first() else {
             let ids = partial.ids.iter().flatten().copied();
             partial.found.push(ids.zip(partial.values.iter().copied()).collect());

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::roster::Roster;
 use super::text::Lines;
-use crate::join::{self, Level, Step};
+use crate::join::{self, LevelAccess, PlanStep};
 use crate::{Program, Rule};
 
 /// How the solver will search: for each head of each rule, in which order the other heads are
@@ -76,7 +76,7 @@ impl Plan {
 
 impl RulePlan {
     pub(super) fn new<C>(rule: &Rule<C>) -> Self {
-        let search = |(active, levels): (usize, &Vec<Level>)| {
+        let search = |(active, levels): (usize, &Vec<LevelAccess>)| {
             let mut filled = vec![active];
             let lookups =
                 levels.iter().map(|level| Lookup::new(rule, level, &mut filled)).collect();
@@ -84,12 +84,13 @@ impl RulePlan {
         };
         let planned = |seed: usize| {
             let form = rule.form();
-            let look_ups = (0..form.look_ups.len()).map(|number| Step::for_look_up(form, number));
+            let look_ups =
+                (0..form.look_ups.len()).map(|number| PlanStep::for_look_up(form, number));
             let steps = join::Plan::new(form, &[seed]).steps.into_iter().chain(look_ups);
             let lookups = steps.map(|step| Lookup::of_step(rule, &step)).collect();
             Search { active: head_name(rule, seed), lookups }
         };
-        let searches = match rule.form().is_the_papers() {
+        let searches = match rule.form().is_paper_rule() {
             true => rule.info().levels.iter().enumerate().map(search).collect(),
             false => (0..rule.heads().len())
                 .filter(|_| rule.info().unknown_head.is_none())
@@ -110,7 +111,7 @@ pub(super) fn head_name<C>(rule: &Rule<C>, head: usize) -> String {
 }
 
 impl Lookup {
-    fn new<C>(rule: &Rule<C>, level: &Level, filled: &mut Vec<usize>) -> Self {
+    fn new<C>(rule: &Rule<C>, level: &LevelAccess, filled: &mut Vec<usize>) -> Self {
         let conjuncts = || rule.form().conditions.iter().filter(|condition| !condition.is_join);
         let ready = |filled: &[usize]| {
             conjuncts().take_while(|c| c.slots.iter().all(|head| filled.contains(head))).count()
@@ -133,7 +134,7 @@ impl Lookup {
         }
     }
 
-    fn of_step<C>(rule: &Rule<C>, step: &Step) -> Self {
+    fn of_step<C>(rule: &Rule<C>, step: &PlanStep) -> Self {
         let form = rule.form();
         let conditions = form.conditions_of(step.slot);
         let sources = |wanted: &dyn Fn(usize) -> bool| {
@@ -145,7 +146,7 @@ impl Lookup {
         let manner = match (look_up, rule.order_source(step.slot)) {
             (None, None) => Manner::Any,
             (None, Some(key)) => Manner::Ordered(key.to_owned(), sources(&is_bound)),
-            (Some(look_up), _) if look_up.fold.is_none() => Manner::Absence,
+            (Some(look_up), _) if look_up.aggregate.is_none() => Manner::Absence,
             (Some(_), _) if step.has_shared_total(form) => Manner::RunningTotal,
             (Some(_), _) => Manner::FreshTotal,
         };

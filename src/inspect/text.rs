@@ -90,7 +90,7 @@ pub(super) fn firing<C>(
 /// What a firing's look-ups found, to follow its values: `, !Order(_, c), total = 900`.
 pub(super) fn looked<C>(rule: &Rule<C>, totals: &Totals) -> impl Display {
     Written(move |f| {
-        let mut absences = rule.form().look_ups.iter().filter(|it| it.fold.is_none());
+        let mut absences = rule.form().look_ups.iter().filter(|it| it.aggregate.is_none());
         absences.try_for_each(|absence| write!(f, ", {}", absence.source))?;
         if totals.is_empty() { Ok(()) } else { write!(f, ", {totals}") }
     })

@@ -39,7 +39,7 @@ use crate::semantics::{Event, Observer};
 pub struct Tracing {
     steps: u64,
     /// The number of steps at each open `Begin`.
-    marks: Vec<u64>,
+    savepoints: Vec<u64>,
     follower: Follower<u64>,
 }
 
@@ -117,10 +117,10 @@ impl<C: Debug> Observer<C> for Tracing {
                 debug!(target: "freechr", step, id = id.get(), "removed by the caller");
             }
             Event::FixedPoint => debug!(target: "freechr", "final store"),
-            Event::Begin => self.marks.push(step),
-            Event::Commit => drop(self.marks.pop()),
+            Event::Begin => self.savepoints.push(step),
+            Event::Commit => drop(self.savepoints.pop()),
             Event::Rollback => {
-                if let Some(before) = self.marks.pop().filter(|&before| before < step) {
+                if let Some(before) = self.savepoints.pop().filter(|&before| before < step) {
                     debug!(target: "freechr", first = before + 1, last = step, "undone");
                 }
             }

@@ -8,12 +8,12 @@ use crate::semantics::Event;
 pub(super) struct Undoable {
     entries: Vec<usize>,
     /// The length of `entries` at each open `Begin`.
-    marks: Vec<usize>,
+    savepoints: Vec<usize>,
 }
 
 impl Undoable {
     pub(super) fn push(&mut self, entry: usize) {
-        if !self.marks.is_empty() {
+        if !self.savepoints.is_empty() {
             self.entries.push(entry);
         }
     }
@@ -21,15 +21,18 @@ impl Undoable {
     /// The entries that `event` undoes, oldest first.
     pub(super) fn follow<C>(&mut self, event: &Event<'_, C>) -> Vec<usize> {
         match event {
-            Event::Begin => self.marks.push(self.entries.len()),
+            Event::Begin => self.savepoints.push(self.entries.len()),
             Event::Commit => {
-                self.marks.pop();
-                if self.marks.is_empty() {
+                self.savepoints.pop();
+                if self.savepoints.is_empty() {
                     self.entries.clear();
                 }
             }
             Event::Rollback => {
-                return self.marks.pop().map_or_else(Vec::new, |at| self.entries.split_off(at));
+                return self
+                    .savepoints
+                    .pop()
+                    .map_or_else(Vec::new, |at| self.entries.split_off(at));
             }
             _ => {}
         }
@@ -39,6 +42,6 @@ impl Undoable {
     /// For a log that has been emptied, perhaps inside open work.
     pub(super) fn forget_entries(&mut self) {
         self.entries.clear();
-        self.marks.fill(0);
+        self.savepoints.fill(0);
     }
 }

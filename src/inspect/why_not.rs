@@ -8,7 +8,7 @@ use super::nearest::{EXAMPLES, Filling, Nearest, nearest};
 use super::plan::head_name;
 use super::text::{self, Lines, counted, tagged};
 use crate::rule::Obstacle;
-use crate::store::Remarks;
+use crate::store::Diagnostics;
 use crate::{Error, Id, Pattern, Program, Rule, Store};
 
 /// Says why the rule with this name does not fire on a finished `store`: which head nothing
@@ -103,12 +103,13 @@ impl WhyNot {
 
 /// The other rules that have fired, and that remove values of a variant that this `head` admits.
 fn takers<'a, C>(rules: &[&'a Rule<C>], head: (usize, usize), store: &Store<C>) -> Vec<&'a str> {
-    let Remarks { fired, rivals } = &store.remarks;
-    let rivals = rivals.iter().filter(|heads| fired.len() == rules.len() && heads.contains(&head));
+    let Diagnostics { fired, heads_by_kind } = &store.diagnostics;
+    let heads_by_kind =
+        heads_by_kind.iter().filter(|heads| fired.len() == rules.len() && heads.contains(&head));
     let takes = |&&(rule, at): &&(usize, usize)| {
         rule != head.0 && fired[rule] && at >= rules[rule].kept().len()
     };
-    let takers = rivals.flat_map(|heads| heads.iter().filter(takes).map(|taker| taker.0));
+    let takers = heads_by_kind.flat_map(|heads| heads.iter().filter(takes).map(|taker| taker.0));
     takers.sorted().dedup().map(|rule| rules[rule].name()).collect()
 }
 

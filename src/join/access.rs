@@ -6,11 +6,11 @@ use std::borrow::Cow;
 
 use super::code::IndexKey;
 use super::world::RuleSlot;
-use crate::parts::{KeyName, PatternInfo, Plain};
+use crate::parts::{KeyName, PatternInfo, VariantOnly};
 
 /// One loop of a join, or one look-up.
 #[derive(Clone)]
-pub(crate) struct Level {
+pub(crate) struct LevelAccess {
     /// The slot that it fills.
     pub(crate) slot: usize,
     /// The equalities known at this point. With none of them indexed, the level is a scan.
@@ -19,7 +19,7 @@ pub(crate) struct Level {
     /// Lookups that must each find a candidate before the key may be computed.
     pub(crate) gates: Vec<Access>,
     /// The fields of the active value that make the key, where the key is nothing else. Two first
-    /// levels with one index and the same such fields make the same lookup.
+    /// levels with one index and the same such fields make the same probe.
     pub(crate) active_fields: Option<Vec<&'static str>>,
 }
 
@@ -98,7 +98,7 @@ impl IndexName {
     }
 }
 
-impl Level {
+impl LevelAccess {
     /// Makes this the level of a head that has been lifted to `pattern`.
     pub(crate) fn lift(&mut self, prism: LiftedBy, pattern: &PatternInfo) {
         for access in self.gates.iter_mut().chain([&mut self.access]) {
@@ -142,14 +142,14 @@ impl IndexSpec {
 impl Access {
     /// By a key that may be read from values that do not match `pattern`.
     pub(crate) fn keyed(pattern: &PatternInfo, index: IndexSpec) -> Self {
-        let narrow = (pattern.plain == Plain::No)
+        let narrow = (pattern.variant_only == VariantOnly::No)
             .then(|| index.clone().narrowed(Narrowing::ByPattern, pattern));
         Self { index, narrow }
     }
 
     /// By a key that is the user's code, and so is shown only values that match `pattern`.
     pub(crate) fn protected(pattern: &PatternInfo, mut index: IndexSpec) -> Self {
-        if pattern.plain != Plain::Surely {
+        if pattern.variant_only != VariantOnly::Surely {
             index = index.narrowed(Narrowing::ByPattern, pattern);
         }
         Self { index, narrow: None }
@@ -158,7 +158,7 @@ impl Access {
     /// By no key.
     pub(crate) fn scan(slot: usize, pattern: &PatternInfo) -> Self {
         let mut index = IndexSpec::all(slot);
-        if pattern.plain == Plain::No {
+        if pattern.variant_only == VariantOnly::No {
             index = index.narrowed(Narrowing::ByPattern, pattern);
         }
         Self { index, narrow: None }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::code::{BodyFn, Code, IndexKey, Question, Reply, TestFn};
 use super::shared::SharedCode;
-use super::{Attempt, Tried};
+use super::{Attempt, AttemptResult};
 use crate::parts::MISMATCH;
 use crate::store::KeyFn;
 use crate::{Pattern, Sink, Stop};
@@ -35,7 +35,7 @@ fn passes<'a, C: 'a>(
 }
 
 impl<C: 'static> Code<C> for Amended<C> {
-    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried {
+    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> AttemptResult {
         let (head, active) = (attempt.head(), attempt.active);
         let mut late = None;
         if let Change::Guard(_, heads, test) = &self.change {
@@ -45,7 +45,7 @@ impl<C: 'static> Code<C> for Amended<C> {
                 return if is_open {
                     attempt.once(|it| self.original.attempt(rule, it))
                 } else {
-                    Tried::Missed
+                    AttemptResult::NoMatching
                 };
             }
             late = Some((heads, test));

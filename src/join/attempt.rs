@@ -5,54 +5,54 @@ use std::mem::{discriminant, replace, take};
 
 use smallvec::SmallVec;
 
-use super::candidates::{Join, View};
-use super::cursors::{Route, Work};
-use super::scene::{Scene, rarely};
+use super::candidates::{Join, JoinInput};
+use super::cursors::{AccessPath, Workspace};
+use super::visible_store::{VisibleStore, rarely};
 use crate::parts::{Outbox, run_body};
-use crate::store::Test;
+use crate::store::ValueTest;
 use crate::{Sink, Stop};
 
 /// The active value at one occurrence.
 pub struct Attempt<'a, C> {
-    pub(super) scene: Scene<'a, C>,
+    pub(super) visible_store: VisibleStore<'a, C>,
     pub(super) active: &'a C,
-    pub(super) work: &'a mut Work,
+    pub(super) work: &'a mut Workspace,
     pub(super) outbox: &'a mut Outbox<C>,
     /// For the first value of a body.
     pub(super) first: &'a mut Option<C>,
-    pub(super) route: &'a Route,
+    pub(super) access_path: &'a AccessPath,
 }
 
 /// What an attempt came to. A body's results are in the outbox, and a matching's partners in the
 /// cursors.
 #[derive(Clone, Copy)]
-pub enum Tried {
+pub enum AttemptResult {
     /// There is no matching.
-    Missed,
+    NoMatching,
     /// The search needs the index with this number, and had no effects.
-    Lacked(u64),
-    /// There is a matching, and no fuel to fire it. The number is 1 where that would have been
-    /// [`Exhausted`](Self::Exhausted), and otherwise 0.
+    NeedsIndex(u64),
+    /// There is a matching, and no firing is left for it. The number is 1 where that would have been
+    /// [`FiredLast`](Self::FiredLast), and otherwise 0.
     Found(u64),
     /// A body returned values.
     Fired,
     /// The same, for a kept active value that took the last candidate of every level.
-    Exhausted,
-    /// A body returned values, after so many [`lap`]s.
-    Lapped(u64),
-    /// A body chose, was stopped or has [declared](Attempt::declare) variables, after so many laps.
+    FiredLast,
+    /// A body returned values, after so many [self-replacements](Home::replace_in_place).
+    FiredAfterReplacing(u64),
+    /// A body chose, was stopped or has [declared](Attempt::declare) variables, after so many self-replacements.
     Branched(u64),
-    /// So many laps left a first value that has been tried up to here, and found nothing.
-    Replaced(u64),
+    /// So many self-replacements left a first value that has been tried up to here, and found nothing.
+    ReplacedThenMissed(u64),
     /// The rule has a `by`, so it has no search of its own: a matcher must find its partners.
-    Ordered,
+    NeedsMatcher,
 }
 
 /// The values that fill a rule's heads, as far as they are matched.
 pub type Values<'s, C, const N: usize> = [Option<&'s C>; N];
 
 /// A rule of `N` heads, with one of them active.
-pub(crate) trait Search<C, const N: usize> {
+pub(crate) trait RuleSearch<C, const N: usize> {
     /// Whether the rule removes the active value alone, and may put just one in its place.
     const REPLACES: bool;
 
@@ -77,102 +77,125 @@ impl<'a, C> Attempt<'a, C> {
     /// The position of the active value's head in its rule.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn head(&self) -> usize {
-        self.route.head
+        self.access_path.head
     }
 
     /// Searches, and fires on what is found. That is compiled with the module of `H`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn make<H, const N: usize>(&mut self, search: impl Search<C, N>) -> Tried {
-        H::fire(&self.scene, self.active, self.work, (self.outbox, self.first), self.route, search)
+    pub(crate) fn make<H, const N: usize>(
+        &mut self,
+        search: impl RuleSearch<C, N>,
+    ) -> AttemptResult {
+        H::fire(
+            &self.visible_store,
+            self.active,
+            self.work,
+            (self.outbox, self.first),
+            self.access_path,
+            search,
+        )
     }
 
-    /// Makes an `attempt` with no fuel, so that it stops at each matching, up to one that is `wanted`
+    /// Makes an `attempt` with no firings left, so that it stops at each matching, up to one that is `wanted`
     /// by its values and its partners' rows. The heads are joined in this `order`.
     pub(super) fn make_where(
         &mut self,
         order: &[usize],
-        attempt: impl Fn(&mut Self) -> Tried,
+        attempt: impl Fn(&mut Self) -> AttemptResult,
         wanted: impl Fn(&[&C], &[u32]) -> bool,
         body: impl FnOnce(&[&C], &mut Sink<'_, C>) -> Result<(), Stop>,
-    ) -> Tried {
+    ) -> AttemptResult {
         loop {
-            let fuel = take(&mut self.work.fuel);
-            let tried = attempt(self);
-            self.work.fuel = fuel;
-            let Tried::Found(exhausted) = tried else { return tried };
+            let firings_left = take(&mut self.work.firings_left);
+            let result = attempt(self);
+            self.work.firings_left = firings_left;
+            let AttemptResult::Found(exhausted) = result else { return result };
 
             let partners = &self.work.cursors.partners[..order.len()];
             let mut matching = SmallVec::<[_; 4]>::from_elem(self.active, order.len() + 1);
             for (&head, &row) in order.iter().zip(partners) {
-                matching[head] = self.scene.value(row).unwrap_or(self.active);
+                matching[head] = self.visible_store.value(row).unwrap_or(self.active);
             }
             if wanted(&matching, partners) {
-                let tried = apply(self.work, (self.outbox, self.first), exhausted != 0, |sink| {
+                let result = apply(self.work, (self.outbox, self.first), exhausted != 0, |sink| {
                     body(&matching, sink)
                 });
-                return self.declare(tried.0);
+                return self.declare(result.0);
             } else if order.is_empty() {
-                return Tried::Missed;
+                return AttemptResult::NoMatching;
             }
             self.work.cursors.pass(order.len());
         }
     }
 
     /// A body that is a closure need not say beforehand that it uses variables, and the steps that are
-    /// not careful do not ask. This makes them.
+    /// not general do not ask. This makes them.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn declare(&mut self, tried: Tried) -> Tried {
-        match tried {
-            Tried::Fired | Tried::Exhausted if self.work.context.bindings.has_news() => {
-                Tried::Branched(0)
+    pub(crate) fn declare(&mut self, result: AttemptResult) -> AttemptResult {
+        match result {
+            AttemptResult::Fired | AttemptResult::FiredLast
+                if self.work.context.bindings.needs_solve() =>
+            {
+                AttemptResult::Branched(0)
             }
-            tried => tried,
+            result => result,
         }
     }
 
-    /// Makes an attempt that runs no laps.
-    pub(super) fn once(&mut self, attempt: impl FnOnce(&mut Self) -> Tried) -> Tried {
-        let floor = replace(&mut self.work.lap_floor, u64::MAX);
-        let tried = attempt(self);
-        self.work.lap_floor = floor;
-        tried
+    /// Makes an attempt that replaces nothing in place.
+    pub(super) fn once(
+        &mut self,
+        attempt: impl FnOnce(&mut Self) -> AttemptResult,
+    ) -> AttemptResult {
+        let floor = replace(&mut self.work.replacement_floor, u64::MAX);
+        let result = attempt(self);
+        self.work.replacement_floor = floor;
+        result
     }
 }
 
-/// Runs a body if there is fuel. Also says whether it returned no more than one value.
+/// Runs a body if a firing is left. Also says whether it returned no more than one value.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn apply<C>(
-    work: &mut Work,
+    work: &mut Workspace,
     (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
     exhausted: bool,
     body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
-) -> (Tried, bool) {
-    if work.fuel == 0 {
-        return (Tried::Found(exhausted.into()), false);
+) -> (AttemptResult, bool) {
+    if work.firings_left == 0 {
+        return (AttemptResult::Found(exhausted.into()), false);
     }
-    work.fuel -= 1;
+    work.firings_left -= 1;
     let Some((first, alone)) = run_body(outbox, &mut work.context, body) else {
-        return (Tried::Branched(0), false);
+        return (AttemptResult::Branched(0), false);
     };
     *slot = first;
-    (if exhausted { Tried::Exhausted } else { Tried::Fired }, alone)
+    (if exhausted { AttemptResult::FiredLast } else { AttemptResult::Fired }, alone)
 }
 
-fn is_taken_earlier<C>(scene: &Scene<'_, C>, route: &Route, value: &C) -> bool {
-    scene.origin.any_earlier(route, &mut |pattern| pattern.matches(value))
+fn is_taken_earlier<C>(
+    visible_store: &VisibleStore<'_, C>,
+    access_path: &AccessPath,
+    value: &C,
+) -> bool {
+    visible_store.origin.any_earlier(access_path, &mut |pattern| pattern.matches(value))
 }
 
-/// The patterns of the occurrences before a lap's, but for those that its search tests itself.
+/// The patterns of the occurrences before a self-replacement's, but for those that its search tests itself.
 struct Earlier<'a, C> {
-    first: Option<&'a dyn Test<C>>,
-    others: Vec<&'a dyn Test<C>>,
+    first: Option<&'a dyn ValueTest<C>>,
+    others: Vec<&'a dyn ValueTest<C>>,
 }
 
 impl<'a, C> Earlier<'a, C> {
     #[inline(never)]
-    fn new(scene: &Scene<'a, C>, route: &Route, tests_itself: fn(TypeId) -> bool) -> Self {
+    fn new(
+        visible_store: &VisibleStore<'a, C>,
+        access_path: &AccessPath,
+        tests_itself: fn(TypeId) -> bool,
+    ) -> Self {
         let mut earlier = Self { first: None, others: Vec::new() };
-        scene.origin.any_earlier(route, &mut |pattern| {
+        visible_store.origin.any_earlier(access_path, &mut |pattern| {
             if !pattern.rule().is_some_and(tests_itself)
                 && let Some(other) = earlier.first.replace(&***pattern.test())
             {
@@ -183,14 +206,14 @@ impl<'a, C> Earlier<'a, C> {
         earlier
     }
 
-    /// Most rules that run laps follow one base case, which then needs no loop, and in their own block no call.
+    /// Most rules that replace in place follow one base case, which then needs no loop, and in their own block no call.
     #[inline(always)]
-    fn as_test(&self) -> Option<&dyn Test<C>> {
+    fn as_test(&self) -> Option<&dyn ValueTest<C>> {
         if self.others.is_empty() { self.first } else { Some(self) }
     }
 }
 
-impl<C> Test<C> for Earlier<'_, C> {
+impl<C> ValueTest<C> for Earlier<'_, C> {
     fn passes(&self, value: &C) -> bool {
         for test in &self.others {
             if test.passes(value) {
@@ -207,22 +230,22 @@ trait Home {
     /// The references are parameters of their own so that the compiler knows that they do not alias,
     /// and need not read the active value again for each candidate.
     #[inline(never)]
-    fn fire<C, const N: usize, S: Search<C, N>>(
-        scene: &Scene<'_, C>,
+    fn fire<C, const N: usize, S: RuleSearch<C, N>>(
+        visible_store: &VisibleStore<'_, C>,
         active: &C,
-        work: &mut Work,
+        work: &mut Workspace,
         (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
-        route: &Route,
+        access_path: &AccessPath,
         search: S,
-    ) -> Tried {
-        let mut join = View::new(scene, route).join(work);
+    ) -> AttemptResult {
+        let mut join = JoinInput::new(visible_store, access_path).join(work);
         let matching = search.find(&mut join, active);
         let exhausted = join.exhausted;
-        if work.cursors.lacked != 0 {
-            return Tried::Lacked((take(&mut work.cursors.lacked) - 1).into());
+        if work.cursors.missing_index != 0 {
+            return AttemptResult::NeedsIndex((take(&mut work.cursors.missing_index) - 1).into());
         }
-        let Some(matching) = matching else { return Tried::Missed };
-        let (tried, alone) = apply(
+        let Some(matching) = matching else { return AttemptResult::NoMatching };
+        let (result, alone) = apply(
             work,
             (outbox, slot),
             exhausted,
@@ -233,26 +256,33 @@ trait Home {
             && alone
             && let Some(next) = slot
             && discriminant(next) == discriminant(active)
-            && route.may_lap
-            && work.fuel > work.lap_floor
+            && access_path.may_replace
+            && work.firings_left > work.replacement_floor
             && work.cursors.is_fresh()
-            && !is_taken_earlier(scene, route, next)
+            && !is_taken_earlier(visible_store, access_path, next)
         {
             if const { N == 2 }
-                && let Some(sole) = View::sole_candidate(scene, route)
+                && let Some(sole) = JoinInput::sole_candidate(visible_store, access_path)
             {
-                return Self::lap::<C, N, S, true>(
-                    scene,
+                return Self::replace_in_place::<C, N, S, true>(
+                    visible_store,
                     sole,
                     work,
                     (outbox, slot),
-                    route,
+                    access_path,
                     search,
                 );
             }
-            return Self::lap::<C, N, S, false>(scene, active, work, (outbox, slot), route, search);
+            return Self::replace_in_place::<C, N, S, false>(
+                visible_store,
+                active,
+                work,
+                (outbox, slot),
+                access_path,
+                search,
+            );
         }
-        tried
+        result
     }
 
     /// *Self-replacement*. A firing has changed nothing but to replace the active value by one of the
@@ -260,29 +290,30 @@ trait Home {
     /// straight back here, with the same store. So it becomes the active value without leaving this
     /// loop, and only its identifier is counted.
     ///
-    /// With `SOLE`, `partner` is the only candidate that the rule has, and is read once for all laps.
+    /// With `SOLE`, `partner` is the only candidate that the rule has, and is read once for all self-replacements.
     #[inline(never)]
-    fn lap<C, const N: usize, S: Search<C, N>, const SOLE: bool>(
-        scene: &Scene<'_, C>,
+    fn replace_in_place<C, const N: usize, S: RuleSearch<C, N>, const SOLE: bool>(
+        visible_store: &VisibleStore<'_, C>,
         partner: &C,
-        work: &mut Work,
+        work: &mut Workspace,
         (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
-        route: &Route,
+        access_path: &AccessPath,
         search: S,
-    ) -> Tried {
-        let earlier = Earlier::new(scene, route, S::tests_itself);
-        let Some(mut active) = slot.take() else { return Tried::Fired };
+    ) -> AttemptResult {
+        let earlier = Earlier::new(visible_store, access_path, S::tests_itself);
+        let Some(mut active) = slot.take() else { return AttemptResult::Fired };
         let taken_earlier = earlier.as_test();
-        let view = View::for_laps(scene, route, SOLE.then_some(partner));
-        let allowed = work.fuel - work.lap_floor;
+        let input =
+            JoinInput::for_replacements(visible_store, access_path, SOLE.then_some(partner));
+        let allowed = work.firings_left - work.replacement_floor;
         let mut left = allowed;
-        let (first, tried) = loop {
-            let matching = search.find(&mut view.join(work), &active);
-            if !SOLE && take(&mut work.cursors.lacked) != 0 {
-                break (Some(active), Tried::Fired);
+        let (first, result) = loop {
+            let matching = search.find(&mut input.join(work), &active);
+            if !SOLE && take(&mut work.cursors.missing_index) != 0 {
+                break (Some(active), AttemptResult::Fired);
             }
             let Some(matching) = matching else {
-                break (Some(active), Tried::Replaced(0));
+                break (Some(active), AttemptResult::ReplacedThenMissed(0));
             };
             left -= 1;
             match run_body(
@@ -303,20 +334,22 @@ trait Home {
                     };
                     if test.passes(&next) {
                         rarely();
-                        break (Some(next), Tried::Fired);
+                        break (Some(next), AttemptResult::Fired);
                     }
                     active = next;
                 }
-                Some((first, _)) => break (first, Tried::Fired),
-                None => break (None, Tried::Branched(0)),
+                Some((first, _)) => break (first, AttemptResult::Fired),
+                None => break (None, AttemptResult::Branched(0)),
             }
         };
-        let laps = allowed - left;
-        (*slot, work.fuel) = (first, work.fuel - laps);
-        match tried {
-            Tried::Replaced(_) => Tried::Replaced(laps + 1),
-            Tried::Branched(_) => Tried::Branched(laps),
-            _ => Tried::Lapped(laps),
+        let replacements = allowed - left;
+        (*slot, work.firings_left) = (first, work.firings_left - replacements);
+        match result {
+            AttemptResult::ReplacedThenMissed(_) => {
+                AttemptResult::ReplacedThenMissed(replacements + 1)
+            }
+            AttemptResult::Branched(_) => AttemptResult::Branched(replacements),
+            _ => AttemptResult::FiredAfterReplacing(replacements),
         }
     }
 }

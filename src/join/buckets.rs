@@ -3,22 +3,22 @@
 
 use std::slice;
 
-use super::cursors::{Found, MAX_HEADS, Route, Source, Work};
+use super::cursors::{AccessPath, FirstProbe, IndexNumbers, MAX_HEADS, Workspace};
 use crate::store::{Bucket, Index, NO_KEY};
 
-impl Work {
-    /// The rows that `source` has under `hash`. If an index is not built there are none, and it is lacked.
+impl Workspace {
+    /// The rows that `index_numbers` has under `hash`. If an index is not built there are none, and it is noted as missing.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn bucket<'s>(
         &mut self,
         indexes: &'s [Index],
-        source: Source,
+        index_numbers: IndexNumbers,
         hash: u32,
     ) -> Bucket<'s> {
         let mut bucket = |number: u32| {
             self.cursors.require(indexes, number).map_or(Bucket::Empty, |index| index.bucket(hash))
         };
-        match (bucket(source.index), source.narrow) {
+        match (bucket(index_numbers.index), index_numbers.narrow) {
             // *Narrowing*: a long bucket may be mostly values that the rest of the pattern refuses. The
             // level then reads an index without those, which has the same matches in the same order.
             (Bucket::Many(list), Some(narrow)) if list.is_long() => bucket(narrow),
@@ -26,10 +26,18 @@ impl Work {
         }
     }
 
-    /// Whether `source` has any candidate under `hash`.
+    /// Whether `index_numbers` has any candidate under `hash`.
     #[inline(never)]
-    pub(super) fn foresees(&mut self, indexes: &[Index], source: Source, hash: u32) -> bool {
-        let narrowest = Source { index: source.narrow.unwrap_or(source.index), narrow: None };
+    pub(super) fn may_match_ahead(
+        &mut self,
+        indexes: &[Index],
+        index_numbers: IndexNumbers,
+        hash: u32,
+    ) -> bool {
+        let narrowest = IndexNumbers {
+            index: index_numbers.narrow.unwrap_or(index_numbers.index),
+            narrow: None,
+        };
         let (rows, _) = self.bucket(indexes, narrowest, hash).below(self.cursors.end);
         !rows.is_empty()
     }
@@ -41,7 +49,7 @@ impl Work {
     pub(super) fn open_quickly<'s>(
         &mut self,
         indexes: &'s [Index],
-        at: &Route,
+        at: &AccessPath,
         level: usize,
         hash: u32,
         outer: u32,
@@ -52,8 +60,8 @@ impl Work {
             && let Some(index) = indexes.get(at.levels[level].index as usize)
         {
             let (rows, found) = match index.bucket(hash) {
-                Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), Found(*row)),
-                Bucket::Empty if index.built => (&[][..], Found::NOTHING),
+                Bucket::One(row) if *row < cursors.end => (slice::from_ref(row), FirstProbe(*row)),
+                Bucket::Empty if index.built => (&[][..], FirstProbe::NOTHING),
                 _ => return self.open(indexes, at, level, (hash, outer)),
             };
             if level == 0 {
@@ -68,18 +76,18 @@ impl Work {
     /// Counts and times one candidate that was not handed out from here. Says whether to go on.
     #[inline]
     pub(super) fn count(&mut self, level: usize) -> bool {
-        if !self.cursors.is_followed() {
+        if !self.cursors.is_metered() {
             return true;
         }
         self.cursors.candidates[level] += 1;
-        self.context.watch.tick(1).is_ok()
+        self.context.watchdog.tick(1).is_ok()
     }
 
     #[inline(never)]
     fn open<'s>(
         &mut self,
         indexes: &'s [Index],
-        at: &Route,
+        at: &AccessPath,
         level: usize,
         (hash, outer): (u32, u32),
     ) -> &'s [u32] {
@@ -95,17 +103,23 @@ impl Work {
     pub(super) fn refill<'s>(
         &mut self,
         indexes: &'s [Index],
-        at: &Route,
+        at: &AccessPath,
         level: usize,
     ) -> &'s [u32] {
         let level = level % MAX_HEADS;
         self.read(indexes, at, level, self.cursors.rest[level])
     }
 
-    /// Hands a level its next rows below `end`. Once the watch has tripped there are none, so every
+    /// Hands a level its next rows below `end`. Once the watchdog has tripped there are none, so every
     /// loop ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn read<'s>(&mut self, indexes: &'s [Index], at: &Route, level: usize, end: u32) -> &'s [u32] {
+    fn read<'s>(
+        &mut self,
+        indexes: &'s [Index],
+        at: &AccessPath,
+        level: usize,
+        end: u32,
+    ) -> &'s [u32] {
         let bucket = self.bucket(indexes, at.levels[level], self.cursors.hash[level]);
         let (rows, rest) = bucket.below(end);
         self.cursors.rest[level] = rest;
@@ -120,7 +134,7 @@ impl Work {
         if let Some(last) = later.last() {
             cursors.rest[level] = last + 1;
         }
-        if self.context.watch.tick(now.len()).is_err() {
+        if self.context.watchdog.tick(now.len()).is_err() {
             cursors.rest[level] = 0;
             return &[];
         }

@@ -1,55 +1,63 @@
 //! Reading the candidates of a join, newest first.
 
-use super::cursors::{Route, Work};
-use super::planner::Step;
+use super::cursors::{AccessPath, Workspace};
+use super::planner::PlanStep;
 #[cfg(feature = "macros")]
-use super::scene::BATCH;
-use super::scene::Scene;
-use super::walker::{Matching, Walker};
+use super::visible_store::BATCH;
+use super::visible_store::VisibleStore;
+use super::walker::{MatchingBuilder, Walker};
 use crate::store::{Bucket, NO_KEY};
 
 /// What a search at one occurrence reads, in a store that lives for `'s`.
-pub(super) struct View<'s, C> {
-    scene: Scene<'s, C>,
-    at: &'s Route,
+pub(super) struct JoinInput<'s, C> {
+    visible_store: VisibleStore<'s, C>,
+    at: &'s AccessPath,
     /// Whether anyone will ask which the partners were.
     records: bool,
     /// The one candidate of the first level, where that is known beforehand.
     sole: Option<&'s C>,
 }
 
-impl<'s, C> View<'s, C> {
+impl<'s, C> JoinInput<'s, C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn new(scene: &'s Scene<'s, C>, at: &'s Route) -> Self {
-        Self { scene: *scene, at, records: true, sole: None }
+    pub(super) fn new(visible_store: &'s VisibleStore<'s, C>, at: &'s AccessPath) -> Self {
+        Self { visible_store: *visible_store, at, records: true, sole: None }
     }
 
     /// For a rule that keeps every partner, and has a `sole` one if it is given.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn for_laps(scene: &'s Scene<'s, C>, at: &'s Route, sole: Option<&'s C>) -> Self {
-        Self { records: false, sole, ..Self::new(scene, at) }
+    pub(super) fn for_replacements(
+        visible_store: &'s VisibleStore<'s, C>,
+        at: &'s AccessPath,
+        sole: Option<&'s C>,
+    ) -> Self {
+        Self { records: false, sole, ..Self::new(visible_store, at) }
     }
 
     /// The value that the first level scans, if it has no key and there is exactly one.
-    pub(super) fn sole_candidate(scene: &'s Scene<'s, C>, at: &Route) -> Option<&'s C> {
-        let Bucket::Many(list) = scene.indexes.get(at.levels[0].index as usize)?.bucket(NO_KEY)
+    pub(super) fn sole_candidate(
+        visible_store: &'s VisibleStore<'s, C>,
+        at: &AccessPath,
+    ) -> Option<&'s C> {
+        let Bucket::Many(list) =
+            visible_store.indexes.get(at.levels[0].index as usize)?.bucket(NO_KEY)
         else {
             return None;
         };
         let (&[row], 0) = list.below(u32::MAX) else { return None };
-        scene.value(row)
+        visible_store.value(row)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn join<'a>(&self, work: &'a mut Work) -> Join<'a, 's, C> {
-        Join { view: View { ..*self }, work, exhausted: false }
+    pub(super) fn join<'a>(&self, work: &'a mut Workspace) -> Join<'a, 's, C> {
+        Join { input: JoinInput { ..*self }, work, exhausted: false }
     }
 }
 
 /// A join in progress.
 pub struct Join<'a, 's, C> {
-    view: View<'s, C>,
-    work: &'a mut Work,
+    input: JoinInput<'s, C>,
+    work: &'a mut Workspace,
     pub(super) exhausted: bool,
 }
 
@@ -58,25 +66,25 @@ pub struct Join<'a, 's, C> {
 pub struct Candidates<'s>(&'s [u32]);
 
 impl<'s, C> Join<'_, 's, C> {
-    /// Starts a level on the values whose key has this hash. See [`Work::open_quickly`].
+    /// Starts a level on the values whose key has this hash. See [`Workspace::open_quickly`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn open(&mut self, level: usize, hash: u32, outer: u32) -> &'s [u32] {
-        self.work.open_quickly(self.view.scene.indexes, self.view.at, level, hash, outer)
+        self.work.open_quickly(self.input.visible_store.indexes, self.input.at, level, hash, outer)
     }
 
     /// The store as this join sees it.
     #[inline(always)]
-    pub(crate) fn scene(&self) -> Scene<'s, C> {
-        self.view.scene
+    pub(crate) fn visible_store(&self) -> VisibleStore<'s, C> {
+        self.input.visible_store
     }
 
     /// Has the walker complete a `matching` by these `steps`. Says whether it could.
     #[inline(always)]
-    pub(crate) fn walk(&mut self, steps: &[Step], matching: impl Matching) -> bool {
+    pub(crate) fn walk(&mut self, steps: &[PlanStep], matching: impl MatchingBuilder) -> bool {
         let mut walker = Walker {
             steps,
-            route: self.view.at,
-            indexes: self.view.scene.indexes,
+            access_path: self.input.at,
+            indexes: self.input.visible_store.indexes,
             work: self.work,
             matching,
             entries: &mut [],
@@ -93,11 +101,15 @@ impl<'s, C> Join<'_, 's, C> {
         rows.len() > 4 || self.work.cursors.rest[level] != 0
     }
 
-    /// *Foresight*: whether a later level has any value under `hash`. If not, no candidate of the
+    /// *Lookahead*: whether a later level has any value under `hash`. If not, no candidate of the
     /// levels before it can lead to a matching, and to leave them unread changes no order.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn foresees(&mut self, level: usize, hash: u32) -> bool {
-        self.work.foresees(self.view.scene.indexes, self.view.at.levels[level], hash)
+    pub(crate) fn may_match_ahead(&mut self, level: usize, hash: u32) -> bool {
+        self.work.may_match_ahead(
+            self.input.visible_store.indexes,
+            self.input.at.levels[level],
+            hash,
+        )
     }
 
     /// Shows `accept` each value of a level that was opened with these `rows`, with its row and what is left after
@@ -116,7 +128,7 @@ impl<'s, C> Join<'_, 's, C> {
         loop {
             while let Some((&row, left)) = rows.split_last() {
                 rows = left;
-                if let Some(value) = self.view.scene.value(row)
+                if let Some(value) = self.input.visible_store.value(row)
                     && accept(self, row, value, Candidates(left))
                 {
                     return true;
@@ -125,7 +137,7 @@ impl<'s, C> Join<'_, 's, C> {
             if self.work.cursors.rest[level] == 0 {
                 return false;
             }
-            rows = self.work.refill(self.view.scene.indexes, self.view.at, level);
+            rows = self.work.refill(self.input.visible_store.indexes, self.input.at, level);
         }
     }
 
@@ -139,10 +151,10 @@ impl<'s, C> Join<'_, 's, C> {
         mut rows: &'s [u32],
         mut accept: impl FnMut(&mut Self, u32, &'s C, Candidates<'s>) -> bool,
     ) -> bool {
-        let Scene { rows: table, indexes, origin } = self.view.scene;
+        let VisibleStore { rows: table, indexes, origin } = self.input.visible_store;
         let more = |join: &mut Self| {
             (join.work.cursors.rest[level] != 0)
-                .then(|| join.work.refill(indexes, join.view.at, level))
+                .then(|| join.work.refill(indexes, join.input.at, level))
         };
         while table.is_empty() {
             let (older, batch) = rows.split_at(rows.len().saturating_sub(BATCH));
@@ -184,20 +196,21 @@ impl<'s, C> Join<'_, 's, C> {
         hash: u32,
         accept: &mut dyn FnMut(u32, &'s C) -> bool,
     ) -> bool {
-        let bucket = self.work.bucket(self.view.scene.indexes, self.view.at.gates[gate], hash);
-        let Work { cursors, context, .. } = &mut *self.work;
+        let bucket =
+            self.work.bucket(self.input.visible_store.indexes, self.input.at.gates[gate], hash);
+        let Workspace { cursors, context, .. } = &mut *self.work;
         let mut end = cursors.end;
         while end != 0 {
             let rows;
             (rows, end) = bucket.below(end);
             for &row in rows.iter().rev() {
-                if let Some(value) = self.view.scene.value(row)
+                if let Some(value) = self.input.visible_store.value(row)
                     && accept(row, value)
                 {
                     return true;
                 }
                 cursors.candidates[level] = cursors.candidates[level].wrapping_add(1);
-                if cursors.stride != 0 && context.watch.tick(1).is_err() {
+                if cursors.stride != 0 && context.watchdog.tick(1).is_err() {
                     return false;
                 }
             }
@@ -208,13 +221,13 @@ impl<'s, C> Join<'_, 's, C> {
     /// The only candidate that a rule of two heads has, where that is known beforehand.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn sole(&self) -> Option<&'s C> {
-        self.view.sole
+        self.input.sole
     }
 
     /// Records the rows of a matching's partners, level by level.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn record(&mut self, rows: &[u32]) {
-        if self.view.records {
+        if self.input.records {
             self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
         }
     }

@@ -1,8 +1,8 @@
 //! What a rule does, behind one trait.
 
-use super::attempt::{Attempt, Tried};
+use super::attempt::{Attempt, AttemptResult};
 use super::planner::SideId;
-use crate::parts::{Bracketing, Sink, Stop, Totals};
+use crate::parts::{Accumulator, Sink, Stop, Totals};
 use crate::store::{Id, KeyFn, Rank};
 
 pub(crate) type TestFn<C> = dyn Fn(&[&C]) -> bool + Send + Sync;
@@ -22,9 +22,9 @@ pub(crate) enum Question<'a> {
     Rank(usize),
     /// What some candidates add to the aggregate of a look-up, if they pass these conditions. They have
     /// these `ids`, and are the values from the look-up's slot on.
-    Fold { look_up: usize, conditions: &'a [usize], ids: &'a [Id], parts: &'a Bracketing },
+    Fold { look_up: usize, conditions: &'a [usize], ids: &'a [Id], parts: &'a Accumulator },
     /// That aggregate, of no values.
-    Empty { look_up: usize, parts: &'a Bracketing },
+    Empty { look_up: usize, parts: &'a Accumulator },
 }
 
 pub(crate) enum Reply {
@@ -60,19 +60,19 @@ pub(crate) struct IndexKey {
     pub(crate) fields: Vec<SideId>,
     /// In place of those fields, the number of a key that `chr!` has compiled.
     #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` compiles keys"))]
-    pub(crate) filing: Option<usize>,
+    pub(crate) compiled_key: Option<usize>,
 }
 
 /// The code of a group of rules, which are told apart by number. Inside it every type is known, so
 /// a search costs one virtual call however many candidates it reads.
 pub(crate) trait Code<C>: Send + Sync {
     /// Finds a matching for the active value, and runs the body on it.
-    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried;
+    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> AttemptResult;
 
     /// `values` has a place for every head, and then for the look-ups as far as they are needed.
     fn ask(&self, rule: usize, question: &Question<'_>, values: &[Option<&C>]) -> Reply;
 
-    /// The function that files a value under `key`. It hashes as [`Question::Hash`] does.
+    /// The function that stores a value under `key`. It hashes as [`Question::Hash`] does.
     fn key_fn(&self, rule: usize, key: &IndexKey) -> KeyFn<C>;
 
     /// Runs the body.

@@ -4,7 +4,7 @@
 //! history: a matching is fired by its newest member, and that member passes it once.
 
 use crate::Store;
-use crate::parts::{Context, STRIDE};
+use crate::parts::{BodyContext, STRIDE};
 use crate::store::{Handle, Index};
 
 /// The most heads that a rule may have.
@@ -15,34 +15,34 @@ pub(super) type PerLevel<T> = [T; MAX_HEADS];
 
 /// Where a search starts, and which indexes it reads.
 #[derive(Default)]
-pub(crate) struct Route {
+pub(crate) struct AccessPath {
     /// The position of the active value's head in its rule.
     pub(crate) head: usize,
     /// That head's position among the occurrences of its kind.
     pub(crate) position: usize,
-    /// Whether the values that the rule takes for one variant are all of one kind, and a lap could pay.
-    pub(crate) may_lap: bool,
-    pub(crate) levels: PerLevel<Source>,
+    /// Whether the values that the rule takes for one variant are all of one kind, and a self-replacement could pay.
+    pub(crate) may_replace: bool,
+    pub(crate) levels: PerLevel<IndexNumbers>,
     /// The gates of all levels, in order.
-    pub(crate) gates: Vec<Source>,
+    pub(crate) gates: Vec<IndexNumbers>,
 }
 
 /// The numbers of the indexes of an [`Access`](super::Access).
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Source {
+pub(crate) struct IndexNumbers {
     pub(crate) index: u32,
     pub(crate) narrow: Option<u32>,
 }
 
-/// What the first lookup of a search found, where that was one row or none.
+/// What the first probe of a search found, where that was one row or none.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Found(pub(super) u32);
+pub(crate) struct FirstProbe(pub(super) u32);
 
-impl Found {
+impl FirstProbe {
     pub(super) const NOTHING: Self = Self(u32::MAX - 1);
 }
 
-impl Default for Found {
+impl Default for FirstProbe {
     fn default() -> Self {
         Self(u32::MAX)
     }
@@ -50,18 +50,18 @@ impl Default for Found {
 
 /// What attempts read and write besides the store and the outbox.
 #[derive(Default)]
-pub(crate) struct Work {
+pub(crate) struct Workspace {
     pub(crate) cursors: Cursors,
-    pub(crate) context: Context,
+    pub(crate) context: BodyContext,
     /// How many more firings are allowed.
-    pub(crate) fuel: u64,
-    /// Laps stop when the fuel is down to this.
-    pub(crate) lap_floor: u64,
+    pub(crate) firings_left: u64,
+    /// Self-replacements stop when the firings left are down to this.
+    pub(crate) replacement_floor: u64,
     /// For some values and occurrences, how many of the occurrence's sharers refuse the value.
     pub(super) memo: [((u64, u64), usize); 16],
 }
 
-impl Work {
+impl Workspace {
     /// As `default`, which would be compiled in each user's crate.
     #[inline(never)]
     pub(crate) fn new() -> Self {
@@ -70,7 +70,7 @@ impl Work {
 
     /// Forgets which occurrences refuse a value, since it or the program has changed.
     #[inline(never)]
-    pub(crate) fn forget_lookups(&mut self) {
+    pub(crate) fn forget_shared_probes(&mut self) {
         self.memo = Default::default();
     }
 }
@@ -86,8 +86,8 @@ pub(crate) struct Cursors {
     pub(super) stride: u16,
     /// One more than the number of an index that a level wanted and that is not built, or 0. What
     /// the search finds is then void.
-    pub(super) lacked: u32,
-    pub(super) found: Found,
+    pub(super) missing_index: u32,
+    pub(super) found: FirstProbe,
     pub(super) start: PerLevel<u32>,
     /// The bound of the rows that a level has yet to be handed, and their bucket's hash.
     pub(super) rest: PerLevel<u32>,
@@ -98,14 +98,14 @@ pub(crate) struct Cursors {
 }
 
 impl Cursors {
-    /// Begins a stretch of work, and chooses how closely its joins are followed.
-    pub(crate) fn follow(&mut self, counted: bool, timed: bool) {
-        self.lacked = 0;
+    /// Begins a stretch of work, and chooses how closely its joins are metered.
+    pub(crate) fn set_metering(&mut self, counted: bool, timed: bool) {
+        self.missing_index = 0;
         self.stride = if counted { 1 } else { u16::from(timed) * STRIDE as u16 };
     }
 
     #[inline(always)]
-    pub(crate) fn is_followed(&self) -> bool {
+    pub(crate) fn is_metered(&self) -> bool {
         self.stride != 0
     }
 
@@ -169,20 +169,20 @@ impl Cursors {
         is_resumed
     }
 
-    /// The index with this number, if it is built. Otherwise it is noted as lacked.
+    /// The index with this number, if it is built. Otherwise it is noted as missing.
     #[inline(always)]
     pub(super) fn require<'s>(&mut self, indexes: &'s [Index], number: u32) -> Option<&'s Index> {
         let index = indexes.get(number as usize).filter(|index| index.built);
         if index.is_none() {
-            self.lacked = number + 1;
+            self.missing_index = number + 1;
         }
         index
     }
 
     /// The number of an index that the last search lacked.
     #[inline(always)]
-    pub(super) fn take_lacked(&mut self) -> Option<u32> {
-        std::mem::take(&mut self.lacked).checked_sub(1)
+    pub(super) fn take_missing_index(&mut self) -> Option<u32> {
+        std::mem::take(&mut self.missing_index).checked_sub(1)
     }
 
     /// Lets a woken value, which must have been taken out of its row, have partners of any age.
@@ -198,9 +198,9 @@ impl Cursors {
         }
     }
 
-    /// Forgets what holds of one occurrence only, and returns what its first lookup found.
+    /// Forgets what holds of one occurrence only, and returns what its first probe found.
     #[inline(always)]
-    pub(crate) fn leave_occurrence(&mut self) -> Found {
+    pub(crate) fn leave_occurrence(&mut self) -> FirstProbe {
         self.resumed = 0;
         std::mem::take(&mut self.found)
     }

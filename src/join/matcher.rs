@@ -3,22 +3,22 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::code::{Question, Reply};
-use super::cursors::{MAX_HEADS, Route, Source, Work};
-use super::planner::{Plan, SideId, Step};
-use super::walker::{Matching, Tested, Walker};
+use super::cursors::{AccessPath, IndexNumbers, MAX_HEADS, Workspace};
+use super::planner::{Plan, PlanStep, SideId};
+use super::walker::{MatchingBuilder, Tested, Walker};
 use super::world::{NO_ROW, RuleSlot, World};
 use crate::error::Limit;
-use crate::parts::{Bound, Bracketing, Form, NO_TOTALS, STRIDE, Totals};
-use crate::store::{Entry, Handle, Id, NO_KEY, Rank};
+use crate::parts::{Accumulator, Form, NO_TOTALS, RangeBound, STRIDE, Totals};
+use crate::store::{Handle, Id, NO_KEY, OrderedEntry, Rank};
 
 /// Where a value stands among those for one head.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Place {
+pub(crate) struct SortKey {
     rank: Rank,
     pub(crate) value: Handle,
 }
 
-impl Place {
+impl SortKey {
     /// By the key of a `by`, or without one newest first.
     pub(crate) fn new(value: Handle, key: Option<Rank>) -> Self {
         Self { rank: key.unwrap_or(Rank::Small(!value.id.get(), 0)), value }
@@ -26,9 +26,9 @@ impl Place {
 }
 
 /// Where a search goes on. It names identifiers and keys, so it lasts through changes to the store.
-pub(crate) struct Cursor<'a> {
+pub(crate) struct ResumePoint<'a> {
     /// A matching, by head. It is empty at the very start.
-    pub(crate) places: &'a mut Vec<Place>,
+    pub(crate) sort_keys: &'a mut Vec<SortKey>,
     /// The matchings are left out that agree with it on so many levels. With `None`, it comes first itself.
     pub(crate) past: Option<usize>,
     /// Partners have rows below this.
@@ -36,7 +36,7 @@ pub(crate) struct Cursor<'a> {
 }
 
 /// A matching that has been found.
-pub(crate) struct Found {
+pub(crate) struct FoundMatching {
     /// Whether it is certain that none comes after it.
     pub(crate) is_last: bool,
 }
@@ -44,7 +44,7 @@ pub(crate) struct Found {
 /// One rule, with some of its slots filled.
 pub(crate) struct Matcher<'a> {
     pub(crate) world: &'a mut dyn World,
-    pub(crate) work: &'a mut Work,
+    pub(crate) work: &'a mut Workspace,
     pub(crate) rule: usize,
     pub(crate) form: &'a Form,
     /// The row in each slot.
@@ -57,13 +57,12 @@ impl<'a> Matcher<'a> {
     #[inline]
     pub(crate) fn new(
         world: &'a mut dyn World,
-        work: &'a mut Work,
+        work: &'a mut Workspace,
         rule: usize,
         form: &'a Form,
     ) -> Self {
         let rows = smallvec![NO_ROW; form.slots()];
-        let read =
-            if work.cursors.is_followed() { smallvec![0; form.slots()] } else { smallvec![] };
+        let read = if work.cursors.is_metered() { smallvec![0; form.slots()] } else { smallvec![] };
         Self { world, work, rule, form, rows, read }
     }
 
@@ -110,59 +109,63 @@ impl<'a> Matcher<'a> {
         context.totals = totals.clone();
         let gives = self.world.gives(self.rule, &self.rows[..self.form.heads], results, context);
         context.totals = Totals::new();
-        context.watch.tripped.map_or(Ok(gives), Err)
+        context.watchdog.tripped.map_or(Ok(gives), Err)
     }
 
-    /// Moves `cursor` to the first matching from there on. The given heads are filled, and have been accepted.
+    /// Moves `resume_point` to the first matching from there on. The given heads are filled, and have been accepted.
     pub(crate) fn find(
         &mut self,
         plan: &Plan,
-        route: &Route,
-        cursor: Cursor<'_>,
-    ) -> Result<Option<Found>, Limit> {
+        access_path: &AccessPath,
+        resume_point: ResumePoint<'_>,
+    ) -> Result<Option<FoundMatching>, Limit> {
         if plan.steps.is_empty() {
-            if cursor.past.is_some() {
+            if resume_point.past.is_some() {
                 return Ok(None);
             }
-            self.write_places(plan, &mut [], cursor.places);
-            return Ok(Some(Found { is_last: true }));
+            self.write_sort_keys(plan, &mut [], resume_point.sort_keys);
+            return Ok(Some(FoundMatching { is_last: true }));
         }
         loop {
-            let mut entries = self.resume(plan, &cursor);
-            let (is_found, is_last) = self.walk(plan, route, &mut entries);
-            if let Some(limit) = self.work.context.watch.tripped {
+            let mut entries = self.resume(plan, &resume_point);
+            let (is_found, is_last) = self.walk(plan, access_path, &mut entries);
+            if let Some(limit) = self.work.context.watchdog.tripped {
                 return Err(limit);
             }
             // A search that lacked an index is void, and starts again with it.
-            if let Some(number) = self.work.cursors.take_lacked() {
+            if let Some(number) = self.work.cursors.take_missing_index() {
                 self.build(number)?;
                 continue;
             }
             if is_found {
-                self.write_places(plan, &mut entries, cursor.places);
+                self.write_sort_keys(plan, &mut entries, resume_point.sort_keys);
             }
-            return Ok(is_found.then_some(Found { is_last }));
+            return Ok(is_found.then_some(FoundMatching { is_last }));
         }
     }
 
     /// Sets the cursors, and returns the first entry that each ordered level is to read.
-    fn resume(&mut self, plan: &Plan, cursor: &Cursor<'_>) -> SmallVec<[Option<Entry>; 4]> {
+    fn resume(
+        &mut self,
+        plan: &Plan,
+        resume_point: &ResumePoint<'_>,
+    ) -> SmallVec<[Option<OrderedEntry>; 4]> {
         let mut entries = SmallVec::new();
         if !self.form.orders.is_empty() {
             entries.resize(plan.steps.len(), None);
         }
-        self.work.cursors.start_below(cursor.end);
-        if cursor.places.is_empty() {
+        self.work.cursors.start_below(resume_point.end);
+        if resume_point.sort_keys.is_empty() {
             return entries;
         }
-        let levels = cursor.past.unwrap_or(plan.steps.len());
+        let levels = resume_point.past.unwrap_or(plan.steps.len());
         for (level, step) in plan.steps[..levels].iter().enumerate() {
-            let place = &cursor.places[step.slot];
-            let located = self.world.locate(place.value);
-            let is_passed = cursor.past == Some(level + 1);
+            let sort_key = &resume_point.sort_keys[step.slot];
+            let located = self.world.locate(sort_key.value);
+            let is_passed = resume_point.past == Some(level + 1);
             if step.is_ordered {
                 let row = located.map_or_else(|older| older, |row| row + u32::from(is_passed));
-                entries[level] = Some(Entry { rank: place.rank.clone(), row });
+                entries[level] = Some(OrderedEntry { rank: sort_key.rank.clone(), row });
             }
             if !self.work.cursors.resume_level(level, located, is_passed) {
                 break;
@@ -172,7 +175,12 @@ impl<'a> Matcher<'a> {
     }
 
     /// Says whether there is a matching, and whether it is the last.
-    fn walk(&mut self, plan: &Plan, route: &Route, entries: &mut [Option<Entry>]) -> (bool, bool) {
+    fn walk(
+        &mut self,
+        plan: &Plan,
+        access_path: &AccessPath,
+        entries: &mut [Option<OrderedEntry>],
+    ) -> (bool, bool) {
         if !self.read.is_empty() {
             self.work.cursors.candidates.fill(0);
         }
@@ -185,7 +193,7 @@ impl<'a> Matcher<'a> {
         };
         let mut walker = Walker {
             steps: &plan.steps,
-            route,
+            access_path,
             indexes: self.world.indexes(),
             work: self.work,
             matching,
@@ -203,8 +211,13 @@ impl<'a> Matcher<'a> {
     }
 
     /// Notes where the values in the heads stand. The ordered levels of `plan` have found these `entries`.
-    fn write_places(&self, plan: &Plan, entries: &mut [Option<Entry>], places: &mut Vec<Place>) {
-        places.clear();
+    fn write_sort_keys(
+        &self,
+        plan: &Plan,
+        entries: &mut [Option<OrderedEntry>],
+        sort_keys: &mut Vec<SortKey>,
+    ) {
+        sort_keys.clear();
         for head in 0..self.form.heads {
             let key = self.form.order(head).and_then(|_| {
                 match plan.steps.iter().position(|step| step.slot == head) {
@@ -212,7 +225,7 @@ impl<'a> Matcher<'a> {
                     None => self.ask(&Question::Rank(head)).rank(),
                 }
             });
-            places.push(Place::new(self.world.handle(self.rows[head]), key));
+            sort_keys.push(SortKey::new(self.world.handle(self.rows[head]), key));
         }
     }
 
@@ -221,25 +234,31 @@ impl<'a> Matcher<'a> {
         if self.world.indexes().get(number as usize).is_some_and(|index| index.built) {
             return Ok(());
         }
-        let watch = &mut self.work.context.watch;
-        self.world.build_index(number, watch);
-        watch.tripped.map_or(Ok(()), Err)
+        let watchdog = &mut self.work.context.watchdog;
+        self.world.build_index(number, watchdog);
+        watchdog.tripped.map_or(Ok(()), Err)
     }
 
     /// The number of the index to read for `hash`, which is built.
-    pub(crate) fn choose_index(&mut self, source: Source, hash: u32) -> Result<u32, Limit> {
-        self.build(source.index)?;
-        match source.narrow {
-            Some(narrow) if self.world.indexes()[source.index as usize].bucket(hash).is_long() => {
+    pub(crate) fn choose_index(
+        &mut self,
+        index_numbers: IndexNumbers,
+        hash: u32,
+    ) -> Result<u32, Limit> {
+        self.build(index_numbers.index)?;
+        match index_numbers.narrow {
+            Some(narrow)
+                if self.world.indexes()[index_numbers.index as usize].bucket(hash).is_long() =>
+            {
                 self.build(narrow).map(|()| narrow)
             }
-            _ => Ok(source.index),
+            _ => Ok(index_numbers.index),
         }
     }
 
     /// Tests the value in `row` for a look-up, whose heads are filled.
     pub(crate) fn test(&mut self, slot: usize, row: u32, tests: &[usize]) -> Result<Tested, Limit> {
-        self.work.context.watch.tick(1)?;
+        self.work.context.watchdog.tick(1)?;
         if let Some(read) = self.read.get_mut(slot) {
             *read += 1;
         }
@@ -257,7 +276,7 @@ impl<'a> Matcher<'a> {
         slot: usize,
         rows: &[u32],
         tests: &[usize],
-        parts: &Bracketing,
+        parts: &Accumulator,
     ) -> Result<(), Limit> {
         if let Some(read) = self.read.get_mut(slot) {
             *read += rows.len() as u64;
@@ -270,7 +289,7 @@ impl<'a> Matcher<'a> {
         &mut self,
         slot: usize,
         rows: &[u32],
-        parts: &Bracketing,
+        parts: &Accumulator,
     ) -> Result<(), Limit> {
         self.fold_unreported(slot, rows, &[], parts)
     }
@@ -280,11 +299,11 @@ impl<'a> Matcher<'a> {
         slot: usize,
         rows: &[u32],
         conditions: &[usize],
-        parts: &Bracketing,
+        parts: &Accumulator,
     ) -> Result<(), Limit> {
         let look_up = slot - self.form.heads;
         for batch in rows.chunks(STRIDE) {
-            self.work.context.watch.tick(batch.len())?;
+            self.work.context.watchdog.tick(batch.len())?;
             // The rows are far apart. Reading a little of each first lets the waits for them overlap.
             let mut ids = [Id::new(0); STRIDE];
             for (id, &row) in ids.iter_mut().zip(batch) {
@@ -343,7 +362,7 @@ impl RowMatching<'_> {
     }
 }
 
-impl Matching for RowMatching<'_> {
+impl MatchingBuilder for RowMatching<'_> {
     const HAS_GATES_AND_ORDERS: bool = true;
     const MOST_STEPS: usize = MAX_HEADS - 1;
 
@@ -351,7 +370,7 @@ impl Matching for RowMatching<'_> {
         self.may_repeat
     }
 
-    fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested {
+    fn test(&mut self, step: &PlanStep, row: u32, conditions: &[usize]) -> Tested {
         let slot = step.slot;
         let is_given = !self.may_repeat && self.given.iter().any(|&head| self.rows[head] == row);
         if is_given || !self.world.matches(RuleSlot { rule: self.rule, slot }, row) {
@@ -370,13 +389,13 @@ impl Matching for RowMatching<'_> {
         hash(self.world, self.rule, None, sides, self.rows)
     }
 
-    fn holds(&self, bound: &Bound, row: u32) -> bool {
+    fn holds(&self, bound: &RangeBound, row: u32) -> bool {
         let conditions = &[bound.condition];
         let question = Question::Test { look_up: None, conditions, totals: NO_TOTALS };
         self.ask_with(&question, bound.head, row).failure().is_none()
     }
 
-    fn is_exact(&self, bound: &Bound, row: u32) -> bool {
+    fn is_exact(&self, bound: &RangeBound, row: u32) -> bool {
         let question = Question::IsExact { condition: bound.condition, head: bound.head };
         self.ask_with(&question, bound.head, row).failure().is_none()
     }

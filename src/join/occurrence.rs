@@ -2,16 +2,16 @@
 
 use std::ops::Deref;
 
-use super::cursors::{Found, Route, Work};
-use super::scene::{Heads, Scene};
-use super::{Attempt, SharedCode, Tried};
+use super::cursors::{AccessPath, FirstProbe, Workspace};
+use super::visible_store::{Heads, VisibleStore};
+use super::{Attempt, AttemptResult, SharedCode};
 use crate::parts::Outbox;
 use crate::store::{Bucket, KeyFn, ScopeSet, SharedTest, Store};
 
 /// Where a body's values go: the outbox, and a place for the first.
 pub(crate) type Results<'a, C> = (&'a mut Outbox<C>, &'a mut Option<C>);
 
-/// From so many sharers of one lookup on, it pays to make that lookup first, and to remember which of them fail.
+/// From so many sharers of one probe on, it pays to make that probe first, and to remember which of them fail.
 pub(crate) const MANY_SHARERS: usize = 3;
 
 /// A test of the rows of a matching's partners.
@@ -19,7 +19,7 @@ type Wanted<'a> = dyn Fn(&[u32]) -> bool + 'a;
 
 /// One head of a rule, ready to take the active value.
 pub(crate) struct Occurrence<C> {
-    pub(crate) site: Site,
+    pub(crate) info: OccurrenceInfo,
     /// The rule's code, and its number there.
     pub(crate) code: SharedCode<C>,
     pub(crate) number: usize,
@@ -30,10 +30,10 @@ pub(crate) struct Occurrence<C> {
 }
 
 /// All of an occurrence but its code.
-pub(crate) struct Site {
-    /// The scopes of the other heads. While one has no value, the occurrence is *hopeless*.
-    pub(crate) needs: ScopeSet,
-    /// How many of the occurrences that follow start with the same lookup as this one.
+pub(crate) struct OccurrenceInfo {
+    /// The scopes of the other heads. While one has no value, the occurrence is skipped, by the *empty-head check*.
+    pub(crate) needed_scopes: ScopeSet,
+    /// How many of the occurrences that follow start with the same probe as this one.
     pub(crate) sharers: usize,
     /// Tells it from all other occurrences, of any kind.
     pub(crate) name: u64,
@@ -45,7 +45,7 @@ pub(crate) struct Site {
     pub(crate) order: Box<[usize]>,
     /// A bit for each level whose partner is removed.
     pub(crate) removed_levels: u32,
-    pub(crate) route: Route,
+    pub(crate) access_path: AccessPath,
 }
 
 /// The occurrences of one kind, by pattern index.
@@ -53,8 +53,8 @@ pub(crate) struct Occurrences<C> {
     pub(crate) all: Vec<Occurrence<C>>,
     pub(crate) kind: usize,
     pub(crate) heads: Heads<C>,
-    /// What every one of them needs, so that one test can find them all hopeless.
-    pub(crate) needs: ScopeSet,
+    /// What every one of them needs, so that one test can skip them all.
+    pub(crate) needed_scopes: ScopeSet,
 }
 
 impl<C> Occurrences<C> {
@@ -65,11 +65,11 @@ impl<C> Occurrences<C> {
         some: &'a [Occurrence<C>],
         store: &Store<C>,
         active: &C,
-        work: &mut Work,
+        work: &mut Workspace,
         (outbox, first): Results<'_, C>,
-    ) -> Option<(&'a Occurrence<C>, Tried)> {
+    ) -> Option<(&'a Occurrence<C>, AttemptResult)> {
         let populated = store.populated();
-        if !populated.contains(self.needs) {
+        if !populated.contains(self.needed_scopes) {
             return None;
         }
         let mut rest = some;
@@ -79,17 +79,24 @@ impl<C> Occurrences<C> {
             rest = rest.get(failing(rest, first.sharers + 1, found, store, work)..)?;
         }
         let mut current = rest.split_off_first()?;
-        while !populated.contains(current.needs) {
+        while !populated.contains(current.needed_scopes) {
             work.cursors.leave_occurrence();
             current = rest.split_off_first()?;
         }
         let origin = &(store, &self.heads);
-        let scene = Scene { rows: store.rows(), indexes: store.indexes(), origin };
-        let mut attempt = Attempt { scene, active, work, outbox, first, route: &current.route };
+        let visible_store = VisibleStore { rows: store.rows(), indexes: store.indexes(), origin };
+        let mut attempt = Attempt {
+            visible_store,
+            active,
+            work,
+            outbox,
+            first,
+            access_path: &current.access_path,
+        };
         loop {
             match current.code.attempt(current.number, &mut attempt) {
-                Tried::Missed => {}
-                tried => return Some((current, tried)),
+                AttemptResult::NoMatching => {}
+                result => return Some((current, result)),
             }
             let found = attempt.work.cursors.leave_occurrence();
             if current.sharers != 0 {
@@ -97,11 +104,11 @@ impl<C> Occurrences<C> {
             }
             loop {
                 current = rest.split_off_first()?;
-                if populated.contains(current.needs) {
+                if populated.contains(current.needed_scopes) {
                     break;
                 }
             }
-            attempt.route = &current.route;
+            attempt.access_path = &current.access_path;
         }
     }
 
@@ -111,13 +118,14 @@ impl<C> Occurrences<C> {
         &self,
         at: &Occurrence<C>,
         (store, active): (&Store<C>, &C),
-        work: &mut Work,
+        work: &mut Workspace,
         (outbox, first): Results<'_, C>,
         wanted: Option<&Wanted<'_>>,
-    ) -> Tried {
+    ) -> AttemptResult {
         let origin = &(store, &self.heads);
-        let scene = Scene { rows: store.rows(), indexes: store.indexes(), origin };
-        let mut attempt = Attempt { scene, active, work, outbox, first, route: &at.route };
+        let visible_store = VisibleStore { rows: store.rows(), indexes: store.indexes(), origin };
+        let mut attempt =
+            Attempt { visible_store, active, work, outbox, first, access_path: &at.access_path };
         let Some(wanted) = wanted else { return at.code.attempt(at.number, &mut attempt) };
         attempt.make_where(
             &at.order,
@@ -129,15 +137,15 @@ impl<C> Occurrences<C> {
 }
 
 impl<C> Deref for Occurrence<C> {
-    type Target = Site;
+    type Target = OccurrenceInfo;
 
     #[inline(always)]
-    fn deref(&self) -> &Site {
-        &self.site
+    fn deref(&self) -> &OccurrenceInfo {
+        &self.info
     }
 }
 
-impl Site {
+impl OccurrenceInfo {
     /// Whether its rule keeps every head.
     #[inline]
     pub(crate) fn propagates(&self) -> bool {
@@ -146,36 +154,36 @@ impl Site {
 }
 
 impl<C> Occurrence<C> {
-    /// Makes the lookup that it shares with many others, without an attempt. Gives the row if there is just one.
+    /// Makes the probe that it shares with many others, without an attempt. Gives the row if there is just one.
     #[inline(always)]
-    fn shared_lookup(&self, store: &Store<C>, active: &C, work: &Work) -> Option<Found> {
+    fn shared_lookup(&self, store: &Store<C>, active: &C, work: &Workspace) -> Option<FirstProbe> {
         let key = self.shared_key.as_ref()?;
-        // A resumed value may stand in the middle of this occurrence's join. A hopeless occurrence may not
+        // A resumed value may stand in the middle of this occurrence's join. An occurrence with an empty head may not
         // have the number of its index yet.
-        if !work.cursors.is_fresh() || !store.populated().contains(self.needs) {
+        if !work.cursors.is_fresh() || !store.populated().contains(self.needed_scopes) {
             return None;
         }
-        let index = store.indexes().get(self.route.levels[0].index as usize)?;
+        let index = store.indexes().get(self.access_path.levels[0].index as usize)?;
         match index.bucket(key.hash(active)?) {
-            Bucket::One(&row) => Some(Found(row)),
+            Bucket::One(&row) => Some(FirstProbe(row)),
             _ => None,
         }
     }
 }
 
-/// How many of the `next` occurrences are sure to miss, if the first `sharers` of them begin with one lookup.
+/// How many of the `next` occurrences are sure to miss, if the first `sharers` of them begin with one probe.
 ///
-/// *Shared lookups*: the store does not change between attempts that miss. So if that lookup has `found` nothing,
+/// *Shared probes*: the store does not change between attempts that miss. So if that probe has `found` nothing,
 /// they all miss. If it has found one value, those miss whose first partner's pattern does not match that value.
 #[inline(always)]
 fn failing<C>(
     next: &[Occurrence<C>],
     sharers: usize,
-    found: Found,
+    found: FirstProbe,
     store: &Store<C>,
-    work: &mut Work,
+    work: &mut Workspace,
 ) -> usize {
-    if found == Found::NOTHING {
+    if found == FirstProbe::NOTHING {
         return sharers;
     }
     let (Some(only), Some(group)) = (store.value(found.0), next.get(..sharers)) else { return 0 };

@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 
-use crate::parts::{Bound, Bounds, Clause, Form, KeyField};
+use crate::parts::{Bounds, ConditionInfo, Form, KeyField, RangeBound};
 
 /// One side, 0 or 1, of an indexed equality.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,12 +25,12 @@ pub(crate) struct Plan {
     pub(crate) given: Vec<usize>,
     /// The conditions that the given values alone decide.
     pub(crate) given_tests: Vec<usize>,
-    pub(crate) steps: Vec<Step>,
+    pub(crate) steps: Vec<PlanStep>,
 }
 
 /// Filling one slot. Conditions are numbered as in the rule, or as in the slot's look-up.
 #[derive(Clone)]
-pub(crate) struct Step {
+pub(crate) struct PlanStep {
     pub(crate) slot: usize,
     /// A key may be the user's expression, which may rely on the slot's pattern, on its joins and on the
     /// conjuncts to its left. So it is computed only once its *gate* has found a value that passes those.
@@ -39,10 +39,10 @@ pub(crate) struct Step {
     /// The tests that compare the key, which are the first of all.
     pub(crate) key_tests: Vec<usize>,
     /// The later steps whose keys are known before this one.
-    pub(crate) foreseen: Vec<usize>,
+    pub(crate) lookahead: Vec<usize>,
     pub(crate) is_ordered: bool,
     /// The tests that limit which part of the order is read.
-    pub(crate) bounds: Vec<Bound>,
+    pub(crate) bounds: Vec<RangeBound>,
 }
 
 /// Reading one bucket of an index.
@@ -62,11 +62,11 @@ impl SideId {
     }
 
     /// The field that it is among these `conditions`, unless it is computed.
-    pub(crate) fn field(self, conditions: &[Clause]) -> Option<&KeyField> {
+    pub(crate) fn field(self, conditions: &[ConditionInfo]) -> Option<&KeyField> {
         conditions[self.condition].sides.as_ref()?[self.side].field.as_ref()
     }
 
-    fn slots(self, conditions: &[Clause]) -> &[usize] {
+    fn slots(self, conditions: &[ConditionInfo]) -> &[usize] {
         conditions[self.condition].sides.as_ref().map_or(&[], |sides| &sides[self.side].slots)
     }
 }
@@ -89,7 +89,8 @@ impl Plan {
         };
         for step in &mut plan.steps {
             step.is_ordered = form.order(step.slot).is_some();
-            let is_own = |bound: &&Bound| bound.head == step.slot && bound.side != Bounds::Neither;
+            let is_own =
+                |bound: &&RangeBound| bound.head == step.slot && bound.side != Bounds::Neither;
             step.bounds = form.bounds.iter().filter(is_own).copied().collect();
         }
         plan
@@ -98,9 +99,9 @@ impl Plan {
     /// The plan that each time takes the step of the least `cost`, and of equal ones the first head.
     pub(crate) fn preferring<K: Ord>(
         heads: usize,
-        conditions: &[Clause],
+        conditions: &[ConditionInfo],
         given: &[usize],
-        cost: impl Fn(&Step) -> K,
+        cost: impl Fn(&PlanStep) -> K,
     ) -> Self {
         let mut planner = Planner { conditions, filled: given.to_vec(), tested: Vec::new() };
         let given_tests = planner.tests(given);
@@ -116,14 +117,14 @@ impl Plan {
         }
         for level in 0..steps.len() {
             let before = &planner.filled[..given.len() + level];
-            let is_foreseen = |later: &usize| is_keyed_by(&steps[*later], conditions, before);
-            steps[level].foreseen = (level + 1..steps.len()).filter(is_foreseen).collect();
+            let is_known_ahead = |later: &usize| is_keyed_by(&steps[*later], conditions, before);
+            steps[level].lookahead = (level + 1..steps.len()).filter(is_known_ahead).collect();
         }
         Self { given: given.to_vec(), given_tests, steps }
     }
 }
 
-impl Step {
+impl PlanStep {
     /// The step for a look-up, which comes when every head is filled.
     pub(crate) fn for_look_up(form: &Form, number: usize) -> Self {
         let conditions = &form.look_ups[number].conditions;
@@ -139,12 +140,13 @@ impl Step {
         let reads_no_head =
             |test: &usize| look_up.conditions[*test].slots.iter().all(|slot| *slot == self.slot);
         let mut others = self.probe.tests.iter().filter(|test| !self.key_tests.contains(test));
-        look_up.fold.as_ref().is_some_and(|fold| fold.heads.is_empty()) && others.all(reads_no_head)
+        look_up.aggregate.as_ref().is_some_and(|aggregate| aggregate.heads.is_empty())
+            && others.all(reads_no_head)
     }
 }
 
 /// Whether a step needs nothing for its key but fields of these `heads`.
-fn is_keyed_by(step: &Step, conditions: &[Clause], heads: &[usize]) -> bool {
+fn is_keyed_by(step: &PlanStep, conditions: &[ConditionInfo], heads: &[usize]) -> bool {
     let is_known = |side: &SideId| {
         side.field(conditions).is_some() && heads.contains(&side.slots(conditions)[0])
     };
@@ -152,7 +154,7 @@ fn is_keyed_by(step: &Step, conditions: &[Clause], heads: &[usize]) -> bool {
 }
 
 /// The sides of joins that are fields of `slot`.
-fn fields_of(conditions: &[Clause], slot: usize) -> Vec<SideId> {
+fn fields_of(conditions: &[ConditionInfo], slot: usize) -> Vec<SideId> {
     let joins = conditions.iter().positions(|condition| condition.is_join);
     let sides = joins.flat_map(|condition| [0, 1].map(|side| SideId { condition, side }));
     sides
@@ -161,7 +163,7 @@ fn fields_of(conditions: &[Clause], slot: usize) -> Vec<SideId> {
 }
 
 struct Planner<'a> {
-    conditions: &'a [Clause],
+    conditions: &'a [ConditionInfo],
     /// In the order in which they were filled.
     filled: Vec<usize>,
     tested: Vec<usize>,
@@ -175,7 +177,7 @@ struct KeyPart {
 }
 
 impl Planner<'_> {
-    fn step(&self, slot: usize) -> Step {
+    fn step(&self, slot: usize) -> PlanStep {
         let tests = self.tests(&[&self.filled[..], &[slot]].concat());
         let joins = tests.iter().copied().filter(|&test| self.conditions[test].is_join);
         let mut passed: Vec<usize> = joins.collect();
@@ -196,12 +198,12 @@ impl Planner<'_> {
             key_tests.push(conjunct);
             passed.push(conjunct);
         }
-        Step {
+        PlanStep {
             slot,
             gates,
             probe: self.probe(&key, tests),
             key_tests,
-            foreseen: Vec::new(),
+            lookahead: Vec::new(),
             is_ordered: false,
             bounds: Vec::new(),
         }
@@ -237,7 +239,7 @@ impl Planner<'_> {
     }
 
     /// The fields of `slot` that joins make equal to something known, directly or through other heads.
-    /// Each takes what was known first, which lets earlier steps foresee this one.
+    /// Each takes what was known first, which lets earlier steps look ahead to this one.
     fn joined_key(&self, slot: usize) -> Vec<KeyPart> {
         let mut key = Vec::<KeyPart>::new();
         for field in fields_of(self.conditions, slot) {

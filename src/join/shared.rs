@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::attempt::{Attempt, Tried};
+use super::attempt::{Attempt, AttemptResult};
 use super::code::{Code, IndexKey, Question, Reply};
 use super::cursors::MAX_HEADS;
 use crate::parts::{NO_TOTALS, Sink, Stop};
@@ -60,7 +60,7 @@ impl<C> Clone for SharedCode<C> {
 }
 
 impl<C, T: Code<C>> Code<C> for Arc<T> {
-    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> Tried {
+    fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> AttemptResult {
         T::attempt(self, rule, attempt)
     }
 

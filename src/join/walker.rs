@@ -3,13 +3,13 @@
 //! It fills one head at each *level*, depth first, and stops at the first whole matching. The cursors
 //! say where each level goes on, and are left with the rows of the partners.
 
-use super::cursors::{Route, Work};
-use super::planner::{SideId, Step};
-use crate::parts::{Bound, Bounds};
-use crate::store::{Entry, Index, OrderedBucket};
+use super::cursors::{AccessPath, Workspace};
+use super::planner::{PlanStep, SideId};
+use crate::parts::{Bounds, RangeBound};
+use crate::store::{Index, OrderedBucket, OrderedEntry};
 
 /// A matching in the making, which runs its rule's code.
-pub(crate) trait Matching {
+pub(crate) trait MatchingBuilder {
     /// Whether its steps may have gates and orders. Without, that code is not compiled.
     const HAS_GATES_AND_ORDERS: bool;
 
@@ -22,18 +22,18 @@ pub(crate) trait Matching {
     }
 
     /// Puts the value in `row` in a step's head, and tests its pattern and then these conditions.
-    fn test(&mut self, step: &Step, row: u32, conditions: &[usize]) -> Tested;
+    fn test(&mut self, step: &PlanStep, row: u32, conditions: &[usize]) -> Tested;
 
     /// The hash of these sides of conditions. `None` if one has no value.
     fn hash(&self, sides: &[SideId]) -> Option<u32>;
 
     /// Whether a bound's condition holds if the value in `row` fills its head.
-    fn holds(&self, _bound: &Bound, _row: u32) -> bool {
+    fn holds(&self, _bound: &RangeBound, _row: u32) -> bool {
         true
     }
 
     /// Whether a bound's arithmetic on the value in `row` does not overflow.
-    fn is_exact(&self, _bound: &Bound, _row: u32) -> bool {
+    fn is_exact(&self, _bound: &RangeBound, _row: u32) -> bool {
         true
     }
 }
@@ -51,18 +51,18 @@ pub(crate) enum Tested {
 const FEW: usize = 4;
 
 pub(crate) struct Walker<'a, M> {
-    pub(crate) steps: &'a [Step],
-    pub(crate) route: &'a Route,
+    pub(crate) steps: &'a [PlanStep],
+    pub(crate) access_path: &'a AccessPath,
     pub(crate) indexes: &'a [Index],
-    pub(crate) work: &'a mut Work,
+    pub(crate) work: &'a mut Workspace,
     pub(crate) matching: M,
     /// For each ordered level: the first entry that it reads if it is resumed, and then the one it found.
-    pub(crate) entries: &'a mut [Option<Entry>],
+    pub(crate) entries: &'a mut [Option<OrderedEntry>],
     /// Whether the matching took the last candidate of every level. It must start as true.
     pub(crate) is_exhausted: bool,
 }
 
-impl<M: Matching> Walker<'_, M> {
+impl<M: MatchingBuilder> Walker<'_, M> {
     /// Fills the heads, or says that it cannot.
     #[inline(always)]
     pub(crate) fn walk(&mut self) -> bool {
@@ -94,9 +94,13 @@ impl<M: Matching> Walker<'_, M> {
     #[inline(always)]
     fn fill_newest_first(&mut self, level: usize, hash: u32, outer: u32) -> bool {
         let step = &self.steps[level];
-        let mut rows = self.work.open_quickly(self.indexes, self.route, level, hash, outer);
+        let mut rows = self.work.open_quickly(self.indexes, self.access_path, level, hash, outer);
         let has_many = rows.len() > FEW || self.work.cursors.rest[level] != 0;
-        if M::MOST_STEPS > 1 && has_many && !step.foreseen.is_empty() && !self.foresees(level) {
+        if M::MOST_STEPS > 1
+            && has_many
+            && !step.lookahead.is_empty()
+            && !self.may_match_ahead(level)
+        {
             return false;
         }
         loop {
@@ -110,7 +114,7 @@ impl<M: Matching> Walker<'_, M> {
             if self.work.cursors.rest[level] == 0 {
                 return false;
             }
-            rows = self.work.refill(self.indexes, self.route, level);
+            rows = self.work.refill(self.indexes, self.access_path, level);
         }
     }
 
@@ -125,7 +129,7 @@ impl<M: Matching> Walker<'_, M> {
         let mut read = 0;
         while let Some(entry) = entries.next() {
             read += 1;
-            if !self.work.count(level) || read == FEW && !self.foresees(level) {
+            if !self.work.count(level) || read == FEW && !self.may_match_ahead(level) {
                 return false;
             }
             if entry.row >= self.work.cursors.end {
@@ -147,7 +151,8 @@ impl<M: Matching> Walker<'_, M> {
             if bound.side == Bounds::End {
                 return false;
             }
-            let is_reached = |later: &Entry| later > entry && self.matching.holds(bound, later.row);
+            let is_reached =
+                |later: &OrderedEntry| later > entry && self.matching.holds(bound, later.row);
             entries = bucket.entries_from(&is_reached);
         }
         false
@@ -155,7 +160,7 @@ impl<M: Matching> Walker<'_, M> {
 
     /// Whether a bound changes its answer just once along a bucket. One that shifts the key does unless
     /// that overflows, which it would first at one of the bucket's ends.
-    fn is_monotonic(&self, bound: &Bound, bucket: &OrderedBucket) -> bool {
+    fn is_monotonic(&self, bound: &RangeBound, bucket: &OrderedBucket) -> bool {
         if !bound.is_shifted {
             return true;
         }
@@ -164,7 +169,7 @@ impl<M: Matching> Walker<'_, M> {
     }
 
     #[inline(always)]
-    fn test(&mut self, level: usize, step: &Step, row: u32) -> Tested {
+    fn test(&mut self, level: usize, step: &PlanStep, row: u32) -> Tested {
         if self.is_taken(level, row) {
             return Tested::Refused;
         }
@@ -189,9 +194,9 @@ impl<M: Matching> Walker<'_, M> {
     fn opens_gates(&mut self, level: usize) -> bool {
         let step = &self.steps[level];
         let earlier: usize = self.steps[..level].iter().map(|step| step.gates.len()).sum();
-        for (gate, &source) in step.gates.iter().zip(&self.route.gates[earlier..]) {
+        for (gate, &index_numbers) in step.gates.iter().zip(&self.access_path.gates[earlier..]) {
             let Some(hash) = self.matching.hash(&gate.wanted) else { return false };
-            let bucket = self.work.bucket(self.indexes, source, hash);
+            let bucket = self.work.bucket(self.indexes, index_numbers, hash);
             let mut candidates = bucket.newest_first(self.work.cursors.end);
             loop {
                 let Some(row) = candidates.next() else { return false };
@@ -211,8 +216,8 @@ impl<M: Matching> Walker<'_, M> {
     /// Whether each later level whose key is known has a candidate. If one has none, no candidate of
     /// this level can lead to a matching.
     #[inline(never)]
-    fn foresees(&mut self, level: usize) -> bool {
-        self.steps[level].foreseen.iter().all(|&later| {
+    fn may_match_ahead(&mut self, level: usize) -> bool {
+        self.steps[level].lookahead.iter().all(|&later| {
             let step = &self.steps[later];
             let Some(hash) = self.matching.hash(&step.probe.wanted) else {
                 return false;
@@ -220,7 +225,7 @@ impl<M: Matching> Walker<'_, M> {
             if M::HAS_GATES_AND_ORDERS && step.is_ordered {
                 self.ordered_bucket(later, hash).is_some()
             } else {
-                self.work.foresees(self.indexes, self.route.levels[later], hash)
+                self.work.may_match_ahead(self.indexes, self.access_path.levels[later], hash)
             }
         })
     }
@@ -228,7 +233,7 @@ impl<M: Matching> Walker<'_, M> {
 
 impl<'a, M> Walker<'a, M> {
     fn ordered_bucket(&mut self, level: usize, hash: u32) -> Option<&'a OrderedBucket> {
-        let number = self.route.levels[level].index;
+        let number = self.access_path.levels[level].index;
         self.work.cursors.require(self.indexes, number)?.ordered_bucket(hash)
     }
 }

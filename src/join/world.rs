@@ -2,7 +2,7 @@
 //! each domain. A value is known here by its row.
 
 use super::code::{Question, Reply};
-use crate::parts::{Context, Watch};
+use crate::parts::{BodyContext, Watchdog};
 use crate::store::{Handle, Id, Index};
 
 /// The row of no value.
@@ -17,7 +17,7 @@ pub(crate) struct RuleSlot {
 
 /// The slots of deferred rules that must hear of a new value of some kind.
 #[derive(Default)]
-pub(crate) struct Readers {
+pub(crate) struct Subscribers {
     pub(crate) heads: Vec<RuleSlot>,
     pub(crate) look_ups: Vec<RuleSlot>,
 }
@@ -36,10 +36,10 @@ pub(crate) trait World {
 
     /// The first value in the store that is in this row or a later one, and its readers. It may pass over
     /// a few that have none, but never over the last.
-    fn next_to_read(&self, row: u32) -> Option<(Handle, &Readers)>;
+    fn next_to_read(&self, row: u32) -> Option<(Handle, &Subscribers)>;
 
     /// Those of the value's kind.
-    fn readers(&self, row: u32) -> &Readers;
+    fn subscribers(&self, row: u32) -> &Subscribers;
 
     /// At least as many as there are values that match a slot.
     fn count(&self, slot: RuleSlot) -> usize;
@@ -53,12 +53,12 @@ pub(crate) trait World {
     fn view_hash(&self, row: u32) -> Option<u32>;
 
     /// Whether the body of a view, on the values in `rows` and the totals in `context`, gives just these `results`.
-    fn gives(&self, rule: usize, rows: &[u32], results: &[Id], context: &mut Context) -> bool;
+    fn gives(&self, rule: usize, rows: &[u32], results: &[Id], context: &mut BodyContext) -> bool;
 
     fn indexes(&self) -> &[Index];
 
-    /// Builds an index, as far as the watch allows.
-    fn build_index(&mut self, number: u32, watch: &mut Watch);
+    /// Builds an index, as far as the watchdog allows.
+    fn build_index(&mut self, number: u32, watchdog: &mut Watchdog);
 
     /// Takes a value out of an index that is one rule's alone, or puts it back.
     fn set_hidden(&mut self, index: u32, row: u32, is_hidden: bool);

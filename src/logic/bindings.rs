@@ -14,15 +14,15 @@ use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 use super::by_variable::ByVariable;
 use super::domain::{Domain, Domains};
 use super::error::UnifyError;
-use super::landmarks::Landmarks;
 use super::link::Link;
-use super::reader::{Reader, Scope};
+use super::reader::{Environment, Reader};
 use super::term::{Name, Term};
+use super::term_cache::TermCache;
 use super::unify::Unify;
 
 /// There is no table until something uses one.
 #[derive(Clone, Default)]
-pub(crate) struct Bindings(ManuallyDrop<OnceLock<Box<Table>>>);
+pub(crate) struct Bindings(ManuallyDrop<OnceLock<Box<BindingTable>>>);
 
 /// Only a table is worth a call, and that keeps the code that drops one out of users' crates.
 impl Drop for Bindings {
@@ -34,7 +34,7 @@ impl Drop for Bindings {
     }
 }
 
-pub(crate) struct Table {
+pub(crate) struct BindingTable {
     /// It is on the variables that are made here. `None` takes any solver's.
     maker: Option<NonZeroU32>,
     made: AtomicU64,
@@ -47,13 +47,13 @@ pub(crate) struct Table {
     /// A variable with nothing to say has no slot.
     pub(super) slots: ByVariable<Slot>,
     /// Each change to a slot since the outermost transaction began, with what was there.
-    trail: Vec<(u64, Slot)>,
+    undo_log: Vec<(u64, Slot)>,
     /// The variables that were bound since the last Solve.
-    pub(crate) news: Vec<u64>,
-    /// The types whose values may hold variables, and how many of them the solver has heeded.
+    pub(crate) newly_bound: Vec<u64>,
+    /// The types whose values may hold variables, and how many of them the solver has registered.
     domains: Mutex<Domains>,
-    heeded: Option<usize>,
-    pub(super) landmarks: Landmarks,
+    registered: Option<usize>,
+    pub(super) term_cache: TermCache,
 }
 
 #[derive(Clone, Default)]
@@ -74,7 +74,7 @@ pub(super) fn new_maker() -> Option<NonZeroU32> {
 }
 
 impl Bindings {
-    pub(super) fn of(table: Table) -> Self {
+    pub(super) fn of(table: BindingTable) -> Self {
         Self(ManuallyDrop::new(Box::new(table).into()))
     }
 
@@ -89,24 +89,24 @@ impl Bindings {
     }
 
     #[inline(always)]
-    pub(crate) fn get(&self) -> Option<&Table> {
+    pub(crate) fn get(&self) -> Option<&BindingTable> {
         self.0.get().map(|table| &**table)
     }
 
     #[inline(always)]
-    pub(crate) fn get_mut(&mut self) -> Option<&mut Table> {
+    pub(crate) fn get_mut(&mut self) -> Option<&mut BindingTable> {
         self.0.get_mut().map(|table| &mut **table)
     }
 
     /// The table, which from now on knows that a value of `domain` may hold variables.
-    pub(crate) fn using(&self, domain: Domain) -> &Table {
-        let table = self.0.get_or_init(|| Box::new(Table::new(new_maker(), 0)));
+    pub(crate) fn using(&self, domain: Domain) -> &BindingTable {
+        let table = self.0.get_or_init(|| Box::new(BindingTable::new(new_maker(), 0)));
         table.domains().add(domain);
         table
     }
 
     /// As [`using`](Self::using), without a lock.
-    pub(crate) fn using_mut(&mut self, domain: Domain) -> Option<&mut Table> {
+    pub(crate) fn using_mut(&mut self, domain: Domain) -> Option<&mut BindingTable> {
         if self.get_mut().is_none() {
             self.using(domain);
         }
@@ -122,14 +122,14 @@ impl Bindings {
         }
     }
 
-    /// Whether a variable has been bound, or a domain added, that the solver has yet to heed.
+    /// Whether a variable has been bound, or a domain added, that the solver has yet to take in.
     #[inline(always)]
-    pub(crate) fn has_news(&mut self) -> bool {
-        self.get_mut().is_some_and(|table| !table.news.is_empty() || table.has_new_domains())
+    pub(crate) fn needs_solve(&mut self) -> bool {
+        self.get_mut().is_some_and(|table| !table.newly_bound.is_empty() || table.has_new_domains())
     }
 }
 
-impl Table {
+impl BindingTable {
     pub(super) fn new(maker: Option<NonZeroU32>, made: u64) -> Self {
         Self {
             maker,
@@ -138,11 +138,11 @@ impl Table {
             forgotten: Vec::new(),
             forgotten_below: 0,
             slots: ByVariable::default(),
-            trail: Vec::new(),
-            news: Vec::new(),
+            undo_log: Vec::new(),
+            newly_bound: Vec::new(),
             domains: Mutex::default(),
-            heeded: None,
-            landmarks: Landmarks::default(),
+            registered: None,
+            term_cache: TermCache::default(),
         }
     }
 
@@ -152,16 +152,16 @@ impl Table {
 
     #[inline]
     pub(crate) fn has_new_domains(&mut self) -> bool {
-        self.heeded != self.domains.get_mut().ok().map(|domains| domains.len())
+        self.registered != self.domains.get_mut().ok().map(|domains| domains.len())
     }
 
-    pub(crate) fn heed_domains(&mut self) {
-        self.heeded = self.domains.get_mut().ok().map(|domains| domains.len());
+    pub(crate) fn register_domains(&mut self) {
+        self.registered = self.domains.get_mut().ok().map(|domains| domains.len());
     }
 
     /// Has the solver read its store again, for it has another program.
-    pub(crate) fn unheed_domains(&mut self) {
-        self.heeded = None;
+    pub(crate) fn unregister_domains(&mut self) {
+        self.registered = None;
     }
 
     /// Its ancestors, and itself if it has made a variable.
@@ -217,7 +217,7 @@ impl Table {
 
     pub(super) fn change(&mut self, variable: u64, change: impl FnOnce(&mut Slot)) {
         let slot = self.slots.entry(variable).or_default();
-        self.trail.push((variable, slot.clone()));
+        self.undo_log.push((variable, slot.clone()));
         change(slot);
     }
 
@@ -231,19 +231,19 @@ impl Table {
             });
         }
         self.change(variable, |slot| slot.link = Some(link));
-        self.news.push(variable);
+        self.newly_bound.push(variable);
     }
 
     /// Where a transaction begins.
-    pub(crate) fn mark(&self) -> usize {
-        self.trail.len()
+    pub(crate) fn savepoint(&self) -> usize {
+        self.undo_log.len()
     }
 
-    /// Undoes the changes since `mark`, when there were so many `news`. Variables that were made
+    /// Undoes the changes since `savepoint`, when there were so many `newly_bound`. Variables that were made
     /// since stay, unbound.
-    pub(crate) fn rollback(&mut self, mark: usize, news: usize) {
-        self.news.truncate(news);
-        for (variable, old) in self.trail.drain(mark.min(self.trail.len())..).rev() {
+    pub(crate) fn rollback(&mut self, savepoint: usize, newly_bound: usize) {
+        self.newly_bound.truncate(newly_bound);
+        for (variable, old) in self.undo_log.drain(savepoint.min(self.undo_log.len())..).rev() {
             match old {
                 Slot { link: None, aliases: 0, is_inside: false } => {
                     _ = self.slots.remove(&variable)
@@ -255,17 +255,17 @@ impl Table {
 
     /// Ends the outermost transaction.
     pub(crate) fn close(&mut self) {
-        self.trail.clear();
-        self.trail.shrink_to(1024);
-        self.news.shrink_to(1024);
+        self.undo_log.clear();
+        self.undo_log.shrink_to(1024);
+        self.newly_bound.shrink_to(1024);
         if self.slots.capacity() > 8 * self.slots.len() + 1024 {
             self.slots.shrink_to_fit();
         }
-        self.landmarks.tick();
+        self.term_cache.tick();
     }
 }
 
-impl Scope for Table {
+impl Environment for BindingTable {
     #[inline]
     fn find(&self, mut name: Name) -> Result<(Name, Option<&dyn Any>), UnifyError> {
         if !self.has_made(name) {
@@ -280,13 +280,13 @@ impl Scope for Table {
         }
     }
 
-    fn landmarks(&self) -> &Landmarks {
-        &self.landmarks
+    fn term_cache(&self) -> &TermCache {
+        &self.term_cache
     }
 }
 
 /// The copy has no open transaction, and makes variables of its own.
-impl Clone for Table {
+impl Clone for BindingTable {
     fn clone(&self) -> Self {
         let ancestors = self.lineage();
         let made = ancestors.last().map_or(0, |last| last.0);
@@ -296,8 +296,8 @@ impl Clone for Table {
             forgotten_below: self.forgotten_below,
             slots: self.slots.clone(),
             domains: Mutex::new(self.domains().clone()),
-            heeded: self.heeded,
-            landmarks: self.landmarks.clone(),
+            registered: self.registered,
+            term_cache: self.term_cache.clone(),
             ..Self::new(new_maker(), made)
         }
     }

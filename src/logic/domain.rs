@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::link::Links;
 use super::reader::Reader;
-use super::unify::{Probe, Unify, Unknown};
+use super::unify::{TraitCheck, Unify, Unknown};
 
 /// What is done to a value's variables.
 pub(crate) enum Visitor<'a, 't> {
@@ -84,7 +84,7 @@ impl Domains {
 /// not yet inferred therefore asks nothing of them.
 pub trait Derived: Unify {}
 
-impl<C: Derived> Probe<'_, C> {
+impl<C: Derived> TraitCheck<'_, C> {
     /// Its domain.
     pub fn domain(&self) -> Option<Domain> {
         Some(Domain::of::<C>())

@@ -1,8 +1,8 @@
 //! Dropping the variables that no value holds.
 
-use super::bindings::Table;
+use super::bindings::BindingTable;
 
-impl Table {
+impl BindingTable {
     /// Forgets every variable but those with these numbers. No transaction may be open.
     pub(crate) fn forget_all_but(&mut self, mut held: Vec<u64>) {
         held.sort_unstable();

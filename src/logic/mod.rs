@@ -42,7 +42,6 @@ mod by_variable;
 mod domain;
 mod error;
 mod forget;
-mod landmarks;
 mod link;
 mod maps;
 mod reader;
@@ -51,6 +50,7 @@ mod saved;
 mod stack;
 mod substitution;
 mod term;
+mod term_cache;
 mod unifier;
 mod unify;
 
@@ -62,7 +62,7 @@ pub use substitution::Substitution;
 pub use term::{Term, Variable};
 pub use unify::Unify;
 
-pub(crate) use bindings::{Bindings, Table};
+pub(crate) use bindings::{BindingTable, Bindings};
 pub(crate) use by_variable::ByVariable;
 pub(crate) use domain::{Domain, Domains, Rewritten, Visitor};
 pub(crate) use reader::{Numbers, Reader};
@@ -71,5 +71,5 @@ pub(crate) use saved::Saved;
 /// What the macros name.
 pub(crate) mod private {
     pub use super::domain::Derived;
-    pub use super::unify::{Equate, Probe, Showing, Substitute, equal, opaque};
+    pub use super::unify::{Equate, Showing, Substitute, TraitCheck, equal, opaque};
 }

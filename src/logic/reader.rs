@@ -6,27 +6,27 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::error::UnifyError;
-use super::landmarks::{Below, Landmarks, Shared};
 use super::stack::deeper;
 use super::term::{Name, Term, Variable};
+use super::term_cache::{Below, Shared, TermCache};
 use super::unify::{Bindable, Substitute};
 
-/// The most that is read between two landmarks.
+/// The most that is read between two cached terms.
 const SPAN: usize = 32;
 
 /// The numbers of some variables.
 pub(crate) type Numbers = SmallVec<[u64; 4]>;
 
 /// The bindings that a reader follows.
-pub(crate) trait Scope {
+pub(crate) trait Environment {
     /// The variable that stands for `name`, and its value if it has one.
     fn find(&self, name: Name) -> Result<(Name, Option<&dyn Any>), UnifyError>;
-    fn landmarks(&self) -> &Landmarks;
+    fn term_cache(&self) -> &TermCache;
 }
 
 /// What it has read must outlive it, as it knows pointers by their address.
 pub(crate) struct Reader<'t> {
-    table: &'t dyn Scope,
+    table: &'t dyn Environment,
     /// Whether it replaces bound variables, or takes them for unbound.
     follows: bool,
     /// Whether `free` leaves out the variables that the value held before it was read.
@@ -40,22 +40,22 @@ pub(crate) struct Reader<'t> {
     seen: Option<HashMap<usize, Seen>>,
     /// How many bindings the walk is inside. Each may be reached again, with all its pointers.
     inside: usize,
-    /// Running counts: of what was read, of that which no landmark covers, of free variables and of landmarks.
+    /// Running counts: of what was read, of that which no cached term covers, of free variables and of cached terms.
     read: usize,
-    unmarked: usize,
+    uncached: usize,
     open: usize,
-    landmarks: usize,
+    cached_terms: usize,
 }
 
 struct Seen {
     changed: Option<Box<dyn Any>>,
-    unmarked: usize,
+    uncached: usize,
     below: Below,
 }
 
 impl<'t> Reader<'t> {
     #[inline]
-    pub(crate) fn new(table: &'t dyn Scope) -> Self {
+    pub(crate) fn new(table: &'t dyn Environment) -> Self {
         Self {
             table,
             follows: true,
@@ -66,20 +66,20 @@ impl<'t> Reader<'t> {
             seen: None,
             inside: 0,
             read: 0,
-            unmarked: 0,
+            uncached: 0,
             open: 0,
-            landmarks: 0,
+            cached_terms: 0,
         }
     }
 
     /// One that replaces nothing.
-    pub(crate) fn shallow(table: &'t dyn Scope) -> Self {
+    pub(crate) fn shallow(table: &'t dyn Environment) -> Self {
         Self { follows: false, ..Self::new(table) }
     }
 
     /// One that lists only the free variables which bindings bring into the value.
     #[inline]
-    pub(crate) fn of_gains(table: &'t dyn Scope) -> Self {
+    pub(crate) fn of_gains(table: &'t dyn Environment) -> Self {
         Self { lists_only_gained: true, ..Self::new(table) }
     }
 
@@ -120,7 +120,7 @@ impl Substitute for Reader<'_> {
     #[inline]
     fn count(&mut self, parts: usize) {
         self.read += parts;
-        self.unmarked = self.unmarked.saturating_add(parts);
+        self.uncached = self.uncached.saturating_add(parts);
     }
 
     fn refuse(&mut self, error: UnifyError) {
@@ -138,40 +138,41 @@ impl Substitute for Reader<'_> {
         let is_shared = pointer.owners() > 1;
         let may_recur = is_shared || self.inside > 0;
         if may_recur && let Some(seen) = self.seen.as_ref().and_then(|seen| seen.get(&address)) {
-            self.unmarked = self.unmarked.saturating_add(seen.unmarked);
+            self.uncached = self.uncached.saturating_add(seen.uncached);
             self.open += usize::from(!seen.below.is_ground);
-            self.landmarks += usize::from(seen.below.has_landmark);
+            self.cached_terms += usize::from(seen.below.has_cached_term);
             return seen.changed.as_ref()?.downcast_ref().cloned();
         }
-        let landmarks = self.table.landmarks();
-        let known_ground =
-            pointer.may_be_landmark().then(|| landmarks.is_ground(address)).flatten();
+        let term_cache = self.table.term_cache();
+        let known_ground = pointer.may_be_cached().then(|| term_cache.is_ground(address)).flatten();
         if known_ground == Some(true) {
-            self.landmarks += 1;
+            self.cached_terms += 1;
             return None;
         }
 
-        let Self { read, unmarked, open, landmarks: landmarks_before, .. } = *self;
+        let Self { read, uncached, open, cached_terms: cached_before, .. } = *self;
         let changed = inside(self);
-        let mut below =
-            Below { is_ground: self.open == open, has_landmark: self.landmarks > landmarks_before };
+        let mut below = Below {
+            is_ground: self.open == open,
+            has_cached_term: self.cached_terms > cached_before,
+        };
 
         // If the term has changed, then the old one holds a bound variable, and only the new one can be ground.
         let below_old = Below { is_ground: below.is_ground && changed.is_none(), ..below };
-        let is_due = known_ground.is_some() || self.unmarked - unmarked >= SPAN;
-        if is_due && landmarks.add(pointer, below_old) {
+        let is_due = known_ground.is_some() || self.uncached - uncached >= SPAN;
+        if is_due && term_cache.add(pointer, below_old) {
             if let Some(new) = &changed {
-                landmarks.add(new, below);
+                term_cache.add(new, below);
             }
-            self.unmarked = unmarked;
-            self.landmarks += 1;
-            below.has_landmark = true;
+            self.uncached = uncached;
+            self.cached_terms += 1;
+            below.has_cached_term = true;
         }
 
         // A little may be read again, or copied, for less than it costs to remember it.
         if may_recur && (self.read - read >= SPAN / 4 || is_shared && changed.is_some()) {
             let changed = changed.clone().map(|new| Box::new(new) as _);
-            let seen = Seen { changed, unmarked: self.unmarked - unmarked, below };
+            let seen = Seen { changed, uncached: self.uncached - uncached, below };
             self.seen.get_or_insert_default().insert(address, seen);
         }
         changed

@@ -4,9 +4,9 @@ use std::num::NonZeroU32;
 
 use itertools::Itertools;
 
-use super::bindings::{Bindings, Slot, Table, new_maker};
+use super::bindings::{BindingTable, Bindings, Slot, new_maker};
 use super::domain::Domains;
-use super::landmarks::Landmarks;
+use super::term_cache::TermCache;
 
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -21,10 +21,10 @@ pub(crate) struct Saved {
     domains: Domains,
     /// They let a snapshot with deep terms be dropped after its solver.
     #[cfg_attr(feature = "serde", serde(skip))]
-    landmarks: Landmarks,
+    term_cache: TermCache,
 }
 
-impl Table {
+impl BindingTable {
     pub(crate) fn save(&self) -> Saved {
         let bound =
             self.bound().map(|number| (number, number + 1)).chain(self.forgotten.iter().copied());
@@ -39,7 +39,7 @@ impl Table {
                 .sorted_unstable()
                 .collect(),
             domains: self.domains().clone(),
-            landmarks: self.landmarks.clone(),
+            term_cache: self.term_cache.clone(),
         }
     }
 }
@@ -47,18 +47,18 @@ impl Table {
 impl Saved {
     /// `None` if it is inconsistent.
     pub(crate) fn load(self) -> Option<Bindings> {
-        let Self { makers, bound, aliases, domains, landmarks } = self;
+        let Self { makers, bound, aliases, domains, term_cache } = self;
         let made = makers.last().map_or(0, |last| last.0);
         let is_sound = made < 1 << 62
             && makers.iter().map(|maker| maker.0).is_sorted()
             && bound.iter().flat_map(|range| [range.0, range.1]).chain([made]).is_sorted()
             && aliases.iter().all(|root| root.0 < made);
-        let mut table = is_sound.then(|| Table::new(new_maker(), made))?;
+        let mut table = is_sound.then(|| BindingTable::new(new_maker(), made))?;
         let slot = |(number, aliases)| (number, Slot { aliases, ..Slot::default() });
         (table.ancestors, table.forgotten, table.slots) =
             (makers, bound, aliases.into_iter().map(slot).collect());
         *table.domains() = domains;
-        table.landmarks = landmarks;
+        table.term_cache = term_cache;
         Some(Bindings::of(table))
     }
 }

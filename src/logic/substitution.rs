@@ -7,13 +7,13 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use itertools::Itertools;
 
-use super::bindings::{Bindings, Table};
+use super::bindings::{BindingTable, Bindings};
 use super::domain::{Domain, Domains};
 use super::error::UnifyError;
-use super::landmarks::Landmarks;
 use super::link::{Link, Links};
-use super::reader::{Reader, Scope};
+use super::reader::{Environment, Reader};
 use super::term::Name;
+use super::term_cache::TermCache;
 use super::unify::Unify;
 
 /// The variables that a body bound, each with its term. It prints as `_0 = Val(7), _2 = _1`.
@@ -25,7 +25,7 @@ pub struct Substitution {
     /// The types that it applies to.
     pub(crate) domains: Domains,
     /// Those of the store that it came from. They are last, so that they outlive the terms.
-    landmarks: Landmarks,
+    term_cache: TermCache,
 }
 
 impl Substitution {
@@ -50,7 +50,7 @@ impl Substitution {
     }
 }
 
-impl Scope for Substitution {
+impl Environment for Substitution {
     fn find(&self, name: Name) -> Result<(Name, Option<&dyn Any>), UnifyError> {
         Ok(match self.links.get(&name.number) {
             None => (name, None),
@@ -59,8 +59,8 @@ impl Scope for Substitution {
         })
     }
 
-    fn landmarks(&self) -> &Landmarks {
-        &self.landmarks
+    fn term_cache(&self) -> &TermCache {
+        &self.term_cache
     }
 }
 
@@ -68,18 +68,18 @@ impl Bindings {
     /// For the literal semantics: these are made, any variable is its own, and new ones count from
     /// `made`.
     pub(crate) fn open(made: u64, domains: &[Domain], solved: &[Substitution]) -> Self {
-        let mut table = Table::new(None, made);
+        let mut table = BindingTable::new(None, made);
         domains.iter().for_each(|&domain| table.domains().add(domain));
         for Substitution { links, domains, .. } in solved {
             domains.iter().for_each(|domain| table.domains().add(domain));
             links.iter().for_each(|(&variable, link)| table.bind(variable, link.clone()));
         }
-        table.news.clear();
+        table.newly_bound.clear();
         Self::of(table)
     }
 }
 
-impl Table {
+impl BindingTable {
     /// What these bound variables come to.
     pub(crate) fn substitution(&self, variables: &[u64]) -> Substitution {
         let mut reader = Reader::new(self).expecting_repeats();
@@ -94,7 +94,7 @@ impl Table {
             Some((variable, value.resolved(&mut reader).map_or_else(|| link.clone(), Link::Value)))
         };
         let links = variables.iter().copied().filter_map(resolve).collect();
-        Substitution { links, domains: self.domains().clone(), landmarks: self.landmarks.clone() }
+        Substitution { links, domains: self.domains().clone(), term_cache: self.term_cache.clone() }
     }
 
     /// Has a bound variable stand for its resolved term, for all who read it to share.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::bindings::Table;
+use super::bindings::BindingTable;
 use super::error::UnifyError;
 use super::link::Link;
-use super::reader::{Reader, Scope};
+use super::reader::{Environment, Reader};
 use super::ready::equate_behind;
 use super::term::{Name, Term};
 use super::unify::{Bindable, Equate, Unify};
@@ -18,20 +18,20 @@ const FEW_PAIRS: usize = 32;
 
 /// One unification in progress.
 struct Unifier<'t> {
-    table: &'t mut Table,
+    table: &'t mut BindingTable,
     pairs: usize,
     /// The shared terms that have been made equal.
     done: HashSet<(usize, usize, TypeId)>,
 }
 
-impl Table {
+impl BindingTable {
     /// Makes the two equal, or binds nothing.
     pub(crate) fn unify<T: Unify>(&mut self, left: &T, right: &T) -> Result<(), UnifyError> {
-        let (mark, news) = (self.mark(), self.news.len());
+        let (savepoint, newly_bound) = (self.savepoint(), self.newly_bound.len());
         let result =
             left.__equate(right, &mut Unifier { table: self, pairs: 0, done: HashSet::default() });
         if result.is_err() {
-            self.rollback(mark, news);
+            self.rollback(savepoint, newly_bound);
         }
         result
     }

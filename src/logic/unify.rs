@@ -4,9 +4,9 @@ use std::fmt::{self, Debug, Formatter};
 use std::ops::Deref;
 
 use super::error::UnifyError;
-use super::landmarks::Shared;
 use super::stack::deeper;
 use super::term::{Term, Variable};
+use super::term_cache::Shared;
 
 /// A type in which variables can be found and replaced, and whose values can be unified.
 ///
@@ -129,12 +129,12 @@ pub fn opaque(field: Option<&dyn Debug>) -> &dyn Debug {
 }
 
 /// Something to ask about. Where its type lacks a method's bound, lookup goes on to `Unknown`.
-pub struct Probe<'a, T>(pub Option<&'a T>);
+pub struct TraitCheck<'a, T>(pub Option<&'a T>);
 
 /// Has no answers.
 pub struct Unknown;
 
-impl<T> Deref for Probe<'_, T> {
+impl<T> Deref for TraitCheck<'_, T> {
     type Target = Unknown;
 
     fn deref(&self) -> &Unknown {
@@ -142,7 +142,7 @@ impl<T> Deref for Probe<'_, T> {
     }
 }
 
-impl<'a, T: Debug> Probe<'a, T> {
+impl<'a, T: Debug> TraitCheck<'a, T> {
     /// The value, since it is known to be `Debug`.
     pub fn debug(&self) -> Option<&'a dyn Debug> {
         self.0.map(|value| value as _)

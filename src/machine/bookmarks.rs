@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
-use crate::join::Place;
+use crate::join::SortKey;
 use crate::store::{Handle, Id};
 
 /// An active value at a head of a rule.
@@ -22,7 +22,7 @@ pub(super) struct Visit {
 type Key = (Visit, SmallVec<[Id; 3]>);
 
 #[derive(Default)]
-pub(crate) struct Bookmarks(BTreeMap<Key, Vec<Place>>);
+pub(crate) struct Bookmarks(BTreeMap<Key, Vec<SortKey>>);
 
 fn first_key(active: Id) -> Key {
     (Visit { active, head: 0, rule: 0 }, SmallVec::new())
@@ -34,8 +34,8 @@ impl Bookmarks {
         self.0.is_empty()
     }
 
-    pub(super) fn put(&mut self, visit: Visit, matching: Vec<Place>) {
-        let ids = matching.iter().map(|place| place.value.id);
+    pub(super) fn put(&mut self, visit: Visit, matching: Vec<SortKey>) {
+        let ids = matching.iter().map(|sort_key| sort_key.value.id);
         self.0.insert((visit, ids.filter(|&id| id != visit.active).collect()), matching);
     }
 
@@ -45,7 +45,7 @@ impl Bookmarks {
         visit: Visit,
         partners: &[Handle],
         is_wanted_again: bool,
-    ) -> Vec<Place> {
+    ) -> Vec<SortKey> {
         let key = (visit, partners.iter().map(|partner| partner.id).collect());
         let matching =
             if is_wanted_again { self.0.get(&key).cloned() } else { self.0.remove(&key) };

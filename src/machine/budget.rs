@@ -1,11 +1,11 @@
-//! From a solver's limits to the bounds that its steps heed.
+//! From a solver's limits to those that its steps check.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::limits::Limits;
-use super::state::Bounds;
-use crate::join::Work;
+use super::state::StepLimits;
+use crate::join::Workspace;
 use crate::parts::Instant;
 
 /// How far to take a call.
@@ -27,25 +27,29 @@ pub(super) struct Budget<'a> {
 }
 
 impl Budget<'_> {
-    /// Sets the watch and the bounds. Returns how many values may be pending, if bodies must look.
-    pub(super) fn apply(&self, work: &mut Work, bounds: &mut Bounds) -> Option<usize> {
+    /// Sets the watchdog and the step limits. Returns how many values may be pending, if bodies must look.
+    pub(super) fn apply(
+        &self,
+        work: &mut Workspace,
+        step_limits: &mut StepLimits,
+    ) -> Option<usize> {
         let limits = self.limits;
-        let watch = &mut work.context.watch;
-        watch.deadline = self.time_left.and_then(|left| Instant::now().checked_add(left));
-        watch.cancelled = limits.cancel.as_ref().map(|token| Arc::clone(&token.0));
-        let watched = watch.is_set();
+        let watchdog = &mut work.context.watchdog;
+        watchdog.deadline = self.time_left.and_then(|left| Instant::now().checked_add(left));
+        watchdog.cancelled = limits.cancel.as_ref().map(|token| Arc::clone(&token.0));
+        let has_watchdog = watchdog.is_set();
         let pause_at = match self.goal {
-            Goal::Slice(firings) => work.fuel.checked_sub(firings),
+            Goal::Slice(firings) => work.firings_left.checked_sub(firings),
             Goal::FixedPoint | Goal::NextSolution => None,
         };
-        work.cursors.follow(self.observed, watched);
-        let no_laps = self.observed || watched || limits.pending == Some(0);
-        work.lap_floor = if no_laps { u64::MAX } else { pause_at.unwrap_or(0) };
-        *bounds = Bounds {
+        work.cursors.set_metering(self.observed, has_watchdog);
+        let no_replacements = self.observed || has_watchdog || limits.pending == Some(0);
+        work.replacement_floor = if no_replacements { u64::MAX } else { pause_at.unwrap_or(0) };
+        *step_limits = StepLimits {
             pause_at,
             store_size: limits.store_size.unwrap_or(usize::MAX),
             pending: limits.pending.unwrap_or(usize::MAX),
         };
-        limits.pending.or(watched.then_some(usize::MAX))
+        limits.pending.or(has_watchdog.then_some(usize::MAX))
     }
 }

@@ -4,10 +4,10 @@ use std::panic::resume_unwind;
 
 use super::budget::{Budget, Goal};
 use super::definition::{Deferred, Machine, Steps};
-use super::derive::{Rest, Source};
-use super::query::{Mark, release};
+use super::derive::{DeriveExit, QuerySource};
+use super::query::{Savepoint, release};
 use super::reporter::{Listener, Reporter};
-use super::state::State;
+use super::state::MachineState;
 use crate::error::Error;
 use crate::event::Event;
 use crate::parts::{Instant, LACKS_FEATURE, Stop, StopKind};
@@ -31,7 +31,7 @@ impl<C> Machine<C> {
         if self.state.agenda.exists() {
             self.features.deferred.ok_or(LACKS_FEATURE)?(self, Deferred::Review, observer)?;
         }
-        self.habits.needs_review = false;
+        self.agenda_status.needs_review = false;
         Ok(())
     }
 
@@ -41,32 +41,32 @@ impl<C> Machine<C> {
         work: &mut dyn FnMut(&mut Self) -> Result<(), Stop>,
     ) -> Result<(), Error> {
         let (limits, unseen) = (std::mem::take(&mut self.limits), &mut None);
-        let mark = self.begin(unseen);
-        self.bound(Goal::FixedPoint, false);
+        let savepoint = self.begin(unseen);
+        self.apply_limits(Goal::FixedPoint, false);
         self.limits = limits;
-        self.guarded(mark, unseen, &mut |machine, _| work(machine))?;
-        self.keep(mark, &mut |_, _| ());
+        self.guarded(savepoint, unseen, &mut |machine, _| work(machine))?;
+        self.keep(savepoint, &mut |_, _| ());
         self.close(&Event::Commit, unseen);
         Ok(())
     }
 
     /// Tells a new observer what there is already.
-    pub(crate) fn recount(&self, mut observer: Listener<'_, C>) {
+    pub(crate) fn report_existing(&self, mut observer: Listener<'_, C>) {
         let mut reporter = Reporter::new(&mut observer, &self.compiled.rules);
         for (id, value) in self.state.store.entries() {
             reporter.send(&Event::Restore { id, value });
         }
-        self.state.recount(&mut reporter);
+        self.state.report_existing(&mut reporter);
     }
 
     /// Opens a call, with a full budget.
     #[inline]
-    pub(crate) fn begin(&mut self, observer: &mut Listener<'_, C>) -> Mark {
+    pub(crate) fn begin(&mut self, observer: &mut Listener<'_, C>) -> Savepoint {
         if let Some(&features) = self.late_features.get() {
             self.enable(features);
         }
         Reporter::new(observer, &[]).send(&Event::Begin);
-        self.state.work.fuel = self.limits.firings.unwrap_or(u64::MAX);
+        self.state.work.firings_left = self.limits.firings.unwrap_or(u64::MAX);
         self.state.last_rule = None;
         self.time_left = self.limits.time;
         self.state.begin()
@@ -74,7 +74,8 @@ impl<C> Machine<C> {
 
     /// The user has removed a value between calls.
     pub(crate) fn note_removal(&mut self) {
-        (self.habits.is_restless, self.habits.needs_review) = (true, self.state.agenda.exists());
+        (self.agenda_status.has_deferred_work, self.agenda_status.needs_review) =
+            (true, self.state.agenda.exists());
     }
 
     /// Removes values inside a call, as if the user had.
@@ -94,32 +95,32 @@ impl<C> Machine<C> {
 
     /// The number of firings since the call began.
     pub(crate) fn firings(&self) -> u64 {
-        self.limits.firings.unwrap_or(u64::MAX) - self.state.work.fuel
+        self.limits.firings.unwrap_or(u64::MAX) - self.state.work.firings_left
     }
 
-    /// Works on the call that began at `mark`. An error or a panic undoes and closes the call.
+    /// Works on the call that began at `savepoint`. An error or a panic undoes and closes the call.
     #[inline]
     pub(crate) fn advance(
         &mut self,
-        mark: Mark,
+        savepoint: Savepoint,
         goal: Goal,
-        source: &mut dyn Source<C>,
+        source: &mut dyn QuerySource<C>,
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Error> {
-        self.bound(goal, observer.is_some());
+        self.apply_limits(goal, observer.is_some());
         let mut progress = Progress::Finished;
-        self.guarded(mark, observer, &mut |machine, observer| {
+        self.guarded(savepoint, observer, &mut |machine, observer| {
             progress = machine.work_on(goal, source, observer)?;
             Ok(())
         })?;
         Ok(progress)
     }
 
-    /// Does `work` for the call that began at `mark`, as [`advance`](Self::advance) does.
+    /// Does `work` for the call that began at `savepoint`, as [`advance`](Self::advance) does.
     #[inline]
     pub(crate) fn guarded(
         &mut self,
-        mark: Mark,
+        savepoint: Savepoint,
         observer: &mut Listener<'_, C>,
         work: &mut Guarded<'_, C>,
     ) -> Result<(), Error> {
@@ -127,7 +128,7 @@ impl<C> Machine<C> {
         self.state.lend_bindings();
         let caught = catch(&mut || result = work(self, observer));
         self.state.lend_bindings();
-        if let Some(deadline) = self.state.work.context.watch.deadline.take() {
+        if let Some(deadline) = self.state.work.context.watchdog.deadline.take() {
             self.time_left = Some(deadline.saturating_duration_since(Instant::now()));
         }
         match caught.map(|()| result) {
@@ -135,40 +136,41 @@ impl<C> Machine<C> {
             Ok(Err(stop)) => {
                 let error =
                     self.compiled.info.error(stop, self.state.last_rule, &self.state.agenda);
-                self.abort(mark, observer);
+                self.abort(savepoint, observer);
                 Err(error)
             }
             Err(panic) => {
                 self.state.store.recover();
                 self.state.work.context.forget_totals();
-                self.abort(mark, observer);
-                self.state.store.rebuild_lookups();
+                self.abort(savepoint, observer);
+                self.state.store.rebuild_user_indexes();
                 resume_unwind(panic)
             }
         }
     }
 
     #[inline]
-    pub(crate) fn bound(&mut self, goal: Goal, observed: bool) {
+    pub(crate) fn apply_limits(&mut self, goal: Goal, observed: bool) {
         let budget = Budget { limits: &self.limits, time_left: self.time_left, goal, observed };
-        self.state.outbox.room = budget.apply(&mut self.state.work, &mut self.state.bounds);
-        self.careful =
-            observed || self.state.outbox.room.is_some() || self.state.bounds.pause_at.is_some();
+        self.state.outbox.room = budget.apply(&mut self.state.work, &mut self.state.step_limits);
+        self.general_steps = observed
+            || self.state.outbox.room.is_some()
+            || self.state.step_limits.pause_at.is_some();
     }
 
     #[inline]
     pub(crate) fn work_on(
         &mut self,
         goal: Goal,
-        source: &mut dyn Source<C>,
+        source: &mut dyn QuerySource<C>,
         observer: &mut Listener<'_, C>,
     ) -> Result<Progress, Stop> {
         if self.state.has_views() {
-            // Only the careful steps keep rules from removing view values.
-            self.careful = true;
-            self.state.work.lap_floor = u64::MAX;
+            // Only the general steps keep rules from removing view values.
+            self.general_steps = true;
+            self.state.work.replacement_floor = u64::MAX;
         }
-        if self.habits.needs_review {
+        if self.agenda_status.needs_review {
             self.review(observer)?;
         }
         if let Goal::NextSolution = goal {
@@ -182,9 +184,9 @@ impl<C> Machine<C> {
             }
             let mut reporter = Reporter::new(observer, &self.compiled.rules);
             let source = if is_spent { &mut spent } else { &mut *source };
-            let derive: Steps<C> = match self.careful {
-                true => self.features.careful.ok_or(LACKS_FEATURE)?,
-                false => State::derive::<false>,
+            let derive: Steps<C> = match self.general_steps {
+                true => self.features.general_steps.ok_or(LACKS_FEATURE)?,
+                false => MachineState::derive::<false>,
             };
             let goes_on = match derive(
                 &mut self.state,
@@ -193,13 +195,13 @@ impl<C> Machine<C> {
                 source,
                 &mut reporter,
             ) {
-                Ok(Rest::Stranger) => {
+                Ok(DeriveExit::UnknownKind) => {
                     self.learn(self.compiled.layout((*self.active).as_ref()));
                     continue;
                 }
-                Ok(Rest::Paused) => return Ok(Progress::Paused),
-                Ok(Rest::FixedPoint) if !self.state.agenda.exists() => Ok(false),
-                Ok(Rest::FixedPoint) => {
+                Ok(DeriveExit::Paused) => return Ok(Progress::Paused),
+                Ok(DeriveExit::FixedPoint) if !self.state.agenda.exists() => Ok(false),
+                Ok(DeriveExit::FixedPoint) => {
                     is_spent = true;
                     self.features.deferred.ok_or(LACKS_FEATURE)?(self, Deferred::Rest, observer)
                 }
@@ -216,39 +218,39 @@ impl<C> Machine<C> {
     #[inline]
     pub(crate) fn commit(
         &mut self,
-        mark: Mark,
+        savepoint: Savepoint,
         observer: &mut Listener<'_, C>,
         removed: &mut dyn FnMut(Id, C),
     ) {
-        self.keep(mark, removed);
-        self.habits.is_restless = false;
+        self.keep(savepoint, removed);
+        self.agenda_status.has_deferred_work = false;
         self.close(&Event::Commit, observer);
     }
 
-    /// Keeps the work since `mark`, of a call or of a checkpoint that has just been closed.
-    pub(crate) fn keep(&mut self, mut mark: Mark, removed: &mut dyn FnMut(Id, C)) {
+    /// Keeps the work since `savepoint`, of a call or of a checkpoint that has just been closed.
+    pub(crate) fn keep(&mut self, mut savepoint: Savepoint, removed: &mut dyn FnMut(Id, C)) {
         if let Some(retired) = self.retired.last() {
-            (retired.keep)(self, &mut mark);
+            (retired.keep)(self, &mut savepoint);
         }
-        self.state.commit(mark, removed);
+        self.state.commit(savepoint, removed);
     }
 
     /// Undoes that work.
-    pub(crate) fn undo(&mut self, mark: Mark) {
+    pub(crate) fn undo(&mut self, savepoint: Savepoint) {
         match self.retired.last() {
-            Some(retired) => (retired.undo)(self, mark),
-            None => self.state.rollback(mark),
+            Some(retired) => (retired.undo)(self, savepoint),
+            None => self.state.rollback(savepoint),
         }
-        self.habits.needs_review = self.state.agenda.exists();
+        self.agenda_status.needs_review = self.state.agenda.exists();
     }
 
     /// Undoes the call's work.
-    pub(crate) fn abort(&mut self, mark: Mark, observer: &mut Listener<'_, C>) {
+    pub(crate) fn abort(&mut self, savepoint: Savepoint, observer: &mut Listener<'_, C>) {
         (*self.active, *self.state.first) = (None, None);
-        self.undo(mark);
+        self.undo(savepoint);
         (self.state.query.offer, self.state.arrival) = Default::default();
         let outbox = &mut self.state.outbox;
-        (outbox.branch, self.state.work.context.watch.tripped) = (None, None);
+        (outbox.branch, self.state.work.context.watchdog.tripped) = (None, None);
         self.close(&Event::Rollback, observer);
     }
 

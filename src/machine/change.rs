@@ -1,7 +1,7 @@
 //! Giving a machine another program, and taking that back.
 //!
-//! An ordinary rule that is new gets a deferred *twin*, which sees only the old values. The solver runs
-//! the program with the twins to its rest, and then changes once more, to the program without them.
+//! An ordinary rule that is new gets a deferred *backfill rule*, which sees only the old values. The solver runs
+//! the program with the backfill rules to its rest, and then changes once more, to the program without them.
 
 use std::collections::HashMap;
 use std::mem;
@@ -12,11 +12,11 @@ use super::compile::Compiled;
 use super::definition::{Features, Machine, Retired};
 use super::layout::Layout;
 use super::past::{Outline, Past, SavedRecord};
-use super::query::Mark;
+use super::query::Savepoint;
 use super::reporter::{Listener, Reporter};
 use crate::event::Event;
 use crate::parts::Stop;
-use crate::store::{Id, News};
+use crate::store::{ChangeLog, Id};
 
 impl<C> Machine<C> {
     /// Changes to a program, from the one that had this `past`, and runs to the rest.
@@ -26,7 +26,7 @@ impl<C> Machine<C> {
         compiled: &Arc<Compiled<C>>,
         observer: &mut Listener<'_, C>,
     ) -> Result<(), Stop> {
-        // The twins are deferred.
+        // The backfill rules are deferred.
         self.enable(Features::deferred());
         let by_name: HashMap<&str, _> =
             compiled.rules.iter().map(|it| (it.name(), it.rule())).collect();
@@ -44,12 +44,12 @@ impl<C> Machine<C> {
         let (horizon, mut rules) = (self.state.store.next_id(), Vec::new());
         for rule in &compiled.rules {
             let is_new = !rule.rule().is_deferred() && !was_deferred.contains_key(rule.name());
-            rules.extend([rule.clone()].into_iter().chain(is_new.then(|| rule.twin(horizon))));
+            rules.extend([rule.clone()].into_iter().chain(is_new.then(|| rule.backfill(horizon))));
         }
-        let has_twins = rules.len() > compiled.rules.len();
-        let with_twins = has_twins.then(|| compiled.with_rules(rules));
+        let has_backfills = rules.len() > compiled.rules.len();
+        let with_backfills = has_backfills.then(|| compiled.with_rules(rules));
 
-        let orphans = self.switch(past, with_twins.as_ref().unwrap_or(compiled));
+        let orphans = self.switch(past, with_backfills.as_ref().unwrap_or(compiled));
         self.retract(&orphans, observer);
         let mut reporter = Reporter::new(observer, &self.compiled.rules);
         reporter.send(&Event::Program { before: &before });
@@ -59,12 +59,12 @@ impl<C> Machine<C> {
             }
         }
         self.work_on(Goal::FixedPoint, &mut std::iter::empty(), observer)?;
-        if has_twins {
+        if has_backfills {
             self.switch(&self.past(), compiled);
             self.review(observer)?;
         }
         self.keep_indexes();
-        self.state.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))
+        self.state.work.context.watchdog.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))
     }
 
     /// Changes to a program, inside a call. Returns the results whose records have no rule left.
@@ -79,7 +79,7 @@ impl<C> Machine<C> {
                 layout = compiled.layout(Some(value));
             }
         }
-        // A twin comes after its rule, which is the one that a name means.
+        // A backfill rule comes after its rule, which is the one that a name means.
         let before: HashMap<&str, usize> =
             old.iter().enumerate().rev().map(|(at, it)| (&*it.name, at)).collect();
         let after: HashMap<&str, usize> =
@@ -105,11 +105,11 @@ impl<C> Machine<C> {
             depth: 0,
             keep: Self::keep_programs,
             undo: Self::undo_programs,
-            news: News::default(),
-            serials: self
+            change_log: ChangeLog::default(),
+            rule_serials: self
                 .state
                 .store
-                .serials
+                .rule_serials
                 .next(old.len(), compiled.rules.iter().map(|rule| serial(rule.name()))),
             agenda: compiled.info.new_agenda(),
             compiled: Arc::clone(compiled),
@@ -120,7 +120,7 @@ impl<C> Machine<C> {
         self.retired.push(Retired { depth: self.checkpoints.len() + 1, ..retired });
         self.sort_store();
         self.state.work.context.bindings.expect(compiled.traversal.declared.used);
-        self.habits.needs_review = false;
+        self.agenda_status.needs_review = false;
 
         let mut orphans = Vec::new();
         for &SavedRecord { rule, ref matching, ref totals, ref results } in records {
@@ -150,9 +150,9 @@ impl<C> Machine<C> {
         mem::swap(&mut self.compiled, &mut other.compiled);
         mem::swap(&mut self.layout, &mut other.layout);
         mem::swap(&mut self.state.agenda, &mut other.agenda);
-        mem::swap(&mut store.news, &mut other.news);
-        mem::swap(&mut store.serials, &mut other.serials);
-        mem::swap(&mut store.remarks.fired, &mut other.fired);
+        mem::swap(&mut store.change_log, &mut other.change_log);
+        mem::swap(&mut store.rule_serials, &mut other.rule_serials);
+        mem::swap(&mut store.diagnostics.fired, &mut other.fired);
         store.watched_keys.clone_from(&self.compiled.watched_keys);
         other
     }
@@ -160,34 +160,34 @@ impl<C> Machine<C> {
     /// Forgets all that went by the kinds and positions of another program.
     fn sort_store(&mut self) {
         let (state, layout): (_, &Layout<C>) = (&mut self.state, &self.layout);
-        (state.store.remarks.rivals, state.last_rule) = (layout.rivals(), None);
-        state.work.forget_lookups();
-        state.table().into_iter().for_each(|table| table.unheed_domains());
+        (state.store.diagnostics.heads_by_kind, state.last_rule) = (layout.heads_by_kind(), None);
+        state.work.forget_shared_probes();
+        state.table().into_iter().for_each(|table| table.unregister_domains());
         state.store.resort(&layout.kinds, layout.index_count());
     }
 
-    /// Before the work since `mark` is kept, drops the programs that no rollback could then bring back.
-    fn keep_programs(&mut self, mark: &mut Mark) {
+    /// Before the work since `savepoint` is kept, drops the programs that no rollback could then bring back.
+    fn keep_programs(&mut self, savepoint: &mut Savepoint) {
         let depth = self.checkpoints.len();
         if self.retired.last().is_some_and(|last| last.depth > depth) {
             self.retired.iter_mut().for_each(|it| it.depth = it.depth.min(depth));
             // Of those at one depth, a rollback wants the first.
             self.retired.dedup_by_key(|it| it.depth);
             self.retired.retain(|it| it.depth > 0);
-            // The mark is another agenda's, and this one has no work open around it.
-            mark.1 = Default::default();
+            // The savepoint is another agenda's, and this one has no work open around it.
+            savepoint.1 = Default::default();
         }
     }
 
-    /// Undoes the work since `mark`, and brings back the program that there was then.
-    fn undo_programs(&mut self, mark: Mark) {
+    /// Undoes the work since `savepoint`, and brings back the program that there was then.
+    fn undo_programs(&mut self, savepoint: Savepoint) {
         let inside = self.retired.partition_point(|it| it.depth <= self.checkpoints.len());
         self.retired.truncate(inside + 1);
         let Some(old) = self.retired.pop_if(|it| it.depth > self.checkpoints.len()) else {
-            return self.state.rollback(mark);
+            return self.state.rollback(savepoint);
         };
         self.exchange(old);
-        self.state.rollback(mark);
+        self.state.rollback(savepoint);
         self.sort_store();
     }
 }

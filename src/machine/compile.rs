@@ -20,9 +20,9 @@ pub(crate) struct Compiled<C> {
 
 /// The table of a program. A rule adds a row. A composition has nothing left to do, since its parts have
 /// added theirs in order.
-pub(crate) struct Table<C>(Vec<EnumeratedRule<C>>);
+pub(crate) struct RuleTable<C>(Vec<EnumeratedRule<C>>);
 
-impl<C> Algebra<Rule<C>> for Table<C> {
+impl<C> Algebra<Rule<C>> for RuleTable<C> {
     type Carrier = ();
 
     fn rule(&mut self, rule: &Rule<C>) {
@@ -33,7 +33,7 @@ impl<C> Algebra<Rule<C>> for Table<C> {
     fn compose(&mut self, (): (), (): ()) {}
 }
 
-impl<C> Table<C> {
+impl<C> RuleTable<C> {
     pub(crate) fn new() -> Self {
         Self(Vec::new())
     }

@@ -4,32 +4,32 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::compile::Compiled;
-use super::derive::{Rest, Source};
+use super::derive::{DeriveExit, QuerySource};
 use super::layout::Layout;
 use super::limits::Limits;
-use super::query::Mark;
+use super::query::Savepoint;
 use super::reporter::{Listener, Reporter};
-use super::state::{State, TryInOrder};
+use super::state::{MachineState, TryInOrder};
 use crate::agenda::OptionalAgenda;
 use crate::error::{Error, Limit};
 use crate::parts::Stop;
-use crate::store::{Id, News, OwnReader, Serials, Store};
+use crate::store::{ChangeLog, Id, OwnReader, RuleSerials, Store};
 
 pub(crate) struct Machine<C> {
     pub(crate) compiled: Arc<Compiled<C>>,
     pub(crate) layout: Arc<Layout<C>>,
     /// It is empty unless a call is at work.
     pub(super) active: Box<Option<C>>,
-    pub(crate) state: State<C>,
+    pub(crate) state: MachineState<C>,
     pub(crate) limits: Limits,
     /// Where each open checkpoint began, the innermost last.
     pub(crate) checkpoints: Vec<OpenCheckpoint>,
     pub(super) time_left: Option<Duration>,
-    /// Whether the present goal needs the careful steps.
-    pub(crate) careful: bool,
+    /// Whether the present goal needs the general steps.
+    pub(crate) general_steps: bool,
     /// The programs that a rollback could bring back, oldest first.
     pub(crate) retired: Vec<Retired<C>>,
-    pub(crate) habits: Habits,
+    pub(crate) agenda_status: AgendaStatus,
     /// What builds indexes before any join needs them. As a pointer, it is compiled only if it is used.
     pub(crate) eager: Option<fn(&mut Self)>,
     pub(super) features: Features<C>,
@@ -39,9 +39,9 @@ pub(crate) struct Machine<C> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct OpenCheckpoint {
-    pub(crate) mark: Mark,
-    /// [`Habits::is_restless`] at that moment.
-    pub(crate) was_restless: bool,
+    pub(crate) savepoint: Savepoint,
+    /// [`AgendaStatus::has_deferred_work`] at that moment.
+    pub(crate) had_deferred_work: bool,
 }
 
 /// A program that has been replaced, with all that was its own.
@@ -51,39 +51,39 @@ pub(crate) struct Retired<C> {
     pub(crate) compiled: Arc<Compiled<C>>,
     pub(crate) layout: Arc<Layout<C>>,
     pub(crate) agenda: OptionalAgenda,
-    pub(crate) news: News,
-    pub(crate) serials: Serials,
+    pub(crate) change_log: ChangeLog,
+    pub(crate) rule_serials: RuleSerials,
     pub(crate) fired: Vec<bool>,
     /// What keeps and undoes work while there is such a program. As pointers, they are compiled only if they are used.
-    pub(super) keep: fn(&mut Machine<C>, &mut Mark),
-    pub(super) undo: fn(&mut Machine<C>, Mark),
+    pub(super) keep: fn(&mut Machine<C>, &mut Savepoint),
+    pub(super) undo: fn(&mut Machine<C>, Savepoint),
 }
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Habits {
+pub(crate) struct AgendaStatus {
     /// Whether the agenda must be reviewed before the next step.
     pub(crate) needs_review: bool,
     /// Whether a deferred rule may apply although no call is open, as after a removal.
-    pub(crate) is_restless: bool,
+    pub(crate) has_deferred_work: bool,
 }
 
 /// The optional parts of a machine. See [`features`](super::features).
 pub(crate) struct Features<C> {
-    pub(super) careful: Option<Steps<C>>,
+    pub(super) general_steps: Option<Steps<C>>,
     pub(super) ordered: Option<TryInOrder<C>>,
     pub(super) deferred: Option<DeferredStep<C>>,
     pub(super) variables: Option<Solve<C>>,
     pub(crate) own_reader: Option<OwnReader<C>>,
 }
 
-/// [`State::derive`].
+/// [`MachineState::derive`].
 pub(super) type Steps<C> = fn(
-    &mut State<C>,
+    &mut MachineState<C>,
     &Layout<C>,
     &mut Box<Option<C>>,
-    &mut dyn Source<C>,
+    &mut dyn QuerySource<C>,
     &mut Reporter<'_, C>,
-) -> Result<Rest, Stop>;
+) -> Result<DeriveExit, Stop>;
 
 /// [`Machine::take_deferred_step`].
 type DeferredStep<C> = fn(&mut Machine<C>, Deferred, &mut Listener<'_, C>) -> Result<bool, Stop>;
@@ -104,10 +104,10 @@ impl<C> Machine<C> {
     pub(crate) fn new(compiled: &Arc<Compiled<C>>, features: Features<C>) -> Self {
         let layout = compiled.layout(None);
         let mut store = Store::new(&layout.kinds, layout.index_count());
-        store.remarks.start(compiled.rules.len(), &layout.rivals());
+        store.diagnostics.start(compiled.rules.len(), &layout.heads_by_kind());
         store.bindings.expect(compiled.traversal.declared.used);
         store.watched_keys = compiled.watched_keys.clone();
-        let state = State::new(store, compiled.info.new_agenda(), features.ordered);
+        let state = MachineState::new(store, compiled.info.new_agenda(), features.ordered);
         Self::with_state(Arc::clone(compiled), layout, state, features)
     }
 
@@ -115,7 +115,7 @@ impl<C> Machine<C> {
     fn with_state(
         compiled: Arc<Compiled<C>>,
         layout: Arc<Layout<C>>,
-        state: State<C>,
+        state: MachineState<C>,
         features: Features<C>,
     ) -> Self {
         Self {
@@ -126,9 +126,9 @@ impl<C> Machine<C> {
             limits: Limits::default(),
             checkpoints: Vec::new(),
             time_left: None,
-            careful: false,
+            general_steps: false,
             retired: Vec::new(),
-            habits: Habits::default(),
+            agenda_status: AgendaStatus::default(),
             eager: None,
             features,
             late_features: OnceLock::new(),
@@ -144,14 +144,14 @@ impl<C> Machine<C> {
         let mut store = self.state.store.snapshot();
         self.state.store.equip(&mut store);
         let agenda = self.state.agenda.fork();
-        let state = State {
+        let state = MachineState {
             tidy_variables: self.state.tidy_variables,
-            ..State::new(store, agenda, self.features.ordered)
+            ..MachineState::new(store, agenda, self.features.ordered)
         };
-        let (limits, habits) = (self.limits.clone(), self.habits);
+        let (limits, agenda_status) = (self.limits.clone(), self.agenda_status);
         let mut copy = Self {
             limits,
-            habits,
+            agenda_status,
             eager: self.eager,
             ..Self::with_state(compiled, layout, state, self.all_features())
         };
@@ -167,7 +167,8 @@ impl<C> Machine<C> {
 
     pub(crate) fn take_layout(&mut self, layout: Arc<Layout<C>>) {
         self.state.store.learn(&layout.kinds, layout.index_count());
-        (self.state.store.remarks.rivals, self.layout) = (layout.rivals(), layout);
+        (self.state.store.diagnostics.heads_by_kind, self.layout) =
+            (layout.heads_by_kind(), layout);
     }
 
     pub(crate) fn keep_indexes(&mut self) {

@@ -9,47 +9,47 @@ use foldhash::HashMap;
 
 use super::numbering::{Coverage, Numbering, RuleNumbering};
 use super::program_info::ProgramInfo;
-use crate::agenda::Routes;
-use crate::join::{MAX_HEADS, Plan, Readers, Route, RuleSlot, Site};
+use crate::agenda::RuleAccessPaths;
+use crate::join::{AccessPath, MAX_HEADS, OccurrenceInfo, Plan, RuleSlot, Subscribers};
 use crate::precompiled::{Precompiled, precompile};
 use crate::rule::RuleInfo;
-use crate::store::{NewKind, Rivals, ScopeSet};
+use crate::store::{HeadsByKind, NewKind, ScopeSet};
 
 #[derive(Clone)]
 pub(super) struct Dispatch {
     program: Arc<ProgramInfo>,
     /// By kind.
     kinds: Vec<KindInfo>,
-    pub(super) rivals: Rivals,
+    pub(super) heads_by_kind: HeadsByKind,
     /// By position, the indexes of each deferred rule. It is empty if there is no such rule.
-    pub(super) routes: Vec<Option<Arc<Routes>>>,
+    pub(super) access_paths: Vec<Option<Arc<RuleAccessPaths>>>,
     /// The scope of each slot that has just one, once it is seen.
     scopes: HashMap<RuleSlot, u32>,
     pub(super) numbering: Precompiled<Numbering>,
 }
 
-precompile!(Numbering, Vec<Sites>);
+precompile!(Numbering, Vec<OccurrenceInfos>);
 
 #[derive(Clone)]
 struct KindInfo {
-    readers: Arc<Readers>,
+    subscribers: Arc<Subscribers>,
     /// How many inner domains it takes to know it.
     forks: usize,
-    /// Whether the variants of all its partners have been seen, so that its sites will not change.
+    /// Whether the variants of all its partners have been seen, so that its occurrences will not change.
     is_settled: bool,
 }
 
 /// The heads that the values of one kind are tried at, by pattern index.
-pub(super) struct Sites {
+pub(super) struct OccurrenceInfos {
     pub(super) kind: usize,
     /// The last is the first, so that they can be popped.
-    reversed: Vec<Site>,
+    reversed: Vec<OccurrenceInfo>,
     /// What every one of them needs.
-    pub(super) needs: ScopeSet,
+    pub(super) needed_scopes: ScopeSet,
 }
 
-impl Sites {
-    pub(super) fn next(&mut self) -> Option<Site> {
+impl OccurrenceInfos {
+    pub(super) fn next(&mut self) -> Option<OccurrenceInfo> {
         self.reversed.pop()
     }
 }
@@ -58,12 +58,12 @@ impl Sites {
 pub(super) struct Learned {
     pub(super) dispatch: Arc<Dispatch>,
     /// Those that have changed, and the new kind's. The last is the first.
-    reversed: Precompiled<Vec<Sites>>,
+    reversed: Precompiled<Vec<OccurrenceInfos>>,
 }
 
 impl Learned {
-    /// The next kind, in ascending order, whose sites are new.
-    pub(super) fn next(&mut self) -> Option<Sites> {
+    /// The next kind, in ascending order, whose occurrences are new.
+    pub(super) fn next(&mut self) -> Option<OccurrenceInfos> {
         self.reversed.pop()
     }
 }
@@ -73,23 +73,23 @@ impl Dispatch {
         let mut dispatch = Self {
             program: Arc::clone(program),
             kinds: Vec::new(),
-            rivals: Rivals::default(),
-            routes: Vec::new(),
+            heads_by_kind: HeadsByKind::default(),
+            access_paths: Vec::new(),
             scopes: HashMap::default(),
             numbering: Precompiled::default(),
         };
         for (position, rule) in program.rules.iter().enumerate() {
             if rule.info.form.is_deferred {
-                dispatch.routes.resize(program.rules.len(), None);
-                dispatch.route_deferred(program, position);
+                dispatch.access_paths.resize(program.rules.len(), None);
+                dispatch.number_deferred_indexes(program, position);
             }
         }
         Arc::new(dispatch)
     }
 
     #[inline]
-    pub(super) fn readers(&self, kind: usize) -> &Readers {
-        &self.kinds[kind].readers
+    pub(super) fn subscribers(&self, kind: usize) -> &Subscribers {
+        &self.kinds[kind].subscribers
     }
 
     pub(super) fn scope(&self, slot: RuleSlot) -> Option<u32> {
@@ -99,7 +99,7 @@ impl Dispatch {
     /// The plan from a head of a rule that is ordered, and not deferred.
     #[inline]
     pub(super) fn ordered_plan(&self, rule: usize, head: usize) -> Option<&Plan> {
-        self.program.matched[rule].as_ref()?.plans.get(head)
+        self.program.matcher_plans[rule].as_ref()?.plans.get(head)
     }
 
     /// This dispatch, with a number for each index over a known scope that any join could read.
@@ -108,7 +108,7 @@ impl Dispatch {
         for rule in 0..self.program.rules.len() {
             let mut numbering = next.numbering_for(rule);
             for levels in self.program.joins(rule) {
-                numbering.route(levels, &mut Route::default());
+                numbering.access_path(levels, &mut AccessPath::default());
             }
         }
         Arc::new(next)
@@ -118,7 +118,7 @@ impl Dispatch {
     pub(super) fn learn(&self, new: &NewKind, admits: &dyn Fn(RuleSlot) -> bool) -> Learned {
         let mut next = self.clone();
         let mut heads = Vec::new();
-        let mut readers = Readers::default();
+        let mut subscribers = Subscribers::default();
         for (rule, row) in self.program.rules.iter().enumerate() {
             let info = &*row.info;
             let mut is_admitted = false;
@@ -135,26 +135,26 @@ impl Dispatch {
                 }
                 if slot < info.form.heads {
                     heads.push((rule, slot));
-                    readers.heads.extend(info.form.is_deferred.then_some(own));
+                    subscribers.heads.extend(info.form.is_deferred.then_some(own));
                 } else if watches_look_ups(info) {
-                    readers.look_ups.push(own);
+                    subscribers.look_ups.push(own);
                 }
             }
             if is_admitted && info.form.is_deferred {
-                next.route_deferred(&self.program, rule);
+                next.number_deferred_indexes(&self.program, rule);
             }
         }
         next.kinds.push(KindInfo {
-            readers: Arc::new(readers),
+            subscribers: Arc::new(subscribers),
             forks: new.forks,
             is_settled: false,
         });
-        Arc::make_mut(&mut next.rivals).push(heads.into());
+        Arc::make_mut(&mut next.heads_by_kind).push(heads.into());
 
         let mut reversed = Vec::new();
         for kind in 0..next.kinds.len() {
             if !next.kinds[kind].is_settled {
-                reversed.push(next.sites(&self.program, kind));
+                reversed.push(next.occurrences(&self.program, kind));
             }
         }
         reversed.reverse();
@@ -171,53 +171,62 @@ impl Dispatch {
         RuleNumbering { rule, coverage: coverage.collect(), numbering: &mut self.numbering }
     }
 
-    fn route_deferred(&mut self, program: &ProgramInfo, rule: usize) {
-        if let Some(matched) = &program.matched[rule] {
-            self.routes[rule] = Some(Arc::new(self.numbering_for(rule).routes(matched)));
+    fn number_deferred_indexes(&mut self, program: &ProgramInfo, rule: usize) {
+        if let Some(matcher_plans) = &program.matcher_plans[rule] {
+            self.access_paths[rule] =
+                Some(Arc::new(self.numbering_for(rule).access_paths(matcher_plans)));
         }
     }
 
-    fn sites(&mut self, program: &ProgramInfo, kind: usize) -> Sites {
-        let mut sites = Vec::new();
-        for &(rule, head) in Arc::clone(&self.rivals[kind]).iter() {
+    fn occurrences(&mut self, program: &ProgramInfo, kind: usize) -> OccurrenceInfos {
+        let mut occurrences = Vec::new();
+        for &(rule, head) in Arc::clone(&self.heads_by_kind[kind]).iter() {
             if !program.rules[rule].info.form.is_deferred {
-                let mut site = self.site(program, kind, RuleSlot { rule, slot: head });
-                site.route.position = sites.len();
-                sites.push(site);
+                let mut occurrence = self.occurrence(program, kind, RuleSlot { rule, slot: head });
+                occurrence.access_path.position = occurrences.len();
+                occurrences.push(occurrence);
             }
         }
-        count_sharers(program, &mut sites);
-        self.kinds[kind].is_settled =
-            !sites.iter().any(|site| site.needs.contains(ScopeSet::UNSEEN));
-        let needs = sites.iter().map(|site| site.needs).reduce(ScopeSet::intersection);
-        sites.reverse();
-        Sites { kind, reversed: sites, needs: needs.unwrap_or_default() }
+        count_sharers(program, &mut occurrences);
+        self.kinds[kind].is_settled = !occurrences
+            .iter()
+            .any(|occurrence| occurrence.needed_scopes.contains(ScopeSet::UNSEEN));
+        let needed_scopes = occurrences
+            .iter()
+            .map(|occurrence| occurrence.needed_scopes)
+            .reduce(ScopeSet::intersection);
+        occurrences.reverse();
+        OccurrenceInfos {
+            kind,
+            reversed: occurrences,
+            needed_scopes: needed_scopes.unwrap_or_default(),
+        }
     }
 
-    fn site(&mut self, program: &ProgramInfo, kind: usize, at: RuleSlot) -> Site {
+    fn occurrence(&mut self, program: &ProgramInfo, kind: usize, at: RuleSlot) -> OccurrenceInfo {
         let RuleSlot { rule, slot: head } = at;
         let info = &program.rules[rule].info;
-        // A lap knows only the variant of the rule's own domain. That must settle the kind, or
+        // A self-replacement knows only the variant of the rule's own domain. That must settle the kind, or
         // else all that could take the value first.
         let pattern = &info.patterns[head];
-        let may_lap = self.kinds[kind].forks == pattern.path.len()
+        let may_replace = self.kinds[kind].forks == pattern.path.len()
             && (rule < program.alike || pattern.is_path_exact);
         let levels = &program.joins(rule)[head];
-        let mut route = Route { head, may_lap, ..Route::default() };
+        let mut access_path = AccessPath { head, may_replace, ..AccessPath::default() };
         let mut numbering = self.numbering_for(rule);
-        numbering.route(levels, &mut route);
+        numbering.access_path(levels, &mut access_path);
 
-        let mut needs = ScopeSet::default();
+        let mut needed_scopes = ScopeSet::default();
         let mut removed_levels = 0;
         for (number, level) in levels.iter().enumerate() {
             removed_levels |= u32::from(level.slot >= info.kept) << number;
-            needs = needs.union(match numbering.coverage[level.slot] {
+            needed_scopes = needed_scopes.union(match numbering.coverage[level.slot] {
                 Coverage::Unseen => ScopeSet::UNSEEN,
                 Coverage::Known(scope) => scope.map(ScopeSet::of).unwrap_or_default(),
             });
         }
-        Site {
-            needs,
+        OccurrenceInfo {
+            needed_scopes,
             sharers: 0,
             name: (kind as u64) << 32 | (rule * MAX_HEADS + head) as u64,
             rule,
@@ -225,21 +234,22 @@ impl Dispatch {
             levels: levels.len(),
             order: levels.iter().map(|level| level.slot).collect(),
             removed_levels,
-            route,
+            access_path,
         }
     }
 }
 
-/// Tells each site how many of those after it begin with the same lookup.
-fn count_sharers(program: &ProgramInfo, sites: &mut [Site]) {
-    let first_lookup = |site: &Site| {
-        let level = program.rules[site.rule].info.levels.get(site.route.head)?.first()?;
-        Some((site.route.levels[0].index, level.active_fields.as_ref()?))
+/// Tells each occurrence how many of those after it begin with the same probe.
+fn count_sharers(program: &ProgramInfo, occurrences: &mut [OccurrenceInfo]) {
+    let first_probe = |occurrence: &OccurrenceInfo| {
+        let level =
+            program.rules[occurrence.rule].info.levels.get(occurrence.access_path.head)?.first()?;
+        Some((occurrence.access_path.levels[0].index, level.active_fields.as_ref()?))
     };
-    for later in (1..sites.len()).rev() {
-        let lookup = first_lookup(&sites[later - 1]);
-        if lookup.is_some() && lookup == first_lookup(&sites[later]) {
-            sites[later - 1].sharers = sites[later].sharers + 1;
+    for later in (1..occurrences.len()).rev() {
+        let probe = first_probe(&occurrences[later - 1]);
+        if probe.is_some() && probe == first_probe(&occurrences[later]) {
+            occurrences[later - 1].sharers = occurrences[later].sharers + 1;
         }
     }
 }
@@ -247,6 +257,6 @@ fn count_sharers(program: &ProgramInfo, sites: &mut [Site]) {
 /// Whether a new value for a look-up could concern a record of the rule. One that consumes has records only
 /// of blocked matchings, and more values never unblock an absence.
 fn watches_look_ups(rule: &RuleInfo) -> bool {
-    let has_total = rule.form.look_ups.iter().any(|look_up| look_up.fold.is_some());
+    let has_total = rule.form.look_ups.iter().any(|look_up| look_up.aggregate.is_some());
     has_total || rule.kept == rule.form.heads
 }

@@ -14,8 +14,9 @@ impl ProgramInfo {
         let named = match stop.0 {
             StopKind::ViewValue(id) => self.refusal(id, rule, agenda),
             StopKind::Overflow(look_up) => {
-                let fold = row.info.form.look_ups.get(look_up).and_then(|it| it.fold.as_ref());
-                fold.map(|it| Error::Overflow {
+                let aggregate =
+                    row.info.form.look_ups.get(look_up).and_then(|it| it.aggregate.as_ref());
+                aggregate.map(|it| Error::Overflow {
                     rule: row.name.to_string(),
                     total: it.name.to_string(),
                 })

@@ -5,22 +5,27 @@
 //! rule, sets a limit or makes a variable hands over the features that this needs.
 
 use super::definition::{Features, Machine};
-use super::state::State;
+use super::state::MachineState;
 use crate::store::OwnReader;
 
 impl<C> Features<C> {
     /// What the paper's rules need, with no limit and no observer.
-    pub(crate) const NONE: Self =
-        Self { careful: None, ordered: None, deferred: None, variables: None, own_reader: None };
+    pub(crate) const NONE: Self = Self {
+        general_steps: None,
+        ordered: None,
+        deferred: None,
+        variables: None,
+        own_reader: None,
+    };
 
     /// For limits, slices and observers.
-    pub(crate) fn careful() -> Self {
-        Self { careful: Some(State::derive::<true>), ..Self::NONE }
+    pub(crate) fn general_steps() -> Self {
+        Self { general_steps: Some(MachineState::derive::<true>), ..Self::NONE }
     }
 
     /// For a rule with a `by`.
     pub(crate) fn ordered() -> Self {
-        Self { ordered: Some(State::try_in_order), ..Self::NONE }
+        Self { ordered: Some(MachineState::try_in_order), ..Self::NONE }
     }
 
     /// For a deferred rule.
@@ -28,10 +33,10 @@ impl<C> Features<C> {
         Self { deferred: Some(Machine::take_deferred_step), ..Self::NONE }
     }
 
-    /// For a view. Only the careful steps keep rules from removing its values.
+    /// For a view. Only the general steps keep rules from removing its values.
     #[cfg(feature = "macros")]
     pub(crate) fn views() -> Self {
-        Self::deferred().and(Self::careful())
+        Self::deferred().and(Self::general_steps())
     }
 
     /// For a body or a caller that may make a variable.
@@ -48,7 +53,7 @@ impl<C> Features<C> {
 
     /// For a solver that may have variables, which something else has made.
     pub(crate) fn bindings() -> Self {
-        Self { variables: Some(Machine::solve), ..Self::careful() }
+        Self { variables: Some(Machine::solve), ..Self::general_steps() }
     }
 
     /// For a rule of which nothing is known until run time.
@@ -59,7 +64,7 @@ impl<C> Features<C> {
     /// Those that either has.
     pub(crate) fn and(self, other: Self) -> Self {
         Self {
-            careful: self.careful.or(other.careful),
+            general_steps: self.general_steps.or(other.general_steps),
             ordered: self.ordered.or(other.ordered),
             deferred: self.deferred.or(other.deferred),
             variables: self.variables.or(other.variables),

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::dispatch::{Dispatch, Sites};
+use super::dispatch::{Dispatch, OccurrenceInfos};
 use super::program_info::ProgramInfo;
-use crate::join::{MANY_SHARERS, Occurrence, Occurrences, Readers, RuleSlot};
+use crate::join::{MANY_SHARERS, Occurrence, Occurrences, RuleSlot, Subscribers};
 use crate::parts::Equalities;
 use crate::precompiled::Precompiled;
 use crate::rule::EnumeratedRule;
-use crate::store::{Definition, Inner, KindTree, Kinds, Rivals};
+use crate::store::{HeadsByKind, IndexDefinition, InnerDomain, KindTree, Kinds};
 
 pub(crate) struct Layout<C> {
     pub(crate) kinds: Kinds<C>,
@@ -16,7 +16,7 @@ pub(crate) struct Layout<C> {
     /// By kind.
     occurrences: Vec<Arc<Occurrences<C>>>,
     /// By the index's number.
-    definitions: Vec<Arc<Definition<C>>>,
+    definitions: Vec<Arc<IndexDefinition<C>>>,
     /// It is empty if the program has no view.
     pub(crate) equalities: Arc<Equalities<C>>,
 }
@@ -26,7 +26,7 @@ impl<C> Layout<C> {
     pub(super) fn new(
         rules: &[EnumeratedRule<C>],
         program: &Arc<ProgramInfo>,
-        domains: &Arc<Vec<Inner<C>>>,
+        domains: &Arc<Vec<InnerDomain<C>>>,
     ) -> Arc<Self> {
         let mut equalities = Vec::new();
         for &view in &program.views {
@@ -54,15 +54,15 @@ impl<C> Layout<C> {
         &self.occurrences[kind]
     }
 
-    pub(super) fn readers(&self, value: &C) -> Option<&Readers> {
-        Some(self.dispatch.readers(self.kinds.of(value)?))
+    pub(super) fn subscribers(&self, value: &C) -> Option<&Subscribers> {
+        Some(self.dispatch.subscribers(self.kinds.of(value)?))
     }
 
-    pub(crate) fn rivals(&self) -> Rivals {
-        Arc::clone(&self.dispatch.rivals)
+    pub(crate) fn heads_by_kind(&self) -> HeadsByKind {
+        Arc::clone(&self.dispatch.heads_by_kind)
     }
 
-    pub(crate) fn index(&self, number: u32) -> &Arc<Definition<C>> {
+    pub(crate) fn index(&self, number: u32) -> &Arc<IndexDefinition<C>> {
         &self.definitions[number as usize]
     }
 
@@ -83,9 +83,9 @@ impl<C> Layout<C> {
         };
         let mut learned = self.dispatch.learn(&new, &admits);
         let mut next = self.with(&new.tree, &learned.dispatch);
-        while let Some(mut sites) = learned.next() {
-            let occurrences = occurrences(rules, &mut sites);
-            match next.occurrences.get_mut(sites.kind) {
+        while let Some(mut infos) = learned.next() {
+            let occurrences = occurrences(rules, &mut infos);
+            match next.occurrences.get_mut(infos.kind) {
                 Some(known) => *known = occurrences,
                 None => next.occurrences.push(occurrences),
             }
@@ -113,24 +113,24 @@ impl<C> Layout<C> {
     }
 }
 
-/// Gives each site its rule's code.
-fn occurrences<C>(rules: &[EnumeratedRule<C>], sites: &mut Sites) -> Arc<Occurrences<C>> {
+/// Gives each occurrence its rule's code.
+fn occurrences<C>(rules: &[EnumeratedRule<C>], infos: &mut OccurrenceInfos) -> Arc<Occurrences<C>> {
     let mut all = Vec::new();
     let mut heads = Vec::new();
-    while let Some(site) = sites.next() {
-        let parts = &rules[site.rule].rule().parts;
-        let head = site.route.head;
-        let first_partner = parts.patterns[*site.order.first().unwrap_or(&head)].test().clone();
-        heads.push((site.needs, parts.patterns[head].clone()));
-        let is_first_of_many = all.is_empty() && site.sharers >= MANY_SHARERS;
+    while let Some(info) = infos.next() {
+        let parts = &rules[info.rule].rule().parts;
+        let head = info.access_path.head;
+        let first_partner = parts.patterns[*info.order.first().unwrap_or(&head)].test().clone();
+        heads.push((info.needed_scopes, parts.patterns[head].clone()));
+        let is_first_of_many = all.is_empty() && info.sharers >= MANY_SHARERS;
         let key = if is_first_of_many { parts.info.first_lookup_key(head) } else { None };
         all.push(Occurrence {
             shared_key: key.map(|key| parts.code.key_fn(parts.number, key)),
-            site,
+            info,
             code: parts.code.clone(),
             number: parts.number,
             first_partner,
         });
     }
-    Arc::new(Occurrences { all, kind: sites.kind, heads, needs: sites.needs })
+    Arc::new(Occurrences { all, kind: infos.kind, heads, needed_scopes: infos.needed_scopes })
 }

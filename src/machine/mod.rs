@@ -3,7 +3,7 @@
 //! A program is turned into three things, each of which knows more than the one before:
 //!
 //! 1. [`compile`] is the solver's algebra, and makes a table of the rules. [`program_info`] has their plans,
-//!    with [`matched`].
+//!    with [`matcher_plans`].
 //! 2. The [`dispatch`] learns which heads each kind of value is tried at, and with [`numbering`] which indexes
 //!    those read.
 //! 3. The [`layout`] adds the rules' code to that.
@@ -28,7 +28,7 @@ mod errors;
 mod features;
 mod layout;
 mod limits;
-mod matched;
+mod matcher_plans;
 mod numbering;
 mod occurrences;
 mod ordered;
@@ -48,5 +48,5 @@ mod world;
 pub use call::Progress;
 pub use limits::{CancelToken, Limits};
 
-pub(crate) use compile::{Compiled, Table};
+pub(crate) use compile::{Compiled, RuleTable};
 pub(crate) use definition::Features;

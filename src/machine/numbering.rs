@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::matched::Matched;
-use crate::agenda::Routes;
-use crate::join::{Access, IndexName, IndexSpec, Level, Route, Source};
+use super::matcher_plans::MatcherPlans;
+use crate::agenda::RuleAccessPaths;
+use crate::join::{Access, AccessPath, IndexName, IndexNumbers, IndexSpec, LevelAccess};
 
 /// What is known of the values that a slot takes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -48,43 +48,45 @@ impl RuleNumbering<'_> {
         })
     }
 
-    fn source(&mut self, scope: Option<u32>, access: &Access) -> Source {
+    fn index_numbers(&mut self, scope: Option<u32>, access: &Access) -> IndexNumbers {
         let narrow = access.narrow.as_ref().map(|narrow| self.number(scope, narrow));
-        Source { index: self.number(scope, &access.index), narrow }
+        IndexNumbers { index: self.number(scope, &access.index), narrow }
     }
 
-    /// Fills in the indexes of a route, for the levels whose coverage is known.
-    pub(super) fn route(&mut self, levels: &[Level], route: &mut Route) {
-        for (level, source) in levels.iter().zip(&mut route.levels) {
+    /// Fills in the indexes of an access path, for the levels whose coverage is known.
+    pub(super) fn access_path(&mut self, levels: &[LevelAccess], access_path: &mut AccessPath) {
+        for (level, index_numbers) in levels.iter().zip(&mut access_path.levels) {
             if let Coverage::Known(scope) = self.coverage[level.slot] {
-                *source = self.source(scope, &level.access);
-                route.gates.extend(level.gates.iter().map(|gate| self.source(scope, gate)));
+                *index_numbers = self.index_numbers(scope, &level.access);
+                access_path
+                    .gates
+                    .extend(level.gates.iter().map(|gate| self.index_numbers(scope, gate)));
             }
         }
     }
 
     /// The indexes of a deferred rule.
-    pub(super) fn routes(&mut self, rule: &Matched) -> Routes {
-        let mut routes = Routes::default();
+    pub(super) fn access_paths(&mut self, rule: &MatcherPlans) -> RuleAccessPaths {
+        let mut access_paths = RuleAccessPaths::default();
         for level in &rule.look_ups {
             let mut sources = Vec::new();
             if let Coverage::Known(scope) = self.coverage[level.slot] {
                 let accesses = level.gates.iter().chain([&level.access]);
-                sources.extend(accesses.map(|access| self.source(scope, access)));
+                sources.extend(accesses.map(|access| self.index_numbers(scope, access)));
             }
-            routes.look_ups.push(sources);
+            access_paths.look_ups.push(sources);
         }
         if self.coverage[..rule.heads.len()].contains(&Coverage::Unseen) {
-            return routes;
+            return access_paths;
         }
         for levels in &rule.joins {
-            let mut route = Route::default();
-            self.route(levels, &mut route);
-            routes.joins.push(route);
+            let mut access_path = AccessPath::default();
+            self.access_path(levels, &mut access_path);
+            access_paths.joins.push(access_path);
         }
         for (head, all) in rule.heads.iter().enumerate() {
             let Coverage::Known(scope) = self.coverage[head] else { continue };
-            routes.heads.push(self.source(scope, all));
+            access_paths.heads.push(self.index_numbers(scope, all));
             let levels = rule.joins.iter().flatten().filter(|level| level.slot == head);
             let mut private = Vec::new();
             for access in levels.map(|level| &level.access).chain([all]) {
@@ -95,8 +97,8 @@ impl RuleNumbering<'_> {
             }
             private.sort_unstable();
             private.dedup();
-            routes.private.push(private);
+            access_paths.private.push(private);
         }
-        routes
+        access_paths
     }
 }

@@ -1,21 +1,21 @@
-//! Trying an active value at its occurrences in turn, with or without care.
+//! Trying an active value at its occurrences in turn, in the general steps or the fast ones.
 
 use super::reporter::Reporter;
 use crate::Store;
-use crate::join::{Occurrence, Occurrences, Results, Tried, Work};
+use crate::join::{AttemptResult, Occurrence, Occurrences, Results, Workspace};
 
 impl<C> Occurrences<C> {
     /// As [`Occurrences::find`], or if it is observed or watched as [`search_each`](Self::search_each).
     #[inline(always)]
-    pub(crate) fn search<'o, const CAREFUL: bool>(
+    pub(crate) fn search<'o, const GENERAL: bool>(
         &'o self,
         some: &'o [Occurrence<C>],
-        (store, work, last_rule): (&Store<C>, &mut Work, &mut Option<usize>),
+        (store, work, last_rule): (&Store<C>, &mut Workspace, &mut Option<usize>),
         (outbox, first): Results<'_, C>,
         active: &C,
         reporter: &mut Reporter<'_, C>,
-    ) -> Option<(&'o Occurrence<C>, Tried)> {
-        if CAREFUL && work.cursors.is_followed() {
+    ) -> Option<(&'o Occurrence<C>, AttemptResult)> {
+        if GENERAL && work.cursors.is_metered() {
             return self.search_each(some, (store, work, last_rule), reporter, |at, work| {
                 self.attempt(at, (store, active), work, (outbox, first), None)
             });
@@ -24,26 +24,28 @@ impl<C> Occurrences<C> {
     }
 
     /// Makes an `attempt` at each of `some`, up to the first that does not miss. It reports each, and
-    /// heeds the watch.
+    /// polls the watchdog.
     #[inline(always)]
     pub(crate) fn search_each<'o>(
         &self,
         some: &'o [Occurrence<C>],
-        (store, work, last_rule): (&Store<C>, &mut Work, &mut Option<usize>),
+        (store, work, last_rule): (&Store<C>, &mut Workspace, &mut Option<usize>),
         reporter: &mut Reporter<'_, C>,
-        mut attempt: impl FnMut(&Occurrence<C>, &mut Work) -> Tried,
-    ) -> Option<(&'o Occurrence<C>, Tried)> {
+        mut attempt: impl FnMut(&Occurrence<C>, &mut Workspace) -> AttemptResult,
+    ) -> Option<(&'o Occurrence<C>, AttemptResult)> {
         for at in some {
-            if store.populated().contains(at.needs) {
+            if store.populated().contains(at.needed_scopes) {
                 if reporter.is_on() {
                     work.cursors.candidates[..at.levels].fill(0);
                 }
-                let tried = attempt(at, work);
-                if reporter.is_on() && !matches!(tried, Tried::Lacked(_) | Tried::Ordered) {
+                let result = attempt(at, work);
+                if reporter.is_on()
+                    && !matches!(result, AttemptResult::NeedsIndex(_) | AttemptResult::NeedsMatcher)
+                {
                     reporter.attempt(at, &work.cursors.candidates);
                 }
-                let found = (!matches!(tried, Tried::Missed)).then_some((at, tried));
-                if found.is_some() || work.context.watch.tripped.is_some() {
+                let found = (!matches!(result, AttemptResult::NoMatching)).then_some((at, result));
+                if found.is_some() || work.context.watchdog.tripped.is_some() {
                     *last_rule = Some(at.rule);
                     return found;
                 }

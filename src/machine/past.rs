@@ -78,11 +78,11 @@ impl Outline {
 
 impl<C> Machine<C> {
     pub(crate) fn past(&self) -> Past {
-        let rules = self.compiled.rules.iter().zip(&self.state.store.remarks.fired);
+        let rules = self.compiled.rules.iter().zip(&self.state.store.diagnostics.fired);
         let mut records = Vec::new();
         for firing in self.state.agenda.get().iter().flat_map(|agenda| agenda.firings()) {
-            let is_twin = self.compiled.rules[firing.rule()].rule().form().horizon.is_some();
-            if !is_twin {
+            let is_backfill = self.compiled.rules[firing.rule()].rule().form().horizon.is_some();
+            if !is_backfill {
                 records.push(SavedRecord {
                     rule: firing.rule(),
                     matching: firing.matching().to_vec(),

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::matched::Matched;
+use super::matcher_plans::MatcherPlans;
 use crate::agenda::{OptionalAgenda, Plans};
 use crate::error::Error;
-use crate::join::{IndexSpec, Level, MAX_HEADS};
+use crate::join::{IndexSpec, LevelAccess, MAX_HEADS};
 use crate::rule::{RuleInfo, Validator};
 
 pub(crate) struct ProgramInfo {
@@ -16,7 +16,7 @@ pub(crate) struct ProgramInfo {
     /// For the deferred rules, if there are any.
     plans: Option<Arc<Plans>>,
     /// One of the paper's rules has none.
-    pub(super) matched: Vec<Option<Matched>>,
+    pub(super) matcher_plans: Vec<Option<MatcherPlans>>,
     pub(super) watched_keys: Vec<WantedKey>,
     /// The position of one view for each domain that has any, outermost domain first.
     pub(super) views: Vec<usize>,
@@ -56,14 +56,16 @@ impl RuleRows {
 impl ProgramInfo {
     pub(super) fn new(RuleRows(rules): RuleRows) -> Arc<Self> {
         let plans = Plans::new(&Vec::from_iter(rules.iter().map(|rule| &rule.info.form)));
-        let mut matched = Vec::new();
+        let mut matcher_plans = Vec::new();
         let mut watched_keys = Vec::new();
         for (rule, RuleRow { info, .. }) in rules.iter().enumerate() {
             let deferred = plans.as_ref().and_then(|plans| plans.rules[rule].as_ref());
-            matched.push((!info.form.is_the_papers()).then(|| Matched::new(rule, info, deferred)));
+            matcher_plans.push(
+                (!info.form.is_paper_rule()).then(|| MatcherPlans::new(rule, info, deferred)),
+            );
             let look_ups = deferred.iter().flat_map(|plans| &plans.look_ups);
             for (plan, form) in look_ups.zip(&info.form.look_ups) {
-                if form.fold.is_some() {
+                if form.aggregate.is_some() {
                     let index = info.look_up_key(&plan.step);
                     watched_keys.push(WantedKey { rule, number: plan.last_probe(), index });
                 }
@@ -72,7 +74,14 @@ impl ProgramInfo {
         let views = one_view_for_each_domain(&rules);
         let alike =
             rules.iter().take_while(|rule| rule.info.prisms == rules[0].info.prisms).count();
-        Arc::new(Self { rules, plans: plans.map(Arc::new), matched, watched_keys, views, alike })
+        Arc::new(Self {
+            rules,
+            plans: plans.map(Arc::new),
+            matcher_plans,
+            watched_keys,
+            views,
+            alike,
+        })
     }
 
     /// An agenda that has seen nothing, unless no rule is deferred.
@@ -81,9 +90,9 @@ impl ProgramInfo {
     }
 
     /// The levels of each of a rule's plans, of which those from its heads come first.
-    pub(super) fn joins(&self, rule: usize) -> &[Vec<Level>] {
-        match &self.matched[rule] {
-            Some(matched) => &matched.joins,
+    pub(super) fn joins(&self, rule: usize) -> &[Vec<LevelAccess>] {
+        match &self.matcher_plans[rule] {
+            Some(matcher_plans) => &matcher_plans.joins,
             None => &self.rules[rule].info.levels,
         }
     }

@@ -4,13 +4,13 @@
 //! [`Frame`], which is due when their stack is back down to the height that it notes.
 
 use super::bookmarks::Bookmarks;
-use crate::agenda::AgendaMark;
+use crate::agenda::AgendaSavepoint;
 use crate::precompiled::{Precompiled, precompile};
 use crate::store::{self, Handle};
 use crate::{Choice, Id};
 
 /// Where a transaction began.
-pub(crate) type Mark = (store::Mark, AgendaMark, usize);
+pub(crate) type Savepoint = (store::StoreSavepoint, AgendaSavepoint, usize);
 
 /// The record of the latest deferred firing, and how many of its results it names so far.
 #[derive(Clone, Copy, Default)]
@@ -43,7 +43,7 @@ pub(crate) enum Wake {
 }
 
 /// The value that is trying an occurrence.
-pub(crate) struct Active<'a, C> {
+pub(crate) struct ActiveValue<'a, C> {
     pub(super) id: Id,
     /// The value itself, if it is not yet in the store.
     pub(super) unstored: Option<&'a C>,
@@ -68,7 +68,7 @@ impl<C> Offer<C> {
 pub(crate) struct ChoicePoint<C> {
     pub(crate) offer: Offer<C>,
     /// `None` until it has drawn an alternative.
-    pub(crate) mark: Option<Mark>,
+    pub(crate) savepoint: Option<Savepoint>,
     /// How much of each stack is as it was at the choice.
     pub(crate) pending: usize,
     pub(crate) frames: usize,
@@ -121,7 +121,10 @@ impl<C> Query<C> {
 
     /// The latest choice point may bring back the active values below this identifier.
     pub(crate) fn first_after_choice(&self) -> Id {
-        self.choices.last().and_then(|choice| choice.mark).map_or(Id::new(0), |it| it.0.first_id)
+        self.choices
+            .last()
+            .and_then(|choice| choice.savepoint)
+            .map_or(Id::new(0), |it| it.0.first_id)
     }
 
     /// Drops the frame that was due, whose value is gone.

@@ -5,13 +5,13 @@
 
 use super::query::{Frame, Wake};
 use super::reporter::Reporter;
-use super::state::State;
+use super::state::MachineState;
 use crate::event::Event;
-use crate::join::{MAX_HEADS, Occurrence, Occurrences, Tried};
+use crate::join::{AttemptResult, MAX_HEADS, Occurrence, Occurrences};
 use crate::store::Aside;
 use crate::{Id, Store};
 
-impl<C> State<C> {
+impl<C> MachineState<C> {
     /// The frame as it goes on, unless there is nothing left for it to do.
     pub(crate) fn reactivate(&self, frame: Frame, reporter: &mut Reporter<'_, C>) -> Option<Frame> {
         let value = self.store.at(frame.active)?;
@@ -30,7 +30,7 @@ impl<C> State<C> {
         (occurrences, from): (&'o Occurrences<C>, usize),
         (row, wake): (u32, Wake),
         reporter: &mut Reporter<'_, C>,
-    ) -> Option<(&'o Occurrence<C>, Tried)> {
+    ) -> Option<(&'o Occurrence<C>, AttemptResult)> {
         if wake == Wake::Begun {
             self.work.cursors.lift_bound();
         }

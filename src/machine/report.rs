@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::reporter::Reporter;
-use super::state::State;
+use super::state::MachineState;
 use crate::aggregate::Totals;
 use crate::event::{Event, Firing, Outcome};
 use crate::join::Occurrence;
@@ -23,12 +23,12 @@ impl<C> Reporter<'_, C> {
     /// Reports an active value's firing, whose partners are in the cursors.
     pub(crate) fn apply(
         &mut self,
-        state: &State<C>,
+        state: &MachineState<C>,
         at: &Occurrence<C>,
         active: (Id, &C),
         pending: usize,
     ) {
-        let (rule, head) = (self.rules[at.rule].rule(), at.route.head);
+        let (rule, head) = (self.rules[at.rule].rule(), at.access_path.head);
         let mut matching: SmallVec<[_; 4]> = SmallVec::from_elem(active, rule.heads().len());
         for (&partner, &row) in at.order.iter().zip(&state.work.cursors.partners) {
             if let Some(value) = state.store.value(row) {
@@ -41,11 +41,11 @@ impl<C> Reporter<'_, C> {
     }
 
     /// Reports a firing whose body has just run, and has stacked its values above `pending`.
-    pub(super) fn fired(&mut self, state: &State<C>, fired: &Fired<'_, C>, pending: usize) {
+    pub(super) fn fired(&mut self, state: &MachineState<C>, fired: &Fired<'_, C>, pending: usize) {
         let &Fired { rule, head, matching, totals, shared } = fired;
         let values = results(state, pending);
         let outcome = match &state.outbox.branch {
-            _ if state.work.context.watch.tripped.is_some() => return,
+            _ if state.work.context.watchdog.tripped.is_some() => return,
             Some(Err(Stop(
                 StopKind::Limit(_)
                 | StopKind::Mismatch
@@ -84,7 +84,7 @@ impl<C> Reporter<'_, C> {
         }
     }
 
-    pub(crate) fn alternative(&mut self, state: &State<C>, pending: usize) {
+    pub(crate) fn alternative(&mut self, state: &MachineState<C>, pending: usize) {
         if self.is_on() {
             let mut values = Vec::new();
             if let Some(first) = &*state.first {
@@ -99,7 +99,7 @@ impl<C> Reporter<'_, C> {
 }
 
 /// The values just written to a sink, before they are turned round.
-fn results<C>(state: &State<C>, pending: usize) -> SmallVec<[&C; 4]> {
+fn results<C>(state: &MachineState<C>, pending: usize) -> SmallVec<[&C; 4]> {
     let mut values = SmallVec::from_slice(state.first.as_ref().as_ref().as_slice());
     for value in state.outbox.pending.get(pending..).unwrap_or_default() {
         values.push(value);

@@ -35,7 +35,7 @@ impl<'a, C> Reporter<'a, C> {
     #[inline]
     pub(crate) fn attempt(&mut self, occurrence: &Occurrence<C>, counts: &[u64]) {
         if self.is_on() {
-            let (rule, head) = (self.rules[occurrence.rule].rule(), occurrence.route.head);
+            let (rule, head) = (self.rules[occurrence.rule].rule(), occurrence.access_path.head);
             let heads = occurrence.order.iter().copied();
             let candidates: SmallVec<[_; 4]> = heads.zip(counts.iter().copied()).collect();
             self.send(&Event::Try { rule, head, candidates: &candidates });

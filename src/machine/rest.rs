@@ -7,10 +7,10 @@ use super::layout::Layout;
 use super::query::{Offer, Owner};
 use super::report::Fired;
 use super::reporter::{Listener, Reporter};
-use super::state::State;
+use super::state::MachineState;
 use super::views::run_view;
 use super::world::SolverWorld;
-use crate::agenda::{Agenda, Due, Interruption, ResultIds, Settling, Surroundings};
+use crate::agenda::{Agenda, AgendaContext, Due, DueFiring, Interruption, ResultIds};
 use crate::aggregate::Totals;
 use crate::event::Event;
 use crate::parts::{StopKind, run_body};
@@ -19,7 +19,7 @@ use crate::store::Handle;
 use crate::{Limit, Stop};
 
 /// What the agenda is asked.
-type Request<'a> = dyn FnMut(&mut Agenda, &mut Surroundings<'_>) -> Result<(), Interruption> + 'a;
+type Request<'a> = dyn FnMut(&mut Agenda, &mut AgendaContext<'_>) -> Result<(), Interruption> + 'a;
 
 impl<C> Machine<C> {
     /// Does what the deferred rules are to do, and says whether that has given the query something.
@@ -40,7 +40,7 @@ impl<C> Machine<C> {
     }
 }
 
-impl<C> State<C> {
+impl<C> MachineState<C> {
     /// Brings the agenda up to date, if there is one, and asks it something.
     pub(super) fn consult(
         &mut self,
@@ -50,17 +50,17 @@ impl<C> State<C> {
     ) -> Result<(), Stop> {
         let Self { agenda, store, work, last_rule, outbox, .. } = self;
         let Some(agenda) = agenda.get_mut() else { return Ok(()) };
-        let mut news = std::mem::take(&mut store.news);
+        let mut change_log = std::mem::take(&mut store.change_log);
         let world = &mut SolverWorld { store, layout, reporter, unstored: None, room: outbox.room };
-        let at = &mut Surroundings { world, work, routes: &layout.dispatch.routes };
-        let mut result = agenda.sync(&mut news, at);
+        let at = &mut AgendaContext { world, work, access_paths: &layout.dispatch.access_paths };
+        let mut result = agenda.sync(&mut change_log, at);
         if result.is_ok()
             && let Err(Interruption { rule, limit }) = ask(agenda, at)
         {
             *last_rule = Some(rule);
             result = Err(limit);
         }
-        store.news = news;
+        store.change_log = change_log;
         self.report_reasons(reporter);
         result.map_err(Stop::limit)
     }
@@ -88,8 +88,8 @@ impl<C> State<C> {
             self.consult(layout, reporter, &mut |agenda, at| agenda.next(at).map(|it| due = it))?;
             match due {
                 None => return Ok(false),
-                Some(Due::Settle(settling)) => {
-                    return self.settle(*settling, layout, reporter).map(|()| true);
+                Some(Due::Settle(due_firing)) => {
+                    return self.settle(*due_firing, layout, reporter).map(|()| true);
                 }
                 Some(Due::Withdraw(unfounded)) => self.withdraw(&unfounded, reporter)?,
                 Some(Due::Lapse { rule, matching, mut results }) => {
@@ -105,53 +105,54 @@ impl<C> State<C> {
 
     fn settle(
         &mut self,
-        settling: Settling,
+        due_firing: DueFiring,
         layout: &Layout<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
-        let (position, rule) = (settling.rule, reporter.rules[settling.rule].rule());
-        // A twin shares its history with its rule, at which woken values may have fired.
+        let (position, rule) = (due_firing.rule, reporter.rules[due_firing.rule].rule());
+        // A backfill rule shares its history with its rule, at which woken values may have fired.
         if rule.form().horizon.is_some()
             && rule.removed().is_empty()
-            && !self.store.record_once(position, &settling.ids())
+            && !self.store.record_once(position, &due_firing.ids())
             && let Some(agenda) = self.agenda.get_mut()
         {
-            agenda.record(settling, Totals::new(), ResultIds::new());
+            agenda.record(due_firing, Totals::new(), ResultIds::new());
             return Ok(());
         }
         self.last_rule = Some(position);
-        if let Some((look_up, _)) = settling.totals.overflow() {
+        if let Some((look_up, _)) = due_firing.totals.overflow() {
             return Err(Stop(StopKind::Overflow(look_up)));
         }
-        self.work.fuel = self.work.fuel.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
-        self.store.remarks.fired[position] = true;
+        self.work.firings_left =
+            self.work.firings_left.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
+        self.store.diagnostics.fired[position] = true;
 
-        self.work.context.totals = rule.for_body(&settling.totals);
-        let shared = self.run_deferred(rule, &settling, layout);
+        self.work.context.totals = rule.for_body(&due_firing.totals);
+        let shared = self.run_deferred(rule, &due_firing, layout);
         let read = std::mem::replace(&mut self.work.context.totals, Totals::new());
         if reporter.is_on() {
             let entry = |&value: &Handle| Some((value.id, self.store.at(value)?));
-            let matching = &Vec::from_iter(settling.values.iter().filter_map(entry));
-            let (head, totals) = (settling.newest(), &settling.totals);
+            let matching = &Vec::from_iter(due_firing.values.iter().filter_map(entry));
+            let (head, totals) = (due_firing.newest(), &due_firing.totals);
             reporter.fired(
                 self,
                 &Fired { rule: position, head, matching, totals, shared: &shared },
                 0,
             );
         }
-        self.work.context.watch.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))?;
+        self.work.context.watchdog.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))?;
 
         let choice = match self.outbox.branch.take().transpose() {
             Err(failure @ Stop(StopKind::Failure(_))) => return self.backtrack(failure, reporter),
             other => other?,
         };
-        for &value in &settling.values[rule.kept().len()..] {
-            self.spare_view_value(value.id)?;
+        for &value in &due_firing.values[rule.kept().len()..] {
+            self.forbid_removing_view_value(value.id)?;
             self.store.retract(value);
         }
         if let Some(agenda) = self.agenda.get_mut().filter(|_| rule.removed().is_empty()) {
             let activated = shared.len();
-            self.query.owner = Owner { serial: agenda.record(settling, read, shared), activated };
+            self.query.owner = Owner { serial: agenda.record(due_firing, read, shared), activated };
         }
         match choice {
             Some(choice) => self.choose(Offer::new(choice, rule.is_maintained()), reporter),
@@ -166,11 +167,11 @@ impl<C> State<C> {
     fn run_deferred(
         &mut self,
         rule: &Rule<C>,
-        settling: &Settling,
+        due_firing: &DueFiring,
         layout: &Layout<C>,
     ) -> ResultIds {
         let mut matching = SmallVec::<[&C; 4]>::new();
-        for &value in &settling.values {
+        for &value in &due_firing.values {
             matching.extend(self.store.at(value));
         }
         let context = &mut self.work.context;
@@ -199,10 +200,11 @@ impl<C> State<C> {
         if rule.is_deferred() && !rule.is_view() && rule.removed().is_empty() {
             let mut overflow = None;
             self.consult(layout, reporter, &mut |agenda, at| {
-                while let Some(Due::Settle(settling)) = agenda.next_of(position, at)? {
-                    overflow = overflow.or(settling.totals.overflow().map(|(look_up, _)| look_up));
-                    let read = rule.for_body(&settling.totals);
-                    agenda.record(*settling, read, ResultIds::new());
+                while let Some(Due::Settle(due_firing)) = agenda.next_of(position, at)? {
+                    overflow =
+                        overflow.or(due_firing.totals.overflow().map(|(look_up, _)| look_up));
+                    let read = rule.for_body(&due_firing.totals);
+                    agenda.record(*due_firing, read, ResultIds::new());
                 }
                 Ok(())
             })?;
@@ -215,7 +217,7 @@ impl<C> State<C> {
     }
 
     /// Tells a new observer of the records and the bindings.
-    pub(crate) fn recount(&self, reporter: &mut Reporter<'_, C>) {
+    pub(crate) fn report_existing(&self, reporter: &mut Reporter<'_, C>) {
         for firing in self.agenda.get().iter().flat_map(|agenda| agenda.firings()) {
             reporter.send(&Event::Record {
                 rule: reporter.rules[firing.rule()].rule(),

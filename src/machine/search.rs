@@ -1,17 +1,17 @@
 //! Depth-first search: choice points, and going back to them.
 //!
-//! The store is restored by its own rollback. The query is restored from a trail: a choice point
+//! The store is restored by its own rollback. The query is restored from an undo log: a choice point
 //! notes each entry that was on the query before it and has been taken off since. A value among
 //! those is not cloned. It is fetched back out of the store, which was told to save it.
 
 use super::query::{ChoicePoint, Frame, Offer, Taken};
 use super::reporter::Reporter;
-use super::state::State;
+use super::state::MachineState;
 use crate::Stop;
 use crate::event::Event;
 use crate::parts::{StopKind, run_body};
 
-impl<C> State<C> {
+impl<C> MachineState<C> {
     /// Notes that a frame has been popped, whose partners are still on their stack.
     pub(crate) fn note_resumed(&mut self, frame: Frame) {
         let Some(choice) = self.query.choices.last_mut() else {
@@ -57,14 +57,14 @@ impl<C> State<C> {
         offer: Offer<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
-        if self.work.context.bindings.has_news() {
+        if self.work.context.bindings.needs_solve() {
             self.query.offer = Some(offer);
             return Err(Stop(StopKind::Unsolved));
         }
-        let (mark, owner, taken) = (None, self.query.owner, Vec::new());
+        let (savepoint, owner, taken) = (None, self.query.owner, Vec::new());
         let choice = ChoicePoint {
             offer,
-            mark,
+            savepoint,
             pending: 0,
             frames: 0,
             partners: 0,
@@ -101,8 +101,10 @@ impl<C> State<C> {
         query.frames.truncate(choice.frames);
         query.partners.truncate(choice.partners);
         let has_only_values = choice.taken.is_empty() && query.bookmarks.is_empty();
-        match &choice.mark {
-            Some(mark) if has_only_values && self.is_plain() => self.store.rollback(mark.0),
+        match &choice.savepoint {
+            Some(savepoint) if has_only_values && self.is_plain() => {
+                self.store.rollback(savepoint.0)
+            }
             _ => self.rewind_all(choice),
         }
     }
@@ -113,10 +115,10 @@ impl<C> State<C> {
         let (query, pending) = (&mut self.query, &mut self.outbox.pending);
         query.results.truncate(choice.results);
         query.owner = choice.owner;
-        let Some(mark) = choice.mark else { return };
-        query.bookmarks.forget(mark.0.first_id);
+        let Some(savepoint) = choice.savepoint else { return };
+        query.bookmarks.forget(savepoint.0.first_id);
         // A value goes back on the query as it was before its variables were replaced.
-        self.store.revert(mark.0);
+        self.store.revert(savepoint.0);
         while let Some(taken) = choice.taken.pop() {
             let (stack, id) = match taken {
                 Taken::Pending(id) => (&mut *pending, id),
@@ -135,7 +137,7 @@ impl<C> State<C> {
                 stack.push(value);
             }
         }
-        self.rollback(mark);
+        self.rollback(savepoint);
     }
 
     /// Queries the next alternative, if there is one. The last leaves no choice point behind.
@@ -158,7 +160,7 @@ impl<C> State<C> {
         if is_open {
             (choice.frames, choice.partners) = (self.query.frames.len(), self.query.partners.len());
             (choice.pending, choice.results) = (pending, self.query.results.len());
-            choice.mark = Some(self.begin());
+            choice.savepoint = Some(self.begin());
             reporter.send(&Event::Begin);
         }
         if self.outbox.pending.len() > pending || reporter.is_on() || !self.is_plain() {

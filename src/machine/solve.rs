@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::definition::Machine;
 use super::query::{Frame, Wake};
 use super::reporter::{Listener, Reporter};
-use super::state::State;
+use super::state::MachineState;
 use crate::event::Event;
 use crate::logic::{Numbers, Reader};
 use crate::parts::StopKind;
@@ -16,12 +16,12 @@ use crate::{Id, Stop};
 type Woken = SmallVec<[Handle; 4]>;
 
 impl<C> Machine<C> {
-    /// Only the careful steps know variables, so from here on the call takes those.
+    /// Only the general steps know variables, so from here on the call takes those.
     #[inline(never)]
     pub(crate) fn solve(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
-        (self.careful, self.state.work.lap_floor) = (true, u64::MAX);
+        (self.general_steps, self.state.work.replacement_floor) = (true, u64::MAX);
         loop {
-            self.heed_domains()?;
+            self.register_domains()?;
             let woken = self.change_holders(observer)?;
             let Some(mut offer) = self.state.query.offer.take() else {
                 self.state.wake(&woken);
@@ -35,19 +35,19 @@ impl<C> Machine<C> {
         }
     }
 
-    pub(crate) fn heed_domains(&mut self) -> Result<(), Stop> {
+    pub(crate) fn register_domains(&mut self) -> Result<(), Stop> {
         if self.state.work.context.bindings.get_mut().is_none_or(|table| !table.has_new_domains()) {
             return Ok(());
         }
-        self.state.tidy_variables = Some(State::tidy_variables);
+        self.state.tidy_variables = Some(MachineState::tidy_variables);
         let traversal = self.traversal();
-        let State { store, work, .. } = &mut self.state;
+        let MachineState { store, work, .. } = &mut self.state;
         if let Some(table) = work.context.bindings.get_mut() {
             for &domain in &traversal.declared.all {
                 table.domains().add(domain);
             }
-            store.heed(&traversal, table).map_err(Stop::variable_in_value)?;
-            table.heed_domains();
+            store.track_variables(&traversal, table).map_err(Stop::variable_in_value)?;
+            table.register_domains();
         }
         Ok(())
     }
@@ -59,15 +59,16 @@ impl<C> Machine<C> {
 
     /// Resolves the stored values that hold a newly bound variable, and returns them oldest first.
     fn change_holders(&mut self, observer: &mut Listener<'_, C>) -> Result<Woken, Stop> {
-        let State { store, work, .. } = &mut self.state;
+        let MachineState { store, work, .. } = &mut self.state;
         let (mut rows, mut woken) = (Rows::new(), Woken::new());
-        let Some(table) = work.context.bindings.get_mut().filter(|table| !table.news.is_empty())
+        let Some(table) =
+            work.context.bindings.get_mut().filter(|table| !table.newly_bound.is_empty())
         else {
             return Ok(woken);
         };
-        let news = Numbers::from_slice(&table.news);
-        table.news.clear();
-        for &variable in &news {
+        let newly_bound = Numbers::from_slice(&table.newly_bound);
+        table.newly_bound.clear();
+        for &variable in &newly_bound {
             let before = rows.len();
             store.take_holders(variable, &mut rows);
             if rows.len() > before + 1 {
@@ -75,11 +76,11 @@ impl<C> Machine<C> {
             }
         }
         sort_and_dedup(&mut rows);
-        let bindings = observer.is_some().then(|| table.substitution(&news));
+        let bindings = observer.is_some().then(|| table.substitution(&newly_bound));
 
         for &row in &rows {
-            let State { store, work, .. } = &mut self.state;
-            work.context.watch.tick(1).map_err(Stop::limit)?;
+            let MachineState { store, work, .. } = &mut self.state;
+            work.context.watchdog.tick(1).map_err(Stop::limit)?;
             let Some((table, old)) = work.context.bindings.get().zip(store.value(row)) else {
                 continue;
             };
@@ -115,7 +116,7 @@ fn sort_and_dedup(rows: &mut Rows) {
     rows.dedup();
 }
 
-impl<C> State<C> {
+impl<C> MachineState<C> {
     /// Puts values on the query, ahead of the results that have just been put there.
     #[inline]
     pub(crate) fn wake(&mut self, woken: &[Handle]) {
@@ -132,7 +133,7 @@ impl<C> State<C> {
             self.query.partners.len(),
         );
         self.overtaken = self.store.next_id();
-        self.work.forget_lookups();
+        self.work.forget_shared_probes();
     }
 
     /// Replaces the bound variables of the value that is about to be activated, and notes the others.

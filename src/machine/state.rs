@@ -3,23 +3,23 @@
 use std::ops::Range;
 
 use super::layout::Layout;
-use super::query::{Active, Mark, Query};
+use super::query::{ActiveValue, Query, Savepoint};
 use super::reporter::Reporter;
 use crate::agenda::OptionalAgenda;
-use crate::join::{Occurrence, Tried, Work};
-use crate::logic::{Numbers, Table};
+use crate::join::{AttemptResult, Occurrence, Workspace};
+use crate::logic::{BindingTable, Numbers};
 use crate::parts::{Outbox, Stop};
 use crate::{Id, Store};
 
-/// The paper's state, less the history, and the bounds on the present call.
-pub(crate) struct State<C> {
-    pub(crate) work: Work,
+/// The paper's state, less the history, and the limits on the present call.
+pub(crate) struct MachineState<C> {
+    pub(crate) work: Workspace,
     pub(crate) outbox: Outbox<C>,
     /// The first value of the body that has just run. It changes places with the active value.
     pub(crate) first: Box<Option<C>>,
     pub(crate) query: Query<C>,
     pub(crate) agenda: OptionalAgenda,
-    pub(crate) bounds: Bounds,
+    pub(crate) step_limits: StepLimits,
     /// The rule that fired last, or whose join was interrupted.
     pub(crate) last_rule: Option<usize>,
     pub(crate) arrival: Arrival,
@@ -29,19 +29,19 @@ pub(crate) struct State<C> {
     pub(super) try_in_order: Option<TryInOrder<C>>,
     /// [`tidy_variables`](Self::tidy_variables), from the first call that has any.
     pub(super) tidy_variables: Option<fn(&mut Self)>,
-    /// It is last, so that its landmarks outlive the values that wait.
+    /// It is last, so that its cached terms outlive the values that wait.
     pub(crate) store: Store<C>,
 }
 
-/// [`State::try_in_order`].
+/// [`MachineState::try_in_order`].
 pub(super) type TryInOrder<C> = fn(
-    &mut State<C>,
+    &mut MachineState<C>,
     &Occurrence<C>,
-    &Active<'_, C>,
+    &ActiveValue<'_, C>,
     Range<usize>,
     &Layout<C>,
     &mut Reporter<'_, C>,
-) -> Result<Tried, Stop>;
+) -> Result<AttemptResult, Stop>;
 
 /// The variables of the value that is being activated.
 #[derive(Default)]
@@ -53,14 +53,14 @@ pub(crate) struct Arrival {
 }
 
 #[derive(Default)]
-pub(crate) struct Bounds {
-    /// The fuel at which the slice ends.
+pub(crate) struct StepLimits {
+    /// The number of firings left at which the slice ends.
     pub(crate) pause_at: Option<u64>,
     pub(crate) store_size: usize,
     pub(crate) pending: usize,
 }
 
-impl<C> State<C> {
+impl<C> MachineState<C> {
     #[inline(always)]
     pub(crate) fn new(
         store: Store<C>,
@@ -69,12 +69,12 @@ impl<C> State<C> {
     ) -> Self {
         Self {
             store,
-            work: Work::new(),
+            work: Workspace::new(),
             outbox: Outbox::new(),
             first: Box::new(None),
             query: Query::new(),
             agenda,
-            bounds: Bounds::default(),
+            step_limits: StepLimits::default(),
             last_rule: None,
             arrival: Arrival::default(),
             overtaken: Id::new(0),
@@ -91,7 +91,7 @@ impl<C> State<C> {
 
     /// The bindings, wherever they are.
     #[inline]
-    pub(crate) fn table(&mut self) -> Option<&mut Table> {
+    pub(crate) fn table(&mut self) -> Option<&mut BindingTable> {
         self.store.bindings.get_mut().or(self.work.context.bindings.get_mut())
     }
 
@@ -119,31 +119,31 @@ impl<C> State<C> {
     }
 
     #[inline]
-    pub(crate) fn begin(&mut self) -> Mark {
+    pub(crate) fn begin(&mut self) -> Savepoint {
         let next_id = self.store.next_id();
         let records =
             if self.agenda.exists() { self.agenda.begin(next_id) } else { Default::default() };
-        (self.store.begin(), records, self.table().map_or(0, |table| table.mark()))
+        (self.store.begin(), records, self.table().map_or(0, |table| table.savepoint()))
     }
 
-    /// Keeps the changes since `mark`. The older values that they removed go to `removed`.
+    /// Keeps the changes since `savepoint`. The older values that they removed go to `removed`.
     #[inline]
-    pub(crate) fn commit(&mut self, mark: Mark, removed: &mut dyn FnMut(Id, C)) {
-        self.agenda.commit(mark.1);
-        self.store.commit(mark.0, removed);
-        if self.store.is_logical() && mark.0.is_outermost() {
+    pub(crate) fn commit(&mut self, savepoint: Savepoint, removed: &mut dyn FnMut(Id, C)) {
+        self.agenda.commit(savepoint.1);
+        self.store.commit(savepoint.0, removed);
+        if self.store.tracks_variables() && savepoint.0.is_outermost() {
             self.tidy();
         }
     }
 
-    pub(crate) fn rollback(&mut self, mark: Mark) {
-        self.agenda.rollback(mark.1);
-        self.store.rollback(mark.0);
+    pub(crate) fn rollback(&mut self, savepoint: Savepoint) {
+        self.agenda.rollback(savepoint.1);
+        self.store.rollback(savepoint.0);
         if let Some(table) = self.table() {
-            table.rollback(mark.2, 0);
-            self.work.forget_lookups();
+            table.rollback(savepoint.2, 0);
+            self.work.forget_shared_probes();
         }
-        if self.store.is_logical() && mark.0.is_outermost() {
+        if self.store.tracks_variables() && savepoint.0.is_outermost() {
             self.tidy();
         }
     }

@@ -3,12 +3,12 @@
 use smallvec::SmallVec;
 
 use super::reporter::Reporter;
-use super::state::State;
+use super::state::MachineState;
 use crate::agenda::ResultIds;
 use crate::event::Event;
 use crate::join::Occurrence;
 use crate::parts::{
-    Context, Equalities, Outbox, Stop, StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
+    BodyContext, Equalities, Outbox, Stop, StopKind, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
 };
 use crate::rule::Rule;
 use crate::store::{Handle, Id, Index};
@@ -18,16 +18,16 @@ pub(super) fn run_view<C>(
     view: &Rule<C>,
     matching: &[&C],
     outbox: &mut Outbox<C>,
-    context: &mut Context,
+    context: &mut BodyContext,
 ) -> Option<C> {
     // The body gets empty bindings, so that any use of them shows and does no harm.
-    let mut own = Context {
-        watch: std::mem::take(&mut context.watch),
+    let mut own = BodyContext {
+        watchdog: std::mem::take(&mut context.watchdog),
         totals: context.totals.clone(),
-        ..Context::default()
+        ..BodyContext::default()
     };
     let first = run_body(outbox, &mut own, |sink| view.emit(matching, sink));
-    context.watch = own.watch;
+    context.watchdog = own.watchdog;
     if own.bindings.get().is_some() {
         outbox.branch = Some(Err(Stop(StopKind::Misuse(VIEW_USES_VARIABLES))));
     } else if let Some(Ok(_)) = outbox.branch {
@@ -58,7 +58,7 @@ fn is_subset<C>(equalities: &Equalities<C>, part: &[&C], whole: &[&C]) -> bool {
     })
 }
 
-impl<C> State<C> {
+impl<C> MachineState<C> {
     /// Drops those results of the view that has just run which equal a view value, or an earlier result.
     /// Returns those view values, oldest first.
     pub(super) fn merge_results(&mut self, equalities: &Equalities<C>) -> ResultIds {
@@ -109,7 +109,7 @@ impl<C> State<C> {
             reporter.send(&Event::Withdraw { removed: &removed });
         }
         for &value in unfounded {
-            self.work.context.watch.tick(1).map_err(Stop::limit)?;
+            self.work.context.watchdog.tick(1).map_err(Stop::limit)?;
             self.store.retract(value);
         }
         Ok(())
@@ -122,18 +122,24 @@ impl<C> State<C> {
 
     /// Refuses the firing of an `active` value, whose partners are in the cursors, if it removes a view value.
     #[inline(never)]
-    pub(super) fn spare_view_values(&self, at: &Occurrence<C>, active: Id) -> Result<(), Stop> {
+    pub(super) fn forbid_removing_view_values(
+        &self,
+        at: &Occurrence<C>,
+        active: Id,
+    ) -> Result<(), Stop> {
         if at.is_removed {
-            self.spare_view_value(active)?;
+            self.forbid_removing_view_value(active)?;
         }
         for level in (0..at.levels).filter(|level| at.removed_levels >> level & 1 == 1) {
-            self.spare_view_value(self.store.handle(self.work.cursors.partners[level]).id)?;
+            self.forbid_removing_view_value(
+                self.store.handle(self.work.cursors.partners[level]).id,
+            )?;
         }
         Ok(())
     }
 
     /// It is an error for a firing to remove a view value.
-    pub(super) fn spare_view_value(&self, id: Id) -> Result<(), Stop> {
+    pub(super) fn forbid_removing_view_value(&self, id: Id) -> Result<(), Stop> {
         match self.agenda.view_of(id) {
             Some(_) => Err(Stop(StopKind::ViewValue(id))),
             None => Ok(()),

@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 use super::layout::Layout;
 use super::reporter::Reporter;
 use super::views::{are_same_set, run_view};
-use crate::join::{NO_ROW, Question, Readers, Reply, RuleSlot, World};
-use crate::parts::{Context, Outbox, STRIDE, Watch};
+use crate::join::{NO_ROW, Question, Reply, RuleSlot, Subscribers, World};
+use crate::parts::{BodyContext, Outbox, STRIDE, Watchdog};
 use crate::store::{Handle, Id, Index, Store};
 
 /// The row that stands for the active value while it is not in the store.
@@ -18,7 +18,7 @@ pub(super) struct SolverWorld<'a, 'r, C> {
     pub(super) reporter: &'a mut Reporter<'r, C>,
     /// The active value, if it is not yet in the store.
     pub(super) unstored: Option<(Id, &'a C)>,
-    /// How many values a body may give, if that is limited or the watch is set.
+    /// How many values a body may give, if that is limited or the watchdog is set.
     pub(super) room: Option<usize>,
 }
 
@@ -69,11 +69,11 @@ impl<C> World for SolverWorld<'_, '_, C> {
         self.store.first_row_from(first)
     }
 
-    fn next_to_read(&self, row: u32) -> Option<(Handle, &Readers)> {
+    fn next_to_read(&self, row: u32) -> Option<(Handle, &Subscribers)> {
         let mut value = self.store.first_from(row)?;
         loop {
-            let readers = self.readers(value.row);
-            let is_unread = readers.heads.is_empty() && readers.look_ups.is_empty();
+            let subscribers = self.subscribers(value.row);
+            let is_unread = subscribers.heads.is_empty() && subscribers.look_ups.is_empty();
             // The caller looks at the clock between calls, so one call must not take long.
             if is_unread
                 && value.row < row + STRIDE as u32
@@ -81,15 +81,15 @@ impl<C> World for SolverWorld<'_, '_, C> {
             {
                 value = next;
             } else {
-                return Some((value, readers));
+                return Some((value, subscribers));
             }
         }
     }
 
     #[inline]
-    fn readers(&self, row: u32) -> &Readers {
-        const NONE: &Readers = &Readers { heads: Vec::new(), look_ups: Vec::new() };
-        self.value(row).and_then(|value| self.layout.readers(value)).unwrap_or(NONE)
+    fn subscribers(&self, row: u32) -> &Subscribers {
+        const NONE: &Subscribers = &Subscribers { heads: Vec::new(), look_ups: Vec::new() };
+        self.value(row).and_then(|value| self.layout.subscribers(value)).unwrap_or(NONE)
     }
 
     fn count(&self, slot: RuleSlot) -> usize {
@@ -112,7 +112,7 @@ impl<C> World for SolverWorld<'_, '_, C> {
         Some(self.layout.equalities.of(self.value(row)?)?.0)
     }
 
-    fn gives(&self, rule: usize, rows: &[u32], results: &[Id], context: &mut Context) -> bool {
+    fn gives(&self, rule: usize, rows: &[u32], results: &[Id], context: &mut BodyContext) -> bool {
         let matching: Option<SmallVec<[&C; 4]>> = rows.iter().map(|&row| self.value(row)).collect();
         let named: Option<SmallVec<[&C; 4]>> =
             results.iter().map(|&id| self.store.get(id)).collect();
@@ -129,8 +129,8 @@ impl<C> World for SolverWorld<'_, '_, C> {
         self.store.indexes()
     }
 
-    fn build_index(&mut self, number: u32, watch: &mut Watch) {
-        self.store.build_index(number, self.layout.index(number), &mut || watch.poll().is_err());
+    fn build_index(&mut self, number: u32, watchdog: &mut Watchdog) {
+        self.store.build_index(number, self.layout.index(number), &mut || watchdog.poll().is_err());
     }
 
     fn set_hidden(&mut self, index: u32, row: u32, is_hidden: bool) {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use super::{Lens, Stop};
+use super::{StaticPrism, Stop};
 
 /// The alternatives of a [`choose`](crate::choose) that have not been tried.
 #[must_use = "a choice does nothing unless it is the result of a body"]
@@ -25,11 +25,11 @@ impl<C> Choice<C> {
     }
 
     /// The same alternatives, with each value wrapped.
-    pub(super) fn lift<B>(self, lens: &Arc<impl Lens<B, C>>) -> Choice<B>
+    pub(super) fn lift<B>(self, prism: &Arc<impl StaticPrism<B, C>>) -> Choice<B>
     where
         C: 'static,
     {
-        Choice(Box::new(Wrapped(self, Arc::clone(lens))))
+        Choice(Box::new(Wrapped(self, Arc::clone(prism))))
     }
 
     /// Whether it is certain that no alternative is left.
@@ -65,7 +65,7 @@ impl<C, I: Iterator<Item: IntoIterator<Item = C>> + Send> Alternatives<C> for Mu
 
 struct Wrapped<A, L>(Choice<A>, Arc<L>);
 
-impl<A, B, L: Lens<B, A>> Alternatives<B> for Wrapped<A, L> {
+impl<A, B, L: StaticPrism<B, A>> Alternatives<B> for Wrapped<A, L> {
     fn draw(&mut self, push: &mut Push<'_, B>) -> Option<Result<(), Stop>> {
         self.0.draw(&mut |value| push(self.1.wrap(value)))
     }

@@ -3,7 +3,7 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use super::lens::{Lens, lift_key};
+use super::static_prism::{StaticPrism, lift_key};
 use crate::store::{KeyFn, hash_of};
 
 type EqualsFn<C> = dyn Fn(&C, &C) -> bool + Send + Sync;
@@ -27,17 +27,18 @@ impl<C> Equality<C> {
         }
     }
 
-    pub(crate) fn lift<B>(&self, lens: &Arc<impl Lens<B, C>>) -> Equality<B>
+    pub(crate) fn lift<B>(&self, prism: &Arc<impl StaticPrism<B, C>>) -> Equality<B>
     where
         C: 'static,
     {
         let inner = Arc::clone(&self.equals);
-        let own_lens = Arc::clone(lens);
-        let equals = move |left: &B, right: &B| match (own_lens.peek(left), own_lens.peek(right)) {
+        let own_prism = Arc::clone(prism);
+        let equals = move |left: &B, right: &B| match (own_prism.peek(left), own_prism.peek(right))
+        {
             (Some(left), Some(right)) => inner(left, right),
             _ => false,
         };
-        Equality { key: lift_key(lens, &self.key), equals: Arc::new(equals) }
+        Equality { key: lift_key(prism, &self.key), equals: Arc::new(equals) }
     }
 
     /// False if either is not of its domain.

@@ -14,43 +14,43 @@ use crate::store::Id;
 pub(crate) struct Form {
     pub(crate) heads: usize,
     /// The guard in pieces: the joins, then the conjuncts from left to right.
-    pub(crate) conditions: Vec<Clause>,
+    pub(crate) conditions: Vec<ConditionInfo>,
     /// The first condition that reads a total. It and those after it wait for the look-ups.
     pub(crate) first_late: Option<usize>,
     pub(crate) is_deferred: bool,
     pub(crate) is_maintained: bool,
     pub(crate) is_view: bool,
-    pub(crate) orders: Vec<Order>,
-    pub(crate) bounds: Vec<Bound>,
+    pub(crate) orders: Vec<OrderBy>,
+    pub(crate) bounds: Vec<RangeBound>,
     pub(crate) look_ups: Vec<LookUpForm>,
-    /// For the deferred twin of a rule that is new to a solver: it sees only values older than this.
+    /// For the backfill of a rule that is new to a solver: it sees only values older than this.
     pub(crate) horizon: Option<Id>,
 }
 
 /// One join, or one `&&` conjunct.
 #[derive(Clone)]
-pub(crate) struct Clause {
+pub(crate) struct ConditionInfo {
     /// The joined variable or keys, or the conjunct.
     pub(crate) source: Cow<'static, str>,
     pub(crate) is_join: bool,
     /// The slots that it reads, ascending.
     pub(crate) slots: Vec<usize>,
     /// Its sides, if it is an indexed equality.
-    pub(crate) sides: Option<[ClauseSide; 2]>,
+    pub(crate) sides: Option<[SideInfo; 2]>,
     /// The one head that it reads, if it cannot panic and so need not wait for any other condition.
     pub(crate) filters: Option<usize>,
 }
 
 /// One side of an indexed equality.
 #[derive(Clone)]
-pub(crate) struct ClauseSide {
+pub(crate) struct SideInfo {
     /// The slots that it reads, ascending.
     pub(crate) slots: Vec<usize>,
     /// `None` if it is computed. Otherwise it reads one slot.
     pub(crate) field: Option<KeyField>,
 }
 
-/// A part of a value by which an index can file it.
+/// A part of a value by which an index can find it.
 #[derive(Clone)]
 pub(crate) struct KeyField {
     pub(crate) name: KeyName,
@@ -74,7 +74,7 @@ pub(crate) enum KeyName {
 
 /// A `by`.
 #[derive(Clone)]
-pub(crate) struct Order {
+pub(crate) struct OrderBy {
     pub(crate) head: usize,
     /// The key's text.
     pub(crate) source: Cow<'static, str>,
@@ -84,7 +84,7 @@ pub(crate) struct Order {
 
 /// A condition that limits which values of an ordered head are read.
 #[derive(Clone, Copy)]
-pub(crate) struct Bound {
+pub(crate) struct RangeBound {
     pub(crate) condition: usize,
     pub(crate) head: usize,
     pub(crate) side: Bounds,
@@ -109,21 +109,21 @@ pub enum Bounds {
 pub(crate) struct LookUpForm {
     pub(crate) source: Cow<'static, str>,
     /// Its joins, then the conjuncts of its test.
-    pub(crate) conditions: Vec<Clause>,
+    pub(crate) conditions: Vec<ConditionInfo>,
     /// An absence has none.
-    pub(crate) fold: Option<Fold>,
+    pub(crate) aggregate: Option<AggregateForm>,
 }
 
 /// What an aggregate makes of its values.
 #[derive(Clone)]
-pub(crate) struct Fold {
+pub(crate) struct AggregateForm {
     pub(crate) name: Arc<str>,
     /// The heads on which it depends what a value adds.
     pub(crate) heads: Vec<usize>,
     pub(crate) is_in_body: bool,
 }
 
-impl Clause {
+impl ConditionInfo {
     pub(crate) fn conjunct(
         source: impl Into<Cow<'static, str>>,
         slots: impl IntoIterator<Item = usize>,
@@ -145,7 +145,7 @@ impl KeyField {
 
 impl Form {
     /// Whether the rule is neither deferred nor ordered.
-    pub(crate) fn is_the_papers(&self) -> bool {
+    pub(crate) fn is_paper_rule(&self) -> bool {
         !self.is_deferred && self.orders.is_empty()
     }
 
@@ -155,12 +155,12 @@ impl Form {
 
     /// The conditions that need no total.
     #[inline]
-    pub(crate) fn early(&self) -> &[Clause] {
+    pub(crate) fn early(&self) -> &[ConditionInfo] {
         &self.conditions[..self.first_late.unwrap_or(self.conditions.len())]
     }
 
     /// The conditions of the rule if `slot` is a head, and otherwise those of that look-up.
-    pub(crate) fn conditions_of(&self, slot: usize) -> &[Clause] {
+    pub(crate) fn conditions_of(&self, slot: usize) -> &[ConditionInfo] {
         self.look_up_at(slot).map_or(&self.conditions, |number| &self.look_ups[number].conditions)
     }
 
@@ -170,15 +170,16 @@ impl Form {
         slot.checked_sub(self.heads)
     }
 
-    pub(crate) fn order(&self, head: usize) -> Option<&Order> {
+    pub(crate) fn order(&self, head: usize) -> Option<&OrderBy> {
         self.orders.iter().find(|order| order.head == head)
     }
 
     /// Those of the totals that the body reads.
     pub(crate) fn for_body(&self, totals: &Totals) -> Totals {
         totals.only(|number| {
-            let fold = self.look_ups.get(number).and_then(|look_up| look_up.fold.as_ref());
-            fold.is_some_and(|fold| fold.is_in_body)
+            let aggregate =
+                self.look_ups.get(number).and_then(|look_up| look_up.aggregate.as_ref());
+            aggregate.is_some_and(|aggregate| aggregate.is_in_body)
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Choice, Lens, Stop, Watch};
+use super::{Choice, StaticPrism, Stop, Watchdog};
 use crate::Limit;
 
 /// What bodies have produced, but for the first value of the latest. That is activated at once, so it
@@ -15,7 +15,7 @@ pub(crate) struct Outbox<C> {
     pub(crate) pending: Vec<C>,
     /// What the body that just ran did instead of returning values.
     pub(crate) branch: Option<Result<Choice<C>, Stop>>,
-    /// How many values it may hold, if that is limited, the watch is set, or it has `few`.
+    /// How many values it may hold, if that is limited, the watchdog is set, or it has `few`.
     pub(crate) room: Option<usize>,
     /// For a lifted rule, the bottom of `pending`, so that most bodies need not allocate.
     few: Option<Few<C>>,
@@ -48,25 +48,29 @@ impl<C> Outbox<C> {
     pub(crate) fn absorb<A: 'static>(
         &mut self,
         inner: &mut Outbox<A>,
-        lens: &Arc<impl Lens<C, A>>,
+        prism: &Arc<impl StaticPrism<C, A>>,
     ) -> bool {
         if let Some(few) = &mut inner.few {
             for place in &mut few.values {
                 let Some(value) = place.take() else { break };
-                self.stack(lens.wrap(value));
+                self.stack(prism.wrap(value));
             }
         }
         let is_done = inner.pending.capacity() == 0 && inner.branch.is_none();
         if !is_done {
-            self.absorb_rest(inner, lens);
+            self.absorb_rest(inner, prism);
         }
         is_done
     }
 
     #[cold]
-    fn absorb_rest<A: 'static>(&mut self, inner: &mut Outbox<A>, lens: &Arc<impl Lens<C, A>>) {
-        inner.pending.drain(..).for_each(|value| self.stack(lens.wrap(value)));
-        self.branch = inner.branch.take().map(|branch| branch.map(|choice| choice.lift(lens)));
+    fn absorb_rest<A: 'static>(
+        &mut self,
+        inner: &mut Outbox<A>,
+        prism: &Arc<impl StaticPrism<C, A>>,
+    ) {
+        inner.pending.drain(..).for_each(|value| self.stack(prism.wrap(value)));
+        self.branch = inner.branch.take().map(|branch| branch.map(|choice| choice.lift(prism)));
     }
 
     /// Notes that a body has ended early. Inlined, this would be a tenth of each compiled search.
@@ -100,25 +104,25 @@ impl<C> Outbox<C> {
 
     /// Adds a value after the first, if the limits allow.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn push(&mut self, value: C, watch: &mut Watch) -> Result<(), Limit> {
+    pub(super) fn push(&mut self, value: C, watchdog: &mut Watchdog) -> Result<(), Limit> {
         match (self.room, &mut self.few) {
             (None, _) => self.pending.push(value),
             (_, Some(Few { values, len, most })) if *len < *most => {
                 (values[*len], *len) = (Some(value), *len + 1)
             }
-            (Some(room), _) => self.push_within(room, value, watch)?,
+            (Some(room), _) => self.push_within(room, value, watchdog)?,
         }
         Ok(())
     }
 
     #[cold]
     #[inline(never)]
-    fn push_within(&mut self, room: usize, value: C, watch: &mut Watch) -> Result<(), Limit> {
+    fn push_within(&mut self, room: usize, value: C, watchdog: &mut Watchdog) -> Result<(), Limit> {
         if self.len() >= room {
-            watch.tripped.get_or_insert(Limit::Pending);
+            watchdog.tripped.get_or_insert(Limit::Pending);
         }
         self.stack(value);
-        watch.tick(1)
+        watchdog.tick(1)
     }
 }
 

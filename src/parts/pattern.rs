@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use super::lens::{Lens, address, lift_domains};
-use crate::store::{Inner, SharedTest, Sieve, Test, sieve};
+use super::static_prism::{StaticPrism, address, lift_domains};
+use crate::store::{InnerDomain, SharedTest, Sieve, ValueTest, sieve};
 
 /// A pure test of one value: a head of a rule.
 ///
@@ -18,17 +18,17 @@ use crate::store::{Inner, SharedTest, Sieve, Test, sieve};
 /// assert_eq!(even.to_string(), "even");
 /// ```
 pub struct Pattern<C> {
-    parts: Arc<Parts<C>>,
+    parts: Arc<PatternParts<C>>,
     source: Option<Cow<'static, str>>,
 }
 
-struct Parts<C> {
+struct PatternParts<C> {
     info: Arc<PatternInfo>,
     test: SharedTest<C>,
     /// The same test, for a pattern that may be made just to read the store.
     sieve: Option<Box<Sieve<C>>>,
     /// The domains that it has been lifted through, outermost first.
-    domains: Vec<Inner<C>>,
+    domains: Vec<InnerDomain<C>>,
     /// The pattern that it was lifted from.
     original: Option<Box<dyn Any + Send + Sync>>,
 }
@@ -36,7 +36,7 @@ struct Parts<C> {
 /// All that is known of a pattern without its domain. Its address tells the pattern from all others.
 pub(crate) struct PatternInfo {
     outer: Outer,
-    pub(crate) plain: Plain,
+    pub(crate) variant_only: VariantOnly,
     /// The addresses of the prisms that it has been lifted through, outermost first.
     pub(crate) path: Vec<usize>,
     /// Whether each of them takes just one variant.
@@ -47,14 +47,14 @@ pub(crate) struct PatternInfo {
 
 /// Whether a pattern matches every value of one variant, or every value at all.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Plain {
+pub(crate) enum VariantOnly {
     No,
     /// Unless a name in it is a constant. That is good enough to choose an index by.
     Likely,
     Surely,
 }
 
-/// What a pattern asks of a value's variant. Unless it is `Any`, [`Test::admits`] says which it takes.
+/// What a pattern asks of a value's variant. Unless it is `Any`, [`ValueTest::admits`] says which it takes.
 #[derive(Clone, Copy)]
 pub(crate) enum Outer {
     Any,
@@ -65,21 +65,21 @@ pub(crate) enum Outer {
 
 impl PatternInfo {
     /// For a pattern that has not been lifted, and may be a head of a `chr!` rule.
-    pub(crate) fn new(outer: Outer, plain: Plain, rule: Option<TypeId>) -> Arc<Self> {
-        Arc::new(Self { outer, plain, path: Vec::new(), is_path_exact: true, rule })
+    pub(crate) fn new(outer: Outer, variant_only: VariantOnly, rule: Option<TypeId>) -> Arc<Self> {
+        Arc::new(Self { outer, variant_only, path: Vec::new(), is_path_exact: true, rule })
     }
 
     /// For the same pattern behind the prism at this address.
     fn lifted(&self, prism: usize, is_exact: bool) -> Arc<Self> {
-        let (outer, plain) = match self.outer {
-            Outer::One(level) => (Outer::One(level + 1), self.plain),
-            Outer::Any if is_exact => (Outer::One(0), self.plain),
-            _ => (Outer::Several, Plain::No),
+        let (outer, variant_only) = match self.outer {
+            Outer::One(level) => (Outer::One(level + 1), self.variant_only),
+            Outer::Any if is_exact => (Outer::One(0), self.variant_only),
+            _ => (Outer::Several, VariantOnly::No),
         };
         let path = [&[prism], &self.path[..]].concat();
         Arc::new(Self {
             outer,
-            plain,
+            variant_only,
             path,
             is_path_exact: is_exact && self.is_path_exact,
             rule: None,
@@ -88,7 +88,12 @@ impl PatternInfo {
 
     /// For the same pattern with a further test.
     fn narrowed(&self) -> Arc<Self> {
-        Arc::new(Self { plain: Plain::No, path: self.path.clone(), rule: None, ..*self })
+        Arc::new(Self {
+            variant_only: VariantOnly::No,
+            path: self.path.clone(),
+            rule: None,
+            ..*self
+        })
     }
 
     pub(crate) fn is_one_variant(&self) -> bool {
@@ -107,13 +112,13 @@ impl PatternInfo {
     }
 }
 
-/// A [`Test`] whose two methods are closures.
+/// A [`ValueTest`] whose two methods are closures.
 pub(crate) struct TestOfVariants<P, A> {
     pub(crate) passes: P,
     pub(crate) admits: A,
 }
 
-impl<C, P, A> Test<C> for TestOfVariants<P, A>
+impl<C, P, A> ValueTest<C> for TestOfVariants<P, A>
 where
     P: Fn(&C) -> bool + Send + Sync,
     A: Fn(&C, Option<usize>) -> bool + Send + Sync,
@@ -139,38 +144,38 @@ impl<C: 'static> Pattern<C> {
             passes: move |value: &C| self.matches(value) && other.matches(value),
             admits: move |sample: &C, depth| narrower.admits(sample, depth),
         });
-        Self { parts: Arc::new(Parts { domains, ..Parts::new(info, test) }), source }
+        Self { parts: Arc::new(PatternParts { domains, ..PatternParts::new(info, test) }), source }
     }
 
     /// The pattern for the values that have a match of this one inside.
-    pub(crate) fn lift<B: 'static>(&self, lens: &Arc<impl Lens<B, C>>) -> Pattern<B> {
-        let is_exact = lens.is_exact();
+    pub(crate) fn lift<B: 'static>(&self, prism: &Arc<impl StaticPrism<B, C>>) -> Pattern<B> {
+        let is_exact = prism.is_exact();
         let admits = {
             let inner = self.clone();
-            let lens = Arc::clone(lens);
+            let prism = Arc::clone(prism);
             move |sample: &B, depth: Option<usize>| {
-                let Some(depth) = depth else { return !is_exact || lens.peek(sample).is_some() };
+                let Some(depth) = depth else { return !is_exact || prism.peek(sample).is_some() };
                 let depth = if is_exact { depth.saturating_sub(1) } else { 0 };
-                lens.peek(sample).is_some_and(|sample| inner.admits(sample, Some(depth)))
+                prism.peek(sample).is_some_and(|sample| inner.admits(sample, Some(depth)))
             }
         };
         let passes = {
             let inner = Arc::clone(self.test());
-            let lens = Arc::clone(lens);
-            move |value: &B| lens.peek(value).is_some_and(|value| inner.passes(value))
+            let prism = Arc::clone(prism);
+            move |value: &B| prism.peek(value).is_some_and(|value| inner.passes(value))
         };
-        let info = self.info().lifted(address(lens), is_exact);
-        let parts = Parts {
-            domains: lift_domains(lens, self.domains()),
+        let info = self.info().lifted(address(prism), is_exact);
+        let parts = PatternParts {
+            domains: lift_domains(prism, self.domains()),
             original: Some(Box::new(self.clone())),
-            ..Parts::new(info, Box::new(TestOfVariants { passes, admits }))
+            ..PatternParts::new(info, Box::new(TestOfVariants { passes, admits }))
         };
         Pattern { parts: Arc::new(parts), source: self.source.clone() }
     }
 }
 
-impl<C> Parts<C> {
-    fn new(info: Arc<PatternInfo>, test: Box<dyn Test<C>>) -> Self {
+impl<C> PatternParts<C> {
+    fn new(info: Arc<PatternInfo>, test: Box<dyn ValueTest<C>>) -> Self {
         Self { info, test: Arc::new(test), sieve: None, domains: Vec::new(), original: None }
     }
 }
@@ -178,7 +183,7 @@ impl<C> Parts<C> {
 impl<C> Pattern<C> {
     /// The pattern that matches where `test` is true. It is tried on values of every variant.
     pub fn new(test: impl Fn(&C) -> bool + Send + Sync + 'static) -> Self {
-        Self::with_sieve(PatternInfo::new(Outer::Any, Plain::No, None), test, |_, _| true)
+        Self::with_sieve(PatternInfo::new(Outer::Any, VariantOnly::No, None), test, |_, _| true)
     }
 
     pub(crate) fn with_sieve(
@@ -190,15 +195,18 @@ impl<C> Pattern<C> {
         let each = Arc::clone(&test);
         let sieve = Some(Box::new(move |rows: &[_]| sieve(rows, &*each)) as _);
         let test = Box::new(TestOfVariants { passes: move |value: &C| test(value), admits });
-        Self { parts: Arc::new(Parts { sieve, ..Parts::new(info, test) }), source: None }
+        Self {
+            parts: Arc::new(PatternParts { sieve, ..PatternParts::new(info, test) }),
+            source: None,
+        }
     }
 
     pub(crate) fn from_parts(
         info: Arc<PatternInfo>,
-        test: Box<dyn Test<C>>,
+        test: Box<dyn ValueTest<C>>,
         source: &'static str,
     ) -> Self {
-        Self { parts: Arc::new(Parts::new(info, test)), source: Some(Cow::Borrowed(source)) }
+        Self { parts: Arc::new(PatternParts::new(info, test)), source: Some(Cow::Borrowed(source)) }
     }
 
     /// Gives the pattern the text that it prints as.
@@ -236,12 +244,12 @@ impl<C> Pattern<C> {
         self.parts.sieve.as_deref()
     }
 
-    /// Whether any value that is alike with `sample` could match. See [`Test::admits`].
+    /// Whether any value that is alike with `sample` could match. See [`ValueTest::admits`].
     pub(crate) fn admits(&self, sample: &C, depth: Option<usize>) -> bool {
         matches!(self.parts.info.outer, Outer::Any) || self.parts.test.admits(sample, depth)
     }
 
-    pub(crate) fn domains(&self) -> &[Inner<C>] {
+    pub(crate) fn domains(&self) -> &[InnerDomain<C>] {
         &self.parts.domains
     }
 

@@ -6,13 +6,13 @@ use std::mem::Discriminant;
 use num_traits::Zero;
 
 use super::Pattern;
-use super::pattern::{Outer, PatternInfo, Plain};
+use super::pattern::{Outer, PatternInfo, VariantOnly};
 use crate::store::Variant;
 
 /// Matches every value.
 pub fn any<C>() -> Pattern<C> {
     Pattern::from_parts(
-        PatternInfo::new(Outer::Any, Plain::Surely, None),
+        PatternInfo::new(Outer::Any, VariantOnly::Surely, None),
         Box::new(|_: &C| true),
         "_",
     )
@@ -52,7 +52,7 @@ pub fn variant<C: fmt::Debug>(sample: &C) -> Pattern<C> {
     }
     let variant = Variant::of(sample);
     let test = move |value: &C| Variant::of(value) == variant;
-    let info = PatternInfo::new(Outer::One(0), Plain::Surely, None);
+    let info = PatternInfo::new(Outer::One(0), VariantOnly::Surely, None);
     Pattern::with_sieve(info, test, move |value, _| test(value)).with_source(source)
 }
 

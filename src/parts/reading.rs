@@ -63,7 +63,7 @@ impl<C> Store<C> {
     ) -> impl Iterator<Item = (Id, &'a C)> + use<'a, 'k, C, K> {
         let mut hasher = KeyHasher::new();
         hasher.feed(wanted);
-        let candidates = match self.lookup_index(key.address()) {
+        let candidates = match self.user_index(key.address()) {
             Some(index) => {
                 Left(index.bucket(hasher.finish()).rows().filter_map(|row| self.entry(row)))
             }

@@ -3,19 +3,19 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use super::{Choice, Lens, Outbox, Stop, Totals, Watch};
+use super::{Choice, Outbox, StaticPrism, Stop, Totals, Watchdog};
 use crate::logic::Bindings;
 
 /// What a body can reach besides its matching.
 #[derive(Default)]
-pub(crate) struct Context {
-    pub(crate) watch: Watch,
+pub(crate) struct BodyContext {
+    pub(crate) watchdog: Watchdog,
     pub(crate) totals: Totals,
     /// The store's, while a call is at work.
     pub(crate) bindings: Bindings,
 }
 
-impl Context {
+impl BodyContext {
     /// Apart, so that it is not compiled for each domain.
     #[inline(never)]
     fn totals(&self) -> Totals {
@@ -32,7 +32,7 @@ impl Context {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn run_body<C>(
     outbox: &mut Outbox<C>,
-    context: &mut Context,
+    context: &mut BodyContext,
     body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
 ) -> Option<(Option<C>, bool)> {
     let mut sink = Sink { first: None, more: false, chose: false, outbox, context };
@@ -55,7 +55,7 @@ pub struct Sink<'a, C> {
     more: bool,
     chose: bool,
     pub(super) outbox: &'a mut Outbox<C>,
-    pub(super) context: &'a mut Context,
+    pub(super) context: &'a mut BodyContext,
 }
 
 impl<C> Sink<'_, C> {
@@ -79,14 +79,14 @@ impl<C> Sink<'_, C> {
     pub(crate) fn lift<A: 'static>(
         &mut self,
         body: impl FnOnce(&mut Sink<'_, A>) -> Result<(), Stop>,
-        lens: &Arc<impl Lens<C, A>>,
+        prism: &Arc<impl StaticPrism<C, A>>,
     ) -> Result<(), Stop> {
         let mut inner = self.outbox.inner();
         let first = run_body(&mut inner, self.context, body).and_then(|(first, _)| first);
         match inner.branch.take() {
-            Some(branch) => self.emit(branch?.lift(lens)),
+            Some(branch) => self.emit(branch?.lift(prism)),
             None => self
-                .extend(first.into_iter().chain(inner.into_rest()).map(|value| lens.wrap(value))),
+                .extend(first.into_iter().chain(inner.into_rest()).map(|value| prism.wrap(value))),
         }
     }
 
@@ -104,7 +104,7 @@ impl<C> Sink<'_, C> {
         }
         for value in values {
             self.more = true;
-            self.outbox.push(value, &mut self.context.watch).map_err(Stop::limit)?;
+            self.outbox.push(value, &mut self.context.watchdog).map_err(Stop::limit)?;
         }
         Ok(())
     }

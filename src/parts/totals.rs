@@ -14,16 +14,16 @@ use super::sum::Sum;
 
 /// An [`Aggregate`] of some values.
 #[derive(Clone)]
-pub(crate) struct Partial(Arc<dyn AnyAggregate>);
+pub(crate) struct PartialTotal(Arc<dyn AnyAggregate>);
 
 trait AnyAggregate: Any + Send + Sync {
-    fn then(&self, newer: &dyn Any) -> Option<Partial>;
+    fn then(&self, newer: &dyn Any) -> Option<PartialTotal>;
     fn total(&self) -> Total;
 }
 
 impl<A: Aggregate> AnyAggregate for A {
-    fn then(&self, newer: &dyn Any) -> Option<Partial> {
-        Some(Partial::of(self.combine(newer.downcast_ref()?)))
+    fn then(&self, newer: &dyn Any) -> Option<PartialTotal> {
+        Some(PartialTotal::of(self.combine(newer.downcast_ref()?)))
     }
 
     fn total(&self) -> Total {
@@ -36,7 +36,7 @@ impl<A: Aggregate> AnyAggregate for A {
     }
 }
 
-impl Partial {
+impl PartialTotal {
     pub(crate) fn of(aggregate: impl Aggregate) -> Self {
         Self(Arc::new(aggregate))
     }

@@ -1,6 +1,6 @@
 //! What a body can do with logical variables.
 
-use super::sink::{Body, Context, run_body};
+use super::sink::{Body, BodyContext, run_body};
 use super::{Outbox, Sink, Stop};
 use crate::logic::Domain;
 use crate::logic::{Term, Unify, UnifyError};
@@ -48,7 +48,7 @@ impl<C> Sink<'_, C> {
 }
 
 /// Takes the results of a `|cx|` body, which may borrow its sink until the last is drawn.
-pub struct Tray<C>(Outbox<C>, Context, Option<C>);
+pub struct Tray<C>(Outbox<C>, BodyContext, Option<C>);
 
 impl<C> Tray<C> {
     /// With the limits of `sink`.
@@ -56,7 +56,7 @@ impl<C> Tray<C> {
     pub fn new(sink: &Sink<'_, C>) -> Self {
         Self(
             sink.outbox.inner(),
-            Context { watch: sink.context.watch.clone(), ..Context::default() },
+            BodyContext { watchdog: sink.context.watchdog.clone(), ..BodyContext::default() },
             None,
         )
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::definition::Rule;
 use crate::aggregate::Totals;
 use crate::join::{Question, SideId};
-use crate::parts::{Clause, ClauseSide};
+use crate::parts::{ConditionInfo, SideInfo};
 
 impl<C> Rule<C> {
     /// Returns the rule's conditions one by one: its joins, and then its guard's conjuncts from
@@ -48,11 +48,11 @@ pub struct Condition<'r, C> {
 pub struct Side<'r, C> {
     condition: Condition<'r, C>,
     side: usize,
-    known: &'r ClauseSide,
+    known: &'r SideInfo,
 }
 
 impl<'r, C> Condition<'r, C> {
-    fn clause(&self) -> &'r Clause {
+    fn clause(&self) -> &'r ConditionInfo {
         &self.rule.form().conditions[self.number]
     }
 

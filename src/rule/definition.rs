@@ -8,7 +8,7 @@ use super::info::RuleInfo;
 use crate::join::{Question, Reply, SharedCode};
 use crate::logic::Bindings;
 use crate::parts::{
-    Context, Equality, Form, Outbox, Totals, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
+    BodyContext, Equality, Form, Outbox, Totals, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
 };
 use crate::store::OwnReader;
 use crate::{Choice, Error, Pattern, Sink, Stop};
@@ -33,11 +33,11 @@ use crate::{Choice, Error, Pattern, Sink, Stop};
 /// ```
 pub struct Rule<C> {
     pub(crate) name: Arc<str>,
-    pub(crate) parts: Arc<Parts<C>>,
+    pub(crate) parts: Arc<RuleParts<C>>,
 }
 
 /// All of a rule but its name.
-pub(crate) struct Parts<C> {
+pub(crate) struct RuleParts<C> {
     pub(crate) info: Arc<RuleInfo>,
     /// By slot: the heads, and then the look-ups.
     pub(crate) patterns: Vec<Pattern<C>>,
@@ -70,7 +70,7 @@ impl<C> Output<C> {
 }
 
 impl<C> Rule<C> {
-    pub(crate) fn new(name: &str, parts: Parts<C>) -> Self {
+    pub(crate) fn new(name: &str, parts: RuleParts<C>) -> Self {
         Self { name: name.into(), parts: Arc::new(parts) }
     }
 
@@ -196,8 +196,9 @@ impl<C> Rule<C> {
     /// - [`Error::Extension`] if it makes or binds a variable, which needs a store, or is a view's
     ///   and makes a choice.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
-        let mut folds = self.form().look_ups.iter().filter_map(|look_up| look_up.fold.as_ref());
-        if folds.any(|fold| fold.is_in_body) {
+        let mut folds =
+            self.form().look_ups.iter().filter_map(|look_up| look_up.aggregate.as_ref());
+        if folds.any(|aggregate| aggregate.is_in_body) {
             let source = "it reads a total: give `body_with` the rule's `totals`".into();
             return Err(Error::Body { rule: self.name().to_owned(), source });
         }
@@ -236,7 +237,7 @@ impl<C> Rule<C> {
         }
         let (totals, bindings) = (self.for_body(totals), std::mem::take(lent));
         let (mut outbox, mut context) =
-            (Outbox::new(), Context { totals, bindings, ..Context::default() });
+            (Outbox::new(), BodyContext { totals, bindings, ..BodyContext::default() });
         let values = run_body(&mut outbox, &mut context, |sink| self.emit(matching, sink));
         *lent = context.bindings;
         let first = values.and_then(|(first, _)| first);

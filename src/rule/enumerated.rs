@@ -33,9 +33,9 @@ impl<C> EnumeratedRule<C> {
         self.first..self.first + self.rule.heads().len()
     }
 
-    /// Its [twin](Rule::twin), which has the same pattern indices.
-    pub(crate) fn twin(&self, horizon: Id) -> Self {
-        Self { rule: self.rule.twin(horizon), first: self.first }
+    /// Its [backfill rule](Rule::backfill), which has the same pattern indices.
+    pub(crate) fn backfill(&self, horizon: Id) -> Self {
+        Self { rule: self.rule.backfill(horizon), first: self.first }
     }
 
     /// The pattern index of one of the rule's heads.

@@ -2,22 +2,23 @@
 
 use itertools::Itertools;
 
-use super::definition::Parts;
+use super::definition::RuleParts;
 use super::info::RuleInfo;
 use crate::join::{
-    Access, IndexKey, IndexName, IndexSpec, KeyUse, Level, Narrowing, Probe, RuleSlot, Step,
+    Access, IndexKey, IndexName, IndexSpec, KeyUse, LevelAccess, Narrowing, PlanStep, Probe,
+    RuleSlot,
 };
-use crate::parts::{KeyName, Plain};
-use crate::store::{Definition, KeyFn, NO_KEY};
+use crate::parts::{KeyName, VariantOnly};
+use crate::store::{IndexDefinition, KeyFn, NO_KEY};
 
-impl<C> Parts<C> {
+impl<C> RuleParts<C> {
     /// The functions behind an index that this rule wants, over the values of a scope.
-    pub(crate) fn definition(&self, spec: &IndexSpec, scope: Option<u32>) -> Definition<C> {
+    pub(crate) fn definition(&self, spec: &IndexSpec, scope: Option<u32>) -> IndexDefinition<C> {
         let key = match &spec.key {
             Some(key) => self.code.key_fn(self.number, key),
             None => KeyFn::new(Box::new(|_: &C| Some(NO_KEY))),
         };
-        let mut definition = Definition::new(key);
+        let mut definition = IndexDefinition::new(key);
         definition.scope = scope;
         if spec.narrowing >= Narrowing::ByPattern {
             definition.pattern = Some(self.patterns[spec.slot].test().clone());
@@ -64,11 +65,11 @@ impl RuleInfo {
     }
 
     /// The indexes for a step, leaving aside any order.
-    pub(crate) fn level(&self, step: &Step) -> Level {
+    pub(crate) fn level(&self, step: &PlanStep) -> LevelAccess {
         let conditions = self.form.conditions_of(step.slot);
         let fields = step.probe.fields.iter().filter_map(|side| side.field(conditions));
         let access = |probe| self.filtered(self.access(step.slot, probe));
-        Level {
+        LevelAccess {
             slot: step.slot,
             keys: fields
                 .map(|field| KeyUse { source: field.label.clone(), indexed: true })
@@ -102,7 +103,7 @@ impl RuleInfo {
         let fields = probe.fields.iter().filter_map(|side| side.field(conditions));
         let name = IndexName::Keys(fields.map(|field| field.name).collect());
         let look_up = self.form.look_up_at(slot);
-        let key = IndexKey { slot, look_up, fields: probe.fields.to_vec(), filing: None };
+        let key = IndexKey { slot, look_up, fields: probe.fields.to_vec(), compiled_key: None };
         IndexSpec::keyed(self.in_store(slot, name), key)
     }
 
@@ -113,11 +114,16 @@ impl RuleInfo {
 
     /// The index for a step whose head has a `by`. It is that of `owner` alone if it `must_be_private`,
     /// or if no other slot could want the same.
-    pub(crate) fn ordered(&self, step: &Step, owner: RuleSlot, must_be_private: bool) -> IndexSpec {
+    pub(crate) fn ordered(
+        &self,
+        step: &PlanStep,
+        owner: RuleSlot,
+        must_be_private: bool,
+    ) -> IndexSpec {
         let head = step.slot;
         let pattern = &self.patterns[head];
         let has_filters = !self.filters(head).is_empty();
-        let can_share = !must_be_private && !has_filters && pattern.plain != Plain::No;
+        let can_share = !must_be_private && !has_filters && pattern.variant_only != VariantOnly::No;
         let shared_key = self.form.order(head).and_then(|order| order.name).filter(|_| can_share);
         let unordered = self.keyed(head, &step.probe);
         let name = self.in_store(head, IndexName::Ordered(shared_key, Box::new(unordered.name)));
@@ -131,7 +137,7 @@ impl RuleInfo {
     }
 
     /// An index that has the hash under which a look-up finds a value, if that matches its pattern.
-    pub(crate) fn look_up_key(&self, step: &Step) -> IndexSpec {
+    pub(crate) fn look_up_key(&self, step: &PlanStep) -> IndexSpec {
         self.keyed(step.slot, &step.probe).narrowed(Narrowing::ByPattern, &self.patterns[step.slot])
     }
 }

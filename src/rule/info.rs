@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::join::{Level, LiftedBy};
+use crate::join::{LevelAccess, LiftedBy};
 use crate::logic::Domain;
 use crate::parts::{Form, PatternInfo};
 
@@ -21,7 +21,7 @@ pub(crate) struct RuleInfo {
     pub(crate) doc: Option<Cow<'static, str>>,
     /// For each head, how its partners are found when it is the active one. A deferred or ordered rule has
     /// none: the solver plans it.
-    pub(crate) levels: Vec<Vec<Level>>,
+    pub(crate) levels: Vec<Vec<LevelAccess>>,
     /// The prisms that it has been lifted by, innermost first.
     pub(crate) prisms: Vec<LiftedBy>,
     /// A head that a join names and the rule lacks.

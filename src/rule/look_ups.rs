@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::definition::Rule;
 use crate::join::Question;
-use crate::parts::{Bracketing, Partial, Totals};
+use crate::parts::{Accumulator, PartialTotal, Totals};
 use crate::store::{Id, Rank};
 
 /// Why a rule does not apply to values that match its heads.
@@ -170,7 +170,7 @@ impl<C> Rule<C> {
                 self.parts.patterns[form.heads + number].matches(value)
                     && (0..look_up.conditions.len()).all(holds)
             });
-            let Some(fold) = &look_up.fold else {
+            let Some(aggregate) = &look_up.aggregate else {
                 if let Some((blocker, _)) = found.next() {
                     return Err(Obstacle::Present(number, blocker));
                 }
@@ -179,7 +179,7 @@ impl<C> Rule<C> {
             let part = |(id, value)| Some((id, self.part(number, id, &with(value))?));
             let whole = combine(&Vec::from_iter(found.filter_map(part)));
             if let Some(whole) = whole.or_else(|| self.empty_aggregate(number)) {
-                totals.push(number, &fold.name, whole.finish());
+                totals.push(number, &aggregate.name, whole.finish());
             }
         }
         // The guard cannot be asked about such a total. The matching applies, and its body is the error.
@@ -190,14 +190,14 @@ impl<C> Rule<C> {
     }
 
     /// What the one value in a look-up's slot adds to its aggregate.
-    fn part(&self, look_up: usize, id: Id, values: &[Option<&C>]) -> Option<Partial> {
-        let parts = Bracketing::default();
+    fn part(&self, look_up: usize, id: Id, values: &[Option<&C>]) -> Option<PartialTotal> {
+        let parts = Accumulator::default();
         self.ask(&Question::Fold { look_up, conditions: &[], ids: &[id], parts: &parts }, values);
         parts.finish()
     }
 
-    fn empty_aggregate(&self, look_up: usize) -> Option<Partial> {
-        let parts = Bracketing::default();
+    fn empty_aggregate(&self, look_up: usize) -> Option<PartialTotal> {
+        let parts = Accumulator::default();
         self.ask(&Question::Empty { look_up, parts: &parts }, &[]);
         parts.finish()
     }
@@ -218,7 +218,7 @@ impl<C> Rule<C> {
 
 /// The aggregate of some parts, which are oldest first. They are split at the highest bit in which their
 /// identifiers differ, so the rounding of a float sum depends on nothing but the values that are in it.
-fn combine(parts: &[(Id, Partial)]) -> Option<Partial> {
+fn combine(parts: &[(Id, PartialTotal)]) -> Option<PartialTotal> {
     let [(oldest, _), .., (newest, _)] = parts else {
         return parts.first().map(|(_, part)| part.clone());
     };

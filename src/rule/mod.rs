@@ -16,7 +16,7 @@ pub use definition::{Output, Rule};
 pub use enumerated::EnumeratedRule;
 pub use prism::{Prism, variant_prism};
 
-pub(crate) use definition::Parts;
+pub(crate) use definition::RuleParts;
 pub(crate) use info::RuleInfo;
 pub(crate) use look_ups::Obstacle;
 pub(crate) use traversal::traversal;

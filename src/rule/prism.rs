@@ -6,8 +6,8 @@ use std::sync::Arc;
 use either::Either;
 
 use super::definition::Rule;
-use crate::logic::{Domain, private::Probe};
-use crate::parts::Lens;
+use crate::logic::{Domain, private::TraitCheck};
+use crate::parts::StaticPrism;
 
 /// A way to wrap an `A` as a `B`, and to look for one inside a `B`. It is what
 /// [`Program::lift`](crate::Program::lift) takes.
@@ -37,7 +37,7 @@ struct Step<W, P> {
     domain: Option<Domain>,
 }
 
-impl<B, A, W, P> Lens<B, A> for Step<W, P>
+impl<B, A, W, P> StaticPrism<B, A> for Step<W, P>
 where
     W: Fn(A) -> B + Send + Sync + 'static,
     P: Fn(&B) -> Option<&A> + Send + Sync + 'static,
@@ -63,14 +63,14 @@ where
 
 impl<B: 'static, A: 'static, W, P> Optic<B, A> for Step<W, P>
 where
-    Self: Lens<B, A>,
+    Self: StaticPrism<B, A>,
 {
     fn wrap(&self, inner: A) -> B {
-        Lens::wrap(self, inner)
+        StaticPrism::wrap(self, inner)
     }
 
     fn peek<'b>(&self, outer: &'b B) -> Option<&'b A> {
-        Lens::peek(self, outer)
+        StaticPrism::peek(self, outer)
     }
 
     fn lift(self: Arc<Self>, rule: &Rule<A>) -> Rule<B> {
@@ -162,9 +162,9 @@ impl<B, A> fmt::Debug for Prism<B, A> {
 pub fn variant_prism<B: 'static, A: 'static>(
     wrap: impl Fn(A) -> B + Send + Sync + 'static,
     peek: impl Fn(&B) -> Option<&A> + Send + Sync + 'static,
-    domain: impl FnOnce(Probe<'_, B>) -> Option<Domain>,
+    domain: impl FnOnce(TraitCheck<'_, B>) -> Option<Domain>,
 ) -> Prism<B, A> {
-    Prism(Arc::new(Step { wrap, peek, is_exact: true, domain: domain(Probe(None)) }))
+    Prism(Arc::new(Step { wrap, peek, is_exact: true, domain: domain(TraitCheck(None)) }))
 }
 
 /// The [`Prism`] into a variant that has one field.

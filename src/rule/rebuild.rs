@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::definition::{Parts, Rule};
+use super::definition::{Rule, RuleParts};
 use super::info::RuleInfo;
 use crate::join::{Amended, Change, Lifted, LiftedBy, SharedCode};
-use crate::parts::{Clause, Lens, Pattern, Sink, Stop, address};
+use crate::parts::{ConditionInfo, Pattern, Sink, StaticPrism, Stop, address};
 use crate::store::{Id, OwnReader};
 
 impl<C: 'static> Rule<C> {
@@ -77,23 +77,26 @@ impl<C: 'static> Rule<C> {
         let own_reader = Some(OwnReader::NEW);
         Self::new(
             self.name(),
-            Parts { code: SharedCode::new(code), own_reader, ..self.with_info(info) },
+            RuleParts { code: SharedCode::new(code), own_reader, ..self.with_info(info) },
         )
     }
 
-    /// The same rule, on the values that `lens` finds inside those of `B`.
-    pub(super) fn lift<B: 'static>(&self, lens: &Arc<impl Lens<B, C>>) -> Rule<B> {
+    /// The same rule, on the values that `prism` finds inside those of `B`.
+    pub(super) fn lift<B: 'static>(&self, prism: &Arc<impl StaticPrism<B, C>>) -> Rule<B> {
         let patterns: Vec<Pattern<B>> =
-            self.parts.patterns.iter().map(|it| it.lift(lens)).collect();
-        let prism = LiftedBy { address: address(lens), is_exact: lens.is_exact() };
-        let parts = Parts {
+            self.parts.patterns.iter().map(|it| it.lift(prism)).collect();
+        let lifted_by = LiftedBy { address: address(prism), is_exact: prism.is_exact() };
+        let parts = RuleParts {
             info: self
                 .info()
-                .lifted(prism, patterns.iter().map(|it| Arc::clone(it.info())).collect()),
+                .lifted(lifted_by, patterns.iter().map(|it| Arc::clone(it.info())).collect()),
             patterns,
-            equality: self.parts.equality.as_ref().map(|equality| equality.lift(lens)),
+            equality: self.parts.equality.as_ref().map(|equality| equality.lift(prism)),
             own_reader: Some(OwnReader::NEW),
-            code: SharedCode::new(Lifted { lens: Arc::clone(lens), code: self.parts.code.clone() }),
+            code: SharedCode::new(Lifted {
+                prism: Arc::clone(prism),
+                code: self.parts.code.clone(),
+            }),
             number: self.parts.number,
         };
         Rule::new(self.name(), parts)
@@ -102,12 +105,12 @@ impl<C: 'static> Rule<C> {
 
 impl<C> Rule<C> {
     /// The same rule, deferred, on the values that are older than `horizon`.
-    pub(crate) fn twin(&self, horizon: Id) -> Self {
-        Self::new(self.name(), self.with_info(self.info().twin(horizon)))
+    pub(crate) fn backfill(&self, horizon: Id) -> Self {
+        Self::new(self.name(), self.with_info(self.info().backfill(horizon)))
     }
 
-    fn with_info(&self, info: Arc<RuleInfo>) -> Parts<C> {
-        Parts {
+    fn with_info(&self, info: Arc<RuleInfo>) -> RuleParts<C> {
+        RuleParts {
             info,
             patterns: self.parts.patterns.clone(),
             equality: self.parts.equality.clone(),
@@ -128,11 +131,11 @@ impl RuleInfo {
         });
         let last_head = heads.iter().copied().max();
         info.unknown_head = self.unknown_head.or(last_head.filter(|&head| head >= self.form.heads));
-        info.form.conditions.push(Clause::conjunct(source, heads.iter().copied()));
+        info.form.conditions.push(ConditionInfo::conjunct(source, heads.iter().copied()));
         Arc::new(info)
     }
 
-    fn twin(&self, horizon: Id) -> Arc<Self> {
+    fn backfill(&self, horizon: Id) -> Arc<Self> {
         let mut info = self.clone();
         info.form.is_deferred = true;
         info.form.horizon = Some(horizon);

@@ -3,26 +3,26 @@
 use std::sync::Arc;
 
 use super::definition::Rule;
-use crate::store::{Declared, Inner, Traversal};
+use crate::store::{Declared, InnerDomain, Traversal};
 
 /// The traversal for these rules.
 pub(crate) fn traversal<'a, C: 'a>(rules: &mut dyn Iterator<Item = &'a Rule<C>>) -> Traversal<C> {
     let mut own = None;
-    let mut inner = Vec::<Inner<C>>::new();
+    let mut inner = Vec::<InnerDomain<C>>::new();
     let mut declared = Declared::default();
     for rule in rules {
         own = own.or(rule.parts.own_reader);
         declared.add_used(rule.info().domain);
         for head in rule.heads() {
             for domain in head.domains() {
-                if !inner.iter().rev().any(|known| known.place.path == domain.place.path) {
+                if !inner.iter().rev().any(|known| known.location.path == domain.location.path) {
                     inner.push(domain.clone());
                 }
             }
         }
     }
     for domain in &inner {
-        declared.add(domain.place.around);
+        declared.add(domain.location.around);
     }
     Traversal { own, inner: Arc::new(inner), declared: Arc::new(declared) }
 }

@@ -10,7 +10,7 @@ use super::matching::in_order;
 use super::rest::{Due, due, lapse, settle};
 use super::solve::{reactivate, resolve_front, run_body, solve};
 use super::validate::validate;
-use super::views::{spare_view_values, withdraw};
+use super::views::{forbid_removing_view_values, withdraw};
 use super::{Active, State, Transition, matchings};
 use crate::aggregate::Totals;
 use crate::rule::traversal;
@@ -153,7 +153,7 @@ impl<C: Clone> Refined<C> {
                         let body;
                         (body, next.variables) =
                             run_body(rule, (values, totals), state, &self.traversal)?;
-                        spare_view_values(state, rule, ids)?;
+                        forbid_removing_view_values(state, rule, ids)?;
                         Ok(settle(next, &self.rules(), rule, (ids.clone(), totals), body))
                     })
                 })
@@ -182,7 +182,7 @@ fn apply_or_default<C: Clone>(
     let firings = applicable(rule, &state).take(most);
     let firings = firings.map(|(ids, values)| {
         let body = run_body(rule.rule(), (&values, &Totals::new()), &state, traversal)?;
-        spare_view_values(&state, rule.rule(), &ids)?;
+        forbid_removing_view_values(&state, rule.rule(), &ids)?;
         Ok((ids, body))
     });
     let firings = firings.collect::<Result<Vec<_>, Error>>()?;

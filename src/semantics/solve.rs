@@ -87,7 +87,8 @@ pub(super) fn run_body<C>(
             continue;
         }
         variables.made = table.made();
-        variables.unsolved = (!table.news.is_empty()).then(|| table.substitution(&table.news));
+        variables.unsolved =
+            (!table.newly_bound.is_empty()).then(|| table.substitution(&table.newly_bound));
         return Ok((values, variables));
     }
 }

@@ -84,7 +84,7 @@ pub(super) fn has_its_results<C>(
 }
 
 /// It is an error for a firing to remove a view value.
-pub(super) fn spare_view_values<C>(
+pub(super) fn forbid_removing_view_values<C>(
     state: &State<C>,
     rule: &Rule<C>,
     matching: &[Id],

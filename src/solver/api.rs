@@ -4,7 +4,7 @@ use std::{fmt, iter};
 
 use crate::machine::budget::Goal;
 use crate::machine::definition::Machine;
-use crate::machine::derive::Source;
+use crate::machine::derive::QuerySource;
 use crate::machine::reporter::{Listener, Reporter};
 use crate::machine::{Features, Limits};
 use crate::semantics::{Event, Observer};
@@ -126,9 +126,9 @@ impl<C> Solver<C> {
             let id = solver.machine.state.store.issue(1);
             solver.machine.restore(id, value)?;
         }
-        solver.machine.habits.is_restless = true;
+        solver.machine.agenda_status.has_deferred_work = true;
         solver.machine.unlimited(&mut |machine| {
-            machine.heed_domains()?;
+            machine.register_domains()?;
             let unseen = &mut None;
             let mut reporter = Reporter::new(unseen, &machine.compiled.rules);
             (0..reporter.rules.len())
@@ -161,8 +161,8 @@ impl<C> Solver<C> {
     /// ```
     pub fn with_observer<O: Observer<C>>(mut self, mut observer: O) -> Solver<C, O> {
         self.keep_checkpoints_from(0);
-        self.machine.enable(Features::careful());
-        self.machine.recount(Some(&mut observer));
+        self.machine.enable(Features::general_steps());
+        self.machine.report_existing(Some(&mut observer));
         Solver { machine: self.machine, observer, observed: true }
     }
 }
@@ -189,7 +189,7 @@ impl<C, O> Solver<C, O> {
     ///
     /// See the example on [`Limits`].
     pub fn set_limits(&mut self, limits: Limits) {
-        self.machine.enable(Features::careful());
+        self.machine.enable(Features::general_steps());
         self.machine.limits = limits;
     }
 
@@ -335,12 +335,16 @@ impl<C, O: Observer<C>> Solver<C, O> {
 
     /// One whole call, inside so many checkpoints.
     #[inline]
-    pub(super) fn call(&mut self, depth: usize, values: &mut dyn Source<C>) -> Result<(), Error> {
+    pub(super) fn call(
+        &mut self,
+        depth: usize,
+        values: &mut dyn QuerySource<C>,
+    ) -> Result<(), Error> {
         self.keep_checkpoints_from(depth);
         let (machine, mut observer) = self.parts();
-        let mark = machine.begin(&mut observer);
-        machine.advance(mark, Goal::FixedPoint, values, &mut observer)?;
-        machine.commit(mark, &mut observer, &mut |_, _| ());
+        let savepoint = machine.begin(&mut observer);
+        machine.advance(savepoint, Goal::FixedPoint, values, &mut observer)?;
+        machine.commit(savepoint, &mut observer, &mut |_, _| ());
         Ok(())
     }
 
@@ -351,7 +355,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         while self.machine.checkpoints.len() > depth
             && let Some(checkpoint) = self.machine.checkpoints.pop()
         {
-            self.machine.keep(checkpoint.mark, &mut |_, _| ());
+            self.machine.keep(checkpoint.savepoint, &mut |_, _| ());
             self.send(&Event::Commit);
         }
     }

@@ -54,12 +54,12 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.machine.enable(program.features);
         self.keep_checkpoints_from(depth);
         let (machine, mut observer) = self.parts();
-        let (past, mark) = (machine.past(), machine.begin(&mut observer));
-        machine.bound(Goal::FixedPoint, observer.is_some());
-        machine.guarded(mark, &mut observer, &mut |it, observer| {
+        let (past, savepoint) = (machine.past(), machine.begin(&mut observer));
+        machine.apply_limits(Goal::FixedPoint, observer.is_some());
+        machine.guarded(savepoint, &mut observer, &mut |it, observer| {
             it.take_over(&past, compiled, observer)
         })?;
-        machine.commit(mark, &mut observer, &mut |_, _| ());
+        machine.commit(savepoint, &mut observer, &mut |_, _| ());
         Ok(())
     }
 }

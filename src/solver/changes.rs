@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Solver;
 use crate::machine::budget::Goal;
-use crate::machine::derive::Source;
+use crate::machine::derive::QuerySource;
 use crate::semantics::Observer;
 use crate::{Error, Id};
 
@@ -87,7 +87,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         &mut self,
         depth: usize,
         ids: &[Id],
-        values: &mut dyn Source<C>,
+        values: &mut dyn QuerySource<C>,
         copy: Option<fn(&C) -> C>,
     ) -> Result<Changes<'_, C>, Error> {
         self.keep_checkpoints_from(depth);
@@ -103,22 +103,22 @@ impl<C, O: Observer<C>> Solver<C, O> {
         }
 
         let (machine, mut observer) = self.parts();
-        let mark = machine.begin(&mut observer);
-        machine.bound(Goal::FixedPoint, observer.is_some());
+        let savepoint = machine.begin(&mut observer);
+        machine.apply_limits(Goal::FixedPoint, observer.is_some());
         let mut removed = Vec::new();
-        machine.guarded(mark, &mut observer, &mut |machine, observer| {
+        machine.guarded(savepoint, &mut observer, &mut |machine, observer| {
             machine.retract(ids, observer);
             machine.work_on(Goal::FixedPoint, values, observer)?;
             if let Some(copy) = copy {
-                let saved = machine.state.store.removed_since(mark.0);
+                let saved = machine.state.store.removed_since(savepoint.0);
                 removed.extend(saved.map(|(id, value)| (id, copy(value))));
             }
             Ok(())
         })?;
 
-        let first = mark.0.first_id;
-        let changed = machine.state.store.changed_since(mark.0).sorted_unstable().dedup();
-        machine.commit(mark, &mut observer, &mut |id, value| {
+        let first = savepoint.0.first_id;
+        let changed = machine.state.store.changed_since(savepoint.0).sorted_unstable().dedup();
+        machine.commit(savepoint, &mut observer, &mut |id, value| {
             removed.extend((id < first && copy.is_none()).then_some((id, value)));
         });
         removed.sort_unstable_by_key(|&(id, _)| id);

@@ -50,9 +50,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
     fn checkpoint_inside(&mut self, depth: usize) -> Checkpoint<'_, C, O> {
         self.keep_checkpoints_from(depth);
         self.send(&Event::Begin);
-        let mark = self.machine.state.begin();
-        let was_restless = self.machine.habits.is_restless;
-        self.machine.checkpoints.push(OpenCheckpoint { mark, was_restless });
+        let savepoint = self.machine.state.begin();
+        let had_deferred_work = self.machine.agenda_status.has_deferred_work;
+        self.machine.checkpoints.push(OpenCheckpoint { savepoint, had_deferred_work });
         Checkpoint { solver: self, depth: depth + 1 }
     }
 }
@@ -159,10 +159,10 @@ impl<C, O: Observer<C>> Drop for Checkpoint<'_, C, O> {
         self.solver.keep_checkpoints_from(self.depth);
         let open = &mut self.solver.machine.checkpoints;
         if open.len() == self.depth
-            && let Some(OpenCheckpoint { mark, was_restless }) = open.pop()
+            && let Some(OpenCheckpoint { savepoint, had_deferred_work }) = open.pop()
         {
-            self.solver.machine.undo(mark);
-            self.solver.machine.habits.is_restless = was_restless;
+            self.solver.machine.undo(savepoint);
+            self.solver.machine.agenda_status.has_deferred_work = had_deferred_work;
             self.solver.send(&Event::Rollback);
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Solver;
 use crate::Key;
 use crate::machine::definition::Machine;
-use crate::machine::state::State;
+use crate::machine::state::MachineState;
 use crate::semantics::Observer;
 
 impl<C, O: Observer<C>> Solver<C, O> {
@@ -17,7 +17,10 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// See the example on [`Store::lookup`](crate::Store::lookup).
     pub fn index<K: ?Sized>(&mut self, key: &Key<C, K>) {
-        self.machine.state.store.keep_lookup(key.address(), Arc::clone(&key.read).into_key_fn());
+        self.machine
+            .state
+            .store
+            .keep_user_index(key.address(), Arc::clone(&key.read).into_key_fn());
     }
 
     /// Builds every index that the rules could read, whatever the limits, and keeps them all from
@@ -56,13 +59,13 @@ impl<C, O: Observer<C>> Solver<C, O> {
 }
 
 impl<C> Machine<C> {
-    /// Builds the indexes that are missing, as far as the watch allows.
+    /// Builds the indexes that are missing, as far as the watchdog allows.
     fn build_missing(&mut self) {
         self.take_layout(self.compiled.complete_layout());
-        let State { store, work, .. } = &mut self.state;
+        let MachineState { store, work, .. } = &mut self.state;
         for number in 0..self.layout.index_count() as u32 {
             store.build_index(number, self.layout.index(number), &mut || {
-                work.context.watch.poll().is_err()
+                work.context.watchdog.poll().is_err()
             });
         }
     }

@@ -6,7 +6,7 @@ use super::Solver;
 use crate::machine::Features;
 use crate::machine::budget::Goal;
 use crate::machine::call::Progress;
-use crate::machine::query::Mark;
+use crate::machine::query::Savepoint;
 use crate::semantics::Observer;
 use crate::{Error, Store};
 
@@ -35,7 +35,7 @@ use crate::{Error, Store};
 pub struct Run<C, O = ()> {
     solver: Solver<C, O>,
     /// `None` once the call has been undone.
-    mark: Option<Mark>,
+    savepoint: Option<Savepoint>,
     finished: bool,
 }
 
@@ -50,9 +50,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
         let values = values.into_iter().collect();
         self.keep_checkpoints_from(0);
         let (machine, mut observer) = self.parts();
-        let mark = Some(machine.begin(&mut observer));
+        let savepoint = Some(machine.begin(&mut observer));
         machine.enqueue(values);
-        Run { solver: self, mark, finished: false }
+        Run { solver: self, savepoint, finished: false }
     }
 }
 
@@ -81,7 +81,7 @@ impl<C, O: Observer<C>> Run<C, O> {
     ///
     /// As for [`Solver::add`]. The whole run is then undone, and to go on is [`Error::Undone`].
     pub fn advance(&mut self, firings: u64) -> Result<Progress, Error> {
-        self.solver.machine.enable(Features::careful());
+        self.solver.machine.enable(Features::general_steps());
         self.pursue(Goal::Slice(firings))
     }
 
@@ -89,18 +89,18 @@ impl<C, O: Observer<C>> Run<C, O> {
     /// without any.
     pub fn finish(mut self) -> (Solver<C, O>, Result<(), Error>) {
         let result = self.pursue(Goal::FixedPoint).map(drop);
-        if let Some(mark) = self.mark {
+        if let Some(savepoint) = self.savepoint {
             let (machine, mut observer) = self.solver.parts();
-            machine.commit(mark, &mut observer, &mut |_, _| ());
+            machine.commit(savepoint, &mut observer, &mut |_, _| ());
         }
         (self.solver, result)
     }
 
     /// Undoes the run, and hands back the solver as it was at the start.
     pub fn abort(mut self) -> Solver<C, O> {
-        if let Some(mark) = self.mark {
+        if let Some(savepoint) = self.savepoint {
             let (machine, mut observer) = self.solver.parts();
-            machine.abort(mark, &mut observer);
+            machine.abort(savepoint, &mut observer);
         }
         self.solver
     }
@@ -110,10 +110,10 @@ impl<C, O: Observer<C>> Run<C, O> {
             return Ok(Progress::Finished);
         }
         // Taken out meanwhile, so that an error or a panic leaves the run marked as undone.
-        let mark = self.mark.take().ok_or(Error::Undone)?;
+        let savepoint = self.savepoint.take().ok_or(Error::Undone)?;
         let (machine, mut observer) = self.solver.parts();
-        let progress = machine.advance(mark, goal, &mut iter::empty(), &mut observer)?;
-        (self.mark, self.finished) = (Some(mark), progress == Progress::Finished);
+        let progress = machine.advance(savepoint, goal, &mut iter::empty(), &mut observer)?;
+        (self.savepoint, self.finished) = (Some(savepoint), progress == Progress::Finished);
         Ok(progress)
     }
 

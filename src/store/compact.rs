@@ -35,8 +35,8 @@ impl<C> Store<C> {
             }
         }
         self.rows.truncate(kept as usize);
-        self.signposts.renew(&self.rows);
-        places.renumber(kept, &mut self.indexes.all, &mut self.trail);
+        self.sampled_ids.renew(&self.rows);
+        places.renumber(kept, &mut self.indexes.all, &mut self.undo_log);
         for members in &mut self.members {
             members.settle();
         }
@@ -46,7 +46,7 @@ impl<C> Store<C> {
         let ample = 2 * (self.rows.len() + SLACK);
         if self.rows.capacity() > 2 * ample {
             self.rows.shrink_to(ample);
-            self.trail.shrink_to(ample);
+            self.undo_log.shrink_to(ample);
         }
     }
 }
@@ -60,12 +60,12 @@ impl Places {
     }
 
     /// Moves all that names a row. Any that is beyond the old table goes to the `end` of the new one.
-    fn renumber(self, end: u32, indexes: &mut [Index], trail: &mut [u32]) {
+    fn renumber(self, end: u32, indexes: &mut [Index], undo_log: &mut [u32]) {
         let moved = |row: u32| self.0.get(row as usize).copied().unwrap_or(end);
         for index in indexes {
             index.renumber(moved);
         }
-        for row in trail {
+        for row in undo_log {
             *row = moved(*row);
         }
     }

@@ -14,12 +14,12 @@ pub(crate) type Fired = (usize, SmallVec<[Id; 2]>);
 /// For each rule by position, the number that the history knows it by. That lasts through changes of
 /// program, and is the position until there has been one.
 #[derive(Clone, Default)]
-pub(crate) struct Serials {
+pub(crate) struct RuleSerials {
     of: Vec<usize>,
     used: usize,
 }
 
-impl Serials {
+impl RuleSerials {
     pub(super) fn of(&self, rule: usize) -> usize {
         self.of.get(rule).copied().unwrap_or(rule)
     }
@@ -39,7 +39,7 @@ impl Serials {
     }
 }
 
-/// Each record is filed under its newest such value, and goes with that. One that has lost another
+/// Each record is kept under its newest such value, and goes with that. One that has lost another
 /// of its values waits for a [`sweep`](Self::sweep).
 #[derive(Clone, Default)]
 pub(super) struct History {

@@ -36,7 +36,7 @@ pub(super) struct Holders<C> {
     /// Whether a value has gone or changed since the lists were made. Until then they are exact.
     pub(super) may_be_stale: bool,
     pub(super) history: Precompiled<History>,
-    pub(super) trail: Vec<Undo<C>>,
+    pub(super) undo_log: Vec<Undo<C>>,
 }
 
 /// A change that concerns only values which a rollback would keep.
@@ -44,7 +44,7 @@ pub(super) struct Holders<C> {
 pub(super) enum Undo<C> {
     /// It was this before.
     Value(Id, C),
-    /// A record was filed under this value.
+    /// A record was kept under this value.
     Fired(Id, Fired),
     /// This variable was bound, and had this list.
     Bound(u64, List),
@@ -53,7 +53,7 @@ pub(super) enum Undo<C> {
 impl<C> Holders<C> {
     /// What values were before they were changed.
     pub(super) fn versions(&self) -> impl Iterator<Item = (Id, &C)> {
-        self.trail.iter().filter_map(|undo| match undo {
+        self.undo_log.iter().filter_map(|undo| match undo {
             Undo::Value(id, old) => Some((*id, old)),
             Undo::Fired(..) | Undo::Bound(..) => None,
         })
@@ -61,7 +61,7 @@ impl<C> Holders<C> {
 }
 
 /// Enters a value in the lists of these variables, and says how many that were.
-pub(super) fn file(lists: &mut Lists, value: Handle, variables: &[u64]) -> usize {
+pub(super) fn add_holder(lists: &mut Lists, value: Handle, variables: &[u64]) -> usize {
     for &variable in variables {
         let list = lists.entry(variable).or_default();
         if list.last() != Some(&value) {

@@ -3,14 +3,14 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use super::census::Census;
 use super::id::Id;
-use super::index::{Definition, Index, KeyFn};
+use super::index::{Index, IndexDefinition, KeyFn};
 use super::kinds::Kinds;
 use super::members::Members;
 use super::row::{Handle, Row};
+use super::scope_counts::ScopeCounts;
 use super::upkeep::{Purpose, Upkeep};
-use super::{Lookup, Store};
+use super::{Store, UserIndex};
 use crate::precompiled::Precompiled;
 
 /// Does some work, and gives the panic if it ends in one. Whoever calls this puts its data in order again.
@@ -58,20 +58,20 @@ impl<C> Store<C> {
     pub(crate) fn resort(&mut self, kinds: &Kinds<C>, numbered: usize) {
         self.discard_indexes();
         self.members = Vec::new();
-        self.census = Census::new();
+        self.scope_counts = ScopeCounts::new();
         self.learn(kinds, numbered);
         for (held, row) in self.rows.iter().zip(0..) {
             if let Some(kind) = held.value.as_ref().and_then(|value| kinds.of(value)) {
                 self.members[kind].recall(row);
                 if held.is_live() {
-                    self.members[kind].arrive(&mut self.census);
+                    self.members[kind].arrive(&mut self.scope_counts);
                 }
             }
         }
         for members in &mut self.members {
             members.settle();
         }
-        self.rebuild_lookups();
+        self.rebuild_user_indexes();
     }
 
     /// Builds index `number`, and keeps it up from now on. If it `must_stop`, what is done so far is
@@ -79,7 +79,7 @@ impl<C> Store<C> {
     pub(crate) fn build_index(
         &mut self,
         number: u32,
-        definition: &Arc<Definition<C>>,
+        definition: &Arc<IndexDefinition<C>>,
         must_stop: &mut dyn FnMut() -> bool,
     ) {
         if self.indexes.all.get(number as usize).is_some_and(|index| index.built) {
@@ -117,11 +117,11 @@ impl<C> Store<C> {
     }
 
     /// Takes a live row out of index `number`, or puts it back, if that index is built. It comes back
-    /// by itself whenever it is filed anew.
+    /// by itself whenever it is indexed anew.
     pub(crate) fn set_hidden(
         &mut self,
         number: u32,
-        definition: &Definition<C>,
+        definition: &IndexDefinition<C>,
         row: u32,
         is_hidden: bool,
     ) {
@@ -136,16 +136,20 @@ impl<C> Store<C> {
     }
 
     /// Keeps an index of all values by a key of the user's, which is known by its `address`.
-    pub(crate) fn keep_lookup(&mut self, address: usize, key: KeyFn<C>) {
-        let definition = Arc::new(Definition::new(key));
-        self.build_lookup(address, &definition);
-        if self.lookups.iter().all(|known| known.address != address) {
-            self.lookups.push(Lookup { address, definition, rebuild: Self::rebuild_lookup });
+    pub(crate) fn keep_user_index(&mut self, address: usize, key: KeyFn<C>) {
+        let definition = Arc::new(IndexDefinition::new(key));
+        self.build_user_index(address, &definition);
+        if self.user_indexes.iter().all(|known| known.address != address) {
+            self.user_indexes.push(UserIndex {
+                address,
+                definition,
+                rebuild: Self::rebuild_user_index,
+            });
         }
     }
 
-    fn build_lookup(&mut self, address: usize, definition: &Arc<Definition<C>>) {
-        if self.lookup_index(address).is_some() {
+    fn build_user_index(&mut self, address: usize, definition: &Arc<IndexDefinition<C>>) {
+        if self.user_index(address).is_some() {
             return;
         }
         let mut index = Precompiled::<Index>::default();
@@ -153,31 +157,31 @@ impl<C> Store<C> {
             definition.insert(&mut index, value, handle.row);
         }
         let upkeep =
-            Upkeep { number: self.indexes.spare_number(), purpose: Purpose::Lookup(address) };
+            Upkeep { number: self.indexes.spare_number(), purpose: Purpose::UserIndex(address) };
         self.keep_up(upkeep, definition, index);
     }
 
-    pub(crate) fn lookup_index(&self, address: usize) -> Option<&Index> {
+    pub(crate) fn user_index(&self, address: usize) -> Option<&Index> {
         self.indexes.lookup(address)
     }
 
     /// Builds the user's indexes that are missing.
-    pub(crate) fn rebuild_lookups(&mut self) {
-        for position in 0..self.lookups.len() {
-            (self.lookups[position].rebuild)(self, position);
+    pub(crate) fn rebuild_user_indexes(&mut self) {
+        for position in 0..self.user_indexes.len() {
+            (self.user_indexes[position].rebuild)(self, position);
         }
     }
 
     /// One whose key panics stays missing: it then scans.
-    fn rebuild_lookup(&mut self, position: usize) {
-        let Lookup { address, definition, .. } = self.lookups[position].clone();
-        _ = catch(&mut || self.build_lookup(address, &definition));
+    fn rebuild_user_index(&mut self, position: usize) {
+        let UserIndex { address, definition, .. } = self.user_indexes[position].clone();
+        _ = catch(&mut || self.build_user_index(address, &definition));
     }
 
     fn keep_up(
         &mut self,
         upkeep: Upkeep,
-        definition: &Arc<Definition<C>>,
+        definition: &Arc<IndexDefinition<C>>,
         index: Precompiled<Index>,
     ) {
         for kind in 0..self.members.len() {
@@ -206,10 +210,10 @@ impl<C> Store<C> {
         }
     }
 
-    /// After a panic in the user's code, forgets the indexes and the news. Either may be half updated.
+    /// After a panic in the user's code, forgets the indexes and the change log. Either may be half updated.
     pub(crate) fn recover(&mut self) {
         self.discard_indexes();
-        self.news.lose();
+        self.change_log.lose();
     }
 
     /// Makes a change that must go through, and that can be taken up again where it stopped.
@@ -221,7 +225,7 @@ impl<C> Store<C> {
         if catch(&mut || change(self)).is_err() {
             self.recover();
             change(self);
-            self.rebuild_lookups();
+            self.rebuild_user_indexes();
         }
     }
 
@@ -230,15 +234,15 @@ impl<C> Store<C> {
         let Some(row) = self.rows.get_mut(number as usize) else { return };
         row.set_live(true);
         let handle = Handle { id: row.id(), row: number };
-        if self.news.has_seen(handle) {
-            self.news.note_change(handle);
+        if self.change_log.has_seen(handle) {
+            self.change_log.note_change(handle);
         }
         let Some(value) = &row.value else { return };
         let Some(kind) = self.kinds.of_rarely(value) else { return };
         let members = &mut self.members[kind];
         self.live += 1;
-        members.arrive(&mut self.census);
-        members.file(value, number, &mut self.indexes.all);
+        members.arrive(&mut self.scope_counts);
+        members.add_to_indexes(value, number, &mut self.indexes.all);
     }
 
     /// As [`unlink`](Self::unlink), for a caller that is not worth a copy of that code.
@@ -254,14 +258,14 @@ impl<C> Store<C> {
         let value = row.value.as_ref()?;
         let members = self.members.get_mut(self.kinds.of(value)?)?;
         // The user's keys run first, so that after a panic in one the row is still live.
-        members.unfile(value, number, &mut self.indexes.all);
+        members.remove_from_indexes(value, number, &mut self.indexes.all);
         let handle = Handle { id: row.id(), row: number };
-        if self.news.has_seen(handle) {
-            self.news.note_departure(&self.watched_keys, handle, value);
+        if self.change_log.has_seen(handle) {
+            self.change_log.note_departure(&self.watched_keys, handle, value);
         }
         row.set_live(false);
         self.live -= 1;
-        members.leave(&mut self.census);
+        members.leave(&mut self.scope_counts);
         Some((handle.id, row))
     }
 }

@@ -28,13 +28,13 @@ pub(crate) trait InnerReader<C>: Send + Sync {
 }
 
 /// A domain inside `C`.
-pub(crate) struct Inner<C> {
-    pub(crate) place: Arc<Place>,
+pub(crate) struct InnerDomain<C> {
+    pub(crate) location: Arc<DomainLocation>,
     pub(crate) reader: Arc<dyn InnerReader<C>>,
 }
 
 /// Where an inner domain is.
-pub(crate) struct Place {
+pub(crate) struct DomainLocation {
     /// The addresses of the prisms that lead to it, outermost first.
     pub(crate) path: Vec<usize>,
     /// Whether the last of them takes just one variant of the domain around it.
@@ -101,7 +101,7 @@ precompile!(KindTree, ScopesByPath);
 struct Sample<'a> {
     variant: Variant,
     /// Each inner domain after those around it, with the value's variant there.
-    inner: Vec<(&'a Place, Option<Variant>)>,
+    inner: Vec<(&'a DomainLocation, Option<Variant>)>,
 }
 
 /// What is known of all values of a new kind.
@@ -120,7 +120,7 @@ pub(crate) struct NewKind {
 pub(crate) struct Kinds<C> {
     pub(crate) tree: Arc<Precompiled<KindTree>>,
     /// Each comes after those around it.
-    pub(crate) domains: Arc<Vec<Inner<C>>>,
+    pub(crate) domains: Arc<Vec<InnerDomain<C>>>,
 }
 
 impl<C> Kinds<C> {
@@ -145,15 +145,15 @@ impl<C> Kinds<C> {
     pub(crate) fn learn(&self, value: &C) -> NewKind {
         let mut sample = Sample { variant: Variant::of(value), inner: Vec::new() };
         for domain in &*self.domains {
-            sample.add(&domain.place, domain.reader.variant(value));
+            sample.add(&domain.location, domain.reader.variant(value));
         }
         self.tree.learn(&sample)
     }
 }
 
 impl<'a> Sample<'a> {
-    fn add(&mut self, place: &'a Place, variant: Option<Variant>) {
-        self.inner.push((place, variant));
+    fn add(&mut self, location: &'a DomainLocation, variant: Option<Variant>) {
+        self.inner.push((location, variant));
     }
 }
 
@@ -173,13 +173,15 @@ impl KindTree {
         let mut asked = Vec::new();
         let mut questions = Vec::new();
 
-        for (domain, &(place, answer)) in sample.inner.iter().enumerate() {
-            let Some(&around) = scope_at.get(&place.path[..place.path.len() - 1]) else { continue };
-            let name = match (place.is_exact, answer) {
+        for (domain, &(location, answer)) in sample.inner.iter().enumerate() {
+            let Some(&around) = scope_at.get(&location.path[..location.path.len() - 1]) else {
+                continue;
+            };
+            let name = match (location.is_exact, answer) {
                 // The variant of the domain around it has told that already.
                 (true, None) => continue,
                 (true, Some(_)) => DomainName::InsideScope(around),
-                (false, _) => DomainName::At(place.path.clone()),
+                (false, _) => DomainName::At(location.path.clone()),
             };
             let is_new = !asked.contains(&name);
             if is_new {
@@ -189,11 +191,11 @@ impl KindTree {
             let Some(variant) = answer else { continue };
             let known = next.inner_scopes.entry(name).or_default();
             let scope = scope_of(variant, known, &mut next.scope_count);
-            scope_at.insert(place.path.clone(), scope);
+            scope_at.insert(location.path.clone(), scope);
             if is_new {
                 own_scopes.push(scope);
             }
-            if place.is_exact && exact_scopes.last() == Some(&around) {
+            if location.is_exact && exact_scopes.last() == Some(&around) {
                 exact_scopes.push(scope);
             }
         }
@@ -241,8 +243,8 @@ impl<C> Clone for Kinds<C> {
     }
 }
 
-impl<C> Clone for Inner<C> {
+impl<C> Clone for InnerDomain<C> {
     fn clone(&self) -> Self {
-        Self { place: Arc::clone(&self.place), reader: Arc::clone(&self.reader) }
+        Self { location: Arc::clone(&self.location), reader: Arc::clone(&self.reader) }
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::census::{Census, ScopeSet};
-use super::index::{Definition, Index, KeyFn};
+use super::index::{Index, IndexDefinition, KeyFn};
 use super::kinds::Kinds;
 use super::row::Row;
+use super::scope_counts::{ScopeCounts, ScopeSet};
 
 /// What the store knows of one kind.
 #[derive(Clone)]
@@ -21,7 +21,7 @@ pub(super) struct Members<C> {
     /// The built indexes that take this kind, each after its number. Those with a test or an order are
     /// apart, so that the plain ones need not ask.
     indexes: Vec<(u32, KeyFn<C>)>,
-    other_indexes: Vec<(u32, Arc<Definition<C>>)>,
+    other_indexes: Vec<(u32, Arc<IndexDefinition<C>>)>,
 }
 
 impl<C> Members<C> {
@@ -42,8 +42,8 @@ impl<C> Members<C> {
         self.live
     }
 
-    /// Files its values in an index from now on.
-    pub(super) fn add_index(&mut self, number: u32, definition: &Arc<Definition<C>>) {
+    /// Adds its values to an index from now on.
+    pub(super) fn add_index(&mut self, number: u32, definition: &Arc<IndexDefinition<C>>) {
         if definition.is_plain() {
             self.indexes.push((number, definition.key.clone()));
         } else {
@@ -62,37 +62,37 @@ impl<C> Members<C> {
     }
 
     #[inline(always)]
-    pub(super) fn arrive(&mut self, census: &mut Census) {
+    pub(super) fn arrive(&mut self, scope_counts: &mut ScopeCounts) {
         self.live += 1;
         if self.live == 1 {
-            census.change(self.scopes, true);
+            scope_counts.change(self.scopes, true);
         }
     }
 
     #[inline(always)]
-    pub(super) fn leave(&mut self, census: &mut Census) {
+    pub(super) fn leave(&mut self, scope_counts: &mut ScopeCounts) {
         self.live -= 1;
         if self.live == 0 {
-            census.change(self.scopes, false);
+            scope_counts.change(self.scopes, false);
         }
     }
 
     /// Enters a row in this kind's indexes. That runs the user's code, so callers do it last:
     /// a panic then harms only the indexes.
     #[inline(always)]
-    pub(super) fn file(&self, value: &C, row: u32, indexes: &mut [Index]) {
+    pub(super) fn add_to_indexes(&self, value: &C, row: u32, indexes: &mut [Index]) {
         for (index, key) in &self.indexes {
             if let Some(hash) = key.hash(value) {
                 indexes[*index as usize].insert(hash, row);
             }
         }
         if !self.other_indexes.is_empty() {
-            self.file_others(value, row, indexes);
+            self.add_to_other_indexes(value, row, indexes);
         }
     }
 
     #[inline(never)]
-    fn file_others(&self, value: &C, row: u32, indexes: &mut [Index]) {
+    fn add_to_other_indexes(&self, value: &C, row: u32, indexes: &mut [Index]) {
         for (index, definition) in &self.other_indexes {
             definition.insert(&mut indexes[*index as usize], value, row);
         }
@@ -100,19 +100,19 @@ impl<C> Members<C> {
 
     /// Takes a row out of this kind's indexes.
     #[inline(always)]
-    pub(super) fn unfile(&self, value: &C, row: u32, indexes: &mut [Index]) {
+    pub(super) fn remove_from_indexes(&self, value: &C, row: u32, indexes: &mut [Index]) {
         for (index, key) in &self.indexes {
             if let Some(hash) = key.hash(value) {
                 indexes[*index as usize].remove(hash, row);
             }
         }
         if !self.other_indexes.is_empty() {
-            self.unfile_others(value, row, indexes);
+            self.remove_from_other_indexes(value, row, indexes);
         }
     }
 
     #[inline(never)]
-    fn unfile_others(&self, value: &C, row: u32, indexes: &mut [Index]) {
+    fn remove_from_other_indexes(&self, value: &C, row: u32, indexes: &mut [Index]) {
         for (index, definition) in &self.other_indexes {
             definition.remove(&mut indexes[*index as usize], value, row);
         }

@@ -4,7 +4,7 @@
 //! by row. Row numbers therefore sort like identifiers, in half the space. Removal leaves a gap;
 //! [`compact`] closes the gaps once there are enough to pay for it.
 
-mod census;
+mod change_log;
 mod compact;
 mod history;
 mod holders;
@@ -14,9 +14,9 @@ mod indexing;
 mod iter;
 mod kinds;
 mod members;
-mod news;
 mod row;
-mod signposts;
+mod sampled_ids;
+mod scope_counts;
 mod transaction;
 mod traversal;
 mod upkeep;
@@ -30,26 +30,26 @@ pub use id::Id;
 pub use iter::{IntoIter, Iter};
 pub(crate) use iter::{Sieve, sieve};
 
-pub(crate) use census::ScopeSet;
-pub(crate) use history::Serials;
+pub(crate) use change_log::{ChangeLog, WatchedKey};
+pub(crate) use history::RuleSerials;
 #[cfg(feature = "macros")]
 pub(crate) use index::Hashing;
-pub(crate) use index::{Bucket, Definition, Entry, Index, OrderedBucket, Rank, RankFn};
+pub(crate) use index::{Bucket, Index, IndexDefinition, OrderedBucket, OrderedEntry, Rank, RankFn};
 pub(crate) use index::{KeyFn, KeyHasher, NO_KEY, hash_of, trim};
-pub(crate) use index::{SharedTest, Test};
+pub(crate) use index::{SharedTest, ValueTest};
 pub(crate) use indexing::catch;
-pub(crate) use kinds::{Inner, InnerReader, KindTree, Kinds, NewKind, Place};
-pub(crate) use news::{News, WatchedKey};
+pub(crate) use kinds::{DomainLocation, InnerDomain, InnerReader, KindTree, Kinds, NewKind};
 pub(crate) use row::{Handle, Row};
-pub(crate) use transaction::Mark;
+pub(crate) use scope_counts::ScopeSet;
+pub(crate) use transaction::StoreSavepoint;
 pub(crate) use traversal::{Declared, OwnReader, Traversal};
 pub(crate) use variables::{Aside, Rows};
 pub(crate) use variant::Variant;
 
-use census::Census;
 use holders::{Ending, Holders};
 use members::Members;
-use signposts::{SPACING, Signposts};
+use sampled_ids::{SPACING, SampledIds};
+use scope_counts::ScopeCounts;
 use upkeep::Indexes;
 
 use crate::logic::{Bindings, Unify};
@@ -72,7 +72,7 @@ const MAX_ROWS: usize = (1 << 31) - 2;
 #[derive(Clone)]
 pub struct Store<C> {
     rows: Vec<Row<C>>,
-    signposts: Signposts,
+    sampled_ids: SampledIds,
     /// How many rows hold a value of the store.
     live: usize,
     /// How many rows hold nothing. The remainder are saved for a rollback.
@@ -84,37 +84,37 @@ pub struct Store<C> {
     kinds: Kinds<C>,
     /// By kind.
     members: Vec<Members<C>>,
-    census: Census,
+    scope_counts: ScopeCounts,
     indexes: Precompiled<Indexes>,
     /// Of the indexes that are kept up, by their position there.
-    definitions: Vec<Arc<Definition<C>>>,
+    definitions: Vec<Arc<IndexDefinition<C>>>,
     /// The keys that the user wants indexed.
-    lookups: Vec<Lookup<C>>,
+    user_indexes: Vec<UserIndex<C>>,
     /// The saved rows, in order of removal.
-    trail: Vec<u32>,
+    undo_log: Vec<u32>,
     /// A value with an identifier below this is saved when it is removed.
     watermark: u64,
-    pub(crate) remarks: Remarks,
-    pub(crate) news: News,
+    pub(crate) diagnostics: Diagnostics,
+    pub(crate) change_log: ChangeLog,
     pub(crate) watched_keys: Vec<WatchedKey<C>>,
-    pub(crate) serials: Serials,
+    pub(crate) rule_serials: RuleSerials,
     /// `None` until values may hold variables.
     holders: Option<Box<Holders<C>>>,
     /// What ends a transaction for those. As a pointer, it is compiled only if it is used.
-    end_changes: Option<fn(&mut Self, Mark, Ending)>,
-    /// A call borrows them. They are last, so that their landmarks outlive the values.
+    end_changes: Option<fn(&mut Self, StoreSavepoint, Ending)>,
+    /// A call borrows them. They are last, so that their cached terms outlive the values.
     pub(crate) bindings: Bindings,
 }
 
 /// A key that the user wants indexed.
-struct Lookup<C> {
+struct UserIndex<C> {
     address: usize,
-    definition: Arc<Definition<C>>,
+    definition: Arc<IndexDefinition<C>>,
     /// Builds its index if that is missing. As a pointer, it is compiled only if it is used.
     rebuild: fn(&mut Store<C>, usize),
 }
 
-impl<C> Clone for Lookup<C> {
+impl<C> Clone for UserIndex<C> {
     fn clone(&self) -> Self {
         Self { definition: Arc::clone(&self.definition), ..*self }
     }
@@ -122,42 +122,42 @@ impl<C> Clone for Lookup<C> {
 
 /// What a solver leaves with its store, for `why_not`. The store does not read it.
 #[derive(Clone, Default)]
-pub(crate) struct Remarks {
+pub(crate) struct Diagnostics {
     /// For each rule, whether it has fired.
     pub(crate) fired: Vec<bool>,
-    pub(crate) rivals: Rivals,
+    pub(crate) heads_by_kind: HeadsByKind,
 }
 
-impl Remarks {
+impl Diagnostics {
     /// For a solver that has so many rules, of which none has fired.
-    pub(crate) fn start(&mut self, rules: usize, rivals: &Rivals) {
-        *self = Self { fired: vec![false; rules], rivals: Arc::clone(rivals) };
+    pub(crate) fn start(&mut self, rules: usize, heads_by_kind: &HeadsByKind) {
+        *self = Self { fired: vec![false; rules], heads_by_kind: Arc::clone(heads_by_kind) };
     }
 }
 
 /// For each kind, the heads that admit it, by the position of their rule and their own.
-pub(crate) type Rivals = Arc<Vec<Arc<[(usize, usize)]>>>;
+pub(crate) type HeadsByKind = Arc<Vec<Arc<[(usize, usize)]>>>;
 
 impl<C> Store<C> {
     pub(crate) fn new(kinds: &Kinds<C>, numbered: usize) -> Self {
         let mut store = Self {
             rows: Vec::new(),
-            signposts: Signposts::default(),
+            sampled_ids: SampledIds::default(),
             live: 0,
             gaps: 0,
             losses: 0,
             next_id: 1,
             kinds: kinds.clone(),
             members: Vec::new(),
-            census: Census::new(),
+            scope_counts: ScopeCounts::new(),
             indexes: Precompiled::default(),
             definitions: Vec::new(),
-            lookups: Vec::new(),
-            serials: Serials::default(),
-            trail: Vec::new(),
+            user_indexes: Vec::new(),
+            rule_serials: RuleSerials::default(),
+            undo_log: Vec::new(),
             watermark: 0,
-            remarks: Remarks::default(),
-            news: News::default(),
+            diagnostics: Diagnostics::default(),
+            change_log: ChangeLog::default(),
             watched_keys: Vec::new(),
             holders: None,
             end_changes: None,
@@ -251,7 +251,7 @@ impl<C> Store<C> {
 
     /// The number of rows older than `id`, which is its own row if it has one.
     fn rank(&self, id: Id) -> usize {
-        self.signposts.rank(&self.rows, id)
+        self.sampled_ids.rank(&self.rows, id)
     }
 
     /// The row of a value that is live or saved.
@@ -295,7 +295,7 @@ impl<C> Store<C> {
     /// The scopes in which there may be a value. One that is not in the set has none.
     #[inline]
     pub(crate) fn populated(&self) -> ScopeSet {
-        self.census.populated()
+        self.scope_counts.populated()
     }
 
     /// Adds a value of this `kind` whose identifier is above all others, and returns its row. Other values may
@@ -304,16 +304,16 @@ impl<C> Store<C> {
     pub(crate) fn insert(&mut self, kind: usize, id: Id, slot: &mut Option<C>) -> u32 {
         if self.rows.len().is_multiple_of(SPACING) {
             self.tidy();
-            self.signposts.note(self.rows.len(), id);
+            self.sampled_ids.note(self.rows.len(), id);
         }
         let row = self.rows.len() as u32;
         let members = &mut self.members[kind];
         members.admit(row, &self.rows, &self.kinds);
         self.live += 1;
-        members.arrive(&mut self.census);
+        members.arrive(&mut self.scope_counts);
         self.rows.extend(std::iter::once_with(|| Row::new(id, slot.take())));
         if let Some(Row { value: Some(value), .. }) = self.rows.last() {
-            members.file(value, row, &mut self.indexes.all);
+            members.add_to_indexes(value, row, &mut self.indexes.all);
         }
         row
     }
@@ -324,7 +324,7 @@ impl<C> Store<C> {
         let watermark = self.watermark;
         let Some((id, row)) = self.unlink(number) else { return };
         if id.get() < watermark {
-            self.trail.push(number);
+            self.undo_log.push(number);
         } else {
             let (is_open, value) = (row.is_open(), row.value.take());
             self.gaps += 1;
@@ -367,7 +367,7 @@ impl<C> Store<C> {
         C: Clone,
     {
         let mut copy = Self::new(&self.kinds, self.indexes.for_joins);
-        (copy.next_id, copy.remarks) = (self.next_id, self.remarks.clone());
+        (copy.next_id, copy.diagnostics) = (self.next_id, self.diagnostics.clone());
         copy.bindings = self.bindings.clone();
         copy.rows.reserve_exact(self.live);
         for (id, value) in self.entries() {

@@ -7,16 +7,16 @@
 use super::holders::Ending;
 use super::{Id, Row, Store};
 
-/// Where a transaction began. Marks are closed innermost first; closing one closes those inside.
+/// Where a transaction began. Savepoints are closed innermost first; closing one closes those inside.
 #[derive(Clone, Copy)]
-pub(crate) struct Mark {
+pub(crate) struct StoreSavepoint {
     pub(crate) first_id: Id,
-    trail: usize,
+    undo_log: usize,
     pub(super) changes: usize,
     outer_watermark: u64,
 }
 
-impl Mark {
+impl StoreSavepoint {
     pub(crate) fn is_outermost(&self) -> bool {
         self.outer_watermark == 0
     }
@@ -24,10 +24,15 @@ impl Mark {
 
 impl<C> Store<C> {
     #[inline]
-    pub(crate) fn begin(&mut self) -> Mark {
+    pub(crate) fn begin(&mut self) -> StoreSavepoint {
         let outer_watermark = std::mem::replace(&mut self.watermark, self.next_id);
-        let changes = self.holders.as_ref().map_or(0, |holders| holders.trail.len());
-        Mark { first_id: self.next_id(), trail: self.trail.len(), changes, outer_watermark }
+        let changes = self.holders.as_ref().map_or(0, |holders| holders.undo_log.len());
+        StoreSavepoint {
+            first_id: self.next_id(),
+            undo_log: self.undo_log.len(),
+            changes,
+            outer_watermark,
+        }
     }
 
     /// Whether removal would save the value with this identifier.
@@ -54,28 +59,31 @@ impl<C> Store<C> {
         self.vacate(row)
     }
 
-    /// The values that were there before `mark`, and have been removed since.
-    pub(crate) fn removed_since(&self, mark: Mark) -> impl Iterator<Item = (Id, &C)> {
-        let saved = self.trail[mark.trail..]
+    /// The values that were there before `savepoint`, and have been removed since.
+    pub(crate) fn removed_since(
+        &self,
+        savepoint: StoreSavepoint,
+    ) -> impl Iterator<Item = (Id, &C)> {
+        let saved = self.undo_log[savepoint.undo_log..]
             .iter()
             .filter_map(|&row| Some((self.handle(row).id, self.value(row)?)));
-        saved.filter(move |entry| entry.0 < mark.first_id)
+        saved.filter(move |entry| entry.0 < savepoint.first_id)
     }
 
-    /// Keeps the changes since `mark`. Saved values that no outer transaction needs go to `release`.
+    /// Keeps the changes since `savepoint`. Saved values that no outer transaction needs go to `release`.
     #[inline]
-    pub(crate) fn commit(&mut self, mark: Mark, release: &mut dyn FnMut(Id, C)) {
-        self.watermark = mark.outer_watermark;
+    pub(crate) fn commit(&mut self, savepoint: StoreSavepoint, release: &mut dyn FnMut(Id, C)) {
+        self.watermark = savepoint.outer_watermark;
         if let Some(end_changes) = self.end_changes {
-            end_changes(self, mark, Ending::Commit);
+            end_changes(self, savepoint, Ending::Commit);
         }
-        let mut at = mark.trail;
-        while let Some(&row) = self.trail.get(at) {
+        let mut at = savepoint.undo_log;
+        while let Some(&row) = self.undo_log.get(at) {
             let id = self.handle(row).id;
             if self.is_saved(id) {
                 at += 1;
             } else {
-                self.trail.swap_remove(at);
+                self.undo_log.swap_remove(at);
                 if let Some(value) = self.vacate(row) {
                     release(id, value);
                 }
@@ -84,27 +92,27 @@ impl<C> Store<C> {
         self.tidy();
     }
 
-    /// Undoes the changes since `mark`. Identifiers issued since stay used up.
+    /// Undoes the changes since `savepoint`. Identifiers issued since stay used up.
     #[inline]
-    pub(crate) fn rollback(&mut self, mark: Mark) {
-        self.watermark = mark.outer_watermark;
-        self.revert(mark);
+    pub(crate) fn rollback(&mut self, savepoint: StoreSavepoint) {
+        self.watermark = savepoint.outer_watermark;
+        self.revert(savepoint);
         // Most alternatives fail before they have stored or removed anything.
-        if self.trail.len() == mark.trail
-            && self.rows.last().is_none_or(|row| row.id() < mark.first_id)
+        if self.undo_log.len() == savepoint.undo_log
+            && self.rows.last().is_none_or(|row| row.id() < savepoint.first_id)
         {
             return;
         }
         self.losses = self.losses.wrapping_add(1 + self.gaps);
-        self.without_fail(&|store| store.undo(mark));
+        self.without_fail(&|store| store.undo(savepoint));
         // A runaway call may have grown the tables far beyond what is left.
         if self.rows.capacity() > 8 * self.rows.len() + (1 << 16) {
             self.compact();
         }
     }
 
-    fn undo(&mut self, mark: Mark) {
-        while self.rows.last().is_some_and(|row| row.id() >= mark.first_id) {
+    fn undo(&mut self, savepoint: StoreSavepoint) {
+        while self.rows.last().is_some_and(|row| row.id() >= savepoint.first_id) {
             self.unlink_rarely(self.rows.len() as u32 - 1);
             match self.rows.pop() {
                 Some(Row { value: None, .. }) => self.gaps -= 1,
@@ -112,8 +120,8 @@ impl<C> Store<C> {
                 _ => {}
             }
         }
-        while self.trail.len() > mark.trail
-            && let Some(row) = self.trail.pop()
+        while self.undo_log.len() > savepoint.undo_log
+            && let Some(row) = self.undo_log.pop()
         {
             self.revive(row);
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::kinds::Inner;
+use super::kinds::InnerDomain;
 use crate::logic::{Domain, Domains, Rewritten, Visitor};
 
 /// Reads a value as a `C`, if that is one of the domains.
@@ -20,7 +20,7 @@ impl<C: 'static> OwnReader<C> {
 pub(crate) struct Traversal<C> {
     pub(crate) own: Option<OwnReader<C>>,
     /// The domains that rules were lifted from, each after those around it.
-    pub(crate) inner: Arc<Vec<Inner<C>>>,
+    pub(crate) inner: Arc<Vec<InnerDomain<C>>>,
     /// The domains that the program's text shows to be `Unify`.
     pub(crate) declared: Arc<Declared>,
 }

@@ -36,7 +36,7 @@ pub(super) enum Purpose {
         next: Id,
     },
     /// It is the user's, by the key at this address.
-    Lookup(usize),
+    UserIndex(usize),
 }
 
 impl Indexes {
@@ -61,7 +61,7 @@ impl Indexes {
 
     /// The user's index by the key at this address.
     pub(super) fn lookup(&self, address: usize) -> Option<&Index> {
-        let upkeep = self.upkeep.iter().find(|it| it.purpose == Purpose::Lookup(address))?;
+        let upkeep = self.upkeep.iter().find(|it| it.purpose == Purpose::UserIndex(address))?;
         self.all.get(upkeep.number as usize)
     }
 

@@ -4,9 +4,9 @@ use std::mem;
 
 use smallvec::SmallVec;
 
-use super::holders::{Ending, Holders, Lists, Undo, file};
-use super::{Id, Mark, Row, Store, Traversal, trim};
-use crate::logic::{Reader, Rewritten, Table, UnifyError, Visitor};
+use super::holders::{Ending, Holders, Lists, Undo, add_holder};
+use super::{Id, Row, Store, StoreSavepoint, Traversal, trim};
+use crate::logic::{BindingTable, Reader, Rewritten, UnifyError, Visitor};
 
 /// The numbers of a few rows.
 pub(crate) type Rows = SmallVec<[u32; 8]>;
@@ -17,19 +17,19 @@ const LEAST_CREDIT: usize = 256;
 impl<C> Store<C> {
     /// Whether it has been told that values may hold variables.
     #[inline(always)]
-    pub(crate) fn is_logical(&self) -> bool {
+    pub(crate) fn tracks_variables(&self) -> bool {
         self.holders.is_some()
     }
 
     /// Reads values in the domains of `table` from now on. An error is about a variable in a stored value.
-    pub(crate) fn heed(
+    pub(crate) fn track_variables(
         &mut self,
         traversal: &Traversal<C>,
-        table: &Table,
+        table: &BindingTable,
     ) -> Result<(), UnifyError> {
         let holders = self.holders.get_or_insert_with(|| {
             let (domains, lists, history) = Default::default();
-            let (traversal, trail) = (traversal.clone(), Vec::new());
+            let (traversal, undo_log) = (traversal.clone(), Vec::new());
             Box::new(Holders {
                 traversal,
                 domains,
@@ -37,14 +37,14 @@ impl<C> Store<C> {
                 credit: 0,
                 may_be_stale: false,
                 history,
-                trail,
+                undo_log,
             })
         });
         holders.traversal = traversal.clone();
         *holders.domains = table.domains().clone();
-        self.end_changes = Some(|store, mark, ending| match ending {
-            Ending::Commit => store.keep_changes(mark),
-            Ending::Rollback => store.revert_changes(mark),
+        self.end_changes = Some(|store, savepoint, ending| match ending {
+            Ending::Commit => store.keep_changes(savepoint),
+            Ending::Rollback => store.revert_changes(savepoint),
         });
         for row in 0..self.rows.len() {
             let mut reader = Reader::shallow(table);
@@ -54,7 +54,7 @@ impl<C> Store<C> {
                 self.rows[row].set_open();
             }
         }
-        self.refile(table);
+        self.rebuild_holder_lists(table);
         Ok(())
     }
 
@@ -70,7 +70,7 @@ impl<C> Store<C> {
         self.rows.get_mut(row as usize).into_iter().for_each(Row::set_open);
         if let Some(holders) = &mut self.holders {
             holders.credit =
-                holders.credit.saturating_sub(file(&mut holders.lists, value, variables));
+                holders.credit.saturating_sub(add_holder(&mut holders.lists, value, variables));
         }
     }
 
@@ -91,7 +91,7 @@ impl<C> Store<C> {
         holders.credit += list.len();
         trim(&mut holders.lists);
         if is_wanted_back {
-            holders.trail.push(Undo::Bound(variable, list));
+            holders.undo_log.push(Undo::Bound(variable, list));
         }
     }
 
@@ -108,7 +108,7 @@ impl<C> Store<C> {
             self.holders
                 .iter_mut()
                 .zip([old])
-                .for_each(|(it, old)| it.trail.push(Undo::Value(id, old)));
+                .for_each(|(it, old)| it.undo_log.push(Undo::Value(id, old)));
         }
     }
 
@@ -170,17 +170,17 @@ impl<C> Store<C> {
     }
 
     pub(crate) fn has_fired(&self, owner: Id, (rule, ids): (usize, &[Id])) -> bool {
-        let fired = &(self.serials.of(rule), SmallVec::from_slice(ids));
+        let fired = &(self.rule_serials.of(rule), SmallVec::from_slice(ids));
         self.holders.as_ref().is_some_and(|holders| holders.history.has(owner, fired))
     }
 
     #[inline]
     pub(crate) fn record(&mut self, owner: Id, (rule, ids): (usize, &[Id])) {
-        let serial = self.serials.of(rule);
+        let serial = self.rule_serials.of(rule);
         let is_saved = self.is_saved(owner) && ids.iter().all(|&id| self.is_saved(id));
         if let Some(holders) = &mut self.holders {
             if is_saved {
-                holders.trail.push(Undo::Fired(owner, (serial, SmallVec::from_slice(ids))));
+                holders.undo_log.push(Undo::Fired(owner, (serial, SmallVec::from_slice(ids))));
             }
             holders.history.insert(owner, (serial, ids));
         }
@@ -189,7 +189,7 @@ impl<C> Store<C> {
     /// The records whose values are all in the store, sorted.
     pub(crate) fn history(&self) -> Vec<(usize, &[Id])> {
         let all = self.holders.iter().flat_map(|holders| holders.history.iter());
-        let positions = self.serials.positions();
+        let positions = self.rule_serials.positions();
         let rule = |serial| positions.as_ref().map_or(Some(serial), |it| it.get(&serial).copied());
         let live = all.filter(|it| it.1.iter().all(|&id| self.get(id).is_some()));
         let mut all = Vec::from_iter(live.filter_map(|(serial, ids)| Some((rule(serial)?, ids))));
@@ -207,28 +207,31 @@ impl<C> Store<C> {
         }
     }
 
-    /// The values that were there before `mark`, and have been changed since.
-    pub(crate) fn changed_since(&self, mark: Mark) -> impl Iterator<Item = Id> {
-        let trail = self.holders.iter().flat_map(move |holders| &holders.trail[mark.changes..]);
-        trail.filter_map(move |undo| match *undo {
-            Undo::Value(id, _) if id < mark.first_id => Some(id),
+    /// The values that were there before `savepoint`, and have been changed since.
+    pub(crate) fn changed_since(&self, savepoint: StoreSavepoint) -> impl Iterator<Item = Id> {
+        let undo_log =
+            self.holders.iter().flat_map(move |holders| &holders.undo_log[savepoint.changes..]);
+        undo_log.filter_map(move |undo| match *undo {
+            Undo::Value(id, _) if id < savepoint.first_id => Some(id),
             _ => None,
         })
     }
 
-    /// Undoes the changes to values and the records since `mark`.
+    /// Undoes the changes to values and the records since `savepoint`.
     #[inline(always)]
-    pub(crate) fn revert(&mut self, mark: Mark) {
+    pub(crate) fn revert(&mut self, savepoint: StoreSavepoint) {
         if let Some(end_changes) = self.end_changes {
-            end_changes(self, mark, Ending::Rollback);
+            end_changes(self, savepoint, Ending::Rollback);
         }
     }
 
-    fn revert_changes(&mut self, mark: Mark) {
-        while let Some(holders) = self.holders.as_mut().filter(|it| it.trail.len() > mark.changes) {
+    fn revert_changes(&mut self, savepoint: StoreSavepoint) {
+        while let Some(holders) =
+            self.holders.as_mut().filter(|it| it.undo_log.len() > savepoint.changes)
+        {
             // A value that is changed back stays in the lists of the variables that it had gained.
             holders.may_be_stale = true;
-            match holders.trail.pop() {
+            match holders.undo_log.pop() {
                 Some(Undo::Bound(variable, list)) => {
                     holders.credit = holders.credit.saturating_sub(list.len());
                     holders.lists.entry(variable).or_default().extend(list);
@@ -242,9 +245,9 @@ impl<C> Store<C> {
         }
     }
 
-    /// Drops what only the transaction that began at `mark` could have wanted back.
+    /// Drops what only the transaction that began at `savepoint` could have wanted back.
     #[cold]
-    fn keep_changes(&mut self, mark: Mark) {
+    fn keep_changes(&mut self, savepoint: StoreSavepoint) {
         let Some(holders) = &mut self.holders else { return };
         let is_saved = |id: &Id| id.get() < self.watermark;
         let is_spent = |undo: &mut Undo<C>| match undo {
@@ -252,13 +255,13 @@ impl<C> Store<C> {
             Undo::Fired(_, fired) => !fired.1.iter().all(is_saved),
             Undo::Bound(_, list) => !list.iter().any(|value| is_saved(&value.id)),
         };
-        holders.trail.extract_if(mark.changes.., is_spent).for_each(drop);
-        holders.trail.shrink_to(2 * holders.trail.len() + 64);
+        holders.undo_log.extract_if(savepoint.changes.., is_spent).for_each(drop);
+        holders.undo_log.shrink_to(2 * holders.undo_log.len() + 64);
     }
 
     /// Lets the memory of lists and records follow the values. None may be active and not yet stored.
     #[inline(always)]
-    pub(crate) fn sweep(&mut self, table: &Table) {
+    pub(crate) fn sweep(&mut self, table: &BindingTable) {
         let Some(holders) = &mut self.holders else { return };
         if holders.history.is_due(self.losses.wrapping_add(self.gaps)) {
             let mut history = mem::take(&mut holders.history);
@@ -270,24 +273,25 @@ impl<C> Store<C> {
             // The lists have only grown. The next look is due when they have grown as much again.
             holders.credit = self.rows.len() + 2 * holders.lists.len() + LEAST_CREDIT;
         } else if holders.credit == 0 {
-            self.refile(table);
+            self.rebuild_holder_lists(table);
         }
     }
 
     #[cold]
-    fn refile(&mut self, table: &Table) {
+    fn rebuild_holder_lists(&mut self, table: &BindingTable) {
         let Some(mut holders) = self.holders.take() else { return };
         let open = self.rows.iter().zip(0..).filter(|it| it.0.is_open());
         let open = open.filter_map(|(held, row)| Some((self.handle(row), held.value.as_ref()?)));
-        let (mut lists, mut work) = (Lists::default(), holders.trail.len() + self.rows.len() / 16);
+        let (mut lists, mut work) =
+            (Lists::default(), holders.undo_log.len() + self.rows.len() / 16);
         for (handle, value) in open.chain(holders.versions().map(|(id, old)| (id.into(), old))) {
             let mut reader = Reader::shallow(table);
             holders.traversal.visit(value, &holders.domains, Visitor::Read(&mut reader));
-            work += 1 + file(&mut lists, handle, &reader.free);
+            work += 1 + add_holder(&mut lists, handle, &reader.free);
         }
         (*holders.lists, holders.credit) = (lists, work + LEAST_CREDIT);
         // The versions that a rollback could bring back will go without a word.
-        holders.may_be_stale = !holders.trail.is_empty();
+        holders.may_be_stale = !holders.undo_log.is_empty();
         self.holders = Some(holders);
     }
 
@@ -296,12 +300,12 @@ impl<C> Store<C> {
     where
         C: Clone,
     {
-        (copy.holders, copy.lookups) = (self.holders.clone(), self.lookups.clone());
-        (copy.news, copy.serials) = (self.news.clone(), self.serials.clone());
+        (copy.holders, copy.user_indexes) = (self.holders.clone(), self.user_indexes.clone());
+        (copy.change_log, copy.rule_serials) = (self.change_log.clone(), self.rule_serials.clone());
         copy.end_changes = self.end_changes;
         copy.watched_keys = self.watched_keys.clone();
-        copy.rebuild_lookups();
-        copy.holders.iter_mut().for_each(|holders| holders.trail = Vec::new());
+        copy.rebuild_user_indexes();
+        copy.holders.iter_mut().for_each(|holders| holders.undo_log = Vec::new());
         let live = self.rows.iter().filter(|row| row.is_live());
         live.zip(&mut copy.rows).filter(|it| it.0.is_open()).for_each(|it| it.1.set_open());
     }

@@ -8,7 +8,7 @@ use syn::{Error, Expr, Ident, Result};
 use super::guard;
 use super::head::Head;
 use super::names::name_of;
-use super::order::{Bound, Order};
+use super::order::{OrderBy, RangeBound};
 use super::selector::Selector;
 use super::uses::free_names;
 use super::variables::Variables;
@@ -21,16 +21,16 @@ pub(crate) struct Extension {
     pub(crate) is_maintained: bool,
     /// Where its `#[view]` stands.
     pub(crate) view: Option<Span>,
-    pub(crate) orders: Vec<Order>,
+    pub(crate) orders: Vec<OrderBy>,
     pub(crate) look_ups: Vec<LookUp>,
-    pub(crate) bounds: Vec<Bound>,
+    pub(crate) bounds: Vec<RangeBound>,
 }
 
 pub(crate) struct LookUp {
     pub(crate) source: String,
     /// The heads and this look-up, with its test as the guard.
     pub(crate) scope: Selector,
-    pub(crate) fold: Option<(Ident, Expr)>,
+    pub(crate) aggregate: Option<(Ident, Expr)>,
 }
 
 impl Extension {
@@ -72,20 +72,24 @@ impl Extension {
                 beyond(&scope),
                 "is not in this head, and a `by` reads its own head alone",
             )?;
-            Ok(Order { head: *head, key: key.clone(), scope })
+            Ok(OrderBy { head: *head, key: key.clone(), scope })
         };
         let look_up = |(written, own): (&parse::LookUp, usize)| {
             let variables = Variables::of(slots, |slot| slot < rule.heads.len() || slot == own);
             let scope = Selector::scope(slots, variables.after_all_joins(), written.test.as_ref())?;
-            let part = written.fold.as_ref().map(|fold| &fold.1);
+            let part = written.aggregate.as_ref().map(|aggregate| &aggregate.1);
             part.map_or(Ok(()), |part| guard::check(part, "an aggregate only adds up"))?;
             for expr in written.test.iter().chain(part) {
                 forbid(expr, &scope, totals(), early)?;
                 forbid(expr, &scope, beyond(&scope), local)?;
             }
-            Ok(LookUp { source: written.source.clone(), scope, fold: written.fold.clone() })
+            Ok(LookUp {
+                source: written.source.clone(),
+                scope,
+                aggregate: written.aggregate.clone(),
+            })
         };
-        let orders: Vec<Order> = rule.orders.iter().map(order).collect::<Result<_>>()?;
+        let orders: Vec<OrderBy> = rule.orders.iter().map(order).collect::<Result<_>>()?;
         let look_ups =
             rule.look_ups.iter().zip(rule.heads.len()..).map(look_up).collect::<Result<_>>()?;
         let bounds = orders.iter().flat_map(|order| order.bounds(main)).collect();

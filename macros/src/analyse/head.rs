@@ -21,7 +21,7 @@ pub(crate) struct Head {
     /// What the outer constructor is in this block, or nothing if the head has none.
     pub(crate) root: String,
     /// Whether it seems to ask nothing of a value beyond its variant.
-    pub(crate) plain: bool,
+    pub(crate) variant_only: bool,
 }
 
 impl Head {
@@ -35,13 +35,13 @@ impl Head {
             Outer::Nested(constructor, _) => identity(&constructor.path, &lowering.unique()),
             _ => String::new(),
         };
-        let plain = !shape.seems_to_check()
+        let variant_only = !shape.seems_to_check()
             && match core(written) {
                 Pat::TupleStruct(inner) => inner.elems.iter().all(is_open),
                 Pat::Struct(inner) => inner.fields.iter().all(|field| is_open(&field.pat)),
                 inner => is_open(inner),
             };
-        Self { source: text(written), shape, outer, root, plain }
+        Self { source: text(written), shape, outer, root, variant_only }
     }
 }
 

@@ -6,7 +6,7 @@ use super::names::name_of;
 use super::selector::Selector;
 use super::variables::{bare, Variable, Variables};
 
-pub(crate) struct Order {
+pub(crate) struct OrderBy {
     pub(crate) head: usize,
     pub(crate) key: Expr,
     pub(crate) scope: Selector,
@@ -21,7 +21,7 @@ pub(crate) enum PlainKey<'a> {
 }
 
 /// A conjunct that compares the variable that a key starts with to something from other heads.
-pub(crate) struct Bound {
+pub(crate) struct RangeBound {
     pub(crate) conjunct: usize,
     pub(crate) head: usize,
     /// Whether it says where the range starts, and not where it ends.
@@ -36,7 +36,7 @@ struct Moving {
     shifts: Vec<ExprBinary>,
 }
 
-impl Order {
+impl OrderBy {
     /// The variable that the key starts with, and the calls of `Reverse` around it.
     pub(crate) fn lead(&self) -> Option<(&Variable, Vec<&Expr>)> {
         let mut key = &self.key;
@@ -58,7 +58,7 @@ impl Order {
     }
 
     /// Its bounds among the conjuncts of the rule's `main` scope.
-    pub(super) fn bounds(&self, main: &Selector) -> Vec<Bound> {
+    pub(super) fn bounds(&self, main: &Selector) -> Vec<RangeBound> {
         let Some((lead, reversals)) = self.lead() else { return Vec::new() };
         let reader = SideReader { variables: &main.variables, head: self.head, lead };
         let mut bounds = Vec::new();
@@ -74,7 +74,7 @@ impl Order {
             if let Some(Moving { is_falling, shifts }) = reader.moving(own) {
                 if reader.is_fixed(other) {
                     let is_reversed = is_falling != (reversals.len() % 2 == 1);
-                    bounds.push(Bound {
+                    bounds.push(RangeBound {
                         conjunct,
                         head: self.head,
                         is_start: is_greater != is_reversed,

@@ -11,13 +11,13 @@ use super::variables::Place;
 use super::way::Way;
 
 /// Matching one head. The first step of a plan is the active head's, and has no keys.
-pub(crate) struct Step {
+pub(crate) struct PlanStep {
     pub(crate) head: usize,
     /// The fields whose values are known beforehand, in an order that does not depend on the rule.
     pub(crate) keys: Vec<Key>,
     /// The conjuncts that run once the head is matched.
     pub(crate) conjuncts: Range<usize>,
-    /// The lookups that must each find a candidate before the keys may be computed.
+    /// The probes that must each find a candidate before the keys may be computed.
     pub(crate) gates: Vec<Gate>,
 }
 
@@ -70,7 +70,7 @@ struct Known<'a> {
 ///
 /// A key stays eager only if it would be used without the keys that read members. So those add nothing
 /// to what a rule asks of its types.
-pub(super) fn plans(selector: &mut Selector) -> Vec<Vec<Step>> {
+pub(super) fn plans(selector: &mut Selector) -> Vec<Vec<PlanStep>> {
     let all = |selector: &Selector, admits| {
         Vec::from_iter((0..selector.heads.len()).map(|active| plan(selector, admits, active)))
     };
@@ -84,20 +84,25 @@ pub(super) fn plans(selector: &mut Selector) -> Vec<Vec<Step>> {
     all(selector, GuardKey::is_usable)
 }
 
-fn plan(selector: &Selector, admits: fn(&GuardKey) -> bool, active: usize) -> Vec<Step> {
+fn plan(selector: &Selector, admits: fn(&GuardKey) -> bool, active: usize) -> Vec<PlanStep> {
     let mut known = Known { selector, admits, matched: Vec::new(), tested: 0 };
     let conjuncts = known.add(active);
-    let mut steps = vec![Step { head: active, keys: Vec::new(), conjuncts, gates: Vec::new() }];
+    let mut steps = vec![PlanStep { head: active, keys: Vec::new(), conjuncts, gates: Vec::new() }];
     while let Some(head) = known.best() {
         let keys = known.keys(head);
-        steps.push(Step { head, gates: gates(selector, &keys), keys, conjuncts: known.add(head) });
+        steps.push(PlanStep {
+            head,
+            gates: gates(selector, &keys),
+            keys,
+            conjuncts: known.add(head),
+        });
     }
     steps
 }
 
 /// The steps after the one `at` whose keys are joins with the heads before that. Only the
 /// next few are given, or a rule's code would grow with the cube of its heads.
-pub(crate) fn foreseen(plan: &[Step], at: usize) -> impl Iterator<Item = usize> + '_ {
+pub(crate) fn lookahead(plan: &[PlanStep], at: usize) -> impl Iterator<Item = usize> + '_ {
     let is_known = move |key: &Key| matches!(key.source, Source::Join(known) if plan[..at].iter().any(|step| step.head == known.head));
     (at + 1..plan.len()).filter(move |&later| plan[later].keys.iter().all(is_known)).take(6)
 }

@@ -9,7 +9,7 @@ use syn::{Error, Expr, ExprCall, Ident, Path, Result};
 use super::conjunct::Conjunct;
 use super::extension::{Extension, LookUp};
 use super::head::Head;
-use super::plan::{plans, Step};
+use super::plan::{plans, PlanStep};
 use super::selector::Selector;
 use crate::hygiene::spelling;
 use crate::parse;
@@ -32,7 +32,7 @@ pub(crate) struct Rule {
     pub(crate) body: Expr,
     /// For each head, the steps of the search that starts from it. With an extension there are none:
     /// the library plans those rules.
-    pub(crate) plans: Vec<Vec<Step>>,
+    pub(crate) plans: Vec<Vec<PlanStep>>,
     /// Whether it may do no more than replace its last head.
     pub(crate) replaces: bool,
     /// If so, the rules above it in its block that seem to be its base cases, by number.
@@ -111,7 +111,7 @@ pub(crate) fn rules(rules: Vec<parse::Rule>) -> Result<Vec<Rule>> {
 }
 
 /// Whether a body may be one value of the variant of `head`. If it seems not, its rule is spared the
-/// code for laps.
+/// code for self-replacements.
 fn may_replace(head: &Head, body: &Expr) -> bool {
     let name = |path: &Path| path.segments.last().map(|last| last.ident.to_string());
     let made = match body {

@@ -48,7 +48,8 @@ impl Selector {
     /// For the guard and the body of the rule with this `number` in its block.
     pub(super) fn new(number: usize, rule: &parse::Rule) -> Result<Self> {
         let within = |look_up: &parse::LookUp| {
-            let readers = look_up.test.iter().chain(look_up.fold.as_ref().map(|fold| &fold.1));
+            let readers =
+                look_up.test.iter().chain(look_up.aggregate.as_ref().map(|aggregate| &aggregate.1));
             needed(rule.heads.iter().chain([&look_up.pattern]), readers)
         };
         let readers =
@@ -63,7 +64,7 @@ impl Selector {
 
         let variables = Variables::of(&slots, |slot| slot < rule.heads.len());
         let mut main = Self::scope(&slots, variables, rule.guard.as_ref())?;
-        let names = rule.look_ups.iter().map(|look_up| Some(look_up.fold.as_ref()?.0.clone()));
+        let names = rule.look_ups.iter().map(|look_up| Some(look_up.aggregate.as_ref()?.0.clone()));
         main.totals = names.enumerate().filter_map(|(at, name)| Some((name?, at))).collect();
         let early = main.early();
         main.conjuncts[early..]

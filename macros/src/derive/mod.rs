@@ -86,7 +86,7 @@ pub(crate) fn unify(input: &DeriveInput) -> Result<TokenStream> {
             }
 
             fn __show(&self, __f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                match #private::Probe(::core::option::Option::Some(self)).debug() {
+                match #private::TraitCheck(::core::option::Option::Some(self)).debug() {
                     ::core::option::Option::Some(__own) => ::core::fmt::Debug::fmt(__own, __f),
                     ::core::option::Option::None => match *self { #(#show)* },
                 }
@@ -181,7 +181,7 @@ impl<'a> Shape<'a> {
     fn show(&self, unify: &TokenStream, private: &TokenStream) -> TokenStream {
         let each = self.fields.iter().map(|Field { member, of, own, is_opaque, .. }| {
             let shown = match is_opaque {
-                true => quote!(#private::opaque(#private::Probe(::core::option::Option::Some(#own)).debug())),
+                true => quote!(#private::opaque(#private::TraitCheck(::core::option::Option::Some(#own)).debug())),
                 false => quote!(&#private::Showing(#own, <#of as #unify>::__show)),
             };
             let Member::Named(name) = member else { return quote!(.field(#shown)) };

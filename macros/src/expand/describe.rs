@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use proc_macro2::TokenStream;
 
 use super::parts::{sides, Part, Parts};
-use super::search::filed_keys;
+use super::search::distinct_keys;
 use super::writer::{code, Writer};
 use crate::analyse::{Conjunct, Head, Key, Operand, Outer, Rule, Source};
 use crate::source::text;
@@ -26,11 +26,11 @@ enum Side {
 /// The sides of a conjunct that some plan could use as a key.
 fn key_sides(rule: &Rule, (at, conjunct): (usize, &Conjunct), parts: &Parts) -> Option<Sides> {
     let keys = &conjunct.keys;
-    let used = || (0..keys.len()).map(|it| Part::Probe(at, it)).find(|&part| parts.has(part));
+    let used = || (0..keys.len()).map(|it| Part::ComputedKey(at, it)).find(|&part| parts.has(part));
     let part = if rule.extension.is_some() { sides(at, conjunct) } else { used() }?;
     let field = |reading: usize| Side::Field(keys[reading].field.clone());
     Some(match part {
-        Part::Probe(_, reading) => {
+        Part::ComputedKey(_, reading) => {
             Sides { part, left: field(reading), right: Side::Computed(keys[reading].needs.clone()) }
         }
         _ => Sides { part, left: field(0), right: field(1) },
@@ -49,22 +49,22 @@ impl Writer<'_> {
         });
         let (conditions, extension) =
             (self.conditions(rule, None, parts), self.extension(rule, parts));
-        let filed = filed_keys(rule);
+        let distinct = distinct_keys(rule);
         let plans = rule.plans.iter().enumerate().map(|(active, plan)| {
-            let lookup = |keys: &[Key]| {
-                let filing = filed.iter().take_while(|filed| **filed != keys).count();
+            let probe = |keys: &[Key]| {
+                let compiled_key = distinct.iter().take_while(|distinct| **distinct != keys).count();
                 let fields = keys.iter().map(|&key| self.key_field(active, key, parts));
-                code!(#private::Lookup { fields: &[#(#fields),*], filing: #filing })
+                code!(#private::WrittenProbe { fields: &[#(#fields),*], compiled_key: #compiled_key })
             };
             let levels = plan[1..].iter().map(|step| {
-                let (head, own) = (step.head, lookup(&step.keys));
-                let gates = step.gates.iter().map(|gate| lookup(&gate.keys));
-                code!(#private::WrittenLevel { head: #head, lookup: #own, gates: &[#(#gates),*] })
+                let (head, own) = (step.head, probe(&step.keys));
+                let gates = step.gates.iter().map(|gate| probe(&gate.keys));
+                code!(#private::WrittenLevel { head: #head, probe: #own, gates: &[#(#gates),*] })
             });
             code!(&[#(#levels),*])
         });
         let doc = &rule.doc;
-        code!(#private::Written {
+        code!(#private::WrittenRule {
             name: #name,
             doc: &[#(#doc),*],
             kept: #kept,
@@ -165,14 +165,15 @@ impl Writer<'_> {
     }
 
     pub(super) fn head(self, head: &Head, source: &str, unguarded: bool) -> TokenStream {
-        let (plain, nameless) = (unguarded && head.plain, head.shape.checks.is_empty());
+        let (variant_only, nameless) =
+            (unguarded && head.variant_only, head.shape.checks.is_empty());
         let (private, root) = (self.private, &head.root);
         let outer = match head.outer {
             Outer::Any => code!(Any),
             Outer::Either(_) => code!(Several),
             _ => code!(One),
         };
-        code!(#private::Head { source: #source, root: #root, outer: #private::Outer::#outer, plain: #plain, nameless: #nameless })
+        code!(#private::WrittenHead { source: #source, root: #root, outer: #private::WrittenOuter::#outer, variant_only: #variant_only, nameless: #nameless })
     }
 
     fn key_field(self, active: usize, key: Key, parts: &Parts) -> TokenStream {
@@ -182,7 +183,7 @@ impl Writer<'_> {
         let (source, computed, part) = match key.source {
             Source::Join(_) => (text(&field.name), false, parts.field(key).0),
             Source::Guard(at, reading) => {
-                (text(&self.selector.conjuncts[at].expr), true, Part::Probe(at, reading))
+                (text(&self.selector.conjuncts[at].expr), true, Part::ComputedKey(at, reading))
             }
         };
         let part = parts.number(part);
@@ -195,7 +196,7 @@ impl Writer<'_> {
             }
             _ => code!(::core::option::Option::None),
         };
-        code!(#private::Field {
+        code!(#private::WrittenField {
             source: #source,
             computed: #computed,
             part: #part,

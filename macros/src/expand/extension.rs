@@ -8,7 +8,7 @@ use syn::Ident;
 use super::checks::relocated;
 use super::parts::{Part, Parts};
 use super::writer::{at, code, Writer};
-use crate::analyse::{bare, Bound, Extension, LookUp, Order, PlainKey, Rule};
+use crate::analyse::{bare, Extension, LookUp, OrderBy, PlainKey, RangeBound, Rule};
 use crate::source::text;
 
 /// The name of what carries the type of a look-up's aggregate.
@@ -17,7 +17,7 @@ pub(super) fn folding(look_up: usize) -> Ident {
 }
 
 impl Writer<'_> {
-    /// Statements that begin the logic.
+    /// Statements that begin the user code.
     pub(super) fn foldings(self) -> TokenStream {
         let private = self.private;
         let declare = |&(_, look_up): &(Ident, usize)| {
@@ -28,12 +28,12 @@ impl Writer<'_> {
     }
 
     /// The answer for the key of a `by`.
-    pub(super) fn key(self, order: &Order, miss: &TokenStream) -> TokenStream {
+    pub(super) fn key(self, order: &OrderBy, miss: &TokenStream) -> TokenStream {
         let private = self.private;
         let key = &order.key;
         let own = Writer { selector: &order.scope, ..self };
         let bind = own.reach(&own.places(key), miss);
-        // A shared index also files the values that only another rule's pattern matches. So its key is read
+        // A shared index also stores the values that only another rule's pattern matches. So its key is read
         // from the fields, and not through names, which may be constants.
         let (variables, value) = match order.plain_key() {
             Some(plain) => (code!(), own.plain_value(&plain)),
@@ -94,7 +94,7 @@ impl Writer<'_> {
 
     /// The answer for whether a bound shifts primitive integers, and does so without overflow. Each shift
     /// is checked before the one around it computes it.
-    pub(super) fn exact(self, bound: &Bound, miss: &TokenStream) -> TokenStream {
+    pub(super) fn exact(self, bound: &RangeBound, miss: &TokenStream) -> TokenStream {
         let private = self.private;
         let checks = bound.shifts.iter().map(|shift| {
             let whole = syn::Expr::Binary(shift.clone());
@@ -119,7 +119,7 @@ impl Writer<'_> {
         code!(#(#checks)* ::core::result::Result::Ok(()))
     }
 
-    fn written_order(self, order: &Order, part: usize) -> TokenStream {
+    fn written_order(self, order: &OrderBy, part: usize) -> TokenStream {
         let private = self.private;
         let head = order.head;
         let source = text(&order.key);
@@ -133,7 +133,7 @@ impl Writer<'_> {
 
     /// The answer for what a value adds to an aggregate.
     pub(super) fn part(self, rule: &Rule, number: usize, miss: &TokenStream) -> TokenStream {
-        let LookUp { scope, fold: Some((name, part)), .. } = &rule.look_ups()[number] else {
+        let LookUp { scope, aggregate: Some((name, part)), .. } = &rule.look_ups()[number] else {
             return miss.clone();
         };
         let own = Writer { selector: scope, ..self };
@@ -165,8 +165,8 @@ impl Writer<'_> {
         let orders =
             orders.map(|(at, order)| self.written_order(order, parts.number(Part::Key(at))));
         let joins = self.selector.variables.0.iter().map(|it| it.fields.len() - 1).sum::<usize>();
-        let bounds =
-            bounds.iter().enumerate().map(|(at, Bound { conjunct, head, is_start, shifts })| {
+        let bounds = bounds.iter().enumerate().map(
+            |(at, RangeBound { conjunct, head, is_start, shifts })| {
                 let condition = joins + conjunct;
                 let part = parts.number(Part::Exact(at));
                 let shift_check = if shifts.is_empty() { code!(None) } else { code!(Some(#part)) };
@@ -176,22 +176,23 @@ impl Writer<'_> {
                     is_start: #is_start,
                     shift_check: ::core::option::Option::#shift_check,
                 })
-            });
-        let look_ups = look_ups.iter().enumerate().map(|(number, LookUp { source, scope, fold })| {
+            },
+        );
+        let look_ups = look_ups.iter().enumerate().map(|(number, LookUp { source, scope, aggregate })| {
             let conditions = self.conditions(rule, Some(number), parts);
-            let fold = fold.as_ref().map_or(code!(None), |(name, expr)| {
+            let aggregate = aggregate.as_ref().map_or(code!(None), |(name, expr)| {
                 let (name, part) = (text(name), parts.number(Part::Fold(number)));
                 let slots = scope.variables.used_by(expr).map(|it| it.fields[0].head);
                 let heads = slots.filter(|&slot| slot < rule.heads);
                 let is_in_body = self.selector.totals_in(&rule.body).any(|it| it.1 == number);
-                code!(Some(#private::WrittenFold {
+                code!(Some(#private::WrittenAggregate {
                     name: #name,
                     part: #part,
                     heads: &[#(#heads),*],
                     is_in_body: #is_in_body,
                 }))
             });
-            code!(#private::WrittenLookUp { source: #source, conditions: #conditions, fold: ::core::option::Option::#fold })
+            code!(#private::WrittenLookUp { source: #source, conditions: #conditions, aggregate: ::core::option::Option::#aggregate })
         });
         let is_view = view.is_some();
         let early = joins + self.selector.early();

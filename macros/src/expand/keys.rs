@@ -37,7 +37,7 @@ impl Writer<'_> {
             return self.equality(keys.map(|key| key.field.place), "pair");
         }
         let (private, [left, right]) = (self.private, keys.map(|key| self.held(&key.field)));
-        code!(#private::Settling::pair(#private::Pair(#left, #right), 0, __ask))
+        code!(#private::LateIndexable::pair(#private::Pair(#left, #right), 0, __ask))
     }
 
     /// The answer to `__ask` for a computed key.
@@ -68,7 +68,7 @@ impl Writer<'_> {
                     #private::Pair(#field, ::core::option::Option::Some(#private::lent(#value))).#position()
                 },
             };
-            code!(#private::Settling::probe(#pair, 0, __ask))
+            code!(#private::LateIndexable::probe(#pair, 0, __ask))
         };
         self.verdict(&code!(#bind #variables), &verdict)
     }

@@ -37,8 +37,8 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
     for (number, rule) in rules.iter().enumerate() {
         let (writer, parts) = (Writer { private, selector: &rule.selector }, &Parts::new(rule));
         let (name, home) = (marker(number), number % HOMES);
-        let [searches, filings] =
-            [writer.searches(rule, parts), writer.filings(rule, parts)].map(|spelled| {
+        let [searches, compiled_keys] =
+            [writer.searches(rule, parts), writer.compiled_keys(rule, parts)].map(|spelled| {
                 let next = format_ident!("__ChrType{}", aliases.len(), span = Span::mixed_site());
                 aliases
                     .entry(spelled.to_string())
@@ -54,11 +54,11 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
             #cfg
             enum #name {}
             #cfg
-            impl #private::Rule for #name {
+            impl #private::GeneratedRule for #name {
                 type Searches = #searches;
-                type Filings = #filings;
+                type CompiledKeys = #compiled_keys;
                 type Home = #private::Homes<#home>;
-                const WRITTEN: &'static #private::Written = &#written;
+                const WRITTEN: &'static #private::WrittenRule = &#written;
             }
         });
         if let Expr::Closure(closure) = &rule.body {
@@ -77,8 +77,9 @@ pub(crate) fn program(library: &TokenTree, domain: Option<&Type>, rules: &[Rule]
             abilities.push(code!(#cfg let __domain = #call;));
         }
         let heads = rule.selector.heads.len();
-        let (shape, logic) = (writer.shape_closure(rule, parts), writer.logic_closure(rule, parts));
-        arms.push(code!(#cfg #number => __call.rule::<#name, #heads, _>(#shape, #logic),));
+        let (shape, user_code) =
+            (writer.shape_closure(rule, parts), writer.user_code_closure(rule, parts));
+        arms.push(code!(#cfg #number => __call.rule::<#name, #heads, _>(#shape, #user_code),));
     }
     let refusals = refusals(rules);
     code!('program: {

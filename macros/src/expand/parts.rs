@@ -23,8 +23,8 @@ pub(super) enum Part {
     BaseCases,
     /// By its position in [`Rule::conjuncts`].
     Conjunct(usize),
-    /// A computed key: a conjunct, and its reading. The shape hashes its field, and the logic its value.
-    Probe(usize, usize),
+    /// A computed key: a conjunct, and its reading. The shape hashes its field, and the user code its value.
+    ComputedKey(usize, usize),
     /// The key of a `by`, by its position among the rule's.
     Key(usize),
     /// Whether the shifts of a bound are exact, by its position among the rule's.
@@ -96,7 +96,7 @@ impl Parts {
     pub(super) fn field(&self, key: Key) -> (Part, bool) {
         let other = match key.source {
             Source::Join(other) => other,
-            Source::Guard(at, reading) => return (Part::Probe(at, reading), true),
+            Source::Guard(at, reading) => return (Part::ComputedKey(at, reading), true),
         };
         let (left, right) = (key.place.min(other), key.place.max(other));
         let is_join = self.0.contains(&Part::Join(left, right));
@@ -109,7 +109,7 @@ impl Parts {
 pub(super) fn sides(at: usize, conjunct: &Conjunct) -> Option<Part> {
     match &conjunct.keys[..] {
         [] => None,
-        [_] => Some(Part::Probe(at, 0)),
+        [_] => Some(Part::ComputedKey(at, 0)),
         _ => Some(Part::Fields(at)),
     }
 }
@@ -140,7 +140,7 @@ impl Writer<'_> {
                     let keys = &rule.conjuncts().nth(at)?.1.keys;
                     self.fields([&keys[0], &keys[1]])
                 }
-                Part::Probe(at, reading) => {
+                Part::ComputedKey(at, reading) => {
                     self.fields([&rule.conjuncts().nth(at)?.1.keys[reading]; 2])
                 }
                 _ => return None,
@@ -155,7 +155,7 @@ impl Writer<'_> {
     }
 
     /// The closure for the rule's body, conjuncts and computed keys.
-    pub(super) fn logic_closure(self, rule: &Rule, parts: &Parts) -> TokenStream {
+    pub(super) fn user_code_closure(self, rule: &Rule, parts: &Parts) -> TokenStream {
         let private = self.private;
         let no = code!(::core::result::Result::Err(#private::MISMATCH));
         let miss = &code!(return #no);
@@ -168,7 +168,7 @@ impl Writer<'_> {
                     let test = own.require(conjunct, miss);
                     code!(#bind #test ::core::result::Result::Ok(()))
                 }
-                Part::Probe(at, reading) => {
+                Part::ComputedKey(at, reading) => {
                     let (scope, conjunct) = rule.conjuncts().nth(at)?;
                     Writer { selector: rule.scope(scope), ..self }
                         .computed(&conjunct.keys[reading], miss)

@@ -1,10 +1,10 @@
-//! A rule's searches and filings, as the types from which the library makes its loops.
+//! A rule's searches and compiled keys, as the types from which the library makes its loops.
 
 use proc_macro2::TokenStream;
 
 use super::parts::{Part, Parts};
 use super::writer::{code, marker, Writer};
-use crate::analyse::{foreseen, Key, Rule, Source, Step};
+use crate::analyse::{lookahead, Key, PlanStep, Rule, Source};
 
 /// Checks or the like, in order. Halving keeps the type shallow, however many there are.
 fn sequence(checks: &[TokenStream]) -> TokenStream {
@@ -19,17 +19,17 @@ fn sequence(checks: &[TokenStream]) -> TokenStream {
     }
 }
 
-/// The distinct keys of a rule's lookups, in the order of their filings.
-pub(super) fn filed_keys(rule: &Rule) -> Vec<&[Key]> {
-    let mut filed = Vec::new();
+/// The distinct keys of a rule's probes, in the order of their compiled keys.
+pub(super) fn distinct_keys(rule: &Rule) -> Vec<&[Key]> {
+    let mut distinct = Vec::new();
     for step in rule.plans.iter().flatten() {
         for keys in step.gates.iter().map(|gate| &gate.keys[..]).chain([&step.keys[..]]) {
-            if !keys.is_empty() && !filed.contains(&keys) {
-                filed.push(keys);
+            if !keys.is_empty() && !distinct.contains(&keys) {
+                distinct.push(keys);
             }
         }
     }
-    filed
+    distinct
 }
 
 impl Writer<'_> {
@@ -44,31 +44,31 @@ impl Writer<'_> {
                 let (level, step) = (at - 1, &plan[at]);
                 let (head, key) = (step.head, self.probe(&step.keys, parts));
                 let accept = self.accept(&plan[..=at], step.conjuncts.end, parts);
-                let ahead = foreseen(plan, at).map(|later| {
+                let ahead = lookahead(plan, at).map(|later| {
                     let (level, key) = (later - 1, self.probe(&plan[later].keys, parts));
                     code!(#private::Ahead<#level, #key>)
                 });
                 let ahead = sequence(&ahead.collect::<Vec<_>>());
-                let inner = code!(#private::Level<#level, #head, #key, #accept, #next, #ahead>);
+                let inner = code!(#private::CompiledLevel<#level, #head, #key, #accept, #next, #ahead>);
                 let before: usize = plan[..at].iter().map(|step| step.gates.len()).sum();
                 step.gates.iter().enumerate().rfold(inner, |next, (number, gate)| {
                     let (number, (conjunct, reading)) = (before + number, gate.protects);
-                    let (part, key) = (parts.number(Part::Probe(conjunct, reading)), self.probe(&gate.keys, parts));
+                    let (part, key) = (parts.number(Part::ComputedKey(conjunct, reading)), self.probe(&gate.keys, parts));
                     let accept = self.accept(&plan[..=at], conjunct, parts);
-                    code!(#private::Gate<#number, #part, #private::Level<#level, #head, #key, #accept, (), ()>, #next>)
+                    code!(#private::Gate<#number, #part, #private::CompiledLevel<#level, #head, #key, #accept, (), ()>, #next>)
                 })
             });
             let (part, base_cases) = (parts.number(Part::BaseCases), rule.base_cases.iter().map(|it| marker(it.0)));
             let base_cases = base_cases.rfold(code!(()), |rest, rule| code!((#rule, #rest)));
-            let laps = if rule.replaces && active == rule.kept { code!(#private::Laps<#part, #base_cases>) } else { code!(()) };
+            let self_replacing = if rule.replaces && active == rule.kept { code!(#private::SelfReplacing<#part, #base_cases>) } else { code!(()) };
             let accept = self.accept(&plan[..1], plan[0].conjuncts.end, parts);
-            code!(#private::Start<#active, #laps, #accept, #levels, #rest>)
+            code!(#private::Start<#active, #self_replacing, #accept, #levels, #rest>)
         })
     }
 
-    pub(super) fn filings(self, rule: &Rule, parts: &Parts) -> TokenStream {
+    pub(super) fn compiled_keys(self, rule: &Rule, parts: &Parts) -> TokenStream {
         let private = self.private;
-        let filings = filed_keys(rule).into_iter().map(|keys| {
+        let compiled_keys = distinct_keys(rule).into_iter().map(|keys| {
             let feed = |&key: &Key| {
                 let (part, is_left) = parts.field(key);
                 let part = parts.number(part);
@@ -78,9 +78,9 @@ impl Writer<'_> {
             };
             let (head, key) =
                 (keys[0].place.head, sequence(&keys.iter().map(feed).collect::<Vec<_>>()));
-            code!(#private::Filing<#head, #key>)
+            code!(#private::CompiledKey<#head, #key>)
         });
-        sequence(&filings.collect::<Vec<_>>())
+        sequence(&compiled_keys.collect::<Vec<_>>())
     }
 
     /// Hashing what a candidate's key must be, from the heads already matched.
@@ -92,8 +92,8 @@ impl Writer<'_> {
                 self.feed(parts.number(part), !is_left)
             }
             Source::Guard(conjunct, reading) => {
-                let part = parts.number(Part::Probe(conjunct, reading));
-                code!(#private::If<#part, #private::Probe<#part>>)
+                let part = parts.number(Part::ComputedKey(conjunct, reading));
+                code!(#private::If<#part, #private::HashComputedKey<#part>>)
             }
         };
         sequence(&keys.iter().map(probe).collect::<Vec<_>>())
@@ -106,7 +106,7 @@ impl Writer<'_> {
 
     /// Testing a candidate for the last of `steps`: its pattern, its joins with the heads before
     /// it, its filters, and then the guard's next conjuncts `until` one.
-    fn accept(self, steps: &[Step], until: usize, parts: &Parts) -> TokenStream {
+    fn accept(self, steps: &[PlanStep], until: usize, parts: &Parts) -> TokenStream {
         let (private, step) = (self.private, &steps[steps.len() - 1]);
         let matched = |head: usize| steps.iter().any(|step| step.head == head);
         let joins = parts.iter().map(|(_, part)| part).filter(|part| {

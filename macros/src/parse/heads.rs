@@ -24,12 +24,12 @@ pub(crate) struct LookUp {
     pub(crate) pattern: Pat,
     pub(crate) test: Option<Expr>,
     /// For an aggregate, its name and what each value adds.
-    pub(crate) fold: Option<(Ident, Expr)>,
+    pub(crate) aggregate: Option<(Ident, Expr)>,
 }
 
 pub(super) fn item(input: ParseStream<'_>) -> Result<Item> {
     let (span, start) = (input.span(), input.cursor());
-    let fold = if input.parse::<Option<Token![!]>>()?.is_some() {
+    let aggregate = if input.parse::<Option<Token![!]>>()?.is_some() {
         None
     } else if input.peek(Ident) && input.peek2(Token![=]) {
         Some(fold(input)?)
@@ -47,7 +47,7 @@ pub(super) fn item(input: ParseStream<'_>) -> Result<Item> {
         written.extend([token]);
         cursor = next;
     }
-    Ok(Item::LookUp(Box::new(LookUp { span, source: text(written), pattern, test, fold })))
+    Ok(Item::LookUp(Box::new(LookUp { span, source: text(written), pattern, test, aggregate })))
 }
 
 fn is_word(input: ParseStream<'_>, word: &str) -> bool {

@@ -42,7 +42,8 @@ fn is_mutual(flow: &Flow<'_>, number: usize, maker: usize) -> bool {
     }
     // A total that is taken back follows what the rule adds, from above it too.
     let look_ups = node.look_ups.iter().zip(&node.rule.look_ups);
-    let decisive = look_ups.filter(|(_, written)| written.fold.is_none() || !node.takes_back());
+    let decisive =
+        look_ups.filter(|(_, written)| written.aggregate.is_none() || !node.takes_back());
     flow.upstream(decisive.map(|(slot, _)| slot), |_| true).contains(&number)
 }
 

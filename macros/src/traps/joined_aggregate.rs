@@ -13,7 +13,7 @@ use crate::warning::{Lint, Warning};
 
 pub(super) fn check(rule: &Rule) -> Option<Warning> {
     rule.look_ups.iter().find_map(|look_up| {
-        let (total, part) = look_up.fold.as_ref()?;
+        let (total, part) = look_up.aggregate.as_ref()?;
         let variable = joined(rule, look_up, part)?;
         let message = format!(
             "a head of `{}` binds `{}`, so `{}` covers only the values that are equal in it: rename it in the aggregate",

@@ -93,7 +93,7 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
                 let rule = self.rules[matching.rule];
                 let results =
                     rule.body_values(&self.matched(state, &matching.positions), totals)?;
-                self.spare_view_values(state, matching)?;
+                self.forbid_removing_view_values(state, matching)?;
                 let results: Vec<_> =
                     results.into_iter().map(|it| self.numbering.number(it)).collect();
                 if rule.is_view() {
@@ -130,7 +130,7 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
     }
 
     /// It is an error for a firing to remove a view value. Values have no identifiers here, so it names none.
-    fn spare_view_values(&self, state: &State, fired: &Matching) -> Result<(), Error> {
+    fn forbid_removing_view_values(&self, state: &State, fired: &Matching) -> Result<(), Error> {
         let rule = self.rules[fired.rule];
         let removed = &fired.positions[rule.kept().len()..];
         if removed.iter().any(|position| state.view_values.contains(position)) {

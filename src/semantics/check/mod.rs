@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::refined::{activate, applicable, apply, default, drop};
 use super::solve::resolve_front;
 use super::state::{Key, Record};
-use super::views::spare_view_values;
+use super::views::forbid_removing_view_values;
 use super::{Effect, Fault, Recording, Refined, State, Step, Violation};
 use crate::store::Traversal;
 use crate::{EnumeratedRule, Id, Rule};
@@ -264,7 +264,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
         let is_error = match body {
             Effect::Choice if rule.is_view() => true,
             Effect::Failure => false,
-            _ => spare_view_values(&self.now.state, rule, matching).is_err(),
+            _ => forbid_removing_view_values(&self.now.state, rule, matching).is_err(),
         };
         let body = if is_error { &Effect::Error } else { body };
         self.may_branch = matches!(body, Effect::Choice | Effect::Failure);

@@ -70,7 +70,7 @@ impl<C: Clone, O> Solver<C, O> {
             values: store.entries().map(|(id, value)| (id, value.clone())).collect(),
             details: Some(past.rules.iter().map(|rule| rule.details.clone()).collect()),
             past,
-            is_at_rest: !self.machine.habits.is_restless,
+            is_at_rest: !self.machine.agenda_status.has_deferred_work,
             variables: store.bindings.get().map(|table| table.save()),
             open: store.open().collect(),
             history: store.history().into_iter().map(|(rule, ids)| (rule, ids.to_vec())).collect(),
@@ -117,7 +117,7 @@ impl<C> Solver<C> {
         }
         machine.state.store.skip_to(next_id);
         machine.unlimited(&mut |machine| {
-            machine.heed_domains()?;
+            machine.register_domains()?;
             history.iter().for_each(|(rule, ids)| _ = machine.state.store.record_once(*rule, ids));
             Ok(())
         })?;
@@ -129,9 +129,9 @@ impl<C> Solver<C> {
                 && past.rules.iter().zip(rules).all(|(old, new)| {
                     old.is_continued_by(&new) && old.is_deferred == new.is_deferred
                 });
-        machine.habits.is_restless = is_same && !is_at_rest;
+        machine.agenda_status.has_deferred_work = is_same && !is_at_rest;
         machine.unlimited(&mut |machine| {
-            if !machine.habits.is_restless {
+            if !machine.agenda_status.has_deferred_work {
                 return machine.take_over(&past, compiled, &mut None);
             }
             machine.switch(&past, compiled);

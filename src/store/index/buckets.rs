@@ -1,13 +1,13 @@
-//! One index: a map from the hash of a key to the rows filed under it.
+//! One index: a map from the hash of a key to the rows kept under it.
 
 use std::{iter, mem, slice};
 
 use either::Either;
 
 use super::hash::NO_KEY;
-use super::ordered::{Entry, OrderedBucket, OrderedBuckets};
+use super::ordered::{OrderedBucket, OrderedBuckets, OrderedEntry};
 use super::row_list::RowList;
-use super::table::Table;
+use super::table::HashTable;
 
 /// The rows under one hash.
 pub(crate) enum Bucket<'a> {
@@ -45,7 +45,7 @@ impl<'a> Bucket<'a> {
         }
     }
 
-    /// Whether reading all of it costs much more than a lookup.
+    /// Whether reading all of it costs much more than a probe.
     pub(crate) fn is_long(&self) -> bool {
         matches!(self, Self::Many(list) if list.is_long())
     }
@@ -82,7 +82,7 @@ const LIST: u32 = 1 << 31;
 
 #[derive(Clone, Default)]
 pub(crate) struct Index {
-    table: Table,
+    table: HashTable,
     /// The rows under [`NO_KEY`], which a scan reads without hashing.
     keyless: RowList,
     lists: Vec<RowList>,
@@ -160,11 +160,11 @@ impl Index {
         self.ordered.as_ref()?.get(hash)
     }
 
-    pub(super) fn insert_in_order(&mut self, hash: u32, entry: Entry) {
+    pub(super) fn insert_in_order(&mut self, hash: u32, entry: OrderedEntry) {
         self.ordered.get_or_insert_default().insert(hash, entry);
     }
 
-    pub(super) fn remove_in_order(&mut self, hash: u32, entry: &Entry) {
+    pub(super) fn remove_in_order(&mut self, hash: u32, entry: &OrderedEntry) {
         if let Some(ordered) = &mut self.ordered {
             ordered.remove(hash, entry);
         }

@@ -1,4 +1,4 @@
-//! What an index holds, and how it files a value.
+//! What an index holds, and how it stores a value.
 //!
 //! A definition is put together as data. A closure that held its functions would have `C` in its type, and
 //! so could not be boxed for a domain that borrows.
@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use super::buckets::Index;
 use super::hash::KeyFn;
-use super::ordered::Entry;
+use super::ordered::OrderedEntry;
 use super::rank::Rank;
 
 /// Gives a value's place in the order of an index, or `None` if the index leaves it out.
 pub(crate) type RankFn<C> = Arc<dyn Fn(&C) -> Option<Rank> + Send + Sync>;
 
 /// A pure test of one value.
-pub(crate) trait Test<C>: Send + Sync {
+pub(crate) trait ValueTest<C>: Send + Sync {
     fn passes(&self, value: &C) -> bool;
 
     /// Whether any value that is alike with `sample` could pass. With no `depth`, they share only the variant
@@ -25,16 +25,16 @@ pub(crate) trait Test<C>: Send + Sync {
     }
 }
 
-impl<C, F: Fn(&C) -> bool + Send + Sync> Test<C> for F {
+impl<C, F: Fn(&C) -> bool + Send + Sync> ValueTest<C> for F {
     fn passes(&self, value: &C) -> bool {
         self(value)
     }
 }
 
 /// The box spares each call the alignment arithmetic of an `Arc<dyn _>`.
-pub(crate) type SharedTest<C> = Arc<Box<dyn Test<C>>>;
+pub(crate) type SharedTest<C> = Arc<Box<dyn ValueTest<C>>>;
 
-pub(crate) struct Definition<C> {
+pub(crate) struct IndexDefinition<C> {
     /// The scope that it covers, or `None` for all values.
     pub(crate) scope: Option<u32>,
     /// It leaves out a value that fails its pattern, or then its filter. The key and the order never see one.
@@ -45,7 +45,7 @@ pub(crate) struct Definition<C> {
     pub(crate) order: Option<RankFn<C>>,
 }
 
-impl<C> Definition<C> {
+impl<C> IndexDefinition<C> {
     /// Of all values, by this key.
     pub(crate) fn new(key: KeyFn<C>) -> Self {
         Self { scope: None, pattern: None, filter: None, key, order: None }
@@ -68,7 +68,7 @@ impl<C> Definition<C> {
         self.pattern.is_none() && self.filter.is_none() && self.order.is_none()
     }
 
-    /// The hash under which it files a value, unless it leaves that out.
+    /// The hash under which it stores a value, unless it leaves that out.
     #[inline]
     pub(in crate::store) fn hash(&self, value: &C) -> Option<u32> {
         if let Some(pattern) = &self.pattern
@@ -90,7 +90,7 @@ impl<C> Definition<C> {
         let Some(hash) = self.hash(value) else { return };
         let Some(order) = &self.order else { return index.insert(hash, row) };
         if let Some(rank) = order(value) {
-            index.insert_in_order(hash, Entry { rank, row });
+            index.insert_in_order(hash, OrderedEntry { rank, row });
         }
     }
 
@@ -100,7 +100,7 @@ impl<C> Definition<C> {
         let Some(hash) = self.hash(value) else { return };
         let Some(order) = &self.order else { return index.remove(hash, row) };
         if let Some(rank) = order(value) {
-            index.remove_in_order(hash, &Entry { rank, row });
+            index.remove_in_order(hash, &OrderedEntry { rank, row });
         }
     }
 }

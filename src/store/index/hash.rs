@@ -120,7 +120,7 @@ impl<C, F: Fn(&C) -> Option<u32> + Send + Sync> Hashing<C> for F {
     }
 }
 
-/// Gives the hash under which an index files a value, or `None` if it leaves the value out.
+/// Gives the hash under which an index stores a value, or `None` if it leaves the value out.
 ///
 /// The box spares each call the alignment arithmetic of an `Arc<dyn _>`.
 pub struct KeyFn<C>(Arc<Box<dyn Hashing<C>>>);

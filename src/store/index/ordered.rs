@@ -15,13 +15,14 @@ use super::rank::Rank;
 
 /// A row in an ordered bucket. Entries sort by rank, and then oldest first.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Entry {
+pub(crate) struct OrderedEntry {
     pub(crate) rank: Rank,
     pub(crate) row: u32,
 }
 
 /// Some entries of a bucket, in order.
-pub(crate) type Entries<'a> = Either<slice::Iter<'a, Entry>, btree_set::Range<'a, Entry>>;
+pub(crate) type Entries<'a> =
+    Either<slice::Iter<'a, OrderedEntry>, btree_set::Range<'a, OrderedEntry>>;
 
 /// The most entries in a bucket that is a sorted list.
 const FEW: usize = 16;
@@ -29,8 +30,8 @@ const FEW: usize = 16;
 /// The entries under one hash. There is at least one.
 #[derive(Clone)]
 pub(crate) enum OrderedBucket {
-    Few(SmallVec<[Entry; 1]>),
-    Many(BTreeSet<Entry>),
+    Few(SmallVec<[OrderedEntry; 1]>),
+    Many(BTreeSet<OrderedEntry>),
 }
 
 #[derive(Clone, Default)]
@@ -41,7 +42,7 @@ impl OrderedBuckets {
         self.0.get(&hash)
     }
 
-    pub(super) fn insert(&mut self, hash: u32, entry: Entry) {
+    pub(super) fn insert(&mut self, hash: u32, entry: OrderedEntry) {
         let bucket = self.0.entry(hash).or_insert(OrderedBucket::Few(SmallVec::new()));
         match bucket {
             OrderedBucket::Few(few) if few.len() < FEW => {
@@ -56,7 +57,7 @@ impl OrderedBuckets {
         }
     }
 
-    pub(super) fn remove(&mut self, hash: u32, entry: &Entry) {
+    pub(super) fn remove(&mut self, hash: u32, entry: &OrderedEntry) {
         let is_empty = match self.0.get_mut(&hash) {
             None => return,
             Some(OrderedBucket::Few(few)) => {
@@ -87,7 +88,8 @@ impl OrderedBuckets {
                 }
                 OrderedBucket::Many(many) => {
                     let old = std::mem::take(many).into_iter();
-                    *many = old.map(|entry| Entry { row: moved(entry.row), ..entry }).collect();
+                    *many =
+                        old.map(|entry| OrderedEntry { row: moved(entry.row), ..entry }).collect();
                 }
             }
         }
@@ -98,12 +100,12 @@ impl OrderedBucket {
     pub(crate) fn entries(&self) -> Entries<'_> {
         match self {
             Self::Few(few) => Either::Left(few.iter()),
-            Self::Many(many) => Either::Right(many.range::<Entry, _>(..)),
+            Self::Many(many) => Either::Right(many.range::<OrderedEntry, _>(..)),
         }
     }
 
     /// The entries from the first that `is_reached`, which must be true of all after it too.
-    pub(crate) fn entries_from(&self, is_reached: &dyn Fn(&Entry) -> bool) -> Entries<'_> {
+    pub(crate) fn entries_from(&self, is_reached: &dyn Fn(&OrderedEntry) -> bool) -> Entries<'_> {
         match self {
             Self::Few(few) => {
                 let start = few.partition_point(|entry| !is_reached(entry));
@@ -120,34 +122,34 @@ impl OrderedBucket {
 
 /// An entry, or a [`Start`]. This is how a `BTreeSet` is searched by a test and not by a key.
 trait Position {
-    fn entry(&self) -> Option<&Entry>;
-    fn against(&self, entry: &Entry) -> Ordering;
+    fn entry(&self) -> Option<&OrderedEntry>;
+    fn against(&self, entry: &OrderedEntry) -> Ordering;
 }
 
 /// The position just before the first entry that passes the test.
-struct Start<'a>(&'a dyn Fn(&Entry) -> bool);
+struct Start<'a>(&'a dyn Fn(&OrderedEntry) -> bool);
 
 impl Position for Start<'_> {
-    fn entry(&self) -> Option<&Entry> {
+    fn entry(&self) -> Option<&OrderedEntry> {
         None
     }
 
-    fn against(&self, entry: &Entry) -> Ordering {
+    fn against(&self, entry: &OrderedEntry) -> Ordering {
         if self.0(entry) { Ordering::Less } else { Ordering::Greater }
     }
 }
 
-impl Position for Entry {
-    fn entry(&self) -> Option<&Entry> {
+impl Position for OrderedEntry {
+    fn entry(&self) -> Option<&OrderedEntry> {
         Some(self)
     }
 
-    fn against(&self, entry: &Entry) -> Ordering {
+    fn against(&self, entry: &OrderedEntry) -> Ordering {
         self.cmp(entry)
     }
 }
 
-impl<'a> Borrow<dyn Position + 'a> for Entry {
+impl<'a> Borrow<dyn Position + 'a> for OrderedEntry {
     fn borrow(&self) -> &(dyn Position + 'a) {
         self
     }

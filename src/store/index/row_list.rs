@@ -39,7 +39,7 @@ impl RowList {
         self.older().values().chain([&self.newest]).map(Chunk::as_slice)
     }
 
-    /// Whether reading all of it costs much more than a lookup.
+    /// Whether reading all of it costs much more than a probe.
     #[inline]
     pub(crate) fn is_long(&self) -> bool {
         self.newest.len() > 32 || self.floor != 0

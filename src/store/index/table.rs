@@ -4,7 +4,7 @@
 //! vector of tags to find one. Here the hash is the whole key and stands in the slot: a hit is one
 //! load and one comparison, small enough to inline into every join.
 
-/// A hash, which is never 0, and what is filed under it.
+/// A hash, which is never 0, and what is kept under it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Slot {
     hash: u32,
@@ -25,13 +25,13 @@ fn capacity(slots: usize) -> usize {
 
 /// Never full, so that each probe sequence ends at a free slot.
 #[derive(Clone, Default)]
-pub(super) struct Table {
+pub(super) struct HashTable {
     /// None, or a power of two.
     slots: Box<[Slot]>,
     len: usize,
 }
 
-impl Table {
+impl HashTable {
     /// The position of `hash`, or else of the free slot where it belongs.
     #[inline(always)]
     pub(super) fn position(&self, hash: u32) -> Result<usize, usize> {
@@ -121,7 +121,7 @@ mod tests {
 
     #[test]
     fn agrees_with_a_map_when_hashes_crowd_and_wrap_around() {
-        let (mut table, mut model) = (Table::default(), HashMap::new());
+        let (mut table, mut model) = (HashTable::default(), HashMap::new());
         let mut seed = 1_u64;
         for step in 0..20_000 {
             seed = seed * 48271 % 2_147_483_647;
@@ -142,7 +142,7 @@ mod tests {
 
     /// How many slots a lookup reads, on average, among these keys.
     fn probes<K: Hash>(seed: [u64; 2], keys: impl Iterator<Item = K>) -> f64 {
-        let (mut table, mut count) = (Table::default(), 0);
+        let (mut table, mut count) = (HashTable::default(), 0);
         for key in keys {
             let mut hasher = KeyHasher::seeded(seed);
             hasher.feed(&key);

@@ -3,20 +3,20 @@
 use std::marker::PhantomData;
 
 use super::checks::Check;
-use super::closures::{Closures, Logic, Shape, only};
+use super::closures::{Closures, Shape, UserCode, only};
 use crate::store::KeyHasher;
 
 /// Hashing the `Key` of a value for `HEAD`.
-pub struct Filing<const HEAD: usize, Key>(PhantomData<Key>);
+pub struct CompiledKey<const HEAD: usize, Key>(PhantomData<Key>);
 
-/// Some filings. A pair is one after the other.
-pub trait Filings {
+/// Some compiled keys. A pair is one after the other.
+pub trait CompiledKeys {
     /// How many there are.
     const COUNT: usize = 0;
 
     /// Hashes `value` for the one with this `number`, and says whether it has the key.
     fn feed<C, const N: usize>(
-        _rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        _rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         _number: usize,
         _value: &C,
         _hasher: &mut KeyHasher,
@@ -25,14 +25,14 @@ pub trait Filings {
     }
 }
 
-impl Filings for () {}
+impl CompiledKeys for () {}
 
-impl<A: Filings, B: Filings> Filings for (A, B) {
+impl<A: CompiledKeys, B: CompiledKeys> CompiledKeys for (A, B) {
     const COUNT: usize = A::COUNT + B::COUNT;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn feed<C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         number: usize,
         value: &C,
         hasher: &mut KeyHasher,
@@ -44,12 +44,12 @@ impl<A: Filings, B: Filings> Filings for (A, B) {
     }
 }
 
-impl<const HEAD: usize, Key: Check> Filings for Filing<HEAD, Key> {
+impl<const HEAD: usize, Key: Check> CompiledKeys for CompiledKey<HEAD, Key> {
     const COUNT: usize = 1;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn feed<C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl Logic<C, N>>,
+        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         _: usize,
         value: &C,
         hasher: &mut KeyHasher,

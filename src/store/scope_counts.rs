@@ -34,13 +34,13 @@ impl ScopeSet {
 }
 
 #[derive(Clone)]
-pub(super) struct Census {
+pub(super) struct ScopeCounts {
     populated: ScopeSet,
     /// For each bit, how many of its kinds have a value.
     sharers: [u32; 64],
 }
 
-impl Census {
+impl ScopeCounts {
     pub(super) fn new() -> Self {
         Self { populated: ScopeSet::default(), sharers: [0; 64] }
     }

@@ -14,7 +14,7 @@ use crate::Limit;
 pub(crate) const STRIDE: usize = 16;
 
 #[derive(Clone, Default)]
-pub(crate) struct Watch {
+pub(crate) struct Watchdog {
     pub(crate) deadline: Option<Instant>,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,
     /// The limit that was hit. It stays set, so a body that ignores it is stopped all the same.
@@ -22,7 +22,7 @@ pub(crate) struct Watch {
     unpolled: usize,
 }
 
-impl Watch {
+impl Watchdog {
     #[inline]
     pub(crate) fn is_set(&self) -> bool {
         self.deadline.is_some() || self.cancelled.is_some()

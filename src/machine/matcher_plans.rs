@@ -1,18 +1,18 @@
 //! The plans and indexes of the rules that a matcher searches: those that are deferred or ordered.
 
 use crate::agenda::RulePlans;
-use crate::join::{Access, IndexSpec, Level, Plan, RuleSlot, Step};
+use crate::join::{Access, IndexSpec, LevelAccess, Plan, PlanStep, RuleSlot};
 use crate::rule::RuleInfo;
 
 /// One such rule.
-pub(super) struct Matched {
+pub(super) struct MatcherPlans {
     /// For a rule that is not deferred, the plan from each head. The agenda has those of any other.
     pub(super) plans: Vec<Plan>,
     /// The levels of each plan.
-    pub(super) joins: Vec<Vec<Level>>,
+    pub(super) joins: Vec<Vec<LevelAccess>>,
     /// For a deferred rule: all values of each head, and the level of each look-up.
     pub(super) heads: Vec<Access>,
-    pub(super) look_ups: Vec<Level>,
+    pub(super) look_ups: Vec<LevelAccess>,
 }
 
 /// Chooses the indexes of one rule.
@@ -22,7 +22,7 @@ struct Indexer<'a> {
     deferred: Option<&'a RulePlans>,
 }
 
-impl Matched {
+impl MatcherPlans {
     /// For the rule at this position, which has these plans if it is `deferred`.
     pub(super) fn new(rule: usize, info: &RuleInfo, deferred: Option<&RulePlans>) -> Self {
         let heads = 0..info.form.heads;
@@ -42,12 +42,12 @@ impl Matched {
 }
 
 impl Indexer<'_> {
-    fn joins(&self, plans: &[Plan]) -> Vec<Vec<Level>> {
+    fn joins(&self, plans: &[Plan]) -> Vec<Vec<LevelAccess>> {
         let levels = |plan: &Plan| plan.steps.iter().map(|step| self.level(step)).collect();
         plans.iter().map(levels).collect()
     }
 
-    fn level(&self, step: &Step) -> Level {
+    fn level(&self, step: &PlanStep) -> LevelAccess {
         let head = step.slot;
         let level = self.info.level(step);
         let access = if step.is_ordered {
@@ -56,7 +56,7 @@ impl Indexer<'_> {
         } else {
             self.hiding(head, level.access)
         };
-        Level { access, ..level }
+        LevelAccess { access, ..level }
     }
 
     /// The index of a head's variant, and the narrowest that a scan for it could have built.

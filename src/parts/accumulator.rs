@@ -9,7 +9,7 @@ use std::cell::RefCell;
 use smallvec::SmallVec;
 
 use super::monoid::Aggregate;
-use super::totals::Partial;
+use super::totals::PartialTotal;
 use crate::store::Id;
 
 /// The highest bit in which two identifiers differ.
@@ -19,9 +19,9 @@ pub(crate) fn fork_bit(one: Id, other: Id) -> u32 {
 
 /// Takes parts of one type, oldest first. Only the rule's code knows that type.
 #[derive(Default)]
-pub(crate) struct Bracketing(RefCell<Option<Box<dyn AnySubtrees>>>);
+pub(crate) struct Accumulator(RefCell<Option<Box<dyn AnySubtrees>>>);
 
-impl Bracketing {
+impl Accumulator {
     pub(crate) fn push<A: Aggregate>(&self, id: Id, part: A) {
         let mut subtrees = self.0.borrow_mut();
         let subtrees: &mut dyn Any = &mut **subtrees
@@ -32,7 +32,7 @@ impl Bracketing {
     }
 
     /// `None` if there were no parts.
-    pub(crate) fn finish(self) -> Option<Partial> {
+    pub(crate) fn finish(self) -> Option<PartialTotal> {
         self.0.into_inner()?.finish()
     }
 }
@@ -50,7 +50,7 @@ struct Subtree<A> {
 }
 
 trait AnySubtrees: Any {
-    fn finish(&mut self) -> Option<Partial>;
+    fn finish(&mut self) -> Option<PartialTotal>;
 }
 
 impl<A: Aggregate> Subtrees<A> {
@@ -72,8 +72,8 @@ impl<A: Aggregate> Subtrees<A> {
 }
 
 impl<A: Aggregate> AnySubtrees for Subtrees<A> {
-    fn finish(&mut self) -> Option<Partial> {
+    fn finish(&mut self) -> Option<PartialTotal> {
         self.join_below(u32::MAX);
-        self.open.pop().map(|subtree| Partial::of(subtree.whole))
+        self.open.pop().map(|subtree| PartialTotal::of(subtree.whole))
     }
 }

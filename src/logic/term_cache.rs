@@ -1,11 +1,11 @@
-//! *Landmarks*: a few of the `Arc`s in each large term, known by their address.
+//! The *term cache*: a few of the `Arc`s in each large term, known by their address.
 //!
 //! They do two jobs:
 //!
-//! 1. A value is read at each activation, and reading stops at a landmark with no variable below it.
+//! 1. A value is read at each activation, and reading stops at a cached term with no variable below it.
 //!    So passing on a ground list does not cost its length. A `Weak` is enough for this, since it keeps
 //!    the address from being used again and the term from being changed in place.
-//! 2. A landmark that has another below it is *pinned*, which keeps it alive. Dropping a term stops at each
+//! 2. A cached term that has another below it is *pinned*, which keeps it alive. Dropping a term stops at each
 //!    pin, so it recurses no further than from one to the next. A sweep then drops the rest, piece by piece.
 
 use std::collections::BTreeMap;
@@ -21,14 +21,14 @@ pub trait Shared: Clone + 'static {
     fn address(&self) -> usize;
     /// How many strong pointers there are to that.
     fn owners(&self) -> usize;
-    /// False if it is certainly no landmark.
-    fn may_be_landmark(&self) -> bool;
+    /// False if it is certainly not cached.
+    fn may_be_cached(&self) -> bool;
     /// A weak pointer, if a store can keep one.
-    fn landmark(&self) -> Option<Box<dyn Landmark>>;
+    fn cached_term(&self) -> Option<Box<dyn CachedTerm>>;
 }
 
 /// A `Weak` of any type.
-pub trait Landmark: Send + Sync {
+pub trait CachedTerm: Send + Sync {
     /// How many strong pointers there are to its term.
     fn owners(&self) -> usize;
     /// One more of them.
@@ -44,11 +44,11 @@ impl<T: ?Sized + 'static> Shared for Rc<T> {
         Rc::strong_count(self)
     }
 
-    fn may_be_landmark(&self) -> bool {
+    fn may_be_cached(&self) -> bool {
         false
     }
 
-    fn landmark(&self) -> Option<Box<dyn Landmark>> {
+    fn cached_term(&self) -> Option<Box<dyn CachedTerm>> {
         None
     }
 }
@@ -62,16 +62,16 @@ impl<T: ?Sized + Send + Sync + 'static> Shared for Arc<T> {
         Arc::strong_count(self)
     }
 
-    fn may_be_landmark(&self) -> bool {
+    fn may_be_cached(&self) -> bool {
         Arc::weak_count(self) > 0
     }
 
-    fn landmark(&self) -> Option<Box<dyn Landmark>> {
+    fn cached_term(&self) -> Option<Box<dyn CachedTerm>> {
         Some(Box::new(Arc::downgrade(self)))
     }
 }
 
-impl<T: ?Sized + Send + Sync + 'static> Landmark for Weak<T> {
+impl<T: ?Sized + Send + Sync + 'static> CachedTerm for Weak<T> {
     fn owners(&self) -> usize {
         self.strong_count()
     }
@@ -81,30 +81,30 @@ impl<T: ?Sized + Send + Sync + 'static> Landmark for Weak<T> {
     }
 }
 
-/// What was found below a landmark.
+/// What was found below a cached term.
 #[derive(Clone, Copy)]
 pub(super) struct Below {
     pub(super) is_ground: bool,
-    pub(super) has_landmark: bool,
+    pub(super) has_cached_term: bool,
 }
 
-/// The landmarks of a store, which its copies share. Most stores never have one, and then take no lock.
+/// The cached terms of a store, which its copies share. Most stores never have one, and then take no lock.
 #[derive(Clone, Default)]
-pub(crate) struct Landmarks(Arc<OnceLock<Mutex<Known>>>);
+pub(crate) struct TermCache(Arc<OnceLock<Mutex<Known>>>);
 
 #[derive(Default)]
 struct Known {
     is_ground: HashMap<usize, bool>,
     /// Each comes after those below it, so they are dropped from the last.
-    all: Vec<Mark>,
-    /// How many more calls or new landmarks it takes to pay for a sweep.
+    all: Vec<CacheEntry>,
+    /// How many more calls or new cached terms it takes to pay for a sweep.
     credit: usize,
 }
 
-/// One landmark of one store.
-struct Mark {
+/// One cached term of one store.
+struct CacheEntry {
     address: usize,
-    term: Box<dyn Landmark>,
+    term: Box<dyn CachedTerm>,
     is_pinned: bool,
 }
 
@@ -114,29 +114,29 @@ static PINS: Mutex<BTreeMap<usize, Pin>> = Mutex::new(BTreeMap::new());
 
 struct Pin {
     _owner: Box<dyn Send>,
-    /// How many [`Mark`]s rely on it.
-    marks: usize,
+    /// How many [`CacheEntry`]s rely on it.
+    users: usize,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Landmarks {
-    /// If there is a landmark at this address, whether it is ground.
+impl TermCache {
+    /// If there is a cached term at this address, whether it is ground.
     #[inline]
     pub(super) fn is_ground(&self, address: usize) -> Option<bool> {
         lock(self.0.get()?).is_ground.get(&address).copied()
     }
 
-    /// Makes `pointer` a landmark. Says whether it can be one.
+    /// Makes `pointer` a cached term. Says whether it can be one.
     pub(super) fn add(&self, pointer: &impl Shared, below: Below) -> bool {
-        let Some(term) = pointer.landmark() else { return false };
+        let Some(term) = pointer.cached_term() else { return false };
         lock(self.0.get_or_init(Mutex::default)).add(pointer.address(), term, below);
         true
     }
 
-    /// Counts a call. Once in a while, that frees the landmarks of terms that are gone.
+    /// Counts a call. Once in a while, that frees the entries of terms that are gone.
     pub(super) fn tick(&self) {
         if let Some(known) = self.0.get() {
             lock(known).tick();
@@ -145,9 +145,9 @@ impl Landmarks {
 }
 
 impl Known {
-    fn add(&mut self, address: usize, term: Box<dyn Landmark>, below: Below) {
+    fn add(&mut self, address: usize, term: Box<dyn CachedTerm>, below: Below) {
         if self.is_ground.insert(address, below.is_ground).is_none() {
-            self.all.push(Mark::new(address, term, below.has_landmark));
+            self.all.push(CacheEntry::new(address, term, below.has_cached_term));
             self.tick();
         }
     }
@@ -161,11 +161,11 @@ impl Known {
 
     fn sweep(&mut self) {
         let mut kept = Vec::new();
-        while let Some(mark) = self.all.pop() {
-            if mark.is_unused() {
-                self.is_ground.remove(&mark.address);
+        while let Some(cached) = self.all.pop() {
+            if cached.is_unused() {
+                self.is_ground.remove(&cached.address);
             } else {
-                kept.push(mark);
+                kept.push(cached);
             }
         }
         kept.reverse();
@@ -181,11 +181,11 @@ impl Drop for Known {
     }
 }
 
-impl Mark {
-    fn new(address: usize, term: Box<dyn Landmark>, is_pinned: bool) -> Self {
+impl CacheEntry {
+    fn new(address: usize, term: Box<dyn CachedTerm>, is_pinned: bool) -> Self {
         if is_pinned {
             let mut pins = lock(&PINS);
-            pins.entry(address).or_insert_with(|| Pin { _owner: term.owner(), marks: 0 }).marks +=
+            pins.entry(address).or_insert_with(|| Pin { _owner: term.owner(), users: 0 }).users +=
                 1;
         }
         Self { address, term, is_pinned }
@@ -200,12 +200,12 @@ impl Mark {
     fn unpin(&self) -> Option<Pin> {
         let mut pins = lock(&PINS);
         let Entry::Occupied(mut pin) = pins.entry(self.address) else { return None };
-        pin.get_mut().marks -= 1;
-        (pin.get().marks == 0 || self.is_unused()).then(|| pin.remove())
+        pin.get_mut().users -= 1;
+        (pin.get().users == 0 || self.is_unused()).then(|| pin.remove())
     }
 }
 
-impl Drop for Mark {
+impl Drop for CacheEntry {
     fn drop(&mut self) {
         if self.is_pinned {
             // This runs the user's `Drop`, so the lock must have been released.

@@ -11,9 +11,9 @@ use std::marker::PhantomData;
 use super::equality::{Ask, Indexable, Scannable, Sides, Verdicts};
 
 /// The verdict that the type of a `0` gives.
-pub struct Settled<Z>(pub(super) PhantomData<Z>);
+pub struct LateVerdict<Z>(pub(super) PhantomData<Z>);
 
-impl<Z: Zero> Verdicts for Settled<Z> {
+impl<Z: Zero> Verdicts for LateVerdict<Z> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn are_good() -> bool {
         Z::IS_GOOD
@@ -74,19 +74,19 @@ impl<M, T: ?Sized, N, U: ?Sized> Pair<M, T, N, U> {
 }
 
 /// Answers for a [`Pair`], as [`Indexable`] or as [`Scannable`].
-pub trait Settling<Z>: Sized {
+pub trait LateIndexable<Z>: Sized {
     /// Answers for two fields.
     fn pair(self, zero: Z, ask: Ask<'_>) -> bool;
 
     /// Hashes the `expr` of `field == expr`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn probe(self, zero: Z, ask: Ask<'_>) -> Settled<Z> {
+    fn probe(self, zero: Z, ask: Ask<'_>) -> LateVerdict<Z> {
         self.pair(zero, ask);
-        Settled(PhantomData)
+        LateVerdict(PhantomData)
     }
 }
 
-impl<M: Borrow<T>, N: Borrow<T>, T: Hash + Eq + ?Sized> Settling<i32> for Pair<M, T, N, T> {
+impl<M: Borrow<T>, N: Borrow<T>, T: Hash + Eq + ?Sized> LateIndexable<i32> for Pair<M, T, N, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pair(self, _: i32, ask: Ask<'_>) -> bool {
         let (left, right) = (self.0.as_ref(), self.1.as_ref());
@@ -94,7 +94,7 @@ impl<M: Borrow<T>, N: Borrow<T>, T: Hash + Eq + ?Sized> Settling<i32> for Pair<M
     }
 }
 
-impl<M, T: ?Sized, N, U: ?Sized> Settling<u8> for Pair<M, T, N, U> {
+impl<M, T: ?Sized, N, U: ?Sized> LateIndexable<u8> for Pair<M, T, N, U> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pair(self, _: u8, ask: Ask<'_>) -> bool {
         Scannable::pair(&Sides::<T, U>(None, None), ask)

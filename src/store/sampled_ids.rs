@@ -1,20 +1,20 @@
 //! Finding the row of an identifier.
 //!
 //! Rows are sorted by identifier, but a bisection of a large table waits for memory at nearly every step. The
-//! signposts are small enough to stay in the cache, and leave only a few rows to read.
+//! sampled identifiers are small enough to stay in the cache, and leave only a few rows to read.
 
 use super::id::Id;
 use super::row::Row;
 
-/// How many rows there are from one signpost to the next.
+/// How many rows there are from one sampled identifier to the next.
 pub(super) const SPACING: usize = 32;
 
 /// The identifier in every [`SPACING`]th row but the very first. After a rollback, the last few may be beyond
 /// the table's end.
 #[derive(Clone, Default)]
-pub(super) struct Signposts(Vec<Id>);
+pub(super) struct SampledIds(Vec<Id>);
 
-impl Signposts {
+impl SampledIds {
     /// Notes the identifier that is about to be put in a row at the table's end.
     pub(super) fn note(&mut self, row: usize, id: Id) {
         if row > 0 && row.is_multiple_of(SPACING) {
@@ -31,7 +31,7 @@ impl Signposts {
         }
     }
 
-    /// How many of the signposts in a table of so many `rows` are at or before `id`.
+    /// How many of the sampled identifiers in a table of so many `rows` are at or before `id`.
     fn passed(&self, rows: usize, id: Id) -> usize {
         self.0[..(rows - 1) / SPACING].partition_point(|&post| post <= id)
     }
@@ -68,22 +68,22 @@ mod tests {
     #[test]
     fn agrees_with_a_bisection_through_gaps_and_rollbacks() {
         let mut rows = Vec::<Row<()>>::new();
-        let mut signposts = Signposts::default();
+        let mut sampled_ids = SampledIds::default();
         let mut next = 3;
         for step in 1..400 {
             next += if step % 100 < 60 { 1 } else { step % 7 + 1 };
-            signposts.note(rows.len(), Id::new(next));
+            sampled_ids.note(rows.len(), Id::new(next));
             rows.push(Row::new(Id::new(next), None));
             if step % 97 == 0 {
                 rows.truncate(rows.len() - 40);
             }
             for id in (0..next + 2).map(Id::new) {
                 let expected = rows.partition_point(|row| row.id() < id);
-                assert_eq!(signposts.rank(&rows, id), expected);
+                assert_eq!(sampled_ids.rank(&rows, id), expected);
             }
         }
-        let noted = signposts.0[..(rows.len() - 1) / SPACING].to_vec();
-        signposts.renew(&rows);
-        assert_eq!(signposts.0, noted);
+        let noted = sampled_ids.0[..(rows.len() - 1) / SPACING].to_vec();
+        sampled_ids.renew(&rows);
+        assert_eq!(sampled_ids.0, noted);
     }
 }

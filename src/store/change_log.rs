@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::index::Definition;
+use super::index::IndexDefinition;
 use super::row::Handle;
 
 #[derive(Clone, Default)]
-pub(crate) struct News {
+pub(crate) struct ChangeLog {
     /// The values from this identifier on are new, and need no note.
     pub(crate) seen: u64,
     /// The older values that have left the store, come back to it or been rewritten.
@@ -20,7 +20,7 @@ pub(crate) struct News {
 pub(crate) struct WatchedKey<C> {
     /// The reader's number for it.
     pub(crate) number: u32,
-    pub(crate) key: Arc<Definition<C>>,
+    pub(crate) key: Arc<IndexDefinition<C>>,
 }
 
 /// A value has left the store, or is about to be rewritten, and had this hash under a watched key.
@@ -31,7 +31,7 @@ pub(crate) struct Departure {
     pub(crate) value: Handle,
 }
 
-impl News {
+impl ChangeLog {
     /// After a panic in the user's code, notes may be missing.
     pub(crate) fn lose(&mut self) {
         *self = Self { is_lost: true, ..Self::default() };
