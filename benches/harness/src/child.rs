@@ -1,46 +1,16 @@
 //! The built-in systems, as processes that speak the peers' protocol: `ANSWER SECONDS`.
 
 use std::hint::black_box;
-use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
-use clap::ValueEnum;
 use freechr::Solver;
 
+use crate::system::System;
 use crate::workloads::{
     App, Visitor, Workload, adder, answer, leq, lifted, lifted_answer, random_pairs, visit_all,
 };
 use crate::{inference, plain, shapes};
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum System {
-    OneBlock,
-    SeparateBlocks,
-    AmongOtherRules,
-    Lifted,
-    /// Answers with the number of firings.
-    Firings,
-    Leq,
-    Adder,
-    /// The rules of the `infer` example, on `size` definitions.
-    Infer,
-    /// Algorithm J on the same.
-    Ena,
-    Ascent,
-    Plain,
-    Shape,
-    /// `size` small runs. Answers with the sum of their results.
-    Setup,
-}
-
-/// The command that runs [`run`] in a new process.
-pub fn command(system: System, name: &str, size: i64) -> Result<Command> {
-    let system = system.to_possible_value().context("a system has no name")?;
-    let mut command = Command::new(std::env::current_exe()?);
-    command.args(["child", system.get_name(), name, &size.to_string()]);
-    Ok(command)
-}
 
 /// The time covers making the program and reading the answer. As for the peers, it leaves out
 /// freeing the final store. For type inference it leaves out parsing too.

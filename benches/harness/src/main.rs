@@ -14,6 +14,7 @@ mod production;
 mod report;
 #[path = "../../shapes/mod.rs"]
 mod shapes;
+mod system;
 #[path = "../../workloads/mod.rs"]
 mod workloads;
 
@@ -101,7 +102,7 @@ enum Part {
 enum Internal {
     /// One measurement, in a process of its own so that its memory can be read.
     #[command(hide = true)]
-    Child { system: child::System, name: String, size: i64 },
+    Child { system: system::System, name: String, size: i64 },
 }
 
 fn main() -> Result<()> {

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use wait4::Wait4;
 
-use crate::child::{self, System};
+use crate::system::{self, System};
 use crate::workloads::{Visitor, Workload, visit_all};
 
 /// A process to measure. It prints a line `ANSWER SECONDS` for each of its phases.
@@ -29,7 +29,7 @@ impl Job {
     }
 
     pub fn built_in(system: System, name: &str, size: i64, answer: i64) -> Result<Self> {
-        Ok(Self::new(child::command(system, name, size)?, answer))
+        Ok(Self::new(system::command(system, name, size)?, answer))
     }
 }
 

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use crate::child::{self, System};
 use crate::measure::{Job, Sample, medians, once, workloads};
 use crate::report::{Figure, Report};
 use crate::shapes::SHAPES;
+use crate::system::{self, System};
 
 pub fn forms(turns: usize, report: &mut Report) -> Result<()> {
     let mut rows = Vec::new();
@@ -37,7 +37,7 @@ pub fn scaling(turns: usize, report: &mut Report) -> Result<()> {
         let (mut jobs, mut firings) = (Vec::new(), Vec::new());
         for size in sizes {
             let ask =
-                |system| anyhow::Ok(once(&mut child::command(system, name, size)?)?.answers[0]);
+                |system| anyhow::Ok(once(&mut system::command(system, name, size)?)?.answers[0]);
             firings.push(ask(System::Firings)? as f64);
             jobs.push(Job::built_in(System::OneBlock, name, size, ask(System::Plain)?)?);
         }

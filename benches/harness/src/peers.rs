@@ -6,10 +6,10 @@ use std::str::FromStr;
 
 use anyhow::Result;
 
-use crate::child::System;
 use crate::executables;
 use crate::measure::{Job, Sample, medians, workloads};
 use crate::report::{Figure, Report};
+use crate::system::System;
 use crate::workloads::seating::Seating;
 use crate::workloads::{Workload, adder, leq};
 

@@ -19,9 +19,9 @@ use std::rc::Rc;
 
 use anyhow::{Context, Error, Result};
 
-use crate::child::System;
 use crate::measure::{Job, medians};
 use crate::report::{Figure, Report};
+use crate::system::System;
 use term::Expr;
 
 /// A program of so many definitions.
