@@ -1,24 +1,23 @@
-//! Which indexes a store has, and keeping them in step with its rows.
+//! Building a store's indexes, and telling each kind which of them take its values.
+//!
+//! An index is built when it is first asked for, from the rows of the kinds that it covers. From
+//! then on it is *maintained*: each insertion and removal of a value of those kinds updates it.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::id::Id;
 use super::index::{Index, IndexDefinition, KeyFn};
+use super::kind_rows::KindRows;
 use super::kinds::Kinds;
-use super::members::Members;
-use super::row::{Handle, Row};
+use super::maintained::{MaintainedIndex, Purpose};
+use super::row::Row;
 use super::scope_counts::ScopeCounts;
-use super::upkeep::{Purpose, Upkeep};
+use super::update::catch;
 use super::{Store, UserIndex};
 use crate::precompiled::Precompiled;
 
-/// Does some work, and gives the panic if it ends in one. Whoever calls this puts its data in order again.
-///
-/// It takes a `dyn`, so that it is not compiled for each domain.
-pub(crate) fn catch(work: &mut dyn FnMut()) -> std::thread::Result<()> {
-    catch_unwind(AssertUnwindSafe(work))
-}
+/// How many values the building of an index reads between two checks of whether it must stop.
+const VALUES_PER_POLL: u32 = 64;
 
 impl<C> Store<C> {
     /// The indexes, by the numbers under which they were built.
@@ -27,55 +26,60 @@ impl<C> Store<C> {
         &self.indexes.all
     }
 
-    /// Takes up `kinds`, which extend those that the store knows, and a layout that has numbered so
-    /// many indexes.
-    pub(crate) fn learn(&mut self, kinds: &Kinds<C>, numbered: usize) {
+    /// Takes up `kinds`, which extend those that the store knows, and sets aside the first
+    /// `join_indexes` index numbers for joins.
+    pub(crate) fn learn(&mut self, kinds: &Kinds<C>, join_indexes: usize) {
         self.kinds = kinds.clone();
-        self.indexes.for_joins = numbered;
-        while let Some(scopes) = kinds.tree.scopes.get(self.members.len()) {
-            let mut members = Members::new(self.members.len(), scopes);
+        self.indexes.for_joins = join_indexes;
+        // A new kind has no values yet, so the indexes that cover it are complete as they are.
+        while let Some(scopes) = kinds.tree.scopes.get(self.kind_rows.len()) {
+            let mut kind_rows = KindRows::new(self.kind_rows.len(), scopes);
             for position in 0..self.definitions.len() {
                 let definition = &self.definitions[position];
                 if definition.covers(scopes) {
-                    members.add_index(self.indexes.upkeep(position).number, definition);
+                    kind_rows.add_index(self.indexes.maintained(position).number, definition);
                 }
             }
-            self.members.push(members);
+            self.kind_rows.push(kind_rows);
         }
-        while let Some(position) = self.indexes.in_the_way() {
-            let purpose = self.indexes.upkeep(position).purpose;
+        // Joins may now have the numbers that were spare, so the indexes there move up.
+        while let Some(position) = self.indexes.misnumbered() {
+            let purpose = self.indexes.maintained(position).purpose;
             let definition = Arc::clone(&self.definitions[position]);
-            let index = self.stop_upkeep(position);
-            self.keep_up(
-                Upkeep { number: self.indexes.spare_number(), purpose },
-                &definition,
-                index,
-            );
+            let index = self.stop_maintaining(position);
+            let number = self.indexes.spare_number();
+            self.start_maintaining(MaintainedIndex { number, purpose }, &definition, index);
         }
     }
 
-    /// Sorts the values into other `kinds`, which know them all. Only the user's own indexes stay.
-    pub(crate) fn resort(&mut self, kinds: &Kinds<C>, numbered: usize) {
+    /// Sorts the values into other `kinds`, which must know them all. The indexes of joins are
+    /// discarded, and the user's are built again.
+    pub(crate) fn resort(&mut self, kinds: &Kinds<C>, join_indexes: usize) {
         self.discard_indexes();
-        self.members = Vec::new();
+        self.kind_rows = Vec::new();
         self.scope_counts = ScopeCounts::new();
-        self.learn(kinds, numbered);
-        for (held, row) in self.rows.iter().zip(0..) {
-            if let Some(kind) = held.value.as_ref().and_then(|value| kinds.of(value)) {
-                self.members[kind].recall(row);
-                if held.is_live() {
-                    self.members[kind].arrive(&mut self.scope_counts);
+        self.learn(kinds, join_indexes);
+        for (contents, row) in self.rows.iter().zip(0..) {
+            if let Some(value) = &contents.value
+                && let Some(kind) = kinds.of(value)
+            {
+                // A dead row is listed too, since a rollback may restore it.
+                self.kind_rows[kind].push_renumbered(row);
+                if contents.is_live() {
+                    self.kind_rows[kind].count_insert(&mut self.scope_counts);
                 }
             }
         }
-        for members in &mut self.members {
-            members.settle();
+        for kind_rows in &mut self.kind_rows {
+            kind_rows.shrink();
         }
         self.rebuild_user_indexes();
     }
 
-    /// Builds index `number`, and keeps it up from now on. If it `must_stop`, what is done so far is
-    /// kept up instead, for the next try.
+    /// Builds index `number` unless it is built, and maintains it from now on.
+    ///
+    /// If the building `must_stop`, the part that is done is maintained under a spare number, where
+    /// no join reads it. The next call goes on from there.
     pub(crate) fn build_index(
         &mut self,
         number: u32,
@@ -88,36 +92,44 @@ impl<C> Store<C> {
         let mut index = Precompiled::<Index>::default();
         let mut first_kind = 0;
         let mut first_row = 0;
-        if let Some(position) = self.indexes.begun(number)
-            && let Purpose::Begun { kind, next, .. } = self.indexes.upkeep(position).purpose
+        if let Some(position) = self.indexes.partly_built(number)
+            && let Purpose::PartlyBuilt { kind, next, .. } =
+                self.indexes.maintained(position).purpose
         {
-            index = self.stop_upkeep(position);
+            index = self.stop_maintaining(position);
             first_kind = kind;
-            first_row = self.rank(next);
+            // The place to go on from is an identifier, since rows may have moved in between.
+            first_row = self.rows_before(next);
         }
-        let mut done = 0_u32;
-        for kind in first_kind..self.members.len() {
+        let mut values_read = 0_u32;
+        for kind in first_kind..self.kind_rows.len() {
             if !definition.covers(&self.kinds.tree.scopes[kind]) {
                 continue;
             }
-            for &row in self.members[kind].rows_from(if kind == first_kind { first_row } else { 0 })
-            {
-                let Some((next, value)) = self.entry_of_kind(row, kind) else { continue };
-                done += 1;
-                if done.is_multiple_of(64) && must_stop() {
-                    let purpose = Purpose::Begun { wanted: number, kind, next };
-                    let upkeep = Upkeep { number: self.indexes.spare_number(), purpose };
-                    return self.keep_up(upkeep, definition, index);
+            let start = if kind == first_kind { first_row } else { 0 };
+            for &row in self.kind_rows[kind].rows_from(start) {
+                let Some((id, value)) = self.entry_of_kind(row, kind) else { continue };
+                values_read += 1;
+                if values_read.is_multiple_of(VALUES_PER_POLL) && must_stop() {
+                    let purpose = Purpose::PartlyBuilt { wanted: number, kind, next: id };
+                    let partial = MaintainedIndex { number: self.indexes.spare_number(), purpose };
+                    self.start_maintaining(partial, definition, index);
+                    return;
                 }
+                // A partly built index has the values that were added since it was stopped. To add
+                // one of those again changes nothing.
                 definition.insert(&mut index, value, row);
             }
         }
         index.built = true;
-        self.keep_up(Upkeep { number, purpose: Purpose::Join }, definition, index);
+        let complete = MaintainedIndex { number, purpose: Purpose::Join };
+        self.start_maintaining(complete, definition, index);
     }
 
-    /// Takes a live row out of index `number`, or puts it back, if that index is built. It comes back
-    /// by itself whenever it is indexed anew.
+    /// Takes a live row out of index `number`, or puts it back, if that index is built.
+    ///
+    /// The store does not remember that a row is hidden. The row comes back whenever it is indexed
+    /// anew, as when it is restored or the index is rebuilt.
     pub(crate) fn set_hidden(
         &mut self,
         number: u32,
@@ -126,8 +138,8 @@ impl<C> Store<C> {
         is_hidden: bool,
     ) {
         let index = self.indexes.all.get_mut(number as usize).filter(|index| index.built);
-        let entry = self.rows.get(row as usize).and_then(Row::entry);
-        let (Some(index), Some((_, value))) = (index, entry) else { return };
+        let Some(index) = index else { return };
+        let Some((_, value)) = self.rows.get(row as usize).and_then(Row::entry) else { return };
         if is_hidden {
             definition.remove(index, value, row);
         } else {
@@ -135,19 +147,18 @@ impl<C> Store<C> {
         }
     }
 
-    /// Keeps an index of all values by a key of the user's, which is known by its `address`.
+    /// Maintains an index of all values by a `key` of the user's, which is known by its `address`.
     pub(crate) fn keep_user_index(&mut self, address: usize, key: KeyFn<C>) {
         let definition = Arc::new(IndexDefinition::new(key));
+        // The index is built first, so that a key which panics here is not remembered.
         self.build_user_index(address, &definition);
         if self.user_indexes.iter().all(|known| known.address != address) {
-            self.user_indexes.push(UserIndex {
-                address,
-                definition,
-                rebuild: Self::rebuild_user_index,
-            });
+            let rebuild = Self::rebuild_user_index;
+            self.user_indexes.push(UserIndex { address, definition, rebuild });
         }
     }
 
+    /// Builds the user's index by the key at `address`, unless the store has it.
     fn build_user_index(&mut self, address: usize, definition: &Arc<IndexDefinition<C>>) {
         if self.user_index(address).is_some() {
             return;
@@ -156,13 +167,14 @@ impl<C> Store<C> {
         for (handle, value) in self.entries_from(Id::new(0)) {
             definition.insert(&mut index, value, handle.row);
         }
-        let upkeep =
-            Upkeep { number: self.indexes.spare_number(), purpose: Purpose::UserIndex(address) };
-        self.keep_up(upkeep, definition, index);
+        let number = self.indexes.spare_number();
+        let purpose = Purpose::UserIndex(address);
+        self.start_maintaining(MaintainedIndex { number, purpose }, definition, index);
     }
 
+    /// The user's index by the key at `address`, if the store has it.
     pub(crate) fn user_index(&self, address: usize) -> Option<&Index> {
-        self.indexes.lookup(address)
+        self.indexes.user_index(address)
     }
 
     /// Builds the user's indexes that are missing.
@@ -172,100 +184,45 @@ impl<C> Store<C> {
         }
     }
 
-    /// One whose key panics stays missing: it then scans.
+    /// Builds the index for `user_indexes[position]`. If its key panics the index stays missing,
+    /// and a query by that key scans the store.
     fn rebuild_user_index(&mut self, position: usize) {
         let UserIndex { address, definition, .. } = self.user_indexes[position].clone();
         _ = catch(&mut || self.build_user_index(address, &definition));
     }
 
-    fn keep_up(
+    /// Stores `index`, and has each kind that it covers update it from now on.
+    fn start_maintaining(
         &mut self,
-        upkeep: Upkeep,
+        maintained: MaintainedIndex,
         definition: &Arc<IndexDefinition<C>>,
         index: Precompiled<Index>,
     ) {
-        for kind in 0..self.members.len() {
+        for kind in 0..self.kind_rows.len() {
             if definition.covers(&self.kinds.tree.scopes[kind]) {
-                self.members[kind].add_index(upkeep.number, definition);
+                self.kind_rows[kind].add_index(maintained.number, definition);
             }
         }
-        self.indexes.push(upkeep, index);
+        self.indexes.push(maintained, index);
         self.definitions.push(Arc::clone(definition));
     }
 
-    /// Stops keeping up the index at a position, and hands it over.
-    fn stop_upkeep(&mut self, position: usize) -> Precompiled<Index> {
-        for members in &mut self.members {
-            members.remove_index(self.indexes.upkeep(position).number);
+    /// Stops maintaining the index at `position`, and returns it.
+    fn stop_maintaining(&mut self, position: usize) -> Precompiled<Index> {
+        for kind_rows in &mut self.kind_rows {
+            kind_rows.remove_index(self.indexes.maintained(position).number);
         }
+        // Both lists are changed alike, so their positions still agree.
         self.definitions.swap_remove(position);
         self.indexes.swap_remove(position)
     }
 
-    fn discard_indexes(&mut self) {
+    /// Drops every index. The keys that the user wants indexed are remembered.
+    pub(super) fn discard_indexes(&mut self) {
         self.indexes.clear();
         self.definitions.clear();
-        for members in &mut self.members {
-            members.remove_all_indexes();
+        for kind_rows in &mut self.kind_rows {
+            kind_rows.remove_all_indexes();
         }
-    }
-
-    /// After a panic in the user's code, forgets the indexes and the change log. Either may be half updated.
-    pub(crate) fn recover(&mut self) {
-        self.discard_indexes();
-        self.change_log.lose();
-    }
-
-    /// Makes a change that must go through, and that can be taken up again where it stopped.
-    ///
-    /// If a key's code panics, the change is finished without indexes. The panic is not passed on
-    /// from here, where it would lose a value or a rollback: the next join that needs the key
-    /// rebuilds its index, inside a call that can be undone.
-    pub(super) fn without_fail(&mut self, change: &dyn Fn(&mut Self)) {
-        if catch(&mut || change(self)).is_err() {
-            self.recover();
-            change(self);
-            self.rebuild_user_indexes();
-        }
-    }
-
-    /// Makes a saved row live again.
-    pub(super) fn revive(&mut self, number: u32) {
-        let Some(row) = self.rows.get_mut(number as usize) else { return };
-        row.set_live(true);
-        let handle = Handle { id: row.id(), row: number };
-        if self.change_log.has_seen(handle) {
-            self.change_log.note_change(handle);
-        }
-        let Some(value) = &row.value else { return };
-        let Some(kind) = self.kinds.of_rarely(value) else { return };
-        let members = &mut self.members[kind];
-        self.live += 1;
-        members.arrive(&mut self.scope_counts);
-        members.add_to_indexes(value, number, &mut self.indexes.all);
-    }
-
-    /// As [`unlink`](Self::unlink), for a caller that is not worth a copy of that code.
-    #[inline(never)]
-    pub(super) fn unlink_rarely(&mut self, number: u32) {
-        self.unlink(number);
-    }
-
-    /// Makes a live row dead, and returns it, still with its value, after its identifier.
-    #[inline(always)]
-    pub(super) fn unlink(&mut self, number: u32) -> Option<(Id, &mut Row<C>)> {
-        let row = self.rows.get_mut(number as usize).filter(|row| row.is_live())?;
-        let value = row.value.as_ref()?;
-        let members = self.members.get_mut(self.kinds.of(value)?)?;
-        // The user's keys run first, so that after a panic in one the row is still live.
-        members.remove_from_indexes(value, number, &mut self.indexes.all);
-        let handle = Handle { id: row.id(), row: number };
-        if self.change_log.has_seen(handle) {
-            self.change_log.note_departure(&self.watched_keys, handle, value);
-        }
-        row.set_live(false);
-        self.live -= 1;
-        members.leave(&mut self.scope_counts);
-        Some((handle.id, row))
     }
 }

@@ -5,14 +5,19 @@ use std::{fmt, slice, vec};
 
 use itertools::Itertools;
 
-use super::{Handle, Id, Row, Store};
+use super::Store;
+use super::id::Id;
+use super::row::{Handle, Row};
+
+/// How many rows a [`Sieve`] tests at once: one for each bit of its result.
+const BATCH: usize = u64::BITS as usize;
 
 impl<C> Store<C> {
     /// Returns an iterator over the store's values, oldest first.
     ///
     /// See the example on [`entries`](Self::entries).
     pub fn iter(&self) -> Iter<'_, C> {
-        Iter { rows: self.rows.iter(), left: self.live }
+        Iter { rows: self.rows.iter(), remaining: self.live }
     }
 
     /// Returns an iterator over the store's values, each with its identifier, oldest first.
@@ -34,106 +39,123 @@ impl<C> Store<C> {
         self.rows.iter().filter_map(Row::entry)
     }
 
-    /// The entries from `first` on.
+    /// The live values whose identifier is `first` or newer, oldest first.
     pub(crate) fn entries_from(&self, first: Id) -> impl Iterator<Item = (Handle, &C)> {
-        let start = self.rank(first);
-        let rows = self.rows[start..].iter().zip(start as u32..);
-        rows.filter_map(|(held, row)| held.entry().map(|(id, value)| (Handle { id, row }, value)))
+        let start = self.rows_before(first);
+        self.rows[start..].iter().zip(start as u32..).filter_map(|(contents, row)| {
+            let (id, value) = contents.entry()?;
+            Some((Handle { id, row }, value))
+        })
     }
 
-    /// The first row whose value is `first` or newer. It takes as long as there are such rows.
+    /// The first row whose identifier is `first` or newer. The search runs back from the table's
+    /// end, so its time is proportional to the number of such rows.
     pub(crate) fn first_row_from(&self, first: Id) -> u32 {
         self.rows.iter().rposition(|row| row.id() < first).map_or(0, |older| older as u32 + 1)
     }
 
-    /// The first value that is in this row or a later one.
+    /// The first live value that is in `row` or a later one.
     pub(crate) fn first_from(&self, row: u32) -> Option<Handle> {
         let skipped = self.rows.get(row as usize..)?.iter().position(Row::is_live)?;
         Some(self.handle(row + skipped as u32))
     }
 
-    /// The entries of the kinds that are `wanted`, which is asked of one value of each. `None` if it
-    /// would take reading more than `most` rows.
+    /// The live values of the kinds that are `wanted`, oldest first, or `None` if that would take
+    /// reading more than `most` rows. `wanted` is asked about one value of each kind.
     pub(crate) fn entries_of_kinds<F: Fn(&C) -> bool>(
         &self,
         wanted: F,
         most: usize,
     ) -> Option<impl Iterator<Item = (Id, &C)> + use<'_, C, F>> {
-        let (mut kinds, mut span) = (Vec::new(), 0);
-        for (kind, members) in self.members.iter().enumerate() {
-            let listed = members.rows_from(0);
-            let is_live = move |&row: &u32| self.entry_of_kind(row, kind).is_some();
-            let mut rows = listed.iter().copied().filter(is_live).peekable();
-            if rows.peek().and_then(|&row| self.value(row)).is_some_and(&wanted) {
-                kinds.push(rows);
-                span += listed.len();
+        let mut rows_by_kind = Vec::new();
+        let mut rows_to_read = 0;
+        for (kind, kind_rows) in self.kind_rows.iter().enumerate() {
+            let listed = kind_rows.rows_from(0);
+            let is_current = move |&row: &u32| self.entry_of_kind(row, kind).is_some();
+            let mut rows = listed.iter().copied().filter(is_current).peekable();
+            let sample = rows.peek().and_then(|&row| self.value(row));
+            if sample.is_some_and(&wanted) {
+                rows_by_kind.push(rows);
+                rows_to_read += listed.len();
             }
         }
-        (span <= most).then(|| kinds.into_iter().kmerge().filter_map(|row| self.entry(row)))
+        if rows_to_read > most {
+            return None;
+        }
+        // The rows of each kind ascend, so a merge gives them all in order of age.
+        Some(rows_by_kind.into_iter().kmerge().filter_map(|row| self.entry(row)))
     }
 
-    /// The entries that a sieve lets through.
+    /// The values that pass `test`, which is a [`Sieve`], oldest first.
     #[inline]
-    pub(crate) fn sift(&self, sieve: impl Fn(&[Row<C>]) -> u64) -> impl Iterator<Item = (Id, &C)> {
-        let (mut batches, mut batch, mut bits) = (self.rows.chunks(64), &self.rows[..0], 0_u64);
+    pub(crate) fn sift(&self, test: impl Fn(&[Row<C>]) -> u64) -> impl Iterator<Item = (Id, &C)> {
+        let mut batches = self.rows.chunks(BATCH);
+        let mut batch = &self.rows[..0];
+        // This has a bit for each row of `batch` that has passed, and has not been given yet.
+        let mut passed = 0_u64;
         std::iter::from_fn(move || {
-            while bits == 0 {
+            while passed == 0 {
                 batch = batches.next()?;
-                bits = sieve(batch);
+                passed = test(batch);
             }
-            let row = batch.get(bits.trailing_zeros() as usize)?;
-            bits &= bits - 1;
+            let row = batch.get(passed.trailing_zeros() as usize)?;
+            // This clears the lowest bit that is set.
+            passed &= passed - 1;
             Some((row.id(), row.value.as_ref()?))
         })
     }
 
-    /// The entry in a row, if that is live and of this kind.
+    /// The identifier and the value in `row`, if that is live and of this `kind`.
     pub(super) fn entry_of_kind(&self, row: u32, kind: usize) -> Option<(Id, &C)> {
         let (id, value) = self.entry(row)?;
         if self.kinds.of(value)? == kind { Some((id, value)) } else { None }
     }
 
+    /// The identifier and the value in `row`, if that is live.
     pub(crate) fn entry(&self, row: u32) -> Option<(Id, &C)> {
         self.rows.get(row as usize)?.entry()
     }
 }
 
-/// Tests up to 64 rows for one virtual call, and gives a bit for each.
+/// A test of up to [`BATCH`] rows for one virtual call. Its result has a bit for each row, which is
+/// set if the row is live and passes.
 pub(crate) type Sieve<C> = dyn Fn(&[Row<C>]) -> u64 + Send + Sync;
 
+/// Does the work of a [`Sieve`], with a `test` of one value.
 #[inline(always)]
 pub(crate) fn sieve<C>(rows: &[Row<C>], test: impl Fn(&C) -> bool) -> u64 {
-    let mut bits = 0;
-    for (at, row) in rows.iter().enumerate() {
+    let mut passed = 0;
+    for (position, row) in rows.iter().enumerate() {
         if row.value.as_ref().is_some_and(&test) && row.is_live() {
-            bits |= 1 << (at % 64);
+            passed |= 1 << (position % BATCH);
         }
     }
-    bits
+    passed
 }
 
 /// The values of a [`Store`] by reference, oldest first.
 pub struct Iter<'a, C> {
     rows: slice::Iter<'a, Row<C>>,
-    left: usize,
+    /// How many of `rows` are live.
+    remaining: usize,
 }
 
 impl<'a, C> Iterator for Iter<'a, C> {
     type Item = &'a C;
 
     fn next(&mut self) -> Option<&'a C> {
-        self.left = self.left.checked_sub(1)?;
+        self.remaining = self.remaining.checked_sub(1)?;
         self.rows.find_map(Row::entry).map(|(_, value)| value)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.left, Some(self.left))
+        (self.remaining, Some(self.remaining))
     }
 }
 
 impl<C> DoubleEndedIterator for Iter<'_, C> {
     fn next_back(&mut self) -> Option<Self::Item> {
-        self.left = self.left.checked_sub(1)?;
+        self.remaining = self.remaining.checked_sub(1)?;
         self.rows.by_ref().rev().find_map(Row::entry).map(|(_, value)| value)
     }
 }
@@ -143,7 +165,7 @@ impl<C> FusedIterator for Iter<'_, C> {}
 
 impl<C> Clone for Iter<'_, C> {
     fn clone(&self) -> Self {
-        Self { rows: self.rows.clone(), left: self.left }
+        Self { rows: self.rows.clone(), remaining: self.remaining }
     }
 }
 

@@ -2,33 +2,43 @@
 
 use std::cmp::Ordering;
 
-use super::Id;
+use super::id::Id;
 
-/// One place in the table: live, saved (dead, with its value) or a gap (dead, without).
+/// The flag of a row that is dead or a gap.
+const REMOVED: u64 = 1;
+
+/// The flag of a row whose value is open, which is to say that it has held a logical variable.
+const OPEN: u64 = 2;
+
+/// How many bits the flags take.
+const FLAG_BITS: u32 = 2;
+
+/// One place in the table: live, dead (removed, but with its value kept for a rollback), or a gap
+/// (removed, and without a value).
 #[derive(Clone)]
 pub(crate) struct Row<C> {
-    /// The identifier, shifted left over two bits: whether the value is open, and whether removed.
-    stamp: u64,
+    /// The identifier, shifted left to make room for [`REMOVED`] and [`OPEN`].
+    id_and_flags: u64,
     pub(crate) value: Option<C>,
 }
 
 impl<C> Row<C> {
     #[inline]
     pub(super) fn new(id: Id, value: Option<C>) -> Self {
-        Self { stamp: id.get() << 2, value }
+        Self { id_and_flags: id.get() << FLAG_BITS, value }
     }
 
     #[inline]
     pub(super) fn id(&self) -> Id {
-        Id::new(self.stamp >> 2)
+        Id::new(self.id_and_flags >> FLAG_BITS)
     }
 
     #[inline]
     pub(super) fn is_live(&self) -> bool {
-        self.stamp & 1 == 0
+        self.id_and_flags & REMOVED == 0
     }
 
-    /// Whether it is live, and has this identifier.
+    /// Whether the row is live, and has this identifier.
     #[inline]
     pub(super) fn holds(&self, id: Id) -> bool {
         self.id() == id && self.is_live()
@@ -36,19 +46,21 @@ impl<C> Row<C> {
 
     #[inline]
     pub(super) fn set_live(&mut self, live: bool) {
-        self.stamp = (self.stamp & !1) | u64::from(!live);
+        let removed = if live { 0 } else { REMOVED };
+        self.id_and_flags = (self.id_and_flags & !REMOVED) | removed;
     }
 
     /// Whether the value has held a variable.
     #[inline]
     pub(super) fn is_open(&self) -> bool {
-        self.stamp & 2 != 0
+        self.id_and_flags & OPEN != 0
     }
 
     pub(super) fn set_open(&mut self) {
-        self.stamp |= 2;
+        self.id_and_flags |= OPEN;
     }
 
+    /// The identifier and the value, if the row is live.
     #[inline]
     pub(super) fn entry(&self) -> Option<(Id, &C)> {
         let value = self.value.as_ref().filter(|_| self.is_live())?;
@@ -57,6 +69,9 @@ impl<C> Row<C> {
 }
 
 /// An identifier, with the row where its value was last seen.
+///
+/// The row is a hint, which compaction may make wrong. [`Store::locate`](super::Store::locate)
+/// checks it, and searches for the identifier if it has to.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Handle {
     pub(crate) id: Id,
@@ -65,6 +80,7 @@ pub(crate) struct Handle {
 
 impl From<Id> for Handle {
     fn from(id: Id) -> Self {
+        // No table has this row, so the hint always fails.
         Self { id, row: u32::MAX }
     }
 }

@@ -1,14 +1,18 @@
 //! Reaching the variables of a value whose own type may not be `Unify`.
+//!
+//! A domain need not be `Unify`, so nothing in the solver has that bound. Whatever makes or binds a
+//! variable has it, and leaves a [`Domain`] behind: a function that reads values of its type. A
+//! [`Traversal`] finds the outermost such type in a value, through any prisms.
 
 use std::sync::Arc;
 
 use super::kinds::InnerDomain;
 use crate::logic::{Domain, Domains, Rewritten, Visitor};
 
-/// Reads a value as a `C`, if that is one of the domains.
+/// A function that reads a value as a `C`, if `C` is one of the known domains.
 ///
-/// To look for `C` among them takes `C: 'static`, which a solver does not ask. Whatever can make a variable
-/// has that bound, and hands one of these over.
+/// To look for `C` among the domains takes `C: 'static`, which a solver does not ask. Whatever can
+/// make a variable has that bound, and hands one of these over.
 pub(crate) struct OwnReader<C>(fn(&C, &Domains, Visitor<'_, '_>) -> Rewritten<C>);
 
 impl<C: 'static> OwnReader<C> {
@@ -16,19 +20,20 @@ impl<C: 'static> OwnReader<C> {
         Self(|value, domains, visitor| Some(domains.of()?(value, visitor)));
 }
 
-/// Reads a value as a `C` if that is a known domain, or else as the outermost known domain inside it.
+/// A way to read a value: as a `C` if that is a known domain, or else as the outermost known domain
+/// inside it.
 pub(crate) struct Traversal<C> {
     pub(crate) own: Option<OwnReader<C>>,
     /// The domains that rules were lifted from, each after those around it.
     pub(crate) inner: Arc<Vec<InnerDomain<C>>>,
-    /// The domains that the program's text shows to be `Unify`.
     pub(crate) declared: Arc<Declared>,
 }
 
+/// The domains that a program's text shows to be `Unify`.
 #[derive(Default)]
 pub(crate) struct Declared {
     pub(crate) all: Vec<Domain>,
-    /// One that a body says it will use variables in.
+    /// The first domain in which a body says that it will use variables.
     pub(crate) used: Option<Domain>,
 }
 
@@ -44,6 +49,7 @@ impl Declared {
 }
 
 impl<C> Traversal<C> {
+    /// Shows `value` to `visitor`, as the outermost of `domains` that is in it.
     #[inline]
     pub(crate) fn visit(
         &self,
@@ -51,13 +57,17 @@ impl<C> Traversal<C> {
         domains: &Domains,
         mut visitor: Visitor<'_, '_>,
     ) -> Rewritten<C> {
-        // As a tail call, this writes its result in place. A copy would have to wait for those writes.
         if self.inner.is_empty() {
-            return self.own?.0(value, domains, visitor);
+            // As a tail call, the reader writes its result in place. Otherwise the result would be
+            // copied, and the processor would stall the copy until the reader's writes were done.
+            let OwnReader(read) = self.own?;
+            return read(value, domains, visitor);
         }
-        let as_own = self.own.and_then(|own| own.0(value, domains, visitor.reborrow()));
+        let as_own = self.own.and_then(|OwnReader(read)| read(value, domains, visitor.reborrow()));
         as_own.or_else(|| {
-            self.inner.iter().find_map(|it| it.reader.visit(value, domains, visitor.reborrow()))
+            self.inner
+                .iter()
+                .find_map(|inner| inner.reader.visit(value, domains, visitor.reborrow()))
         })
     }
 }

@@ -1,55 +1,69 @@
-//! Changing stored values in place as their variables are bound, and taking that back.
+//! What a store does for logical variables: it lists their holders, rewrites those in place as the
+//! variables are bound, records the firings on them, and takes all that back in a rollback.
+//!
+//! The data is in [`Holders`], which a store has only once it is told to track variables.
 
 use std::mem;
 
 use smallvec::SmallVec;
 
-use super::holders::{Ending, Holders, Lists, Undo, add_holder};
-use super::{Id, Row, Store, StoreSavepoint, Traversal, trim};
+use super::Store;
+use super::history::{EntryRef, HistoryEntry};
+use super::holders::{HolderLists, Holders, TransactionEnd, Undo, add_holder};
+use super::id::Id;
+use super::index::trim;
+use super::transaction::StoreSavepoint;
+use super::traversal::Traversal;
 use crate::logic::{BindingTable, Reader, Rewritten, UnifyError, Visitor};
 
 /// The numbers of a few rows.
 pub(crate) type Rows = SmallVec<[u32; 8]>;
 
-/// Keeps the lists of a small store from being made anew at every other call.
-const LEAST_CREDIT: usize = 256;
+// The unit of work in `Holders::work_until_rebuild` is adding one entry to a list.
 
+/// The least work between two rebuildings of the holder lists, so that those of a small store are
+/// not rebuilt at every other call.
+const MIN_WORK_UNTIL_REBUILD: usize = 256;
+
+/// The work that is counted for an open value that goes, and leaves its entries in the lists.
+const WORK_PER_LOST_VALUE: usize = 2;
+
+/// How many rows a rebuilding passes over for one unit of work.
+const ROWS_PER_WORK: usize = 16;
+
+/// How many entries the holders' undo log may keep room for after a commit, beyond twice its own.
+const UNDO_LOG_SLACK: usize = 64;
+
+/// Listing the holders of variables.
 impl<C> Store<C> {
-    /// Whether it has been told that values may hold variables.
+    /// Whether the store has been told that values may hold variables.
     #[inline(always)]
     pub(crate) fn tracks_variables(&self) -> bool {
         self.holders.is_some()
     }
 
-    /// Reads values in the domains of `table` from now on. An error is about a variable in a stored value.
+    /// Looks for variables in the domains of `table` from now on, and in the values that are stored
+    /// already. An error is about a variable in one of those.
     pub(crate) fn track_variables(
         &mut self,
         traversal: &Traversal<C>,
         table: &BindingTable,
     ) -> Result<(), UnifyError> {
-        let holders = self.holders.get_or_insert_with(|| {
-            let (domains, lists, history) = Default::default();
-            let (traversal, undo_log) = (traversal.clone(), Vec::new());
-            Box::new(Holders {
-                traversal,
-                domains,
-                lists,
-                credit: 0,
-                may_be_stale: false,
-                history,
-                undo_log,
-            })
-        });
+        let holders = self.holders.get_or_insert_with(|| Box::new(Holders::new(traversal.clone())));
         holders.traversal = traversal.clone();
         *holders.domains = table.domains().clone();
-        self.end_changes = Some(|store, savepoint, ending| match ending {
-            Ending::Commit => store.keep_changes(savepoint),
-            Ending::Rollback => store.revert_changes(savepoint),
+        self.end_holders_transaction = Some(|store, savepoint, end| match end {
+            TransactionEnd::Commit => store.commit_holders(savepoint),
+            TransactionEnd::Rollback => store.roll_back_holders(savepoint),
         });
         for row in 0..self.rows.len() {
             let mut reader = Reader::shallow(table);
-            self.rows[row].entry().map(|(_, value)| self.read(value, &mut reader));
-            reader.error.map_or(Ok(()), Err)?;
+            if let Some((_, value)) = self.rows[row].entry() {
+                self.read(value, &mut reader);
+            }
+            if let Some(error) = reader.error {
+                return Err(error);
+            }
             if !reader.free.is_empty() {
                 self.rows[row].set_open();
             }
@@ -58,99 +72,216 @@ impl<C> Store<C> {
         Ok(())
     }
 
+    /// Shows `value` to `reader`, and returns what the reader makes of it.
     #[inline]
     pub(crate) fn read(&self, value: &C, reader: &mut Reader<'_>) -> Rewritten<C> {
         let holders = self.holders.as_ref()?;
         holders.traversal.visit(value, &holders.domains, Visitor::Read(reader))
     }
 
-    /// Makes a value open, and a holder of these variables.
+    /// Makes the value in `row` open, and a holder of these variables.
     pub(crate) fn hold(&mut self, row: u32, variables: &[u64]) {
-        let value = self.handle(row);
-        self.rows.get_mut(row as usize).into_iter().for_each(Row::set_open);
+        let holder = self.handle(row);
+        if let Some(contents) = self.rows.get_mut(row as usize) {
+            contents.set_open();
+        }
         if let Some(holders) = &mut self.holders {
-            holders.credit =
-                holders.credit.saturating_sub(add_holder(&mut holders.lists, value, variables));
+            let added = add_holder(&mut holders.lists, holder, variables);
+            holders.count_work(added);
         }
     }
 
-    /// The rows of the values that may hold a variable that has just been bound.
+    /// Takes away the list of a variable that has just been bound, and adds the rows of the live
+    /// values in it to `rows`. Some of those may no longer hold the variable.
     pub(crate) fn take_holders(&mut self, variable: u64, rows: &mut Rows) {
-        let Some(list) = self.holders.as_mut().and_then(|it| it.lists.remove(&variable)) else {
-            return;
-        };
+        let Some(holders) = &mut self.holders else { return };
+        let Some(list) = holders.lists.remove(&variable) else { return };
+        // A rollback needs the list back only if it keeps one of the holders.
         let mut is_wanted_back = false;
-        for &value in &list {
-            is_wanted_back |= self.is_saved(value.id);
-            if let Ok(row) = self.locate(value) {
+        for &holder in &list {
+            is_wanted_back |= self.is_kept_for_rollback(holder.id);
+            if let Ok(row) = self.locate(holder) {
                 rows.push(row);
             }
         }
         let Some(holders) = &mut self.holders else { return };
-        // An entry that leaves by itself need not be paid for.
-        holders.credit += list.len();
+        // These entries have left without a rebuilding, so they no longer count towards one.
+        holders.work_until_rebuild += list.len();
         trim(&mut holders.lists);
         if is_wanted_back {
-            holders.undo_log.push(Undo::Bound(variable, list));
+            holders.undo_log.push(Undo::Bound { variable, list });
         }
     }
 
-    /// Changes a stored value, to one of a kind that is known.
+    /// Notes that an open value is gone for good.
+    #[cold]
+    pub(super) fn forget_open_value(&mut self, id: Id) {
+        if let Some(holders) = &mut self.holders {
+            holders.history.forget(id);
+            holders.may_be_stale = true;
+            holders.count_work(WORK_PER_LOST_VALUE);
+        }
+    }
+
+    /// Frees what the history or the holder lists keep for values that are gone, if that is due.
+    ///
+    /// No value may be active and not yet stored, since it would be taken for one that is gone.
+    #[inline(always)]
+    pub(crate) fn sweep(&mut self, table: &BindingTable) {
+        let Some(holders) = &mut self.holders else { return };
+        let removal_version = self.removal_version_base.wrapping_add(self.gaps);
+        if holders.history.is_sweep_due(removal_version) {
+            // The history is taken out while it is swept, since the sweep borrows the store.
+            let mut history = mem::take(&mut holders.history);
+            history.sweep(&|id| self.live_or_dead_row(id).is_some());
+            if let Some(holders) = &mut self.holders {
+                mem::swap(&mut holders.history, &mut history);
+            }
+        } else if holders.work_until_rebuild == 0 && !holders.may_be_stale {
+            // The lists have only grown, so a rebuilding would free nothing. It is considered again
+            // when they have grown about as much again.
+            holders.work_until_rebuild =
+                self.rows.len() + 2 * holders.lists.len() + MIN_WORK_UNTIL_REBUILD;
+        } else if holders.work_until_rebuild == 0 {
+            self.rebuild_holder_lists(table);
+        }
+    }
+
+    /// Makes the holder lists anew, from the open values and all that a rollback could bring back.
+    #[cold]
+    fn rebuild_holder_lists(&mut self, table: &BindingTable) {
+        let Some(mut holders) = self.holders.take() else { return };
+        let open_rows = self.rows.iter().zip(0..).filter(|(contents, _)| contents.is_open());
+        let open_values = open_rows
+            .filter_map(|(contents, row)| Some((self.handle(row), contents.value.as_ref()?)));
+        let old_versions = holders.old_versions().map(|(id, old)| (id.into(), old));
+        let mut lists = HolderLists::default();
+        // The next rebuilding waits for as much work as this one takes, which amortises it.
+        let mut work = holders.undo_log.len() + self.rows.len() / ROWS_PER_WORK;
+        for (holder, value) in open_values.chain(old_versions) {
+            // A shallow reader lists bound variables too. An old version holds such variables, and
+            // must be in their lists when a rollback has unbound them.
+            let mut reader = Reader::shallow(table);
+            holders.traversal.visit(value, &holders.domains, Visitor::Read(&mut reader));
+            work += 1 + add_holder(&mut lists, holder, &reader.free);
+        }
+        *holders.lists = lists;
+        holders.work_until_rebuild = work + MIN_WORK_UNTIL_REBUILD;
+        // The lists now have entries for the old versions. A commit drops those versions without
+        // setting this flag, so it is set beforehand.
+        holders.may_be_stale = !holders.undo_log.is_empty();
+        self.holders = Some(holders);
+    }
+
+    /// The live values that have held a variable, oldest first.
+    pub(crate) fn open(&self) -> impl Iterator<Item = Id> {
+        self.rows.iter().filter(|row| row.is_open() && row.is_live()).map(|row| row.id())
+    }
+}
+
+/// Rewriting values.
+impl<C> Store<C> {
+    /// Rewrites the value in `row` to `value`, whose kind the store must know.
     pub(crate) fn change(&mut self, row: u32, value: C) {
         if let Some(old) = self.replace(row, value) {
             self.save_version(self.handle(row).id, old);
         }
     }
 
-    /// Keeps what a value was before, if a rollback could want that back.
+    /// Keeps what the value with this identifier was before, if a rollback could want that back.
     pub(crate) fn save_version(&mut self, id: Id, old: C) {
-        if self.is_saved(id) {
-            self.holders
-                .iter_mut()
-                .zip([old])
-                .for_each(|(it, old)| it.undo_log.push(Undo::Value(id, old)));
+        if self.is_kept_for_rollback(id)
+            && let Some(holders) = &mut self.holders
+        {
+            holders.undo_log.push(Undo::Rewrote { id, old });
         }
     }
 
-    /// Puts another value in a live or saved row.
+    /// Puts `value` in a live or dead row, and returns the value that was there.
     fn replace(&mut self, row: u32, value: C) -> Option<C> {
-        let (kind, is_live) = (self.kinds.of(&value)?, self.rows.get(row as usize)?.is_live());
-        self.without_fail(&|store| store.unlink_rarely(row));
+        let kind = self.kinds.of(&value)?;
+        let was_live = self.rows.get(row as usize)?.is_live();
+        // The keys and even the kind may change, so the row leaves the indexes and comes back.
+        self.retry_without_indexes(&|store| store.unlink_out_of_line(row));
         let old = mem::replace(self.rows[row as usize].value.as_mut()?, value);
         if self.kinds.of(&old) != Some(kind) {
-            self.members[kind].adopt(row);
+            self.kind_rows[kind].insert_row(row);
         }
-        self.without_fail(&|store| {
-            if is_live && !store.rows[row as usize].is_live() {
-                store.revive(row);
+        self.retry_without_indexes(&|store| {
+            // After a panic in a key the row is live already, and must not be counted again.
+            if was_live && !store.rows[row as usize].is_live() {
+                store.restore_row(row);
             }
         });
         Some(old)
     }
 
-    /// The one of these values under which a firing on them is recorded, if any is open.
+    /// Every value that is in the store, or that a rollback could bring back.
+    pub(crate) fn all_versions(&self) -> impl Iterator<Item = &C> {
+        let old_versions = self.holders.iter().flat_map(|holders| holders.old_versions());
+        let in_rows = self.rows.iter().filter_map(|row| row.value.as_ref());
+        in_rows.chain(old_versions.map(|(_, old)| old))
+    }
+
+    /// The values that were there before `savepoint`, and have been rewritten since. A value comes
+    /// once for each time.
+    pub(crate) fn changed_since(&self, savepoint: StoreSavepoint) -> impl Iterator<Item = Id> {
+        let start = savepoint.holders_undo_log_len;
+        let undo_log = self.holders.iter().flat_map(move |holders| &holders.undo_log[start..]);
+        undo_log.filter_map(move |undo| match *undo {
+            Undo::Rewrote { id, .. } if id < savepoint.first_id => Some(id),
+            _ => None,
+        })
+    }
+}
+
+/// The propagation history. Here a rule is known by its position, and in the history by its serial.
+impl<C> Store<C> {
+    /// The value under which a firing on these `rows` is recorded: the newest that is open. If none
+    /// is open, the firing needs no entry.
     #[inline]
     pub(crate) fn owner(&self, rows: &[u32]) -> Option<Id> {
         let mut newest = None;
         for &row in rows {
-            if let Some(row) = self.rows.get(row as usize)
-                && row.is_open()
+            if let Some(contents) = self.rows.get(row as usize)
+                && contents.is_open()
             {
-                newest = newest.max(Some(row.id()));
+                newest = newest.max(Some(contents.id()));
             }
         }
         newest
     }
 
-    /// Records a firing on stored values, if it needs that. Says whether it was new.
+    /// Whether the history has a firing of `rule` on `ids`, under their [`owner`](Self::owner).
+    pub(crate) fn has_fired(&self, owner: Id, (rule, ids): (usize, &[Id])) -> bool {
+        let entry = HistoryEntry::new(EntryRef { serial: self.rule_serials.of(rule), ids });
+        self.holders.as_ref().is_some_and(|holders| holders.history.contains(owner, &entry))
+    }
+
+    /// Adds a firing of `rule` on `ids` to the history, which must not have it yet.
+    #[inline]
+    pub(crate) fn record(&mut self, owner: Id, (rule, ids): (usize, &[Id])) {
+        let entry = EntryRef { serial: self.rule_serials.of(rule), ids };
+        // If a rollback drops one of the values, the entry can never be asked for again, and so
+        // need not be undone.
+        let needs_undo =
+            self.is_kept_for_rollback(owner) && ids.iter().all(|&id| self.is_kept_for_rollback(id));
+        if let Some(holders) = &mut self.holders {
+            if needs_undo {
+                holders.undo_log.push(Undo::Fired { owner, entry: HistoryEntry::new(entry) });
+            }
+            holders.history.insert(owner, entry);
+        }
+    }
+
+    /// Adds a firing on stored values to the history, if it needs an entry and has none. Returns
+    /// `false` if it had one.
     pub(crate) fn record_once(&mut self, rule: usize, ids: &[Id]) -> bool {
         let mut rows = Rows::new();
         for &id in ids {
-            rows.extend(self.find(id));
+            rows.extend(self.live_row(id));
         }
-        let Some(owner) = self.owner(&rows) else {
-            return true;
-        };
+        let Some(owner) = self.owner(&rows) else { return true };
         let is_new = !self.has_fired(owner, (rule, ids));
         if is_new {
             self.record(owner, (rule, ids));
@@ -158,160 +289,78 @@ impl<C> Store<C> {
         is_new
     }
 
-    /// The values that have held a variable, oldest first.
-    pub(crate) fn open(&self) -> impl Iterator<Item = Id> {
-        self.rows.iter().filter(|row| row.is_open() && row.is_live()).map(|row| row.id())
-    }
-
-    /// Every value that is in the store, or that a rollback could bring back.
-    pub(crate) fn all_versions(&self) -> impl Iterator<Item = &C> {
-        let saved = self.holders.iter().flat_map(|holders| holders.versions()).map(|it| it.1);
-        self.rows.iter().filter_map(|row| row.value.as_ref()).chain(saved)
-    }
-
-    pub(crate) fn has_fired(&self, owner: Id, (rule, ids): (usize, &[Id])) -> bool {
-        let fired = &(self.rule_serials.of(rule), SmallVec::from_slice(ids));
-        self.holders.as_ref().is_some_and(|holders| holders.history.has(owner, fired))
-    }
-
-    #[inline]
-    pub(crate) fn record(&mut self, owner: Id, (rule, ids): (usize, &[Id])) {
-        let serial = self.rule_serials.of(rule);
-        let is_saved = self.is_saved(owner) && ids.iter().all(|&id| self.is_saved(id));
-        if let Some(holders) = &mut self.holders {
-            if is_saved {
-                holders.undo_log.push(Undo::Fired(owner, (serial, SmallVec::from_slice(ids))));
-            }
-            holders.history.insert(owner, (serial, ids));
-        }
-    }
-
-    /// The records whose values are all in the store, sorted.
+    /// The firings in the history whose values are all live, sorted. Each is the position of its
+    /// rule, and its values.
     pub(crate) fn history(&self) -> Vec<(usize, &[Id])> {
-        let all = self.holders.iter().flat_map(|holders| holders.history.iter());
+        let entries = self.holders.iter().flat_map(|holders| holders.history.iter());
         let positions = self.rule_serials.positions();
-        let rule = |serial| positions.as_ref().map_or(Some(serial), |it| it.get(&serial).copied());
-        let live = all.filter(|it| it.1.iter().all(|&id| self.get(id).is_some()));
-        let mut all = Vec::from_iter(live.filter_map(|(serial, ids)| Some((rule(serial)?, ids))));
-        all.sort_unstable();
-        all
+        // A rule that a change of program has dropped has no position, and its entries are skipped.
+        let position_of = |serial| match &positions {
+            Some(positions) => positions.get(&serial).copied(),
+            None => Some(serial),
+        };
+        let live = entries.filter(|entry| entry.ids.iter().all(|&id| self.get(id).is_some()));
+        let mut firings =
+            Vec::from_iter(live.filter_map(|entry| Some((position_of(entry.serial)?, entry.ids))));
+        firings.sort_unstable();
+        firings
     }
+}
 
-    /// Notes that an open value is gone for good.
-    #[cold]
-    pub(super) fn forget(&mut self, id: Id) {
-        if let Some(holders) = &mut self.holders {
-            holders.history.forget(id);
-            holders.may_be_stale = true;
-            holders.credit = holders.credit.saturating_sub(2);
-        }
-    }
-
-    /// The values that were there before `savepoint`, and have been changed since.
-    pub(crate) fn changed_since(&self, savepoint: StoreSavepoint) -> impl Iterator<Item = Id> {
-        let undo_log =
-            self.holders.iter().flat_map(move |holders| &holders.undo_log[savepoint.changes..]);
-        undo_log.filter_map(move |undo| match *undo {
-            Undo::Value(id, _) if id < savepoint.first_id => Some(id),
-            _ => None,
-        })
-    }
-
-    /// Undoes the changes to values and the records since `savepoint`.
+/// The holders' share of ending a transaction.
+impl<C> Store<C> {
+    /// Undoes the changes to values, to the holder lists and to the history since `savepoint`.
     #[inline(always)]
     pub(crate) fn revert(&mut self, savepoint: StoreSavepoint) {
-        if let Some(end_changes) = self.end_changes {
-            end_changes(self, savepoint, Ending::Rollback);
+        if let Some(end_transaction) = self.end_holders_transaction {
+            end_transaction(self, savepoint, TransactionEnd::Rollback);
         }
     }
 
-    fn revert_changes(&mut self, savepoint: StoreSavepoint) {
-        while let Some(holders) =
-            self.holders.as_mut().filter(|it| it.undo_log.len() > savepoint.changes)
+    /// Undoes the holders' undo log back to `savepoint`, newest change first.
+    fn roll_back_holders(&mut self, savepoint: StoreSavepoint) {
+        while let Some(holders) = &mut self.holders
+            && holders.undo_log.len() > savepoint.holders_undo_log_len
         {
             // A value that is changed back stays in the lists of the variables that it had gained.
             holders.may_be_stale = true;
             match holders.undo_log.pop() {
-                Some(Undo::Bound(variable, list)) => {
-                    holders.credit = holders.credit.saturating_sub(list.len());
+                Some(Undo::Bound { variable, list }) => {
+                    holders.count_work(list.len());
                     holders.lists.entry(variable).or_default().extend(list);
                 }
-                Some(Undo::Fired(owner, fired)) => holders.history.remove(owner, &fired),
-                Some(Undo::Value(id, old)) => {
-                    _ = self.row_of(id).and_then(|row| self.replace(row, old))
+                Some(Undo::Fired { owner, entry }) => holders.history.remove(owner, &entry),
+                Some(Undo::Rewrote { id, old }) => {
+                    if let Some(row) = self.live_or_dead_row(id) {
+                        self.replace(row, old);
+                    }
                 }
                 None => {}
             }
         }
     }
 
-    /// Drops what only the transaction that began at `savepoint` could have wanted back.
+    /// Drops what only the transaction that began at `savepoint` could have wanted back. The
+    /// watermark must be that of the outer transaction already.
     #[cold]
-    fn keep_changes(&mut self, savepoint: StoreSavepoint) {
+    fn commit_holders(&mut self, savepoint: StoreSavepoint) {
         let Some(holders) = &mut self.holders else { return };
-        let is_saved = |id: &Id| id.get() < self.watermark;
-        let is_spent = |undo: &mut Undo<C>| match undo {
-            Undo::Value(id, _) => !is_saved(id),
-            Undo::Fired(_, fired) => !fired.1.iter().all(is_saved),
-            Undo::Bound(_, list) => !list.iter().any(|value| is_saved(&value.id)),
+        let is_kept = |id: &Id| id.get() < self.watermark;
+        // These are the tests by which each change was logged, asked now of the outer transaction.
+        let is_unneeded = |undo: &mut Undo<C>| match undo {
+            Undo::Rewrote { id, .. } => !is_kept(id),
+            Undo::Fired { entry, .. } => !entry.ids.iter().all(is_kept),
+            Undo::Bound { list, .. } => !list.iter().any(|holder| is_kept(&holder.id)),
         };
-        holders.undo_log.extract_if(savepoint.changes.., is_spent).for_each(drop);
-        holders.undo_log.shrink_to(2 * holders.undo_log.len() + 64);
-    }
-
-    /// Lets the memory of lists and records follow the values. None may be active and not yet stored.
-    #[inline(always)]
-    pub(crate) fn sweep(&mut self, table: &BindingTable) {
-        let Some(holders) = &mut self.holders else { return };
-        if holders.history.is_due(self.losses.wrapping_add(self.gaps)) {
-            let mut history = mem::take(&mut holders.history);
-            history.sweep(&|id| self.row_of(id).is_some());
-            self.holders
-                .iter_mut()
-                .for_each(|holders| mem::swap(&mut holders.history, &mut history));
-        } else if holders.credit == 0 && !holders.may_be_stale {
-            // The lists have only grown. The next look is due when they have grown as much again.
-            holders.credit = self.rows.len() + 2 * holders.lists.len() + LEAST_CREDIT;
-        } else if holders.credit == 0 {
-            self.rebuild_holder_lists(table);
+        for undo in holders.undo_log.extract_if(savepoint.holders_undo_log_len.., is_unneeded) {
+            drop(undo);
         }
-    }
-
-    #[cold]
-    fn rebuild_holder_lists(&mut self, table: &BindingTable) {
-        let Some(mut holders) = self.holders.take() else { return };
-        let open = self.rows.iter().zip(0..).filter(|it| it.0.is_open());
-        let open = open.filter_map(|(held, row)| Some((self.handle(row), held.value.as_ref()?)));
-        let (mut lists, mut work) =
-            (Lists::default(), holders.undo_log.len() + self.rows.len() / 16);
-        for (handle, value) in open.chain(holders.versions().map(|(id, old)| (id.into(), old))) {
-            let mut reader = Reader::shallow(table);
-            holders.traversal.visit(value, &holders.domains, Visitor::Read(&mut reader));
-            work += 1 + add_holder(&mut lists, handle, &reader.free);
-        }
-        (*holders.lists, holders.credit) = (lists, work + LEAST_CREDIT);
-        // The versions that a rollback could bring back will go without a word.
-        holders.may_be_stale = !holders.undo_log.is_empty();
-        self.holders = Some(holders);
-    }
-
-    /// Gives a [`snapshot`](Self::snapshot) all that a solver needs to go on with it.
-    pub(crate) fn equip(&self, copy: &mut Self)
-    where
-        C: Clone,
-    {
-        (copy.holders, copy.user_indexes) = (self.holders.clone(), self.user_indexes.clone());
-        (copy.change_log, copy.rule_serials) = (self.change_log.clone(), self.rule_serials.clone());
-        copy.end_changes = self.end_changes;
-        copy.watched_keys = self.watched_keys.clone();
-        copy.rebuild_user_indexes();
-        copy.holders.iter_mut().for_each(|holders| holders.undo_log = Vec::new());
-        let live = self.rows.iter().filter(|row| row.is_live());
-        live.zip(&mut copy.rows).filter(|it| it.0.is_open()).for_each(|it| it.1.set_open());
+        holders.undo_log.shrink_to(2 * holders.undo_log.len() + UNDO_LOG_SLACK);
     }
 }
 
-/// A store with one value taken out of its row, so that no join finds it. It is put back on a drop.
+/// A store with one value taken out of its row, so that no join finds it. That keeps a woken value,
+/// which is stored already, from being its own partner. The value is put back when this is dropped.
 pub(crate) struct Aside<'a, C> {
     pub(crate) store: &'a mut Store<C>,
     pub(crate) value: Option<C>,
@@ -321,12 +370,18 @@ pub(crate) struct Aside<'a, C> {
 impl<'a, C> Aside<'a, C> {
     pub(crate) fn new(store: &'a mut Store<C>, row: u32) -> Self {
         let row = row as usize;
-        Self { value: store.rows.get_mut(row).and_then(|row| row.value.take()), store, row }
+        let value = match store.rows.get_mut(row) {
+            Some(contents) => contents.value.take(),
+            None => None,
+        };
+        Self { store, value, row }
     }
 }
 
 impl<C> Drop for Aside<'_, C> {
     fn drop(&mut self) {
-        self.store.rows.get_mut(self.row).into_iter().for_each(|row| row.value = self.value.take());
+        if let Some(contents) = self.store.rows.get_mut(self.row) {
+            contents.value = self.value.take();
+        }
     }
 }

@@ -10,7 +10,8 @@ use foldhash::HashMap;
 pub(crate) struct Variant(u128);
 
 impl Variant {
-    /// Hashing is the one way to read a discriminant. It writes one integer, and compiles to a load.
+    /// The variant of `value`. Hashing is the one way to read a discriminant. It writes one
+    /// integer, and compiles to a load.
     #[inline(always)]
     pub(crate) fn of<C>(value: &C) -> Self {
         let mut bits = Bits(0);
@@ -19,7 +20,7 @@ impl Variant {
     }
 }
 
-/// Keeps the integer that it is given.
+/// A hasher that only keeps the integer that it is given.
 struct Bits(u128);
 
 macro_rules! write_numbers {
@@ -32,7 +33,7 @@ macro_rules! write_numbers {
 }
 
 impl Hasher for Bits {
-    // The signed integers are passed on to these.
+    // The provided methods for signed integers pass them on to these.
     write_numbers!(write_u8: u8, write_u16: u16, write_u32: u32, write_u64: u64);
     write_numbers!(write_u128: u128, write_usize: usize);
 
@@ -47,10 +48,11 @@ impl Hasher for Bits {
     }
 }
 
-/// Variants numbered below this are looked up by position.
-const DENSE: u128 = 1024;
+/// Variants numbered below this are kept in an array. An enum may give its variants any numbers,
+/// so the others go in a hash map.
+const DENSE_LIMIT: u128 = 1024;
 
-/// The entry of a variant that has none.
+/// What the array holds for a variant that is not in the map.
 const VACANT: u32 = u32::MAX;
 
 /// A map from variants to numbers, which for an ordinary enum is an array.
@@ -76,7 +78,7 @@ impl VariantMap {
     }
 
     pub(crate) fn insert(&mut self, variant: Variant, entry: u32) {
-        if variant.0 >= DENSE {
+        if variant.0 >= DENSE_LIMIT {
             self.sparse.insert(variant, entry);
             return;
         }

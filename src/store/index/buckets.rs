@@ -9,7 +9,7 @@ use super::ordered::{OrderedBucket, OrderedBuckets, OrderedEntry};
 use super::row_list::RowList;
 use super::table::HashTable;
 
-/// The rows under one hash.
+/// The rows under one hash, in an index that has no order.
 pub(crate) enum Bucket<'a> {
     Empty,
     One(&'a u32),
@@ -17,8 +17,8 @@ pub(crate) enum Bucket<'a> {
 }
 
 impl<'a> Bucket<'a> {
-    /// The newest stretch of rows below `end`, and a bound above all older rows that is 0 if there
-    /// are none.
+    /// The newest slice of the rows below `end`, and the `end` to ask with for the next older
+    /// slice. If that is 0, there are no older rows.
     #[inline(always)]
     pub(crate) fn below(&self, end: u32) -> (&'a [u32], u32) {
         match *self {
@@ -28,7 +28,7 @@ impl<'a> Bucket<'a> {
         }
     }
 
-    /// Its oldest row that is `start` or a later one.
+    /// The bucket's oldest row that is `start` or a later one.
     pub(crate) fn first_from(&self, start: u32) -> Option<u32> {
         match *self {
             Self::Empty => None,
@@ -45,28 +45,30 @@ impl<'a> Bucket<'a> {
         }
     }
 
-    /// Whether reading all of it costs much more than a probe.
+    /// Whether reading the whole bucket costs much more than a probe.
     pub(crate) fn is_long(&self) -> bool {
         matches!(self, Self::Many(list) if list.is_long())
     }
 
-    /// Its rows below `end`, newest first.
+    /// The bucket's rows below `end`, newest first.
     pub(crate) fn newest_first(self, mut end: u32) -> impl Iterator<Item = u32> {
         let mut rows: &[u32] = &[];
         iter::from_fn(move || {
             while rows.is_empty() && end != 0 {
-                (rows, end) = self.below(end);
+                let (slice, older_end) = self.below(end);
+                rows = slice;
+                end = older_end;
             }
             rows.split_off_last().copied()
         })
     }
 
-    /// Its rows, oldest first.
+    /// The bucket's rows, oldest first.
     pub(crate) fn rows(self) -> impl Iterator<Item = u32> {
         self.stretches().flatten().copied()
     }
 
-    /// The same rows, as they lie in memory.
+    /// The bucket's rows, oldest first, in the slices in which they lie in memory.
     pub(crate) fn stretches(self) -> impl Iterator<Item = &'a [u32]> {
         match self {
             Self::Empty => Either::Left(iter::once(&[][..])),
@@ -76,24 +78,30 @@ impl<'a> Bucket<'a> {
     }
 }
 
-/// Most keys have one value, whose row stands in the table itself. With this bit set, an entry of
-/// the table numbers a list instead.
+/// Most keys have one value, whose row is the table's entry itself. An entry with this bit set
+/// numbers one of [`Index::lists`] instead.
 const LIST: u32 = 1 << 31;
 
+/// The buckets of one index.
 #[derive(Clone, Default)]
 pub(crate) struct Index {
+    /// The entry for each hash: a row, or a list's number with the bit [`LIST`].
     table: HashTable,
     /// The rows under [`NO_KEY`], which a scan reads without hashing.
     keyless: RowList,
+    /// The buckets that have had more than one row.
     lists: Vec<RowList>,
+    /// The numbers of the `lists` that are empty and in no entry, to be used again.
     spare_lists: Vec<u32>,
     /// An index that has an order keeps its rows here, and none in the fields above.
     ordered: Option<Box<OrderedBuckets>>,
-    /// An index that is not built holds no rows, and is not kept up.
+    /// Whether the index is complete, for joins to read. Under a join's number, an index that is
+    /// not built holds no rows and is not maintained.
     pub(crate) built: bool,
 }
 
 impl Index {
+    /// The rows under `hash`, in an index that has no order.
     #[inline(always)]
     pub(crate) fn bucket(&self, hash: u32) -> Bucket<'_> {
         if hash == NO_KEY {
@@ -108,45 +116,62 @@ impl Index {
         }
     }
 
+    /// Adds `row` to the bucket of `hash`.
     #[inline(always)]
     pub(crate) fn insert(&mut self, hash: u32, row: u32) {
         if hash == NO_KEY {
             return self.keyless.insert(row);
         }
         match self.table.position(hash) {
-            Err(at) => self.table.insert_at(at, hash, row),
-            Ok(at) => self.insert_beside(at, row),
+            Err(free) => self.table.insert_at(free, hash, row),
+            Ok(position) => self.insert_in_list(position, row),
         }
     }
 
+    /// Adds `row` to the bucket at `position` in the table, which becomes a list if it is not one.
     #[inline(never)]
-    fn insert_beside(&mut self, at: usize, row: u32) {
-        let entry = self.table.at_mut(at);
+    fn insert_in_list(&mut self, position: usize, row: u32) {
+        let entry = self.table.entry_mut(position);
         if *entry & LIST == 0 {
-            let list = self.spare_lists.pop().unwrap_or_else(|| {
-                self.lists.push(RowList::default());
-                self.lists.len() as u32 - 1
-            });
-            self.lists[list as usize].insert(mem::replace(entry, list | LIST));
+            let number = match self.spare_lists.pop() {
+                Some(number) => number,
+                None => {
+                    self.lists.push(RowList::default());
+                    self.lists.len() as u32 - 1
+                }
+            };
+            let list = &mut self.lists[number as usize];
+            let sole_row = mem::replace(entry, number | LIST);
+            list.insert(sole_row);
         }
         self.lists[(*entry ^ LIST) as usize].insert(row);
     }
 
+    /// Removes `row` from the bucket of `hash`.
     #[inline(always)]
     pub(crate) fn remove(&mut self, hash: u32, row: u32) {
         if hash == NO_KEY {
             return self.keyless.remove(row);
         }
-        let Ok(at) = self.table.position(hash) else { return };
-        let entry = *self.table.at_mut(at);
-        if entry == row || (entry & LIST != 0 && self.remove_listed(entry ^ LIST, row)) {
-            self.table.remove_at(at);
+        let Ok(position) = self.table.position(hash) else { return };
+        let entry = *self.table.entry_mut(position);
+        // No row has the bit `LIST`, so an entry that equals `row` is a bucket of that row alone.
+        let is_emptied = if entry == row {
+            true
+        } else if entry & LIST != 0 {
+            self.remove_from_list(entry ^ LIST, row)
+        } else {
+            false
+        };
+        if is_emptied {
+            self.table.remove_at(position);
         }
     }
 
-    /// Says whether that emptied the list.
+    /// Removes `row` from list `number`, and returns whether the list is now empty, and so spare. A
+    /// list that is left with one row stays a list.
     #[inline(never)]
-    fn remove_listed(&mut self, number: u32, row: u32) -> bool {
+    fn remove_from_list(&mut self, number: u32, row: u32) -> bool {
         let list = &mut self.lists[number as usize];
         list.remove(row);
         if list.is_empty() {
@@ -170,22 +195,23 @@ impl Index {
         }
     }
 
-    /// Moves every row, in a way that keeps their order, and gives back unused memory.
-    pub(in crate::store) fn renumber(&mut self, moved: impl Fn(u32) -> u32) {
+    /// Replaces each row by its `new_row`, which must keep their order, and frees unused memory.
+    pub(in crate::store) fn renumber(&mut self, new_row: impl Fn(u32) -> u32) {
         if let Some(ordered) = &mut self.ordered {
-            ordered.renumber(&moved);
+            ordered.renumber(&new_row);
         }
-        self.keyless.renumber(&moved);
-        let mut lists = mem::take(&mut self.lists);
+        self.keyless.renumber(&new_row);
+        // Only the lists that are in use are moved back, which drops the spare ones.
+        let mut old_lists = mem::take(&mut self.lists);
         self.spare_lists = Vec::new();
-        // Free slots are moved too: that is harmless, and cheaper than telling them apart.
-        for slot in self.table.shrunk() {
-            if slot.rows & LIST == 0 {
-                slot.rows = moved(slot.rows);
+        // Free slots are renumbered too: that is harmless, and cheaper than telling them apart.
+        for slot in self.table.shrink() {
+            if slot.entry & LIST == 0 {
+                slot.entry = new_row(slot.entry);
             } else {
-                let mut list = mem::take(&mut lists[(slot.rows ^ LIST) as usize]);
-                list.renumber(&moved);
-                slot.rows = self.lists.len() as u32 | LIST;
+                let mut list = mem::take(&mut old_lists[(slot.entry ^ LIST) as usize]);
+                list.renumber(&new_row);
+                slot.entry = self.lists.len() as u32 | LIST;
                 self.lists.push(list);
             }
         }

@@ -1,7 +1,7 @@
 //! What an index holds, and how it stores a value.
 //!
-//! A definition is put together as data. A closure that held its functions would have `C` in its type, and
-//! so could not be boxed for a domain that borrows.
+//! A definition is put together as data. A closure that held its functions would have `C` in its
+//! type, and so could not be boxed for a domain that borrows.
 
 use std::sync::Arc;
 
@@ -10,16 +10,21 @@ use super::hash::KeyFn;
 use super::ordered::OrderedEntry;
 use super::rank::Rank;
 
-/// Gives a value's place in the order of an index, or `None` if the index leaves it out.
+/// A function that gives a value's rank in an ordered index, or `None` if the index leaves it out.
 pub(crate) type RankFn<C> = Arc<dyn Fn(&C) -> Option<Rank> + Send + Sync>;
 
 /// A pure test of one value.
 pub(crate) trait ValueTest<C>: Send + Sync {
     fn passes(&self, value: &C) -> bool;
 
-    /// Whether any value that is alike with `sample` could pass. With no `depth`, they share only the variant
-    /// of `C`. With one, they are of one kind in a store that knows the test's domains, and that many exact
-    /// prisms take them.
+    /// Whether any value that is like `sample` could pass. It is always safe to answer `true`.
+    ///
+    /// `depth` says what the values that are like `sample` have in common with it:
+    ///
+    /// - With `None`, they share only its variant of `C`.
+    /// - With `Some(depth)`, they are of its kind, in a store that knows the test's domains, and
+    ///   `depth` exact prisms take them, one inside the other. That is the
+    ///   [`NewKind::depth`](crate::store::NewKind::depth) of the kind.
     fn admits(&self, _sample: &C, _depth: Option<usize>) -> bool {
         true
     }
@@ -31,44 +36,50 @@ impl<C, F: Fn(&C) -> bool + Send + Sync> ValueTest<C> for F {
     }
 }
 
-/// The box spares each call the alignment arithmetic of an `Arc<dyn _>`.
+/// A test that can be shared. The box spares each call the alignment arithmetic of an `Arc<dyn _>`.
 pub(crate) type SharedTest<C> = Arc<Box<dyn ValueTest<C>>>;
 
+/// Which values an index holds, in which bucket, and in what order.
+///
+/// The functions are asked in the order of the fields, and each sees only the values that those
+/// before it have taken. So the key and the order never see a value that fails a test.
 pub(crate) struct IndexDefinition<C> {
-    /// The scope that it covers, or `None` for all values.
+    /// The scope that the index covers, or `None` for all values.
     pub(crate) scope: Option<u32>,
-    /// It leaves out a value that fails its pattern, or then its filter. The key and the order never see one.
+    /// The first test. The index leaves out a value that fails it.
     pub(crate) pattern: Option<SharedTest<C>>,
+    /// The second test. The index leaves out a value that fails it.
     pub(crate) filter: Option<SharedTest<C>>,
     pub(crate) key: KeyFn<C>,
-    /// Without an order, a bucket is sorted by age.
+    /// The order within a bucket. Without one, a bucket is sorted by age.
     pub(crate) order: Option<RankFn<C>>,
 }
 
 impl<C> IndexDefinition<C> {
-    /// Of all values, by this key.
+    /// The definition of an index of all values by `key`.
     pub(crate) fn new(key: KeyFn<C>) -> Self {
         Self { scope: None, pattern: None, filter: None, key, order: None }
     }
 
-    /// Whether it covers the values that are in these `scopes`.
+    /// Whether the index covers the values that are in these `scopes`.
     #[inline]
     pub(in crate::store) fn covers(&self, scopes: &[u32]) -> bool {
-        let Some(own) = self.scope else { return true };
+        let Some(covered) = self.scope else { return true };
+        // This is a plain loop, so that little is compiled for each domain.
         for &scope in scopes {
-            if scope == own {
+            if scope == covered {
                 return true;
             }
         }
         false
     }
 
-    /// Whether its key says all there is to know about where a value goes.
-    pub(in crate::store) fn is_plain(&self) -> bool {
+    /// Whether the key alone says where a value goes: there is no test and no order.
+    pub(in crate::store) fn is_key_only(&self) -> bool {
         self.pattern.is_none() && self.filter.is_none() && self.order.is_none()
     }
 
-    /// The hash under which it stores a value, unless it leaves that out.
+    /// The hash under which the index stores `value`, unless a test or the key leaves it out.
     #[inline]
     pub(in crate::store) fn hash(&self, value: &C) -> Option<u32> {
         if let Some(pattern) = &self.pattern
@@ -84,7 +95,7 @@ impl<C> IndexDefinition<C> {
         self.key.hash(value)
     }
 
-    /// Enters the value in `row`, unless the index leaves it out or has it.
+    /// Adds `row`, which holds `value`, unless the index leaves it out or has it already.
     #[inline]
     pub(in crate::store) fn insert(&self, index: &mut Index, value: &C, row: u32) {
         let Some(hash) = self.hash(value) else { return };
@@ -94,7 +105,7 @@ impl<C> IndexDefinition<C> {
         }
     }
 
-    /// Takes out the value in `row`, if the index has it.
+    /// Removes `row`, which holds `value`, if the index has it.
     #[inline]
     pub(in crate::store) fn remove(&self, index: &mut Index, value: &C, row: u32) {
         let Some(hash) = self.hash(value) else { return };

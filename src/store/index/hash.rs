@@ -1,4 +1,7 @@
 //! How a key becomes the 32 bits that an index knows it by.
+//!
+//! The hash is seeded at random, once for each process. No result depends on the seed, since the
+//! order within a bucket does not, and whoever reads a bucket tests each value.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
@@ -7,19 +10,28 @@ use std::sync::{Arc, LazyLock};
 use foldhash::SharedSeed;
 use foldhash::fast::FoldHasher;
 
-/// The secrets are drawn from the system once for the process, so that no one can choose keys that collide.
+/// The secrets of the hash. They are drawn from the system once for the process, so that no one can
+/// choose keys that collide.
 static SEEDS: LazyLock<Seeds> = LazyLock::new(|| {
     let random = RandomState::new();
     Seeds {
-        numbers: [random.hash_one(1), factor(random.hash_one(2))],
+        numbers: NumberSeed { state: random.hash_one(1), factor: factor(random.hash_one(2)) },
         bytes: SharedSeed::from_u64(random.hash_one(0)),
     }
 });
 
 struct Seeds {
-    /// The first state of a hasher, and its factor.
-    numbers: [u64; 2],
+    numbers: NumberSeed,
+    /// The seed for fields that are hashed as bytes, such as strings.
     bytes: SharedSeed,
+}
+
+/// What a [`FieldHasher`] starts from.
+#[derive(Clone, Copy)]
+pub(in crate::store) struct NumberSeed {
+    pub(in crate::store) state: u64,
+    /// The multiplier, which [`factor`] has made.
+    pub(in crate::store) factor: u64,
 }
 
 /// Makes a random number odd, and large in both its halves, so that it mixes what it multiplies.
@@ -30,15 +42,25 @@ pub(in crate::store) fn factor(random: u64) -> u64 {
 /// The hash of a key with no fields. No other key has it.
 pub(crate) const NO_KEY: u32 = 0;
 
+/// The bit that is set in the hash of every key that has a field, which keeps it from being
+/// [`NO_KEY`]. It is the top bit, since a table finds a slot by the low ones.
+const HAS_FIELDS: u32 = 1 << 31;
+
+/// 2⁶⁴ divided by the golden ratio. The high bits of its multiples are evenly spread.
+const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// Hashes the fields of a key.
 ///
 /// Keys are never compared here: two that collide share a bucket, and the join's own test tells
 /// them apart.
-pub struct KeyHasher(Option<Fields>);
+pub struct KeyHasher(
+    /// The state of the hash, which is `None` until the first field.
+    Option<FieldHasher>,
+);
 
-/// Folds in each number as it comes. A `FoldHasher` would gather them first, in code too large to be
-/// inlined into a join.
-struct Fields {
+/// A hasher that folds in each number as it comes. A `FoldHasher` would gather the numbers first,
+/// in code too large to be inlined into a join.
+struct FieldHasher {
     state: u64,
     factor: u64,
 }
@@ -48,13 +70,15 @@ macro_rules! write_numbers {
         #[cfg_attr(not(debug_assertions), inline(always))]
         fn $method(&mut self, number: $number) {
             let product = u128::from(self.state ^ number as u64) * u128::from(self.factor);
+            // A product's low bits ignore its factors' high bits, so the high half is folded in.
             self.state = product as u64 ^ (product >> 64) as u64;
         }
     )*};
 }
 
-impl Hasher for Fields {
-    write_numbers!(write_u8: u8, write_u16: u16, write_u32: u32, write_u64: u64, write_usize: usize);
+impl Hasher for FieldHasher {
+    write_numbers!(write_u8: u8, write_u16: u16, write_u32: u32, write_u64: u64);
+    write_numbers!(write_usize: usize);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn write(&mut self, bytes: &[u8]) {
@@ -77,10 +101,11 @@ impl KeyHasher {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::store) fn seeded([state, factor]: [u64; 2]) -> Self {
-        Self(Some(Fields { state, factor }))
+    pub(in crate::store) fn seeded(NumberSeed { state, factor }: NumberSeed) -> Self {
+        Self(Some(FieldHasher { state, factor }))
     }
 
+    /// Adds the next field of the key.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn feed<T: Hash + ?Sized>(&mut self, field: &T) {
         if self.0.is_none() {
@@ -96,8 +121,8 @@ impl KeyHasher {
     pub(crate) fn finish(&self) -> u32 {
         let Some(state) = &self.0 else { return NO_KEY };
         // The fast hash of regular keys is itself regular, which linear probing would punish.
-        let hash = state.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        (hash >> 32) as u32 | 1 << 31
+        let hash = state.finish().wrapping_mul(GOLDEN_RATIO);
+        (hash >> 32) as u32 | HAS_FIELDS
     }
 }
 
@@ -109,7 +134,8 @@ pub(crate) fn hash_of(key: impl Hash) -> u32 {
     hasher.finish()
 }
 
-/// A closure for a [`KeyFn`], which a `dyn Fn` would compile twice.
+/// The closure in a [`KeyFn`]. This trait stands in for `Fn`, since a closure behind a `dyn Fn`
+/// would be compiled twice.
 pub(crate) trait Hashing<C>: Send + Sync {
     fn hash(&self, value: &C) -> Option<u32>;
 }
@@ -120,7 +146,8 @@ impl<C, F: Fn(&C) -> Option<u32> + Send + Sync> Hashing<C> for F {
     }
 }
 
-/// Gives the hash under which an index stores a value, or `None` if it leaves the value out.
+/// A function that gives the hash under which an index stores a value, or `None` if the index
+/// leaves the value out.
 ///
 /// The box spares each call the alignment arithmetic of an `Arc<dyn _>`.
 pub struct KeyFn<C>(Arc<Box<dyn Hashing<C>>>);
@@ -142,9 +169,13 @@ impl<C> Clone for KeyFn<C> {
     }
 }
 
-/// Lets memory follow a map that has shrunk.
+/// A map is trimmed if it has room for this many times its entries, and for [`TRIM_SLACK`] more.
+const TRIM_FACTOR: usize = 8;
+const TRIM_SLACK: usize = 1024;
+
+/// Frees the unused memory of a map that has lost most of its entries. It keeps room to double.
 pub(crate) fn trim<K: Hash + Eq, V>(map: &mut HashMap<K, V, impl BuildHasher>) {
-    if map.capacity() > 8 * map.len() + 1024 {
+    if map.capacity() > TRIM_FACTOR * map.len() + TRIM_SLACK {
         map.shrink_to(2 * map.len());
     }
 }

@@ -1,9 +1,20 @@
 //! Indexes: maps from the hash of a key to the rows that have it, which are its *bucket*.
 //!
-//! An [`IndexDefinition`] says which values an [`Index`] holds. A bucket is sorted by age, as a
-//! [`row_list`], unless the definition has an order: then it is one of the [`ordered`] buckets.
+//! An [`IndexDefinition`] says which values an [`Index`] holds, and gives the [`hash`] of each
+//! one's key. The index itself sees only hashes and rows, and so has no type parameter. It keeps a
+//! bucket in one of three ways:
 //!
-//! An index never compares keys. Two that collide share a bucket, and whoever reads it tests each value.
+//! - A bucket of one row stands in the hash [`table`] itself.
+//! - A larger bucket is a [`row_list`], which at its largest is a B-tree of short chunks.
+//! - If the definition has an order, each bucket is one of the [`ordered`] buckets instead.
+//!
+//! # Invariants
+//!
+//! - A bucket is sorted by row, and so by age. If the index has an order, it is sorted by [`Rank`]
+//!   first.
+//! - An index never compares keys. Two that collide share a bucket, and whoever reads the bucket
+//!   tests each value.
+//! - A bucket is a set: adding a row that it has, or removing one that it lacks, changes nothing.
 
 mod buckets;
 mod definition;

@@ -4,19 +4,25 @@ use std::any::Any;
 use std::cmp::{Ordering, Reverse};
 use std::sync::Arc;
 
-/// Ordered as the key that it was made from.
+/// The key of a `by` without its type, so that what sorts by it needs no type parameter. Two ranks
+/// that were made from keys of one type are ordered as those keys are.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Rank {
     /// One or two integers or their `Reverse`, which need no allocation and no call to compare.
     Small(u64, u64),
-    Boxed(Boxed),
+    /// Any other key.
+    Boxed(BoxedKey),
 }
 
 impl Rank {
     pub(crate) fn of<K: Ord + Send + Sync + 'static>(key: K) -> Self {
-        small(&key).map_or_else(|| Self::Boxed(Boxed(Arc::new(key))), |key| Self::Small(key, 0))
+        match as_number(&key) {
+            Some(number) => Self::Small(number, 0),
+            None => Self::Boxed(BoxedKey(Arc::new(key))),
+        }
     }
 
+    /// Does what [`of`](Self::of) does, but needs no allocation for a pair of integers.
     #[cfg(feature = "macros")]
     pub(crate) fn of_pair<A, B>(pair: (A, B)) -> Self
     where
@@ -24,16 +30,20 @@ impl Rank {
         A: 'static,
         B: 'static,
     {
-        let both = small(&pair.0).zip(small(&pair.1));
-        both.map_or_else(|| Self::Boxed(Boxed(Arc::new(pair))), |both| Self::Small(both.0, both.1))
+        match (as_number(&pair.0), as_number(&pair.1)) {
+            (Some(first), Some(second)) => Self::Small(first, second),
+            _ => Self::Boxed(BoxedKey(Arc::new(pair))),
+        }
     }
 }
 
-/// A number that is ordered as `key` is, if its type has one. The optimiser leaves one case.
+/// A number that is ordered as `key` is, if that is an integer or its `Reverse`. Once this is
+/// inlined the key's type is known, and the optimiser leaves only its case.
 #[inline(always)]
-fn small(key: &dyn Any) -> Option<u64> {
+fn as_number(key: &dyn Any) -> Option<u64> {
     macro_rules! cases {
         ($($integer:ty),*) => {$(
+            // The distance from the least integer is unsigned, and keeps the order.
             let above_least = |n: $integer| n.abs_diff(<$integer>::MIN) as u64;
             if let Some(&n) = key.downcast_ref() {
                 return Some(above_least(n));
@@ -47,35 +57,38 @@ fn small(key: &dyn Any) -> Option<u64> {
     None
 }
 
+/// A key of any type, which is compared by a virtual call.
 #[derive(Clone)]
-pub(crate) struct Boxed(Arc<dyn Ranked>);
+pub(crate) struct BoxedKey(Arc<dyn DynOrd>);
 
-trait Ranked: Any + Send + Sync {
+/// `Ord`, in a form that can be called through `dyn`.
+trait DynOrd: Any + Send + Sync {
+    /// Compares two keys of one type. Keys of different types count as equal.
     fn compare(&self, other: &dyn Any) -> Ordering;
 }
 
-impl<K: Ord + Send + Sync + 'static> Ranked for K {
+impl<K: Ord + Send + Sync + 'static> DynOrd for K {
     fn compare(&self, other: &dyn Any) -> Ordering {
         other.downcast_ref().map_or(Ordering::Equal, |other| self.cmp(other))
     }
 }
 
-impl Ord for Boxed {
+impl Ord for BoxedKey {
     fn cmp(&self, other: &Self) -> Ordering {
         (*self.0).compare(&*other.0)
     }
 }
 
-impl PartialOrd for Boxed {
+impl PartialOrd for BoxedKey {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Boxed {
+impl PartialEq for BoxedKey {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Boxed {}
+impl Eq for BoxedKey {}

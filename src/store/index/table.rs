@@ -1,33 +1,58 @@
 //! A hash table from 32 bits to 32 bits, with linear probing.
 //!
-//! A general table keeps control bytes apart from its entries, and so reads two cache lines and a
-//! vector of tags to find one. Here the hash is the whole key and stands in the slot: a hit is one
-//! load and one comparison, small enough to inline into every join.
+//! *A one-line hash table*: a general table keeps control bytes apart from its entries, and so
+//! reads two cache lines and a vector of tags to find one. Here the hash is the whole key and
+//! stands in the slot: a hit is one load and one comparison, small enough to inline into every
+//! join. The table maps each hash to the same entry as any other would, so no result depends on it.
 
-/// A hash, which is never 0, and what is kept under it.
+use std::mem;
+
+/// The hash in a free slot. The only key with this hash is the one without fields, whose rows an
+/// index keeps outside its table.
+const FREE: u32 = 0;
+
+/// The fewest slots in a table that has any.
+const MIN_SLOTS: usize = 16;
+
+/// The most slots in a table that is kept a quarter full.
+const SMALL_SLOTS: usize = 0x4000;
+
+/// The slots in a table that is kept half full. Larger tables are filled to 13 in 16.
+const MEDIUM_SLOTS: usize = 2 * SMALL_SLOTS;
+
+/// A table is shrunk if it has this many slots for each entry, and [`SHRINK_SLACK`] more.
+const SHRINK_FACTOR: usize = 16;
+const SHRINK_SLACK: usize = 64;
+
+/// A hash, and the entry that is kept under it. The default slot is free.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Slot {
     hash: u32,
-    pub(super) rows: u32,
+    pub(super) entry: u32,
 }
 
-/// How many entries fit in so many slots. A small table stays mostly empty: a second probe is a
-/// branch that cannot be foreseen. One that outgrows the cache is filled further, since a miss costs
-/// more than a few probes.
+/// How many entries fit in so many slots. A small table stays mostly empty, since reading a second
+/// slot is a branch that cannot be predicted. A table that outgrows the cache is filled further,
+/// since a cache miss costs more than reading a few slots.
 #[inline(always)]
 fn capacity(slots: usize) -> usize {
     match slots {
-        ..=0x4000 => slots / 4,
-        0x8000 => slots / 2,
+        ..=SMALL_SLOTS => slots / 4,
+        MEDIUM_SLOTS => slots / 2,
         _ => slots / 16 * 13,
     }
 }
 
-/// Never full, so that each probe sequence ends at a free slot.
+/// A map from hashes to entries.
+///
+/// The low bits of a hash are the position of its *home* slot. The hash is in that slot or a later
+/// one, wrapping around, with no free slot in between. The table is never full, so each search ends
+/// at a free slot.
 #[derive(Clone, Default)]
 pub(super) struct HashTable {
-    /// None, or a power of two.
+    /// The slots, whose number is 0 or a power of two.
     slots: Box<[Slot]>,
+    /// How many slots are not free.
     len: usize,
 }
 
@@ -35,79 +60,94 @@ impl HashTable {
     /// The position of `hash`, or else of the free slot where it belongs.
     #[inline(always)]
     pub(super) fn position(&self, hash: u32) -> Result<usize, usize> {
+        // With no slots the mask wraps around, and `get` fails. So an empty table needs no test of
+        // its own.
         let mask = self.slots.len().wrapping_sub(1);
-        let mut at = hash as usize & mask;
+        let mut position = hash as usize & mask;
         loop {
-            match self.slots.get(at) {
-                Some(slot) if slot.hash == hash => return Ok(at),
-                Some(slot) if slot.hash != 0 => at = (at + 1) & mask,
-                _ => return Err(at),
+            match self.slots.get(position) {
+                Some(slot) if slot.hash == hash => return Ok(position),
+                Some(slot) if slot.hash != FREE => position = (position + 1) & mask,
+                _ => return Err(position),
             }
         }
     }
 
+    /// The entry under `hash`.
     #[inline(always)]
     pub(super) fn get(&self, hash: u32) -> Option<&u32> {
-        Some(&self.slots[self.position(hash).ok()?].rows)
+        Some(&self.slots[self.position(hash).ok()?].entry)
     }
 
+    /// The entry in the slot where [`position`](Self::position) has found a hash.
     #[inline(always)]
-    pub(super) fn at_mut(&mut self, at: usize) -> &mut u32 {
-        &mut self.slots[at].rows
+    pub(super) fn entry_mut(&mut self, position: usize) -> &mut u32 {
+        &mut self.slots[position].entry
     }
 
-    /// Fills the free slot that [`position`](Self::position) gave for `hash`.
+    /// Fills the `free` slot that [`position`](Self::position) gave for `hash`.
     #[inline(always)]
-    pub(super) fn insert_at(&mut self, at: usize, hash: u32, rows: u32) {
+    pub(super) fn insert_at(&mut self, free: usize, hash: u32, entry: u32) {
         self.len += 1;
         if self.len <= capacity(self.slots.len()) {
-            self.slots[at] = Slot { hash, rows };
+            self.slots[free] = Slot { hash, entry };
         } else {
+            // Resizing moves the slots, so the position must be found again.
             self.resize();
-            self.place(Slot { hash, rows });
+            self.place(Slot { hash, entry });
         }
     }
 
-    /// Frees a slot, and moves back the later ones that could no longer be reached.
+    /// Frees the slot at `hole`, and moves back the later ones that could no longer be reached. So
+    /// the table needs no tombstones.
     #[inline(always)]
     pub(super) fn remove_at(&mut self, mut hole: usize) {
         let mask = self.slots.len() - 1;
-        let mut at = (hole + 1) & mask;
-        while self.slots[at].hash != 0 {
-            let from_home = at.wrapping_sub(self.slots[at].hash as usize) & mask;
-            if from_home >= at.wrapping_sub(hole) & mask {
-                self.slots[hole] = self.slots[at];
-                hole = at;
+        let mut position = (hole + 1) & mask;
+        while self.slots[position].hash != FREE {
+            let from_home = position.wrapping_sub(self.slots[position].hash as usize) & mask;
+            let from_hole = position.wrapping_sub(hole) & mask;
+            // If the hole is on the way from this slot's home, a search for it would stop there.
+            if from_home >= from_hole {
+                self.slots[hole] = self.slots[position];
+                hole = position;
             }
-            at = (at + 1) & mask;
+            position = (position + 1) & mask;
         }
         self.slots[hole] = Slot::default();
         self.len -= 1;
     }
 
-    /// Every slot, after giving back unused memory. A free one holds 0, which may be overwritten.
-    pub(super) fn shrunk(&mut self) -> &mut [Slot] {
-        if self.slots.len() > 16 * self.len + 64 {
+    /// Frees unused memory, and returns every slot. The entry of a free slot is 0, and may be
+    /// overwritten.
+    pub(super) fn shrink(&mut self) -> &mut [Slot] {
+        if self.slots.len() > SHRINK_FACTOR * self.len + SHRINK_SLACK {
             self.resize();
         }
         &mut self.slots
     }
 
+    /// Moves the entries to the smallest table that has the capacity for `len`.
     #[inline(never)]
     fn resize(&mut self) {
-        let mut size = 16;
+        let mut size = MIN_SLOTS;
         while capacity(size) < self.len {
             size *= 2;
         }
         let slots = vec![Slot::default(); size];
-        let old = std::mem::replace(&mut self.slots, slots.into());
-        old.iter().filter(|slot| slot.hash != 0).for_each(|&slot| self.place(slot));
+        let old_slots = mem::replace(&mut self.slots, slots.into());
+        for &slot in &old_slots {
+            if slot.hash != FREE {
+                self.place(slot);
+            }
+        }
     }
 
+    /// Writes a slot where its hash belongs, without counting it.
     #[inline]
     fn place(&mut self, slot: Slot) {
-        let (Ok(at) | Err(at)) = self.position(slot.hash);
-        self.slots[at] = slot;
+        let (Ok(position) | Err(position)) = self.position(slot.hash);
+        self.slots[position] = slot;
     }
 }
 
@@ -117,11 +157,12 @@ mod tests {
     use std::hash::Hash;
 
     use super::*;
-    use crate::store::index::hash::{KeyHasher, factor};
+    use crate::store::index::hash::{KeyHasher, NumberSeed, factor};
 
     #[test]
     fn agrees_with_a_map_when_hashes_crowd_and_wrap_around() {
-        let (mut table, mut model) = (HashTable::default(), HashMap::new());
+        let mut table = HashTable::default();
+        let mut model = HashMap::new();
         let mut seed = 1_u64;
         for step in 0..20_000 {
             seed = seed * 48271 % 2_147_483_647;
@@ -140,9 +181,10 @@ mod tests {
         }
     }
 
-    /// How many slots a lookup reads, on average, among these keys.
-    fn probes<K: Hash>(seed: [u64; 2], keys: impl Iterator<Item = K>) -> f64 {
-        let (mut table, mut count) = (HashTable::default(), 0);
+    /// How many slots a probe reads, on average, among these keys.
+    fn probes<K: Hash>(seed: NumberSeed, keys: impl Iterator<Item = K>) -> f64 {
+        let mut table = HashTable::default();
+        let mut count = 0;
         for key in keys {
             let mut hasher = KeyHasher::seeded(seed);
             hasher.feed(&key);
@@ -162,7 +204,7 @@ mod tests {
     fn regular_keys_spread_about_as_well_as_random_ones() {
         let seed = |n: u64| {
             let mixed = (n + 1).wrapping_mul(0xd6e8_feb8_6659_fd93);
-            [mixed, factor(mixed.rotate_left(29).wrapping_mul(mixed))]
+            NumberSeed { state: mixed, factor: factor(mixed.rotate_left(29).wrapping_mul(mixed)) }
         };
         for shift in 0..=50 {
             let seed = seed(shift);
