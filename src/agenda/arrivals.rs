@@ -1,6 +1,8 @@
 //! Going through the new values for a head, to the next that has a matching.
 //!
-//! New values get no task each. They are a range of identifiers, and are read from the head's index.
+//! New values get no task each. One [`TaskRange::Arrivals`] stands for a range of identifiers,
+//! whose values are read from the head's index. Only a value that has a matching becomes a *seed*,
+//! with a task of its own.
 
 use super::plans::RuleAccessPaths;
 use super::record::ANY;
@@ -11,11 +13,11 @@ use crate::join::{FoundMatching, World};
 use crate::store::{Handle, Id, NO_KEY};
 
 impl RuleAccessPaths {
-    /// The index of a head's values: the narrow one if some join has had it built.
+    /// The number of the index of a head's values: the narrow one if some join has had it built.
     pub(super) fn head_index(&self, head: usize, world: &dyn World) -> u32 {
         let index_numbers = self.heads[head];
         let is_built =
-            |number: &u32| world.indexes().get(*number as usize).is_some_and(|it| it.built);
+            |number: &u32| world.indexes().get(*number as usize).is_some_and(|index| index.built);
         index_numbers.narrow.filter(is_built).unwrap_or(index_numbers.index)
     }
 
@@ -36,8 +38,8 @@ impl RuleAccessPaths {
 }
 
 impl Turn<'_> {
-    /// Finds the newest of some new values that has a matching. The task becomes that value's, and the
-    /// older ones get another.
+    /// Finds the newest value in a task's range of arrivals that has a matching. The task becomes
+    /// that value's, and the older values get another task.
     pub(super) fn find_among_arrivals(
         &mut self,
         task: &mut Task,
@@ -50,29 +52,35 @@ impl Turn<'_> {
         let newest_below = |below: Handle, world: &dyn World| {
             access_paths.newest(head, below, world).filter(|value| value.id >= oldest)
         };
-        // Under a `by`, leaving the newer partners out would mean reading past them.
+        // A matching is normally left to the seed that is its newest value. Under a `by`, partners
+        // come in the order of their keys, and leaving the newer ones out would mean reading past
+        // them.
         let takes_newer = self.plans.is_ordered();
         let mut next = newest_below(below, self.matcher.world);
         while let Some(value) = next {
             let seed = TaskRange::Seed { head, value, takes_newer };
             let found = self.find(&seed, &mut task.sort_keys, None)?;
             next = newest_below(value, self.matcher.world);
+            // The range shrinks only after the search, so a value is not lost if a limit interrupts
+            // it.
             task.range = TaskRange::Arrivals { head, oldest, below: value };
             let Some(found) = found else { continue };
             if self.plans.is_ordered() && self.plans.form.heads == 1 {
-                self.tasks.push_waiting(task.sort_keys.swap_remove(0));
+                // The value is the whole matching, so its sort key is all that must be kept.
+                self.tasks.queue_value(task.sort_keys.swap_remove(0));
                 continue;
             }
-            let older = std::mem::replace(&mut task.range, seed);
+            let older_values = std::mem::replace(&mut task.range, seed);
             if let Some(next) = next {
-                self.tasks.push(Task::new(self.lead(next.id, head), older));
+                self.tasks.push(Task::new(self.priority(next.id, head), older_values));
             }
             return Ok(Some(found));
         }
         Ok(None)
     }
 
-    /// The same for a rule that prefers older values.
+    /// Finds the oldest value in a task's range of arrivals that has a matching. The task becomes
+    /// that value's, and the newer values get another task.
     fn find_from_oldest_arrival(
         &mut self,
         task: &mut Task,
@@ -86,20 +94,21 @@ impl Turn<'_> {
         while let Some(value) = next {
             let seed = TaskRange::Seed { head, value, takes_newer: false };
             let found = self.find(&seed, &mut task.sort_keys, None)?;
-            let mut after = Handle { id: Id::new(value.id.get() + 1), row: value.row + 1 };
+            let mut next_from = Handle { id: Id::new(value.id.get() + 1), row: value.row + 1 };
             if found.is_none() && value.id == oldest {
-                // A seed is the newest value of its matchings, so it has none before every head has a value.
-                for other in 0..access_paths.heads.len() {
-                    let first = access_paths.oldest(other, ANY.into(), self.matcher.world);
-                    after = after.max(first.unwrap_or(below));
+                // A seed is the newest value of its matchings, so it has none before every head has
+                // a value. Skip the seeds that are older than some head's oldest value.
+                for other_head in 0..access_paths.heads.len() {
+                    let first = access_paths.oldest(other_head, ANY.into(), self.matcher.world);
+                    next_from = next_from.max(first.unwrap_or(below));
                 }
             }
-            next = oldest_from(after, self.matcher.world);
+            next = oldest_from(next_from, self.matcher.world);
             task.range = TaskRange::Arrivals { head, oldest: next.unwrap_or(below).id, below };
             let Some(found) = found else { continue };
-            let newer = std::mem::replace(&mut task.range, seed);
+            let newer_values = std::mem::replace(&mut task.range, seed);
             if let Some(next) = next {
-                self.tasks.push(Task::new(self.lead(next.id, head), newer));
+                self.tasks.push(Task::new(self.priority(next.id, head), newer_values));
             }
             return Ok(Some(found));
         }

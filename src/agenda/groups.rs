@@ -1,39 +1,49 @@
-//! The totals that are kept up, because making them anew would cost too much.
+//! The totals that are maintained, because computing them anew would cost too much.
 //!
-//! Most totals are of a few values, and are simply made anew from their bucket. A *group* is made for one
-//! that has many values or many readers. It is *shared* by all matchings with one key if the aggregate
-//! depends on nothing else. Otherwise it belongs to the values of the heads that it reads.
+//! Most totals are of a few values, and are simply folded anew from their bucket. A *group* is made
+//! for one that has many values or many *readers*, which are the records that watch it. A group is
+//! *shared* by all matchings with one key if the aggregate depends on nothing else. Otherwise it is
+//! *owned* by the values of the heads that the look-up reads.
 
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
 use super::record::{ANY, BucketId, GroupId, Ids};
-use super::tree::Tree;
+use super::tree::TotalTree;
 use crate::parts::Total;
 use crate::store::{Handle, Id, trim};
 
+/// One maintained total.
 #[derive(Clone)]
 pub(super) struct Group {
     bucket: BucketId,
-    /// The values that it belongs to, by head. A shared group has none: its members show its key.
+    /// The values that own the group, by head. A shared group has none: its members show its key.
     owners: Ids,
-    pub(super) members: Tree,
-    /// The values of its bucket that have yet to be tested, which takes a matching.
+    pub(super) members: TotalTree,
+    /// The values of the bucket that have yet to be tested. The tests may read the heads, so these
+    /// wait until a reader's matching is at hand.
     pub(super) untested: BTreeSet<Handle>,
     /// The total as it was last read.
     pub(super) total: Option<Total>,
 }
 
+/// The groups of all rules.
 #[derive(Clone, Default)]
 pub(super) struct Groups {
     all: HashMap<GroupId, Group>,
+    /// A set of pairs, so that the groups of one bucket are a range.
     by_bucket: BTreeSet<(BucketId, GroupId)>,
+    /// Each owned group, under each of its owners.
     by_owner: BTreeSet<(Id, GroupId)>,
+    /// Each owned group, as a matching looks for it.
     by_all_owners: HashMap<(BucketId, Ids), GroupId>,
-    next: GroupId,
+    /// Identifiers are not reused, so a trigger never names another group than it was made for.
+    next_id: GroupId,
 }
 
+/// The bounds of a range that takes in every group.
+const FIRST: GroupId = GroupId(0);
 const LAST: GroupId = GroupId(u64::MAX);
 
 impl Groups {
@@ -47,7 +57,7 @@ impl Groups {
     }
 
     pub(super) fn in_bucket(&self, bucket: BucketId) -> impl Iterator<Item = GroupId> {
-        self.by_bucket.range((bucket, GroupId(0))..(bucket, LAST)).map(|&(_, group)| group)
+        self.by_bucket.range((bucket, FIRST)..(bucket, LAST)).map(|&(_, group)| group)
     }
 
     pub(super) fn owned_by(&self, bucket: BucketId, owners: Ids) -> Option<GroupId> {
@@ -60,15 +70,19 @@ impl Groups {
         owners: Ids,
         untested: BTreeSet<Handle>,
     ) -> GroupId {
-        let id = self.next;
-        self.next.0 += 1;
+        let id = self.next_id;
+        self.next_id.0 += 1;
         self.by_bucket.insert((bucket, id));
-        self.by_owner.extend(owners.iter().filter(|&&it| it != ANY).map(|&owner| (owner, id)));
+        for &owner in &owners {
+            if owner != ANY {
+                self.by_owner.insert((owner, id));
+            }
+        }
         if !owners.is_empty() {
             self.by_all_owners.insert((bucket, owners.clone()), id);
         }
-        self.all
-            .insert(id, Group { bucket, owners, members: Tree::default(), untested, total: None });
+        let group = Group { bucket, owners, members: TotalTree::default(), untested, total: None };
+        self.all.insert(id, group);
         id
     }
 
@@ -85,8 +99,7 @@ impl Groups {
 
     /// Drops the groups of a value that has left the store or been rewritten.
     pub(super) fn forget_owner(&mut self, owner: Id) {
-        while let Some(&(_, group)) = self.by_owner.range((owner, GroupId(0))..(owner, LAST)).next()
-        {
+        while let Some(&(_, group)) = self.by_owner.range((owner, FIRST)..(owner, LAST)).next() {
             self.remove(group);
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::join::MAX_HEADS;
 
+/// A set of heads, with one bit for each. A rule has at most [`MAX_HEADS`].
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct HeadSet(u16);
 
@@ -18,13 +19,14 @@ impl HeadSet {
         self.0 |= 1 << head;
     }
 
-    /// Its one head, if it has just one.
+    /// The set's one head, if it has just one.
     pub(super) fn sole(self) -> Option<usize> {
         self.0.is_power_of_two().then(|| self.0.trailing_zeros() as usize)
     }
 
     pub(super) fn iter(self) -> impl Iterator<Item = usize> {
-        (0..MAX_HEADS - self.0.leading_zeros() as usize).filter(move |&head| self.contains(head))
+        let end = MAX_HEADS - self.0.leading_zeros() as usize;
+        (0..end).filter(move |&head| self.contains(head))
     }
 }
 

@@ -1,43 +1,52 @@
 //! Testing whether the record of a firing still stands.
+//!
+//! A record stands if its values still match, its look-ups still hold, and its body would read the
+//! same totals. The body of a view must also give the same results. A suspect that fails this test
+//! *lapses*.
 
-use super::examine::Verdict;
+use super::examine::LookUpResult;
 use super::heads::HeadSet;
-use super::record::{Causes, Ids, ResultIds};
+use super::record::{Ids, ResultIds, Triggers};
 use super::records::FiringId;
 use super::turn::{Due, Turn};
 use crate::error::Limit;
 
-/// What has become of a firing.
-enum Fate {
-    /// It stands, or its record has gone already.
+/// What the test of a suspect finds.
+enum RecordStatus {
+    /// The record stands, or has gone already.
     Stands,
-    /// Its matching is still one, and is blocked.
-    Blocked { heads: HeadSet, causes: Causes },
-    /// Its matching holds, with other totals or, for a view, other results.
+    /// The values still match, and the look-ups fail. The matching is left in the matcher's heads.
+    Blocked { heads: HeadSet, triggers: Triggers },
+    /// The look-ups hold, with other totals or, for a view, other results.
     Outdated,
-    /// Its values are gone, or no longer match.
+    /// The values are gone, or no longer match.
     Unmatched,
 }
 
 impl Turn<'_> {
-    /// Forgets the oldest record that does not stand.
+    /// Tests the suspects, oldest first, and forgets the first record that does not stand.
     pub(super) fn next_lapse(&mut self) -> Result<Option<Due>, Limit> {
         while let Some(suspect) = self.inbox.suspect_from(0) {
-            let fate = self.confirm(suspect)?;
+            // A suspect is dismissed only after its test, which a limit may interrupt.
+            let status = self.test_suspect(suspect)?;
             self.inbox.dismiss(suspect);
-            if let Fate::Stands = fate {
+            if let RecordStatus::Stands = status {
                 continue;
             }
             let Some(record) = self.records.remove(suspect.number) else { continue };
             let matching = Ids::from_slice(record.matching());
-            match fate {
-                Fate::Blocked { heads, causes } => self.block(heads, causes),
-                Fate::Outdated => self.inbox.reopen(matching.clone()),
-                // If its values come back or match again, they bring their matchings with them.
-                Fate::Unmatched | Fate::Stands => {}
+            match status {
+                RecordStatus::Blocked { heads, triggers } => self.block(heads, triggers),
+                // The matching is to fire again.
+                RecordStatus::Outdated => self.inbox.reopen(matching.clone()),
+                // If the values come back or match again, the change log brings their matchings
+                // back.
+                RecordStatus::Unmatched | RecordStatus::Stands => {}
             }
             let mut results = ResultIds::new();
             match &mut self.supports {
+                // Other records may name a view's results, so they stay. Those that rested on this
+                // record are doubted, and leave by a withdrawal if at all.
                 Some(supports) if self.plans.form.is_view => {
                     supports.note_lapse(suspect.serial, record.results())
                 }
@@ -48,40 +57,49 @@ impl Turn<'_> {
         Ok(None)
     }
 
+    /// Dismisses the suspects that stand, and leaves the others to lapse in the rule's turn.
     pub(super) fn dismiss_standing_suspects(&mut self) -> Result<(), Limit> {
-        let mut from = 0;
-        while let Some(suspect) = self.inbox.suspect_from(from) {
-            if let Fate::Stands = self.confirm(suspect)? {
+        let mut from_serial = 0;
+        while let Some(suspect) = self.inbox.suspect_from(from_serial) {
+            if let RecordStatus::Stands = self.test_suspect(suspect)? {
                 self.inbox.dismiss(suspect);
             }
-            from = suspect.serial + 1;
+            from_serial = suspect.serial + 1;
         }
         Ok(())
     }
 
-    /// Tests a suspect. If it stands, it watches again what could change that.
-    fn confirm(&mut self, suspect: FiringId) -> Result<Fate, Limit> {
+    /// Tests a suspect. If its record stands, the record gets new triggers.
+    fn test_suspect(&mut self, suspect: FiringId) -> Result<RecordStatus, Limit> {
         self.matcher.work.context.watchdog.tick(1)?;
-        let Some(record) = self.records.of_firing(suspect) else { return Ok(Fate::Stands) };
-        let whole = &self.plans.joins[self.plans.join_from(self.plans.all_heads())];
-        if !Self::fill(&mut self.matcher, record.matching()) || !self.matcher.accepts_given(whole) {
-            return Ok(Fate::Unmatched);
+        let Some(record) = self.records.of_firing(suspect) else { return Ok(RecordStatus::Stands) };
+        // The plan that is given every head has no levels, and only tests the values.
+        let plan = &self.plans.joins[self.plans.join_from(self.plans.all_heads())];
+        if !Self::fill_heads(&mut self.matcher, record.matching())
+            || !self.matcher.accepts_given(plan)
+        {
+            return Ok(RecordStatus::Unmatched);
         }
-        let verdict = self.examine()?;
+        let looked_up = self.examine()?;
         self.matcher.report(0);
-        let (totals, causes) = match verdict {
-            Verdict::Holds { totals, causes } => (self.plans.form.for_body(&totals), causes),
-            Verdict::Blocked { heads, causes } => return Ok(Fate::Blocked { heads, causes }),
+        let (totals, triggers) = match looked_up {
+            LookUpResult::Holds { totals, triggers } => {
+                (self.plans.form.for_body(&totals), triggers)
+            }
+            LookUpResult::Blocked { heads, triggers } => {
+                return Ok(RecordStatus::Blocked { heads, triggers });
+            }
         };
-        let Some(record) = self.records.of_firing(suspect) else { return Ok(Fate::Stands) };
+        let Some(record) = self.records.of_firing(suspect) else { return Ok(RecordStatus::Stands) };
         if !totals.are_unchanged_from(record.totals())
             || self.plans.form.is_view && !self.matcher.gives(&totals, record.results())?
         {
-            return Ok(Fate::Outdated);
+            return Ok(RecordStatus::Outdated);
         }
-        // The record's own may be only the text from a snapshot, or have the names of an earlier rule.
+        // The totals are equal, but the record's own may be only the text from a snapshot, or have
+        // the names of an earlier rule.
         self.records.set_totals(suspect, totals);
-        self.records.set_causes(suspect.number, causes);
-        Ok(Fate::Stands)
+        self.records.set_triggers(suspect.number, triggers);
+        Ok(RecordStatus::Stands)
     }
 }

@@ -3,24 +3,27 @@
 use std::sync::Arc;
 
 use super::plans::Plans;
-use super::sync::{Agenda, AgendaSavepoint};
+use super::state::{Agenda, AgendaSavepoint};
 use crate::store::Id;
 
-/// A program of the paper's rules has no agenda.
+/// A solver's agenda, if its program has deferred rules.
 ///
-/// It stands behind a `dyn`, which hides its type from generic code. A user's crate would otherwise compile
-/// the code that drops it, and describe all its fields to the debugger in each of twenty codegen units.
+/// The agenda stands behind a `dyn`, which hides its type from generic code. A user's crate would
+/// otherwise compile the code that drops it, and describe all its fields to the debugger in each of
+/// twenty codegen units.
 pub(crate) struct OptionalAgenda {
-    agenda: Option<Box<dyn Hidden>>,
+    agenda: Option<Box<dyn ErasedAgenda>>,
+    /// A copy of [`Agenda::has_views`], which can be read without a virtual call.
     has_views: bool,
 }
 
-trait Hidden: Send + Sync {
+/// An [`Agenda`], which is the only implementor.
+trait ErasedAgenda: Send + Sync {
     fn get(&self) -> &Agenda;
     fn get_mut(&mut self) -> &mut Agenda;
 }
 
-impl Hidden for Agenda {
+impl ErasedAgenda for Agenda {
     fn get(&self) -> &Agenda {
         self
     }
@@ -31,7 +34,7 @@ impl Hidden for Agenda {
 }
 
 impl OptionalAgenda {
-    /// One that has seen nothing, if there are `plans`.
+    /// An agenda that has seen nothing, if there are `plans`.
     pub(crate) fn new(plans: Option<&Arc<Plans>>) -> Self {
         Self::of(plans.map(Agenda::new))
     }

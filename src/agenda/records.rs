@@ -1,21 +1,28 @@
 //! The table of records: the matchings that have fired or are blocked, and what could change that.
 //!
-//! Records stand in one arena and are known by their numbers there. They are indexed as the store's rows
-//! are, so an index gives some that only share a hash, and each is tested.
+//! Records stand in one arena and are known by their numbers there. They are indexed as the store's
+//! rows are, so a bucket may hold records that only share a hash, and each is tested.
 //!
-//! A rollback is served as the store's is. Firings have ascending serials, so the new ones are known, and
-//! only one that is older than the innermost transaction is saved when it goes.
+//! A rollback works as the store's does. Firings have ascending serials, so those of a transaction
+//! are known, and only a firing that is older than the innermost transaction goes to the undo log
+//! when it is removed. Blocked records are not rolled back.
+//!
+//! The ordinary propagations on values that have held a variable are not here, but in the store's
+//! history (`store/history.rs`). Few of those are ever asked for, so each is only appended to a
+//! list. In an indexed table like this one, `leq` took 1.37 times the instructions and 1.7 times
+//! the memory.
 
 use foldhash::HashSet;
 use slab::Slab;
 
-use super::record::{BucketId, Cause, Causes, GroupId, Ids, Record};
+use super::memory::{SPARE_CAPACITY, is_sparse};
+use super::record::{BucketId, GroupId, Ids, Record, Trigger, Triggers};
 use crate::parts::Totals;
 use crate::store::{Id, Index, KeyHasher, hash_of};
 
-/// The record of a firing. Its number may be another's by now, which the serial shows.
+/// Names the record of a firing. The number may be another record's by now, which the serial shows.
 ///
-/// A long call keeps one for each firing, so it has no padding.
+/// A long call keeps one of these for each firing, so the type has no padding.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(Rust, packed(4))]
 pub(super) struct FiringId {
@@ -24,23 +31,28 @@ pub(super) struct FiringId {
 }
 
 impl FiringId {
-    /// That of no firing.
+    /// Names no firing.
     pub(super) const NONE: Self = Self { serial: u64::MAX, number: u32::MAX };
 }
 
+/// The records of all deferred rules.
 #[derive(Clone, Default)]
 pub(super) struct Records {
     arena: Slab<Record>,
+    /// The records by their rule and matching.
     by_matching: Index,
-    /// By each of a record's own values, and by its blocker.
+    /// The records by each value of their matching, and by their blocker.
     by_value: Index,
-    /// By its other causes.
-    by_cause: Index,
+    /// The records by each of their other triggers.
+    by_trigger: Index,
+    /// The records by each of their results, under [`hash_result`].
     by_result: Index,
     next_serial: u64,
-    /// The firings since the outermost transaction began, by ascending serial. Some may have lapsed.
+    /// The firings since the outermost transaction began, by ascending serial. Some may have
+    /// lapsed.
     recent: Vec<FiringId>,
-    /// A firing with a serial below this is saved in the undo log when it goes. It is 0 between calls.
+    /// A firing with a serial below this goes to the undo log when it is removed. The watermark is
+    /// 0 while no transaction is open.
     watermark: u64,
     undo_log: Vec<Record>,
 }
@@ -48,15 +60,19 @@ pub(super) struct Records {
 /// Where a transaction began.
 #[derive(Clone, Copy, Default)]
 pub(super) struct RecordSavepoint {
+    /// The serial of the transaction's first firing.
     first_serial: u64,
-    undo_log: usize,
+    /// The length of the undo log.
+    undo_log_len: usize,
+    /// The watermark of the transaction around this one, or 0 if there is none.
     outer_watermark: u64,
 }
 
 /// What a rollback has done to the records.
 pub(super) struct Undone {
+    /// The records of the firings that have been undone.
     pub(super) removed: Vec<Record>,
-    /// The numbers of those that are back.
+    /// The numbers of the records that are back. They need not be their old numbers.
     pub(super) restored: Vec<u32>,
 }
 
@@ -71,13 +87,17 @@ fn hash_matching(rule: usize, matching: &[Id]) -> u32 {
 
 const LOW_BITS: u64 = (1 << 31) - 1;
 
-/// Each step can be reversed, so two identifiers have one hash only if they agree in their [`LOW_BITS`].
+/// The hash of a result. Each step can be reversed, so two identifiers have one hash only if they
+/// agree in their [`LOW_BITS`]. That lets [`Records::replace_results`] remove the entry of one
+/// result without asking whether another of the record shares it.
 fn hash_result(id: Id) -> u32 {
+    const ODD_FACTORS: [u64; 2] = [0x9e37_79b1, 0x2c1b_3c6d];
     let mut bits = id.get();
-    for factor in [0x9e37_79b1, 0x2c1b_3c6d] {
+    for factor in ODD_FACTORS {
         bits = bits.wrapping_mul(factor) & LOW_BITS;
         bits ^= bits >> 15;
     }
+    // The top bit keeps the hash from being `NO_KEY`.
     bits as u32 | 1 << 31
 }
 
@@ -114,18 +134,18 @@ impl Records {
         Some(self.recent[self.recent_position(serial)?])
     }
 
-    /// The record of a firing that names this `result`, even if it has another number since an outer
-    /// transaction saved `id`.
+    /// The record of a firing that names this `result`, with its present identifier. A rollback may
+    /// have given the record another number since an outer transaction saved `id`.
     pub(super) fn find_firing(&self, id: FiringId, result: Id) -> Option<(FiringId, &Record)> {
         match self.of_firing(id) {
             Some(record) => Some((id, record)),
             None if id == FiringId::NONE => None,
-            None => self.naming(result).find(|(other, _)| other.serial == id.serial),
+            None => self.with_result(result).find(|(other, _)| other.serial == id.serial),
         }
     }
 
-    /// The records that have this value among their results.
-    pub(super) fn naming(&self, id: Id) -> impl Iterator<Item = (FiringId, &Record)> {
+    /// The records of firings that have this value among their results.
+    pub(super) fn with_result(&self, id: Id) -> impl Iterator<Item = (FiringId, &Record)> {
         self.by_result.bucket(hash_result(id)).newest_first(u32::MAX).filter_map(move |number| {
             let record = self.get(number)?;
             record.results().binary_search(&id).ok()?;
@@ -133,14 +153,14 @@ impl Records {
         })
     }
 
-    /// Keeps the first so many results of a firing, and gives it some `newer` ones.
+    /// Keeps the first `kept` results of a firing, and gives it some `newer` ones.
     pub(super) fn replace_results(&mut self, id: FiringId, kept: usize, newer: &[Id]) {
-        let Some(record) =
-            self.arena.get_mut(id.number as usize).filter(|it| it.serial() == Some(id.serial))
-        else {
+        let Some(record) = self.arena.get_mut(id.number as usize) else { return };
+        if record.serial() != Some(id.serial) {
             return;
-        };
-        // Two results that share a hash share an entry of the index. If one of them may go, all are indexed anew.
+        }
+        // Two results that share a hash share an entry of the index. If one of them may go, all are
+        // indexed anew.
         let may_share = match record.results() {
             [oldest, .., newest] => newest.get() - oldest.get() > LOW_BITS,
             _ => false,
@@ -155,8 +175,10 @@ impl Records {
         }
     }
 
+    /// The position in `recent` of the firing with this serial.
     fn recent_position(&self, serial: u64) -> Option<usize> {
         match self.recent.last() {
+            // A new result is nearly always the latest firing's.
             Some(last) if last.serial == serial => Some(self.recent.len() - 1),
             _ => self.recent.binary_search_by_key(&serial, |id| id.serial).ok(),
         }
@@ -175,21 +197,24 @@ impl Records {
 
     /// The records that have this value, or are blocked by it.
     pub(super) fn with_value(&self, id: Id) -> impl Iterator<Item = u32> {
-        self.select(&self.by_value, hash_of(id), move |record| record.values().any(|it| it == id))
+        self.select(&self.by_value, hash_of(id), move |record| {
+            record.values().any(|value| value == id)
+        })
     }
 
     pub(super) fn watching_bucket(&self, bucket: BucketId) -> impl Iterator<Item = u32> {
-        self.select(&self.by_cause, hash_of(bucket), move |record| {
-            record.causes.contains(&Cause::Arrival(bucket))
-                || record.causes.contains(&Cause::Change(bucket))
+        self.select(&self.by_trigger, hash_of(bucket), move |record| {
+            record.triggers.contains(&Trigger::Arrival(bucket))
+                || record.triggers.contains(&Trigger::Change(bucket))
         })
     }
 
     pub(super) fn watching_group(&self, group: GroupId) -> impl Iterator<Item = u32> {
-        let watches = move |record: &Record| record.causes.contains(&Cause::Total(group));
-        self.select(&self.by_cause, hash_of(group), watches)
+        let watches = move |record: &Record| record.triggers.contains(&Trigger::Total(group));
+        self.select(&self.by_trigger, hash_of(group), watches)
     }
 
+    /// The numbers of those records in a bucket that are wanted, and do not just share the hash.
     fn select<'a>(
         &'a self,
         index: &'a Index,
@@ -204,12 +229,12 @@ impl Records {
         &mut self,
         rule: usize,
         matching: Ids,
-        causes: Causes,
+        triggers: Triggers,
         totals: Totals,
     ) -> FiringId {
         let serial = self.next_serial;
         self.next_serial += 1;
-        let mut record = Record::fired(rule, matching, causes, serial);
+        let mut record = Record::fired(rule, matching, triggers, serial);
         record.set_totals(totals);
         let id = FiringId { serial, number: self.insert(record) };
         if self.recent.len() == self.recent.capacity() {
@@ -222,16 +247,18 @@ impl Records {
     /// Keeps `recent` from growing with the firings that come and go in one long transaction.
     fn forget_lapsed(&mut self) {
         let mut recent = std::mem::take(&mut self.recent);
-        let saved: HashSet<u64> = self.undo_log.iter().filter_map(Record::serial).collect();
-        recent.retain(|&id| self.of_firing(id).is_some() || saved.contains(&{ id.serial }));
-        recent.reserve(recent.len() + saved.len());
+        // A firing in the undo log may come back, and an outer rollback must then find it here.
+        let logged: HashSet<u64> = self.undo_log.iter().filter_map(Record::serial).collect();
+        recent.retain(|&id| self.of_firing(id).is_some() || logged.contains(&{ id.serial }));
+        // This much room amortises the next sweep.
+        recent.reserve(recent.len() + logged.len());
         self.recent = recent;
     }
 
     /// Adds the record of a blocked matching, unless it has one.
-    pub(super) fn add_blocked(&mut self, rule: usize, matching: Ids, causes: Causes) {
+    pub(super) fn add_blocked(&mut self, rule: usize, matching: Ids, triggers: Triggers) {
         if !self.of_matching(rule, &matching).any(|record| record.serial().is_none()) {
-            self.insert(Record::blocked(rule, matching, causes));
+            self.insert(Record::blocked(rule, matching, triggers));
         }
     }
 
@@ -241,8 +268,8 @@ impl Records {
         for id in record.values() {
             self.by_value.insert(hash_of(id), number);
         }
-        for hash in record.causes.iter().filter_map(Cause::hash) {
-            self.by_cause.insert(hash, number);
+        for hash in record.triggers.iter().filter_map(Trigger::hash) {
+            self.by_trigger.insert(hash, number);
         }
         for &result in record.results() {
             self.by_result.insert(hash_result(result), number);
@@ -258,8 +285,8 @@ impl Records {
         for id in record.values() {
             self.by_value.remove(hash_of(id), number);
         }
-        for hash in record.causes.iter().filter_map(Cause::hash) {
-            self.by_cause.remove(hash, number);
+        for hash in record.triggers.iter().filter_map(Trigger::hash) {
+            self.by_trigger.remove(hash, number);
         }
         for &result in record.results() {
             self.by_result.remove(hash_result(result), number);
@@ -267,6 +294,7 @@ impl Records {
         Some(record)
     }
 
+    /// Takes a record out of the table, so that a rollback can bring it back if it is a firing's.
     pub(super) fn remove(&mut self, number: u32) -> Option<Record> {
         let record = self.extract(number)?;
         if record.serial().is_some_and(|serial| serial < self.watermark) {
@@ -275,16 +303,17 @@ impl Records {
         Some(record)
     }
 
-    /// Gives the record of a firing other causes. It never has a blocker.
-    pub(super) fn set_causes(&mut self, number: u32, causes: Causes) {
+    /// Gives the record of a firing other triggers. Such a record never has a blocker, so the index
+    /// by value stays as it is.
+    pub(super) fn set_triggers(&mut self, number: u32, triggers: Triggers) {
         let Some(record) = self.arena.get_mut(number as usize) else { return };
-        for hash in record.causes.iter().filter_map(Cause::hash) {
-            self.by_cause.remove(hash, number);
+        for hash in record.triggers.iter().filter_map(Trigger::hash) {
+            self.by_trigger.remove(hash, number);
         }
-        for hash in causes.iter().filter_map(Cause::hash) {
-            self.by_cause.insert(hash, number);
+        for hash in triggers.iter().filter_map(Trigger::hash) {
+            self.by_trigger.insert(hash, number);
         }
-        record.causes = causes;
+        record.triggers = triggers;
     }
 
     pub(super) fn begin(&mut self) -> RecordSavepoint {
@@ -293,26 +322,28 @@ impl Records {
         let outer_watermark = std::mem::replace(&mut self.watermark, self.next_serial);
         RecordSavepoint {
             first_serial: self.next_serial,
-            undo_log: self.undo_log.len(),
+            undo_log_len: self.undo_log.len(),
             outer_watermark,
         }
     }
 
     pub(super) fn commit(&mut self, savepoint: RecordSavepoint) {
         self.watermark = savepoint.outer_watermark;
-        if self.undo_log.len() > savepoint.undo_log {
-            let saved = self.undo_log.split_off(savepoint.undo_log).into_iter();
+        if self.undo_log.len() > savepoint.undo_log_len {
+            // The transaction around this one needs only the firings that are older than itself.
+            let logged = self.undo_log.split_off(savepoint.undo_log_len).into_iter();
             let is_wanted = |record: &Record| record.serial() < Some(savepoint.outer_watermark);
-            self.undo_log.extend(saved.filter(is_wanted));
-            self.undo_log.shrink_to(2 * self.undo_log.len() + 64);
+            self.undo_log.extend(logged.filter(is_wanted));
+            self.undo_log.shrink_to(2 * self.undo_log.len() + SPARE_CAPACITY);
         }
         if savepoint.outer_watermark == 0 {
             self.recent.clear();
-            self.recent.shrink_to(64);
+            self.recent.shrink_to(SPARE_CAPACITY);
         }
     }
 
-    /// Undoes firings. Matchings stay blocked, so that a call which is tried again finds that done.
+    /// Undoes the firings and the lapses since a savepoint. Matchings stay blocked, so that a call
+    /// which is tried again finds that work done.
     pub(super) fn rollback(&mut self, savepoint: RecordSavepoint) -> Undone {
         self.watermark = savepoint.outer_watermark;
         let mut undone = Undone { removed: Vec::new(), restored: Vec::new() };
@@ -321,13 +352,16 @@ impl Records {
                 undone.removed.extend(self.extract(id.number));
             }
         }
-        for record in self.undo_log.split_off(savepoint.undo_log) {
-            let Some(serial) = record.serial().filter(|&it| it < savepoint.first_serial) else {
+        for record in self.undo_log.split_off(savepoint.undo_log_len) {
+            let Some(serial) = record.serial() else { continue };
+            // An inner transaction that was left open may have logged a firing of this one.
+            if serial >= savepoint.first_serial {
                 continue;
-            };
+            }
             let number = self.insert(record);
-            if let Some(at) = self.recent_position(serial) {
-                self.recent[at].number = number;
+            // An outer rollback must find the record under its new number.
+            if let Some(position) = self.recent_position(serial) {
+                self.recent[position].number = number;
             }
             undone.restored.push(number);
         }
@@ -336,13 +370,13 @@ impl Records {
 
     /// Whether no transaction is open, and most of the arena is empty.
     pub(super) fn is_sparse(&self) -> bool {
-        self.watermark == 0 && self.arena.capacity() > 8 * self.arena.len() + 256
+        self.watermark == 0 && is_sparse(self.arena.capacity(), self.arena.len())
     }
 
-    /// Lets memory follow the records, which get new numbers. No transaction may be open.
+    /// Frees unused memory, and so gives the records new numbers. No transaction may be open.
     pub(super) fn compact(&mut self) {
-        let old =
-            std::mem::replace(self, Self { next_serial: self.next_serial, ..Self::default() });
+        let empty = Self { next_serial: self.next_serial, ..Self::default() };
+        let old = std::mem::replace(self, empty);
         for (_, record) in old.arena {
             self.insert(record);
         }

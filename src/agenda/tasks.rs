@@ -1,35 +1,46 @@
-//! The matchings that a rule has yet to look at, and which of them comes first.
+//! The matchings that a rule has yet to examine, and which of them comes first.
 //!
-//! A task is some matchings, with a cursor among them. It gives them in order, so the least task has the
-//! rule's next matching. With a `by`, that order is the keys'. Without, a matching is ranked by its *lead*,
-//! which is its newest value, and then by its other values, newest first. A view takes the oldest lead first.
+//! A task is some matchings, with a cursor among them. It gives them in order, so the least task
+//! has the rule's next matching. With a `by`, that order is the keys'. Without one, a matching is
+//! ranked by its *lead*, and then by its other values, newest first. The lead is the task's seed if
+//! it has one, and otherwise the matching's newest value. The newest lead comes first, but in a
+//! view the oldest does.
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
-use super::plans::{AS_WRITTEN, HeadOrder, RulePlans};
+use super::memory::{SPARE_CAPACITY, is_sweep_due};
+use super::plans::{AS_WRITTEN, HeadPermutation, RulePlans};
 use super::record::{ANY, Ids};
 use crate::join::SortKey;
 use crate::store::{Handle, Id};
 
+/// Some matchings of one rule, with a cursor among them. The cursor is `sort_keys` and
+/// `skip_levels`, and names no row, so it lasts through changes to the store.
 #[derive(Clone)]
 pub(super) struct Task {
-    pub(super) lead: Lead,
+    pub(super) priority: TaskPriority,
     /// The order in which `sort_keys` are compared.
-    pub(super) order: HeadOrder,
-    /// The matching that it has come to, by head. None of its own comes before that. It is empty at first.
+    pub(super) head_order: HeadPermutation,
+    /// The matching that the task has come to, by head. None of its remaining matchings comes
+    /// before that one. The list is empty until the task has found its first.
     pub(super) sort_keys: Vec<SortKey>,
-    /// As in [`ResumePoint`](crate::join::ResumePoint), but small, since tasks are often moved. With `Some(0)` it is done.
-    pub(super) past: Option<u8>,
-    /// What `past` becomes when it leaves its matching behind.
-    pub(super) when_passed: u8,
+    /// With `Some(n)`, the task skips the matchings that agree with `sort_keys` on the first `n`
+    /// levels of its plan, so with `Some(0)` it is done. With `None`, that matching is itself next.
+    ///
+    /// This is as in [`ResumePoint`](crate::join::ResumePoint), but small, since tasks are often
+    /// moved.
+    pub(super) skip_levels: Option<u8>,
+    /// What `skip_levels` becomes when the task leaves its matching behind.
+    pub(super) skip_levels_after: u8,
     pub(super) range: TaskRange,
 }
 
-/// A value, and the head that it fills. The task with the greatest lead is the least task, and comes first.
+/// How a task ranks by its lead, and by the head that the lead fills. The task with the greatest
+/// priority is the least task, and comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Lead {
-    /// It grows with the value's identifier, or for a rule that prefers older values falls.
+pub(super) struct TaskPriority {
+    /// Grows with the lead's identifier, or falls with it for a rule that prefers older values.
     rank: u64,
     head: usize,
 }
@@ -37,22 +48,26 @@ pub(super) struct Lead {
 /// Which matchings a task has.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum TaskRange {
-    /// Those of each new value for `head`, from the `oldest` to the last `below` another.
+    /// The matchings of each new value for `head`, from the `oldest` to the last `below` another.
     Arrivals { head: usize, oldest: Id, below: Handle },
-    /// Those that have this value for `head`. A new value leaves those with newer ones to them.
+    /// The matchings that have this value for `head`. Unless it `takes_newer` partners, a matching
+    /// that has a newer value is left to that value's task.
     Seed { head: usize, value: Handle, takes_newer: bool },
-    /// Those that have these values, for the heads that the plan at position `join` is given.
+    /// The matchings that have these values, for the heads that the plan at position `join` is
+    /// given.
     Given { join: usize, matching: Ids },
 }
 
-impl Lead {
-    /// Comes before any value. All tasks of a rule with a `by` have it.
+impl TaskPriority {
+    /// The priority that comes before that of any lead. All tasks of a rule with a `by` have it, so
+    /// that their sort keys alone decide.
     pub(super) const FIRST: Self = Self { rank: u64::MAX, head: 0 };
 
     pub(super) fn new(id: Id, head: usize, plans: &RulePlans) -> Self {
         if plans.is_ordered() {
             Self::FIRST
         } else if plans.prefers_older() {
+            // The order is reversed, and stays below `FIRST`.
             Self { rank: Self::FIRST.rank - 1 - id.get(), head }
         } else {
             Self { rank: id.get(), head }
@@ -61,7 +76,7 @@ impl Lead {
 }
 
 impl TaskRange {
-    /// The position of its plan among the rule's.
+    /// The position of the range's plan among the rule's.
     pub(super) fn join(&self) -> usize {
         match *self {
             Self::Arrivals { head, .. } | Self::Seed { head, .. } => head,
@@ -71,47 +86,57 @@ impl TaskRange {
 }
 
 impl Task {
-    pub(super) fn new(lead: Lead, range: TaskRange) -> Self {
-        Self { lead, order: AS_WRITTEN, sort_keys: Vec::new(), past: None, when_passed: 0, range }
+    pub(super) fn new(priority: TaskPriority, range: TaskRange) -> Self {
+        Self {
+            priority,
+            head_order: AS_WRITTEN,
+            sort_keys: Vec::new(),
+            skip_levels: None,
+            skip_levels_after: 0,
+            range,
+        }
     }
 
     pub(super) fn is_done(&self) -> bool {
-        self.past == Some(0)
+        self.skip_levels == Some(0)
     }
 
-    /// Leaves its matching behind.
-    pub(super) fn pass(&mut self) {
-        self.past = Some(self.when_passed);
+    /// Leaves the matching that the task has come to behind.
+    pub(super) fn skip_matching(&mut self) {
+        self.skip_levels = Some(self.skip_levels_after);
     }
 
     /// Compares the matchings that two tasks have come to.
     fn cmp_position(&self, other: &Self) -> Ordering {
-        if self.lead != other.lead {
-            return other.lead.cmp(&self.lead);
+        if self.priority != other.priority {
+            return other.priority.cmp(&self.priority);
         }
-        for at in 0..self.sort_keys.len().min(other.sort_keys.len()) {
-            let order = self.compared(at).cmp(other.compared(at));
-            if order.is_ne() {
-                return order;
+        for position in 0..self.sort_keys.len().min(other.sort_keys.len()) {
+            let ordering = self.compared_key(position).cmp(other.compared_key(position));
+            if ordering.is_ne() {
+                return ordering;
             }
         }
+        // A task that has yet to find a matching comes first, since it may find an earlier one.
         self.sort_keys.len().cmp(&other.sort_keys.len())
     }
 
-    fn compared(&self, at: usize) -> &SortKey {
-        &self.sort_keys[usize::from(self.order[at])]
+    /// The sort key that is compared in this position.
+    fn compared_key(&self, position: usize) -> &SortKey {
+        &self.sort_keys[usize::from(self.head_order[position])]
     }
 
-    /// Whether nothing is known of where its first matching stands.
+    /// Whether nothing is known of where the task's first matching stands.
     fn is_unplaced(&self) -> bool {
-        self.lead == Lead::FIRST && self.sort_keys.is_empty()
+        self.priority == TaskPriority::FIRST && self.sort_keys.is_empty()
     }
 }
 
 impl Ord for Task {
     fn cmp(&self, other: &Self) -> Ordering {
-        let rest = || (self.past, &self.range).cmp(&(other.past, &other.range));
-        self.cmp_position(other).then_with(rest)
+        // Tasks are equal only if they have the same work left, so a sweep may drop all but one.
+        let tie_break = || (self.skip_levels, &self.range).cmp(&(other.skip_levels, &other.range));
+        self.cmp_position(other).then_with(tie_break)
     }
 }
 
@@ -132,20 +157,23 @@ impl Eq for Task {}
 /// The tasks of one rule.
 #[derive(Clone)]
 pub(super) struct Tasks {
-    /// These come before all others. Most have no matching, and so never pay for a place in the heap.
+    /// The tasks of which nothing is known yet, and which so come before all others. Most have no
+    /// matching, and never need a place in the heap.
     unplaced: Vec<Task>,
     heap: BinaryHeap<Reverse<Task>>,
-    /// A rule of one head with a `by` is a priority queue. Its values wait here, where they take far less
-    /// room, and each becomes a task only when it is next.
-    waiting: BinaryHeap<Reverse<SortKey>>,
-    /// The task whose matching was due last. It stays there until that has a record or has lost a value.
-    pub(super) offered: Option<Task>,
-    /// The rule had nothing due when this was the next identifier.
-    pub(super) rested_at: Id,
-    /// How often a task has lost its place since there were last none.
-    pub(super) overtaken: usize,
+    /// A rule of one head with a `by` is a priority queue. Its values wait here, where they take
+    /// far less room, and each becomes a task only when it is next.
+    queued_values: BinaryHeap<Reverse<SortKey>>,
+    /// The task whose matching was due last. It stays at that matching until the matching has a
+    /// record or has lost a value.
+    pub(super) due_task: Option<Task>,
+    /// The rule had nothing due, or was reviewed, when this was the next identifier. The values
+    /// from here on are new to the rule, which decides the order of their matchings.
+    pub(super) idle_at: Id,
+    /// How often a task has lost its place since the tasks were last cleared.
+    pub(super) preemptions: usize,
     /// How many tasks the last sweep left.
-    swept: usize,
+    len_after_sweep: usize,
 }
 
 impl Tasks {
@@ -153,21 +181,21 @@ impl Tasks {
         Self {
             unplaced: Vec::new(),
             heap: BinaryHeap::new(),
-            waiting: BinaryHeap::new(),
-            offered: None,
-            rested_at: ANY,
-            overtaken: 0,
-            swept: 0,
+            queued_values: BinaryHeap::new(),
+            due_task: None,
+            idle_at: ANY,
+            preemptions: 0,
+            len_after_sweep: 0,
         }
     }
 
     #[inline]
     fn len(&self) -> usize {
-        self.unplaced.len() + self.heap.len() + self.waiting.len()
+        self.unplaced.len() + self.heap.len() + self.queued_values.len()
     }
 
     pub(super) fn has_any(&self) -> bool {
-        self.len() > 0 || self.offered.is_some()
+        self.len() > 0 || self.due_task.is_some()
     }
 
     pub(super) fn push(&mut self, task: Task) {
@@ -182,89 +210,92 @@ impl Tasks {
     }
 
     /// Keeps the task whose matching is due.
-    pub(super) fn offer(&mut self, task: Task) {
-        if let Some(earlier) = self.offered.replace(task) {
+    pub(super) fn keep_due_task(&mut self, task: Task) {
+        if let Some(earlier) = self.due_task.replace(task) {
             self.push(earlier);
         }
     }
 
-    pub(super) fn push_waiting(&mut self, sort_key: SortKey) {
-        self.waiting.push(Reverse(sort_key));
+    pub(super) fn queue_value(&mut self, sort_key: SortKey) {
+        self.queued_values.push(Reverse(sort_key));
     }
 
-    /// Takes out the least task.
+    /// Takes out the least task. A queued value is dropped unless it still `exists`.
     pub(super) fn pop(&mut self, exists: impl Fn(Handle) -> bool) -> Option<Task> {
         if !self.unplaced.is_empty() {
             return self.unplaced.pop();
         }
-        if let Some(offered) = self.offered.take() {
-            if self.is_least(&offered) {
-                return Some(offered);
+        // The task that was due last is often still the least, and then never enters the heap.
+        if let Some(due_task) = self.due_task.take() {
+            if self.is_least(&due_task) {
+                return Some(due_task);
             }
-            self.push(offered);
+            self.push(due_task);
         }
-        while self.heap.peek().is_none_or(|Reverse(least)| self.is_behind_waiting(least))
-            && let Some(Reverse(sort_key)) = self.waiting.pop()
+        // A queued value becomes a task if it comes before every task in the heap.
+        while self.heap.peek().is_none_or(|Reverse(least)| self.is_behind_queued_value(least))
+            && let Some(Reverse(sort_key)) = self.queued_values.pop()
         {
             let value = sort_key.value;
             if exists(value) {
                 let range = TaskRange::Seed { head: 0, value, takes_newer: true };
-                return Some(Task::new(Lead::FIRST, range));
+                return Some(Task::new(TaskPriority::FIRST, range));
             }
         }
         self.heap.pop().map(|Reverse(task)| task)
     }
 
-    /// Whether no task here has a matching before that of one that has been taken out.
+    /// Whether a task that has been taken out still comes first, or ties with the first.
     pub(super) fn is_least(&self, task: &Task) -> bool {
         let is_not_before = |other: &Task| task.cmp_position(other).is_le();
         self.unplaced.is_empty()
-            && self.offered.as_ref().is_none_or(is_not_before)
+            && self.due_task.as_ref().is_none_or(is_not_before)
             && self.heap.peek().is_none_or(|Reverse(least)| is_not_before(least))
-            && !self.is_behind_waiting(task)
+            && !self.is_behind_queued_value(task)
     }
 
-    fn is_behind_waiting(&self, task: &Task) -> bool {
-        let both = self.waiting.peek().zip(task.sort_keys.first());
-        both.is_some_and(|(Reverse(waiting), sort_key)| waiting < sort_key)
+    /// Whether a queued value comes before the matching that a task has come to.
+    fn is_behind_queued_value(&self, task: &Task) -> bool {
+        let Some(Reverse(queued)) = self.queued_values.peek() else { return false };
+        task.sort_keys.first().is_some_and(|sort_key| queued < sort_key)
     }
 
     pub(super) fn clear(&mut self) {
         if self.len() > 0 {
             self.unplaced.clear();
             self.heap.clear();
-            self.waiting.clear();
+            self.queued_values.clear();
         }
-        self.unplaced.shrink_to(64);
-        self.heap.shrink_to(64);
-        self.waiting.shrink_to(64);
-        self.offered = None;
-        self.overtaken = 0;
+        self.unplaced.shrink_to(SPARE_CAPACITY);
+        self.heap.shrink_to(SPARE_CAPACITY);
+        self.queued_values.shrink_to(SPARE_CAPACITY);
+        self.due_task = None;
+        self.preemptions = 0;
     }
 
-    /// Whether so many have been added since the last sweep as to pay for another.
+    /// Whether enough tasks have been added since the last sweep to amortise another.
     pub(super) fn needs_sweep(&mut self) -> bool {
         let len = self.len();
-        self.swept = self.swept.min(len);
-        len > 2 * self.swept + 64
+        self.len_after_sweep = self.len_after_sweep.min(len);
+        is_sweep_due(len, self.len_after_sweep)
     }
 
-    /// Drops the tasks whose values are gone, and those that a rollback has doubled. They could otherwise
-    /// pile up behind the least.
+    /// Drops the tasks whose values are gone, and those that a rollback has doubled. They could
+    /// otherwise pile up behind the least.
     pub(super) fn sweep(
         &mut self,
         exists: impl Fn(Handle) -> bool,
-        has_any: impl Fn(&TaskRange) -> bool,
+        has_values: impl Fn(&TaskRange) -> bool,
     ) {
-        // Only a new value waits, so none is there twice.
-        self.waiting.retain(|Reverse(sort_key)| exists(sort_key.value));
+        // Only a new value is queued, so none is there twice.
+        self.queued_values.retain(|Reverse(sort_key)| exists(sort_key.value));
 
         let mut tasks = std::mem::take(&mut self.heap).into_vec();
         tasks.extend(self.unplaced.drain(..).map(Reverse));
-        tasks.retain(|Reverse(task)| has_any(&task.range));
+        tasks.retain(|Reverse(task)| has_values(&task.range));
         tasks.sort_unstable();
         tasks.dedup();
         self.heap = tasks.into();
-        self.swept = self.len();
+        self.len_after_sweep = self.len();
     }
 }
