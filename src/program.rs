@@ -1,4 +1,7 @@
 //! Programs: the values of the free algebra.
+//!
+//! A program is a tree of rules. It also carries the parts of the solver that those need, and, from
+//! its first run, its compiled form.
 
 use std::ops::{Add, AddAssign};
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -29,6 +32,8 @@ pub struct Program<C> {
     pub(crate) tree: Fix<Rule<C>>,
     /// The parts of the solver that its rules need.
     pub(crate) features: Features<C>,
+    /// The compiled form, from the first run. Clones share the cell, and a composition gets a new
+    /// one.
     compiled: Arc<OnceLock<Arc<Compiled<C>>>>,
 }
 
@@ -37,12 +42,12 @@ impl<C> Program<C> {
         Self { tree, features, compiled: Arc::default() }
     }
 
-    /// One rule, which needs these `features`.
+    /// The program of one rule, which needs these `features`.
     pub(crate) fn single(rule: Rule<C>, features: Features<C>) -> Self {
         Self::from_tree(Fix::new(ChrF::Rule(rule)), features)
     }
 
-    /// The solver's table of its rules, which is made once for all its clones.
+    /// The solver's table of the rules, which is made once for all clones of the program.
     pub(crate) fn compiled(&self) -> Result<&Arc<Compiled<C>>, Error> {
         if let Some(compiled) = self.compiled.get() {
             return Ok(compiled);
@@ -50,6 +55,7 @@ impl<C> Program<C> {
         let mut table = RuleTable::new();
         self.fold(&mut table);
         let compiled = table.compile()?;
+        // If another thread has compiled the program meanwhile, its table is the one to share.
         Ok(self.compiled.get_or_init(|| compiled))
     }
 
@@ -115,6 +121,7 @@ impl<C> Program<C> {
 
 impl<C> From<Rule<C>> for Program<C> {
     fn from(rule: Rule<C>) -> Self {
+        // A rule on its own does not say which parts of the solver it needs, so it gets them all.
         let features = Features::all().with_own_reader(rule.parts.own_reader);
         Self::single(rule, features)
     }

@@ -1,7 +1,8 @@
 //! Where suspended values go on at rules with a `by`.
 //!
-//! A frame remembers its last partners. To go on in the order of a key it needs their keys too, which a
-//! partner that is gone could not give. So the whole matching is kept here.
+//! A frame remembers its last partners. To go on in the order of a key it needs their keys too, and
+//! a partner that has been removed could no longer give its key. So the sort keys of the whole
+//! matching are kept here, as a *bookmark*.
 
 use std::collections::BTreeMap;
 
@@ -12,20 +13,27 @@ use crate::store::{Handle, Id};
 
 /// An active value at a head of a rule.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Visit {
+pub(super) struct BookmarkOwner {
     pub(super) active: Id,
     pub(super) head: usize,
     pub(super) rule: usize,
 }
 
-/// A visit, and the partners that it has come to.
-type Key = (Visit, SmallVec<[Id; 3]>);
+/// An owner, and the partners that it has come to. One owner may have several bookmarks, since a
+/// choice point can bring back an earlier frame.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct BookmarkKey {
+    owner: BookmarkOwner,
+    partners: SmallVec<[Id; 3]>,
+}
 
+/// The bookmarks of a call, sorted by their active values' identifiers.
 #[derive(Default)]
-pub(crate) struct Bookmarks(BTreeMap<Key, Vec<SortKey>>);
+pub(crate) struct Bookmarks(BTreeMap<BookmarkKey, Vec<SortKey>>);
 
-fn first_key(active: Id) -> Key {
-    (Visit { active, head: 0, rule: 0 }, SmallVec::new())
+/// The least key that a bookmark of this value could have.
+fn first_key(active: Id) -> BookmarkKey {
+    BookmarkKey { owner: BookmarkOwner { active, head: 0, rule: 0 }, partners: SmallVec::new() }
 }
 
 impl Bookmarks {
@@ -34,19 +42,23 @@ impl Bookmarks {
         self.0.is_empty()
     }
 
-    pub(super) fn put(&mut self, visit: Visit, matching: Vec<SortKey>) {
+    /// Keeps the `matching` that `owner` has just fired.
+    pub(super) fn put(&mut self, owner: BookmarkOwner, matching: Vec<SortKey>) {
         let ids = matching.iter().map(|sort_key| sort_key.value.id);
-        self.0.insert((visit, ids.filter(|&id| id != visit.active).collect()), matching);
+        let partners = ids.filter(|&id| id != owner.active).collect();
+        self.0.insert(BookmarkKey { owner, partners }, matching);
     }
 
-    /// The matching with these partners, or an empty one. If it `is_wanted_again`, a copy stays.
+    /// Takes out the matching with these partners, or returns an empty one if there is none. If it
+    /// `is_wanted_again`, a copy stays.
     pub(super) fn take(
         &mut self,
-        visit: Visit,
+        owner: BookmarkOwner,
         partners: &[Handle],
         is_wanted_again: bool,
     ) -> Vec<SortKey> {
-        let key = (visit, partners.iter().map(|partner| partner.id).collect());
+        let partners = partners.iter().map(|partner| partner.id).collect();
+        let key = BookmarkKey { owner, partners };
         let matching =
             if is_wanted_again { self.0.get(&key).cloned() } else { self.0.remove(&key) };
         matching.unwrap_or_default()
@@ -55,21 +67,23 @@ impl Bookmarks {
     /// Drops the bookmark of a value that is gone.
     pub(super) fn abandon(&mut self, active: Id) {
         let first = self.0.range(first_key(active)..).next().map(|(key, _)| key.clone());
-        if let Some(key) = first.filter(|(visit, _)| visit.active == active) {
+        if let Some(key) = first
+            && key.owner.active == active
+        {
             self.0.remove(&key);
         }
     }
 
-    /// Drops those of the values from `first` on.
+    /// Drops the bookmarks of the active values from `first` on.
     #[inline]
     pub(super) fn forget(&mut self, first: Id) {
         if !self.is_empty() {
-            self.cut(first);
+            self.remove_from(first);
         }
     }
 
     #[inline(never)]
-    fn cut(&mut self, first: Id) {
+    fn remove_from(&mut self, first: Id) {
         self.0.split_off(&first_key(first));
     }
 }

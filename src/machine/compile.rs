@@ -9,23 +9,28 @@ use crate::free::Algebra;
 use crate::rule::{EnumeratedRule, Rule, traversal};
 use crate::store::{Traversal, WatchedKey};
 
+/// A program as the solver runs it. All clones of the program and all their solvers share one.
 pub(crate) struct Compiled<C> {
+    /// The rules from top to bottom. A rule's place here is its *position*.
     pub(crate) rules: Vec<EnumeratedRule<C>>,
     pub(crate) info: Arc<ProgramInfo>,
+    /// The keys of the aggregates, which the agenda must be told when a value leaves.
     pub(crate) watched_keys: Vec<WatchedKey<C>>,
+    /// How the variables in a value are reached, as far as the rules show that.
     pub(crate) traversal: Traversal<C>,
     /// The layout that knows the most kinds. Each solver keeps the one it last took.
     latest: Mutex<Arc<Layout<C>>>,
 }
 
-/// The table of a program. A rule adds a row. A composition has nothing left to do, since its parts have
-/// added theirs in order.
+/// The solver's algebra. A rule adds a row to the table. A composition has nothing left to do,
+/// since its two sides have added their rows in order.
 pub(crate) struct RuleTable<C>(Vec<EnumeratedRule<C>>);
 
 impl<C> Algebra<Rule<C>> for RuleTable<C> {
     type Carrier = ();
 
     fn rule(&mut self, rule: &Rule<C>) {
+        // Pattern indices start at 1, and run on from one rule to the next.
         let first_index = self.0.last().map_or(1, |above| above.indices().end);
         self.0.push(EnumeratedRule::new(rule.clone(), first_index));
     }
@@ -47,6 +52,7 @@ impl<C> RuleTable<C> {
     }
 }
 
+/// All of the rules but their code, for the planning that has no type parameter.
 fn rows<C>(rules: &[EnumeratedRule<C>]) -> RuleRows {
     let mut rows = RuleRows::default();
     for rule in rules {
@@ -56,7 +62,7 @@ fn rows<C>(rules: &[EnumeratedRule<C>]) -> RuleRows {
 }
 
 impl<C> Compiled<C> {
-    /// For other rules over the same domains, which are known to be sound.
+    /// Compiles other rules over the same domains. They must be known to be valid.
     pub(crate) fn with_rules(&self, rules: Vec<EnumeratedRule<C>>) -> Arc<Self> {
         let rows = rows(&rules);
         Self::new(rules, rows, self.traversal.clone())

@@ -2,6 +2,13 @@
 //!
 //! A pattern can say whether a value has its variant, but cannot name that variant before it has
 //! seen one. So dispatch is learned: the first value of each kind is shown to every slot.
+//!
+//! *Variant dispatch*: a value is tried only at the heads that admit its kind. At any other head
+//! the pattern would refuse it, so the paper's semantics would only take a Default there.
+//!
+//! *Shared indexes*: joins that ask for the same scope and the same `IndexName` get one index, even
+//! across `chr!` blocks. The name says what the index holds, such as the way to each field of its
+//! key, so sharing changes no result. See [`numbering`](super::numbering).
 
 use std::sync::Arc;
 
@@ -15,13 +22,16 @@ use crate::precompiled::{Precompiled, precompile};
 use crate::rule::RuleInfo;
 use crate::store::{HeadsByKind, NewKind, ScopeSet};
 
+/// What is known of the kinds seen so far. Learning makes a new dispatch, since other solvers may
+/// still read this one.
 #[derive(Clone)]
 pub(super) struct Dispatch {
     program: Arc<ProgramInfo>,
-    /// By kind.
+    /// What is known of each kind, by its number.
     kinds: Vec<KindInfo>,
     pub(super) heads_by_kind: HeadsByKind,
-    /// By position, the indexes of each deferred rule. It is empty if there is no such rule.
+    /// The indexes of each deferred rule, by its position. The list is empty if there is no such
+    /// rule.
     pub(super) access_paths: Vec<Option<Arc<RuleAccessPaths>>>,
     /// The scope of each slot that has just one, once it is seen.
     scopes: HashMap<RuleSlot, u32>,
@@ -32,19 +42,21 @@ precompile!(Numbering, Vec<OccurrenceInfos>);
 
 #[derive(Clone)]
 struct KindInfo {
+    /// The slots of deferred rules that must hear of a new value of this kind.
     subscribers: Arc<Subscribers>,
-    /// How many inner domains it takes to know it.
+    /// How many inner domains it takes to tell this kind from the others.
     forks: usize,
-    /// Whether the variants of all its partners have been seen, so that its occurrences will not change.
-    is_settled: bool,
+    /// Whether the variants of all its partners have been seen, so that its occurrences will not
+    /// change.
+    is_complete: bool,
 }
 
 /// The heads that the values of one kind are tried at, by pattern index.
 pub(super) struct OccurrenceInfos {
     pub(super) kind: usize,
-    /// The last is the first, so that they can be popped.
+    /// The occurrences in reverse order, so that they can be popped.
     reversed: Vec<OccurrenceInfo>,
-    /// What every one of them needs.
+    /// The scopes that every one of the occurrences needs.
     pub(super) needed_scopes: ScopeSet,
 }
 
@@ -57,7 +69,8 @@ impl OccurrenceInfos {
 /// A dispatch that knows one more kind.
 pub(super) struct Learned {
     pub(super) dispatch: Arc<Dispatch>,
-    /// Those that have changed, and the new kind's. The last is the first.
+    /// The occurrences of the new kind, and of each that was not yet complete. The kinds are in
+    /// descending order, so that they can be popped.
     reversed: Precompiled<Vec<OccurrenceInfos>>,
 }
 
@@ -69,6 +82,7 @@ impl Learned {
 }
 
 impl Dispatch {
+    /// The dispatch that knows no kind.
     pub(super) fn new(program: &Arc<ProgramInfo>) -> Arc<Self> {
         let mut dispatch = Self {
             program: Arc::clone(program),
@@ -92,6 +106,7 @@ impl Dispatch {
         &self.kinds[kind].subscribers
     }
 
+    /// The one scope of a slot's values, if it has just one and that has been seen.
     pub(super) fn scope(&self, slot: RuleSlot) -> Option<u32> {
         self.scopes.get(&slot).copied()
     }
@@ -124,20 +139,22 @@ impl Dispatch {
             let mut is_admitted = false;
             // A rule's heads are tried from right to left.
             for slot in (0..info.form.slots()).rev() {
-                let own = RuleSlot { rule, slot };
-                if !admits(own) {
+                let rule_slot = RuleSlot { rule, slot };
+                if !admits(rule_slot) {
                     continue;
                 }
                 is_admitted = true;
                 let path = info.patterns[slot].path_to_variant();
                 if let Some(&scope) = path.and_then(|path| new.scopes.get(path)) {
-                    next.scopes.insert(own, scope);
+                    next.scopes.insert(rule_slot, scope);
                 }
                 if slot < info.form.heads {
                     heads.push((rule, slot));
-                    subscribers.heads.extend(info.form.is_deferred.then_some(own));
+                    if info.form.is_deferred {
+                        subscribers.heads.push(rule_slot);
+                    }
                 } else if watches_look_ups(info) {
-                    subscribers.look_ups.push(own);
+                    subscribers.look_ups.push(rule_slot);
                 }
             }
             if is_admitted && info.form.is_deferred {
@@ -147,18 +164,25 @@ impl Dispatch {
         next.kinds.push(KindInfo {
             subscribers: Arc::new(subscribers),
             forks: new.forks,
-            is_settled: false,
+            is_complete: false,
         });
         Arc::make_mut(&mut next.heads_by_kind).push(heads.into());
 
-        let mut reversed = Vec::new();
-        for kind in 0..next.kinds.len() {
-            if !next.kinds[kind].is_settled {
-                reversed.push(next.occurrences(&self.program, kind));
+        let reversed = next.plan_incomplete_kinds(&self.program);
+        Learned { dispatch: Arc::new(next), reversed: Precompiled::new(reversed) }
+    }
+
+    /// The occurrences of each kind that is not yet complete, in descending order of kind. The
+    /// newest kind may be the partner that such a kind has lacked.
+    fn plan_incomplete_kinds(&mut self, program: &ProgramInfo) -> Vec<OccurrenceInfos> {
+        let mut planned = Vec::new();
+        for kind in 0..self.kinds.len() {
+            if !self.kinds[kind].is_complete {
+                planned.push(self.occurrences(program, kind));
             }
         }
-        reversed.reverse();
-        Learned { dispatch: Arc::new(next), reversed: Precompiled::new(reversed) }
+        planned.reverse();
+        planned
     }
 
     /// Numbers the indexes of one rule, by what is known so far of the values of its slots.
@@ -171,6 +195,7 @@ impl Dispatch {
         RuleNumbering { rule, coverage: coverage.collect(), numbering: &mut self.numbering }
     }
 
+    /// Numbers a deferred rule's indexes anew, by what is known now.
     fn number_deferred_indexes(&mut self, program: &ProgramInfo, rule: usize) {
         if let Some(matcher_plans) = &program.matcher_plans[rule] {
             self.access_paths[rule] =
@@ -178,6 +203,8 @@ impl Dispatch {
         }
     }
 
+    /// Plans the occurrences of a kind, and notes whether they are complete. A deferred rule has
+    /// none, since it fires only from the agenda.
     fn occurrences(&mut self, program: &ProgramInfo, kind: usize) -> OccurrenceInfos {
         let mut occurrences = Vec::new();
         for &(rule, head) in Arc::clone(&self.heads_by_kind[kind]).iter() {
@@ -188,7 +215,7 @@ impl Dispatch {
             }
         }
         count_sharers(program, &mut occurrences);
-        self.kinds[kind].is_settled = !occurrences
+        self.kinds[kind].is_complete = !occurrences
             .iter()
             .any(|occurrence| occurrence.needed_scopes.contains(ScopeSet::UNSEEN));
         let needed_scopes = occurrences
@@ -203,14 +230,17 @@ impl Dispatch {
         }
     }
 
-    fn occurrence(&mut self, program: &ProgramInfo, kind: usize, at: RuleSlot) -> OccurrenceInfo {
-        let RuleSlot { rule, slot: head } = at;
+    /// Plans one head as an occurrence of `kind`.
+    fn occurrence(&mut self, program: &ProgramInfo, kind: usize, slot: RuleSlot) -> OccurrenceInfo {
+        let RuleSlot { rule, slot: head } = slot;
         let info = &program.rules[rule].info;
-        // A self-replacement knows only the variant of the rule's own domain. That must settle the kind, or
-        // else all that could take the value first.
+        // A self-replacement compares only variants of the rule's own domain. So the kind must
+        // depend on no domain but those that the rule was lifted through. And that variant must
+        // decide either the kind, as it does behind exact prisms, or at least which rules above
+        // could take the value first, as it does if they all have the same prisms.
         let pattern = &info.patterns[head];
         let may_replace = self.kinds[kind].forks == pattern.path.len()
-            && (rule < program.alike || pattern.is_path_exact);
+            && (rule < program.same_prism_prefix || pattern.is_path_exact);
         let levels = &program.joins(rule)[head];
         let mut access_path = AccessPath { head, may_replace, ..AccessPath::default() };
         let mut numbering = self.numbering_for(rule);
@@ -219,6 +249,7 @@ impl Dispatch {
         let mut needed_scopes = ScopeSet::default();
         let mut removed_levels = 0;
         for (number, level) in levels.iter().enumerate() {
+            // A rule's kept heads come before its removed ones.
             removed_levels |= u32::from(level.slot >= info.kept) << number;
             needed_scopes = needed_scopes.union(match numbering.coverage[level.slot] {
                 Coverage::Unseen => ScopeSet::UNSEEN,
@@ -228,6 +259,7 @@ impl Dispatch {
         OccurrenceInfo {
             needed_scopes,
             sharers: 0,
+            // The kind is in the upper half, and the rule and its head in the lower.
             name: (kind as u64) << 32 | (rule * MAX_HEADS + head) as u64,
             rule,
             is_removed: head >= info.kept,
@@ -254,8 +286,10 @@ fn count_sharers(program: &ProgramInfo, occurrences: &mut [OccurrenceInfo]) {
     }
 }
 
-/// Whether a new value for a look-up could concern a record of the rule. One that consumes has records only
-/// of blocked matchings, and more values never unblock an absence.
+/// Whether a new value for a look-up could concern a record of the rule.
+///
+/// A rule that removes a head has records only of blocked matchings, and more values never unblock
+/// an absence. They may change a total, though.
 fn watches_look_ups(rule: &RuleInfo) -> bool {
     let has_total = rule.form.look_ups.iter().any(|look_up| look_up.aggregate.is_some());
     has_total || rule.kept == rule.form.heads

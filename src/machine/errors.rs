@@ -7,18 +7,19 @@ use crate::parts::{Stop, StopKind};
 use crate::store::Id;
 
 impl ProgramInfo {
-    /// The error for `stop`, where `rule` is the position of the one that fired last.
+    /// The error for `stop`, where `rule` is the position of the rule that fired last.
     #[cold]
     pub(super) fn error(&self, stop: Stop, rule: Option<usize>, agenda: &OptionalAgenda) -> Error {
+        // A program has at least one rule.
         let row = &self.rules[rule.unwrap_or(0)];
         let named = match stop.0 {
-            StopKind::ViewValue(id) => self.refusal(id, rule, agenda),
+            StopKind::ViewValue(id) => self.view_value_error(id, rule, agenda),
             StopKind::Overflow(look_up) => {
-                let aggregate =
-                    row.info.form.look_ups.get(look_up).and_then(|it| it.aggregate.as_ref());
-                aggregate.map(|it| Error::Overflow {
+                let look_up = row.info.form.look_ups.get(look_up);
+                let aggregate = look_up.and_then(|look_up| look_up.aggregate.as_ref());
+                aggregate.map(|aggregate| Error::Overflow {
                     rule: row.name.to_string(),
-                    total: it.name.to_string(),
+                    total: aggregate.name.to_string(),
                 })
             }
             StopKind::Limit(limit) if rule.is_none() => Some(Error::Limit { limit, rule: None }),
@@ -27,8 +28,9 @@ impl ProgramInfo {
         named.unwrap_or_else(|| stop.into_error(&row.name))
     }
 
-    /// If this is a view value, the error for removing it by the rule at a position, or else by an update.
-    pub(crate) fn refusal(
+    /// The error for removing the value `id`, if that is a view value. `rule` is the position of
+    /// the rule that would remove it, or `None` for an update by the user.
+    pub(crate) fn view_value_error(
         &self,
         id: Id,
         rule: Option<usize>,

@@ -1,8 +1,12 @@
 //! The parts of the machine that only some programs need.
 //!
-//! The machine is generic, so it is compiled again for each domain. It reaches these parts only through the
-//! pointers in [`Features`], and rustc compiles a part only if something takes its pointer. So whatever makes a
-//! rule, sets a limit or makes a variable hands over the features that this needs.
+//! The machine is generic, so it is compiled again for each domain. It reaches these parts only
+//! through the pointers in [`Features`], and rustc compiles a part only if something takes its
+//! pointer.
+//!
+//! So whatever needs a part hands it over. A program brings those that its rules need, and
+//! `set_limits`, `with_observer` and `fresh` add theirs. A rule that an algebra has taken out of
+//! its program brings them [all](Features::all).
 
 use super::definition::{Features, Machine};
 use super::state::MachineState;
@@ -30,7 +34,7 @@ impl<C> Features<C> {
 
     /// For a deferred rule.
     pub(crate) fn deferred() -> Self {
-        Self { deferred: Some(Machine::take_deferred_step), ..Self::NONE }
+        Self { deferred: Some(Machine::do_deferred_work), ..Self::NONE }
     }
 
     /// For a view. Only the general steps keep rules from removing its values.
@@ -47,6 +51,7 @@ impl<C> Features<C> {
         Self::bindings().with_own_reader(Some(OwnReader::NEW))
     }
 
+    /// The same features, with this reader for the variables in a `C`.
     pub(crate) fn with_own_reader(self, own_reader: Option<OwnReader<C>>) -> Self {
         Self { own_reader, ..self }
     }
@@ -61,7 +66,7 @@ impl<C> Features<C> {
         Self::ordered().and(Self::deferred()).and(Self::bindings())
     }
 
-    /// Those that either has.
+    /// The features that either has.
     pub(crate) fn and(self, other: Self) -> Self {
         Self {
             general_steps: self.general_steps.or(other.general_steps),
@@ -74,13 +79,13 @@ impl<C> Features<C> {
 }
 
 impl<C> Machine<C> {
-    /// From now on it has these features too.
+    /// Adds these features to the machine's, for good.
     pub(crate) fn enable(&mut self, features: Features<C>) {
         self.features = self.features.and(features);
         self.state.try_in_order = self.features.ordered;
     }
 
-    /// The same, for a caller that may not change the machine. It takes effect in the next call.
+    /// Adds [`Features::variables`] through a shared reference. That takes effect in the next call.
     pub(crate) fn enable_variables(&self)
     where
         C: 'static,
@@ -88,7 +93,7 @@ impl<C> Machine<C> {
         self.late_features.get_or_init(Features::variables);
     }
 
-    /// All that it has been given.
+    /// The machine's features, with those that have yet to take effect.
     pub(crate) fn all_features(&self) -> Features<C> {
         self.features.and(*self.late_features.get().unwrap_or(&Features::NONE))
     }

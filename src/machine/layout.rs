@@ -10,14 +10,18 @@ use crate::precompiled::Precompiled;
 use crate::rule::EnumeratedRule;
 use crate::store::{HeadsByKind, IndexDefinition, InnerDomain, KindTree, Kinds};
 
+/// For each kind seen so far, its occurrences and the numbered indexes that they read.
+///
+/// The dispatch has done all the planning, without a type parameter. A layout only adds the rules'
+/// code, and never changes once it is made.
 pub(crate) struct Layout<C> {
     pub(crate) kinds: Kinds<C>,
     pub(super) dispatch: Arc<Dispatch>,
-    /// By kind.
+    /// The occurrences of each kind, by its number.
     occurrences: Vec<Arc<Occurrences<C>>>,
-    /// By the index's number.
+    /// The definition of each index, by its number.
     definitions: Vec<Arc<IndexDefinition<C>>>,
-    /// It is empty if the program has no view.
+    /// How view values are compared, for each domain that has a view.
     pub(crate) equalities: Arc<Equalities<C>>,
 }
 
@@ -44,6 +48,7 @@ impl<C> Layout<C> {
         layout.finish(rules)
     }
 
+    /// The occurrences at which `value` is tried, or `None` if its kind is unknown.
     #[inline(always)]
     pub(crate) fn occurrences(&self, value: &C) -> Option<&Occurrences<C>> {
         Some(self.occurrences.get(self.kinds.of(value)?)?)
@@ -54,6 +59,7 @@ impl<C> Layout<C> {
         &self.occurrences[kind]
     }
 
+    /// The slots of deferred rules that must hear of `value`, or `None` if its kind is unknown.
     pub(super) fn subscribers(&self, value: &C) -> Option<&Subscribers> {
         Some(self.dispatch.subscribers(self.kinds.of(value)?))
     }
@@ -72,7 +78,7 @@ impl<C> Layout<C> {
 
     /// This layout, with a number for each index over a known scope that any join could read.
     pub(super) fn complete(&self, rules: &[EnumeratedRule<C>]) -> Arc<Self> {
-        self.with(&self.kinds.tree, &self.dispatch.complete()).finish(rules)
+        self.copy_with(&self.kinds.tree, &self.dispatch.complete()).finish(rules)
     }
 
     /// This layout, and the kind of `sample`.
@@ -82,7 +88,7 @@ impl<C> Layout<C> {
             rules[rule].rule().parts.patterns[slot].admits(sample, Some(new.depth))
         };
         let mut learned = self.dispatch.learn(&new, &admits);
-        let mut next = self.with(&new.tree, &learned.dispatch);
+        let mut next = self.copy_with(&new.tree, &learned.dispatch);
         while let Some(mut infos) = learned.next() {
             let occurrences = occurrences(rules, &mut infos);
             match next.occurrences.get_mut(infos.kind) {
@@ -93,7 +99,8 @@ impl<C> Layout<C> {
         next.finish(rules)
     }
 
-    fn with(&self, tree: &Arc<Precompiled<KindTree>>, dispatch: &Arc<Dispatch>) -> Self {
+    /// A copy that has another tree of kinds and another dispatch, and has yet to be finished.
+    fn copy_with(&self, tree: &Arc<Precompiled<KindTree>>, dispatch: &Arc<Dispatch>) -> Self {
         Self {
             kinds: Kinds { tree: Arc::clone(tree), domains: Arc::clone(&self.kinds.domains) },
             dispatch: Arc::clone(dispatch),
@@ -103,7 +110,7 @@ impl<C> Layout<C> {
         }
     }
 
-    /// Makes the functions of the indexes that have just got a number.
+    /// Makes the definitions of the indexes that have just got a number.
     fn finish(mut self, rules: &[EnumeratedRule<C>]) -> Arc<Self> {
         while let Some(index) = self.dispatch.numbering.indexes.get(self.definitions.len()) {
             let definition = rules[index.rule].rule().parts.definition(&index.spec, index.scope);
@@ -122,6 +129,7 @@ fn occurrences<C>(rules: &[EnumeratedRule<C>], infos: &mut OccurrenceInfos) -> A
         let head = info.access_path.head;
         let first_partner = parts.patterns[*info.order.first().unwrap_or(&head)].test().clone();
         heads.push((info.needed_scopes, parts.patterns[head].clone()));
+        // The key lets a search make the probe that these occurrences share before any attempt.
         let is_first_of_many = all.is_empty() && info.sharers >= MANY_SHARERS;
         let key = if is_first_of_many { parts.info.first_lookup_key(head) } else { None };
         all.push(Occurrence {

@@ -1,4 +1,4 @@
-//! Budgets for a call.
+//! The limits that a user sets on a call. [`budget`](super::budget) enforces them.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -56,7 +56,8 @@ impl Limits {
         Self { time: Some(most), ..self }
     }
 
-    /// Stops when `token` is cancelled. It is read as often as the clock is for [`time`](Self::time).
+    /// Stops when `token` is cancelled. It is read as often as the clock is for
+    /// [`time`](Self::time).
     pub fn cancel_token(self, token: CancelToken) -> Self {
         Self { cancel: Some(token), ..self }
     }

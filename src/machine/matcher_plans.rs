@@ -4,14 +4,16 @@ use crate::agenda::RulePlans;
 use crate::join::{Access, IndexSpec, LevelAccess, Plan, PlanStep, RuleSlot};
 use crate::rule::RuleInfo;
 
-/// One such rule.
+/// The plans and indexes of one deferred or ordered rule.
 pub(super) struct MatcherPlans {
-    /// For a rule that is not deferred, the plan from each head. The agenda has those of any other.
+    /// For a rule that is not deferred, the plan from each head. A deferred rule's plans are the
+    /// agenda's.
     pub(super) plans: Vec<Plan>,
     /// The levels of each plan.
     pub(super) joins: Vec<Vec<LevelAccess>>,
-    /// For a deferred rule: all values of each head, and the level of each look-up.
+    /// For a deferred rule, how all values of each head are read.
     pub(super) heads: Vec<Access>,
+    /// For a deferred rule, the level of each look-up.
     pub(super) look_ups: Vec<LevelAccess>,
 }
 
@@ -23,7 +25,8 @@ struct Indexer<'a> {
 }
 
 impl MatcherPlans {
-    /// For the rule at this position, which has these plans if it is `deferred`.
+    /// Plans the rule at position `rule`. If it is deferred, the agenda's plans for it are
+    /// `deferred`.
     pub(super) fn new(rule: usize, info: &RuleInfo, deferred: Option<&RulePlans>) -> Self {
         let heads = 0..info.form.heads;
         let indexer = Indexer { rule, info, deferred };
@@ -36,7 +39,7 @@ impl MatcherPlans {
             plans: Vec::new(),
             joins: indexer.joins(&deferred.joins),
             heads: heads.map(|head| indexer.all_values(head)).collect(),
-            look_ups: deferred.look_ups.iter().map(|it| info.level(&it.step)).collect(),
+            look_ups: deferred.look_ups.iter().map(|plan| info.level(&plan.step)).collect(),
         }
     }
 }
@@ -54,7 +57,7 @@ impl Indexer<'_> {
             let index = self.info.ordered(step, self.slot(head), self.can_hide(head));
             Access { index, narrow: None }
         } else {
-            self.hiding(head, level.access)
+            self.private_if_hiding(head, level.access)
         };
         LevelAccess { access, ..level }
     }
@@ -62,10 +65,15 @@ impl Indexer<'_> {
     /// The index of a head's variant, and the narrowest that a scan for it could have built.
     fn all_values(&self, head: usize) -> Access {
         let scan = self.info.filtered(Access::scan(head, &self.info.patterns[head]));
-        Access { index: IndexSpec::all(head), narrow: Some(self.hiding(head, scan).narrowest()) }
+        Access {
+            index: IndexSpec::all(head),
+            narrow: Some(self.private_if_hiding(head, scan).narrowest()),
+        }
     }
 
-    fn hiding(&self, head: usize, access: Access) -> Access {
+    /// Gives the rule an index of its own for a head whose blocked values it hides, since other
+    /// rules must still find those.
+    fn private_if_hiding(&self, head: usize, access: Access) -> Access {
         if self.can_hide(head) { access.private(self.slot(head)) } else { access }
     }
 

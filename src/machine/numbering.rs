@@ -11,16 +11,18 @@ use crate::join::{Access, AccessPath, IndexName, IndexNumbers, IndexSpec, LevelA
 /// What is known of the values that a slot takes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Coverage {
-    /// They are in this scope, or with `None` in any.
+    /// The values are all in this scope. With `None`, they may be in any.
     Known(Option<u32>),
-    /// They have one variant, of which there has been no value yet.
+    /// The values have one variant, of which there has been no value yet.
     Unseen,
 }
 
+/// The indexes that have a number. An index is known by its scope and its name, and keeps its
+/// number for good.
 #[derive(Clone, Default)]
 pub(super) struct Numbering {
     numbers: HashMap<(Option<u32>, IndexName), u32>,
-    /// By number.
+    /// The indexes, by number.
     pub(super) indexes: Vec<Arc<NumberedIndex>>,
 }
 
@@ -35,11 +37,12 @@ pub(super) struct NumberedIndex {
 pub(super) struct RuleNumbering<'a> {
     pub(super) numbering: &'a mut Numbering,
     pub(super) rule: usize,
-    /// By slot.
+    /// What is known of each of the rule's slots.
     pub(super) coverage: Vec<Coverage>,
 }
 
 impl RuleNumbering<'_> {
+    /// The number of an index, which is a new one if no rule has wanted that index yet.
     fn number(&mut self, scope: Option<u32>, spec: &IndexSpec) -> u32 {
         let Numbering { numbers, indexes } = self.numbering;
         *numbers.entry((scope, spec.name.clone())).or_insert_with(|| {
@@ -58,14 +61,13 @@ impl RuleNumbering<'_> {
         for (level, index_numbers) in levels.iter().zip(&mut access_path.levels) {
             if let Coverage::Known(scope) = self.coverage[level.slot] {
                 *index_numbers = self.index_numbers(scope, &level.access);
-                access_path
-                    .gates
-                    .extend(level.gates.iter().map(|gate| self.index_numbers(scope, gate)));
+                let gates = level.gates.iter().map(|gate| self.index_numbers(scope, gate));
+                access_path.gates.extend(gates);
             }
         }
     }
 
-    /// The indexes of a deferred rule.
+    /// Numbers the indexes of a deferred rule.
     pub(super) fn access_paths(&mut self, rule: &MatcherPlans) -> RuleAccessPaths {
         let mut access_paths = RuleAccessPaths::default();
         for level in &rule.look_ups {
@@ -76,6 +78,7 @@ impl RuleNumbering<'_> {
             }
             access_paths.look_ups.push(sources);
         }
+        // The rule has no matching while a head's variant has never had a value.
         if self.coverage[..rule.heads.len()].contains(&Coverage::Unseen) {
             return access_paths;
         }
@@ -87,18 +90,28 @@ impl RuleNumbering<'_> {
         for (head, all) in rule.heads.iter().enumerate() {
             let Coverage::Known(scope) = self.coverage[head] else { continue };
             access_paths.heads.push(self.index_numbers(scope, all));
-            let levels = rule.joins.iter().flatten().filter(|level| level.slot == head);
-            let mut private = Vec::new();
-            for access in levels.map(|level| &level.access).chain([all]) {
-                let narrowest = access.narrow.as_ref().unwrap_or(&access.index);
-                if let IndexName::Private(..) = narrowest.name {
-                    private.push(self.number(scope, narrowest));
-                }
-            }
-            private.sort_unstable();
-            private.dedup();
-            access_paths.private.push(private);
+            access_paths.private.push(self.private_indexes(rule, head, scope));
         }
         access_paths
+    }
+
+    /// The numbers of the indexes over a head that are this rule's alone, in ascending order.
+    fn private_indexes(
+        &mut self,
+        rule: &MatcherPlans,
+        head: usize,
+        scope: Option<u32>,
+    ) -> Vec<u32> {
+        let levels = rule.joins.iter().flatten().filter(|level| level.slot == head);
+        let mut private = Vec::new();
+        for access in levels.map(|level| &level.access).chain([&rule.heads[head]]) {
+            let narrowest = access.narrow.as_ref().unwrap_or(&access.index);
+            if let IndexName::Private(..) = narrowest.name {
+                private.push(self.number(scope, narrowest));
+            }
+        }
+        private.sort_unstable();
+        private.dedup();
+        private
     }
 }

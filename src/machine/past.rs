@@ -1,29 +1,34 @@
 //! What a solver's rules have done, in a form that another program can take over.
+//!
+//! A snapshot is a [`Past`] and the values. So the types here are a part of the snapshot's format,
+//! and their fields keep their names, types and order.
 
 use super::definition::Machine;
-use crate::aggregate::Totals;
-use crate::parts::tokens;
-use crate::{Id, Rule};
+use crate::parts::{Totals, tokens};
+use crate::rule::Rule;
+use crate::store::Id;
 
-/// These are a part of the snapshot's format.
+/// The names of a program's rules and the records of their firings, with nothing that depends on a
+/// layout.
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Past {
     pub(crate) rules: Vec<Outline>,
-    /// Oldest first.
+    /// The records, oldest first.
     pub(crate) records: Vec<SavedRecord>,
 }
 
+/// As much of a rule as it takes to tell whether a later rule goes on from it.
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Outline {
     pub(crate) name: String,
     pub(crate) heads: usize,
     pub(crate) is_deferred: bool,
-    /// A snapshot has these apart, since its first version did not.
+    /// A snapshot saves the details in a list of their own, since its first version had none.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) details: Details,
-    /// For `why_not`.
+    /// Whether the rule has ever fired, which `why_not` reports.
     pub(crate) has_fired: bool,
 }
 
@@ -32,7 +37,8 @@ pub(crate) struct Outline {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Details {
     pub(crate) is_view: bool,
-    /// For a maintained rule, the text of its body if that is known, without the spaces outside its literals.
+    /// For a maintained rule, the text of its body if that is known, without the spaces outside its
+    /// literals.
     body: Option<String>,
 }
 
@@ -48,6 +54,7 @@ impl Details {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename = "Record"))]
 pub(crate) struct SavedRecord {
+    /// The rule's position in [`Past::rules`].
     pub(crate) rule: usize,
     pub(crate) matching: Vec<Id>,
     #[cfg_attr(feature = "serde", serde(with = "crate::parts::as_text"))]
@@ -66,8 +73,10 @@ impl Outline {
         }
     }
 
-    /// Whether a `later` rule goes on from this one. If it does not, this one is gone and that one is new.
+    /// Whether a `later` rule goes on from this one. If it does not, this one is gone and that one
+    /// is new.
     pub(crate) fn is_continued_by(&self, later: &Self) -> bool {
+        // Bodies count only where the text of both is known.
         let bodies = self.details.body.as_ref().zip(later.details.body.as_ref());
         self.name == later.name
             && self.heads == later.heads
@@ -77,6 +86,7 @@ impl Outline {
 }
 
 impl<C> Machine<C> {
+    /// The past of the present program. The firings of backfill rules are left out.
     pub(crate) fn past(&self) -> Past {
         let rules = self.compiled.rules.iter().zip(&self.state.store.diagnostics.fired);
         let mut records = Vec::new();

@@ -10,20 +10,22 @@ use crate::error::Error;
 use crate::join::{IndexSpec, LevelAccess, MAX_HEADS};
 use crate::rule::{RuleInfo, Validator};
 
+/// A program's rules and their plans, without their code.
 pub(crate) struct ProgramInfo {
-    /// By position, as are all lists of rules.
+    /// The rules by position, as in all lists of rules.
     pub(super) rules: Vec<RuleRow>,
-    /// For the deferred rules, if there are any.
+    /// The agenda's plans, if any rule is deferred.
     plans: Option<Arc<Plans>>,
-    /// One of the paper's rules has none.
+    /// For each rule, its plans if it is deferred or ordered.
     pub(super) matcher_plans: Vec<Option<MatcherPlans>>,
     pub(super) watched_keys: Vec<WantedKey>,
     /// The position of one view for each domain that has any, outermost domain first.
     pub(super) views: Vec<usize>,
     /// How many rules, from the top, were all lifted by the same prisms.
-    pub(super) alike: usize,
+    pub(super) same_prism_prefix: usize,
 }
 
+/// All of a rule but its code.
 pub(super) struct RuleRow {
     pub(super) name: Arc<str>,
     pub(super) info: Arc<RuleInfo>,
@@ -36,7 +38,7 @@ pub(super) struct RuleRows(Vec<RuleRow>);
 /// The key of an aggregate, which the agenda must be told when a value leaves.
 pub(super) struct WantedKey {
     pub(super) rule: usize,
-    /// The agenda's number for it.
+    /// The agenda's number for the key.
     pub(super) number: u32,
     pub(super) index: IndexSpec,
 }
@@ -60,9 +62,8 @@ impl ProgramInfo {
         let mut watched_keys = Vec::new();
         for (rule, RuleRow { info, .. }) in rules.iter().enumerate() {
             let deferred = plans.as_ref().and_then(|plans| plans.rules[rule].as_ref());
-            matcher_plans.push(
-                (!info.form.is_paper_rule()).then(|| MatcherPlans::new(rule, info, deferred)),
-            );
+            let needs_matcher = !info.form.is_paper_rule();
+            matcher_plans.push(needs_matcher.then(|| MatcherPlans::new(rule, info, deferred)));
             let look_ups = deferred.iter().flat_map(|plans| &plans.look_ups);
             for (plan, form) in look_ups.zip(&info.form.look_ups) {
                 if form.aggregate.is_some() {
@@ -72,7 +73,7 @@ impl ProgramInfo {
             }
         }
         let views = one_view_for_each_domain(&rules);
-        let alike =
+        let same_prism_prefix =
             rules.iter().take_while(|rule| rule.info.prisms == rules[0].info.prisms).count();
         Arc::new(Self {
             rules,
@@ -80,7 +81,7 @@ impl ProgramInfo {
             matcher_plans,
             watched_keys,
             views,
-            alike,
+            same_prism_prefix,
         })
     }
 
@@ -98,6 +99,8 @@ impl ProgramInfo {
     }
 }
 
+/// The position of the first view of each domain, outermost domain first. A domain is known by the
+/// prisms that lead to it.
 fn one_view_for_each_domain(rules: &[RuleRow]) -> Vec<usize> {
     let prisms = |rule: usize| &rules[rule].info.prisms;
     let mut views = Vec::new();

@@ -1,21 +1,37 @@
 //! The paper's query, as stacks.
 //!
-//! Values that wait to be activated are *pending*. A kept value that waits for them is a
-//! [`Frame`], which is due when their stack is back down to the height that it notes.
+//! The paper's query is one list of new values and active ones. Here the two sorts are kept apart.
+//! Results that wait to be activated are *pending*, on the outbox's stack. A kept value that waits
+//! for them is a [`Frame`], which is due when that stack is back down to the height that it notes.
+//!
+//! From front to back, the query is:
+//!
+//! 1. the first result of the last body, in `MachineState::first_result`;
+//! 2. the pending values and the frames, interleaved by those heights;
+//! 3. the [`backlog`](Query::backlog), and then what is left in the call's iterator;
+//! 4. the [`results`](Query::results) of a maintained rule or a view.
 
 use super::bookmarks::Bookmarks;
 use crate::agenda::AgendaSavepoint;
+use crate::parts::Choice;
 use crate::precompiled::{Precompiled, precompile};
-use crate::store::{self, Handle};
-use crate::{Choice, Id};
+use crate::store::{Handle, Id, StoreSavepoint};
 
-/// Where a transaction began.
-pub(crate) type Savepoint = (store::StoreSavepoint, AgendaSavepoint, usize);
+/// Where a transaction began, in each part of the state that can be rolled back.
+#[derive(Clone, Copy)]
+pub(crate) struct Savepoint {
+    pub(crate) store: StoreSavepoint,
+    pub(crate) agenda: AgendaSavepoint,
+    /// The length of the bindings' undo log, which is 0 if there were no bindings.
+    pub(crate) bindings: usize,
+}
 
-/// The record of the latest deferred firing, and how many of its results it names so far.
+/// The record of the latest deferred firing, which [`Query::results`] belong to.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Owner {
+pub(crate) struct ResultsOwner {
+    /// The agenda's serial for that record.
     pub(crate) serial: u64,
+    /// How many results the record names so far.
     pub(crate) activated: usize,
 }
 
@@ -25,7 +41,7 @@ pub(crate) struct Frame {
     pub(crate) active: Handle,
     pub(crate) kind: u32,
     pub(crate) wake: Wake,
-    /// Its position among the occurrences of its kind.
+    /// The position of the occurrence at which it goes on, among those of its kind.
     pub(crate) position: usize,
     /// How many values were pending before its rule's body ran.
     pub(crate) pending: usize,
@@ -33,12 +49,13 @@ pub(crate) struct Frame {
     pub(crate) partners: usize,
 }
 
-/// Whether a frame is of a value that a binding has changed.
+/// Whether a frame's value has been woken, because a binding has changed it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wake {
     No,
-    /// It has yet to be reactivated, and its kind is not known.
+    /// The value has yet to be reactivated, and the frame's `kind` means nothing until then.
     Due,
+    /// The value has been reactivated, and takes partners of any age.
     Begun,
 }
 
@@ -51,58 +68,67 @@ pub(crate) struct ActiveValue<'a, C> {
 }
 
 /// A choice that a body has made.
-pub(crate) struct Offer<C> {
+pub(crate) struct BodyChoice<C> {
     pub(crate) alternatives: Choice<C>,
-    /// Whether they are the results of a maintained rule.
+    /// Whether the alternatives are the results of a maintained rule.
     pub(crate) is_maintained: bool,
     /// The values that the body's bindings changed, which come before each alternative.
     pub(crate) woken: Vec<Handle>,
 }
 
-impl<C> Offer<C> {
+impl<C> BodyChoice<C> {
     pub(crate) fn new(alternatives: Choice<C>, is_maintained: bool) -> Self {
         Self { alternatives, is_maintained, woken: Vec::new() }
     }
 }
 
+/// A choice that may have more alternatives, and what it takes to go back to it.
 pub(crate) struct ChoicePoint<C> {
-    pub(crate) offer: Offer<C>,
-    /// `None` until it has drawn an alternative.
+    pub(crate) choice: BodyChoice<C>,
+    /// The transaction around the present alternative. It is `None` before the first.
     pub(crate) savepoint: Option<Savepoint>,
-    /// How much of each stack is as it was at the choice.
+    // These four are heights. Up to its height, each stack is still as it was at the choice.
     pub(crate) pending: usize,
     pub(crate) frames: usize,
     pub(crate) partners: usize,
     pub(crate) results: usize,
-    pub(crate) owner: Owner,
-    pub(crate) taken: Vec<Taken>,
+    pub(crate) owner: ResultsOwner,
+    /// The undo log of the query: what stood above those heights, in the order of its popping.
+    pub(crate) popped: Vec<PoppedEntry>,
 }
 
-/// An entry that was on the query at the choice.
-pub(crate) enum Taken {
+/// An entry that was on the query at a choice, and has been popped since. A value is named by the
+/// identifier that it got then.
+pub(crate) enum PoppedEntry {
     Pending(Id),
     Backlog(Id),
     Result(Id),
     Frame(Frame),
-    /// One of those of the frame that was taken with it.
+    /// A partner of the frame that precedes it in the log.
     Partner(Handle),
 }
 
 precompile!(Bookmarks);
 
+/// How many entries each stack keeps room for between calls.
+const KEPT_CAPACITY: usize = 1024;
+
 pub(crate) struct Query<C> {
+    /// The kept values that wait, the latest last.
     pub(crate) frames: Vec<Frame>,
+    /// The partners of each frame's last matching, in the order of the frames.
     pub(crate) partners: Vec<Handle>,
     /// Values of the call itself that come before any still in its iterator. The last is next.
     pub(crate) backlog: Vec<C>,
     /// The results of a maintained rule or a view. They come after all else, and the last is next.
     pub(crate) results: Vec<C>,
-    pub(crate) owner: Owner,
+    pub(crate) owner: ResultsOwner,
     pub(crate) bookmarks: Precompiled<Bookmarks>,
+    /// The open choice points, the latest last.
     #[expect(clippy::vec_box, reason = "one is taken off and put back for each alternative")]
     pub(crate) choices: Vec<Box<ChoicePoint<C>>>,
-    /// One that waits for the Solve of its body's bindings.
-    pub(crate) offer: Option<Offer<C>>,
+    /// A choice that waits for the Solve of its body's bindings.
+    pub(crate) unsolved_choice: Option<BodyChoice<C>>,
 }
 
 impl<C> Query<C> {
@@ -112,30 +138,33 @@ impl<C> Query<C> {
             partners: Vec::new(),
             backlog: Vec::new(),
             results: Vec::new(),
-            owner: Owner::default(),
+            owner: ResultsOwner::default(),
             bookmarks: Precompiled::default(),
             choices: Vec::new(),
-            offer: None,
+            unsolved_choice: None,
         }
     }
 
-    /// The latest choice point may bring back the active values below this identifier.
+    /// The first identifier issued after the latest choice point, or 0 if there is none. Going back
+    /// to that choice may resume any active value below it.
     pub(crate) fn first_after_choice(&self) -> Id {
         self.choices
             .last()
             .and_then(|choice| choice.savepoint)
-            .map_or(Id::new(0), |it| it.0.first_id)
+            .map_or(Id::new(0), |savepoint| savepoint.store.first_id)
     }
 
-    /// Drops the frame that was due, whose value is gone.
+    /// **Drop**, for a frame that has just been popped and whose value is gone.
     #[inline(always)]
     pub(crate) fn abandon(&mut self, frame: &Frame) {
         self.partners.truncate(frame.partners);
+        // The bookmark of a value from before the latest choice stays, for when the frame is back.
         if !self.bookmarks.is_empty() && frame.active.id >= self.first_after_choice() {
             self.bookmarks.abandon(frame.active.id);
         }
     }
 
+    /// Empties the query at the end of a call.
     #[inline]
     pub(crate) fn clear(&mut self) {
         release_frames(&mut self.frames, &mut self.partners);
@@ -150,10 +179,11 @@ impl<C> Query<C> {
 #[inline]
 pub(crate) fn release<T>(stack: &mut Vec<T>) {
     stack.clear();
-    stack.shrink_to(1024);
+    stack.shrink_to(KEPT_CAPACITY);
 }
 
-/// Apart, so that it is not compiled for each domain.
+/// Releases the stacks whose types do not name the domain. As a function of its own, it is not
+/// compiled again for each domain.
 fn release_frames(frames: &mut Vec<Frame>, partners: &mut Vec<Handle>) {
     release(frames);
     release(partners);

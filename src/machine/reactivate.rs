@@ -1,18 +1,20 @@
-//! **Reactivate**, and the history that it takes.
+//! **Reactivate**, and the history that it needs.
 //!
-//! A woken value takes partners of any age. It may so fire a matching that a suspended value has yet
-//! to come to, or come to one that has fired. Only those two kinds of value read the history.
+//! A woken value takes partners of any age. So it may fire a matching that a suspended value has
+//! yet to come to, or come to one that has already fired. Only woken values, and those that were
+//! suspended at the time, read the history.
 
+use super::occurrences::SearchContext;
 use super::query::{Frame, Wake};
 use super::reporter::Reporter;
 use super::state::MachineState;
 use crate::event::Event;
 use crate::join::{AttemptResult, MAX_HEADS, Occurrence, Occurrences};
-use crate::store::Aside;
-use crate::{Id, Store};
+use crate::store::{Aside, Id, Store};
 
 impl<C> MachineState<C> {
-    /// The frame as it goes on, unless there is nothing left for it to do.
+    /// Prepares a frame that must read the history, and reactivates it if it is a woken value's.
+    /// Returns `None` if there is nothing left for it to do.
     pub(crate) fn reactivate(&self, frame: Frame, reporter: &mut Reporter<'_, C>) -> Option<Frame> {
         let value = self.store.at(frame.active)?;
         let kind = self.store.kind_of(value)? as u32;
@@ -24,38 +26,51 @@ impl<C> MachineState<C> {
         Some(Frame { kind, wake: Wake::Begun, ..frame })
     }
 
-    /// Searches for the value in `row`, passing over the matchings that have fired.
-    pub(crate) fn search_anew<'o>(
+    /// Tries the value in `row` at its occurrences, starting at `from`, and passes over the
+    /// matchings that have fired.
+    pub(crate) fn search_with_history<'o>(
         &mut self,
-        (occurrences, from): (&'o Occurrences<C>, usize),
-        (row, wake): (u32, Wake),
+        occurrences: &'o Occurrences<C>,
+        from: usize,
+        row: u32,
+        wake: Wake,
         reporter: &mut Reporter<'_, C>,
     ) -> Option<(&'o Occurrence<C>, AttemptResult)> {
         if wake == Wake::Begun {
             self.work.cursors.lift_bound();
         }
+        // The value is taken out of its row meanwhile, so that it cannot be its own partner.
         let aside = Aside::new(&mut self.store, row);
-        let (store, active) = (&*aside.store, aside.value.as_ref()?);
-        let state = (store, &mut self.work, &mut self.last_rule);
-        occurrences.search_each(&occurrences.all[from..], state, reporter, |at, work| {
-            let is_new = |partners: &[u32]| !has_fired(store, at, row, partners);
+        let store = &*aside.store;
+        let active = aside.value.as_ref()?;
+        let context = SearchContext::new(store, &mut self.work, &mut self.last_rule);
+        occurrences.search_each(&occurrences.all[from..], context, reporter, |occurrence, work| {
+            let is_new = |partners: &[u32]| !has_fired(store, occurrence, row, partners);
             occurrences.attempt(
-                at,
+                occurrence,
                 (store, active),
                 work,
-                (&mut self.outbox, &mut self.first),
-                at.propagates().then_some(&is_new),
+                (&mut self.outbox, &mut self.first_result),
+                occurrence.propagates().then_some(&is_new),
             )
         })
     }
 
-    /// Records a firing of a propagation, whose partners are in the cursors, if it needs that.
-    pub(crate) fn record(&mut self, at: &Occurrence<C>, active: Id, is_open: bool) {
-        let partners = &self.work.cursors.partners[..at.levels];
+    /// Records a propagation's firing, whose partners are in the cursors, if any of its values is
+    /// open. `is_open` says whether the `active` value is.
+    pub(crate) fn record_in_history(
+        &mut self,
+        occurrence: &Occurrence<C>,
+        active: Id,
+        is_open: bool,
+    ) {
+        let partners = &self.work.cursors.partners[..occurrence.levels];
+        // A record is kept under its newest open value. With none, no value of the matching can be
+        // woken, and so nothing can come to it again.
         if let Some(owner) = self.store.owner(partners).max(is_open.then_some(active)) {
             let ids = &mut [active; MAX_HEADS];
-            let ids = matching(&self.store, at, partners, ids);
-            self.store.record(owner, (at.rule, ids));
+            let ids = matching_ids(&self.store, occurrence, partners, ids);
+            self.store.record(owner, (occurrence.rule, ids));
         }
     }
 }
@@ -63,25 +78,30 @@ impl<C> MachineState<C> {
 /// Whether a rule has fired on the value in `row` and these `partners`, and kept them all.
 pub(crate) fn has_fired<C>(
     store: &Store<C>,
-    at: &Occurrence<C>,
+    occurrence: &Occurrence<C>,
     row: u32,
     partners: &[u32],
 ) -> bool {
-    let owner = at.propagates().then(|| store.owner(partners).max(store.owner(&[row]))).flatten();
-    owner.is_some_and(|owner| {
-        let ids = &mut [store.handle(row).id; MAX_HEADS];
-        store.has_fired(owner, (at.rule, matching(store, at, partners, ids)))
-    })
+    // A rule that removes a value cannot meet the same matching twice.
+    if !occurrence.propagates() {
+        return false;
+    }
+    let Some(owner) = store.owner(partners).max(store.owner(&[row])) else { return false };
+    let ids = &mut [store.handle(row).id; MAX_HEADS];
+    store.has_fired(owner, (occurrence.rule, matching_ids(store, occurrence, partners, ids)))
 }
 
-/// The identifier for each head. `ids` comes filled with the active value's.
+/// The identifier for each head. `ids` comes filled with the active value's, which stays at the one
+/// head that no level fills.
 #[inline(always)]
-fn matching<'i, C>(
+fn matching_ids<'i, C>(
     store: &Store<C>,
-    at: &Occurrence<C>,
+    occurrence: &Occurrence<C>,
     partners: &[u32],
     ids: &'i mut [Id],
 ) -> &'i [Id] {
-    at.order.iter().zip(partners).for_each(|(&head, &row)| ids[head] = store.handle(row).id);
-    &ids[..=at.levels]
+    for (&head, &row) in occurrence.order.iter().zip(partners) {
+        ids[head] = store.handle(row).id;
+    }
+    &ids[..=occurrence.levels]
 }

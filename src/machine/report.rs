@@ -4,14 +4,13 @@ use smallvec::SmallVec;
 
 use super::reporter::Reporter;
 use super::state::MachineState;
-use crate::aggregate::Totals;
 use crate::event::{Event, Firing, Outcome};
 use crate::join::Occurrence;
-use crate::parts::{NO_TOTALS, StopKind};
-use crate::{Id, Stop, Store};
+use crate::parts::{NO_TOTALS, Stop, StopKind, Totals};
+use crate::store::{Id, Store};
 
 /// A firing of the rule at a position. The fields are those of a [`Firing`].
-pub(super) struct Fired<'a, C> {
+pub(super) struct FiringReport<'a, C> {
     pub(super) rule: usize,
     pub(super) head: usize,
     pub(super) matching: &'a [(Id, &'a C)],
@@ -24,27 +23,40 @@ impl<C> Reporter<'_, C> {
     pub(crate) fn apply(
         &mut self,
         state: &MachineState<C>,
-        at: &Occurrence<C>,
+        occurrence: &Occurrence<C>,
         active: (Id, &C),
         pending: usize,
     ) {
-        let (rule, head) = (self.rules[at.rule].rule(), at.access_path.head);
+        let rule = self.rules[occurrence.rule].rule();
+        let head = occurrence.access_path.head;
+        // The active value stays at the one head that no partner fills.
         let mut matching: SmallVec<[_; 4]> = SmallVec::from_elem(active, rule.heads().len());
-        for (&partner, &row) in at.order.iter().zip(&state.work.cursors.partners) {
+        for (&partner, &row) in occurrence.order.iter().zip(&state.work.cursors.partners) {
             if let Some(value) = state.store.value(row) {
                 matching[partner] = (state.store.handle(row).id, value);
             }
         }
-        let fired =
-            Fired { rule: at.rule, head, matching: &matching, totals: NO_TOTALS, shared: &[] };
-        self.fired(state, &fired, pending);
+        let report = FiringReport {
+            rule: occurrence.rule,
+            head,
+            matching: &matching,
+            totals: NO_TOTALS,
+            shared: &[],
+        };
+        self.firing(state, &report, pending);
     }
 
     /// Reports a firing whose body has just run, and has stacked its values above `pending`.
-    pub(super) fn fired(&mut self, state: &MachineState<C>, fired: &Fired<'_, C>, pending: usize) {
-        let &Fired { rule, head, matching, totals, shared } = fired;
+    pub(super) fn firing(
+        &mut self,
+        state: &MachineState<C>,
+        report: &FiringReport<'_, C>,
+        pending: usize,
+    ) {
+        let &FiringReport { rule, head, matching, totals, shared } = report;
         let values = results(state, pending);
         let outcome = match &state.outbox.branch {
+            // A body that the solver itself has stopped has no outcome, and is not reported.
             _ if state.work.context.watchdog.tripped.is_some() => return,
             Some(Err(Stop(
                 StopKind::Limit(_)
@@ -62,7 +74,8 @@ impl<C> Reporter<'_, C> {
             Some(Ok(_)) => Outcome::Choice,
             None => Outcome::Values(&values),
         };
-        let (rule, pattern_index) = (self.rules[rule].rule(), self.rules[rule].index_of(head));
+        let pattern_index = self.rules[rule].index_of(head);
+        let rule = self.rules[rule].rule();
         let entry = |&id: &Id| Some((id, state.store.get(id)?));
         let shared = &Vec::from_iter(shared.iter().filter_map(entry));
         self.send(&Event::Apply(Firing {
@@ -76,6 +89,7 @@ impl<C> Reporter<'_, C> {
         }));
     }
 
+    /// Reports a Lapse, whose `results` are still in the store.
     pub(crate) fn lapse(&mut self, store: &Store<C>, rule: usize, matching: &[Id], results: &[Id]) {
         if self.is_on() {
             let stored = |&id: &Id| Some((id, store.get(id)?));
@@ -84,23 +98,18 @@ impl<C> Reporter<'_, C> {
         }
     }
 
+    /// Reports the alternative that has just been written above `pending`.
     pub(crate) fn alternative(&mut self, state: &MachineState<C>, pending: usize) {
         if self.is_on() {
-            let mut values = Vec::new();
-            if let Some(first) = &*state.first {
-                values.push(first);
-            }
-            for value in &state.outbox.pending[pending..] {
-                values.push(value);
-            }
-            self.send(&Event::Alternative { values: &values });
+            self.send(&Event::Alternative { values: &results(state, pending) });
         }
     }
 }
 
-/// The values just written to a sink, before they are turned round.
+/// The values that a body or an alternative has just written above `pending`, in that order. They
+/// must not yet have been reversed for the query.
 fn results<C>(state: &MachineState<C>, pending: usize) -> SmallVec<[&C; 4]> {
-    let mut values = SmallVec::from_slice(state.first.as_ref().as_ref().as_slice());
+    let mut values = SmallVec::from_slice(state.first_result.as_ref().as_ref().as_slice());
     for value in state.outbox.pending.get(pending..).unwrap_or_default() {
         values.push(value);
     }

@@ -1,40 +1,63 @@
 //! **Solve**: taking in what a body has bound, and putting the values that it changed on the query.
+//!
+//! A domain need not be `Unify`, so nothing in the solver has that bound. Whatever makes or binds a
+//! variable has it, and leaves a `Domain` in the bindings: a function that reads values of its
+//! type. `store/traversal.rs` finds the outermost such type in a value, through any prisms.
+//!
+//! Only the general steps know variables. A `|cx|` body says beforehand that they are needed. A
+//! closure does not, so its firing returns as a branch, and the call changes over in mid-run.
+//!
+//! The bindings are the store's, and a call lends them to its bodies. When a body has bound
+//! something:
+//!
+//! 1. The steps break off with `StopKind::Unsolved`, and the call comes to [`Machine::solve`].
+//! 2. The stored values that hold those variables are rewritten in place. The store keeps their old
+//!    versions for a rollback, and the agenda learns of them through the change log.
+//! 3. Those values are *woken*: each becomes a frame on the query, ahead of the body's results.
+//!
+//! A value that waits on the query is not rewritten then. It is [resolved](MachineState::resolve)
+//! only when it is activated.
 
 use smallvec::SmallVec;
 
+use super::budget::NO_SELF_REPLACEMENTS;
 use super::definition::Machine;
 use super::query::{Frame, Wake};
 use super::reporter::{Listener, Reporter};
 use super::state::MachineState;
 use crate::event::Event;
 use crate::logic::{Numbers, Reader};
-use crate::parts::StopKind;
-use crate::store::{Handle, Rows, Traversal};
-use crate::{Id, Stop};
+use crate::parts::{Stop, StopKind};
+use crate::store::{Handle, Id, Rows, Traversal};
 
 /// The values that a Solve has changed. Most change only a few.
 type Woken = SmallVec<[Handle; 4]>;
 
 impl<C> Machine<C> {
-    /// Only the general steps know variables, so from here on the call takes those.
+    /// **Solve**, if anything is newly bound. Only the general steps know variables, so from here
+    /// on the call takes those.
     #[inline(never)]
     pub(crate) fn solve(&mut self, observer: &mut Listener<'_, C>) -> Result<(), Stop> {
-        (self.general_steps, self.state.work.replacement_floor) = (true, u64::MAX);
+        self.general_steps = true;
+        self.state.work.replacement_floor = NO_SELF_REPLACEMENTS;
         loop {
             self.register_domains()?;
-            let woken = self.change_holders(observer)?;
-            let Some(mut offer) = self.state.query.offer.take() else {
+            let woken = self.resolve_holders(observer)?;
+            let Some(mut choice) = self.state.query.unsolved_choice.take() else {
                 self.state.wake(&woken);
                 return Ok(());
             };
-            offer.woken = woken.into_vec();
-            match self.state.choose(offer, &mut Reporter::new(observer, &self.compiled.rules)) {
+            // The body has also made a choice, and each alternative must wake these values again.
+            choice.woken = woken.into_vec();
+            match self.state.choose(choice, &mut Reporter::new(observer, &self.compiled.rules)) {
                 Err(Stop(StopKind::Unsolved)) => {}
                 result => return result,
             }
         }
     }
 
+    /// If the bindings have got a new domain, has the store find the variables in its values again.
+    /// It can now read types that it could not before.
     pub(crate) fn register_domains(&mut self) -> Result<(), Stop> {
         if self.state.work.context.bindings.get_mut().is_none_or(|table| !table.has_new_domains()) {
             return Ok(());
@@ -52,15 +75,17 @@ impl<C> Machine<C> {
         Ok(())
     }
 
-    /// How the variables in its values are reached. Its program may not know that it has any.
+    /// How the variables in the values are reached. The program may not know that there are any, so
+    /// the reader for `C` itself comes from the machine's features.
     pub(crate) fn traversal(&self) -> Traversal<C> {
         Traversal { own: self.all_features().own_reader, ..self.compiled.traversal.clone() }
     }
 
     /// Resolves the stored values that hold a newly bound variable, and returns them oldest first.
-    fn change_holders(&mut self, observer: &mut Listener<'_, C>) -> Result<Woken, Stop> {
+    fn resolve_holders(&mut self, observer: &mut Listener<'_, C>) -> Result<Woken, Stop> {
         let MachineState { store, work, .. } = &mut self.state;
-        let (mut rows, mut woken) = (Rows::new(), Woken::new());
+        let mut rows = Rows::new();
+        let mut woken = Woken::new();
         let Some(table) =
             work.context.bindings.get_mut().filter(|table| !table.newly_bound.is_empty())
         else {
@@ -71,6 +96,7 @@ impl<C> Machine<C> {
         for &variable in &newly_bound {
             let before = rows.len();
             store.take_holders(variable, &mut rows);
+            // Several holders should share the variable's resolved term, and not each make it.
             if rows.len() > before + 1 {
                 table.flatten(variable);
             }
@@ -84,11 +110,14 @@ impl<C> Machine<C> {
             let Some((table, old)) = work.context.bindings.get().zip(store.value(row)) else {
                 continue;
             };
-            // The value is in the lists of the variables that it keeps.
+            // The value is already listed as a holder of the variables that it keeps, so only those
+            // that it gains are wanted.
             let mut reader = Reader::of_gains(table);
+            // A row that was listed as a holder may turn out not to change.
             let Some(Some(value)) = store.read(old, &mut reader) else { continue };
             let free = reader.free;
-            self.know(&value);
+            // The new version may be of a kind that no value has had.
+            self.learn_kind_of(&value);
             let store = &mut self.state.store;
             store.change(row, value);
             store.hold(row, &free);
@@ -103,9 +132,10 @@ impl<C> Machine<C> {
     }
 }
 
-// These are apart, so that they are not compiled for each domain.
+// These two functions have no type parameter, so that they are not compiled for each domain.
 
-fn stack_woken(frames: &mut Vec<Frame>, woken: &[Handle], pending: usize, partners: usize) {
+/// Pushes a frame for each woken value, so that the first of them is resumed first.
+fn push_woken_frames(frames: &mut Vec<Frame>, woken: &[Handle], pending: usize, partners: usize) {
     let frame =
         |&active| Frame { active, kind: 0, wake: Wake::Due, position: 0, pending, partners };
     frames.extend(woken.iter().rev().map(frame));
@@ -117,27 +147,29 @@ fn sort_and_dedup(rows: &mut Rows) {
 }
 
 impl<C> MachineState<C> {
-    /// Puts values on the query, ahead of the results that have just been put there.
+    /// Puts woken values on the query, ahead of the results that have just been put there.
     #[inline]
     pub(crate) fn wake(&mut self, woken: &[Handle]) {
         if woken.is_empty() {
             return;
         }
-        if let Some(first) = self.first.take() {
+        // The first result would come before any frame, so it must wait with the others.
+        if let Some(first) = self.first_result.take() {
             self.outbox.pending.push(first);
         }
-        stack_woken(
+        push_woken_frames(
             &mut self.query.frames,
             woken,
             self.outbox.pending.len(),
             self.query.partners.len(),
         );
-        self.overtaken = self.store.next_id();
+        self.history_needed_below = self.store.next_id();
+        // Shared probes remember values by identifier, and these values have changed.
         self.work.forget_shared_probes();
     }
 
-    /// Replaces the bound variables of the value that is about to be activated, and notes the others.
-    /// Says whether there were any to replace.
+    /// Replaces the bound variables in the value that is about to be activated, and notes its
+    /// unbound ones. Says whether there were any to replace.
     #[inline(never)]
     pub(crate) fn resolve(&mut self, value: &mut C) -> Result<bool, Stop> {
         let Some(table) = self.work.context.bindings.get() else { return Ok(false) };
@@ -148,12 +180,15 @@ impl<C> MachineState<C> {
             return Err(Stop::variable_in_value(cause));
         }
         // What cannot be read yet may turn out to hold a variable.
-        let is_open = !reader.free.is_empty() || rewritten.is_none() && table.made() > 0;
-        self.arrival.is_open = is_open;
-        self.arrival.free.clear();
-        reader.free.iter().for_each(|&variable| self.arrival.free.push(variable));
+        let is_open = !reader.free.is_empty() || (rewritten.is_none() && table.made() > 0);
+        self.active_variables.is_open = is_open;
+        self.active_variables.free.clear();
+        for &variable in &reader.free {
+            self.active_variables.free.push(variable);
+        }
         let Some(Some(resolved)) = rewritten else { return Ok(false) };
-        self.arrival.bound = reader.bound;
+        self.active_variables.bound = reader.bound;
+        // A choice point may want the value back on the query, as it was.
         self.store.save_version(self.store.next_id(), std::mem::replace(value, resolved));
         Ok(true)
     }

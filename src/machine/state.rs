@@ -9,27 +9,36 @@ use crate::agenda::OptionalAgenda;
 use crate::join::{AttemptResult, Occurrence, Workspace};
 use crate::logic::{BindingTable, Numbers};
 use crate::parts::{Outbox, Stop};
-use crate::{Id, Store};
+use crate::store::{Id, Store};
 
-/// The paper's state, less the history, and the limits on the present call.
+/// The paper's state, and the limits on the present call.
+///
+/// The store has the next identifier. In place of a history, each frame of the query knows where
+/// its join stands.
 pub(crate) struct MachineState<C> {
+    /// The cursors of the present join, the firings left, and what a body can reach.
     pub(crate) work: Workspace,
+    /// The pending values, and a body's choice or error.
     pub(crate) outbox: Outbox<C>,
-    /// The first value of the body that has just run. It changes places with the active value.
-    pub(crate) first: Box<Option<C>>,
+    /// The first result of the body that has just run, which is activated next. It is boxed so that
+    /// it can change places with the active value without being copied.
+    pub(crate) first_result: Box<Option<C>>,
     pub(crate) query: Query<C>,
     pub(crate) agenda: OptionalAgenda,
     pub(crate) step_limits: StepLimits,
-    /// The rule that fired last, or whose join was interrupted.
+    /// The rule that fired last, or whose join was interrupted. An error names it.
     pub(crate) last_rule: Option<usize>,
-    pub(crate) arrival: Arrival,
-    /// A suspended value below this may have had one of its matchings fired by a woken one.
-    pub(crate) overtaken: Id,
-    /// For a program that has a rule with a `by`.
+    pub(crate) active_variables: ActiveVariables,
+    /// The next identifier when values were last woken. A value below it must read the history when
+    /// it resumes, since a woken value may have fired one of its matchings.
+    pub(crate) history_needed_below: Id,
+    /// A copy of `Features::ordered`, where the steps can reach it.
     pub(super) try_in_order: Option<TryInOrder<C>>,
-    /// [`tidy_variables`](Self::tidy_variables), from the first call that has any.
+    /// A pointer to [`tidy_variables`](Self::tidy_variables), from the first call that has
+    /// variables. A solver that never has any does not compile that function.
     pub(super) tidy_variables: Option<fn(&mut Self)>,
-    /// It is last, so that its cached terms outlive the values that wait.
+    /// The store is the last field, and so is dropped last: its cached terms must outlive the
+    /// values that wait.
     pub(crate) store: Store<C>,
 }
 
@@ -45,13 +54,16 @@ pub(super) type TryInOrder<C> = fn(
 
 /// The variables of the value that is being activated.
 #[derive(Default)]
-pub(crate) struct Arrival {
+pub(crate) struct ActiveVariables {
+    /// Whether the value holds an unbound variable, or may. Its propagations then need a history.
     pub(crate) is_open: bool,
+    /// The unbound variables that it holds.
     pub(crate) free: Vec<u64>,
-    /// Those that were replaced.
+    /// The bound variables that were replaced in it.
     pub(crate) bound: Numbers,
 }
 
+/// The limits that the steps compare with. A size that is not limited is `usize::MAX`.
 #[derive(Default)]
 pub(crate) struct StepLimits {
     /// The number of firings left at which the slice ends.
@@ -71,37 +83,43 @@ impl<C> MachineState<C> {
             store,
             work: Workspace::new(),
             outbox: Outbox::new(),
-            first: Box::new(None),
+            first_result: Box::new(None),
             query: Query::new(),
             agenda,
             step_limits: StepLimits::default(),
             last_rule: None,
-            arrival: Arrival::default(),
-            overtaken: Id::new(0),
+            active_variables: ActiveVariables::default(),
+            history_needed_below: Id::new(0),
             try_in_order,
             tidy_variables: None,
         }
     }
 
-    /// Moves the bindings from the store to where bodies reach them, or back.
+    /// Moves the bindings from the store to where bodies reach them, for a stretch of work.
     #[inline]
     pub(crate) fn lend_bindings(&mut self) {
         std::mem::swap(&mut self.store.bindings, &mut self.work.context.bindings);
     }
 
-    /// The bindings, wherever they are.
+    /// Gives the lent bindings back to the store. Lending is a swap, and so undoes itself.
     #[inline]
-    pub(crate) fn table(&mut self) -> Option<&mut BindingTable> {
+    pub(crate) fn return_bindings(&mut self) {
+        self.lend_bindings();
+    }
+
+    /// The bindings, whether they are lent or not. It is `None` if there are no variables.
+    #[inline]
+    pub(crate) fn binding_table(&mut self) -> Option<&mut BindingTable> {
         self.store.bindings.get_mut().or(self.work.context.bindings.get_mut())
     }
 
-    /// Whether it has neither an agenda nor variables.
+    /// Whether the solver has neither an agenda nor variables.
     #[inline]
-    pub(crate) fn is_plain(&mut self) -> bool {
-        !self.agenda.exists() && self.table().is_none()
+    pub(crate) fn has_no_extensions(&mut self) -> bool {
+        !self.agenda.exists() && self.binding_table().is_none()
     }
 
-    /// Lets memory follow the store, between calls.
+    /// Frees the memory that variables no longer need, if there are any. It is for between calls.
     #[inline]
     pub(crate) fn tidy(&mut self) {
         if let Some(tidy) = self.tidy_variables {
@@ -109,6 +127,7 @@ impl<C> MachineState<C> {
         }
     }
 
+    /// Sweeps the history and the lists of holders, and closes the bindings' transaction.
     pub(crate) fn tidy_variables(&mut self) {
         let mut bindings = std::mem::take(&mut self.store.bindings);
         if let Some(table) = bindings.get_mut() {
@@ -118,43 +137,50 @@ impl<C> MachineState<C> {
         self.store.bindings = bindings;
     }
 
+    /// Opens a transaction, for a call, a checkpoint or a choice point.
     #[inline]
     pub(crate) fn begin(&mut self) -> Savepoint {
         let next_id = self.store.next_id();
-        let records =
+        let agenda =
             if self.agenda.exists() { self.agenda.begin(next_id) } else { Default::default() };
-        (self.store.begin(), records, self.table().map_or(0, |table| table.savepoint()))
+        let store = self.store.begin();
+        let bindings = self.binding_table().map_or(0, |table| table.savepoint());
+        Savepoint { store, agenda, bindings }
     }
 
     /// Keeps the changes since `savepoint`. The older values that they removed go to `removed`.
     #[inline]
     pub(crate) fn commit(&mut self, savepoint: Savepoint, removed: &mut dyn FnMut(Id, C)) {
-        self.agenda.commit(savepoint.1);
-        self.store.commit(savepoint.0, removed);
-        if self.store.tracks_variables() && savepoint.0.is_outermost() {
+        self.agenda.commit(savepoint.agenda);
+        self.store.commit(savepoint.store, removed);
+        if self.store.tracks_variables() && savepoint.store.is_outermost() {
             self.tidy();
         }
     }
 
+    /// Undoes the changes since `savepoint`.
     pub(crate) fn rollback(&mut self, savepoint: Savepoint) {
-        self.agenda.rollback(savepoint.1);
-        self.store.rollback(savepoint.0);
-        if let Some(table) = self.table() {
-            table.rollback(savepoint.2, 0);
+        self.agenda.rollback(savepoint.agenda);
+        self.store.rollback(savepoint.store);
+        if let Some(table) = self.binding_table() {
+            table.rollback(savepoint.bindings, 0);
+            // Shared probes remember values by identifier, and a value may just have changed back.
             self.work.forget_shared_probes();
         }
-        if self.store.tracks_variables() && savepoint.0.is_outermost() {
+        if self.store.tracks_variables() && savepoint.store.is_outermost() {
             self.tidy();
         }
     }
 
-    /// Puts what a body has written above `pending` on the query. The results of a maintained rule or
-    /// a view wait apart, to be noted as each is activated.
+    /// Puts what a body has written above `pending` on the query.
+    ///
+    /// The results of a maintained rule or a view wait apart, so that each can be added to its
+    /// firing's record when it gets its identifier.
     pub(crate) fn query_results(&mut self, pending: usize, are_maintained: bool) {
         self.order_results(pending);
         if are_maintained {
             self.query.results.append(&mut self.outbox.pending);
-            if let Some(first) = self.first.take() {
+            if let Some(first) = self.first_result.take() {
                 self.query.results.push(first);
             }
         }

@@ -1,4 +1,9 @@
-//! What a view's firing does that another's does not, **Withdraw**, and keeping rules from view values.
+//! What is particular to views: merging equal results, **Withdraw**, and keeping rules from
+//! removing view values.
+//!
+//! A view is a deferred rule whose records may share their results. When one fires, each result is
+//! looked up among the view values, by the hash of the whole value. A program with views takes the
+//! general steps, which are the only ones that refuse to remove a view value.
 
 use smallvec::SmallVec;
 
@@ -13,7 +18,8 @@ use crate::parts::{
 use crate::rule::Rule;
 use crate::store::{Handle, Id, Index};
 
-/// Runs the body of a view. Its first result is returned, and the others or its error are in `outbox`.
+/// Runs the body of a view. Its first result is returned, and the others or its error are in
+/// `outbox`.
 pub(super) fn run_view<C>(
     view: &Rule<C>,
     matching: &[&C],
@@ -21,14 +27,14 @@ pub(super) fn run_view<C>(
     context: &mut BodyContext,
 ) -> Option<C> {
     // The body gets empty bindings, so that any use of them shows and does no harm.
-    let mut own = BodyContext {
+    let mut isolated = BodyContext {
         watchdog: std::mem::take(&mut context.watchdog),
         totals: context.totals.clone(),
         ..BodyContext::default()
     };
-    let first = run_body(outbox, &mut own, |sink| view.emit(matching, sink));
-    context.watchdog = own.watchdog;
-    if own.bindings.get().is_some() {
+    let first = run_body(outbox, &mut isolated, |sink| view.emit(matching, sink));
+    context.watchdog = isolated.watchdog;
+    if isolated.bindings.get().is_some() {
         outbox.branch = Some(Err(Stop(StopKind::Misuse(VIEW_USES_VARIABLES))));
     } else if let Some(Ok(_)) = outbox.branch {
         outbox.branch = Some(Err(Stop(StopKind::Misuse(VIEW_CHOOSES))));
@@ -41,10 +47,13 @@ pub(super) fn are_same_set<C>(equalities: &Equalities<C>, left: &[&C], right: &[
     is_subset(equalities, left, right) && is_subset(equalities, right, left)
 }
 
+/// Whether each value of `part` is equal to some value of `whole`.
 fn is_subset<C>(equalities: &Equalities<C>, part: &[&C], whole: &[&C]) -> bool {
+    // One value on each side needs no index.
     if let ([one], [other]) = (part, whole) {
         return equalities.of(one).is_some_and(|(_, equality)| equality.equals(one, other));
     }
+    // This index holds positions in `whole`, where the store's hold rows.
     let mut positions = Index::default();
     for (position, value) in (0..).zip(whole) {
         if let Some((hash, _)) = equalities.of(value) {
@@ -53,21 +62,25 @@ fn is_subset<C>(equalities: &Equalities<C>, part: &[&C], whole: &[&C]) -> bool {
     }
     part.iter().all(|value| {
         equalities.of(value).is_some_and(|(hash, equality)| {
-            positions.bucket(hash).rows().any(|at| equality.equals(value, whole[at as usize]))
+            positions
+                .bucket(hash)
+                .rows()
+                .any(|position| equality.equals(value, whole[position as usize]))
         })
     })
 }
 
 impl<C> MachineState<C> {
-    /// Drops those results of the view that has just run which equal a view value, or an earlier result.
-    /// Returns those view values, oldest first.
+    /// Drops those results of the view that has just run which equal a view value, or an earlier
+    /// result. Returns those view values, oldest first.
     pub(super) fn merge_results(&mut self, equalities: &Equalities<C>) -> ResultIds {
         let mut shared = ResultIds::new();
         let mut added = SmallVec::<[C; 1]>::new();
         let mut positions = Index::default();
         let agenda = self.agenda.get();
+        // A sole result has no other to be equal to, so `added` then needs no index.
         let is_alone = self.outbox.pending.is_empty();
-        for result in self.first.take().into_iter().chain(self.outbox.pending.drain(..)) {
+        for result in self.first_result.take().into_iter().chain(self.outbox.pending.drain(..)) {
             let Some((hash, equality)) = equalities.of(&result) else {
                 added.push(result);
                 continue;
@@ -80,24 +93,24 @@ impl<C> MachineState<C> {
                 shared.push(oldest.id);
             } else if is_alone {
                 added.push(result);
-            } else if !positions
-                .bucket(hash)
-                .rows()
-                .any(|at| equality.equals(&added[at as usize], &result))
-            {
-                positions.insert(hash, added.len() as u32);
-                added.push(result);
+            } else {
+                let is_same = |position: u32| equality.equals(&added[position as usize], &result);
+                let is_repeated = positions.bucket(hash).rows().any(is_same);
+                if !is_repeated {
+                    positions.insert(hash, added.len() as u32);
+                    added.push(result);
+                }
             }
         }
         let mut added = added.into_iter();
-        *self.first = added.next();
+        *self.first_result = added.next();
         self.outbox.pending.extend(added);
         shared.sort_unstable();
         shared.dedup();
         shared
     }
 
-    /// **Withdraw**, of these results.
+    /// **Withdraw**: removes the results that the agenda has found to be unfounded.
     pub(super) fn withdraw(
         &mut self,
         unfounded: &[Handle],
@@ -120,20 +133,23 @@ impl<C> MachineState<C> {
         self.agenda.has_views()
     }
 
-    /// Refuses the firing of an `active` value, whose partners are in the cursors, if it removes a view value.
+    /// Refuses the firing of an `active` value, whose partners are in the cursors, if it removes a
+    /// view value.
     #[inline(never)]
     pub(super) fn forbid_removing_view_values(
         &self,
-        at: &Occurrence<C>,
+        occurrence: &Occurrence<C>,
         active: Id,
     ) -> Result<(), Stop> {
-        if at.is_removed {
+        if occurrence.is_removed {
             self.forbid_removing_view_value(active)?;
         }
-        for level in (0..at.levels).filter(|level| at.removed_levels >> level & 1 == 1) {
-            self.forbid_removing_view_value(
-                self.store.handle(self.work.cursors.partners[level]).id,
-            )?;
+        for level in 0..occurrence.levels {
+            let is_removed = (occurrence.removed_levels >> level) & 1 == 1;
+            if is_removed {
+                let partner = self.store.handle(self.work.cursors.partners[level]);
+                self.forbid_removing_view_value(partner.id)?;
+            }
         }
         Ok(())
     }
@@ -153,6 +169,7 @@ impl<C> MachineState<C> {
             return;
         }
         let Some(agenda) = self.agenda.get_mut() else { return };
+        // The agenda's list is drained even if there is no observer, so that it does not grow.
         let moved = Vec::from_iter(agenda.take_moved().filter(|_| reporter.is_on()));
         for id in moved {
             if let Some(record) = agenda.reason(id) {

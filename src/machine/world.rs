@@ -12,6 +12,11 @@ use crate::store::{Handle, Id, Index, Store};
 /// The row that stands for the active value while it is not in the store.
 const ACTIVE: u32 = NO_ROW - 1;
 
+/// Up to this many values of a question are passed without an allocation.
+const INLINE_VALUES: usize = 8;
+
+/// The solver as a matcher sees it. Behind `dyn World` a value is a row number, so the matcher and
+/// the agenda are compiled once, and only these methods for each domain.
 pub(super) struct SolverWorld<'a, 'r, C> {
     pub(super) store: &'a mut Store<C>,
     pub(super) layout: &'a Layout<C>,
@@ -23,6 +28,7 @@ pub(super) struct SolverWorld<'a, 'r, C> {
 }
 
 impl<C> SolverWorld<'_, '_, C> {
+    /// The value in a row, or the unstored active value for [`ACTIVE`].
     #[inline]
     fn value(&self, row: u32) -> Option<&C> {
         match self.store.rows().get(row as usize) {
@@ -31,6 +37,8 @@ impl<C> SolverWorld<'_, '_, C> {
         }
     }
 
+    /// Asks a rule's code a question about the values in `rows`, with `values` as the room for
+    /// them.
     #[inline(always)]
     fn ask_in<'v>(
         &'v self,
@@ -73,9 +81,9 @@ impl<C> World for SolverWorld<'_, '_, C> {
         let mut value = self.store.first_from(row)?;
         loop {
             let subscribers = self.subscribers(value.row);
-            let is_unread = subscribers.heads.is_empty() && subscribers.look_ups.is_empty();
+            let has_no_subscriber = subscribers.heads.is_empty() && subscribers.look_ups.is_empty();
             // The caller looks at the clock between calls, so one call must not take long.
-            if is_unread
+            if has_no_subscriber
                 && value.row < row + STRIDE as u32
                 && let Some(next) = self.store.first_from(value.row + 1)
             {
@@ -102,14 +110,15 @@ impl<C> World for SolverWorld<'_, '_, C> {
     }
 
     fn ask(&self, rule: usize, question: &Question<'_>, rows: &[u32]) -> Reply {
-        match [None; 8].get_mut(..rows.len()) {
-            Some(few) => self.ask_in(few, rule, question, rows),
+        match [None; INLINE_VALUES].get_mut(..rows.len()) {
+            Some(inline) => self.ask_in(inline, rule, question, rows),
             None => self.ask_in(&mut vec![None; rows.len()], rule, question, rows),
         }
     }
 
     fn view_hash(&self, row: u32) -> Option<u32> {
-        Some(self.layout.equalities.of(self.value(row)?)?.0)
+        let (hash, _) = self.layout.equalities.of(self.value(row)?)?;
+        Some(hash)
     }
 
     fn gives(&self, rule: usize, rows: &[u32], results: &[Id], context: &mut BodyContext) -> bool {
@@ -117,6 +126,7 @@ impl<C> World for SolverWorld<'_, '_, C> {
         let named: Option<SmallVec<[&C; 4]>> =
             results.iter().map(|&id| self.store.get(id)).collect();
         let (Some(matching), Some(named)) = (matching, named) else { return false };
+        // The body runs only to be compared, so it writes to an outbox of its own.
         let mut outbox = Outbox::new();
         outbox.room = self.room;
         let first = run_view(self.reporter.rules[rule].rule(), &matching, &mut outbox, context);

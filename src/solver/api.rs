@@ -2,13 +2,15 @@
 
 use std::{fmt, iter};
 
+use crate::error::Error;
+use crate::event::{Event, Observer};
 use crate::machine::budget::Goal;
 use crate::machine::definition::Machine;
 use crate::machine::derive::QuerySource;
 use crate::machine::reporter::{Listener, Reporter};
 use crate::machine::{Features, Limits};
-use crate::semantics::{Event, Observer};
-use crate::{Error, Id, Program, Store};
+use crate::program::Program;
+use crate::store::{Id, Store};
 
 /// A program with a store that lasts: add values over time, and take them back.
 ///
@@ -33,7 +35,8 @@ use crate::{Error, Id, Program, Store};
 pub struct Solver<C, O = ()> {
     pub(super) machine: Machine<C>,
     observer: O,
-    /// False for the `()` that a solver starts with, so that no event is made for it.
+    /// Whether there is an observer. It is false for the `()` that a solver starts with, so that no
+    /// event is made for that.
     observed: bool,
 }
 
@@ -126,13 +129,16 @@ impl<C> Solver<C> {
             let id = solver.machine.state.store.issue(1);
             solver.machine.restore(id, value)?;
         }
+        // Views have yet to be derived from these values.
         solver.machine.agenda_status.has_deferred_work = true;
         solver.machine.unlimited(&mut |machine| {
             machine.register_domains()?;
-            let unseen = &mut None;
-            let mut reporter = Reporter::new(unseen, &machine.compiled.rules);
-            (0..reporter.rules.len())
-                .try_for_each(|rule| machine.state.adopt(rule, &machine.layout, &mut reporter))
+            let no_observer = &mut None;
+            let mut reporter = Reporter::new(no_observer, &machine.compiled.rules);
+            for rule in 0..reporter.rules.len() {
+                machine.state.record_all_matchings(rule, &machine.layout, &mut reporter)?;
+            }
+            Ok(())
         })?;
         Ok(solver)
     }
@@ -160,7 +166,7 @@ impl<C> Solver<C> {
     /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn with_observer<O: Observer<C>>(mut self, mut observer: O) -> Solver<C, O> {
-        self.keep_checkpoints_from(0);
+        self.commit_checkpoints_inside(0);
         self.machine.enable(Features::general_steps());
         self.machine.report_existing(Some(&mut observer));
         Solver { machine: self.machine, observer, observed: true }
@@ -214,7 +220,7 @@ impl<C, O> Solver<C, O> {
         (Solver { machine: self.machine, observer: (), observed: false }, self.observer)
     }
 
-    /// A copy that has no observer.
+    /// A copy of the solver, without its observer.
     pub(super) fn fork(&self) -> Solver<C>
     where
         C: Clone,
@@ -294,7 +300,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// See the example on [`Solver`].
     pub fn remove(&mut self, id: Id) -> Option<C> {
-        self.keep_checkpoints_from(0);
+        self.commit_checkpoints_inside(0);
         let value = self.machine.state.store.take(id)?;
         self.machine.state.tidy();
         self.machine.note_removal();
@@ -329,43 +335,49 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.ids_where(unwanted).into_iter().filter_map(|id| self.remove(id)).collect()
     }
 
+    /// The identifiers of the values that pass `test`, oldest first.
     pub(super) fn ids_where(&self, mut test: impl FnMut(&C) -> bool) -> Vec<Id> {
         self.store().entries().filter_map(|(id, value)| test(value).then_some(id)).collect()
     }
 
-    /// One whole call, inside so many checkpoints.
+    /// Makes one whole call, inside `depth` checkpoints.
     #[inline]
     pub(super) fn call(
         &mut self,
         depth: usize,
         values: &mut dyn QuerySource<C>,
     ) -> Result<(), Error> {
-        self.keep_checkpoints_from(depth);
-        let (machine, mut observer) = self.parts();
+        self.commit_checkpoints_inside(depth);
+        let (machine, mut observer) = self.machine_and_observer();
         let savepoint = machine.begin(&mut observer);
         machine.advance(savepoint, Goal::FixedPoint, values, &mut observer)?;
         machine.commit(savepoint, &mut observer, &mut |_, _| ());
         Ok(())
     }
 
-    /// Commits the checkpoints inside the outer `depth`. Whoever can change the solver from there has
-    /// outlived their guards, so any that are still open were leaked.
+    /// Commits the checkpoints inside the outermost `depth`.
+    ///
+    /// Whoever can change the solver at that depth has outlived the
+    /// [`Checkpoint`](crate::Checkpoint) values of those inside. So any that is still open was
+    /// leaked, or is being committed.
     #[inline]
-    pub(super) fn keep_checkpoints_from(&mut self, depth: usize) {
+    pub(super) fn commit_checkpoints_inside(&mut self, depth: usize) {
         while self.machine.checkpoints.len() > depth
             && let Some(checkpoint) = self.machine.checkpoints.pop()
         {
-            self.machine.keep(checkpoint.savepoint, &mut |_, _| ());
+            self.machine.keep_work(checkpoint.savepoint, &mut |_, _| ());
             self.send(&Event::Commit);
         }
     }
 
+    /// Borrows the machine and the observer apart, since the machine's methods take the observer.
     #[inline]
-    pub(super) fn parts(&mut self) -> (&mut Machine<C>, Listener<'_, C>) {
+    pub(super) fn machine_and_observer(&mut self) -> (&mut Machine<C>, Listener<'_, C>) {
         let observer: &mut dyn Observer<C> = &mut self.observer;
         (&mut self.machine, self.observed.then_some(observer))
     }
 
+    /// Tells the observer of something that happens between calls.
     pub(super) fn send(&mut self, event: &Event<'_, C>) {
         self.observer.observe(event);
     }

@@ -2,11 +2,12 @@
 
 use itertools::Itertools;
 
-use super::Solver;
+use super::api::Solver;
+use crate::error::Error;
+use crate::event::Observer;
 use crate::machine::budget::Goal;
 use crate::machine::derive::QuerySource;
-use crate::semantics::Observer;
-use crate::{Error, Id};
+use crate::store::Id;
 
 /// The difference that a call made. A value that came and went within it is in no list.
 #[derive(Debug)]
@@ -79,53 +80,68 @@ impl<C, O: Observer<C>> Solver<C, O> {
         ids: impl IntoIterator<Item = Id>,
         values: impl IntoIterator<Item = C>,
     ) -> Result<Changes<'_, C>, Error> {
-        self.reporting(0, &Vec::from_iter(ids), &mut values.into_iter(), None)
+        self.call_reporting(0, &Vec::from_iter(ids), &mut values.into_iter(), None)
     }
 
-    /// One whole call, inside so many checkpoints. What it removes is moved out, or else is a `copy`.
-    pub(super) fn reporting(
+    /// Makes one whole call, inside `depth` checkpoints, and reports what it has changed.
+    ///
+    /// The removed values are moved out of the store. Inside a checkpoint, which must keep them for
+    /// a rollback, they are made by `copy` instead.
+    pub(super) fn call_reporting(
         &mut self,
         depth: usize,
         ids: &[Id],
         values: &mut dyn QuerySource<C>,
         copy: Option<fn(&C) -> C>,
     ) -> Result<Changes<'_, C>, Error> {
-        self.keep_checkpoints_from(depth);
-        let stale = ids.iter().find(|&&id| self.store().get(id).is_none());
-        stale
-            .or_else(|| ids.iter().duplicates().next())
-            .map_or(Ok(()), |&id| Err(Error::Stale { id }))?;
-        let agenda = &self.machine.state.agenda;
-        if let Some(refusal) =
-            ids.iter().find_map(|&id| self.machine.compiled.info.refusal(id, None, agenda))
-        {
-            return Err(refusal);
-        }
+        self.commit_checkpoints_inside(depth);
+        self.check_removable(ids)?;
 
-        let (machine, mut observer) = self.parts();
+        let (machine, mut observer) = self.machine_and_observer();
         let savepoint = machine.begin(&mut observer);
         machine.apply_limits(Goal::FixedPoint, observer.is_some());
         let mut removed = Vec::new();
-        machine.guarded(savepoint, &mut observer, &mut |machine, observer| {
+        machine.atomically(savepoint, &mut observer, &mut |machine, observer| {
             machine.retract(ids, observer);
             machine.work_on(Goal::FixedPoint, values, observer)?;
+            // The copies are made inside the call, so that a panic in `clone` undoes it.
             if let Some(copy) = copy {
-                let saved = machine.state.store.removed_since(savepoint.0);
+                let saved = machine.state.store.removed_since(savepoint.store);
                 removed.extend(saved.map(|(id, value)| (id, copy(value))));
             }
             Ok(())
         })?;
 
-        let first = savepoint.0.first_id;
-        let changed = machine.state.store.changed_since(savepoint.0).sorted_unstable().dedup();
+        let first_new = savepoint.store.first_id;
+        let changed = machine.state.store.changed_since(savepoint.store).sorted_unstable().dedup();
         machine.commit(savepoint, &mut observer, &mut |id, value| {
-            removed.extend((id < first && copy.is_none()).then_some((id, value)));
+            if id < first_new && copy.is_none() {
+                removed.push((id, value));
+            }
         });
         removed.sort_unstable_by_key(|&(id, _)| id);
 
         let store = self.store();
-        let added = store.entries_from(first).map(|it| (it.0.id, it.1)).collect();
+        let added =
+            store.entries_from(first_new).map(|(handle, value)| (handle.id, value)).collect();
         let changed = changed.filter_map(|id| Some((id, store.get(id)?))).collect();
         Ok(Changes { added, removed, changed })
+    }
+
+    /// Refuses an update that names a value which is not stored, names one twice, or names a view
+    /// value.
+    #[inline(always)]
+    fn check_removable(&self, ids: &[Id]) -> Result<(), Error> {
+        let missing = ids.iter().find(|&&id| self.store().get(id).is_none());
+        if let Some(&id) = missing.or_else(|| ids.iter().duplicates().next()) {
+            return Err(Error::Stale { id });
+        }
+        let agenda = &self.machine.state.agenda;
+        for &id in ids {
+            if let Some(error) = self.machine.compiled.info.view_value_error(id, None, agenda) {
+                return Err(error);
+            }
+        }
+        Ok(())
     }
 }

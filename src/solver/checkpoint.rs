@@ -3,10 +3,13 @@
 use std::ops::Deref;
 use std::{fmt, iter};
 
-use super::{Changes, Solver};
+use super::api::Solver;
+use super::changes::Changes;
+use crate::error::Error;
+use crate::event::{Event, Observer};
 use crate::machine::definition::OpenCheckpoint;
-use crate::semantics::{Event, Observer};
-use crate::{Error, Id, Program};
+use crate::program::Program;
+use crate::store::Id;
 
 /// Changes to a solver that can still be taken back. Dropping it takes them back, and leaking it
 /// commits them.
@@ -47,8 +50,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.checkpoint_inside(0)
     }
 
+    /// Opens a checkpoint inside `depth` others.
     fn checkpoint_inside(&mut self, depth: usize) -> Checkpoint<'_, C, O> {
-        self.keep_checkpoints_from(depth);
+        self.commit_checkpoints_inside(depth);
         self.send(&Event::Begin);
         let savepoint = self.machine.state.begin();
         let had_deferred_work = self.machine.agenda_status.has_deferred_work;
@@ -105,7 +109,7 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
     where
         C: Clone,
     {
-        self.solver.reporting(
+        self.solver.call_reporting(
             self.depth,
             &Vec::from_iter(ids),
             &mut values.into_iter(),
@@ -125,7 +129,7 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
     /// As [`Solver::remove`], but says only whether there was such a value: the checkpoint keeps
     /// it for a rollback.
     pub fn remove(&mut self, id: Id) -> bool {
-        self.solver.keep_checkpoints_from(self.depth);
+        self.solver.commit_checkpoints_inside(self.depth);
         let removed = self.solver.machine.state.store.retract(id);
         if removed {
             self.solver.machine.note_removal();
@@ -136,7 +140,13 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
 
     /// As [`Solver::remove_where`], but says only how many values it removed.
     pub fn remove_where(&mut self, unwanted: impl FnMut(&C) -> bool) -> usize {
-        self.solver.ids_where(unwanted).into_iter().filter(|&id| self.remove(id)).count()
+        let mut count = 0;
+        for id in self.solver.ids_where(unwanted) {
+            if self.remove(id) {
+                count += 1;
+            }
+        }
+        count
     }
 
     /// Starts a checkpoint inside this one.
@@ -146,7 +156,7 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
 
     /// Keeps the changes. A checkpoint around this one can still take them back.
     pub fn commit(self) {
-        self.solver.keep_checkpoints_from(self.depth - 1);
+        self.solver.commit_checkpoints_inside(self.depth - 1);
     }
 
     /// Puts the store back as it was: values, identifiers and order. Identifiers issued since are
@@ -156,12 +166,13 @@ impl<C, O: Observer<C>> Checkpoint<'_, C, O> {
 
 impl<C, O: Observer<C>> Drop for Checkpoint<'_, C, O> {
     fn drop(&mut self) {
-        self.solver.keep_checkpoints_from(self.depth);
+        self.solver.commit_checkpoints_inside(self.depth);
         let open = &mut self.solver.machine.checkpoints;
+        // After `commit` this checkpoint is no longer open, and there is nothing to undo.
         if open.len() == self.depth
             && let Some(OpenCheckpoint { savepoint, had_deferred_work }) = open.pop()
         {
-            self.solver.machine.undo(savepoint);
+            self.solver.machine.undo_work(savepoint);
             self.solver.machine.agenda_status.has_deferred_work = had_deferred_work;
             self.solver.send(&Event::Rollback);
         }

@@ -4,8 +4,9 @@ use super::api::Solver;
 use crate::error::Error;
 use crate::store::Id;
 
-/// No skip goes further. A snapshot holds identifiers up to twice this, so the solver cannot run out.
-const FURTHEST: Id = Id::new(1 << 60);
+/// The furthest identifier that a skip may go to. A snapshot holds identifiers up to twice this, so
+/// the solver cannot run out.
+const MAX_SKIP: Id = Id::new(1 << 60);
 
 impl<C, O> Solver<C, O> {
     /// Returns the identifier that the next value will get. All below it are used up, if only by
@@ -58,7 +59,8 @@ impl<C> Solver<C> {
     /// Returns [`Error::Skip`] if `id` is used up already, or if the skip would end beyond 2⁶⁰.
     pub fn skip_to(&mut self, id: Id) -> Result<(), Error> {
         let next = self.next_id();
-        if id < next || id > FURTHEST.max(next) {
+        // A skip to the next identifier changes nothing, and so is allowed even past the maximum.
+        if id < next || id > MAX_SKIP.max(next) {
             return Err(Error::Skip { id, next });
         }
         self.machine.state.store.skip_to(id);

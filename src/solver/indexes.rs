@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Solver;
-use crate::Key;
+use super::api::Solver;
+use crate::event::Observer;
 use crate::machine::definition::Machine;
 use crate::machine::state::MachineState;
-use crate::semantics::Observer;
+use crate::parts::Key;
 
 impl<C, O: Observer<C>> Solver<C, O> {
     /// Keeps an index of the store by `key` from now on, so that
@@ -17,10 +17,8 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ///
     /// See the example on [`Store::lookup`](crate::Store::lookup).
     pub fn index<K: ?Sized>(&mut self, key: &Key<C, K>) {
-        self.machine
-            .state
-            .store
-            .keep_user_index(key.address(), Arc::clone(&key.read).into_key_fn());
+        let store = &mut self.machine.state.store;
+        store.keep_user_index(key.address(), Arc::clone(&key.read).into_key_fn());
     }
 
     /// Builds every index that the rules could read, whatever the limits, and keeps them all from
@@ -48,11 +46,11 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn build_indexes(&mut self) {
-        self.keep_checkpoints_from(0);
-        self.machine.eager = Some(Machine::build_missing);
+        self.commit_checkpoints_inside(0);
+        self.machine.eager_indexes = Some(Machine::build_missing_indexes);
         // With no limit and no body there is no error.
         _ = self.machine.unlimited(&mut |machine| {
-            machine.keep_indexes();
+            machine.build_eager_indexes();
             machine.review(&mut None)
         });
     }
@@ -60,7 +58,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
 
 impl<C> Machine<C> {
     /// Builds the indexes that are missing, as far as the watchdog allows.
-    fn build_missing(&mut self) {
+    fn build_missing_indexes(&mut self) {
         self.take_layout(self.compiled.complete_layout());
         let MachineState { store, work, .. } = &mut self.state;
         for number in 0..self.layout.index_count() as u32 {

@@ -2,13 +2,14 @@
 
 use std::{fmt, iter};
 
-use super::Solver;
+use super::api::Solver;
+use crate::error::Error;
+use crate::event::Observer;
 use crate::machine::Features;
 use crate::machine::budget::Goal;
 use crate::machine::call::Progress;
 use crate::machine::query::Savepoint;
-use crate::semantics::Observer;
-use crate::{Error, Store};
+use crate::store::Store;
 
 /// One call that advances a few firings at a time, for a game loop, a debugger or a progress bar.
 ///
@@ -34,8 +35,10 @@ use crate::{Error, Store};
 #[must_use = "dropping a run drops its solver"]
 pub struct Run<C, O = ()> {
     solver: Solver<C, O>,
-    /// `None` once the call has been undone.
+    /// Where the call began. It is `None` once the call has been undone.
     savepoint: Option<Savepoint>,
+    /// Whether the store is final. The call stays open, so that it can still be undone or go on to
+    /// the next solution.
     finished: bool,
 }
 
@@ -48,8 +51,8 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// See the example on [`Run`].
     pub fn start(mut self, values: impl IntoIterator<Item = C>) -> Run<C, O> {
         let values = values.into_iter().collect();
-        self.keep_checkpoints_from(0);
-        let (machine, mut observer) = self.parts();
+        self.commit_checkpoints_inside(0);
+        let (machine, mut observer) = self.machine_and_observer();
         let savepoint = Some(machine.begin(&mut observer));
         machine.enqueue(values);
         Run { solver: self, savepoint, finished: false }
@@ -82,15 +85,15 @@ impl<C, O: Observer<C>> Run<C, O> {
     /// As for [`Solver::add`]. The whole run is then undone, and to go on is [`Error::Undone`].
     pub fn advance(&mut self, firings: u64) -> Result<Progress, Error> {
         self.solver.machine.enable(Features::general_steps());
-        self.pursue(Goal::Slice(firings))
+        self.run_to(Goal::Slice(firings))
     }
 
     /// Does whatever is left, and hands back the solver: with the run's changes, or after an error
     /// without any.
     pub fn finish(mut self) -> (Solver<C, O>, Result<(), Error>) {
-        let result = self.pursue(Goal::FixedPoint).map(drop);
+        let result = self.run_to(Goal::FixedPoint).map(drop);
         if let Some(savepoint) = self.savepoint {
-            let (machine, mut observer) = self.solver.parts();
+            let (machine, mut observer) = self.solver.machine_and_observer();
             machine.commit(savepoint, &mut observer, &mut |_, _| ());
         }
         (self.solver, result)
@@ -99,21 +102,23 @@ impl<C, O: Observer<C>> Run<C, O> {
     /// Undoes the run, and hands back the solver as it was at the start.
     pub fn abort(mut self) -> Solver<C, O> {
         if let Some(savepoint) = self.savepoint {
-            let (machine, mut observer) = self.solver.parts();
+            let (machine, mut observer) = self.solver.machine_and_observer();
             machine.abort(savepoint, &mut observer);
         }
         self.solver
     }
 
-    pub(super) fn pursue(&mut self, goal: Goal) -> Result<Progress, Error> {
+    /// Works on the call until it has reached `goal`.
+    pub(super) fn run_to(&mut self, goal: Goal) -> Result<Progress, Error> {
         if self.finished && !matches!(goal, Goal::NextSolution) {
             return Ok(Progress::Finished);
         }
-        // Taken out meanwhile, so that an error or a panic leaves the run marked as undone.
+        // The savepoint is taken out meanwhile, so that an error or a panic leaves the run undone.
         let savepoint = self.savepoint.take().ok_or(Error::Undone)?;
-        let (machine, mut observer) = self.solver.parts();
+        let (machine, mut observer) = self.solver.machine_and_observer();
         let progress = machine.advance(savepoint, goal, &mut iter::empty(), &mut observer)?;
-        (self.savepoint, self.finished) = (Some(savepoint), progress == Progress::Finished);
+        self.savepoint = Some(savepoint);
+        self.finished = progress == Progress::Finished;
         Ok(progress)
     }
 

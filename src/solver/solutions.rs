@@ -3,10 +3,13 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::{Run, Solver};
+use super::api::Solver;
+use super::run::Run;
+use crate::error::Error;
+use crate::event::Observer;
 use crate::machine::budget::Goal;
-use crate::semantics::Observer;
-use crate::{Error, Program, Store};
+use crate::program::Program;
+use crate::store::Store;
 
 /// The final stores of a query, found lazily and depth first. See [`choose`](crate::choose).
 ///
@@ -118,9 +121,11 @@ impl<C: Clone, O: Observer<C>> Iterator for Solutions<C, O> {
             Ok(run) => run,
             Err(error) => return error.take().map(Err),
         };
+        // The whole search is one call. After each solution it goes back to its latest choice.
         let goal = if run.is_finished() { Goal::NextSolution } else { Goal::FixedPoint };
-        match run.pursue(goal) {
+        match run.run_to(goal) {
             Ok(_) => Some(Ok(run.store().snapshot())),
+            // Either no alternative is left, or the search has ended before.
             Err(Error::Failure { .. } | Error::Undone) => None,
             Err(error) => Some(Err(error)),
         }

@@ -1,8 +1,8 @@
 //! Making logical variables, and forgetting them.
 
 use super::api::Solver;
+use crate::event::Observer;
 use crate::logic::{Domain, Reader, Term, Unify, Visitor};
-use crate::semantics::Observer;
 
 impl<C, O> Solver<C, O> {
     /// Makes a new, unbound [logical variable](crate::logic), for use in this solver's values.
@@ -62,7 +62,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn forget_variables(&mut self) {
-        self.keep_checkpoints_from(0);
+        self.commit_checkpoints_inside(0);
         if let Some(held) = self.held_variables()
             && let Some(table) = self.machine.state.store.bindings.get_mut()
         {
@@ -71,7 +71,8 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.machine.state.tidy_variables();
     }
 
-    /// The numbers of the variables in the store, with repeats. `None` if it has none, or cannot tell.
+    /// The numbers of the variables that the stored values hold, with repeats. It is `None` if the
+    /// solver has no variables, or cannot tell which are held.
     fn held_variables(&self) -> Option<Vec<u64>> {
         let table = self.store().bindings.get()?;
         let traversal = self.machine.traversal();
@@ -82,13 +83,16 @@ impl<C, O: Observer<C>> Solver<C, O> {
         let mut reader = Reader::new(table);
         for value in self.store() {
             let is_read = traversal.visit(value, &domains, Visitor::Read(&mut reader)).is_some();
-            // A solver that has just been loaded may not know yet that its domain is `Unify`. One with lifted
-            // rules may never learn that, and its variables are those of the inner domains.
+            // A solver that has just been loaded may not know yet that its domain is `Unify`, so a
+            // value that cannot be read could hold any variable. A solver with lifted rules may
+            // never learn that. Its variables are those of the inner domains, which the value is
+            // not in.
             if !is_read && traversal.inner.is_empty() {
                 return None;
             }
         }
-        // A value may still hold a bound variable if the solver has only just learned to read its type.
+        // A value may still hold a bound variable if the solver has only just learned to read its
+        // type.
         Some(reader.free.into_iter().chain(reader.bound).collect())
     }
 }

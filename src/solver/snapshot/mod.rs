@@ -1,4 +1,11 @@
 //! All that a solver knows between calls, as a value.
+//!
+//! A snapshot is the values and a [`Past`], which has the rules' names and the records, and nothing
+//! that depends on a layout. Loading one stores the values without activating them. What follows is
+//! a change of program, from the rules that the snapshot names: see `machine/change.rs`.
+//!
+//! [`contents`] has the format, and the checks that a snapshot passes before any of it is used.
+//! `versions.rs` reads the earlier formats.
 
 mod contents;
 #[cfg(feature = "serde")]
@@ -8,17 +15,17 @@ use std::fmt;
 
 use super::api::Solver;
 use crate::error::Error;
-use crate::machine::Features;
-use crate::machine::past::Outline;
+use crate::machine::past::{Outline, Past};
+use crate::machine::{Compiled, Features};
 use crate::program::Program;
 use crate::store::OwnReader;
 use contents::{Contents, VERSION};
 
 /// A solver's values, identifiers, unbound variables, records and rule names.
 ///
-/// With the feature `serde` it is `Serialize` and `Deserialize` where `C` is, in any format. It starts
-/// with a version, and each release reads those of all earlier ones. How your own values are saved is up
-/// to their type.
+/// With the feature `serde` it is `Serialize` and `Deserialize` where `C` is, in any format. It
+/// starts with a version, and each release reads those of all earlier ones. How your own values are
+/// saved is up to their type.
 ///
 /// ```
 /// use freechr::{Solver, patterns::any, rule};
@@ -35,7 +42,8 @@ use contents::{Contents, VERSION};
 #[derive(Clone)]
 pub struct Snapshot<C> {
     contents: Contents<C>,
-    /// That of the solver, if it had one. It is not saved.
+    /// How the solver read the variables in a `C`, if it could. As a function, this is not
+    /// serialised.
     own_reader: Option<OwnReader<C>>,
 }
 
@@ -96,14 +104,17 @@ impl<C> Solver<C> {
     /// Otherwise it fails as [`set_program`](Self::set_program) does.
     pub fn from_snapshot(program: &Program<C>, snapshot: Snapshot<C>) -> Result<Self, Error> {
         let Snapshot { mut contents, own_reader } = snapshot;
-        contents.flaw().map_or(Ok(()), |reason| Err(Error::Snapshot { reason }))?;
-        for (rule, details) in
-            contents.past.rules.iter_mut().zip(contents.details.take().unwrap_or_default())
-        {
+        if let Some(reason) = contents.invalid_reason() {
+            return Err(Error::Snapshot { reason });
+        }
+        // The format has the rules' details in a list of their own.
+        let details = contents.details.take().unwrap_or_default();
+        for (rule, details) in contents.past.rules.iter_mut().zip(details) {
             rule.details = details;
         }
         let Contents { next_id, values, past, is_at_rest, variables, open, history, .. } = contents;
-        let (mut solver, compiled) = (Self::new(program)?, program.compiled()?);
+        let mut solver = Self::new(program)?;
+        let compiled = program.compiled()?;
         let machine = &mut solver.machine;
         if let Some(variables) = variables {
             machine.enable(Features::bindings().with_own_reader(own_reader));
@@ -113,32 +124,44 @@ impl<C> Solver<C> {
         let mut open = open.into_iter().peekable();
         for (id, value) in values {
             let row = machine.restore(id, value)?;
-            open.next_if_eq(&id).into_iter().for_each(|_| machine.state.store.hold(row, &[]));
+            // Both lists are in order of identifier. The variables that a value holds are found
+            // when the domains are registered.
+            if open.next_if_eq(&id).is_some() {
+                machine.state.store.hold(row, &[]);
+            }
         }
         machine.state.store.skip_to(next_id);
         machine.unlimited(&mut |machine| {
             machine.register_domains()?;
-            history.iter().for_each(|(rule, ids)| _ = machine.state.store.record_once(*rule, ids));
+            for (rule, ids) in &history {
+                machine.state.store.record_once(*rule, ids);
+            }
             Ok(())
         })?;
 
-        // What a removal has left to do waits for the next call, unless the rules are others.
-        let rules = compiled.rules.iter().map(|rule| Outline::of(rule.rule(), false));
-        let is_same =
-            compiled.rules.len() == past.rules.len()
-                && past.rules.iter().zip(rules).all(|(old, new)| {
-                    old.is_continued_by(&new) && old.is_deferred == new.is_deferred
-                });
-        machine.agenda_status.has_deferred_work = is_same && !is_at_rest;
+        // A removal may have left work for the deferred rules. The old solver would have done that
+        // in its next call, and so does this one, unless its rules are others.
+        let leaves_work = has_same_rules(&past, compiled) && !is_at_rest;
+        machine.agenda_status.has_deferred_work = leaves_work;
         machine.unlimited(&mut |machine| {
-            if !machine.agenda_status.has_deferred_work {
-                return machine.take_over(&past, compiled, &mut None);
+            if leaves_work {
+                machine.switch_program(&past, compiled);
+                machine.review(&mut None)
+            } else {
+                machine.take_over(&past, compiled, &mut None)
             }
-            machine.switch(&past, compiled);
-            machine.review(&mut None)
         })?;
         Ok(solver)
     }
+}
+
+/// Whether `compiled` has the rules of `past`, in their order, and each as deferred as it was.
+fn has_same_rules<C>(past: &Past, compiled: &Compiled<C>) -> bool {
+    let new_rules = compiled.rules.iter().map(|rule| Outline::of(rule.rule(), false));
+    let is_same = |(old, new): (&Outline, Outline)| {
+        old.is_continued_by(&new) && old.is_deferred == new.is_deferred
+    };
+    compiled.rules.len() == past.rules.len() && past.rules.iter().zip(new_rules).all(is_same)
 }
 
 impl<C: fmt::Debug> fmt::Debug for Snapshot<C> {

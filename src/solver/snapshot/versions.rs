@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer};
 use super::contents::{Contents, VERSION, check_version};
 use crate::machine::past::Details;
 
-/// Those of [`Contents`].
+/// The names of the fields of [`Contents`], in their order.
 const FIELDS: &[&str] = &[
     "version",
     "next_id",
@@ -23,6 +23,7 @@ const FIELDS: &[&str] = &[
     "details",
 ];
 
+/// Reads contents of any version, and fills in the fields that their version lacks.
 pub(super) fn deserialize<'de, C: Deserialize<'de>, D: Deserializer<'de>>(
     input: D,
 ) -> Result<Contents<C>, D::Error> {
@@ -36,6 +37,7 @@ pub(super) fn deserialize<'de, C: Deserialize<'de>, D: Deserializer<'de>>(
     Ok(contents)
 }
 
+/// Reads the fields that a snapshot's version has.
 struct AnyVersion<C>(PhantomData<C>);
 
 impl<'de, C: Deserialize<'de>> Visitor<'de> for AnyVersion<C> {
@@ -49,7 +51,8 @@ impl<'de, C: Deserialize<'de>> Visitor<'de> for AnyVersion<C> {
         Contents::deserialize(MapAccessDeserializer::new(fields))
     }
 
-    /// A format without names cannot say that a field is missing, so only the version tells which to read.
+    /// A format without names cannot say that a field is missing, so only the version tells which
+    /// to read.
     fn visit_seq<A: SeqAccess<'de>>(self, mut fields: A) -> Result<Contents<C>, A::Error> {
         let fields = &mut fields;
         let version = check_version(next(fields, "version")?)?;
@@ -67,6 +70,7 @@ impl<'de, C: Deserialize<'de>> Visitor<'de> for AnyVersion<C> {
     }
 }
 
+/// Reads the field `name`, which must come next.
 fn next<'de, T: Deserialize<'de>, A: SeqAccess<'de>>(
     fields: &mut A,
     name: &'static str,

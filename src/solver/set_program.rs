@@ -45,6 +45,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         self.change_program(0, program)
     }
 
+    /// Changes the program as one whole call, inside `depth` checkpoints.
     pub(super) fn change_program(
         &mut self,
         depth: usize,
@@ -52,12 +53,13 @@ impl<C, O: Observer<C>> Solver<C, O> {
     ) -> Result<(), Error> {
         let compiled = program.compiled()?;
         self.machine.enable(program.features);
-        self.keep_checkpoints_from(depth);
-        let (machine, mut observer) = self.parts();
-        let (past, savepoint) = (machine.past(), machine.begin(&mut observer));
+        self.commit_checkpoints_inside(depth);
+        let (machine, mut observer) = self.machine_and_observer();
+        let past = machine.past();
+        let savepoint = machine.begin(&mut observer);
         machine.apply_limits(Goal::FixedPoint, observer.is_some());
-        machine.guarded(savepoint, &mut observer, &mut |it, observer| {
-            it.take_over(&past, compiled, observer)
+        machine.atomically(savepoint, &mut observer, &mut |machine, observer| {
+            machine.take_over(&past, compiled, observer)
         })?;
         machine.commit(savepoint, &mut observer, &mut |_, _| ());
         Ok(())

@@ -1,61 +1,67 @@
 //! What happens when the query is empty: **Withdraw**, **Lapse** and **Settle**.
+//!
+//! The agenda says which of them is due, and the functions here take that step. Withdraw and Lapse
+//! only remove values. A Settle puts its results on the query, and so hands back to the main loop.
 
 use smallvec::SmallVec;
 
-use super::definition::{Deferred, Machine};
+use super::definition::{DeferredWork, Machine};
 use super::layout::Layout;
-use super::query::{Offer, Owner};
-use super::report::Fired;
+use super::query::{BodyChoice, ResultsOwner};
+use super::report::FiringReport;
 use super::reporter::{Listener, Reporter};
 use super::state::MachineState;
 use super::views::run_view;
 use super::world::SolverWorld;
 use crate::agenda::{Agenda, AgendaContext, Due, DueFiring, Interruption, ResultIds};
-use crate::aggregate::Totals;
+use crate::error::Limit;
 use crate::event::Event;
-use crate::parts::{StopKind, run_body};
+use crate::parts::{Stop, StopKind, Totals, run_body};
 use crate::rule::Rule;
-use crate::store::Handle;
-use crate::{Limit, Stop};
+use crate::store::{Handle, Id};
 
-/// What the agenda is asked.
-type Request<'a> = dyn FnMut(&mut Agenda, &mut AgendaContext<'_>) -> Result<(), Interruption> + 'a;
+/// A question to the agenda. It leaves its answer in what it has captured.
+type AgendaRequest<'a> =
+    dyn FnMut(&mut Agenda, &mut AgendaContext<'_>) -> Result<(), Interruption> + 'a;
 
 impl<C> Machine<C> {
     /// Does what the deferred rules are to do, and says whether that has given the query something.
-    pub(super) fn take_deferred_step(
+    pub(super) fn do_deferred_work(
         &mut self,
-        step: Deferred,
+        work: DeferredWork,
         observer: &mut Listener<'_, C>,
     ) -> Result<bool, Stop> {
         let Self { state, layout, active, compiled, .. } = self;
         let reporter = &mut Reporter::new(observer, &compiled.rules);
-        match step {
-            Deferred::Review => {
-                state.consult(layout, reporter, &mut |agenda, at| agenda.review(at))?;
+        match work {
+            DeferredWork::Review => {
+                state
+                    .ask_agenda(layout, reporter, &mut |agenda, context| agenda.review(context))?;
                 Ok(false)
             }
-            Deferred::Rest => state.rest(layout, active, reporter),
+            DeferredWork::Steps => state.take_deferred_steps(layout, active, reporter),
         }
     }
 }
 
 impl<C> MachineState<C> {
     /// Brings the agenda up to date, if there is one, and asks it something.
-    pub(super) fn consult(
+    pub(super) fn ask_agenda(
         &mut self,
         layout: &Layout<C>,
         reporter: &mut Reporter<'_, C>,
-        ask: &mut Request<'_>,
+        ask: &mut AgendaRequest<'_>,
     ) -> Result<(), Stop> {
         let Self { agenda, store, work, last_rule, outbox, .. } = self;
         let Some(agenda) = agenda.get_mut() else { return Ok(()) };
+        // The change log is taken out meanwhile, since the world borrows the store.
         let mut change_log = std::mem::take(&mut store.change_log);
         let world = &mut SolverWorld { store, layout, reporter, unstored: None, room: outbox.room };
-        let at = &mut AgendaContext { world, work, access_paths: &layout.dispatch.access_paths };
-        let mut result = agenda.sync(&mut change_log, at);
+        let context =
+            &mut AgendaContext { world, work, access_paths: &layout.dispatch.access_paths };
+        let mut result = agenda.sync(&mut change_log, context);
         if result.is_ok()
-            && let Err(Interruption { rule, limit }) = ask(agenda, at)
+            && let Err(Interruption { rule, limit }) = ask(agenda, context)
         {
             *last_rule = Some(rule);
             result = Err(limit);
@@ -66,51 +72,80 @@ impl<C> MachineState<C> {
     }
 
     /// Takes steps up to one that gives the query something to do, and says whether there was one.
-    pub(crate) fn rest(
+    pub(crate) fn take_deferred_steps(
         &mut self,
         layout: &Layout<C>,
         active: &mut Option<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<bool, Stop> {
+        // The last Settle's results are activated one by one, before the agenda is asked again.
         if let Some(result) = self.query.results.pop() {
-            self.note_result();
-            let Owner { serial, activated } = &mut self.query.owner;
-            let id = self.store.next_id();
-            if let Some(agenda) = self.agenda.get_mut() {
-                agenda.add_result(*serial, id, *activated);
-            }
-            *activated += 1;
+            self.add_next_value_to_record();
             *active = Some(result);
             return Ok(true);
         }
         loop {
             let mut due = None;
-            self.consult(layout, reporter, &mut |agenda, at| agenda.next(at).map(|it| due = it))?;
+            self.ask_agenda(layout, reporter, &mut |agenda, context| {
+                due = agenda.next(context)?;
+                Ok(())
+            })?;
             match due {
                 None => return Ok(false),
                 Some(Due::Settle(due_firing)) => {
                     return self.settle(*due_firing, layout, reporter).map(|()| true);
                 }
                 Some(Due::Withdraw(unfounded)) => self.withdraw(&unfounded, reporter)?,
-                Some(Due::Lapse { rule, matching, mut results }) => {
-                    results.retain(|id| self.store.get(*id).is_some());
-                    if reporter.rules[rule].rule().form().horizon.is_none() {
-                        reporter.lapse(&self.store, rule, &matching, &results);
-                    }
-                    results.into_iter().for_each(|id| _ = self.store.retract(id));
+                Some(Due::Lapse { rule, matching, results }) => {
+                    self.lapse(rule, &matching, results, reporter)
                 }
             }
         }
     }
 
+    /// Notes that the value which is activated next is a result of the latest deferred firing.
+    #[inline(always)]
+    fn add_next_value_to_record(&mut self) {
+        self.note_result();
+        let ResultsOwner { serial, activated } = &mut self.query.owner;
+        let id = self.store.next_id();
+        if let Some(agenda) = self.agenda.get_mut() {
+            agenda.add_result(*serial, id, *activated);
+        }
+        *activated += 1;
+    }
+
+    /// **Lapse**: a firing no longer stands, so those of its results that are still stored go.
+    #[inline(always)]
+    fn lapse(
+        &mut self,
+        rule: usize,
+        matching: &[Id],
+        mut results: ResultIds,
+        reporter: &mut Reporter<'_, C>,
+    ) {
+        results.retain(|id| self.store.get(*id).is_some());
+        // A backfill rule stands for an ordinary rule, whose firings never lapse.
+        let is_backfill = reporter.rules[rule].rule().form().horizon.is_some();
+        if !is_backfill {
+            reporter.lapse(&self.store, rule, matching, &results);
+        }
+        for id in results {
+            self.store.retract(id);
+        }
+    }
+
+    /// **Settle**: fires a deferred rule on the matching that the agenda has found.
     fn settle(
         &mut self,
         due_firing: DueFiring,
         layout: &Layout<C>,
         reporter: &mut Reporter<'_, C>,
     ) -> Result<(), Stop> {
-        let (position, rule) = (due_firing.rule, reporter.rules[due_firing.rule].rule());
-        // A backfill rule shares its history with its rule, at which woken values may have fired.
+        let position = due_firing.rule;
+        let rule = reporter.rules[position].rule();
+        // A backfill rule shares its history with its rule, at which woken values may have fired. A
+        // matching that has fired there gets its record, and does not fire again.
         if rule.form().horizon.is_some()
             && rule.removed().is_empty()
             && !self.store.record_once(position, &due_firing.ids())
@@ -127,20 +162,14 @@ impl<C> MachineState<C> {
             self.work.firings_left.checked_sub(1).ok_or(Stop::limit(Limit::Firings))?;
         self.store.diagnostics.fired[position] = true;
 
+        // The body borrows the totals that it reads, and the record then keeps them.
         self.work.context.totals = rule.for_body(&due_firing.totals);
-        let shared = self.run_deferred(rule, &due_firing, layout);
-        let read = std::mem::replace(&mut self.work.context.totals, Totals::new());
+        let shared = self.run_deferred_body(rule, &due_firing, layout);
+        let totals_read = std::mem::replace(&mut self.work.context.totals, Totals::new());
         if reporter.is_on() {
-            let entry = |&value: &Handle| Some((value.id, self.store.at(value)?));
-            let matching = &Vec::from_iter(due_firing.values.iter().filter_map(entry));
-            let (head, totals) = (due_firing.newest(), &due_firing.totals);
-            reporter.fired(
-                self,
-                &Fired { rule: position, head, matching, totals, shared: &shared },
-                0,
-            );
+            self.report_settle(&due_firing, &shared, reporter);
         }
-        self.work.context.watchdog.tripped.map_or(Ok(()), |limit| Err(Stop::limit(limit)))?;
+        self.check_watchdog::<true>()?;
 
         let choice = match self.outbox.branch.take().transpose() {
             Err(failure @ Stop(StopKind::Failure(_))) => return self.backtrack(failure, reporter),
@@ -150,12 +179,17 @@ impl<C> MachineState<C> {
             self.forbid_removing_view_value(value.id)?;
             self.store.retract(value);
         }
-        if let Some(agenda) = self.agenda.get_mut().filter(|_| rule.removed().is_empty()) {
+        // Only a propagation gets a record: any other rule has just used up its matching.
+        if let Some(agenda) = self.agenda.get_mut()
+            && rule.removed().is_empty()
+        {
+            // The view values that it shares are the record's first results.
             let activated = shared.len();
-            self.query.owner = Owner { serial: agenda.record(due_firing, read, shared), activated };
+            let serial = agenda.record(due_firing, totals_read, shared);
+            self.query.owner = ResultsOwner { serial, activated };
         }
         match choice {
-            Some(choice) => self.choose(Offer::new(choice, rule.is_maintained()), reporter),
+            Some(choice) => self.choose(BodyChoice::new(choice, rule.is_maintained()), reporter),
             None => {
                 self.query_results(0, rule.is_maintained() || rule.is_view());
                 Ok(())
@@ -163,8 +197,25 @@ impl<C> MachineState<C> {
         }
     }
 
-    /// Runs the body of a deferred rule. For a view, returns the view values that its results were equal to.
-    fn run_deferred(
+    /// Reports a Settle whose body has just run.
+    #[inline(always)]
+    fn report_settle(&self, due_firing: &DueFiring, shared: &[Id], reporter: &mut Reporter<'_, C>) {
+        let entry = |&value: &Handle| Some((value.id, self.store.at(value)?));
+        let matching = &Vec::from_iter(due_firing.values.iter().filter_map(entry));
+        let report = FiringReport {
+            rule: due_firing.rule,
+            head: due_firing.newest(),
+            matching,
+            totals: &due_firing.totals,
+            shared,
+        };
+        // Nothing was pending before the body ran, since the query was empty.
+        reporter.firing(self, &report, 0);
+    }
+
+    /// Runs the body of a deferred rule. For a view, returns the view values that its results were
+    /// equal to.
+    fn run_deferred_body(
         &mut self,
         rule: &Rule<C>,
         due_firing: &DueFiring,
@@ -175,7 +226,7 @@ impl<C> MachineState<C> {
             matching.extend(self.store.at(value));
         }
         let context = &mut self.work.context;
-        *self.first = if rule.is_view() {
+        *self.first_result = if rule.is_view() {
             run_view(rule, &matching, &mut self.outbox, context)
         } else {
             let values = run_body(&mut self.outbox, context, |sink| rule.emit(&matching, sink));
@@ -189,8 +240,9 @@ impl<C> MachineState<C> {
         }
     }
 
-    /// Has every matching of a rule count as fired, if that is a deferred propagation and no view.
-    pub(crate) fn adopt(
+    /// Has every matching of the rule at `position` count as fired, without running its body. It
+    /// does nothing unless the rule is a deferred propagation, and no view.
+    pub(crate) fn record_all_matchings(
         &mut self,
         position: usize,
         layout: &Layout<C>,
@@ -199,12 +251,12 @@ impl<C> MachineState<C> {
         let rule = reporter.rules[position].rule();
         if rule.is_deferred() && !rule.is_view() && rule.removed().is_empty() {
             let mut overflow = None;
-            self.consult(layout, reporter, &mut |agenda, at| {
-                while let Some(Due::Settle(due_firing)) = agenda.next_of(position, at)? {
+            self.ask_agenda(layout, reporter, &mut |agenda, context| {
+                while let Some(Due::Settle(due_firing)) = agenda.next_of(position, context)? {
                     overflow =
                         overflow.or(due_firing.totals.overflow().map(|(look_up, _)| look_up));
-                    let read = rule.for_body(&due_firing.totals);
-                    agenda.record(*due_firing, read, ResultIds::new());
+                    let totals_read = rule.for_body(&due_firing.totals);
+                    agenda.record(*due_firing, totals_read, ResultIds::new());
                 }
                 Ok(())
             })?;
@@ -227,11 +279,12 @@ impl<C> MachineState<C> {
             });
         }
         for (rule, matching) in self.store.history() {
-            let (rule, totals) = (reporter.rules[rule].rule(), &Totals::new());
+            let rule = reporter.rules[rule].rule();
+            let totals = &Totals::new();
             reporter.send(&Event::Record { rule, matching, totals, results: &[] });
         }
-        if let Some(table) =
-            self.store.bindings.get().filter(|table| table.bound().next().is_some())
+        if let Some(table) = self.store.bindings.get()
+            && table.bound().next().is_some()
         {
             let bindings = &table.substitution(&Vec::from_iter(table.bound()));
             reporter.send(&Event::Solve { bindings, woken: &[] });
