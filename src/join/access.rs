@@ -1,6 +1,23 @@
 //! The indexes through which a rule finds its partners, and what makes two of them the same.
 //!
-//! These say what is wanted, and hold no code. A rule makes the functions for an index when it gets a number.
+//! The types here say what is wanted, and hold no code. A rule makes the functions for an index
+//! when the index gets a number.
+//!
+//! # Which indexes are shared
+//!
+//! An index is shared by what it is, and not by who asks for it: its scope, which is one variant of
+//! one domain, and its [`IndexName`], which gives the path to each field of its key.
+//!
+//! - A path through a nested constructor is shared within one `chr!` block only, since an import
+//!   can give one name two meanings.
+//! - A path through an or-pattern or a macro is not shared.
+//! - An ordered index is shared if its order is made of fields, `Reverse` and tuples, and its
+//!   pattern asks only for a variant. `RuleInfo::ordered` has the exceptions.
+//! - Rules that are lifted by one prism share indexes as they did before. No index is shared across
+//!   two prisms.
+//!
+//! The hash of a key is seeded at random, once for each process. Buckets are sorted by age or by
+//! their order's key, so no result depends on that seed.
 
 use std::borrow::Cow;
 
@@ -8,15 +25,15 @@ use super::code::IndexKey;
 use super::world::RuleSlot;
 use crate::parts::{KeyName, PatternInfo, VariantOnly};
 
-/// One loop of a join, or one look-up.
+/// How one loop of a join, or one look-up, finds its candidates.
 #[derive(Clone)]
 pub(crate) struct LevelAccess {
-    /// The slot that it fills.
+    /// The slot that the level fills.
     pub(crate) slot: usize,
     /// The equalities known at this point. With none of them indexed, the level is a scan.
     pub(crate) keys: Vec<KeyUse>,
     pub(crate) access: Access,
-    /// Lookups that must each find a candidate before the key may be computed.
+    /// The probes that must each find a candidate before the key may be computed.
     pub(crate) gates: Vec<Access>,
     /// The fields of the active value that make the key, where the key is nothing else. Two first
     /// levels with one index and the same such fields make the same probe.
@@ -27,22 +44,24 @@ pub(crate) struct LevelAccess {
 #[derive(Clone)]
 pub(crate) struct IndexSpec {
     pub(crate) name: IndexName,
-    /// The slot whose values it holds.
+    /// The slot whose values the index holds.
     pub(crate) slot: usize,
-    /// Without one, it does not ask the rule's code, and has one bucket.
+    /// The index's key. An index without one has a single bucket, and does not call the rule's code
+    /// to hash a value.
     pub(crate) key: Option<IndexKey>,
     pub(crate) narrowing: Narrowing,
     /// Whether its buckets are in the order of the slot's `by`.
     pub(crate) is_ordered: bool,
 }
 
-/// Which values of its scope an index leaves out. Each leaves out those of the one before.
+/// Which values of its scope an index leaves out. Each variant also leaves out those of the variant
+/// before it, so the variants are compared by their order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Narrowing {
     None,
-    /// Those that do not match the slot's pattern.
+    /// Leaves out the values that do not match the slot's pattern.
     ByPattern,
-    /// Those that one of the head's filters refuses.
+    /// Also leaves out the values that one of the head's filters refuses.
     ByFilters,
 }
 
@@ -50,8 +69,8 @@ pub(crate) enum Narrowing {
 #[derive(Clone)]
 pub(crate) struct Access {
     pub(crate) index: IndexSpec,
-    /// An index by the same key that leaves out more of the values that cannot serve. It is read, and so
-    /// built, only where the other has a long bucket.
+    /// An index by the same key that leaves out more of the values that cannot fill the slot. It is
+    /// read, and so built, only where `index` has a long bucket.
     pub(crate) narrow: Option<IndexSpec>,
 }
 
@@ -64,22 +83,25 @@ pub(crate) struct KeyUse {
     pub(crate) indexed: bool,
 }
 
-/// Levels share an index if they have the same name for it, and their slots the same scope.
+/// The identity of an index. Two levels share an index if they have the same name for it, and their
+/// slots have the same scope.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum IndexName {
     /// Every value, in one bucket.
     All,
     /// By these fields, in this order.
     Keys(Vec<KeyName>),
-    /// As the other index, with each bucket in the order of this key. That of a private index needs no name.
+    /// The inner index, with each bucket in the order of this key. The order of a private index
+    /// needs no name.
     Ordered(Option<KeyName>, Box<IndexName>),
-    /// As the other index, narrowed for the pattern at this address. Only `chr!` has filters, and its heads
-    /// share no patterns, so the address also says which the filters are.
+    /// The inner index, narrowed for the pattern at this address. Only `chr!` has filters, and its
+    /// heads share no patterns, so the address also identifies the filters.
     Narrowed(Narrowing, usize, Box<IndexName>),
-    /// As the other index, for what the prism at this address finds inside a value. An exact prism
-    /// is known by the index's scope instead.
+    /// The inner index, over what the prism at this address finds inside a value. There is no
+    /// address where the index's scope already identifies the prism.
     Lifted(Option<usize>, Box<IndexName>),
-    /// As the other index, for this slot alone. Its rule may give it an order, and hide values from it.
+    /// The inner index, for this slot alone. The slot's rule may give it an order, and hide values
+    /// from it.
     Private(RuleSlot, Box<IndexName>),
 }
 
@@ -87,6 +109,7 @@ pub(crate) enum IndexName {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct LiftedBy {
     pub(crate) address: usize,
+    /// Whether the prism takes just one variant, as those of `prism!` do.
     pub(crate) is_exact: bool,
 }
 
@@ -104,7 +127,9 @@ impl LevelAccess {
         for access in self.gates.iter_mut().chain([&mut self.access]) {
             for spec in access.narrow.iter_mut().chain([&mut access.index]) {
                 spec.name = spec.name.clone().lifted(prism, pattern);
-                // Even with no key it must ask the code, which leaves out what the prism refuses.
+                // An index without a key takes every value, and never calls the rule's code. An
+                // empty key makes it call the lifted key function, which has no hash for a value
+                // that the prism refuses, and so leaves that value out.
                 spec.key.get_or_insert_default();
             }
         }
@@ -112,7 +137,7 @@ impl LevelAccess {
 }
 
 impl IndexSpec {
-    /// Every value, in one bucket.
+    /// The index that has every value of the slot's scope, in one bucket.
     pub(crate) fn all(slot: usize) -> Self {
         Self {
             name: IndexName::All,
@@ -123,11 +148,13 @@ impl IndexSpec {
         }
     }
 
+    /// The index by `key`, neither narrowed nor ordered.
     pub(crate) fn keyed(name: IndexName, key: IndexKey) -> Self {
         Self { name, slot: key.slot, key: Some(key), narrowing: Narrowing::None, is_ordered: false }
     }
 
-    /// The same index, without some of the values that its slot cannot take. That slot has this `pattern`.
+    /// The same index, without some of the values that its slot cannot take. That slot has this
+    /// `pattern`.
     pub(crate) fn narrowed(self, narrowing: Narrowing, pattern: &PatternInfo) -> Self {
         let name = IndexName::Narrowed(narrowing, pattern.address(), Box::new(self.name));
         Self { name, narrowing: narrowing.max(self.narrowing), ..self }
@@ -140,14 +167,16 @@ impl IndexSpec {
 }
 
 impl Access {
-    /// By a key that may be read from values that do not match `pattern`.
+    /// Access by a key that is safe to read from values that do not match `pattern`. The `index`
+    /// can then be shared with slots that have other patterns.
     pub(crate) fn keyed(pattern: &PatternInfo, index: IndexSpec) -> Self {
         let narrow = (pattern.variant_only == VariantOnly::No)
             .then(|| index.clone().narrowed(Narrowing::ByPattern, pattern));
         Self { index, narrow }
     }
 
-    /// By a key that is the user's code, and so is shown only values that match `pattern`.
+    /// Access by a key that runs the user's code, and so may be shown only values that match
+    /// `pattern`.
     pub(crate) fn protected(pattern: &PatternInfo, mut index: IndexSpec) -> Self {
         if pattern.variant_only != VariantOnly::Surely {
             index = index.narrowed(Narrowing::ByPattern, pattern);
@@ -155,7 +184,7 @@ impl Access {
         Self { index, narrow: None }
     }
 
-    /// By no key.
+    /// Access by no key: the level reads every value that could match `pattern`.
     pub(crate) fn scan(slot: usize, pattern: &PatternInfo) -> Self {
         let mut index = IndexSpec::all(slot);
         if pattern.variant_only == VariantOnly::No {
@@ -164,10 +193,11 @@ impl Access {
         Self { index, narrow: None }
     }
 
-    /// The same, where a long bucket is read through an index that is this slot's alone.
+    /// This access, changed to read a long bucket through an index that is `slot`'s alone.
     pub(crate) fn private(self, slot: RuleSlot) -> Self {
         match self.narrow {
-            // An index of one pattern is hardly ever shared, so it need not be copied.
+            // An index that is narrowed for one pattern is hardly ever shared, so it becomes the
+            // private index, and no copy is kept beside it.
             None if matches!(self.index.name, IndexName::Narrowed(..)) => {
                 Self { index: self.index.private(slot), narrow: None }
             }

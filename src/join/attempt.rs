@@ -1,4 +1,7 @@
 //! Trying an active value at one head of a rule: the search, then the body.
+//!
+//! [`CompiledIn::fire`] is the main path. It is compiled once for each search, with the rule's
+//! patterns, guard and body inlined.
 
 use std::any::TypeId;
 use std::mem::{discriminant, replace, take};
@@ -8,41 +11,49 @@ use smallvec::SmallVec;
 use super::candidates::{Join, JoinInput};
 use super::cursors::{AccessPath, Workspace};
 use super::visible_store::{VisibleStore, rarely};
-use crate::parts::{Outbox, run_body};
+use crate::parts::{Outbox, Sink, Stop, run_body};
 use crate::store::ValueTest;
-use crate::{Sink, Stop};
 
-/// The active value at one occurrence.
+/// The active value at one occurrence, with all that its search and its body read and write.
 pub struct Attempt<'a, C> {
     pub(super) visible_store: VisibleStore<'a, C>,
     pub(super) active: &'a C,
     pub(super) work: &'a mut Workspace,
     pub(super) outbox: &'a mut Outbox<C>,
-    /// For the first value of a body.
+    /// Where the body's first result goes. The others go to the `outbox`.
     pub(super) first: &'a mut Option<C>,
     pub(super) access_path: &'a AccessPath,
 }
 
 /// What an attempt came to. A body's results are in the outbox, and a matching's partners in the
 /// cursors.
+///
+/// Every payload is a `u64`, even a flag, so that the enum is a pair of scalars and is returned in
+/// registers.
+///
+/// A count of [self-replacements](CompiledIn::replace_in_place) is the number of values that became
+/// active within the attempt. The caller must issue an identifier for each.
 #[derive(Clone, Copy)]
 pub enum AttemptResult {
     /// There is no matching.
     NoMatching,
     /// The search needs the index with this number, and had no effects.
     NeedsIndex(u64),
-    /// There is a matching, and no firing is left for it. The number is 1 where that would have been
-    /// [`FiredLast`](Self::FiredLast), and otherwise 0.
+    /// There is a matching, and no firing is left for it. The payload is a flag: 1 if the firing
+    /// would have been [`FiredLast`](Self::FiredLast), and otherwise 0.
     Found(u64),
     /// A body returned values.
     Fired,
-    /// The same, for a kept active value that took the last candidate of every level.
+    /// A body returned values, and the kept active value took the last candidate of every level.
+    /// This occurrence need not be resumed.
     FiredLast,
-    /// A body returned values, after so many [self-replacements](Home::replace_in_place).
+    /// A body returned values, after this many self-replacements.
     FiredAfterReplacing(u64),
-    /// A body chose, was stopped or has [declared](Attempt::declare) variables, after so many self-replacements.
+    /// A body chose, was stopped or [used variables](Attempt::declare), after this many
+    /// self-replacements.
     Branched(u64),
-    /// So many self-replacements left a first value that has been tried up to here, and found nothing.
+    /// After this many self-replacements, the last of those values found no matching here. It is
+    /// left as the first result, and is still active: it goes on at the next occurrence.
     ReplacedThenMissed(u64),
     /// The rule has a `by`, so it has no search of its own: a matcher must find its partners.
     NeedsMatcher,
@@ -51,17 +62,19 @@ pub enum AttemptResult {
 /// The values that fill a rule's heads, as far as they are matched.
 pub type Values<'s, C, const N: usize> = [Option<&'s C>; N];
 
-/// A rule of `N` heads, with one of them active.
+/// The search and the body of a rule of at most `N` heads, with one of them active.
 pub(crate) trait RuleSearch<C, const N: usize> {
     /// Whether the rule removes the active value alone, and may put just one in its place.
     const REPLACES: bool;
 
-    /// Whether [`is_base_case`](Self::is_base_case) has the pattern of the `chr!` rule with this type.
+    /// Whether [`is_base_case`](Self::is_base_case) has the pattern of the `chr!` rule with this
+    /// type.
     fn tests_itself(_rule: TypeId) -> bool {
         false
     }
 
-    /// Whether a value matches one of a few rules above this one in its block.
+    /// Whether a value matches one of a few rules above this one in its block. Those patterns are
+    /// compiled into the search, which saves a virtual call for each self-replacement.
     fn is_base_case(&self, _value: &C) -> bool {
         false
     }
@@ -80,7 +93,8 @@ impl<'a, C> Attempt<'a, C> {
         self.access_path.head
     }
 
-    /// Searches, and fires on what is found. That is compiled with the module of `H`.
+    /// Searches, and fires on the matching if there is one. The code for that is compiled with the
+    /// module of `H`: see [`CompiledIn`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn make<H, const N: usize>(
         &mut self,
@@ -96,40 +110,48 @@ impl<'a, C> Attempt<'a, C> {
         )
     }
 
-    /// Makes an `attempt` with no firings left, so that it stops at each matching, up to one that is `wanted`
-    /// by its values and its partners' rows. The heads are joined in this `order`.
-    pub(super) fn make_where(
+    /// Runs `body` on the first matching that `is_wanted`, given its values and its partners' rows.
+    ///
+    /// The matchings come from making `attempt` with no firings left, so that it stops at each one.
+    /// `order` has the head that each of its levels fills.
+    pub(super) fn run_filtered(
         &mut self,
         order: &[usize],
         attempt: impl Fn(&mut Self) -> AttemptResult,
-        wanted: impl Fn(&[&C], &[u32]) -> bool,
+        is_wanted: impl Fn(&[&C], &[u32]) -> bool,
         body: impl FnOnce(&[&C], &mut Sink<'_, C>) -> Result<(), Stop>,
     ) -> AttemptResult {
         loop {
             let firings_left = take(&mut self.work.firings_left);
             let result = attempt(self);
             self.work.firings_left = firings_left;
-            let AttemptResult::Found(exhausted) = result else { return result };
+            let AttemptResult::Found(is_exhausted) = result else { return result };
 
             let partners = &self.work.cursors.partners[..order.len()];
+            // The one head that no level fills is the active value's.
             let mut matching = SmallVec::<[_; 4]>::from_elem(self.active, order.len() + 1);
             for (&head, &row) in order.iter().zip(partners) {
                 matching[head] = self.visible_store.value(row).unwrap_or(self.active);
             }
-            if wanted(&matching, partners) {
-                let result = apply(self.work, (self.outbox, self.first), exhausted != 0, |sink| {
-                    body(&matching, sink)
-                });
-                return self.declare(result.0);
-            } else if order.is_empty() {
+            if is_wanted(&matching, partners) {
+                let results = (&mut *self.outbox, &mut *self.first);
+                let (result, _) =
+                    fire_body(self.work, results, is_exhausted != 0, |sink| body(&matching, sink));
+                return self.declare(result);
+            }
+            // A rule with one head has no other matching.
+            if order.is_empty() {
                 return AttemptResult::NoMatching;
             }
-            self.work.cursors.pass(order.len());
+            self.work.cursors.skip_matching(order.len());
         }
     }
 
-    /// A body that is a closure need not say beforehand that it uses variables, and the steps that are
-    /// not general do not ask. This makes them.
+    /// Turns a firing into a branch if its body has used variables.
+    ///
+    /// A body that is a closure need not say beforehand that it uses variables, and the fast steps
+    /// do not check for that after a firing. They do stop at a branch, and the call then changes
+    /// over to the general steps.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn declare(&mut self, result: AttemptResult) -> AttemptResult {
         match result {
@@ -142,8 +164,8 @@ impl<'a, C> Attempt<'a, C> {
         }
     }
 
-    /// Makes an attempt that replaces nothing in place.
-    pub(super) fn once(
+    /// Makes an attempt in which there is no self-replacement.
+    pub(super) fn without_replacing(
         &mut self,
         attempt: impl FnOnce(&mut Self) -> AttemptResult,
     ) -> AttemptResult {
@@ -154,25 +176,27 @@ impl<'a, C> Attempt<'a, C> {
     }
 }
 
-/// Runs a body if a firing is left. Also says whether it returned no more than one value.
+/// Runs a body if a firing is left. The `bool` says whether it returned at most one value.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn apply<C>(
+fn fire_body<C>(
     work: &mut Workspace,
-    (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
-    exhausted: bool,
+    (outbox, first_result): (&mut Outbox<C>, &mut Option<C>),
+    is_exhausted: bool,
     body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
 ) -> (AttemptResult, bool) {
     if work.firings_left == 0 {
-        return (AttemptResult::Found(exhausted.into()), false);
+        return (AttemptResult::Found(is_exhausted.into()), false);
     }
     work.firings_left -= 1;
-    let Some((first, alone)) = run_body(outbox, &mut work.context, body) else {
+    let Some((first, has_no_more_results)) = run_body(outbox, &mut work.context, body) else {
         return (AttemptResult::Branched(0), false);
     };
-    *slot = first;
-    (if exhausted { AttemptResult::FiredLast } else { AttemptResult::Fired }, alone)
+    *first_result = first;
+    let result = if is_exhausted { AttemptResult::FiredLast } else { AttemptResult::Fired };
+    (result, has_no_more_results)
 }
 
+/// Whether an occurrence before this one could take `value`, if that were activated.
 fn is_taken_earlier<C>(
     visible_store: &VisibleStore<'_, C>,
     access_path: &AccessPath,
@@ -181,13 +205,14 @@ fn is_taken_earlier<C>(
     visible_store.origin.any_earlier(access_path, &mut |pattern| pattern.matches(value))
 }
 
-/// The patterns of the occurrences before a self-replacement's, but for those that its search tests itself.
-struct Earlier<'a, C> {
+/// The patterns of the occurrences before a self-replacement's, except for those that its search
+/// tests itself. One is kept apart from the `Vec`, so that a single pattern needs no allocation.
+struct EarlierPatterns<'a, C> {
     first: Option<&'a dyn ValueTest<C>>,
     others: Vec<&'a dyn ValueTest<C>>,
 }
 
-impl<'a, C> Earlier<'a, C> {
+impl<'a, C> EarlierPatterns<'a, C> {
     #[inline(never)]
     fn new(
         visible_store: &VisibleStore<'a, C>,
@@ -201,19 +226,23 @@ impl<'a, C> Earlier<'a, C> {
             {
                 earlier.others.push(other);
             }
+            // Go on to the next pattern.
             false
         });
         earlier
     }
 
-    /// Most rules that replace in place follow one base case, which then needs no loop, and in their own block no call.
+    /// One test for all the patterns, or `None` if there are none.
+    ///
+    /// Most rules that replace in place follow one base case. That needs no loop, and no call at
+    /// all if it is in the rule's own block.
     #[inline(always)]
     fn as_test(&self) -> Option<&dyn ValueTest<C>> {
         if self.others.is_empty() { self.first } else { Some(self) }
     }
 }
 
-impl<C> ValueTest<C> for Earlier<'_, C> {
+impl<C> ValueTest<C> for EarlierPatterns<'_, C> {
     fn passes(&self, value: &C) -> bool {
         for test in &self.others {
             if test.passes(value) {
@@ -224,43 +253,54 @@ impl<C> ValueTest<C> for Earlier<'_, C> {
     }
 }
 
-/// rustc compiles a method with the module of its `Self`, and modules side by side. As functions of this
-/// module, the searches of all rules would take their turns on one core.
-trait Home {
-    /// The references are parameters of their own so that the compiler knows that they do not alias,
-    /// and need not read the active value again for each candidate.
+/// The functions that are compiled for each search, as methods of any type.
+///
+/// `Self` only chooses where they are compiled: rustc compiles a method with the module of its
+/// `Self`, and modules side by side. As functions of this module, the searches of all rules would
+/// take their turns on one core.
+trait CompiledIn {
+    /// Finds a matching and runs the body on it, and then goes on with any self-replacements.
+    ///
+    /// The references are parameters of their own so that the compiler knows that they do not
+    /// alias, and need not read the active value again for each candidate.
     #[inline(never)]
     fn fire<C, const N: usize, S: RuleSearch<C, N>>(
         visible_store: &VisibleStore<'_, C>,
         active: &C,
         work: &mut Workspace,
-        (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
+        (outbox, first_result): (&mut Outbox<C>, &mut Option<C>),
         access_path: &AccessPath,
         search: S,
     ) -> AttemptResult {
         let mut join = JoinInput::new(visible_store, access_path).join(work);
         let matching = search.find(&mut join, active);
-        let exhausted = join.exhausted;
+        let is_exhausted = join.is_exhausted;
+        // A missing index reads as empty, so the search is void whatever it found. The field holds
+        // the index's number plus one.
         if work.cursors.missing_index != 0 {
             return AttemptResult::NeedsIndex((take(&mut work.cursors.missing_index) - 1).into());
         }
         let Some(matching) = matching else { return AttemptResult::NoMatching };
-        let (result, alone) = apply(
+        let (result, has_no_more_results) = fire_body(
             work,
-            (outbox, slot),
-            exhausted,
+            (outbox, first_result),
+            is_exhausted,
             #[cfg_attr(not(debug_assertions), inline(always))]
             |sink| search.body(matching, sink),
         );
+        // A self-replacement needs a lone result of the active value's variant, which no earlier
+        // occurrence could take. The active value must not be in the store, since the loop removes
+        // nothing from there.
         if S::REPLACES
-            && alone
-            && let Some(next) = slot
+            && has_no_more_results
+            && let Some(next) = first_result
             && discriminant(next) == discriminant(active)
             && access_path.may_replace
             && work.firings_left > work.replacement_floor
             && work.cursors.is_fresh()
             && !is_taken_earlier(visible_store, access_path, next)
         {
+            // If the rule's one partner has a single candidate, the loop needs no index.
             if const { N == 2 }
                 && let Some(sole) = JoinInput::sole_candidate(visible_store, access_path)
             {
@@ -268,7 +308,7 @@ trait Home {
                     visible_store,
                     sole,
                     work,
-                    (outbox, slot),
+                    (outbox, first_result),
                     access_path,
                     search,
                 );
@@ -277,7 +317,7 @@ trait Home {
                 visible_store,
                 active,
                 work,
-                (outbox, slot),
+                (outbox, first_result),
                 access_path,
                 search,
             );
@@ -285,30 +325,39 @@ trait Home {
         result
     }
 
-    /// *Self-replacement*. A firing has changed nothing but to replace the active value by one of the
-    /// same variant. If no earlier occurrence can take that one, the refined semantics brings it
-    /// straight back here, with the same store. So it becomes the active value without leaving this
-    /// loop, and only its identifier is counted.
+    /// *Self-replacement*. A firing has changed nothing but to replace the active value by one of
+    /// the same variant. If no earlier occurrence can take that one, the refined semantics brings
+    /// it straight back here, with the same store. So it becomes the active value without leaving
+    /// this loop, and only its identifier is counted.
     ///
-    /// With `SOLE`, `partner` is the only candidate that the rule has, and is read once for all self-replacements.
+    /// With `SOLE`, `partner` is the only candidate that the rule has, and is read once for all
+    /// self-replacements. Without, `partner` is not read.
+    ///
+    /// For a small rule the loop compiles to nine instructions, and edits that look unrelated have
+    /// made LLVM spill registers in it. Count instructions after any change to its control flow.
     #[inline(never)]
     fn replace_in_place<C, const N: usize, S: RuleSearch<C, N>, const SOLE: bool>(
         visible_store: &VisibleStore<'_, C>,
         partner: &C,
         work: &mut Workspace,
-        (outbox, slot): (&mut Outbox<C>, &mut Option<C>),
+        (outbox, first_result): (&mut Outbox<C>, &mut Option<C>),
         access_path: &AccessPath,
         search: S,
     ) -> AttemptResult {
-        let earlier = Earlier::new(visible_store, access_path, S::tests_itself);
-        let Some(mut active) = slot.take() else { return AttemptResult::Fired };
-        let taken_earlier = earlier.as_test();
+        let earlier = EarlierPatterns::new(visible_store, access_path, S::tests_itself);
+        let Some(mut active) = first_result.take() else { return AttemptResult::Fired };
+        let earlier_test = earlier.as_test();
         let input =
             JoinInput::for_replacements(visible_store, access_path, SOLE.then_some(partner));
+        // The caller has checked that at least one firing is allowed. The workspace's count is
+        // updated once, after the loop.
         let allowed = work.firings_left - work.replacement_floor;
         let mut left = allowed;
+        // The counts in these results are placeholders, which are filled in after the loop.
         let (first, result) = loop {
             let matching = search.find(&mut input.join(work), &active);
+            // On a missing index the value is handed back as an ordinary result. Its own attempt
+            // will then ask for that index.
             if !SOLE && take(&mut work.cursors.missing_index) != 0 {
                 break (Some(active), AttemptResult::Fired);
             }
@@ -327,11 +376,14 @@ trait Home {
                         && !search.is_base_case(&next)
                         && left != 0 =>
                 {
-                    // Written apart, the path that makes no call keeps its values in registers.
-                    let Some(test) = taken_earlier else {
+                    // The path that makes no call is written apart, so that it keeps its values in
+                    // registers.
+                    let Some(test) = earlier_test else {
                         active = next;
                         continue;
                     };
+                    // An earlier occurrence could take the value, so it must be activated from the
+                    // top.
                     if test.passes(&next) {
                         rarely();
                         break (Some(next), AttemptResult::Fired);
@@ -343,8 +395,10 @@ trait Home {
             }
         };
         let replacements = allowed - left;
-        (*slot, work.firings_left) = (first, work.firings_left - replacements);
+        *first_result = first;
+        work.firings_left -= replacements;
         match result {
+            // The value that missed has been active too, though it did not fire.
             AttemptResult::ReplacedThenMissed(_) => {
                 AttemptResult::ReplacedThenMissed(replacements + 1)
             }
@@ -354,4 +408,4 @@ trait Home {
     }
 }
 
-impl<H> Home for H {}
+impl<H> CompiledIn for H {}

@@ -1,32 +1,43 @@
 //! What a rule does, behind one trait.
+//!
+//! Each way to make a rule implements [`Code`]. A rule of the paper's does a whole
+//! [attempt](Code::attempt) in one call. Whatever plans a search of its own, such as a matcher,
+//! [asks](Code::ask) for one piece of the rule at a time.
 
 use super::attempt::{Attempt, AttemptResult};
 use super::planner::SideId;
 use crate::parts::{Accumulator, Sink, Stop, Totals};
 use crate::store::{Id, KeyFn, Rank};
 
+/// A guard on the values of some heads.
 pub(crate) type TestFn<C> = dyn Fn(&[&C]) -> bool + Send + Sync;
+/// A body, which takes one value for each head.
 pub(crate) type BodyFn<C> = dyn Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync;
 
-/// A piece of a rule, to be run alone. Conditions are the rule's own, or those of a `look_up`.
+/// A piece of a rule, to be run alone. The numbers of conditions are those of the `look_up` if
+/// there is one, and otherwise the rule's own.
 #[derive(Clone, Copy)]
 pub(crate) enum Question<'a> {
-    /// Which of these conditions is the first that is false.
+    /// Which of these conditions is the first that is false? The reply is [`Reply::Failed`] or
+    /// [`Reply::Nothing`].
     Test { look_up: Option<usize>, conditions: &'a [usize], totals: &'a Totals },
-    /// The hash of these sides, as the fields of one key.
+    /// What is the hash of these sides, as the fields of one key?
     Hash { look_up: Option<usize>, sides: &'a [SideId] },
-    /// Whether a condition that shifts the key of a head does so without overflow.
+    /// Does this condition shift the key of `head` without overflow? If not, the reply is
+    /// [`Reply::Failed`].
     #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` shifts a key"))]
     IsExact { condition: usize, head: usize },
-    /// The key by which this head is ordered.
+    /// What is the key by which this head is ordered?
     Rank(usize),
-    /// What some candidates add to the aggregate of a look-up, if they pass these conditions. They have
-    /// these `ids`, and are the values from the look-up's slot on.
+    /// Gives the accumulator what some candidates add to the aggregate of a look-up, if they pass
+    /// these conditions. The candidates are the values from the look-up's slot on, and have these
+    /// `ids`.
     Fold { look_up: usize, conditions: &'a [usize], ids: &'a [Id], parts: &'a Accumulator },
-    /// That aggregate, of no values.
+    /// Gives the accumulator a look-up's aggregate of no values.
     Empty { look_up: usize, parts: &'a Accumulator },
 }
 
+/// The answer to a [`Question`].
 pub(crate) enum Reply {
     /// No condition is false, or there is no hash or key.
     Nothing,
@@ -56,9 +67,10 @@ impl Reply {
 #[derive(Clone, Default)]
 pub(crate) struct IndexKey {
     pub(crate) slot: usize,
+    /// The look-up whose conditions the `fields` refer to, if the slot is not a head.
     pub(crate) look_up: Option<usize>,
     pub(crate) fields: Vec<SideId>,
-    /// In place of those fields, the number of a key that `chr!` has compiled.
+    /// The number of a key that `chr!` has compiled, which stands in place of `fields`.
     #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` compiles keys"))]
     pub(crate) compiled_key: Option<usize>,
 }
@@ -69,10 +81,12 @@ pub(crate) trait Code<C>: Send + Sync {
     /// Finds a matching for the active value, and runs the body on it.
     fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> AttemptResult;
 
-    /// `values` has a place for every head, and then for the look-ups as far as they are needed.
+    /// Runs one piece of a rule. `values` has an entry for every head, and then for the look-ups as
+    /// far as the question needs them.
     fn ask(&self, rule: usize, question: &Question<'_>, values: &[Option<&C>]) -> Reply;
 
-    /// The function that stores a value under `key`. It hashes as [`Question::Hash`] does.
+    /// The function by which an index hashes a value's `key`. It must agree with
+    /// [`Question::Hash`], by which a join probes that index.
     fn key_fn(&self, rule: usize, key: &IndexKey) -> KeyFn<C>;
 
     /// Runs the body.

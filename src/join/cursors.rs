@@ -1,14 +1,24 @@
 //! Where a join stands, so that it can pick up where a firing left off.
 //!
-//! A join sees only values older than the active one, which is what replaces the propagation
-//! history: a matching is fired by its newest member, and that member passes it once.
+//! *No history*: a join sees only values older than the active one, and is resumed just after the
+//! matching that it fired last. That replaces the propagation history: a matching is fired by its
+//! newest member, and that member passes it once.
 
-use crate::Store;
 use crate::parts::{BodyContext, STRIDE};
-use crate::store::{Handle, Index};
+use crate::store::{Handle, Index, Store};
 
 /// The most heads that a rule may have.
 pub(crate) const MAX_HEADS: usize = 16;
+
+/// The bound on the partners of an active value that is not in the store. It is above every row.
+const FRESH: u32 = u32::MAX;
+
+/// The bound on the partners of a woken value. It too is above every row, and differs from
+/// [`FRESH`] because the shortcuts that are for new values must not be taken.
+const ANY_AGE: u32 = u32::MAX - 1;
+
+/// How many [`Refusals`] a workspace remembers.
+pub(super) const REFUSALS_KEPT: usize = 16;
 
 /// One entry for each level of a join.
 pub(super) type PerLevel<T> = [T; MAX_HEADS];
@@ -20,7 +30,8 @@ pub(crate) struct AccessPath {
     pub(crate) head: usize,
     /// That head's position among the occurrences of its kind.
     pub(crate) position: usize,
-    /// Whether the values that the rule takes for one variant are all of one kind, and a self-replacement could pay.
+    /// Whether a self-replacement is allowed here: the values that the rule takes for one variant
+    /// are all of one kind, and a self-replacement could pay.
     pub(crate) may_replace: bool,
     pub(crate) levels: PerLevel<IndexNumbers>,
     /// The gates of all levels, in order.
@@ -39,13 +50,27 @@ pub(crate) struct IndexNumbers {
 pub(crate) struct FirstProbe(pub(super) u32);
 
 impl FirstProbe {
+    /// The bucket was empty. No store has a row with this number.
     pub(super) const NOTHING: Self = Self(u32::MAX - 1);
+
+    /// No probe was recorded, or it found several rows. No store has this row either.
+    const UNKNOWN: Self = Self(u32::MAX);
 }
 
 impl Default for FirstProbe {
     fn default() -> Self {
-        Self(u32::MAX)
+        Self::UNKNOWN
     }
+}
+
+/// How many occurrences in a row, of those that share a probe, refuse the one value that it found.
+#[derive(Default)]
+pub(super) struct Refusals {
+    /// That value's identifier.
+    pub(super) value: u64,
+    /// The unique number of the first of those occurrences.
+    pub(super) occurrence: u64,
+    pub(super) count: usize,
 }
 
 /// What attempts read and write besides the store and the outbox.
@@ -55,82 +80,94 @@ pub(crate) struct Workspace {
     pub(crate) context: BodyContext,
     /// How many more firings are allowed.
     pub(crate) firings_left: u64,
-    /// Self-replacements stop when the firings left are down to this.
+    /// Self-replacements stop when the firings left are down to this. `u64::MAX` turns them off.
     pub(crate) replacement_floor: u64,
-    /// For some values and occurrences, how many of the occurrence's sharers refuse the value.
-    pub(super) memo: [((u64, u64), usize); 16],
+    /// A cache for shared probes. A value's row chooses its entry.
+    pub(super) refusals: [Refusals; REFUSALS_KEPT],
 }
 
 impl Workspace {
-    /// As `default`, which would be compiled in each user's crate.
+    /// Does what `default` does, but is compiled here and not in each user's crate.
     #[inline(never)]
     pub(crate) fn new() -> Self {
         Self::default()
     }
 
-    /// Forgets which occurrences refuse a value, since it or the program has changed.
+    /// Forgets which occurrences refuse which values, since a value or the program has changed.
     #[inline(never)]
     pub(crate) fn forget_shared_probes(&mut self) {
-        self.memo = Default::default();
+        self.refusals = Default::default();
     }
 }
 
-/// What the levels of a join remember. Bounds are rows, and exclusive.
+/// What the levels of a join remember.
+///
+/// Rows are in order of age, and a level reads them downwards. So a level's position is one number:
+/// an exclusive upper bound on the rows that it has yet to read.
 #[derive(Default)]
 pub(crate) struct Cursors {
-    /// The active value's row.
-    pub(super) end: u32,
-    /// A bit for each level that is next to be opened at its `start` instead of at `end`.
+    /// Every partner's row is below this. It is the active value's row, or [`FRESH`], or
+    /// [`ANY_AGE`].
+    pub(super) partners_below: u32,
+    /// A bit for each level that will next be opened at its `resume_below`, instead of at
+    /// `partners_below`.
     pub(super) resumed: u16,
     /// How many candidates to hand out at once if they are counted or timed, and otherwise 0.
-    pub(super) stride: u16,
-    /// One more than the number of an index that a level wanted and that is not built, or 0. What
-    /// the search finds is then void.
+    pub(super) meter_batch: u16,
+    /// One more than the number of an index that a level wanted and that is not built, or 0. Unless
+    /// it is 0, what the search finds is void.
     pub(super) missing_index: u32,
-    pub(super) found: FirstProbe,
-    pub(super) start: PerLevel<u32>,
-    /// The bound of the rows that a level has yet to be handed, and their bucket's hash.
-    pub(super) rest: PerLevel<u32>,
+    pub(super) first_probe: FirstProbe,
+    /// Where each resumed level starts.
+    pub(super) resume_below: PerLevel<u32>,
+    /// The bound on the rows that each level has yet to be handed. It is 0 if there are none.
+    pub(super) unread_below: PerLevel<u32>,
+    /// The hash of each level's key, by which a refill finds its bucket again.
     pub(super) hash: PerLevel<u32>,
+    /// How many candidates each level has been handed. It is exact only if the join is counted.
     pub(crate) candidates: PerLevel<u64>,
-    /// The rows of the matching that was found.
+    /// The rows of the matching that was found, by level.
     pub(crate) partners: PerLevel<u32>,
 }
 
 impl Cursors {
     /// Begins a stretch of work, and chooses how closely its joins are metered.
-    pub(crate) fn set_metering(&mut self, counted: bool, timed: bool) {
+    pub(crate) fn set_metering(&mut self, is_counted: bool, is_timed: bool) {
         self.missing_index = 0;
-        self.stride = if counted { 1 } else { u16::from(timed) * STRIDE as u16 };
+        // A level may stop in the middle of a slice, so an exact count needs slices of one row.
+        self.meter_batch = if is_counted { 1 } else { u16::from(is_timed) * STRIDE as u16 };
     }
 
     #[inline(always)]
     pub(crate) fn is_metered(&self) -> bool {
-        self.stride != 0
+        self.meter_batch != 0
     }
 
     /// Prepares for a value that is newer than all in the store.
     #[inline(always)]
     pub(crate) fn start_fresh(&mut self) {
-        self.end = u32::MAX;
+        self.partners_below = FRESH;
         self.leave_occurrence();
     }
 
     /// Whether the active value is not in the store.
     #[inline(always)]
     pub(super) fn is_fresh(&self) -> bool {
-        self.end == u32::MAX
+        self.partners_below == FRESH
     }
 
-    /// Prepares for the value in row `end`, to go on after the matching with these `partners`.
+    /// Prepares for the value in row `end` to go on after the matching with these `partners`. They
+    /// are handles, since rows may have moved while the value was suspended.
     ///
     /// Outer levels start at their old partner, and the last level just after it. A level whose
-    /// partner has been removed is the last: those inside it start afresh.
+    /// partner has been removed is the last to resume: those inside it start afresh.
     #[inline]
     pub(crate) fn resume<C>(&mut self, store: &Store<C>, end: u32, partners: &[Handle]) {
         self.start_below(end);
         for (level, &partner) in partners.iter().enumerate().take(MAX_HEADS) {
-            if !self.resume_level(level, store.locate(partner), level + 1 == partners.len()) {
+            let located = store.locate(partner);
+            let is_last = level + 1 == partners.len();
+            if !self.resume_level(level, located, is_last) {
                 break;
             }
         }
@@ -139,12 +176,14 @@ impl Cursors {
     /// Prepares for a search from the start, among the rows below `end`.
     #[inline(always)]
     pub(super) fn start_below(&mut self, end: u32) {
-        self.end = end;
+        self.partners_below = end;
         self.leave_occurrence();
     }
 
-    /// Has a level go on at its old partner, or after it if that `is_passed` or is gone. Says whether the
-    /// level inside it can then go on too.
+    /// Has a level go on at its old partner, or after it if that `is_passed` or is gone. Returns
+    /// whether the partner is read again, since only then can the level inside it go on too.
+    ///
+    /// `partner` is that value's row, or if it is gone the number of rows older than it.
     #[inline(always)]
     pub(super) fn resume_level(
         &mut self,
@@ -155,16 +194,22 @@ impl Cursors {
         self.resumed |= 1 << level;
         let (Ok(row) | Err(row)) = partner;
         let is_read_again = partner.is_ok() && !is_passed;
-        self.start[level] = row + u32::from(is_read_again);
+        self.resume_below[level] = row + u32::from(is_read_again);
         is_read_again
     }
 
-    /// Whether a level that is being opened goes on where it was. It does so once, and only if the level
-    /// around it has come to its old partner: a binding may have changed that one.
+    /// Whether a level that is being opened goes on where it was. `outer_row` is the row that the
+    /// level around it has come to.
+    ///
+    /// A level resumes once, and only under the outer level's old partner. The outer level need not
+    /// come to that partner again: a binding may have changed it.
     #[inline(always)]
-    pub(super) fn resumes(&mut self, level: usize, outer: u32) -> bool {
-        let is_resumed =
-            self.resumed & (1 << level) != 0 && (level == 0 || self.start[level - 1] == outer + 1);
+    pub(super) fn resumes(&mut self, level: usize, outer_row: u32) -> bool {
+        // An outer level that reads its old partner again has its bound just above that row.
+        let is_resumed = self.resumed & (1 << level) != 0
+            && (level == 0 || self.resume_below[level - 1] == outer_row + 1);
+        // A level that resumes uses up its own bit. One that starts afresh also clears the bits of
+        // the levels inside it.
         self.resumed &= if is_resumed { !(1 << level) } else { (1 << level) - 1 };
         is_resumed
     }
@@ -179,7 +224,7 @@ impl Cursors {
         index
     }
 
-    /// The number of an index that the last search lacked.
+    /// Takes the number of an index that the last search found missing.
     #[inline(always)]
     pub(super) fn take_missing_index(&mut self) -> Option<u32> {
         std::mem::take(&mut self.missing_index).checked_sub(1)
@@ -187,13 +232,15 @@ impl Cursors {
 
     /// Lets a woken value, which must have been taken out of its row, have partners of any age.
     pub(crate) fn lift_bound(&mut self) {
-        self.end = u32::MAX - 1;
+        self.partners_below = ANY_AGE;
     }
 
-    /// Prepares to go on after the matching that was just found, with so many `levels`.
-    pub(super) fn pass(&mut self, levels: usize) {
+    /// Prepares to go on after the matching that was just found, in a join of this many `levels`.
+    /// The store must not have changed since.
+    pub(super) fn skip_matching(&mut self, levels: usize) {
         for level in 0..levels {
-            self.start[level] = self.partners[level] + u32::from(level + 1 < levels);
+            // Each level but the last reads its partner again.
+            self.resume_below[level] = self.partners[level] + u32::from(level + 1 < levels);
             self.resumed |= 1 << level;
         }
     }
@@ -202,6 +249,6 @@ impl Cursors {
     #[inline(always)]
     pub(crate) fn leave_occurrence(&mut self) -> FirstProbe {
         self.resumed = 0;
-        std::mem::take(&mut self.found)
+        std::mem::take(&mut self.first_probe)
     }
 }

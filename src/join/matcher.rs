@@ -1,4 +1,12 @@
 //! Finding the matchings of a deferred or ordered rule in a [`World`], one after another.
+//!
+//! The caller puts the given values in their heads, checks them with [`Matcher::accepts_given`],
+//! and calls [`Matcher::find`] for each matching. That runs the walker, and asks the rule's code
+//! one [`Question`] at a time. Nothing here has a type parameter, so it is all compiled once, in
+//! this crate.
+//!
+//! The store may change between two matchings. So the position of a search is a [`ResumePoint`],
+//! from which the cursors are set anew each time.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -11,7 +19,8 @@ use crate::error::Limit;
 use crate::parts::{Accumulator, Form, NO_TOTALS, RangeBound, STRIDE, Totals};
 use crate::store::{Handle, Id, NO_KEY, OrderedEntry, Rank};
 
-/// Where a value stands among those for one head.
+/// Where a value stands among the candidates for one head. The lesser is tried first, and of equal
+/// ranks the older.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct SortKey {
     rank: Rank,
@@ -19,17 +28,20 @@ pub(crate) struct SortKey {
 }
 
 impl SortKey {
-    /// By the key of a `by`, or without one newest first.
+    /// The sort key of a value whose `by` gives this `key`. Without a `by`, the newest value is
+    /// first.
     pub(crate) fn new(value: Handle, key: Option<Rank>) -> Self {
+        // The complement of an identifier is smaller for a newer value.
         Self { rank: key.unwrap_or(Rank::Small(!value.id.get(), 0)), value }
     }
 }
 
 /// Where a search goes on. It names identifiers and keys, so it lasts through changes to the store.
 pub(crate) struct ResumePoint<'a> {
-    /// A matching, by head. It is empty at the very start.
+    /// The sort keys of a matching, by head. The list is empty at the very start.
     pub(crate) sort_keys: &'a mut Vec<SortKey>,
-    /// The matchings are left out that agree with it on so many levels. With `None`, it comes first itself.
+    /// The search skips the matchings that agree with `sort_keys` on this many levels. With `None`
+    /// it skips nothing, and that matching itself comes first.
     pub(crate) past: Option<usize>,
     /// Partners have rows below this.
     pub(crate) end: u32,
@@ -41,6 +53,13 @@ pub(crate) struct FoundMatching {
     pub(crate) is_last: bool,
 }
 
+/// What one run of the walker came to.
+struct WalkResult {
+    is_found: bool,
+    /// Whether the matching took the last candidate of every level.
+    is_last: bool,
+}
+
 /// One rule, with some of its slots filled.
 pub(crate) struct Matcher<'a> {
     pub(crate) world: &'a mut dyn World,
@@ -49,8 +68,9 @@ pub(crate) struct Matcher<'a> {
     pub(crate) form: &'a Form,
     /// The row in each slot.
     pub(crate) rows: SmallVec<[u32; 8]>,
-    /// How many values have been read for each slot since the last report.
-    read: SmallVec<[u64; 8]>,
+    /// How many values have been read for each slot since the last report. The list is empty unless
+    /// the join is metered.
+    read_counts: SmallVec<[u64; 8]>,
 }
 
 impl<'a> Matcher<'a> {
@@ -62,11 +82,12 @@ impl<'a> Matcher<'a> {
         form: &'a Form,
     ) -> Self {
         let rows = smallvec![NO_ROW; form.slots()];
-        let read = if work.cursors.is_metered() { smallvec![0; form.slots()] } else { smallvec![] };
-        Self { world, work, rule, form, rows, read }
+        let read_counts =
+            if work.cursors.is_metered() { smallvec![0; form.slots()] } else { smallvec![] };
+        Self { world, work, rule, form, rows, read_counts }
     }
 
-    /// Puts a value in a slot, and says whether it is still there.
+    /// Puts a value in a slot, and returns whether the world still has that value.
     pub(crate) fn put(&mut self, slot: usize, value: Handle) -> bool {
         self.rows[slot] = self.world.locate(value).unwrap_or(NO_ROW);
         self.rows[slot] != NO_ROW
@@ -78,10 +99,12 @@ impl<'a> Matcher<'a> {
             && self.first_failure(None, &plan.given_tests, NO_TOTALS).is_none()
     }
 
+    /// Whether the value in `row` matches a slot's pattern.
     pub(crate) fn matches(&self, slot: usize, row: u32) -> bool {
         self.world.matches(RuleSlot { rule: self.rule, slot }, row)
     }
 
+    /// Asks the rule's code about the values in the slots.
     pub(crate) fn ask(&self, question: &Question<'_>) -> Reply {
         self.world.ask(self.rule, question, &self.rows)
     }
@@ -99,11 +122,13 @@ impl<'a> Matcher<'a> {
         self.ask(&Question::Test { look_up, conditions, totals }).failure()
     }
 
+    /// The hash of these `sides` of the conditions that go with `slot`.
     pub(crate) fn hash(&self, slot: usize, sides: &[SideId]) -> Option<u32> {
         hash(self.world, self.rule, self.form.look_up_at(slot), sides, &self.rows)
     }
 
-    /// Whether a view's body, on the values in the heads, gives just the values with these identifiers.
+    /// Whether a view's body, on the values in the heads, gives just the values with these
+    /// identifiers.
     pub(crate) fn gives(&mut self, totals: &Totals, results: &[Id]) -> Result<bool, Limit> {
         let context = &mut self.work.context;
         context.totals = totals.clone();
@@ -112,13 +137,15 @@ impl<'a> Matcher<'a> {
         context.watchdog.tripped.map_or(Ok(gives), Err)
     }
 
-    /// Moves `resume_point` to the first matching from there on. The given heads are filled, and have been accepted.
+    /// Moves `resume_point` to the first matching from there on, and fills the heads with it. The
+    /// given heads must be filled, and have been accepted.
     pub(crate) fn find(
         &mut self,
         plan: &Plan,
         access_path: &AccessPath,
         resume_point: ResumePoint<'_>,
     ) -> Result<Option<FoundMatching>, Limit> {
+        // With every head given, there is just one matching.
         if plan.steps.is_empty() {
             if resume_point.past.is_some() {
                 return Ok(None);
@@ -128,11 +155,12 @@ impl<'a> Matcher<'a> {
         }
         loop {
             let mut entries = self.resume(plan, &resume_point);
-            let (is_found, is_last) = self.walk(plan, access_path, &mut entries);
+            let WalkResult { is_found, is_last } = self.walk(plan, access_path, &mut entries);
+            // A tripped watchdog makes buckets look empty, so the walk's answer means nothing.
             if let Some(limit) = self.work.context.watchdog.tripped {
                 return Err(limit);
             }
-            // A search that lacked an index is void, and starts again with it.
+            // A search that met a missing index is void, and starts again once that is built.
             if let Some(number) = self.work.cursors.take_missing_index() {
                 self.build(number)?;
                 continue;
@@ -164,7 +192,13 @@ impl<'a> Matcher<'a> {
             let located = self.world.locate(sort_key.value);
             let is_passed = resume_point.past == Some(level + 1);
             if step.is_ordered {
-                let row = located.map_or_else(|older| older, |row| row + u32::from(is_passed));
+                // Entries of one rank are read oldest first. So a value that is passed is skipped
+                // by starting one row above it, and one that is gone by starting at the first newer
+                // row.
+                let row = match located {
+                    Ok(row) => row + u32::from(is_passed),
+                    Err(older_rows) => older_rows,
+                };
                 entries[level] = Some(OrderedEntry { rank: sort_key.rank.clone(), row });
             }
             if !self.work.cursors.resume_level(level, located, is_passed) {
@@ -174,14 +208,14 @@ impl<'a> Matcher<'a> {
         entries
     }
 
-    /// Says whether there is a matching, and whether it is the last.
+    /// Runs the walker from where the cursors stand, and counts what it reads.
     fn walk(
         &mut self,
         plan: &Plan,
         access_path: &AccessPath,
         entries: &mut [Option<OrderedEntry>],
-    ) -> (bool, bool) {
-        if !self.read.is_empty() {
+    ) -> WalkResult {
+        if !self.read_counts.is_empty() {
             self.work.cursors.candidates.fill(0);
         }
         let matching = RowMatching {
@@ -202,15 +236,16 @@ impl<'a> Matcher<'a> {
         };
         let is_found = walker.walk();
         let is_last = walker.is_exhausted;
-        if !self.read.is_empty() {
+        if !self.read_counts.is_empty() {
             for (step, count) in plan.steps.iter().zip(self.work.cursors.candidates) {
-                self.read[step.slot] += count;
+                self.read_counts[step.slot] += count;
             }
         }
-        (is_found, is_last)
+        WalkResult { is_found, is_last }
     }
 
-    /// Notes where the values in the heads stand. The ordered levels of `plan` have found these `entries`.
+    /// Writes the sort keys of the values in the heads. The ordered levels of `plan` have found
+    /// these `entries`.
     fn write_sort_keys(
         &self,
         plan: &Plan,
@@ -220,6 +255,8 @@ impl<'a> Matcher<'a> {
         sort_keys.clear();
         for head in 0..self.form.heads {
             let key = self.form.order(head).and_then(|_| {
+                // A head that a level filled has its rank in the index's entry. That of a given
+                // head has to be computed.
                 match plan.steps.iter().position(|step| step.slot == head) {
                     Some(level) => entries[level].take().map(|entry| entry.rank),
                     None => self.ask(&Question::Rank(head)).rank(),
@@ -239,7 +276,8 @@ impl<'a> Matcher<'a> {
         watchdog.tripped.map_or(Ok(()), Err)
     }
 
-    /// The number of the index to read for `hash`, which is built.
+    /// The number of the index to read for `hash`: the narrow one if the other's bucket is long. It
+    /// builds the indexes that it needs.
     pub(crate) fn choose_index(
         &mut self,
         index_numbers: IndexNumbers,
@@ -256,11 +294,11 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// Tests the value in `row` for a look-up, whose heads are filled.
+    /// Tests the value in `row` for the look-up in `slot`. The rule's heads must be filled.
     pub(crate) fn test(&mut self, slot: usize, row: u32, tests: &[usize]) -> Result<Tested, Limit> {
         self.work.context.watchdog.tick(1)?;
-        if let Some(read) = self.read.get_mut(slot) {
-            *read += 1;
+        if let Some(count) = self.read_counts.get_mut(slot) {
+            *count += 1;
         }
         if !self.matches(slot, row) {
             return Ok(Tested::Refused);
@@ -270,28 +308,29 @@ impl<'a> Matcher<'a> {
         Ok(failure.map_or(Tested::Passed, Tested::Failed))
     }
 
-    /// Gives `parts` what the values in `rows` add to an aggregate, if they pass its pattern and `tests`.
+    /// Gives `accumulator` what the values in `rows` add to the aggregate in `slot`, if they pass
+    /// its pattern and `tests`.
     pub(crate) fn fold(
         &mut self,
         slot: usize,
         rows: &[u32],
         tests: &[usize],
-        parts: &Accumulator,
+        accumulator: &Accumulator,
     ) -> Result<(), Limit> {
-        if let Some(read) = self.read.get_mut(slot) {
-            *read += rows.len() as u64;
+        if let Some(count) = self.read_counts.get_mut(slot) {
+            *count += rows.len() as u64;
         }
-        self.fold_unreported(slot, rows, tests, parts)
+        self.fold_unreported(slot, rows, tests, accumulator)
     }
 
-    /// The same for values that have been tested and reported already.
+    /// As [`fold`](Self::fold), for values that have been tested and reported already.
     pub(crate) fn fold_again(
         &mut self,
         slot: usize,
         rows: &[u32],
-        parts: &Accumulator,
+        accumulator: &Accumulator,
     ) -> Result<(), Limit> {
-        self.fold_unreported(slot, rows, &[], parts)
+        self.fold_unreported(slot, rows, &[], accumulator)
     }
 
     fn fold_unreported(
@@ -299,39 +338,44 @@ impl<'a> Matcher<'a> {
         slot: usize,
         rows: &[u32],
         conditions: &[usize],
-        parts: &Accumulator,
+        accumulator: &Accumulator,
     ) -> Result<(), Limit> {
         let look_up = slot - self.form.heads;
         for batch in rows.chunks(STRIDE) {
             self.work.context.watchdog.tick(batch.len())?;
-            // The rows are far apart. Reading a little of each first lets the waits for them overlap.
+            // The rows are far apart in memory. Reading the identifier of each first lets their
+            // cache misses overlap.
             let mut ids = [Id::new(0); STRIDE];
             for (id, &row) in ids.iter_mut().zip(batch) {
                 *id = self.world.handle(row).id;
             }
-            let mut asked = SmallVec::<[u32; 2 * STRIDE]>::from_slice(&self.rows[..slot]);
-            for (at, &row) in batch.iter().enumerate() {
+            // One question covers the batch: the slots before this one, and then each candidate
+            // that matches. `ids` is compacted in step with those candidates.
+            let mut question_rows = SmallVec::<[u32; 2 * STRIDE]>::from_slice(&self.rows[..slot]);
+            for (offset, &row) in batch.iter().enumerate() {
                 if self.matches(slot, row) {
-                    ids[asked.len() - slot] = ids[at];
-                    asked.push(row);
+                    ids[question_rows.len() - slot] = ids[offset];
+                    question_rows.push(row);
                 }
             }
-            let ids = &ids[..asked.len() - slot];
-            self.world.ask(self.rule, &Question::Fold { look_up, conditions, ids, parts }, &asked);
+            let ids = &ids[..question_rows.len() - slot];
+            let question = Question::Fold { look_up, conditions, ids, parts: accumulator };
+            self.world.ask(self.rule, &question, &question_rows);
         }
         Ok(())
     }
 
-    /// Reports what has been read, as one try from `head`.
+    /// Reports what has been read, as one search from `head`.
     #[inline]
     pub(crate) fn report(&mut self, head: usize) {
-        if !self.read.is_empty() {
-            self.world.report(self.rule, head, &self.read);
-            self.read.fill(0);
+        if !self.read_counts.is_empty() {
+            self.world.report(self.rule, head, &self.read_counts);
+            self.read_counts.fill(0);
         }
     }
 }
 
+/// The hash of these `sides` on the values in `rows`. A scan has no sides, and needs no question.
 fn hash(
     world: &dyn World,
     rule: usize,
@@ -355,6 +399,7 @@ struct RowMatching<'a> {
 }
 
 impl RowMatching<'_> {
+    /// Asks a question as if the value in `row` filled `head`.
     fn ask_with(&self, question: &Question<'_>, head: usize, row: u32) -> Reply {
         let mut rows = SmallVec::<[u32; 8]>::from_slice(self.rows);
         rows[head] = row;
@@ -372,6 +417,7 @@ impl MatchingBuilder for RowMatching<'_> {
 
     fn test(&mut self, step: &PlanStep, row: u32, conditions: &[usize]) -> Tested {
         let slot = step.slot;
+        // The walker keeps its own levels apart, but does not know the given values.
         let is_given = !self.may_repeat && self.given.iter().any(|&head| self.rows[head] == row);
         if is_given || !self.world.matches(RuleSlot { rule: self.rule, slot }, row) {
             return Tested::Refused;

@@ -9,18 +9,20 @@ use super::cursors::MAX_HEADS;
 use crate::parts::{NO_TOTALS, Sink, Stop};
 use crate::store::{KeyFn, RankFn, SharedTest};
 
-/// The box spares each call the alignment arithmetic of an `Arc<dyn _>`.
+/// A shared pointer to a rule's [`Code`]. The box spares each call the alignment arithmetic of an
+/// `Arc<dyn _>`.
 pub(crate) struct SharedCode<C>(Arc<Box<dyn OwnedCode<C>>>);
 
 /// Code that can make functions which keep it alive.
 ///
-/// Such a function cannot capture the [`SharedCode`], whose type names `C`: it would then borrow whatever `C`
-/// does. It captures the code under its own type, which for a `chr!` block is only its closure's.
+/// Such a function cannot capture the [`SharedCode`], whose type names `C`: it would then borrow
+/// whatever `C` does. It captures the code under its own type, which for a `chr!` block is only its
+/// closure's.
 pub(crate) trait OwnedCode<C>: Code<C> {
     /// The test of these `conditions` of a rule, which read only `head`.
     fn filter(&self, rule: usize, head: usize, conditions: Vec<usize>) -> SharedTest<C>;
 
-    /// The key of the `by` of a head.
+    /// The function from a value to its key in the `by` of a head.
     fn order(&self, rule: usize, head: usize) -> RankFn<C>;
 }
 
@@ -29,6 +31,7 @@ impl<C> SharedCode<C> {
         Self::shared(Arc::new(code))
     }
 
+    /// As [`new`](Self::new), for code that is in an `Arc` already.
     pub(crate) fn shared(code: Arc<impl Code<C> + 'static>) -> Self {
         Self::boxed(Box::new(code))
     }
@@ -37,7 +40,7 @@ impl<C> SharedCode<C> {
         Self(Arc::new(code))
     }
 
-    /// Tells this code from all other that exists at the same time.
+    /// A number that tells this code from all other code that exists at the same time.
     #[cfg(feature = "macros")]
     pub(crate) fn address(&self) -> usize {
         Arc::as_ptr(&self.0).addr()

@@ -1,15 +1,16 @@
 //! The store as a rule sees it: as it is, or through the prisms that the rule was lifted by.
 
 use super::cursors::AccessPath;
-use crate::store::{Index, Row, ScopeSet};
-use crate::{Pattern, Store};
+use crate::parts::Pattern;
+use crate::store::{Index, Row, ScopeSet, Store};
 
 /// The pattern of each occurrence of a kind, with the scopes that it needs.
 pub(crate) type Heads<C> = Vec<(ScopeSet, Pattern<C>)>;
 
+/// The values and indexes that a search reads, in the domain `C` of its own rule.
 pub(crate) struct VisibleStore<'a, C> {
-    /// For a lifted rule there are none. The check of their bounds then leads to the `origin`, so
-    /// that one compiled search serves both.
+    /// The store's table. For a lifted rule it is empty: the failed bounds check then leads to the
+    /// `origin`, so that one compiled search serves both.
     pub(super) rows: &'a [Row<C>],
     pub(super) indexes: &'a [Index],
     pub(super) origin: &'a dyn Origin<C>,
@@ -18,38 +19,62 @@ pub(crate) struct VisibleStore<'a, C> {
 /// How many values a lifted scan asks for at once.
 pub(super) const BATCH: usize = 16;
 
-/// Is shown patterns until it returns true.
-pub(super) type Visit<'v, 'a, C> = dyn FnMut(&'a Pattern<C>) -> bool + 'v;
+/// A function that is shown patterns until it returns true.
+pub(super) type PatternVisitor<'v, 'a, C> = dyn FnMut(&'a Pattern<C>) -> bool + 'v;
 
-/// The store, or the visible store of a larger domain.
+/// Where a visible store's values come from: the store itself, or the visible store of a larger
+/// domain.
 pub(super) trait Origin<C> {
     /// The value in a row, if the rule can see it.
     fn value(&self, row: u32) -> Option<&C>;
 
-    /// The value of each of at most a [`BATCH`] of `rows`.
+    /// Reads the value in each of `rows`, of which there are at most [`BATCH`].
     #[cfg_attr(not(feature = "macros"), expect(dead_code, reason = "only `chr!` scans in batches"))]
     fn values<'a>(&'a self, rows: &[u32], values: &mut [Option<&'a C>; BATCH]) {
-        values.iter_mut().zip(rows).for_each(|(value, &row)| *value = self.value(row));
+        for (value, &row) in values.iter_mut().zip(rows) {
+            *value = self.value(row);
+        }
     }
 
-    /// Whether `visit` is true of an occurrence before `access_path` that has no empty head. Also true if
-    /// one cannot be shown, or the active value is wanted back by a choice point.
-    fn any_earlier<'a>(&'a self, access_path: &AccessPath, visit: &mut Visit<'_, 'a, C>) -> bool;
+    /// Whether `visit` is true of the pattern of an occurrence before `access_path` that has no
+    /// empty head.
+    ///
+    /// The answer decides against a self-replacement. So it is also true if such a pattern cannot
+    /// be shown in this domain, or if a choice point wants the active value back.
+    fn any_earlier<'a>(
+        &'a self,
+        access_path: &AccessPath,
+        visit: &mut PatternVisitor<'_, 'a, C>,
+    ) -> bool;
 }
 
-impl<C> Origin<C> for (&Store<C>, &Heads<C>) {
+/// The store itself, with the heads of the active value's kind.
+pub(super) struct StoreOrigin<'a, C> {
+    pub(super) store: &'a Store<C>,
+    pub(super) heads: &'a Heads<C>,
+}
+
+impl<C> Origin<C> for StoreOrigin<'_, C> {
     fn value(&self, row: u32) -> Option<&C> {
-        self.0.value(row)
+        self.store.value(row)
     }
 
-    fn any_earlier<'a>(&'a self, access_path: &AccessPath, visit: &mut Visit<'_, 'a, C>) -> bool {
-        let (mut earlier, populated) =
-            (self.1.iter().take(access_path.position), self.0.populated());
-        self.0.is_latest_saved() || earlier.any(|head| populated.contains(head.0) && visit(&head.1))
+    fn any_earlier<'a>(
+        &'a self,
+        access_path: &AccessPath,
+        visit: &mut PatternVisitor<'_, 'a, C>,
+    ) -> bool {
+        let mut earlier = self.heads.iter().take(access_path.position);
+        let populated = self.store.populated();
+        self.store.is_latest_saved()
+            || earlier.any(|(needed_scopes, pattern)| {
+                populated.contains(*needed_scopes) && visit(pattern)
+            })
     }
 }
 
 impl<'a, C> VisibleStore<'a, C> {
+    /// The value in a row, if the rule can see it.
     #[inline(always)]
     pub(crate) fn value(&self, row: u32) -> Option<&'a C> {
         match self.rows.get(row as usize) {

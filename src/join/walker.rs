@@ -1,19 +1,22 @@
 //! The walker: follows a [`Plan`](super::Plan) at run time, as the loops of `chr!` follow theirs.
 //!
-//! It fills one head at each *level*, depth first, and stops at the first whole matching. The cursors
-//! say where each level goes on, and are left with the rows of the partners.
+//! It fills one head at each *level*, depth first, and stops at the first whole matching. The
+//! cursors say where each level goes on, and are left with the rows of the partners.
 
+use super::buckets::FEW_CANDIDATES;
 use super::cursors::{AccessPath, Workspace};
 use super::planner::{PlanStep, SideId};
 use crate::parts::{Bounds, RangeBound};
 use crate::store::{Index, OrderedBucket, OrderedEntry};
 
-/// A matching in the making, which runs its rule's code.
+/// A matching in the making. The walker chooses rows, and this runs the rule's code on their
+/// values.
 pub(crate) trait MatchingBuilder {
-    /// Whether its steps may have gates and orders. Without, that code is not compiled.
+    /// Whether the plan's steps may have gates and orders. If not, the code for those is not
+    /// compiled.
     const HAS_GATES_AND_ORDERS: bool;
 
-    /// The most steps that its plan can have.
+    /// The most steps that the plan can have. With 1, neither recursion nor lookahead is compiled.
     const MOST_STEPS: usize;
 
     /// Whether one value may fill several heads, as in a view.
@@ -38,38 +41,39 @@ pub(crate) trait MatchingBuilder {
     }
 }
 
+/// What came of testing a candidate for a slot.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Tested {
     Passed,
-    /// It does not match the pattern, or it is one of the given values.
+    /// The value does not match the pattern, or it fills another head already.
     Refused,
     /// The condition with this number is false.
     Failed(usize),
 }
 
-/// How many candidates a level may have before it is worth looking at later levels.
-const FEW: usize = 4;
-
+/// One search for a matching. It lives for one call of [`walk`](Self::walk).
 pub(crate) struct Walker<'a, M> {
     pub(crate) steps: &'a [PlanStep],
     pub(crate) access_path: &'a AccessPath,
     pub(crate) indexes: &'a [Index],
     pub(crate) work: &'a mut Workspace,
     pub(crate) matching: M,
-    /// For each ordered level: the first entry that it reads if it is resumed, and then the one it found.
+    /// For each ordered level, the first entry that it reads if it is resumed. After a successful
+    /// walk, the entry that it found.
     pub(crate) entries: &'a mut [Option<OrderedEntry>],
     /// Whether the matching took the last candidate of every level. It must start as true.
     pub(crate) is_exhausted: bool,
 }
 
 impl<M: MatchingBuilder> Walker<'_, M> {
-    /// Fills the heads, or says that it cannot.
+    /// Fills the heads, and returns whether it could. The plan must have a step.
     #[inline(always)]
     pub(crate) fn walk(&mut self) -> bool {
         self.fill(0)
     }
 
-    /// The recursion, once for each head. The first level stays out of it, since most plans have no other.
+    /// The recursive call of [`fill`](Self::fill), once for each further head. The first level
+    /// stays out of it, since most plans have no other.
     #[inline(never)]
     fn fill_deeper(&mut self, level: usize) -> bool {
         self.fill(level)
@@ -79,23 +83,26 @@ impl<M: MatchingBuilder> Walker<'_, M> {
     #[inline(always)]
     fn fill(&mut self, level: usize) -> bool {
         let step = &self.steps[level];
-        if M::HAS_GATES_AND_ORDERS && !step.gates.is_empty() && !self.opens_gates(level) {
+        if M::HAS_GATES_AND_ORDERS && !step.gates.is_empty() && !self.passes_gates(level) {
             return false;
         }
         let Some(hash) = self.matching.hash(&step.probe.wanted) else { return false };
-        let outer = self.work.cursors.partners[level.saturating_sub(1)];
+        // The first level has no level around it, and ignores this row.
+        let outer_row = self.work.cursors.partners[level.saturating_sub(1)];
         if M::HAS_GATES_AND_ORDERS && step.is_ordered {
-            self.fill_in_order(level, hash, outer)
+            self.fill_in_order(level, hash, outer_row)
         } else {
-            self.fill_newest_first(level, hash, outer)
+            self.fill_newest_first(level, hash, outer_row)
         }
     }
 
+    /// Fills a head that has no `by`, and those after it.
     #[inline(always)]
-    fn fill_newest_first(&mut self, level: usize, hash: u32, outer: u32) -> bool {
+    fn fill_newest_first(&mut self, level: usize, hash: u32, outer_row: u32) -> bool {
         let step = &self.steps[level];
-        let mut rows = self.work.open_quickly(self.indexes, self.access_path, level, hash, outer);
-        let has_many = rows.len() > FEW || self.work.cursors.rest[level] != 0;
+        let mut rows = self.work.open_level(self.indexes, self.access_path, level, hash, outer_row);
+        let has_many = rows.len() > FEW_CANDIDATES || self.work.cursors.unread_below[level] != 0;
+        // Lookahead costs a probe for each later level, so it is not done for a short bucket.
         if M::MOST_STEPS > 1
             && has_many
             && !step.lookahead.is_empty()
@@ -107,32 +114,40 @@ impl<M: MatchingBuilder> Walker<'_, M> {
             while let Some((&row, left)) = rows.split_last() {
                 rows = left;
                 if self.test(level, step, row) == Tested::Passed && self.descend(level, row) {
-                    self.is_exhausted &= left.is_empty() && self.work.cursors.rest[level] == 0;
+                    self.is_exhausted &=
+                        left.is_empty() && self.work.cursors.unread_below[level] == 0;
                     return true;
                 }
             }
-            if self.work.cursors.rest[level] == 0 {
+            if self.work.cursors.unread_below[level] == 0 {
                 return false;
             }
             rows = self.work.refill(self.indexes, self.access_path, level);
         }
     }
 
-    fn fill_in_order(&mut self, level: usize, hash: u32, outer: u32) -> bool {
+    /// Fills a head that has a `by`, and those after it. The step's bounds let it skip the parts of
+    /// the order that cannot pass.
+    fn fill_in_order(&mut self, level: usize, hash: u32, outer_row: u32) -> bool {
         let step = &self.steps[level];
-        let is_resumed = self.work.cursors.resumes(level, outer);
+        let is_resumed = self.work.cursors.resumes(level, outer_row);
         let Some(bucket) = self.ordered_bucket(level, hash) else { return false };
         let mut entries = match &self.entries[level] {
             Some(start) if is_resumed => bucket.entries_from(&|entry| entry >= start),
             _ => bucket.entries(),
         };
-        let mut read = 0;
+        let mut entries_read = 0;
         while let Some(entry) = entries.next() {
-            read += 1;
-            if !self.work.count(level) || read == FEW && !self.may_match_ahead(level) {
+            entries_read += 1;
+            if !self.work.meter_one(level) {
                 return false;
             }
-            if entry.row >= self.work.cursors.end {
+            // The level looks ahead once, after it has come to a few candidates.
+            if entries_read == FEW_CANDIDATES && !self.may_match_ahead(level) {
+                return false;
+            }
+            // The bucket is not sorted by age, so values that are too new are skipped one by one.
+            if entry.row >= self.work.cursors.partners_below {
                 continue;
             }
             let failed = match self.test(level, step, entry.row) {
@@ -148,9 +163,11 @@ impl<M: MatchingBuilder> Walker<'_, M> {
             let Some(bound) = bound.filter(|bound| self.is_monotonic(bound, bucket)) else {
                 continue;
             };
+            // A bound on the end that fails here fails for every later entry too.
             if bound.side == Bounds::End {
                 return false;
             }
+            // A bound on the start holds from some entry on, so the level jumps to that entry.
             let is_reached =
                 |later: &OrderedEntry| later > entry && self.matching.holds(bound, later.row);
             entries = bucket.entries_from(&is_reached);
@@ -158,8 +175,8 @@ impl<M: MatchingBuilder> Walker<'_, M> {
         false
     }
 
-    /// Whether a bound changes its answer just once along a bucket. One that shifts the key does unless
-    /// that overflows, which it would first at one of the bucket's ends.
+    /// Whether a bound changes its answer just once along a bucket. A bound that shifts the key
+    /// does so unless the shift overflows, which it would first do at one of the bucket's ends.
     fn is_monotonic(&self, bound: &RangeBound, bucket: &OrderedBucket) -> bool {
         if !bound.is_shifted {
             return true;
@@ -168,6 +185,7 @@ impl<M: MatchingBuilder> Walker<'_, M> {
         ends.into_iter().flatten().all(|end| self.matching.is_exact(bound, end.row))
     }
 
+    /// Tests the value in `row` as a candidate for a level.
     #[inline(always)]
     fn test(&mut self, level: usize, step: &PlanStep, row: u32) -> Tested {
         if self.is_taken(level, row) {
@@ -176,7 +194,8 @@ impl<M: MatchingBuilder> Walker<'_, M> {
         self.matching.test(step, row, &step.probe.tests)
     }
 
-    /// Whether a value has another head already, and may not have two.
+    /// Whether the value in `row` is the partner of an outer level already, and may not fill two
+    /// heads.
     #[inline(always)]
     fn is_taken(&self, level: usize, row: u32) -> bool {
         !self.matching.may_repeat()
@@ -191,16 +210,19 @@ impl<M: MatchingBuilder> Walker<'_, M> {
     }
 
     /// Whether each gate of a level finds a value that passes its tests.
-    fn opens_gates(&mut self, level: usize) -> bool {
+    fn passes_gates(&mut self, level: usize) -> bool {
         let step = &self.steps[level];
-        let earlier: usize = self.steps[..level].iter().map(|step| step.gates.len()).sum();
-        for (gate, &index_numbers) in step.gates.iter().zip(&self.access_path.gates[earlier..]) {
+        // The access path lists the gates of all levels together.
+        let earlier_gates: usize = self.steps[..level].iter().map(|step| step.gates.len()).sum();
+        for (gate, &index_numbers) in
+            step.gates.iter().zip(&self.access_path.gates[earlier_gates..])
+        {
             let Some(hash) = self.matching.hash(&gate.wanted) else { return false };
             let bucket = self.work.bucket(self.indexes, index_numbers, hash);
-            let mut candidates = bucket.newest_first(self.work.cursors.end);
+            let mut candidates = bucket.newest_first(self.work.cursors.partners_below);
             loop {
                 let Some(row) = candidates.next() else { return false };
-                if !self.work.count(level) {
+                if !self.work.meter_one(level) {
                     return false;
                 }
                 if !self.is_taken(level, row)
@@ -213,8 +235,8 @@ impl<M: MatchingBuilder> Walker<'_, M> {
         true
     }
 
-    /// Whether each later level whose key is known has a candidate. If one has none, no candidate of
-    /// this level can lead to a matching.
+    /// Whether each later level whose key is known has a candidate. If one has none, no candidate
+    /// of this level can lead to a matching.
     #[inline(never)]
     fn may_match_ahead(&mut self, level: usize) -> bool {
         self.steps[level].lookahead.iter().all(|&later| {
@@ -232,6 +254,8 @@ impl<M: MatchingBuilder> Walker<'_, M> {
 }
 
 impl<'a, M> Walker<'a, M> {
+    /// The bucket of an ordered level for `hash`. There is none if it is empty, or if its index is
+    /// missing.
     fn ordered_bucket(&mut self, level: usize, hash: u32) -> Option<&'a OrderedBucket> {
         let number = self.access_path.levels[level].index;
         self.work.cursors.require(self.indexes, number)?.ordered_bucket(hash)

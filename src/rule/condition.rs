@@ -3,9 +3,8 @@
 use std::fmt;
 
 use super::definition::Rule;
-use crate::aggregate::Totals;
 use crate::join::{Question, SideId};
-use crate::parts::{ConditionInfo, SideInfo};
+use crate::parts::{ConditionInfo, SideInfo, Totals};
 
 impl<C> Rule<C> {
     /// Returns the rule's conditions one by one: its joins, and then its guard's conjuncts from
@@ -37,8 +36,8 @@ impl<C> Rule<C> {
 /// One join of a [`Rule`], or one `&&` conjunct of its guard.
 ///
 /// Its methods take a place for each of the rule's heads, which is `None` while that head is not
-/// filled. Fill a head only with a value that matches it. A conjunct may rely on the conjuncts before
-/// it and on the joins among its heads, so test it only where those hold.
+/// filled. Fill a head only with a value that matches it. A conjunct may rely on the conjuncts
+/// before it and on the joins among its heads, so test it only where those hold.
 pub struct Condition<'r, C> {
     rule: &'r Rule<C>,
     number: usize,
@@ -48,43 +47,44 @@ pub struct Condition<'r, C> {
 pub struct Side<'r, C> {
     condition: Condition<'r, C>,
     side: usize,
-    known: &'r SideInfo,
+    info: &'r SideInfo,
 }
 
 impl<'r, C> Condition<'r, C> {
-    fn clause(&self) -> &'r ConditionInfo {
+    fn info(&self) -> &'r ConditionInfo {
         &self.rule.form().conditions[self.number]
     }
 
     /// The joined variable or keys, or the conjunct as it was written.
     pub fn source(&self) -> &'r str {
-        &self.clause().source
+        &self.info().source
     }
 
     /// Whether it is a join, which may be tested as soon as its heads are filled.
     pub fn is_join(&self) -> bool {
-        self.clause().is_join
+        self.info().is_join
     }
 
     /// The heads that it reads, ascending.
     pub fn heads(&self) -> &'r [usize] {
-        &self.clause().slots
+        &self.info().slots
     }
 
     /// Whether it holds. It does not while one of its heads is not filled.
     pub fn holds(&self, values: &[Option<&C>]) -> bool {
-        self.fills(self.heads(), values)
+        self.are_filled(self.heads(), values)
             && self.rule.holds(None, self.number, values, &Totals::new())
     }
 
     /// Its two sides, if it is an equality that the solver indexes. The first reads one head and is
     /// not computed.
     pub fn sides(&self) -> Option<[Side<'r, C>; 2]> {
-        let sides = self.clause().sides.as_ref()?;
-        Some([0, 1].map(|side| Side { condition: *self, side, known: &sides[side] }))
+        let sides = self.info().sides.as_ref()?;
+        Some([0, 1].map(|side| Side { condition: *self, side, info: &sides[side] }))
     }
 
-    fn fills(&self, heads: &[usize], values: &[Option<&C>]) -> bool {
+    /// Whether `values` has an entry for each of the rule's heads, and a value in each of `heads`.
+    fn are_filled(&self, heads: &[usize], values: &[Option<&C>]) -> bool {
         values.len() == self.rule.heads().len()
             && heads.iter().all(|&head| matches!(values.get(head), Some(Some(_))))
     }
@@ -93,23 +93,25 @@ impl<'r, C> Condition<'r, C> {
 impl<'r, C> Side<'r, C> {
     /// The heads that it reads, ascending.
     pub fn heads(&self) -> &'r [usize] {
-        &self.known.slots
+        &self.info.slots
     }
 
     /// Whether it is the `expr` of a guard's `v == expr`, or the like from
     /// [`join_computed`](crate::RuleBuilder::join_computed). Hashing it then runs that code, which
     /// may rely on as much as its conjunct does. Any other side is a key of one head.
     pub fn is_computed(&self) -> bool {
-        self.known.field.is_none()
+        self.info.field.is_none()
     }
 
     /// Its hash, which differs from one process to the next. `None` if it has no value, so that the
     /// equality cannot hold, or if one of its heads is not filled.
     pub fn hash(&self, values: &[Option<&C>]) -> Option<u64> {
         let Condition { rule, number } = self.condition;
+        if !self.condition.are_filled(self.heads(), values) {
+            return None;
+        }
         let sides = &[SideId { condition: number, side: self.side }];
-        let hash = || rule.ask(&Question::Hash { look_up: None, sides }, values).hash();
-        self.condition.fills(self.heads(), values).then(hash)?.map(u64::from)
+        rule.ask(&Question::Hash { look_up: None, sides }, values).hash().map(u64::from)
     }
 }
 

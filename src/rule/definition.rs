@@ -5,13 +5,14 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::info::RuleInfo;
+use crate::error::Error;
 use crate::join::{Question, Reply, SharedCode};
 use crate::logic::Bindings;
 use crate::parts::{
-    BodyContext, Equality, Form, Outbox, Totals, VIEW_CHOOSES, VIEW_USES_VARIABLES, run_body,
+    BodyContext, Choice, Equality, Form, Outbox, Pattern, Sink, Stop, Totals, VIEW_CHOOSES,
+    VIEW_USES_VARIABLES, run_body,
 };
 use crate::store::OwnReader;
-use crate::{Choice, Error, Pattern, Sink, Stop};
 
 /// One rule: a name, kept and removed patterns, a guard and a body.
 ///
@@ -39,14 +40,14 @@ pub struct Rule<C> {
 /// All of a rule but its name.
 pub(crate) struct RuleParts<C> {
     pub(crate) info: Arc<RuleInfo>,
-    /// By slot: the heads, and then the look-ups.
+    /// The pattern of each slot: the heads, and then the look-ups.
     pub(crate) patterns: Vec<Pattern<C>>,
-    /// For a view.
+    /// How a view hashes and compares its results. Any other rule has none.
     pub(crate) equality: Option<Equality<C>>,
-    /// For a rule whose body could make a variable.
+    /// How the variables in a `C` are reached, if the rule's body could make a variable.
     pub(crate) own_reader: Option<OwnReader<C>>,
     pub(crate) code: SharedCode<C>,
-    /// Which of the rules in `code` it is.
+    /// Which of the rules in `code` this one is.
     pub(crate) number: usize,
 }
 
@@ -61,6 +62,7 @@ pub enum Output<C> {
 }
 
 impl<C> Output<C> {
+    /// The values, or an error that names `rule` if the body made a choice.
     pub(crate) fn into_values(self, rule: &str) -> Result<Vec<C>, Error> {
         match self {
             Self::Values(values) => Ok(values),
@@ -141,10 +143,13 @@ impl<C> Rule<C> {
     ///
     /// See the example on [`Rule`].
     pub fn guard(&self, matching: &[&C]) -> bool {
-        let early = self.form().early().len();
-        self.is_runnable_on(matching) && (0..early).all(|number| self.condition(number, matching))
+        let early_count = self.form().early().len();
+        self.is_runnable_on(matching)
+            && (0..early_count).all(|number| self.condition(number, matching))
     }
 
+    /// Whether the rule's code can be given `matching`: it has a value for each head, and no
+    /// condition names a head that the rule lacks.
     pub(super) fn is_runnable_on(&self, matching: &[&C]) -> bool {
         matching.len() == self.heads().len() && self.info().unknown_head.is_none()
     }
@@ -164,6 +169,7 @@ impl<C> Rule<C> {
         &self.parts.info
     }
 
+    /// Runs one piece of the rule's code on `values`, which are by slot.
     #[inline]
     pub(crate) fn ask(&self, question: &Question<'_>, values: &[Option<&C>]) -> Reply {
         self.parts.code.ask(self.parts.number, question, values)
@@ -196,9 +202,9 @@ impl<C> Rule<C> {
     /// - [`Error::Extension`] if it makes or binds a variable, which needs a store, or is a view's
     ///   and makes a choice.
     pub fn body(&self, matching: &[&C]) -> Result<Output<C>, Error> {
-        let mut folds =
+        let mut aggregates =
             self.form().look_ups.iter().filter_map(|look_up| look_up.aggregate.as_ref());
-        if folds.any(|aggregate| aggregate.is_in_body) {
+        if aggregates.any(|aggregate| aggregate.is_in_body) {
             let source = "it reads a total: give `body_with` the rule's `totals`".into();
             return Err(Error::Body { rule: self.name().to_owned(), source });
         }
@@ -217,29 +223,38 @@ impl<C> Rule<C> {
     pub fn body_with(&self, matching: &[&C], totals: &Totals) -> Result<Output<C>, Error> {
         let mut bindings = Bindings::default();
         let output = self.body_in(matching, totals, &mut bindings);
-        let reason = match (bindings.get().is_some(), self.is_view()) {
-            (true, false) => "it uses logical variables, which only the refined semantics has",
-            (true, true) => VIEW_USES_VARIABLES,
-            (false, true) if matches!(output, Ok(Output::Choice(_))) => VIEW_CHOOSES,
-            (false, _) => return output,
+        // The bindings start out absent, and exist only if the body has used a variable.
+        let uses_variables = bindings.get().is_some();
+        let reason = if uses_variables && self.is_view() {
+            VIEW_USES_VARIABLES
+        } else if uses_variables {
+            "it uses logical variables, which only the refined semantics has"
+        } else if self.is_view() && matches!(output, Ok(Output::Choice(_))) {
+            VIEW_CHOOSES
+        } else {
+            return output;
         };
         Err(Error::Extension { rule: self.name().to_owned(), reason })
     }
 
+    /// As [`body_with`](Self::body_with), but the body may use variables. It works on
+    /// `lent_bindings`, which are handed back even if it fails.
     pub(crate) fn body_in(
         &self,
         matching: &[&C],
         totals: &Totals,
-        lent: &mut Bindings,
+        lent_bindings: &mut Bindings,
     ) -> Result<Output<C>, Error> {
         if let Some((_, total)) = totals.overflow() {
             return Err(Error::Overflow { rule: self.name().to_owned(), total: total.to_owned() });
         }
-        let (totals, bindings) = (self.for_body(totals), std::mem::take(lent));
-        let (mut outbox, mut context) =
-            (Outbox::new(), BodyContext { totals, bindings, ..BodyContext::default() });
+        let totals = self.for_body(totals);
+        let bindings = std::mem::take(lent_bindings);
+        let mut outbox = Outbox::new();
+        let mut context = BodyContext { totals, bindings, ..BodyContext::default() };
         let values = run_body(&mut outbox, &mut context, |sink| self.emit(matching, sink));
-        *lent = context.bindings;
+        *lent_bindings = context.bindings;
+        // A body's first result is returned apart from the others, which are in the outbox.
         let first = values.and_then(|(first, _)| first);
         match outbox.branch {
             None => Ok(Output::Values(first.into_iter().chain(outbox.pending).collect())),

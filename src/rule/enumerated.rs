@@ -8,11 +8,12 @@ use crate::store::Id;
 /// A rule with the pattern indices of its heads.
 pub struct EnumeratedRule<C> {
     rule: Rule<C>,
+    /// The least of its pattern indices, which is that of its last head.
     first: usize,
 }
 
 impl<C> EnumeratedRule<C> {
-    /// `rule`, with the pattern indices from `first` on.
+    /// Gives the heads of `rule` the pattern indices from `first` on.
     pub(crate) fn new(rule: Rule<C>, first: usize) -> Self {
         Self { rule, first }
     }
@@ -33,7 +34,7 @@ impl<C> EnumeratedRule<C> {
         self.first..self.first + self.rule.heads().len()
     }
 
-    /// Its [backfill rule](Rule::backfill), which has the same pattern indices.
+    /// The rule's [backfill rule](Rule::backfill), which has the same pattern indices.
     pub(crate) fn backfill(&self, horizon: Id) -> Self {
         Self { rule: self.rule.backfill(horizon), first: self.first }
     }

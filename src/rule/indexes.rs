@@ -1,4 +1,8 @@
 //! The indexes that the steps of a rule's plans read.
+//!
+//! [`RuleInfo`] turns a plan step into an [`IndexSpec`], which is only data, so that equal ones can
+//! be shared. [`RuleParts::definition`] then makes the functions for an index that the store is to
+//! build.
 
 use itertools::Itertools;
 
@@ -16,6 +20,7 @@ impl<C> RuleParts<C> {
     pub(crate) fn definition(&self, spec: &IndexSpec, scope: Option<u32>) -> IndexDefinition<C> {
         let key = match &spec.key {
             Some(key) => self.code.key_fn(self.number, key),
+            // An index without a key has every value in one bucket.
             None => KeyFn::new(Box::new(|_: &C| Some(NO_KEY))),
         };
         let mut definition = IndexDefinition::new(key);
@@ -37,11 +42,14 @@ impl<C> RuleParts<C> {
 impl RuleInfo {
     /// The conditions that are filters of a slot. A look-up has none.
     fn filters(&self, slot: usize) -> Vec<usize> {
-        self.form.conditions.iter().positions(|it| it.filters == Some(slot)).collect()
+        self.form.conditions.iter().positions(|condition| condition.filters == Some(slot)).collect()
     }
 
-    /// A key of the `active` head that hashes as the first lookup from that head does. There is one if that lookup
-    /// is by fields of the head, and another join of the rule finds the head by the same fields.
+    /// A key whose hash, for a value in the `active` head, is the one that the first level from
+    /// that head probes for.
+    ///
+    /// There is one if that probe is by fields of the head, and another join of the rule finds the
+    /// head by the same fields.
     pub(crate) fn first_lookup_key(&self, active: usize) -> Option<&IndexKey> {
         let first = self.levels.get(active)?.first()?;
         let fields = first.active_fields.as_ref()?;
@@ -54,7 +62,8 @@ impl RuleInfo {
         indexes.find(|index| index.slot == active && index.name == wanted)?.key.as_ref()
     }
 
-    /// The same access, where a long bucket is read only for the values that pass the slot's filters.
+    /// Changes `access` so that, where a bucket is long, it reads only the values that pass the
+    /// slot's filters.
     pub(crate) fn filtered(&self, mut access: Access) -> Access {
         let slot = access.index.slot;
         if !self.filters(slot).is_empty() {
@@ -80,6 +89,7 @@ impl RuleInfo {
         }
     }
 
+    /// The indexes for one probe of a slot, leaving aside its filters.
     fn access(&self, slot: usize, probe: &Probe) -> Access {
         let pattern = &self.patterns[slot];
         if probe.fields.is_empty() {
@@ -88,14 +98,14 @@ impl RuleInfo {
         let conditions = self.form.conditions_of(slot);
         let mut fields = probe.fields.iter().filter_map(|side| side.field(conditions));
         if fields.any(|field| field.is_protected) {
-            Access::protected(pattern, self.keyed(slot, probe))
+            Access::protected(pattern, self.keyed_index(slot, probe))
         } else {
-            Access::keyed(pattern, self.keyed(slot, probe))
+            Access::keyed(pattern, self.keyed_index(slot, probe))
         }
     }
 
     /// The index by the fields of a probe, which may have none.
-    fn keyed(&self, slot: usize, probe: &Probe) -> IndexSpec {
+    fn keyed_index(&self, slot: usize, probe: &Probe) -> IndexSpec {
         if probe.fields.is_empty() {
             return IndexSpec::all(slot);
         }
@@ -104,16 +114,23 @@ impl RuleInfo {
         let name = IndexName::Keys(fields.map(|field| field.name).collect());
         let look_up = self.form.look_up_at(slot);
         let key = IndexKey { slot, look_up, fields: probe.fields.to_vec(), compiled_key: None };
-        IndexSpec::keyed(self.in_store(slot, name), key)
+        IndexSpec::keyed(self.lifted_name(slot, name), key)
     }
 
-    /// A name from the rule's own domain, as it is in the store's.
-    fn in_store(&self, slot: usize, name: IndexName) -> IndexName {
+    /// Turns the name of an index in the rule's own domain into its name in the store's domain.
+    fn lifted_name(&self, slot: usize, name: IndexName) -> IndexName {
         self.prisms.iter().fold(name, |name, &prism| name.lifted(prism, &self.patterns[slot]))
     }
 
-    /// The index for a step whose head has a `by`. It is that of `owner` alone if it `must_be_private`,
-    /// or if no other slot could want the same.
+    /// The index for a step whose head has a `by`.
+    ///
+    /// Slots share such an index only if they want the same values in the same order. So it belongs
+    /// to `owner` alone in any of these cases:
+    ///
+    /// - It `must_be_private`, because the rule hides values from it.
+    /// - The head has filters, or its pattern asks for more than a variant. The index then leaves
+    ///   out values that another slot could want.
+    /// - The order's key is not made of fields alone, and so has no name by which to compare it.
     pub(crate) fn ordered(
         &self,
         step: &PlanStep,
@@ -125,19 +142,21 @@ impl RuleInfo {
         let has_filters = !self.filters(head).is_empty();
         let can_share = !must_be_private && !has_filters && pattern.variant_only != VariantOnly::No;
         let shared_key = self.form.order(head).and_then(|order| order.name).filter(|_| can_share);
-        let unordered = self.keyed(head, &step.probe);
-        let name = self.in_store(head, IndexName::Ordered(shared_key, Box::new(unordered.name)));
+        let unordered = self.keyed_index(head, &step.probe);
+        let name = self.lifted_name(head, IndexName::Ordered(shared_key, Box::new(unordered.name)));
         let index = IndexSpec { name, is_ordered: true, ..unordered };
         if shared_key.is_some() {
             return index;
         }
-        // The key is the user's code, which may see only values that match.
+        // The order's key is the user's code, which may see only values that match.
         let narrowing = if has_filters { Narrowing::ByFilters } else { Narrowing::ByPattern };
         index.narrowed(narrowing, pattern).private(owner)
     }
 
-    /// An index that has the hash under which a look-up finds a value, if that matches its pattern.
+    /// An index whose key gives the hash under which a look-up finds a value, if the value matches
+    /// the look-up's pattern.
     pub(crate) fn look_up_key(&self, step: &PlanStep) -> IndexSpec {
-        self.keyed(step.slot, &step.probe).narrowed(Narrowing::ByPattern, &self.patterns[step.slot])
+        self.keyed_index(step.slot, &step.probe)
+            .narrowed(Narrowing::ByPattern, &self.patterns[step.slot])
     }
 }

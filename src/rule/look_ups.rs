@@ -1,6 +1,10 @@
-//! A rule's order and look-ups, as an algebra sees them. This is also what they mean.
+//! A rule's order and look-ups, as an algebra sees them.
+//!
+//! [`Rule::examine`] also defines what look-ups mean. It reads the whole store for each one, with
+//! no index and no running total.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use super::definition::Rule;
 use crate::join::Question;
@@ -146,10 +150,14 @@ impl<C> Rule<C> {
         matching: &[&'a C],
         store: impl Iterator<Item = (Id, &'a C)> + Clone,
     ) -> Option<Totals> {
-        self.is_runnable_on(matching).then(|| self.examine(matching, store).ok())?
+        if !self.is_runnable_on(matching) {
+            return None;
+        }
+        self.examine(matching, store).ok()
     }
 
-    /// The same, or else what is in the way.
+    /// The rule's totals for `matching`, or else the first thing that keeps the rule from applying
+    /// to it.
     pub(crate) fn examine<'a>(
         &self,
         matching: &[&'a C],
@@ -157,49 +165,82 @@ impl<C> Rule<C> {
     ) -> Result<Totals, Obstacle> {
         let form = self.form();
         let heads: Vec<_> = matching.iter().copied().map(Some).collect();
-        let require = |conditions: std::ops::Range<usize>, totals: &Totals| {
-            let failed = conditions.into_iter().find(|&at| !self.holds(None, at, &heads, totals));
-            failed.map_or(Ok(()), |at| Err(Obstacle::Condition(at, totals.clone())))
-        };
+        let early_count = form.early().len();
         let mut totals = Totals::new();
-        require(0..form.early().len(), &totals)?;
+        self.require(0..early_count, &heads, &totals)?;
         for (number, look_up) in form.look_ups.iter().enumerate() {
-            let with = |value| [&heads[..], &vec![None; number], &[Some(value)]].concat();
-            let mut found = store.clone().filter(|&(_, value)| {
-                let holds = |at| self.holds(Some(number), at, &with(value), &Totals::new());
-                self.parts.patterns[form.heads + number].matches(value)
-                    && (0..look_up.conditions.len()).all(holds)
-            });
+            let mut found = store.clone().filter(|&(_, value)| self.finds(number, &heads, value));
             let Some(aggregate) = &look_up.aggregate else {
+                // A look-up without an aggregate is an absence.
                 if let Some((blocker, _)) = found.next() {
                     return Err(Obstacle::Present(number, blocker));
                 }
                 continue;
             };
-            let part = |(id, value)| Some((id, self.part(number, id, &with(value))?));
-            let whole = combine(&Vec::from_iter(found.filter_map(part)));
-            if let Some(whole) = whole.or_else(|| self.empty_aggregate(number)) {
-                totals.push(number, &aggregate.name, whole.finish());
+            let mut contributions = Vec::new();
+            for (id, value) in found {
+                let values = with_candidate(&heads, number, value);
+                if let Some(contribution) = self.contribution(number, id, &values) {
+                    contributions.push((id, contribution));
+                }
+            }
+            if let Some(total) = combine(&contributions).or_else(|| self.empty_aggregate(number)) {
+                totals.push(number, &aggregate.name, total.finish());
             }
         }
-        // The guard cannot be asked about such a total. The matching applies, and its body is the error.
-        if totals.overflow().is_some() {
-            return Ok(totals);
+        // The guard cannot be asked about a total that has overflowed. The matching then applies,
+        // and running its body gives the error.
+        if totals.overflow().is_none() {
+            self.require(early_count..form.conditions.len(), &heads, &totals)?;
         }
-        require(form.early().len()..form.conditions.len(), &totals).map(|()| totals)
+        Ok(totals)
+    }
+
+    /// Tests these of the rule's own conditions in order, and fails with the first that is false.
+    fn require(
+        &self,
+        conditions: Range<usize>,
+        heads: &[Option<&C>],
+        totals: &Totals,
+    ) -> Result<(), Obstacle> {
+        for condition in conditions {
+            if !self.holds(None, condition, heads, totals) {
+                return Err(Obstacle::Condition(condition, totals.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether `value` matches a look-up's pattern and passes its conditions, given these `heads`.
+    fn finds(&self, look_up: usize, heads: &[Option<&C>], value: &C) -> bool {
+        let form = self.form();
+        if !self.parts.patterns[form.heads + look_up].matches(value) {
+            return false;
+        }
+        for condition in 0..form.look_ups[look_up].conditions.len() {
+            let values = with_candidate(heads, look_up, value);
+            if !self.holds(Some(look_up), condition, &values, &Totals::new()) {
+                return false;
+            }
+        }
+        true
     }
 
     /// What the one value in a look-up's slot adds to its aggregate.
-    fn part(&self, look_up: usize, id: Id, values: &[Option<&C>]) -> Option<PartialTotal> {
-        let parts = Accumulator::default();
-        self.ask(&Question::Fold { look_up, conditions: &[], ids: &[id], parts: &parts }, values);
-        parts.finish()
+    fn contribution(&self, look_up: usize, id: Id, values: &[Option<&C>]) -> Option<PartialTotal> {
+        let accumulator = Accumulator::default();
+        self.ask(
+            &Question::Fold { look_up, conditions: &[], ids: &[id], parts: &accumulator },
+            values,
+        );
+        accumulator.finish()
     }
 
+    /// A look-up's aggregate of no values.
     fn empty_aggregate(&self, look_up: usize) -> Option<PartialTotal> {
-        let parts = Accumulator::default();
-        self.ask(&Question::Empty { look_up, parts: &parts }, &[]);
-        parts.finish()
+        let accumulator = Accumulator::default();
+        self.ask(&Question::Empty { look_up, parts: &accumulator }, &[]);
+        accumulator.finish()
     }
 
     /// Those of the totals that the body reads.
@@ -207,7 +248,7 @@ impl<C> Rule<C> {
         self.form().for_body(totals)
     }
 
-    /// The key of a value that matches a head, if that has a `by`.
+    /// The key by which a value that matches `head` is ordered, if that head has a `by`.
     pub(crate) fn rank(&self, head: usize, value: &C) -> Option<Rank> {
         self.order_source(head)?;
         let mut values = vec![None; self.heads().len()];
@@ -216,13 +257,26 @@ impl<C> Rule<C> {
     }
 }
 
-/// The aggregate of some parts, which are oldest first. They are split at the highest bit in which their
-/// identifiers differ, so the rounding of a float sum depends on nothing but the values that are in it.
-fn combine(parts: &[(Id, PartialTotal)]) -> Option<PartialTotal> {
-    let [(oldest, _), .., (newest, _)] = parts else {
-        return parts.first().map(|(_, part)| part.clone());
+/// The values by slot when `candidate` is tried for a look-up. The look-ups before it are unfilled.
+fn with_candidate<'a, C>(
+    heads: &[Option<&'a C>],
+    look_up: usize,
+    candidate: &'a C,
+) -> Vec<Option<&'a C>> {
+    [heads, &vec![None; look_up], &[Some(candidate)]].concat()
+}
+
+/// The aggregate of some values' contributions, which are oldest first.
+///
+/// They are split at the highest bit in which their identifiers differ, so the rounding of a float
+/// sum depends on nothing but the values that are in it.
+fn combine(contributions: &[(Id, PartialTotal)]) -> Option<PartialTotal> {
+    let [(oldest, _), .., (newest, _)] = contributions else {
+        return contributions.first().map(|(_, only)| only.clone());
     };
     let bit = (oldest.get() ^ newest.get()).checked_ilog2()?;
-    let (older, newer) = parts.split_at(parts.partition_point(|(id, _)| id.get() >> bit & 1 == 0));
+    // The identifiers ascend and agree above that bit, so those in which it is 0 come first.
+    let split = contributions.partition_point(|(id, _)| id.get() >> bit & 1 == 0);
+    let (older, newer) = contributions.split_at(split);
     Some(combine(older)?.combine(&combine(newer)?))
 }

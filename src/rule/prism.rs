@@ -12,8 +12,8 @@ use crate::parts::StaticPrism;
 /// A way to wrap an `A` as a `B`, and to look for one inside a `B`. It is what
 /// [`Program::lift`](crate::Program::lift) takes.
 ///
-/// For a variant of an enum, write [`prism!`](crate::prism). The solver then asks the prism about no
-/// other variant, and sorts values by their inner variant for your own rules too.
+/// For a variant of an enum, write [`prism!`](crate::prism). The solver then asks the prism about
+/// no other variant, and sorts values by their inner variant for your own rules too.
 ///
 /// ```
 /// use freechr::Prism;
@@ -22,22 +22,27 @@ use crate::parts::StaticPrism;
 /// assert_eq!(second.wrap(7), (2, 7));
 /// assert_eq!([second.peek(&(2, 7)), second.peek(&(1, 7))], [Some(&7), None]);
 /// ```
-pub struct Prism<B, A>(Arc<dyn Optic<B, A>>);
+pub struct Prism<B, A>(Arc<dyn AnyPrism<B, A>>);
 
-trait Optic<B, A>: Send + Sync {
+/// A prism behind a `dyn`. `lift` is one of its methods so that a lifted rule is compiled with the
+/// prism's own type, and can inline its functions.
+trait AnyPrism<B, A>: Send + Sync {
     fn wrap(&self, inner: A) -> B;
     fn peek<'b>(&self, outer: &'b B) -> Option<&'b A>;
     fn lift(self: Arc<Self>, rule: &Rule<A>) -> Rule<B>;
 }
 
-struct Step<W, P> {
+/// A prism that is one pair of functions.
+struct PrismFns<W, P> {
     wrap: W,
     peek: P,
+    /// Whether it takes just one variant, whose only field is the inner value.
     is_exact: bool,
+    /// The outer type as a domain of variables, if it is known to be `Unify`.
     domain: Option<Domain>,
 }
 
-impl<B, A, W, P> StaticPrism<B, A> for Step<W, P>
+impl<B, A, W, P> StaticPrism<B, A> for PrismFns<W, P>
 where
     W: Fn(A) -> B + Send + Sync + 'static,
     P: Fn(&B) -> Option<&A> + Send + Sync + 'static,
@@ -61,7 +66,7 @@ where
     }
 }
 
-impl<B: 'static, A: 'static, W, P> Optic<B, A> for Step<W, P>
+impl<B: 'static, A: 'static, W, P> AnyPrism<B, A> for PrismFns<W, P>
 where
     Self: StaticPrism<B, A>,
 {
@@ -78,17 +83,23 @@ where
     }
 }
 
-impl<B: 'static, M: 'static, A: 'static> Optic<B, A> for (Prism<B, M>, Prism<M, A>) {
+/// Two prisms in a row, from `B` through `M` to `A`.
+struct Composed<B, M, A> {
+    outer: Prism<B, M>,
+    inner: Prism<M, A>,
+}
+
+impl<B: 'static, M: 'static, A: 'static> AnyPrism<B, A> for Composed<B, M, A> {
     fn wrap(&self, inner: A) -> B {
-        self.0.wrap(self.1.wrap(inner))
+        self.outer.wrap(self.inner.wrap(inner))
     }
 
     fn peek<'b>(&self, outer: &'b B) -> Option<&'b A> {
-        self.1.peek(self.0.peek(outer)?)
+        self.inner.peek(self.outer.peek(outer)?)
     }
 
     fn lift(self: Arc<Self>, rule: &Rule<A>) -> Rule<B> {
-        self.0.lift(&self.1.lift(rule))
+        self.outer.lift(&self.inner.lift(rule))
     }
 }
 
@@ -100,12 +111,12 @@ impl<B: 'static, A: 'static> Prism<B, A> {
         wrap: impl Fn(A) -> B + Send + Sync + 'static,
         peek: impl Fn(&B) -> Option<&A> + Send + Sync + 'static,
     ) -> Self {
-        Self(Arc::new(Step { wrap, peek, is_exact: false, domain: None }))
+        Self(Arc::new(PrismFns { wrap, peek, is_exact: false, domain: None }))
     }
 
     /// The prism that looks into this one's `A` with `inner`.
     pub fn then<I: 'static>(self, inner: Prism<A, I>) -> Prism<B, I> {
-        Prism(Arc::new((self, inner)))
+        Prism(Arc::new(Composed { outer: self, inner }))
     }
 }
 
@@ -120,6 +131,7 @@ impl<B, A> Prism<B, A> {
         self.0.peek(outer)
     }
 
+    /// The same rule, on the values that this prism finds inside those of `B`.
     pub(crate) fn lift(&self, rule: &Rule<A>) -> Rule<B> {
         Arc::clone(&self.0).lift(rule)
     }
@@ -164,7 +176,7 @@ pub fn variant_prism<B: 'static, A: 'static>(
     peek: impl Fn(&B) -> Option<&A> + Send + Sync + 'static,
     domain: impl FnOnce(TraitCheck<'_, B>) -> Option<Domain>,
 ) -> Prism<B, A> {
-    Prism(Arc::new(Step { wrap, peek, is_exact: true, domain: domain(TraitCheck(None)) }))
+    Prism(Arc::new(PrismFns { wrap, peek, is_exact: true, domain: domain(TraitCheck(None)) }))
 }
 
 /// The [`Prism`] into a variant that has one field.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::info::RuleInfo;
 use crate::error::Error;
 
-/// Is shown the rules of a program, from the top.
+/// Checks the rules of a program one at a time, from the top, and remembers their names.
 pub(crate) struct Validator<'a> {
     most_heads: usize,
     names: HashSet<&'a str>,

@@ -1,11 +1,14 @@
-//! Making a rule from another, with all of its joins and indexes.
+//! Making a rule from another: with a further guard, with another body, behind a prism, or for a
+//! backfill.
+//!
+//! The new rule keeps the old one's code, and so all of its joins and indexes.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::definition::{Rule, RuleParts};
 use super::info::RuleInfo;
-use crate::join::{Amended, Change, Lifted, LiftedBy, SharedCode};
+use crate::join::{Amended, Amendment, Lifted, LiftedBy, SharedCode};
 use crate::parts::{ConditionInfo, Pattern, Sink, StaticPrism, Stop, address};
 use crate::store::{Id, OwnReader};
 
@@ -36,7 +39,9 @@ impl<C: 'static> Rule<C> {
     ) -> Self {
         let heads = Vec::from_iter(heads);
         let info = self.info().with_guard(source.into(), &heads);
-        self.amended(info, Change::Guard(self.form().conditions.len(), heads, Box::new(test)))
+        // The guard becomes the last condition, after all those that the rule has.
+        let number = self.form().conditions.len();
+        self.amended(info, Amendment::Guard(number, heads, Box::new(test)))
     }
 
     /// Returns a copy of the rule whose body is `body`, which prints as `source`.
@@ -67,13 +72,19 @@ impl<C: 'static> Rule<C> {
         body: impl Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync + 'static,
     ) -> Self {
         let info = RuleInfo { body_source: Some(source.into()), ..self.info().clone() };
-        self.amended(Arc::new(info), Change::Body(Box::new(body)))
+        self.amended(Arc::new(info), Amendment::Body(Box::new(body)))
     }
 
-    fn amended(&self, info: Arc<RuleInfo>, change: Change<C>) -> Self {
+    /// A copy of the rule with this `info`, whose code applies `amendment` to the old code.
+    fn amended(&self, info: Arc<RuleInfo>, amendment: Amendment<C>) -> Self {
         let original = self.parts.code.clone();
-        let code =
-            Amended { original, heads: self.heads().to_vec(), orders: info.orders(), change };
+        let code = Amended {
+            original,
+            heads: self.heads().to_vec(),
+            orders: info.join_orders(),
+            amendment,
+        };
+        // A body that is a closure may make variables without saying so beforehand.
         let own_reader = Some(OwnReader::NEW);
         Self::new(
             self.name(),
@@ -84,12 +95,11 @@ impl<C: 'static> Rule<C> {
     /// The same rule, on the values that `prism` finds inside those of `B`.
     pub(super) fn lift<B: 'static>(&self, prism: &Arc<impl StaticPrism<B, C>>) -> Rule<B> {
         let patterns: Vec<Pattern<B>> =
-            self.parts.patterns.iter().map(|it| it.lift(prism)).collect();
+            self.parts.patterns.iter().map(|pattern| pattern.lift(prism)).collect();
         let lifted_by = LiftedBy { address: address(prism), is_exact: prism.is_exact() };
+        let pattern_infos = patterns.iter().map(|pattern| Arc::clone(pattern.info())).collect();
         let parts = RuleParts {
-            info: self
-                .info()
-                .lifted(lifted_by, patterns.iter().map(|it| Arc::clone(it.info())).collect()),
+            info: self.info().lifted(lifted_by, pattern_infos),
             patterns,
             equality: self.parts.equality.as_ref().map(|equality| equality.lift(prism)),
             own_reader: Some(OwnReader::NEW),
@@ -109,6 +119,7 @@ impl<C> Rule<C> {
         Self::new(self.name(), self.with_info(self.info().backfill(horizon)))
     }
 
+    /// A copy of the rule's parts, with `info` in place of their own.
     fn with_info(&self, info: Arc<RuleInfo>) -> RuleParts<C> {
         RuleParts {
             info,
@@ -121,12 +132,16 @@ impl<C> Rule<C> {
 }
 
 impl RuleInfo {
+    /// This info, with a last conjunct that reads these `heads` and prints as `source`.
     fn with_guard(&self, source: Cow<'static, str>, heads: &[usize]) -> Arc<Self> {
         let mut info = self.clone();
-        let has_guard = self.form.conditions.iter().any(|clause| !clause.is_join);
-        let before = self.guard_source.as_deref().or(has_guard.then_some("<guard>"));
-        info.guard_source = Some(match before {
-            Some(before) => format!("{} && {}", conjunct(before), conjunct(&source)).into(),
+        let has_guard = self.form.conditions.iter().any(|condition| !condition.is_join);
+        // A guard whose text is not known still has to show beside the new one.
+        let old_source = self.guard_source.as_deref().or(has_guard.then_some("<guard>"));
+        info.guard_source = Some(match old_source {
+            Some(old_source) => {
+                format!("{} && {}", as_conjunct(old_source), as_conjunct(&source)).into()
+            }
             None => source.clone(),
         });
         let last_head = heads.iter().copied().max();
@@ -135,6 +150,7 @@ impl RuleInfo {
         Arc::new(info)
     }
 
+    /// This info, for the rule's [backfill rule](Rule::backfill).
     fn backfill(&self, horizon: Id) -> Arc<Self> {
         let mut info = self.clone();
         info.form.is_deferred = true;
@@ -143,12 +159,12 @@ impl RuleInfo {
     }
 
     /// For each active head, the other heads in the order in which they are joined.
-    fn orders(&self) -> Vec<Vec<usize>> {
+    fn join_orders(&self) -> Vec<Vec<usize>> {
         self.levels.iter().map(|levels| levels.iter().map(|level| level.slot).collect()).collect()
     }
 }
 
-/// A text that keeps its meaning beside an `&&`.
-fn conjunct(source: &str) -> Cow<'_, str> {
+/// `source`, in parentheses if it might otherwise change its meaning beside an `&&`.
+fn as_conjunct(source: &str) -> Cow<'_, str> {
     if source.contains("||") { format!("({source})").into() } else { source.into() }
 }
