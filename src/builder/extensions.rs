@@ -1,15 +1,17 @@
-//! The builder's order, deferral, look-ups, maintenance and views.
+//! The methods of [`RuleBuilder`] for the extensions: orders, deferral, look-ups, maintenance and
+//! views.
 
 use std::borrow::Cow;
 use std::hash::Hash;
 
-use super::draft::{DraftLookUp, Range};
+use super::code::{Candidate, OrderKey};
+use super::conditions::{ConditionCode, DescribedCondition, select};
+use super::draft::{DraftAggregate, DraftLookUp, HeadBound, RangeTest};
 use super::heads::RuleBuilder;
 use super::look_up::LookUp;
-use super::test::{Described, Test, select};
-use crate::aggregate::{Aggregate, Totals};
 use crate::machine::Features;
-use crate::parts::{Accumulator, AggregateForm, Bounds, ConditionInfo, Equality, OrderBy};
+use crate::parts::aggregate::Aggregate;
+use crate::parts::{Accumulator, AggregateForm, Bounds, ConditionInfo, Equality, OrderBy, Totals};
 use crate::store::{Id, Rank};
 
 impl<C: 'static> RuleBuilder<C> {
@@ -32,8 +34,8 @@ impl<C: 'static> RuleBuilder<C> {
     /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn deferred(mut self) -> Self {
-        self.0.form.is_deferred = true;
-        self.0.features = self.0.features.and(Features::deferred());
+        self.draft.form.is_deferred = true;
+        self.draft.features = self.draft.features.and(Features::deferred());
         self
     }
 
@@ -59,7 +61,7 @@ impl<C: 'static> RuleBuilder<C> {
     /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn maintained(mut self) -> Self {
-        self.0.form.is_maintained = true;
+        self.draft.form.is_maintained = true;
         self.deferred()
     }
 
@@ -89,8 +91,8 @@ impl<C: 'static> RuleBuilder<C> {
     where
         C: Eq + Hash,
     {
-        self.0.form.is_view = true;
-        self.0.equality = Some(Equality::new());
+        self.draft.form.is_view = true;
+        self.draft.equality = Some(Equality::new());
         self.deferred()
     }
 
@@ -113,9 +115,13 @@ impl<C: 'static> RuleBuilder<C> {
         source: impl Into<Cow<'static, str>>,
         key: impl Fn(&C) -> K + Send + Sync + 'static,
     ) -> Self {
-        self.0.features = self.0.features.and(Features::ordered());
-        self.0.form.orders.push(OrderBy { head, source: source.into(), name: None });
-        self.0.orders.push((head, Box::new(move |value| Rank::of(key(value)))));
+        self.draft.features = self.draft.features.and(Features::ordered());
+        // Nothing shows that two closures are the same function, so the order has no name by which
+        // another rule could share its index.
+        self.draft.form.orders.push(OrderBy { head, source: source.into(), name: None });
+        self.draft
+            .orders
+            .push(OrderKey { head, rank: Box::new(move |value| Rank::of(key(value))) });
         self
     }
 
@@ -144,11 +150,16 @@ impl<C: 'static> RuleBuilder<C> {
         heads: impl IntoIterator<Item = (usize, Bounds)>,
         test: impl Fn(&[&C]) -> bool + Send + Sync + 'static,
     ) -> Self {
-        let bounds = Vec::from_iter(heads);
-        let heads: Vec<usize> = bounds.iter().map(|bound| bound.0).collect();
-        let clause = ConditionInfo::conjunct(source, heads.clone());
-        let test = Test::Guards(vec![Box::new(move |values| test(&select(&heads, values)))]);
-        self.0.ranges.push(Range { condition: Described { clause, test }, heads: bounds });
+        let mut bounds = Vec::new();
+        let mut slots = Vec::new();
+        for (head, side) in heads {
+            bounds.push(HeadBound { head, side });
+            slots.push(head);
+        }
+        let info = ConditionInfo::conjunct(source, slots.clone());
+        let holds = move |values: &[&C]| test(&select(&slots, values));
+        let code = ConditionCode::Guards(vec![Box::new(holds)]);
+        self.draft.ranges.push(RangeTest { condition: DescribedCondition { info, code }, bounds });
         self
     }
 
@@ -172,7 +183,7 @@ impl<C: 'static> RuleBuilder<C> {
     /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn absent(mut self, look_up: LookUp<C>) -> Self {
-        self.0.look_ups.push(DraftLookUp { values: look_up, aggregate: None });
+        self.draft.look_ups.push(DraftLookUp { look_up, aggregate: None });
         self.deferred()
     }
 
@@ -209,13 +220,19 @@ impl<C: 'static> RuleBuilder<C> {
         part: impl Fn(&[&C], &C) -> A + Send + Sync + 'static,
     ) -> Self {
         let heads = Vec::from_iter(heads);
-        let aggregate =
-            AggregateForm { name: name.into(), heads: heads.clone(), is_in_body: false };
-        let part = Box::new(move |given: Option<(&[&C], &C)>, id: Id, parts: &Accumulator| {
-            let part = given.map(|(values, value)| part(&select(&heads, values), value));
-            parts.push(id, part.unwrap_or_else(A::empty));
-        });
-        self.0.look_ups.push(DraftLookUp { values: look_up, aggregate: Some((aggregate, part)) });
+        // `body_reads` may still be called, so `is_in_body` is set when the rule is built.
+        let form = AggregateForm { name: name.into(), heads: heads.clone(), is_in_body: false };
+        let contribute = Box::new(
+            move |candidate: Option<Candidate<'_, C>>, id: Id, accumulator: &Accumulator| {
+                let contribution = match candidate {
+                    Some(Candidate { matching, value }) => part(&select(&heads, matching), value),
+                    None => A::empty(),
+                };
+                accumulator.push(id, contribution);
+            },
+        );
+        let aggregate = Some(DraftAggregate { form, contribute });
+        self.draft.look_ups.push(DraftLookUp { look_up, aggregate });
         self.deferred()
     }
 
@@ -228,7 +245,7 @@ impl<C: 'static> RuleBuilder<C> {
         mut self,
         guard: impl Fn(&[&C], &Totals) -> bool + Send + Sync + 'static,
     ) -> Self {
-        self.0.total_guards.push(Box::new(guard));
+        self.draft.total_guards.push(Box::new(guard));
         self
     }
 
@@ -238,7 +255,7 @@ impl<C: 'static> RuleBuilder<C> {
     ///
     /// See the example on [`aggregate`](Self::aggregate).
     pub fn body_reads(mut self, name: impl Into<String>) -> Self {
-        self.0.body_reads.push(name.into());
+        self.draft.body_reads.push(name.into());
         self
     }
 }

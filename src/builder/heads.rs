@@ -1,12 +1,14 @@
-//! Making rules from closures.
+//! [`RuleBuilder`], and its methods for the paper's rules: heads, joins, guards and the body.
 
 use std::borrow::Cow;
 use std::fmt;
 use std::hash::Hash;
 
+use super::conditions::DescribedCondition;
 use super::draft::Draft;
-use super::test::Described;
-use crate::{Body, Key, Pattern, Program, Rule, Sink, Stop};
+use crate::parts::{Body, Key, Pattern, Sink, Stop};
+use crate::program::Program;
+use crate::rule::Rule;
 
 /// The paper's `rule`: a program of one rule, from plain closures.
 ///
@@ -28,8 +30,13 @@ pub fn rule<C: 'static, B: Body<C, M>, M>(
     guard: impl Fn(&[&C]) -> bool + Send + Sync + 'static,
     body: impl Fn(&[&C]) -> B + Send + Sync + 'static,
 ) -> Program<C> {
-    let builder = kept.into_iter().fold(Rule::builder(name), RuleBuilder::kept);
-    let builder = removed.into_iter().fold(builder, RuleBuilder::removed);
+    let mut builder = Rule::builder(name);
+    for pattern in kept {
+        builder = builder.kept(pattern);
+    }
+    for pattern in removed {
+        builder = builder.removed(pattern);
+    }
     builder.guard(guard).body(move |matching, sink| sink.emit(body(matching)))
 }
 
@@ -56,14 +63,16 @@ pub fn rule<C: 'static, B: Body<C, M>, M>(
 /// # Ok::<(), freechr::Error>(())
 /// ```
 #[must_use = "a rule is not made until it is given a body"]
-pub struct RuleBuilder<C>(pub(super) Draft<C>);
+pub struct RuleBuilder<C> {
+    pub(super) draft: Draft<C>,
+}
 
 impl<C: 'static> Rule<C> {
     /// Starts a [`RuleBuilder`], which puts a rule called `name` together at run time.
     ///
     /// See the example on [`RuleBuilder`].
     pub fn builder(name: impl Into<String>) -> RuleBuilder<C> {
-        RuleBuilder(Draft::new(name.into()))
+        RuleBuilder { draft: Draft::new(name.into()) }
     }
 }
 
@@ -85,8 +94,8 @@ impl<C: 'static> RuleBuilder<C> {
     /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn kept(mut self, pattern: Pattern<C>) -> Self {
-        self.0.heads.insert(self.0.kept, pattern);
-        self.0.kept += 1;
+        self.draft.heads.insert(self.draft.kept, pattern);
+        self.draft.kept += 1;
         self
     }
 
@@ -94,7 +103,7 @@ impl<C: 'static> RuleBuilder<C> {
     ///
     /// See the example on [`kept`](Self::kept).
     pub fn removed(mut self, pattern: Pattern<C>) -> Self {
-        self.0.heads.push(pattern);
+        self.draft.heads.push(pattern);
         self
     }
 
@@ -109,7 +118,7 @@ impl<C: 'static> RuleBuilder<C> {
         left: (usize, &Key<C, K>),
         right: (usize, &Key<C, K>),
     ) -> Self {
-        self.0.joins.push(Described::join(left, right));
+        self.draft.joins.push(DescribedCondition::join(left, right));
         self
     }
 
@@ -139,7 +148,11 @@ impl<C: 'static> RuleBuilder<C> {
         from: impl IntoIterator<Item = usize>,
         compute: impl Fn(&[&C]) -> Option<K> + Send + Sync + 'static,
     ) -> Self {
-        self.0.joins.push(Described::computed_join(key, Vec::from_iter(from), compute));
+        self.draft.joins.push(DescribedCondition::computed_join(
+            key,
+            Vec::from_iter(from),
+            compute,
+        ));
         self
     }
 
@@ -150,7 +163,7 @@ impl<C: 'static> RuleBuilder<C> {
     ///
     /// See the example on [`kept`](Self::kept).
     pub fn guard(mut self, guard: impl Fn(&[&C]) -> bool + Send + Sync + 'static) -> Self {
-        self.0.guards.push(Box::new(guard));
+        self.draft.guards.push(Box::new(guard));
         self
     }
 
@@ -176,7 +189,7 @@ impl<C: 'static> RuleBuilder<C> {
     /// assert_eq!(rule.doc(), Some("Adds up the small numbers."));
     /// ```
     pub fn guard_source(mut self, source: impl Into<Cow<'static, str>>) -> Self {
-        self.0.guard_source = Some(source.into());
+        self.draft.guard_source = Some(source.into());
         self
     }
 
@@ -189,7 +202,7 @@ impl<C: 'static> RuleBuilder<C> {
     ///
     /// See the example on [`guard_source`](Self::guard_source).
     pub fn body_source(mut self, source: impl Into<Cow<'static, str>>) -> Self {
-        self.0.body_source = Some(source.into());
+        self.draft.body_source = Some(source.into());
         self
     }
 
@@ -198,7 +211,7 @@ impl<C: 'static> RuleBuilder<C> {
     ///
     /// See the example on [`guard_source`](Self::guard_source).
     pub fn doc(mut self, text: impl Into<Cow<'static, str>>) -> Self {
-        self.0.doc = Some(text.into());
+        self.draft.doc = Some(text.into());
         self
     }
 
@@ -224,13 +237,13 @@ impl<C: 'static> RuleBuilder<C> {
         self,
         body: impl Fn(&[&C], &mut Sink<'_, C>) -> Result<(), Stop> + Send + Sync + 'static,
     ) -> Program<C> {
-        self.0.build(Box::new(body))
+        self.draft.build(Box::new(body))
     }
 }
 
 impl<C> fmt::Debug for RuleBuilder<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Draft { name, heads, .. } = &self.0;
+        let Draft { name, heads, .. } = &self.draft;
         f.debug_struct("RuleBuilder")
             .field("name", name)
             .field("heads", heads)

@@ -3,12 +3,12 @@
 use std::fmt;
 use std::hash::Hash;
 
-use super::test::{Described, Test, select};
-use crate::parts::ConditionInfo;
-use crate::{Key, Pattern};
+use super::conditions::{ConditionCode, DescribedCondition, select};
+use crate::parts::{ConditionInfo, Key, Pattern};
 
-/// Makes a condition, once the look-up's slot is known.
-type Pending<C> = Box<dyn FnOnce(usize) -> Described<C> + Send + Sync>;
+/// Makes a condition of a look-up, given the look-up's slot. The slots of look-ups follow those of
+/// the heads, so they are not known until the rule is built.
+type ConditionFactory<C> = Box<dyn FnOnce(usize) -> DescribedCondition<C> + Send + Sync>;
 
 /// The values that an [`absent`](crate::RuleBuilder::absent) or an
 /// [`aggregate`](crate::RuleBuilder::aggregate) is about: those that match a pattern, and pass its
@@ -28,15 +28,15 @@ type Pending<C> = Box<dyn FnOnce(usize) -> Described<C> + Send + Sync>;
 #[must_use = "a look-up does nothing until it is given to a rule"]
 pub struct LookUp<C> {
     pub(super) pattern: Pattern<C>,
-    /// The heads that its conditions read.
-    pub(super) named: Vec<usize>,
-    pub(super) conditions: Vec<Pending<C>>,
+    /// The heads that the conditions read, so that one that the rule lacks can be reported.
+    pub(super) heads_read: Vec<usize>,
+    pub(super) conditions: Vec<ConditionFactory<C>>,
 }
 
 impl<C: 'static> LookUp<C> {
     /// All values that match `pattern`.
     pub fn new(pattern: Pattern<C>) -> Self {
-        Self { pattern, named: Vec::new(), conditions: Vec::new() }
+        Self { pattern, heads_read: Vec::new(), conditions: Vec::new() }
     }
 
     /// Only those whose `own` key equals a key of a head. They are found through an index.
@@ -47,7 +47,9 @@ impl<C: 'static> LookUp<C> {
     ) -> Self {
         let key = key.clone();
         let own = own.clone();
-        self.with(vec![head], move |slot| Described::join((head, &key), (slot, &own)))
+        self.with_condition(vec![head], move |slot| {
+            DescribedCondition::join((head, &key), (slot, &own))
+        })
     }
 
     /// Only those whose `own` key equals what `compute` makes of the heads `from`, as in
@@ -60,7 +62,9 @@ impl<C: 'static> LookUp<C> {
     ) -> Self {
         let own = own.clone();
         let from = Vec::from_iter(from);
-        self.with(from.clone(), move |slot| Described::computed_join((slot, &own), from, compute))
+        self.with_condition(from.clone(), move |slot| {
+            DescribedCondition::computed_join((slot, &own), from, compute)
+        })
     }
 
     /// Only those that pass a pure test, which gets the values of `heads` and then the candidate.
@@ -71,19 +75,20 @@ impl<C: 'static> LookUp<C> {
         test: impl Fn(&[&C], &C) -> bool + Send + Sync + 'static,
     ) -> Self {
         let heads = Vec::from_iter(heads);
-        self.with(heads.clone(), move |slot| {
-            let clause = ConditionInfo::conjunct("<test>", heads.iter().copied().chain([slot]));
+        self.with_condition(heads.clone(), move |slot| {
+            let info = ConditionInfo::conjunct("<test>", heads.iter().copied().chain([slot]));
             let holds = move |values: &[&C]| test(&select(&heads, values), values[slot]);
-            Described { clause, test: Test::Guards(vec![Box::new(holds)]) }
+            DescribedCondition { info, code: ConditionCode::Guards(vec![Box::new(holds)]) }
         })
     }
 
-    fn with(
+    /// Adds a condition that reads these `heads`, and the look-up's own slot.
+    fn with_condition(
         mut self,
         heads: Vec<usize>,
-        make: impl FnOnce(usize) -> Described<C> + Send + Sync + 'static,
+        make: impl FnOnce(usize) -> DescribedCondition<C> + Send + Sync + 'static,
     ) -> Self {
-        self.named.extend(heads);
+        self.heads_read.extend(heads);
         self.conditions.push(Box::new(make));
         self
     }
