@@ -1,17 +1,20 @@
-//! A rule's two closures. The macro alone numbers their parts.
+//! The types of a rule's two closures, the shape and the user code.
+//!
+//! Each takes the number of a part, the values of the slots that are filled, and an [`Ask`].
 
 use std::mem;
 
-use super::equality::Ask;
+use super::ask::Ask;
 use crate::join::Values;
-use crate::{Sink, Stop};
+use crate::parts::{Sink, Stop};
 
-/// A rule's patterns, their variant tests, and its equalities.
+/// The closure for a rule's patterns, their variant tests, and its equalities.
 pub trait Shape<C, const N: usize>: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool {}
 
 impl<C, const N: usize, F: Fn(usize, Values<'_, C, N>, Ask<'_>) -> bool> Shape<C, N> for F {}
 
-/// Any [`Shape`]. The vtable of a `dyn Fn` would hold a second copy of the closure, for `FnOnce`.
+/// A [`Shape`] behind `dyn`. The vtable of a `dyn Fn` would hold a second copy of the closure, for
+/// `FnOnce`.
 pub(super) trait AnyShape<C, const N: usize>: Sync {
     fn run(&self, part: usize, values: Values<'_, C, N>, ask: Ask<'_>) -> bool;
 }
@@ -23,7 +26,10 @@ impl<C, const N: usize, S: Shape<C, N> + Sync> AnyShape<C, N> for S {
     }
 }
 
-/// A rule's conjuncts and computed keys, which answer "no" with an error, and its body.
+/// The closure for a rule's conjuncts, its computed keys and its body.
+///
+/// All parts return what a body does. So those that answer yes or no say yes with `Ok(())`, and no
+/// with the error [`MISMATCH`](crate::parts::MISMATCH). Only the body needs the sink.
 pub trait UserCode<C, const N: usize>:
     Fn(usize, Values<'_, C, N>, Ask<'_>, Option<&mut Sink<'_, C>>) -> Result<(), Stop>
 {
@@ -34,7 +40,7 @@ impl<C, const N: usize, F> UserCode<C, N> for F where
 {
 }
 
-/// Any [`UserCode`].
+/// A [`UserCode`] behind `dyn`, for the same reason as [`AnyShape`].
 pub(super) trait AnyUserCode<C, const N: usize> {
     fn run(
         &self,
@@ -45,7 +51,7 @@ pub(super) trait AnyUserCode<C, const N: usize> {
     ) -> Result<(), Stop>;
 }
 
-impl<C, const N: usize, L: UserCode<C, N>> AnyUserCode<C, N> for L {
+impl<C, const N: usize, U: UserCode<C, N>> AnyUserCode<C, N> for U {
     fn run(
         &self,
         part: usize,
@@ -57,14 +63,14 @@ impl<C, const N: usize, L: UserCode<C, N>> AnyUserCode<C, N> for L {
     }
 }
 
-/// A shape of the same type for all rules of `N` slots. Without optimisation nothing is inlined, and so rules
-/// lose nothing by sharing their searches.
+/// Wraps a shape in a closure that has the same type for all rules of `N` slots. Without
+/// optimisation nothing is inlined, and so rules lose nothing by sharing their searches.
 #[cfg(debug_assertions)]
 pub(super) fn common_shape<C, const N: usize>(shape: &dyn AnyShape<C, N>) -> impl Shape<C, N> {
     move |part, values: Values<'_, C, N>, ask: Ask<'_>| shape.run(part, values, ask)
 }
 
-/// The same for the user code.
+/// Does for the user code what [`common_shape`] does for the shape.
 #[cfg(debug_assertions)]
 pub(super) fn common_user_code<C, const N: usize>(
     user_code: &dyn AnyUserCode<C, N>,
@@ -80,13 +86,13 @@ pub(super) const BODY: usize = usize::MAX;
 /// The first part of every [`Shape`] is its first head's pattern.
 pub(super) const FIRST_PATTERN: usize = 0;
 
-/// Both closures.
-pub struct Closures<S, L> {
+/// The shape and the user code of one rule.
+pub struct Closures<S, U> {
     pub(super) shape: S,
-    pub(super) user_code: L,
+    pub(super) user_code: U,
 }
 
-impl<S, L> Closures<S, L> {
+impl<S, U> Closures<S, U> {
     /// Runs a part of the user code that answers yes or no.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn holds<C, const N: usize>(
@@ -96,14 +102,16 @@ impl<S, L> Closures<S, L> {
         ask: Ask<'_>,
     ) -> bool
     where
-        L: UserCode<C, N>,
+        U: UserCode<C, N>,
     {
-        // Its "no" owns no memory. The code to drop any `Stop` would stand in the innermost loop, until and
-        // unless the optimiser finds that out.
+        // The error that means "no" owns no memory, so to forget it leaks nothing. The code to drop
+        // any `Stop` would stand in the innermost loop, until and unless the optimiser finds that
+        // out.
         (self.user_code)(part, values, ask, None).map_err(mem::forget).is_ok()
     }
 }
 
+/// The slots of a rule, with `value` in `head` and the others unfilled.
 #[inline(always)]
 pub(super) fn only<C, const N: usize>(head: usize, value: &C) -> Values<'_, C, N> {
     let mut values = [None; N];

@@ -1,4 +1,7 @@
-//! A rule's indexes as types.
+//! The keys by which a rule's compiled searches want values to be indexed, as types.
+//!
+//! A search hashes one side of each equality, to probe. A compiled key hashes the other sides, in
+//! the same order, to store a value.
 
 use std::marker::PhantomData;
 
@@ -6,17 +9,17 @@ use super::checks::Check;
 use super::closures::{Closures, Shape, UserCode, only};
 use crate::store::KeyHasher;
 
-/// Hashing the `Key` of a value for `HEAD`.
+/// The key of a value for `HEAD`, which the check `Key` hashes.
 pub struct CompiledKey<const HEAD: usize, Key>(PhantomData<Key>);
 
-/// Some compiled keys. A pair is one after the other.
+/// A rule's compiled keys, as nested pairs. They are numbered from the left.
 pub trait CompiledKeys {
-    /// How many there are.
+    /// How many keys there are.
     const COUNT: usize = 0;
 
-    /// Hashes `value` for the one with this `number`, and says whether it has the key.
+    /// Hashes the key with this `number`, and says whether `value` has that key.
     fn feed<C, const N: usize>(
-        _rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
+        _closures: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         _number: usize,
         _value: &C,
         _hasher: &mut KeyHasher,
@@ -32,14 +35,15 @@ impl<A: CompiledKeys, B: CompiledKeys> CompiledKeys for (A, B) {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn feed<C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
+        closures: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         number: usize,
         value: &C,
         hasher: &mut KeyHasher,
     ) -> bool {
-        match number < A::COUNT {
-            true => A::feed(rule, number, value, hasher),
-            false => B::feed(rule, number - A::COUNT, value, hasher),
+        if number < A::COUNT {
+            A::feed(closures, number, value, hasher)
+        } else {
+            B::feed(closures, number - A::COUNT, value, hasher)
         }
     }
 }
@@ -49,11 +53,11 @@ impl<const HEAD: usize, Key: Check> CompiledKeys for CompiledKey<HEAD, Key> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn feed<C, const N: usize>(
-        rule: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
+        closures: &Closures<impl Shape<C, N>, impl UserCode<C, N>>,
         _: usize,
         value: &C,
         hasher: &mut KeyHasher,
     ) -> bool {
-        Key::run(rule, only(HEAD, value), hasher)
+        Key::run(closures, only(HEAD, value), hasher)
     }
 }

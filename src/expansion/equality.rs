@@ -3,71 +3,25 @@
 //! The macro cannot see types, so it writes `(&&Sides(a, b)).join(ask)` and lets method lookup
 //! choose: [`Indexable`] is tried first, and [`Scannable`] after one more deref. The index and the
 //! search that reads it go through the same call, and so cannot disagree.
+//!
+//! The macro calls one of three methods:
+//!
+//! | method | for |
+//! | --- | --- |
+//! | `join` | a variable's first field and a later one, which must be comparable |
+//! | `pair` | any other two fields that a plan compares, or a field with itself, to hash it |
+//! | `probe` | a *computed key*: the `expr` of a guard's `v == expr` |
 
-use std::cell::Cell;
 use std::hash::Hash;
 
-use crate::aggregate::Totals;
-use crate::parts::Accumulator;
-use crate::store::{Id, KeyHasher, Rank};
+use super::ask::{Ask, question};
+use super::verdicts::Verdict;
 
-/// What can be asked of an equality. These are numbers so that they can be const parameters.
-pub mod question {
-    /// Whether it holds.
-    pub const HOLDS: u8 = 0;
-    /// To hash its left side. The answer is whether that is there.
-    pub const LEFT: u8 = 1;
-    /// To hash its right side.
-    pub const RIGHT: u8 = 2;
-    /// Whether it is indexed. Neither side is there.
-    pub const INDEXED: u8 = 3;
-}
-
-/// One of the [`question`]s, and where to hash.
-pub struct Ask<'a> {
-    pub(super) question: u8,
-    pub(super) hasher: &'a mut KeyHasher,
-    pub(super) beyond: Option<&'a Beyond<'a>>,
-}
-
-/// What a rule beyond the paper is told, or a place for an answer that is more than yes or no.
-pub(super) enum Beyond<'a> {
-    Totals(&'a Totals),
-    Rank(&'a Cell<Option<Rank>>),
-    /// For the part of the value with this identifier.
-    Part(Id, &'a Accumulator),
-}
-
-/// A [`question`] that hashes nothing.
-macro_rules! ask {
-    ($question:ident) => {
-        Ask {
-            question: question::$question,
-            hasher: &mut $crate::store::KeyHasher::new(),
-            beyond: None,
-        }
-    };
-}
-pub(super) use ask;
-
-impl Ask<'_> {
-    /// For a test of a variant, which has no question: how many nested variants it may read.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn depth(&self) -> u8 {
-        self.question
-    }
-
-    /// Whether a computed key or an aggregate's part is to be computed, and not just asked about.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn computes(&self) -> bool {
-        self.question != question::INDEXED
-    }
-}
-
-/// The two sides of an equality, each if its head is matched.
+/// The left and the right side of an equality. A side is `None` if its head is not matched.
 pub struct Sides<'a, T: ?Sized, U: ?Sized>(pub Option<&'a T>, pub Option<&'a U>);
 
-/// The bounds type a guard's `expr` as its `==` does, which may exist one way round only.
+/// The bounds here make rustc infer the type of a guard's `expr` as the guard's own `==` does.
+/// There are two constructors since that `==` may exist one way round only.
 impl<'a, T: ?Sized, U: ?Sized> Sides<'a, T, U> {
     /// The sides of `field == expr`.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -88,47 +42,13 @@ impl<'a, T: ?Sized, U: ?Sized> Sides<'a, T, U> {
     }
 }
 
-/// The verdict on a computed key.
-pub struct Verdict<const IS_GOOD: bool>;
-
-/// A verdict, or a list of them.
-pub trait Verdicts {
-    /// Whether all are good.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn are_good() -> bool {
-        true
-    }
-}
-
-impl Verdicts for () {}
-
-impl<const IS_GOOD: bool> Verdicts for Verdict<IS_GOOD> {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn are_good() -> bool {
-        IS_GOOD
-    }
-}
-
-impl<A: Verdicts, B: Verdicts> Verdicts for (A, B) {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn are_good() -> bool {
-        A::are_good() && B::are_good()
-    }
-}
-
-/// Reads a verdict from its type, whether or not the key was computed.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn indexed<V: Verdicts>(_: Option<V>) -> Result<(), crate::Stop> {
-    if V::are_good() { Ok(()) } else { Err(crate::parts::MISMATCH) }
-}
-
-/// Both sides have one type, known here to be `Hash + Eq`. Across types, equal values may hash
-/// differently.
+/// An equality that is indexed: both sides have one type, known here to be `Hash + Eq`. Across
+/// types, equal values may hash differently.
 pub trait Indexable {
     /// Answers for a variable's first field and another.
     fn join(&self, ask: Ask<'_>) -> bool;
 
-    /// Answers for two of its other fields, or for one field with itself.
+    /// Answers for two of a variable's other fields, or for one field with itself.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pair(&self, ask: Ask<'_>) -> bool {
         self.join(ask)
@@ -151,25 +71,27 @@ impl<T: Hash + Eq + ?Sized> Indexable for &Sides<'_, T, T> {
                 ask.hasher.feed(side);
                 true
             }
+            // `INDEXED` needs neither side. Any other question lacks a side that it needs.
             (question, ..) => question == question::INDEXED,
         }
     }
 }
 
-/// Any other equality. It hashes nothing.
+/// An equality that is not [`Indexable`]. It hashes nothing, and is tested on each candidate.
 pub trait Scannable<T: ?Sized, U: ?Sized> {
     /// Answers for a variable's first field and another.
     fn join(&self, ask: Ask<'_>) -> bool
     where
         T: PartialEq<U>;
 
-    /// Two of its other fields may not be comparable, so that is left to their joins.
+    /// Passes without a test. Two of a variable's other fields may not be comparable, so that is
+    /// left to their joins with its first field.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pair(&self, ask: Ask<'_>) -> bool {
         ask.question != question::INDEXED
     }
 
-    /// A computed key is left to its conjunct.
+    /// Refuses to index a computed key, which leaves the test to its conjunct.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn probe(&self, _: Ask<'_>) -> Verdict<false> {
         Verdict
@@ -184,6 +106,8 @@ impl<T: ?Sized, U: ?Sized> Scannable<T, U> for Sides<'_, T, U> {
     {
         match (ask.question, self.0, self.1) {
             (question::HOLDS, Some(left), Some(right)) => left == right,
+            // To hash a side succeeds and adds nothing, so that the key is made of its other
+            // fields.
             (question, ..) => matches!(question, question::LEFT | question::RIGHT),
         }
     }

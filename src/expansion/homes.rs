@@ -1,27 +1,31 @@
-//! Types that each have a module to themselves. A rule's searches are compiled with one of them.
+//! Spreading the rules' searches over eight modules, which rustc compiles side by side.
+//!
+//! rustc compiles a method with the module of its `Self` type. So each *home* is an empty type that
+//! has a module to itself, and a rule's searches are compiled as a method of its home (see
+//! `join/attempt.rs`). The macro gives the rules of a block their homes in turn.
 
-/// Leads to the type at `AT`, which is below 8.
-pub struct Homes<const AT: usize>;
+/// Names the home with this `NUMBER`, which is below 8. The macro's `HOMES` must agree.
+pub struct Homes<const NUMBER: usize>;
 
-/// Leads to one of those types.
+/// Leads from the number of a home to its type.
 pub trait HasHome {
-    /// The type. A debug build has one for all, since rules of one shape share their searches there.
+    /// The home. A debug build has one for all rules, since they share their searches there.
     type Home;
 }
 
 #[cfg(debug_assertions)]
-impl<const AT: usize> HasHome for Homes<AT> {
+impl<const NUMBER: usize> HasHome for Homes<NUMBER> {
     type Home = ();
 }
 
 #[cfg(not(debug_assertions))]
 macro_rules! homes {
-    ($($at:literal: $module:ident),*) => {$(
+    ($($number:literal: $module:ident),*) => {$(
         mod $module {
             pub enum Home {}
         }
 
-        impl HasHome for Homes<$at> {
+        impl HasHome for Homes<$number> {
             type Home = $module::Home;
         }
     )*};

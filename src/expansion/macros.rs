@@ -1,4 +1,8 @@
-//! The macros' front doors, which tell the procedural macros where this crate is.
+//! The `chr!` and `pattern!` that users call.
+//!
+//! They pass `$crate` on, which tells the procedural macros where this crate is. `with_hygiene!`
+//! first sends the input through a `macro_rules!` of its own making, which is how rustc tells it
+//! which names are the same (see `macros/src/hygiene.rs`).
 
 /// Writes a [`Program`](crate::Program) as rules.
 ///

@@ -1,4 +1,7 @@
 //! What the user's heads and variables come to, where that depends on their types.
+//!
+//! Where two traits have the same method, the macro calls it on `&&wrapper`. Method lookup takes
+//! the trait of `&Wrapper` if the types fit it, and otherwise that of `Wrapper`.
 
 /// Whether a value has the variant of a bare path, which may be a unit variant or a constant.
 pub fn same_variant<C>(path: &C, value: &C) -> bool {
@@ -16,8 +19,9 @@ pub fn is_str<T: AsRef<str> + ?Sized>(field: &T, literal: &str) -> bool {
     message = "this variable holds a clone of its field, and `{Self}` is not `Clone`",
     label = "write `ref` before it to borrow the field"
 )]
+/// `Clone`, for the field that a variable holds, with an error message that says what to do.
 pub trait Variable: Sized {
-    /// A clone.
+    /// Clones the field, as the variable's value.
     fn of(field: &Self) -> Self;
 }
 
@@ -29,17 +33,17 @@ impl<T: Clone> Variable for T {
     }
 }
 
-/// A variable that stands twice in one head.
+/// Compares two fields of one head that have the same variable.
 #[inline(always)]
 pub fn equal<T: PartialEq<U> + ?Sized, U: ?Sized>(left: &T, right: &U) -> bool {
     left == right
 }
 
-/// The answer of a guard's conjunct.
+/// Runs a conjunct that has a macro in it, which may hide a `return`.
 pub struct Answer;
 
 impl Answer {
-    /// Runs `conjunct`, which then cannot return from anything else.
+    /// Runs `conjunct`. As a closure, it cannot return from the user code around it.
     #[inline(always)]
     pub fn of(conjunct: impl FnOnce() -> bool) -> bool {
         conjunct()
@@ -53,7 +57,7 @@ pub struct Unbound;
 /// A name that was passed to a pattern macro. Method lookup tries [`Bound`], then [`Constant`].
 pub struct Named<'a, T>(pub &'a T);
 
-/// The name is a reference to a field.
+/// A name that the pattern macro has bound, and so is a reference to a field.
 pub trait Bound<'f, T: ?Sized> {
     /// The field.
     fn __chr_field(&self) -> &'f T;
@@ -66,7 +70,7 @@ impl<'f, T: ?Sized> Bound<'f, T> for &Named<'_, &'f T> {
     }
 }
 
-/// The name is a constant.
+/// A name that is a constant.
 pub trait Constant<'a, T> {
     /// The constant.
     fn __chr_field(&self) -> &'a T;
@@ -80,11 +84,14 @@ impl<'a, T> Constant<'a, T> for Named<'a, T> {
 }
 
 /// What a pattern is matched against. Method lookup tries [`Indirect`], then [`Direct`].
+///
+/// A pattern looks through a reference, and a discriminant does not. So a value's variant says what
+/// a pattern can match only if the value is no reference.
 pub struct Reached<'a, T>(pub Option<&'a T>);
 
-/// It is a reference.
+/// A matched value that is a reference.
 pub trait Indirect {
-    /// False.
+    /// Says that the pattern does not see the value's own variant.
     fn __chr_is_direct(&self) -> bool {
         false
     }
@@ -93,9 +100,9 @@ pub trait Indirect {
 impl<T: ?Sized> Indirect for &Reached<'_, &T> {}
 impl<T: ?Sized> Indirect for &Reached<'_, &mut T> {}
 
-/// It is no reference.
+/// A matched value that is no reference.
 pub trait Direct {
-    /// True.
+    /// Says that the pattern sees the value's own variant.
     fn __chr_is_direct(&self) -> bool {
         true
     }

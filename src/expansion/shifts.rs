@@ -1,7 +1,9 @@
-//! Deciding whether `key + x` or `key - x` keeps the order of `key`, so that a test of it bounds a range.
+//! Deciding whether a *shift*, `key + x` or `key - x`, keeps the order of `key`, so that a test of
+//! it bounds a range.
 //!
-//! It does if both are primitive integers and the result does not overflow. No type is held to a bound
-//! that the operator itself does not ask: [`late_inference`](super::late_inference) says how.
+//! It does if it is *exact*: both operands are primitive integers, and the result does not
+//! overflow. The first is decided by types, and the second for each value. No type is held to a
+//! bound that the operator itself does not ask: [`late_inference`](super::late_inference) says how.
 
 use std::marker::PhantomData;
 use std::ops::{Add, Sub};
@@ -16,7 +18,7 @@ pub struct Shift<L, R> {
 }
 
 impl<L, R> Shift<L, R> {
-    /// Types them as `left + right` does.
+    /// Makes rustc infer the operands' types as `left + right` does.
     pub fn sum(left: L, right: R) -> Self
     where
         L: Add<R>,
@@ -24,7 +26,7 @@ impl<L, R> Shift<L, R> {
         Self { left, right, is_subtraction: false }
     }
 
-    /// Types them as `left - right` does.
+    /// Makes rustc infer the operands' types as `left - right` does.
     pub fn difference(left: L, right: R) -> Self
     where
         L: Sub<R>,
@@ -33,14 +35,17 @@ impl<L, R> Shift<L, R> {
     }
 }
 
-/// Whether a shift is exact. `Z` says whether it is one of primitive integers.
-pub struct Checked<Z>(bool, PhantomData<Z>);
+/// The result of checking a shift. `Z` says whether its operands are primitive integers.
+pub struct Checked<Z> {
+    is_exact: bool,
+    zero: PhantomData<Z>,
+}
 
 /// Checks a [`Shift`].
 pub trait Shifting<Z>: Sized {
-    /// Whether it is exact.
+    /// Finds out whether the shift is exact. Only one of primitive integers can be.
     fn check(self, _zero: Z) -> Checked<Z> {
-        Checked(false, PhantomData)
+        Checked { is_exact: false, zero: PhantomData }
     }
 }
 
@@ -49,8 +54,9 @@ macro_rules! integers {
         impl Shifting<i32> for Shift<$integer, $integer> {
             fn check(self, _: i32) -> Checked<i32> {
                 let Self { left, right, is_subtraction } = self;
-                let result = if is_subtraction { left.checked_sub(right) } else { left.checked_add(right) };
-                Checked(result.is_some(), PhantomData)
+                let result =
+                    if is_subtraction { left.checked_sub(right) } else { left.checked_add(right) };
+                Checked { is_exact: result.is_some(), zero: PhantomData }
             }
         }
     )*};
@@ -60,7 +66,8 @@ integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
 
 impl<L, R> Shifting<u8> for Shift<L, R> {}
 
-/// Whether a shift is of primitive integers, and if it has been checked whether it is exact.
+/// Whether a shift is exact. For `None`, which is a shift that was not computed, this says only
+/// whether its operands are primitive integers.
 pub fn is_exact<Z: Zero>(checked: Option<Checked<Z>>) -> bool {
-    Z::IS_GOOD && checked.is_none_or(|checked| checked.0)
+    Z::MEETS_BOUND && checked.is_none_or(|checked| checked.is_exact)
 }

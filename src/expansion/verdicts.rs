@@ -1,40 +1,41 @@
-//! Asking rustc which parts of a rule are indexed.
+//! Verdicts: types that say whether a part of the user code is approved.
+//!
+//! A verdict is a type so that it can be read without running the expression that it is about. The
+//! macro writes `indexed(if ask.computes() { Some(verdict) } else { None })`, and both branches
+//! have the verdict's type.
 
-use super::written::{WrittenField, WrittenRule, WrittenSide};
+use crate::parts::{MISMATCH, Stop};
 
-/// What only rustc can say of a rule, since it depends on types. It is asked through the rule's closures.
-pub(super) trait RustcAnswers {
-    /// Whether a part of the shape is an indexed equality.
-    fn of_shape(&self, part: usize) -> bool;
+/// The verdict that method lookup gives on a computed key. See [`equality`](super::equality).
+pub struct Verdict<const APPROVES: bool>;
 
-    /// Whether a part of the user code is an indexed key, a harmless filter or a shift of primitive integers.
-    fn of_user_code(&self, part: usize) -> bool;
-
-    /// Whether the domain's variants are those that the pattern of a slot sees.
-    fn is_direct(&self, slot: usize) -> bool;
+/// A verdict, or a list of them as nested pairs.
+pub trait Verdicts {
+    /// Whether all of them approve.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn all_approve() -> bool {
+        true
+    }
 }
 
-impl WrittenRule {
-    /// For each equality, the side that says whether it is indexed.
-    fn deciding_sides(&self) -> impl Iterator<Item = &WrittenSide> {
-        let all = self.conditions.iter().chain(self.look_ups().iter().flat_map(|it| it.conditions));
-        all.filter_map(|condition| Some(&condition.sides.as_ref()?[1]))
-    }
+impl Verdicts for () {}
 
-    fn fields(&self) -> impl Iterator<Item = &WrittenField> {
-        self.plans.iter().copied().flatten().flat_map(|level| level.probe.fields)
+impl<const APPROVES: bool> Verdicts for Verdict<APPROVES> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn all_approve() -> bool {
+        APPROVES
     }
+}
 
-    /// The parts that are indexed equalities, or say that a filter or a shifted bound is one.
-    pub(super) fn good_parts(&self, verdicts: &dyn RustcAnswers) -> Vec<usize> {
-        let fields = self.fields().map(|field| (field.part, field.computed));
-        let sides = self.deciding_sides().map(|side| (side.part, side.field.is_none()));
-        let keys = fields.chain(sides).filter(|&(part, is_computed)| {
-            verdicts.of_shape(part) && (!is_computed || verdicts.of_user_code(part))
-        });
-        let filters = self.conditions.iter().filter_map(|it| Some(it.filter?.1));
-        let bounds = self.extension.into_iter().flat_map(|extension| extension.bounds);
-        let others = filters.chain(bounds.filter_map(|bound| bound.shift_check));
-        keys.map(|it| it.0).chain(others.filter(|&part| verdicts.of_user_code(part))).collect()
+impl<A: Verdicts, B: Verdicts> Verdicts for (A, B) {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn all_approve() -> bool {
+        A::all_approve() && B::all_approve()
     }
+}
+
+/// Turns a verdict's type into the user code's yes or no, whether or not the key was computed.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn indexed<V: Verdicts>(_: Option<V>) -> Result<(), Stop> {
+    if V::all_approve() { Ok(()) } else { Err(MISMATCH) }
 }
