@@ -65,7 +65,7 @@ pub struct Max<T>(Option<T>);
 #[derive(Clone, Debug)]
 pub struct Collect<T>(Arc<Rope<T>>);
 
-/// Joining two copies neither.
+/// A list as a binary tree, so that two lists are joined without copying either.
 #[derive(Debug)]
 enum Rope<T> {
     Leaf(Option<T>),
@@ -112,6 +112,7 @@ impl<T: Ord + Clone + Debug + Send + Sync + 'static> Aggregate for Max<T> {
     }
 
     fn combine(&self, newer: &Self) -> Self {
+        // Of equal items `max` returns the last, so the older goes last.
         Self(newer.0.iter().chain(&self.0).max().cloned())
     }
 
@@ -132,7 +133,9 @@ impl<T: Clone + PartialEq + Debug + Send + Sync + 'static> Aggregate for Collect
     }
 
     fn finish(&self) -> Vec<T> {
-        let (mut all, mut unread) = (Vec::new(), vec![&self.0]);
+        let mut all = Vec::new();
+        // This is a stack, so the older half is pushed last.
+        let mut unread = vec![&self.0];
         while let Some(rope) = unread.pop() {
             match &**rope {
                 Rope::Leaf(value) => all.extend(value.clone()),

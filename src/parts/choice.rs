@@ -1,9 +1,10 @@
-//! Choice points.
+//! The alternatives of a choice, which are drawn one at a time as the search needs them.
 
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use super::{StaticPrism, Stop};
+use super::static_prism::StaticPrism;
+use super::stop::Stop;
 
 /// The alternatives of a [`choose`](crate::choose) that have not been tried.
 #[must_use = "a choice does nothing unless it is the result of a body"]
@@ -20,16 +21,18 @@ impl<C> Choice<C> {
         drawn.map(|_| values)
     }
 
+    /// Passes each value of the next alternative to `push`, and stops at its first error. Returns
+    /// `None` if no alternative is left.
     pub(crate) fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>> {
         self.0.draw(push)
     }
 
-    /// The same alternatives, with each value wrapped.
+    /// Returns the same alternatives, with each value wrapped by `prism`.
     pub(super) fn lift<B>(self, prism: &Arc<impl StaticPrism<B, C>>) -> Choice<B>
     where
         C: 'static,
     {
-        Choice(Box::new(Wrapped(self, Arc::clone(prism))))
+        Choice(Box::new(LiftedChoice { inner: self, prism: Arc::clone(prism) }))
     }
 
     /// Whether it is certain that no alternative is left.
@@ -47,30 +50,37 @@ impl<C> fmt::Debug for Choice<C> {
 /// Takes the values of an alternative, one at a time.
 type Push<'a, C> = dyn FnMut(C) -> Result<(), Stop> + 'a;
 
+/// What is behind a [`Choice`]: an iterator of any type. See the methods of the same names there.
 pub(super) trait Alternatives<C>: Send + Sync {
     fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>>;
     fn is_spent(&mut self) -> bool;
 }
 
-/// The mutex is never locked. It is there to make a solver `Sync`.
+/// The mutex is never locked. It keeps a solver `Sync` though the user's iterator is only `Send`.
 impl<C, I: Iterator<Item: IntoIterator<Item = C>> + Send> Alternatives<C> for Mutex<I> {
     fn draw(&mut self, push: &mut Push<'_, C>) -> Option<Result<(), Stop>> {
-        self.get_mut().ok()?.next().map(|values| values.into_iter().try_for_each(push))
+        let values = self.get_mut().ok()?.next()?;
+        Some(values.into_iter().try_for_each(push))
     }
 
     fn is_spent(&mut self) -> bool {
+        // To peek would run the user's code for an alternative that may never be needed.
         self.get_mut().is_ok_and(|rest| rest.size_hint().1 == Some(0))
     }
 }
 
-struct Wrapped<A, L>(Choice<A>, Arc<L>);
+/// A choice of a lifted rule, whose values are wrapped as they are drawn.
+struct LiftedChoice<A, L> {
+    inner: Choice<A>,
+    prism: Arc<L>,
+}
 
-impl<A, B, L: StaticPrism<B, A>> Alternatives<B> for Wrapped<A, L> {
+impl<A, B, L: StaticPrism<B, A>> Alternatives<B> for LiftedChoice<A, L> {
     fn draw(&mut self, push: &mut Push<'_, B>) -> Option<Result<(), Stop>> {
-        self.0.draw(&mut |value| push(self.1.wrap(value)))
+        self.inner.draw(&mut |value| push(self.prism.wrap(value)))
     }
 
     fn is_spent(&mut self) -> bool {
-        self.0.is_spent()
+        self.inner.is_spent()
     }
 }

@@ -8,9 +8,11 @@ use crate::store::{KeyFn, hash_of};
 
 type EqualsFn<C> = dyn Fn(&C, &C) -> bool + Send + Sync;
 
-/// `Eq` and `Hash` of the domain in which a view was written. A lifted view has them of the values inside
-/// those of `C`, which need have neither.
+/// The `Eq` and `Hash` of the domain in which a view was written.
+///
+/// For a lifted view they apply to the values inside those of `C`, so `C` need have neither trait.
 pub(crate) struct Equality<C> {
+    /// Hashes the whole value. It gives `None` for a value that is not of the view's domain.
     key: KeyFn<C>,
     equals: Arc<EqualsFn<C>>,
 }
@@ -27,6 +29,7 @@ impl<C> Equality<C> {
         }
     }
 
+    /// Returns the equality that compares what `prism` finds inside two values.
     pub(crate) fn lift<B>(&self, prism: &Arc<impl StaticPrism<B, C>>) -> Equality<B>
     where
         C: 'static,
@@ -41,7 +44,7 @@ impl<C> Equality<C> {
         Equality { key: lift_key(prism, &self.key), equals: Arc::new(equals) }
     }
 
-    /// False if either is not of its domain.
+    /// Whether the two are equal. They are not if either is outside the view's domain.
     pub(crate) fn equals(&self, left: &C, right: &C) -> bool {
         (self.equals)(left, right)
     }
@@ -53,10 +56,10 @@ impl<C> Clone for Equality<C> {
     }
 }
 
-/// One for each domain that has a view, outermost first.
+/// An [`Equality`] for each domain that has a view, outermost first.
 ///
-/// Views of different domains can make equal values. So a value goes by the first domain that it is of,
-/// whichever view made it, and equal values get one hash.
+/// Views of different domains can make equal values. So a value is compared in the first domain
+/// that it belongs to, whichever view made it, and equal values get one hash.
 pub(crate) struct Equalities<C>(pub(crate) Vec<Equality<C>>);
 
 impl<C> Equalities<C> {

@@ -10,43 +10,53 @@ use itertools::Itertools;
 use super::totals::Totals;
 use crate::store::Id;
 
+/// A rule's slots, conditions, orders and look-ups, without its code or its domain.
+///
+/// `chr!` and the builder both make one. It has no type parameter, so whatever reads only the form
+/// is not compiled again for each domain.
 #[derive(Clone, Default)]
 pub(crate) struct Form {
+    /// How many heads the rule has.
     pub(crate) heads: usize,
     /// The guard in pieces: the joins, then the conjuncts from left to right.
     pub(crate) conditions: Vec<ConditionInfo>,
     /// The first condition that reads a total. It and those after it wait for the look-ups.
     pub(crate) first_late: Option<usize>,
+    /// Whether the agenda fires the rule, once the query is empty.
     pub(crate) is_deferred: bool,
+    /// Whether a firing's results are taken back when its record lapses.
     pub(crate) is_maintained: bool,
+    /// Whether the rule's records share their equal results.
     pub(crate) is_view: bool,
     pub(crate) orders: Vec<OrderBy>,
     pub(crate) bounds: Vec<RangeBound>,
     pub(crate) look_ups: Vec<LookUpForm>,
-    /// For the backfill of a rule that is new to a solver: it sees only values older than this.
+    /// A backfill rule, which catches a new rule up with the store, sees only values older than
+    /// this.
     pub(crate) horizon: Option<Id>,
 }
 
 /// One join, or one `&&` conjunct.
 #[derive(Clone)]
 pub(crate) struct ConditionInfo {
-    /// The joined variable or keys, or the conjunct.
+    /// The text of the joined variable or keys, or of the conjunct.
     pub(crate) source: Cow<'static, str>,
     pub(crate) is_join: bool,
-    /// The slots that it reads, ascending.
+    /// The slots that the condition reads, ascending.
     pub(crate) slots: Vec<usize>,
-    /// Its sides, if it is an indexed equality.
+    /// The two sides, if the condition is an equality that an index can answer.
     pub(crate) sides: Option<[SideInfo; 2]>,
-    /// The one head that it reads, if it cannot panic and so need not wait for any other condition.
+    /// If the condition is a filter, the one head that it reads. A filter cannot panic, and so need
+    /// not wait for any other condition.
     pub(crate) filters: Option<usize>,
 }
 
 /// One side of an indexed equality.
 #[derive(Clone)]
 pub(crate) struct SideInfo {
-    /// The slots that it reads, ascending.
+    /// The slots that this side reads, ascending.
     pub(crate) slots: Vec<usize>,
-    /// `None` if it is computed. Otherwise it reads one slot.
+    /// The field, if this side is a field of one slot's value. `None` if the side is computed.
     pub(crate) field: Option<KeyField>,
 }
 
@@ -54,13 +64,15 @@ pub(crate) struct SideInfo {
 #[derive(Clone)]
 pub(crate) struct KeyField {
     pub(crate) name: KeyName,
-    /// What a plan calls it.
+    /// What a printed plan calls the field.
     pub(crate) label: Cow<'static, str>,
-    /// Whether reading it runs the user's code, which may see only values that match the slot.
+    /// Whether reading the field runs the user's code, which may see only values that match the
+    /// slot.
     pub(crate) is_protected: bool,
 }
 
-/// Two keys of one name are the same function of a value.
+/// What identifies a key. Two keys of one name are the same function of a value, so they can share
+/// an index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum KeyName {
     /// The [`Key`](crate::Key) at this address.
@@ -72,7 +84,7 @@ pub(crate) enum KeyName {
     Path { block: Option<usize>, root: &'static str, path: &'static str },
 }
 
-/// A `by`.
+/// The order in which the values for one head are tried: a `by` in `chr!`.
 #[derive(Clone)]
 pub(crate) struct OrderBy {
     pub(crate) head: usize,
@@ -85,10 +97,12 @@ pub(crate) struct OrderBy {
 /// A condition that limits which values of an ordered head are read.
 #[derive(Clone, Copy)]
 pub(crate) struct RangeBound {
+    /// The condition's position in [`Form::conditions`].
     pub(crate) condition: usize,
     pub(crate) head: usize,
     pub(crate) side: Bounds,
-    /// Whether it adds to the key or subtracts. It is then a bound only where that cannot overflow.
+    /// Whether the condition adds to the key or subtracts from it. It is then a bound only where
+    /// that cannot overflow.
     pub(crate) is_shifted: bool,
 }
 
@@ -104,26 +118,30 @@ pub enum Bounds {
     Neither,
 }
 
-/// An absence or an aggregate, but for its pattern.
+/// All of an absence or an aggregate but its pattern, whose type names the domain.
 #[derive(Clone)]
 pub(crate) struct LookUpForm {
     pub(crate) source: Cow<'static, str>,
-    /// Its joins, then the conjuncts of its test.
+    /// The look-up's joins, then the conjuncts of its test.
     pub(crate) conditions: Vec<ConditionInfo>,
-    /// An absence has none.
+    /// `None` if the look-up is an absence.
     pub(crate) aggregate: Option<AggregateForm>,
 }
 
 /// What an aggregate makes of its values.
 #[derive(Clone)]
 pub(crate) struct AggregateForm {
+    /// The name of the total.
     pub(crate) name: Arc<str>,
-    /// The heads on which it depends what a value adds.
+    /// The heads on which a value's contribution depends.
     pub(crate) heads: Vec<usize>,
+    /// Whether the body reads the total.
     pub(crate) is_in_body: bool,
 }
 
 impl ConditionInfo {
+    /// Describes a conjunct that is neither indexed nor a filter. `slots` may be in any order, and
+    /// repeat.
     pub(crate) fn conjunct(
         source: impl Into<Cow<'static, str>>,
         slots: impl IntoIterator<Item = usize>,
@@ -149,6 +167,7 @@ impl Form {
         !self.is_deferred && self.orders.is_empty()
     }
 
+    /// How many slots the rule has.
     pub(crate) fn slots(&self) -> usize {
         self.heads + self.look_ups.len()
     }
@@ -170,11 +189,12 @@ impl Form {
         slot.checked_sub(self.heads)
     }
 
+    /// The `by` of `head`, if it has one.
     pub(crate) fn order(&self, head: usize) -> Option<&OrderBy> {
         self.orders.iter().find(|order| order.head == head)
     }
 
-    /// Those of the totals that the body reads.
+    /// Returns those of the `totals` that the body reads, and any that overflows.
     pub(crate) fn for_body(&self, totals: &Totals) -> Totals {
         totals.only(|number| {
             let aggregate =

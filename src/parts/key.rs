@@ -1,4 +1,8 @@
 //! Join keys for rules built at run time.
+//!
+//! The user's function either makes its key or lends it, and [`KeyFunction`] hides which. Blanket
+//! impls build [`KeyOps`] and [`Hashes`] on that, so a whole comparison or hash is behind one
+//! virtual call, and no key is boxed or cloned to be returned through it.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -9,7 +13,7 @@ use std::sync::Arc;
 use crate::store::{KeyFn, KeyHasher};
 
 /// What joins ask of a key. Each method has the key's function inlined.
-pub(crate) trait Read<C, K: ?Sized>: Hashes<C> {
+pub(crate) trait KeyOps<C, K: ?Sized>: Hashes<C> {
     /// Whether `value` has this key.
     fn is(&self, value: &C, key: &K) -> bool;
 
@@ -17,51 +21,58 @@ pub(crate) trait Read<C, K: ?Sized>: Hashes<C> {
     fn is_shared(&self, left: &C, right: &C) -> bool;
 
     /// Whether `left` has a key, and `right` has that as its `other`.
-    fn equals(&self, left: &C, other: &dyn Read<C, K>, right: &C) -> bool;
+    fn equals(&self, left: &C, other: &dyn KeyOps<C, K>, right: &C) -> bool;
 }
 
+/// What can be asked of a key whose type is not known: its hash.
 pub(crate) trait Hashes<C>: Send + Sync {
     /// Hashes the key of `value`, and says whether it has one.
     fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool;
 
-    /// The hash of this key alone.
+    /// The hash of the key of `value`, for an index that has no other key.
     fn hash(&self, value: &C) -> Option<u32>;
 
-    /// [`hash`](Self::hash), for an index.
+    /// Returns [`hash`](Self::hash) as the function that an index keeps.
     fn into_key_fn(self: Arc<Self>) -> KeyFn<C>;
 }
 
 /// A key's function, which may lend its result or make it.
-pub(crate) trait Visit<C>: Send + Sync + 'static {
+pub(crate) trait KeyFunction<C>: Send + Sync + 'static {
     type Key: Hash + Eq + ?Sized;
 
-    fn visit<R>(&self, value: &C, see: impl FnOnce(&Self::Key) -> R) -> Option<R>;
+    /// Calls `use_key` with the key of `value`, if it has one.
+    fn with_key<R>(&self, value: &C, use_key: impl FnOnce(&Self::Key) -> R) -> Option<R>;
 }
 
-struct Made<F>(F);
-struct Lent<F, K: ?Sized>(F, PhantomData<fn(&K)>);
+/// The function of [`Key::new`], which computes its key.
+struct OwnedKey<F>(F);
 
-impl<C, K: Hash + Eq, F: Fn(&C) -> Option<K> + Send + Sync + 'static> Visit<C> for Made<F> {
-    type Key = K;
+/// The function of [`Key::borrowed`], which returns a part of the value.
+struct BorrowedKey<F, K: ?Sized>(F, PhantomData<fn(&K)>);
 
-    fn visit<R>(&self, value: &C, see: impl FnOnce(&K) -> R) -> Option<R> {
-        self.0(value).as_ref().map(see)
-    }
-}
-
-impl<C, K: Hash + Eq + ?Sized + 'static, F: Fn(&C) -> Option<&K> + Send + Sync + 'static> Visit<C>
-    for Lent<F, K>
+impl<C, K: Hash + Eq, F: Fn(&C) -> Option<K> + Send + Sync + 'static> KeyFunction<C>
+    for OwnedKey<F>
 {
     type Key = K;
 
-    fn visit<R>(&self, value: &C, see: impl FnOnce(&K) -> R) -> Option<R> {
-        self.0(value).map(see)
+    fn with_key<R>(&self, value: &C, use_key: impl FnOnce(&K) -> R) -> Option<R> {
+        self.0(value).as_ref().map(use_key)
     }
 }
 
-impl<C, V: Visit<C>> Hashes<C> for V {
+impl<C, K: Hash + Eq + ?Sized + 'static, F: Fn(&C) -> Option<&K> + Send + Sync + 'static>
+    KeyFunction<C> for BorrowedKey<F, K>
+{
+    type Key = K;
+
+    fn with_key<R>(&self, value: &C, use_key: impl FnOnce(&K) -> R) -> Option<R> {
+        self.0(value).map(use_key)
+    }
+}
+
+impl<C, V: KeyFunction<C>> Hashes<C> for V {
     fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool {
-        self.visit(value, |key| hasher.feed(key)).is_some()
+        self.with_key(value, |key| hasher.feed(key)).is_some()
     }
 
     fn hash(&self, value: &C) -> Option<u32> {
@@ -74,26 +85,26 @@ impl<C, V: Visit<C>> Hashes<C> for V {
     }
 }
 
-impl<C, V: Visit<C>> Read<C, V::Key> for V {
+impl<C, V: KeyFunction<C>> KeyOps<C, V::Key> for V {
     fn is(&self, value: &C, key: &V::Key) -> bool {
-        self.visit(value, |own| key == own) == Some(true)
+        self.with_key(value, |own| key == own) == Some(true)
     }
 
     fn is_shared(&self, left: &C, right: &C) -> bool {
-        self.visit(left, |key| self.is(right, key)) == Some(true)
+        self.with_key(left, |key| self.is(right, key)) == Some(true)
     }
 
-    fn equals(&self, left: &C, other: &dyn Read<C, V::Key>, right: &C) -> bool {
-        self.visit(left, |key| other.is(right, key)) == Some(true)
+    fn equals(&self, left: &C, other: &dyn KeyOps<C, V::Key>, right: &C) -> bool {
+        self.with_key(left, |key| other.is(right, key)) == Some(true)
     }
 }
 
 /// A part `K` of a value, on which [`RuleBuilder`](crate::RuleBuilder) can join and index, and
 /// by which [`Store::lookup`](crate::Store::lookup) finds values.
 ///
-/// A key is a pure function, and in a rule sees only values that match its head. Where it gives `None`, the
-/// value joins with nothing. Heads that use one key share an index if they take a whole variant,
-/// or have one pattern.
+/// A key is a pure function, and in a rule sees only values that match its head. Where it gives
+/// `None`, the value joins with nothing. Heads that use one key share an index if they take a whole
+/// variant, or have one pattern.
 ///
 /// ```
 /// use freechr::Key;
@@ -108,7 +119,7 @@ impl<C, V: Visit<C>> Read<C, V::Key> for V {
 /// ```
 pub struct Key<C, K: ?Sized> {
     pub(crate) name: Cow<'static, str>,
-    pub(crate) read: Arc<dyn Read<C, K>>,
+    pub(crate) read: Arc<dyn KeyOps<C, K>>,
 }
 
 impl<C, K: Hash + Eq> Key<C, K> {
@@ -117,7 +128,7 @@ impl<C, K: Hash + Eq> Key<C, K> {
         name: impl Into<Cow<'static, str>>,
         key: impl Fn(&C) -> Option<K> + Send + Sync + 'static,
     ) -> Self {
-        Self { name: name.into(), read: Arc::new(Made(key)) }
+        Self { name: name.into(), read: Arc::new(OwnedKey(key)) }
     }
 }
 
@@ -127,7 +138,7 @@ impl<C, K: Hash + Eq + ?Sized + 'static> Key<C, K> {
         name: impl Into<Cow<'static, str>>,
         key: impl Fn(&C) -> Option<&K> + Send + Sync + 'static,
     ) -> Self {
-        Self { name: name.into(), read: Arc::new(Lent(key, PhantomData)) }
+        Self { name: name.into(), read: Arc::new(BorrowedKey(key, PhantomData)) }
     }
 }
 

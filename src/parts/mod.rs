@@ -1,4 +1,29 @@
-//! What a rule is made of: patterns, keys, and what a body may do.
+//! What a rule is made of: patterns, keys, aggregates, and what a body may do.
+//!
+//! Nothing here searches for a matching or runs a program. The files fall into five groups:
+//!
+//! - **The form.** A [`Form`] is all that is known of a rule without its domain. Joins are planned
+//!   from it, so the planner is compiled once, in this crate.
+//! - **Heads.** A [`Pattern`] tests one value, and a [`Key`] reads the part of a value on which
+//!   heads join. Users read a store through the same two (`store_queries.rs`).
+//! - **Bodies.** [`run_body`] gives a body a [`Sink`]. The body's first value is returned, and the
+//!   others wait in the [`Outbox`]. A body may instead *branch*: make a [`Choice`], or end early
+//!   with a [`Stop`]. The [`Watchdog`] ends one that takes too long.
+//! - **Aggregates.** Each value contributes an [`Aggregate`](aggregate::Aggregate). An
+//!   [`Accumulator`] combines these into a [`PartialTotal`], whose result is a [`Total`]. A
+//!   matching has one for each aggregate of its rule, in [`Totals`].
+//! - **Lifting.** Most of these types have a `lift`, which takes them from an inner domain to an
+//!   outer one through a [`StaticPrism`].
+//!
+//! # Invariants
+//!
+//! - Patterns, keys and aggregates are pure, so the solver may call them any number of times.
+//! - A body's values are activated in the order in which it wrote them, after it has returned. A
+//!   choice is the only result of its body.
+//! - A total depends only on its values and their identifiers, and not on how they came to be
+//!   there.
+//! - Patterns, keys and prisms are told apart by the address of an `Arc`. An address names its
+//!   object only while that object is alive.
 
 mod accumulator;
 pub mod aggregate;
@@ -11,10 +36,10 @@ mod outbox;
 mod pattern;
 pub mod patterns;
 mod printed;
-mod reading;
 mod sink;
 mod static_prism;
 mod stop;
+mod store_queries;
 mod sum;
 mod totals;
 mod variables;

@@ -1,4 +1,4 @@
-//! The trait that every aggregate has, ours and the user's.
+//! The trait that every aggregate has, whether it is this crate's or the user's.
 
 use std::fmt::Debug;
 
@@ -33,8 +33,9 @@ use std::fmt::Debug;
     note = "write `count()`, `sum(x)`, `min(x)`, `max(x)` or `collect(x)`, from `freechr::aggregate`"
 )]
 pub trait Aggregate: Send + Sync + 'static {
-    /// What the guard and the body get. It has changed when it is not `==` to what it was. If both hold a
-    /// NaN, or across a saved [`Snapshot`](crate::Snapshot), their `Debug` texts are compared instead.
+    /// What the guard and the body get. It has changed when it is not `==` to what it was. If both
+    /// hold a NaN, or across a saved [`Snapshot`](crate::Snapshot), their `Debug` texts are
+    /// compared instead.
     type Output: Clone + PartialEq + Debug + Send + Sync + 'static;
 
     /// The aggregate of no values.
@@ -48,8 +49,8 @@ pub trait Aggregate: Send + Sync + 'static {
     fn finish(&self) -> Self::Output;
 
     /// Whether the result does not fit its type. The rule then gets none, and the call ends in
-    /// [`Error::Overflow`](crate::Error::Overflow). An aggregate that has a [`Sum`](crate::aggregate::Sum)
-    /// inside should ask that.
+    /// [`Error::Overflow`](crate::Error::Overflow). An aggregate that has a
+    /// [`Sum`](crate::aggregate::Sum) inside should ask that.
     fn overflows(&self) -> bool {
         false
     }

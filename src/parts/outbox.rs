@@ -2,11 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{Choice, StaticPrism, Stop, Watchdog};
-use crate::Limit;
+use super::choice::Choice;
+use super::static_prism::StaticPrism;
+use super::stop::Stop;
+use super::watchdog::Watchdog;
+use crate::error::Limit;
 
-/// What bodies have produced, but for the first value of the latest. That is activated at once, so it
-/// need never touch the stack.
+/// How many values an [inner](Outbox::inner) outbox holds before it allocates.
+const INLINE_CAPACITY: usize = 3;
+
+/// The results of bodies that have yet to be activated.
+///
+/// The first value of the latest body is not here. It is activated at once, so it travels apart and
+/// is spared a push and a pop. Many bodies have no other.
 ///
 /// An attempt leaves a body's results here and returns only their kind. Returning the values
 /// themselves cost 5 to 11% of the instructions on the indexed workloads.
@@ -15,88 +23,103 @@ pub(crate) struct Outbox<C> {
     pub(crate) pending: Vec<C>,
     /// What the body that just ran did instead of returning values.
     pub(crate) branch: Option<Result<Choice<C>, Stop>>,
-    /// How many values it may hold, if that is limited, the watchdog is set, or it has `few`.
+    /// How many values the outbox may hold. `None` lets [`push`](Self::push) skip every check, so
+    /// this is set whenever pending values are limited, the watchdog is set, or there are `inline`
+    /// values.
     pub(crate) room: Option<usize>,
-    /// For a lifted rule, the bottom of `pending`, so that most bodies need not allocate.
-    few: Option<Few<C>>,
+    /// In an [inner](Self::inner) outbox, the values that come before `pending`, so that most
+    /// bodies need not allocate.
+    inline: Option<InlineValues<C>>,
 }
 
-struct Few<C> {
-    values: [Option<C>; 3],
+/// A short list without an allocation. Its first `len` places are filled.
+struct InlineValues<C> {
+    values: [Option<C>; INLINE_CAPACITY],
     len: usize,
-    /// How many of the places there is room to use.
-    most: usize,
+    /// How many of the places may be filled within the outbox's limit.
+    usable: usize,
 }
 
 impl<C> Outbox<C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn new() -> Self {
-        Self { pending: Vec::new(), branch: None, room: None, few: None }
+        Self { pending: Vec::new(), branch: None, room: None, inline: None }
     }
 
-    /// An outbox for one body, whose values will be passed on to this one.
+    /// Returns an outbox for one body, such as a lifted rule's, whose values will be passed on to
+    /// this one. It may hold as many values as this one has room left for.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn inner<A>(&self) -> Outbox<A> {
         let room = self.room.map_or(usize::MAX, |room| room.saturating_sub(self.len()));
-        let few = Some(Few { values: [None, None, None], len: 0, most: room.min(3) });
-        Outbox { pending: Vec::new(), branch: None, room: Some(room), few }
+        let usable = room.min(INLINE_CAPACITY);
+        let inline = Some(InlineValues { values: [None, None, None], len: 0, usable });
+        Outbox { pending: Vec::new(), branch: None, room: Some(room), inline }
     }
 
-    /// Takes over all that an [`inner`](Self::inner) outbox holds. Says whether that leaves it
-    /// nothing to free.
+    /// Moves all that an [`inner`](Self::inner) outbox holds to this one, wrapped by `prism`.
+    ///
+    /// Returns whether `inner` is known to own no memory now. The caller may then skip its
+    /// destructor, which would be a large part of a lifted attempt.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn absorb<A: 'static>(
         &mut self,
         inner: &mut Outbox<A>,
         prism: &Arc<impl StaticPrism<C, A>>,
     ) -> bool {
-        if let Some(few) = &mut inner.few {
-            for place in &mut few.values {
+        if let Some(inline) = &mut inner.inline {
+            for place in &mut inline.values {
                 let Some(value) = place.take() else { break };
-                self.stack(prism.wrap(value));
+                self.push_unchecked(prism.wrap(value));
             }
         }
-        let is_done = inner.pending.capacity() == 0 && inner.branch.is_none();
-        if !is_done {
+        let owns_nothing = inner.pending.capacity() == 0 && inner.branch.is_none();
+        if !owns_nothing {
             self.absorb_rest(inner, prism);
         }
-        is_done
+        owns_nothing
     }
 
+    /// The rare half of [`absorb`](Self::absorb): the values that did not fit inline, and a branch.
     #[cold]
     fn absorb_rest<A: 'static>(
         &mut self,
         inner: &mut Outbox<A>,
         prism: &Arc<impl StaticPrism<C, A>>,
     ) {
-        inner.pending.drain(..).for_each(|value| self.stack(prism.wrap(value)));
+        for value in inner.pending.drain(..) {
+            self.push_unchecked(prism.wrap(value));
+        }
         self.branch = inner.branch.take().map(|branch| branch.map(|choice| choice.lift(prism)));
     }
 
     /// Notes that a body has ended early. Inlined, this would be a tenth of each compiled search.
     #[inline(never)]
     pub(super) fn stop(&mut self, stop: Stop) {
-        // A search fails often. Dropped last, the old branch makes this a leaf that saves no registers.
+        // A search fails often. An assignment would drop the old branch first, and save registers
+        // across that call. Here the drop comes last, so there is nothing to save.
         if let Some(old) = self.branch.replace(Err(stop)) {
-            drop_rarely(old);
+            drop_out_of_line(old);
         }
     }
 
-    /// The values after the first.
+    /// Returns the values that one body wrote after its first, in the order of writing.
     pub(crate) fn into_rest(self) -> impl Iterator<Item = C> {
-        self.few.into_iter().flat_map(|few| few.values).flatten().chain(self.pending)
+        self.inline.into_iter().flat_map(|inline| inline.values).flatten().chain(self.pending)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn len(&self) -> usize {
-        self.pending.len() + self.few.as_ref().map_or(0, |few| few.len)
+        self.pending.len() + self.inline.as_ref().map_or(0, |inline| inline.len)
     }
 
+    /// Adds a value without checking any limit.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn stack(&mut self, value: C) {
-        match &mut self.few {
-            Some(Few { values, len, .. }) if *len < values.len() => {
-                (values[*len], *len) = (Some(value), *len + 1)
+    fn push_unchecked(&mut self, value: C) {
+        match &mut self.inline {
+            Some(InlineValues { values, len, .. }) if *len < values.len() => {
+                let position = *len;
+                values[position] = Some(value);
+                *len = position + 1;
             }
             _ => self.pending.push(value),
         }
@@ -105,29 +128,40 @@ impl<C> Outbox<C> {
     /// Adds a value after the first, if the limits allow.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn push(&mut self, value: C, watchdog: &mut Watchdog) -> Result<(), Limit> {
-        match (self.room, &mut self.few) {
+        match (self.room, &mut self.inline) {
             (None, _) => self.pending.push(value),
-            (_, Some(Few { values, len, most })) if *len < *most => {
-                (values[*len], *len) = (Some(value), *len + 1)
+            (_, Some(InlineValues { values, len, usable })) if *len < *usable => {
+                let position = *len;
+                values[position] = Some(value);
+                *len = position + 1;
             }
-            (Some(room), _) => self.push_within(room, value, watchdog)?,
+            (Some(room), _) => self.push_checked(room, value, watchdog)?,
         }
         Ok(())
     }
 
+    /// Adds a value, and checks the limit on pending values and the watchdog. This is what ends a
+    /// body whose iterator never does.
     #[cold]
     #[inline(never)]
-    fn push_within(&mut self, room: usize, value: C, watchdog: &mut Watchdog) -> Result<(), Limit> {
+    fn push_checked(
+        &mut self,
+        room: usize,
+        value: C,
+        watchdog: &mut Watchdog,
+    ) -> Result<(), Limit> {
         if self.len() >= room {
+            // The `tick` below returns this error. It also stays set, in case the body ignores it.
             watchdog.tripped.get_or_insert(Limit::Pending);
         }
-        self.stack(value);
+        self.push_unchecked(value);
         watchdog.tick(1)
     }
 }
 
+/// Keeps a destructor's code out of a hot caller.
 #[cold]
 #[inline(never)]
-fn drop_rarely<T>(value: T) {
+fn drop_out_of_line<T>(value: T) {
     drop(value);
 }

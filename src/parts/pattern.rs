@@ -1,4 +1,8 @@
-//! Patterns.
+//! Patterns: the test of one value that a head or a look-up makes.
+//!
+//! A pattern is an opaque function, and cannot name the variants that it matches. So it answers a
+//! second question, [`Pattern::admits`]: could any value like this sample match? The dispatch asks
+//! that of the first value of each kind, and shows the pattern no kind that it has refused.
 
 use std::any::{Any, TypeId};
 use std::borrow::Cow;
@@ -22,57 +26,67 @@ pub struct Pattern<C> {
     source: Option<Cow<'static, str>>,
 }
 
+/// What the clones of a pattern share.
 struct PatternParts<C> {
     info: Arc<PatternInfo>,
     test: SharedTest<C>,
-    /// The same test, for a pattern that may be made just to read the store.
+    /// The same test for a batch of rows in one virtual call. Only a pattern that may be made just
+    /// to read the store has it.
     sieve: Option<Box<Sieve<C>>>,
-    /// The domains that it has been lifted through, outermost first.
+    /// The domains that the pattern has been lifted through, outermost first.
     domains: Vec<InnerDomain<C>>,
-    /// The pattern that it was lifted from.
+    /// The pattern that this one was lifted from, which is a `Pattern` of the inner domain.
     original: Option<Box<dyn Any + Send + Sync>>,
 }
 
-/// All that is known of a pattern without its domain. Its address tells the pattern from all others.
+/// All that is known of a pattern without its domain. Its address tells the pattern from all
+/// others.
 pub(crate) struct PatternInfo {
     outer: Outer,
     pub(crate) variant_only: VariantOnly,
-    /// The addresses of the prisms that it has been lifted through, outermost first.
+    /// The addresses of the prisms that the pattern has been lifted through, outermost first.
     pub(crate) path: Vec<usize>,
-    /// Whether each of them takes just one variant.
+    /// Whether each of those prisms is exact: it takes just one variant.
     pub(crate) is_path_exact: bool,
-    /// The type of the `chr!` rule that it is a head of. Patterns capture nothing, so that says what it is.
+    /// The type of the `chr!` rule that the pattern is a head of. Patterns capture nothing, so that
+    /// type fixes what they match.
     rule: Option<TypeId>,
 }
 
 /// Whether a pattern matches every value of one variant, or every value at all.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum VariantOnly {
+    /// It may ask more of a value.
     No,
-    /// Unless a name in it is a constant. That is good enough to choose an index by.
+    /// It does, unless a name in it is a constant. That is good enough to choose an index by.
     Likely,
+    /// It does.
     Surely,
 }
 
-/// What a pattern asks of a value's variant. Unless it is `Any`, [`ValueTest::admits`] says which it takes.
+/// What a pattern asks of a value's variant. Unless it is `Any`, [`ValueTest::admits`] says which
+/// it takes.
 #[derive(Clone, Copy)]
 pub(crate) enum Outer {
+    /// It is tried on values of every variant.
     Any,
-    /// One variant of the domain that is so many prisms in.
+    /// It takes one variant of the domain that is this many prisms in.
     One(usize),
+    /// It takes some variants, and refuses others.
     Several,
 }
 
 impl PatternInfo {
-    /// For a pattern that has not been lifted, and may be a head of a `chr!` rule.
+    /// Describes a pattern that has not been lifted, and may be a head of a `chr!` rule.
     pub(crate) fn new(outer: Outer, variant_only: VariantOnly, rule: Option<TypeId>) -> Arc<Self> {
         Arc::new(Self { outer, variant_only, path: Vec::new(), is_path_exact: true, rule })
     }
 
-    /// For the same pattern behind the prism at this address.
+    /// Describes the same pattern behind the prism at this address.
     fn lifted(&self, prism: usize, is_exact: bool) -> Arc<Self> {
         let (outer, variant_only) = match self.outer {
             Outer::One(level) => (Outer::One(level + 1), self.variant_only),
+            // All that an exact prism takes is one variant of the outer domain.
             Outer::Any if is_exact => (Outer::One(0), self.variant_only),
             _ => (Outer::Several, VariantOnly::No),
         };
@@ -86,7 +100,7 @@ impl PatternInfo {
         })
     }
 
-    /// For the same pattern with a further test.
+    /// Describes the same pattern with a further test.
     fn narrowed(&self) -> Arc<Self> {
         Arc::new(Self {
             variant_only: VariantOnly::No,
@@ -96,11 +110,12 @@ impl PatternInfo {
         })
     }
 
+    /// Whether the pattern admits just one variant of some domain.
     pub(crate) fn is_one_variant(&self) -> bool {
         self.path_to_variant().is_some()
     }
 
-    /// If it admits one variant, the path to that variant's domain.
+    /// If the pattern admits one variant, the path to that variant's domain.
     pub(crate) fn path_to_variant(&self) -> Option<&[usize]> {
         let Outer::One(level) = self.outer else { return None };
         Some(&self.path[..level])
@@ -137,6 +152,7 @@ impl<C: 'static> Pattern<C> {
     #[must_use]
     pub fn and(self, other: Self) -> Self {
         let source = Some(format!("{self} && {other}").into());
+        // A match of both is a match of each, so either may say which variants to try.
         let narrower = if self.info().is_one_variant() { self.clone() } else { other.clone() };
         let info = narrower.info().narrowed();
         let domains = narrower.domains().to_vec();
@@ -154,7 +170,11 @@ impl<C: 'static> Pattern<C> {
             let inner = self.clone();
             let prism = Arc::clone(prism);
             move |sample: &B, depth: Option<usize>| {
+                // Without a depth, the values share only the sample's variant of `B`. An exact
+                // prism takes all of a variant or none of it, and any other prism may take some.
                 let Some(depth) = depth else { return !is_exact || prism.peek(sample).is_some() };
+                // `depth` counts the exact prisms, one inside the other, that take the sample. An
+                // exact prism is the first of them. Behind any other, none is known.
                 let depth = if is_exact { depth.saturating_sub(1) } else { 0 };
                 prism.peek(sample).is_some_and(|sample| inner.admits(sample, Some(depth)))
             }
@@ -186,14 +206,16 @@ impl<C> Pattern<C> {
         Self::with_sieve(PatternInfo::new(Outer::Any, VariantOnly::No, None), test, |_, _| true)
     }
 
+    /// Makes a pattern that can also test a batch of rows, for
+    /// [`Store::matching`](crate::Store::matching).
     pub(crate) fn with_sieve(
         info: Arc<PatternInfo>,
         test: impl Fn(&C) -> bool + Send + Sync + 'static,
         admits: impl Fn(&C, Option<usize>) -> bool + Send + Sync + 'static,
     ) -> Self {
         let test = Arc::new(test);
-        let each = Arc::clone(&test);
-        let sieve = Some(Box::new(move |rows: &[_]| sieve(rows, &*each)) as _);
+        let batch_test = Arc::clone(&test);
+        let sieve = Some(Box::new(move |rows: &[_]| sieve(rows, &*batch_test)) as _);
         let test = Box::new(TestOfVariants { passes: move |value: &C| test(value), admits });
         Self {
             parts: Arc::new(PatternParts { sieve, ..PatternParts::new(info, test) }),
@@ -201,6 +223,7 @@ impl<C> Pattern<C> {
         }
     }
 
+    /// Makes a pattern that tests one value at a time.
     pub(crate) fn from_parts(
         info: Arc<PatternInfo>,
         test: Box<dyn ValueTest<C>>,
@@ -230,12 +253,12 @@ impl<C> Pattern<C> {
         &self.parts.info
     }
 
-    /// What is behind [`matches`](Self::matches).
+    /// The test behind [`matches`](Self::matches), in the form that an index keeps.
     pub(crate) fn test(&self) -> &SharedTest<C> {
         &self.parts.test
     }
 
-    /// The type of the `chr!` rule that it is a head of.
+    /// The type of the `chr!` rule that the pattern is a head of.
     pub(crate) fn rule(&self) -> Option<TypeId> {
         self.parts.info.rule
     }
@@ -249,11 +272,12 @@ impl<C> Pattern<C> {
         matches!(self.parts.info.outer, Outer::Any) || self.parts.test.admits(sample, depth)
     }
 
+    /// The domains that the pattern has been lifted through, outermost first.
     pub(crate) fn domains(&self) -> &[InnerDomain<C>] {
         &self.parts.domains
     }
 
-    /// The pattern that it was lifted from, if that was by the prism at this address.
+    /// The pattern that this one was lifted from, if that was by the prism at this address.
     pub(crate) fn original<A: 'static>(&self, prism: usize) -> Option<&Pattern<A>> {
         let original = self.parts.original.as_ref()?;
         original.downcast_ref().filter(|_| self.info().path.first() == Some(&prism))

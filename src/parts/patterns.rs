@@ -5,8 +5,7 @@ use std::mem::Discriminant;
 
 use num_traits::Zero;
 
-use super::Pattern;
-use super::pattern::{Outer, PatternInfo, VariantOnly};
+use super::pattern::{Outer, Pattern, PatternInfo, VariantOnly};
 use crate::store::Variant;
 
 /// Matches every value.
@@ -45,6 +44,7 @@ pub fn variant<C: fmt::Debug>(sample: &C) -> Pattern<C> {
             "`variant` cannot see behind a pointer: write `Pattern::new(|value| matches!(**value, ..))`"
         );
     }
+    // The pattern prints as the sample does, with `..` in place of the fields.
     let mut source = format!("{sample:?}");
     if let Some(fields) = source.find(['(', '{']) {
         let rest = if source[fields..].starts_with('(') { "(..)" } else { "{ .. }" };
@@ -56,7 +56,8 @@ pub fn variant<C: fmt::Debug>(sample: &C) -> Pattern<C> {
     Pattern::with_sieve(info, test, move |value, _| test(value)).with_source(source)
 }
 
-/// One word that is never null, and has no tag. Generic code has no closer way to ask.
+/// Whether `C` is laid out like a pointer: one word that is never null, and has no tag. Generic
+/// code has no closer way to ask.
 const fn is_pointer<C>() -> bool {
     let word = size_of::<usize>();
     size_of::<C>() == word

@@ -1,13 +1,14 @@
-//! Comparing values by their `Debug` text, where `==` cannot: they hold a NaN, or one is from a saved snapshot.
+//! Comparing values by their `Debug` text, where `==` cannot: they hold a NaN, or one is from a
+//! saved snapshot.
 
-/// Whether two texts print the same value. The entries between braces, which is how sets and maps print, may
-/// be in any order.
+/// Whether two texts print the same value. The entries between braces, which is how sets and maps
+/// print, may be in any order.
 pub(super) fn are_alike(left: &str, right: &str) -> bool {
     sorted_tokens(left) == sorted_tokens(right)
 }
 
-/// The same, where floats may also differ in their last digits, as some formats make them. A float that was
-/// computed from others as large as `magnitude` may differ as much as those.
+/// As [`are_alike`], but floats may also differ in their last digits, as some formats make them. A
+/// float that was computed from others as large as `magnitude` may differ as much as those.
 pub(super) fn are_nearly_alike(left: &str, right: &str, magnitude: f64) -> bool {
     /// What survives of a float that is written with 15 digits.
     const PRECISION: f64 = 1e-14;
@@ -22,7 +23,8 @@ pub(super) fn are_nearly_alike(left: &str, right: &str, magnitude: f64) -> bool 
     left.len() == right.len() && left.into_iter().zip(right).all(are_near)
 }
 
-/// A finite float, as `Debug` prints one. An integer is none.
+/// Parses a finite float, as `Debug` prints one. An integer is refused, since it must match
+/// exactly.
 fn float(token: &str) -> Option<f64> {
     token.parse().ok().filter(|number: &f64| number.is_finite() && token.contains(['.', 'e']))
 }
@@ -37,26 +39,35 @@ pub(crate) fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// The length in bytes of the token at the start of `text`, or `None` if `text` is empty.
 fn first_token_length(text: &str) -> Option<usize> {
+    // With `.` and `-`, a float such as `-1.5e-7` is one word.
     let is_in_word = |c: char| c.is_alphanumeric() || "_.-".contains(c);
     let first = text.chars().next()?;
     if is_in_word(first) {
         return Some(text.find(|c| !is_in_word(c)).unwrap_or(text.len()));
     }
-    let literal = matches!(first, '"' | '\'').then(|| literal_length(text, first)).flatten();
-    Some(literal.unwrap_or(first.len_utf8()))
+    if matches!(first, '"' | '\'')
+        && let Some(length) = literal_length(text, first)
+    {
+        return Some(length);
+    }
+    Some(first.len_utf8())
 }
 
-/// That of the literal at the start of `text`, unless it never ends.
+/// The length in bytes of the string or `char` literal at the start of `text`, unless it never
+/// ends.
 fn literal_length(text: &str, quote: char) -> Option<usize> {
-    /// No `char` has more, even as an escape. Without a limit, each apostrophe could read the whole text.
+    /// No `char` literal has more characters, even as an escape. Without a limit, each apostrophe
+    /// could read the whole text.
     const LONGEST_CHAR: usize = 12;
     let most = if quote == '"' { usize::MAX } else { LONGEST_CHAR };
     let mut inside = text.char_indices().take(most).skip(1);
     loop {
         match inside.next()? {
+            // An escaped quote does not end the literal.
             (_, '\\') => _ = inside.next(),
-            (at, c) if c == quote => return Some(at + 1),
+            (offset, c) if c == quote => return Some(offset + 1),
             _ => {}
         }
     }
@@ -86,6 +97,7 @@ fn sorted_tokens(text: &str) -> Vec<&str> {
 
 /// Sorts the entries at the end of `tokens`, which begin at these `starts`.
 fn sort_entries(tokens: &mut Vec<&str>, starts: &[usize]) {
+    // Each entry but the last ends in a comma. With one more, all are alike wherever they stand.
     tokens.push(",");
     let mut entries = Vec::from_iter(starts.iter().rev().map(|&start| tokens.split_off(start)));
     entries.sort_unstable();

@@ -1,59 +1,74 @@
 //! Where a body puts its results.
+//!
+//! [`run_body`] and [`Sink::extend`] are inlined into every compiled search, and a small change to
+//! their control flow can double the instructions of a run. Measure any change.
 
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use super::{Choice, Outbox, StaticPrism, Stop, Totals, Watchdog};
+use super::choice::Choice;
+use super::outbox::Outbox;
+use super::static_prism::StaticPrism;
+use super::stop::Stop;
+use super::totals::Totals;
+use super::watchdog::Watchdog;
 use crate::logic::Bindings;
 
 /// What a body can reach besides its matching.
 #[derive(Default)]
 pub(crate) struct BodyContext {
     pub(crate) watchdog: Watchdog,
+    /// The totals that the body reads, if its rule has aggregates.
     pub(crate) totals: Totals,
-    /// The store's, while a call is at work.
+    /// The store's bindings, which a call lends to its bodies while it is at work.
     pub(crate) bindings: Bindings,
 }
 
 impl BodyContext {
-    /// Apart, so that it is not compiled for each domain.
+    /// Clones the totals. This is out of line, so that the clone is not compiled for each domain.
     #[inline(never)]
     fn totals(&self) -> Totals {
         self.totals.clone()
     }
 
+    /// Drops the totals. This is out of line, so that the drop is not compiled for each domain.
     #[inline(never)]
     pub(crate) fn forget_totals(&mut self) {
         self.totals = Totals::new();
     }
 }
 
-/// Runs a body. Unless it branches, returns its first value and whether that is the only one.
+/// Runs a body, and returns its first value, if any, and whether it wrote no other.
+///
+/// Any further values are pushed on the `outbox`. If the body makes a choice or ends early, that is
+/// left in [`Outbox::branch`], and the result is `None`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn run_body<C>(
     outbox: &mut Outbox<C>,
     context: &mut BodyContext,
     body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
 ) -> Option<(Option<C>, bool)> {
-    let mut sink = Sink { first: None, more: false, chose: false, outbox, context };
+    let mut sink = Sink { first: None, has_more: false, has_chosen: false, outbox, context };
     let result = body(&mut sink);
-    let Sink { first, more, chose, .. } = sink;
+    let Sink { first, has_more, has_chosen, .. } = sink;
     if let Err(stop) = result {
         outbox.stop(stop);
         return None;
     }
-    (!chose).then_some((first, !more))
+    (!has_chosen).then_some((first, !has_more))
 }
 
-/// Takes the results of a body made with [`RuleBuilder::body`](crate::RuleBuilder::body). The `cx` of
-/// a `|cx|` body in `chr!` is a `&mut Sink`.
+/// Takes the results of a body made with [`RuleBuilder::body`](crate::RuleBuilder::body). The `cx`
+/// of a `|cx|` body in `chr!` is a `&mut Sink`.
 ///
 /// Values are activated in the order in which they are written, after the body has returned.
 pub struct Sink<'a, C> {
+    /// The first value, which is activated at once and so stays out of the outbox.
     first: Option<C>,
-    /// Whether there were more values.
-    more: bool,
-    chose: bool,
+    /// Whether the body has written values after the first.
+    has_more: bool,
+    /// Whether the body has made a choice, which is then in the outbox.
+    has_chosen: bool,
     pub(super) outbox: &'a mut Outbox<C>,
     pub(super) context: &'a mut BodyContext,
 }
@@ -70,12 +85,13 @@ impl<C> Sink<'_, C> {
         body.write(self)
     }
 
-    /// The totals that the body reads. See [`RuleBuilder::body_reads`](crate::RuleBuilder::body_reads).
+    /// The totals that the body reads. See
+    /// [`RuleBuilder::body_reads`](crate::RuleBuilder::body_reads).
     pub fn totals(&self) -> Totals {
         self.context.totals()
     }
 
-    /// Runs a body over an inner domain, and writes what it does.
+    /// Runs a body over an inner domain, and writes its results here, wrapped by `prism`.
     pub(crate) fn lift<A: 'static>(
         &mut self,
         body: impl FnOnce(&mut Sink<'_, A>) -> Result<(), Stop>,
@@ -85,11 +101,14 @@ impl<C> Sink<'_, C> {
         let first = run_body(&mut inner, self.context, body).and_then(|(first, _)| first);
         match inner.branch.take() {
             Some(branch) => self.emit(branch?.lift(prism)),
-            None => self
-                .extend(first.into_iter().chain(inner.into_rest()).map(|value| prism.wrap(value))),
+            None => {
+                let values = first.into_iter().chain(inner.into_rest());
+                self.extend(values.map(|value| prism.wrap(value)))
+            }
         }
     }
 
+    /// Writes `values`: the body's first to the sink itself, and all others to the outbox.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn extend(&mut self, values: impl IntoIterator<Item = C>) -> Result<(), Stop> {
         let mut values = values.into_iter();
@@ -97,13 +116,14 @@ impl<C> Sink<'_, C> {
             let Some(value) = values.next() else {
                 return Ok(());
             };
-            if self.chose {
+            // A body that has chosen has no first value, so this one check covers the loop below.
+            if self.has_chosen {
                 return Err(choice_not_alone());
             }
             self.first = Some(value);
         }
         for value in values {
-            self.more = true;
+            self.has_more = true;
             self.outbox.push(value, &mut self.context.watchdog).map_err(Stop::limit)?;
         }
         Ok(())
@@ -168,6 +188,7 @@ pub fn emit_view<C, M: sealed::NoChoice>(
     body.write(sink)
 }
 
+/// What users cannot name, so that they cannot implement [`Body`].
 mod sealed {
     use super::{Sink, Stop};
 
@@ -175,10 +196,13 @@ mod sealed {
         fn write(self, sink: &mut Sink<'_, C>) -> Result<(), Stop>;
     }
 
+    // The markers. Each kind of body implements `Body` with its own, so the impls do not overlap.
     pub enum AsValues {}
     pub enum AsChoice {}
     pub enum ResultNeedsAQuestionMark {}
 
+    // The markers that a view's body may have. A `Result` is among them, so that it is refused as
+    // ambiguous, as in any other body.
     #[diagnostic::on_unimplemented(
         message = "a view cannot `choose`",
         label = "its values are all that follow, and not one alternative",
@@ -207,10 +231,11 @@ impl<C, I: IntoIterator<Item = C>> Write<C, AsValues> for I {
 impl<C> Body<C, AsChoice> for Choice<C> {}
 impl<C> Write<C, AsChoice> for Choice<C> {
     fn write(self, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
-        if sink.chose || sink.first.is_some() {
+        if sink.has_chosen || sink.first.is_some() {
             return Err(choice_not_alone());
         }
-        (sink.chose, sink.outbox.branch) = (true, Some(Ok(self)));
+        sink.has_chosen = true;
+        sink.outbox.branch = Some(Ok(self));
         Ok(())
     }
 }

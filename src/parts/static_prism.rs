@@ -2,20 +2,22 @@
 
 use std::sync::Arc;
 
-use crate::logic::Domain;
-use crate::logic::{Domains, Rewritten, Visitor};
+use crate::logic::{Domain, Domains, Rewritten, Visitor};
 use crate::store::{DomainLocation, InnerDomain, InnerReader, KeyFn, Variant};
 
 /// A prism whose two functions are known to the compiler, so that what is lifted by it can inline
 /// them.
 pub(crate) trait StaticPrism<B, A>: Send + Sync + 'static {
+    /// Makes the outer value that holds `inner`.
     fn wrap(&self, inner: A) -> B;
 
+    /// The value inside `outer`, if the prism takes it.
     fn peek<'b>(&self, outer: &'b B) -> Option<&'b A>;
 
-    /// Whether it takes just one variant of `B`, whose only field is the `A`.
+    /// Whether the prism takes just one variant of `B`, whose only field is the `A`.
     fn is_exact(&self) -> bool;
-    /// That `B` is `Unify`, if that is known.
+
+    /// The evidence that `B` is `Unify`, if that is known.
     fn domain(&self) -> Option<Domain>;
 }
 
@@ -24,59 +26,62 @@ pub(crate) fn address<L>(prism: &Arc<L>) -> usize {
     Arc::as_ptr(prism).addr()
 }
 
-/// The key of the `A` inside a value.
+/// Returns the key function that applies `key` to the `A` inside a value.
 pub(crate) fn lift_key<B, A: 'static>(
     prism: &Arc<impl StaticPrism<B, A>>,
     key: &KeyFn<A>,
 ) -> KeyFn<B> {
-    let (prism, key) = (Arc::clone(prism), key.clone());
+    let prism = Arc::clone(prism);
+    let key = key.clone();
     KeyFn::new(Box::new(move |value: &B| key.hash(prism.peek(value)?)))
 }
 
-/// `A` itself, and then the `domains` inside it, as domains inside `B`.
+/// Returns `A` itself, and then the `domains` inside it, as domains inside `B`.
 pub(super) fn lift_domains<B: 'static, A: 'static>(
     prism: &Arc<impl StaticPrism<B, A>>,
     domains: &[InnerDomain<A>],
 ) -> Vec<InnerDomain<B>> {
-    let through = |deeper| Arc::new(Through { prism: Arc::clone(prism), deeper });
+    let reader_through =
+        |inner_reader| Arc::new(PrismReader { prism: Arc::clone(prism), inner_reader });
     let own = DomainLocation {
         path: vec![address(prism)],
         is_exact: prism.is_exact(),
         around: prism.domain(),
     };
-    let mut lifted = vec![InnerDomain { location: Arc::new(own), reader: through(None) }];
+    let mut lifted = vec![InnerDomain { location: Arc::new(own), reader: reader_through(None) }];
     for InnerDomain { location, reader } in domains {
         let location =
             DomainLocation { path: [&[address(prism)], &location.path[..]].concat(), ..**location };
         lifted.push(InnerDomain {
             location: Arc::new(location),
-            reader: through(Some(Arc::clone(reader))),
+            reader: reader_through(Some(Arc::clone(reader))),
         });
     }
     lifted
 }
 
-/// Reads the `A` inside a value, or a domain that is `deeper` inside that.
-struct Through<L, A> {
+/// Reads the `A` inside a value, or a domain further inside that.
+struct PrismReader<L, A> {
     prism: Arc<L>,
-    deeper: Option<Arc<dyn InnerReader<A>>>,
+    /// Goes on from the `A` to the domain that is read. `None` if that is `A` itself.
+    inner_reader: Option<Arc<dyn InnerReader<A>>>,
 }
 
-impl<B, A: 'static, L: StaticPrism<B, A>> InnerReader<B> for Through<L, A> {
+impl<B, A: 'static, L: StaticPrism<B, A>> InnerReader<B> for PrismReader<L, A> {
     #[inline(always)]
     fn variant(&self, value: &B) -> Option<Variant> {
         let value = self.prism.peek(value)?;
-        match &self.deeper {
+        match &self.inner_reader {
             None => Some(Variant::of(value)),
-            Some(deeper) => deeper.variant(value),
+            Some(inner_reader) => inner_reader.variant(value),
         }
     }
 
     fn visit(&self, value: &B, domains: &Domains, visitor: Visitor<'_, '_>) -> Rewritten<B> {
         let value = self.prism.peek(value)?;
-        let changed = match &self.deeper {
+        let changed = match &self.inner_reader {
             None => domains.of()?(value, visitor),
-            Some(deeper) => deeper.visit(value, domains, visitor)?,
+            Some(inner_reader) => inner_reader.visit(value, domains, visitor)?,
         };
         Some(changed.map(|value| self.prism.wrap(value)))
     }

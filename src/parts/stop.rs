@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::error::{Error, Limit};
 use crate::logic::UnifyError;
 use crate::store::Id;
-use crate::{Error, Limit};
 
 /// Why a body ended early: logical failure, an error, or a limit.
 ///
@@ -14,17 +14,26 @@ use crate::{Error, Limit};
 #[derive(Debug)]
 pub struct Stop(pub(crate) StopKind);
 
+/// Why a body, or the solver's steps, ended early.
+///
+/// Every body and every step returns a `Result` with this in it, so its layout shapes the hottest
+/// code. One more variant can double the instructions of a run: measure any change.
 #[derive(Debug)]
 pub(crate) enum StopKind {
+    /// Logical failure, with its message. A search backtracks from this kind alone.
     Failure(Cow<'static, str>),
+    /// A body has returned an error of the user's.
     Error(Box<dyn std::error::Error + Send + Sync>),
+    /// The call has hit a limit.
     Limit(Limit),
+    /// A body was called on values that are not a matching of its rule.
     Mismatch,
     /// A body has misused a variable.
     VariableInBody(UnifyError),
     /// A value holds a variable that it may not.
     VariableInValue(UnifyError),
-    /// A view has done what a view may not, which is this.
+    /// A view has done what a view may not, or the solver [lacks a feature](LACKS_FEATURE). The
+    /// text says which.
     Misuse(&'static str),
     /// A firing would remove the view value with this identifier.
     ViewValue(Id),
@@ -34,10 +43,13 @@ pub(crate) enum StopKind {
     Unsolved,
 }
 
+// The reasons that `Error::Extension` gives for a view's misuse.
 pub(crate) const VIEW_CHOOSES: &str = "it is a view, and makes a choice";
 pub(crate) const VIEW_USES_VARIABLES: &str = "it is a view, and makes or unifies logical variables";
 
-/// Whatever makes a rule gives its program the parts of the solver that the rule needs, so no call ends in this.
+/// What the solver returns, in place of a panic, if an optional step is missing.
+///
+/// Whatever makes a rule gives its program the steps that the rule needs, so no call ends in this.
 pub(crate) const LACKS_FEATURE: Stop =
     Stop(StopKind::Misuse("the solver lacks a part that it needs, which is a bug in freechr"));
 
@@ -46,7 +58,8 @@ impl Stop {
         Self(StopKind::Failure(message.into()))
     }
 
-    /// Drops it. A search does that to each failure, and the usual one owns nothing and needs no call.
+    /// Drops the stop. A search does that to each failure, and the usual one owns nothing, so it is
+    /// spared the call of a destructor.
     #[inline(always)]
     pub(crate) fn discard(self) {
         if let StopKind::Failure(Cow::Borrowed(_)) = self.0 {
@@ -62,6 +75,7 @@ impl Stop {
         Self(StopKind::VariableInValue(cause))
     }
 
+    /// Turns the stop into the error that a user sees, blaming `rule`.
     pub(crate) fn into_error(self, rule: &str) -> Error {
         let rule = rule.to_owned();
         match self.0 {
@@ -73,6 +87,7 @@ impl Stop {
                 Error::Body { rule, source: "the values do not match the rule's heads".into() }
             }
             StopKind::Limit(limit) => Error::Limit { limit, rule: Some(rule) },
+            // The total's name is not known here, so the number of its look-up stands in for it.
             StopKind::Overflow(number) => Error::Overflow { rule, total: number.to_string() },
             StopKind::Misuse(reason) => Error::Extension { rule, reason },
             StopKind::ViewValue(_) => Error::Extension { rule, reason: "it removes a view value" },
@@ -83,6 +98,8 @@ impl Stop {
 impl<E: Into<Box<dyn std::error::Error + Send + Sync>>> From<E> for Stop {
     fn from(error: E) -> Self {
         let error = error.into();
+        // A second `From`, for `UnifyError`, would overlap this one, so it is told apart at run
+        // time.
         match error.downcast_ref() {
             Some(UnifyError::Clash) => Self::failure(UnifyError::CLASH),
             Some(UnifyError::Occurs) => Self::failure(UnifyError::OCCURS),

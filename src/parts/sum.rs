@@ -8,8 +8,9 @@ use super::monoid::Aggregate;
 
 /// The sum, which for no values is `T::default()`.
 ///
-/// A sum of primitive integers is exact, or else the call ends in [`Error::Overflow`](crate::Error::Overflow).
-/// Only the whole must fit the type, and no sum of some of the values.
+/// A sum of primitive integers is exact, or else the call ends in
+/// [`Error::Overflow`](crate::Error::Overflow). Only the whole must fit the type, and no sum of
+/// some of the values.
 ///
 /// A sum of floats does not drift: its rounding depends on the values and their identifiers, and
 /// not on what has come and gone.
@@ -21,21 +22,26 @@ pub fn sum<T>(value: T) -> Sum<T> {
 #[derive(Clone, Debug)]
 pub struct Sum<T> {
     value: T,
-    /// For a primitive integer, `value` has wrapped round so many times: upwards, less downwards.
+    /// For a primitive integer, how often `value` has wrapped round upwards, less how often
+    /// downwards. The true sum fits the type exactly when this is zero.
     carry: i64,
     /// For an `f64` that is a sum of several, the sum of their absolute values.
     magnitude: f64,
 }
 
 impl<T: 'static> Sum<T> {
-    /// How large the `f64`s were that went into the sum, in which they may have cancelled out.
+    /// How large the `f64`s were that went into the sum, in which they may have cancelled out. That
+    /// bounds the error when the sum is compared with one from a saved snapshot.
     pub(super) fn magnitude(&self) -> f64 {
         let value: &dyn Any = &self.value;
         value.downcast_ref().map_or(0.0, |value: &f64| value.abs().max(self.magnitude))
     }
 }
 
-/// The wrapping sum and its carry, if `T` is a primitive integer. The optimiser leaves one case.
+/// Returns the wrapping sum and its carry, if `T` is a primitive integer.
+///
+/// The downcasts stand in for specialisation. `T` is known when this is compiled, so the optimiser
+/// leaves at most one case.
 #[inline(always)]
 fn add_integers<T: Clone + 'static>(left: &T, right: &T) -> Option<(T, i64)> {
     let left: &dyn Any = left;

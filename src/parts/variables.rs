@@ -1,9 +1,9 @@
 //! What a body can do with logical variables.
 
-use super::sink::{Body, BodyContext, run_body};
-use super::{Outbox, Sink, Stop};
-use crate::logic::Domain;
-use crate::logic::{Term, Unify, UnifyError};
+use super::outbox::Outbox;
+use super::sink::{Body, BodyContext, Sink, run_body};
+use super::stop::Stop;
+use crate::logic::{Domain, Term, Unify, UnifyError};
 
 impl<C: Unify> Sink<'_, C> {
     /// A new variable. See [`logic`](crate::logic).
@@ -33,10 +33,11 @@ impl<C: Unify> Sink<'_, C> {
     ///
     /// If they cannot be made equal. Nothing is then bound, and `?` makes it a logical failure.
     pub fn unify<T: Unify>(&mut self, left: &T, right: &T) -> Result<(), UnifyError> {
-        self.context
-            .bindings
-            .using_mut(Domain::of::<C>())
-            .map_or(Ok(()), |table| table.unify(left, right))
+        match self.context.bindings.using_mut(Domain::of::<C>()) {
+            Some(table) => table.unify(left, right),
+            // `using_mut` makes the table if there is none, so this is never reached.
+            None => Ok(()),
+        }
     }
 }
 
@@ -47,36 +48,48 @@ impl<C> Sink<'_, C> {
     }
 }
 
-/// Takes the results of a `|cx|` body, which may borrow its sink until the last is drawn.
-pub struct Tray<C>(Outbox<C>, BodyContext, Option<C>);
+/// A buffer for the results of a `|cx|` body.
+///
+/// Such a body may evaluate to an iterator that borrows its sink until the last value is drawn, so
+/// the values cannot go straight to that sink. `chr!` draws them into this buffer, and then passes
+/// them on.
+pub struct Tray<C> {
+    outbox: Outbox<C>,
+    /// Only its watchdog is used. The body reaches totals and bindings through the real sink.
+    context: BodyContext,
+    first: Option<C>,
+}
 
 impl<C> Tray<C> {
-    /// With the limits of `sink`.
+    /// Makes an empty buffer that has the limits of `sink`.
     #[inline]
     pub fn new(sink: &Sink<'_, C>) -> Self {
-        Self(
-            sink.outbox.inner(),
-            BodyContext { watchdog: sink.context.watchdog.clone(), ..BodyContext::default() },
-            None,
-        )
+        Self {
+            outbox: sink.outbox.inner(),
+            context: BodyContext {
+                watchdog: sink.context.watchdog.clone(),
+                ..BodyContext::default()
+            },
+            first: None,
+        }
     }
 
-    /// Draws the results.
+    /// Draws the results of `body`. An error is kept for [`pass`](Self::pass) to return.
     #[inline]
     pub fn fill<M>(mut self, body: impl Body<C, M>) -> Self {
-        let values = run_body(&mut self.0, &mut self.1, |sink| sink.emit(body));
-        self.2 = values.and_then(|(first, _)| first);
+        let values = run_body(&mut self.outbox, &mut self.context, |sink| sink.emit(body));
+        self.first = values.and_then(|(first, _)| first);
         self
     }
 
-    /// Writes them.
+    /// Writes the results to `sink`.
     #[inline]
     pub fn pass(mut self, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
-        if let Some(branch) = self.0.branch.take() {
+        if let Some(branch) = self.outbox.branch.take() {
             return sink.emit(branch?);
         }
-        let Some(first) = self.2 else { return Ok(()) };
+        let Some(first) = self.first else { return Ok(()) };
         sink.extend([first])?;
-        sink.extend(self.0.into_rest())
+        sink.extend(self.outbox.into_rest())
     }
 }

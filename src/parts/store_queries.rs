@@ -4,9 +4,12 @@ use std::hash::Hash;
 
 use either::Either::{Left, Right};
 
-use super::{Key, Pattern};
-use crate::store::KeyHasher;
-use crate::{Id, Store};
+use super::key::Key;
+use super::pattern::Pattern;
+use crate::store::{Id, KeyHasher, Store};
+
+/// To pick out a row by its kind costs about as much as to pass over this many in a batched scan.
+const SCANNED_PER_PICKED: usize = 16;
 
 impl<C> Store<C> {
     /// Returns an iterator over the values that match `pattern`, each with its identifier, oldest
@@ -31,12 +34,16 @@ impl<C> Store<C> {
         &'a self,
         pattern: &Pattern<C>,
     ) -> impl Iterator<Item = (Id, &'a C)> + use<'a, C> {
-        // To pick out a row costs as much as to pass over many.
-        let most = pattern.sieve().map_or(usize::MAX, |_| self.rows().len() / 16);
-        let (outer, whole) = (pattern.clone(), pattern.clone());
-        match self.entries_of_kinds(move |sample| outer.admits(sample, None), most) {
-            Some(entries) => Left(entries.filter(move |(_, value)| whole.matches(value))),
-            None => Right(self.sift(move |rows| whole.sieve().map_or(0, |sieve| sieve(rows)))),
+        // If the pattern's kinds have more rows than this, a batched scan of the whole store is
+        // cheaper. A pattern that cannot test a batch always goes by its kinds.
+        let most_picked =
+            pattern.sieve().map_or(usize::MAX, |_| self.rows().len() / SCANNED_PER_PICKED);
+        // The iterator does not borrow the pattern, so each closure owns a clone.
+        let for_kinds = pattern.clone();
+        let for_values = pattern.clone();
+        match self.entries_of_kinds(move |sample| for_kinds.admits(sample, None), most_picked) {
+            Some(entries) => Left(entries.filter(move |(_, value)| for_values.matches(value))),
+            None => Right(self.sift(move |rows| for_values.sieve().map_or(0, |sieve| sieve(rows)))),
         }
     }
 
@@ -69,6 +76,7 @@ impl<C> Store<C> {
             }
             None => Right(self.entries()),
         };
+        // A bucket holds all values of one hash, so its keys are compared too.
         let key = key.clone();
         candidates.filter(move |(_, value)| key.read.is(value, wanted))
     }
