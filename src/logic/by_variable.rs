@@ -5,11 +5,15 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 
-/// *Neighbouring variables*: those that were made together tend to be used together. So a run of consecutive
-/// numbers takes consecutive places in the table, and shares its cache misses. No result depends on the places.
+/// A map from the numbers of variables.
+///
+/// *Neighbouring variables*: variables that were made together tend to be used together. So a run
+/// of consecutive numbers takes consecutive places in the table, and shares its cache misses. No
+/// result depends on the places.
 pub(crate) type ByVariable<T> = HashMap<u64, T, Runs>;
 
-/// The length of a run. The table probes sixteen places at once, and longer runs would fill all of them.
+/// The length of a run. The table probes sixteen places at once, and longer runs would fill all of
+/// them.
 const RUN: u64 = 8;
 
 /// Hashes each run to a random place.
@@ -27,6 +31,7 @@ impl BuildHasher for Runs {
 
 /// Hashes one number.
 pub(crate) struct RunHasher {
+    /// Hashes the number of the run.
     of_run: <RandomState as BuildHasher>::Hasher,
     /// The number's position in its run.
     offset: u64,
@@ -45,8 +50,10 @@ impl Hasher for RunHasher {
 
     #[inline]
     fn finish(&self) -> u64 {
-        // The table takes a place from the low bits, and a tag from the top seven. Neighbours differ in both.
-        const STEP: u64 = 1 << 57 | 1;
+        // The table takes a place from the low bits, and a tag from the top seven. Neighbours
+        // differ in both.
+        const TAG_SHIFT: u32 = u64::BITS - 7;
+        const STEP: u64 = 1 << TAG_SHIFT | 1;
         self.of_run.finish().wrapping_add(self.offset * STEP)
     }
 }

@@ -1,7 +1,7 @@
 //! The types whose values may hold variables.
 //!
-//! A solver's domain need not be `Unify`, so nothing can rely on that bound. Whatever makes or binds a
-//! variable has it, and leaves a [`Domain`] behind by which values of its type can be read.
+//! A solver's domain need not be `Unify`, so nothing can rely on that bound. Whatever makes or
+//! binds a variable has it, and leaves a [`Domain`] behind by which values of its type can be read.
 
 use std::any::Any;
 
@@ -13,7 +13,9 @@ use super::unify::{TraitCheck, Unify, Unknown};
 
 /// What is done to a value's variables.
 pub(crate) enum Visitor<'a, 't> {
+    /// The solver's way: a [`Reader`] replaces the bound variables, and lists the others.
     Read(&'a mut Reader<'t>),
+    /// The literal semantics' way: these variables are replaced in one plain pass.
     Apply(&'a Links),
 }
 
@@ -27,17 +29,20 @@ impl<'t> Visitor<'_, 't> {
     }
 }
 
-/// `None` if the value cannot be read, and otherwise what it has become, if it has changed.
+/// The result of visiting a value: `None` if its type is not a known domain, `Some(None)` if it is
+/// unchanged, and otherwise what it has become.
 pub(crate) type Rewritten<C> = Option<Option<C>>;
 
+/// Visits the variables of a `C`, and returns what it has become if it has changed.
 struct Rewrite<C>(fn(&C, Visitor<'_, '_>) -> Option<C>);
 
-/// That some type is `Unify`.
+/// Evidence that some type `C` is `Unify`: the function that visits its values, as an `Any`. Code
+/// without that bound gets the function back by a downcast.
 #[derive(Clone, Copy)]
 pub struct Domain(&'static (dyn Any + Send + Sync));
 
 impl Domain {
-    /// That `C` is.
+    /// Returns the evidence for `C`.
     pub fn of<C: Unify>() -> Self {
         Self(
             &const {
@@ -50,6 +55,7 @@ impl Domain {
     }
 }
 
+/// A set of [`Domain`]s. It only grows, so its length shows whether one is new.
 #[derive(Clone, Default)]
 pub(crate) struct Domains(SmallVec<[Domain; 2]>);
 
@@ -64,7 +70,8 @@ impl Domains {
     }
 
     pub(crate) fn add(&mut self, domain: Domain) {
-        // One type may have several addresses, but comparing them settles most calls.
+        // One type may have several addresses, but equal addresses decide most calls without a
+        // virtual one.
         let is_same = |known: &Domain| {
             std::ptr::eq(known.0, domain.0) || (*known.0).type_id() == (*domain.0).type_id()
         };
@@ -76,23 +83,26 @@ impl Domains {
     /// How values of `C` are visited, if it is one of these.
     #[inline]
     pub(crate) fn of<C: 'static>(&self) -> Option<fn(&C, Visitor<'_, '_>) -> Option<C>> {
-        self.0.iter().find_map(|domain| domain.0.downcast_ref::<Rewrite<C>>()).map(|it| it.0)
+        let rewrite = self.0.iter().find_map(|domain| domain.0.downcast_ref::<Rewrite<C>>());
+        rewrite.map(|rewrite| rewrite.0)
     }
 }
 
-/// `Unify` was derived for it, and it has no parameters. Asking that of a type whose parameters are
-/// not yet inferred therefore asks nothing of them.
+/// Marks a type for which `Unify` was derived, and which has no parameters.
+///
+/// `chr!` asks for this trait and not for `Unify`. Of a type whose parameters are not yet inferred,
+/// that asks nothing of the parameters.
 pub trait Derived: Unify {}
 
 impl<C: Derived> TraitCheck<'_, C> {
-    /// Its domain.
+    /// Returns the evidence that `C` is `Unify`.
     pub fn domain(&self) -> Option<Domain> {
         Some(Domain::of::<C>())
     }
 }
 
 impl Unknown {
-    /// Nothing.
+    /// Returns `None`: the type is not known to be `Unify`.
     pub fn domain(&self) -> Option<Domain> {
         None
     }

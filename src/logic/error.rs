@@ -16,7 +16,8 @@ pub enum UnifyError {
     /// [`Error::Variable`](crate::Error::Variable).
     #[error("this solver did not make variable _{0}, or was loaded after it was bound")]
     Foreign(u64),
-    /// The same, for a variable that [`forget_variables`](crate::Solver::forget_variables) has dropped.
+    /// As `Foreign`, for a variable that [`forget_variables`](crate::Solver::forget_variables) has
+    /// dropped.
     #[error("this solver has forgotten variable _{0}, or did not make it")]
     Forgotten(u64),
     /// The variable with this number stands in the key of a map. `?` makes that an
@@ -26,6 +27,8 @@ pub enum UnifyError {
 }
 
 impl UnifyError {
+    // These are constants so that a logical failure can have them as its message without
+    // allocating.
     pub(crate) const CLASH: &str = "the terms clash";
     pub(crate) const OCCURS: &str = "the occurs check failed: a variable would contain itself";
 

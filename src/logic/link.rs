@@ -9,19 +9,26 @@ use super::reader::Reader;
 use super::term::{Name, Term, Variable};
 use super::unify::{Bindable, Substitute, shown};
 
+/// What a variable is bound to.
 #[derive(Clone)]
 pub(crate) enum Link {
+    /// Another variable, which stands for this one.
     Alias(Name),
-    Value(Arc<dyn Bound>),
+    /// A value, which may hold variables itself.
+    Value(Arc<dyn BoundValue>),
 }
 
 /// The value of a variable, of any type.
-pub(crate) trait Bound: Any + Send + Sync {
-    fn resolved(&self, reader: &mut Reader<'_>) -> Option<Arc<dyn Bound>>;
+pub(crate) trait BoundValue: Any + Send + Sync {
+    /// Returns the value with its bound variables replaced, or `None` if it holds none.
+    fn resolved(&self, reader: &mut Reader<'_>) -> Option<Arc<dyn BoundValue>>;
+
+    /// Returns what prints the value as a term: `Val(..)`.
     fn shown(&self) -> Box<dyn Debug + '_>;
 }
 
-/// Some variables, each with its link. They are replaced in one plain pass.
+/// Some variables, each with its link. No link holds one of these variables, so one plain pass
+/// replaces them all.
 pub(crate) type Links = BTreeMap<u64, Link>;
 
 impl Substitute for &Links {
@@ -33,8 +40,8 @@ impl Substitute for &Links {
     }
 }
 
-impl<T: Bindable> Bound for T {
-    fn resolved(&self, reader: &mut Reader<'_>) -> Option<Arc<dyn Bound>> {
+impl<T: Bindable> BoundValue for T {
+    fn resolved(&self, reader: &mut Reader<'_>) -> Option<Arc<dyn BoundValue>> {
         Some(Arc::new(self.__substitute(reader)?))
     }
 

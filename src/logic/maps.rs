@@ -1,11 +1,12 @@
-//! `Unify` for maps. Their keys must be equal and hold no variables, and their values are unified key by key.
+//! `Unify` for maps. Their keys must be equal and hold no variables, and their values are unified
+//! key by key.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::{self, Formatter};
 use std::hash::{BuildHasher, Hash};
 
 use super::error::UnifyError;
-use super::stack::deeper;
+use super::stack::with_stack;
 use super::term::{Term, Variable};
 use super::unify::{Bindable, Equate, Substitute, Unify, equal, shown};
 
@@ -45,14 +46,15 @@ impl<K: Unify + Eq + Hash, V: Unify, S: BuildHasher + Clone + 'static> Unify for
     }
 }
 
-/// The entries, sorted by how their keys print. The order in which pairs are unified decides which variable
-/// stands for its aliases, and a hash map's own order differs from run to run.
+/// The entries, sorted by how their keys print. The order in which pairs are unified decides which
+/// variable stands for its aliases, and a hash map's own order differs from run to run.
 fn in_fixed_order<K: Unify, V, S>(map: &HashMap<K, V, S>) -> Vec<(&K, &V)> {
     let mut entries = Vec::from_iter(map);
     entries.sort_by_cached_key(|(key, _)| format!("{:?}", shown(*key)));
     entries
 }
 
+/// Replaces the variables in the values of `map`, which is cloned only if one of them changes.
 fn substitute_values<M, K: Unify, V: Unify>(map: &M, with: &mut impl Substitute) -> Option<M>
 where
     M: Unify + Extend<(K, V)>,
@@ -61,7 +63,7 @@ where
     if M::IS_GROUND {
         return None;
     }
-    deeper::<(K, V), _>(|| {
+    with_stack::<(K, V), _>(|| {
         let mut changed: Option<M> = None;
         for (key, value) in map {
             with.count(1);
@@ -76,12 +78,14 @@ where
     })
 }
 
+/// Unifies each value of `entries` with the one that `other` gives for its key. The caller has
+/// checked that the maps are of one size, so the other map has no further key.
 fn equate_values<'a, K: Unify, V: Unify>(
     entries: impl IntoIterator<Item = (&'a K, &'a V)>,
     other: impl Fn(&K) -> Option<&'a V>,
     unifier: &mut impl Equate,
 ) -> Result<(), UnifyError> {
-    deeper::<V, _>(|| {
+    with_stack::<V, _>(|| {
         for (key, value) in entries {
             value.__equate(other(key).ok_or(UnifyError::Clash)?, unifier)?;
         }
@@ -106,7 +110,7 @@ fn check_keys<'a, K: Unify>(keys: impl IntoIterator<Item = &'a K>) -> Result<(),
     found.0.map_or(Ok(()), |number| Err(UnifyError::InKey(number)))
 }
 
-/// The number of some variable that it has been shown.
+/// Finds a variable, and replaces none. It holds the number of the last one that it was shown.
 struct AnyVariable(Option<u64>);
 
 impl Substitute for AnyVariable {

@@ -37,6 +37,27 @@
 //!
 //! Bindings belong to the store: they are undone with it, and each solution has its own.
 
+// How this folder works. It knows terms and bindings, and no rules.
+//
+// - `Unify` is a traversal of the user's type, derived or from `std_impls.rs` and `maps.rs`. It
+//   shows each variable to a `Substitute`, and each pair of terms to an `Equate`.
+// - The `BindingTable` says which variables exist and what each is bound to. It is the store's, and
+//   a call lends it to its bodies.
+// - The `Unifier` is the `Equate` that binds variables. The `Reader` is the `Substitute` that
+//   replaces bound variables in a value, and lists the free ones.
+// - The `TermCache` lets the reader skip ground terms, and lets deep terms be dropped.
+// - A `Domain` is how the solver, which has no `Unify` bound, gets to read values.
+// - A `Substitution` is some bindings as a value, for observers and the literal semantics.
+//
+// Invariants:
+//
+// - The bindings have no cycle, since every unification makes the occurs check.
+// - A unification that fails binds nothing.
+// - A table never reuses a variable's number, not even after a rollback.
+// - No variable stands in the key of a map.
+// - The solver's walks make sure of the stack at each pointer (`stack.rs`), so terms may be of any
+//   depth.
+
 mod bindings;
 mod by_variable;
 mod domain;
@@ -45,9 +66,9 @@ mod forget;
 mod link;
 mod maps;
 mod reader;
-mod ready;
 mod saved;
 mod stack;
+mod std_impls;
 mod substitution;
 mod term;
 mod term_cache;
@@ -68,7 +89,7 @@ pub(crate) use domain::{Domain, Domains, Rewritten, Visitor};
 pub(crate) use reader::{Numbers, Reader};
 pub(crate) use saved::Saved;
 
-/// What the macros name.
+/// The items that generated code names, through `__private::logic`.
 pub(crate) mod private {
     pub use super::domain::Derived;
     pub use super::unify::{Equate, Showing, Substitute, TraitCheck, equal, opaque};

@@ -1,4 +1,11 @@
 //! Reading a value: replacing its bound variables, and finding the others.
+//!
+//! A value is read at each activation, so two things keep that cheap. Within one read, a pointer
+//! that is met again gives its first result, which also keeps shared terms shared. Across reads,
+//! the [`TermCache`] remembers which large terms are ground.
+//!
+//! The literal semantics has its own way to replace variables (`substitution.rs`), so that the
+//! specification shares no code with the solver.
 
 use std::any::Any;
 
@@ -6,13 +13,17 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::error::UnifyError;
-use super::stack::deeper;
+use super::stack::with_stack;
 use super::term::{Name, Term, Variable};
-use super::term_cache::{Below, Shared, TermCache};
+use super::term_cache::{Shared, SubtermInfo, TermCache};
 use super::unify::{Bindable, Substitute};
 
-/// The most that is read between two cached terms.
-const SPAN: usize = 32;
+/// A term is cached once this many parts below it are covered by no cached term. A *part* is a
+/// variable, a pointer, or an element of a list or a map.
+const CACHE_SPACING: usize = 32;
+
+/// A term of fewer parts is read again, or copied, for less than it costs to remember it.
+const LEAST_REMEMBERED: usize = CACHE_SPACING / 4;
 
 /// The numbers of some variables.
 pub(crate) type Numbers = SmallVec<[u64; 4]>;
@@ -21,71 +32,88 @@ pub(crate) type Numbers = SmallVec<[u64; 4]>;
 pub(crate) trait Environment {
     /// The variable that stands for `name`, and its value if it has one.
     fn find(&self, name: Name) -> Result<(Name, Option<&dyn Any>), UnifyError>;
+
+    /// The cache of the terms that are read with these bindings.
     fn term_cache(&self) -> &TermCache;
 }
 
-/// What it has read must outlive it, as it knows pointers by their address.
+/// One read of one or more values.
+///
+/// The values must outlive the reader, since it knows their pointers by address.
 pub(crate) struct Reader<'t> {
     table: &'t dyn Environment,
-    /// Whether it replaces bound variables, or takes them for unbound.
-    follows: bool,
+    /// Whether bound variables are replaced. If not, they are listed as if they were free.
+    follows_bindings: bool,
     /// Whether `free` leaves out the variables that the value held before it was read.
     lists_only_gained: bool,
-    /// The variables that were left, and those that were replaced. Either may repeat.
+    /// The variables that are left in the result. They may repeat.
     pub(crate) free: Numbers,
+    /// The variables that were replaced. They may repeat.
     pub(crate) bound: Numbers,
-    /// What is wrong with some variable, such as that it is not the table's. That one is left too.
+    /// What is wrong with some variable, such as that it is not the table's. That variable is left
+    /// in place.
     pub(crate) error: Option<UnifyError>,
-    /// What has become of pointers that may be met again.
+    /// What has become of the pointers that may be met again, by address.
     seen: Option<HashMap<usize, Seen>>,
     /// How many bindings the walk is inside. Each may be reached again, with all its pointers.
-    inside: usize,
-    /// Running counts: of what was read, of that which no cached term covers, of free variables and of cached terms.
-    read: usize,
-    uncached: usize,
-    open: usize,
-    cached_terms: usize,
+    binding_depth: usize,
+
+    // Four running counts. `shared` compares each before and after it reads a pointer's term, and
+    // the differences describe that term.
+    /// How many parts have been read. It decides whether a result is worth remembering.
+    parts_read: usize,
+    /// How many parts no cached term covers, where a term counts each time that it is met. It
+    /// decides when a term is cached.
+    uncached_parts: usize,
+    /// It grows at each variable that is left in place. A term that adds nothing to it is ground.
+    free_count: usize,
+    /// It grows at each cached term. A term that adds to it has one below.
+    cached_count: usize,
 }
 
+/// The result of reading one pointer, and what that added to the reader's counts.
 struct Seen {
+    /// The pointer to the new term, if the term has changed.
     changed: Option<Box<dyn Any>>,
-    uncached: usize,
-    below: Below,
+    uncached_parts: usize,
+    below: SubtermInfo,
 }
 
 impl<'t> Reader<'t> {
+    /// Makes a reader that replaces every bound variable, and lists every free one.
     #[inline]
     pub(crate) fn new(table: &'t dyn Environment) -> Self {
         Self {
             table,
-            follows: true,
+            follows_bindings: true,
             lists_only_gained: false,
             free: Numbers::new(),
             bound: Numbers::new(),
             error: None,
             seen: None,
-            inside: 0,
-            read: 0,
-            uncached: 0,
-            open: 0,
-            cached_terms: 0,
+            binding_depth: 0,
+            parts_read: 0,
+            uncached_parts: 0,
+            free_count: 0,
+            cached_count: 0,
         }
     }
 
-    /// One that replaces nothing.
+    /// Makes a reader that replaces nothing.
     pub(crate) fn shallow(table: &'t dyn Environment) -> Self {
-        Self { follows: false, ..Self::new(table) }
+        Self { follows_bindings: false, ..Self::new(table) }
     }
 
-    /// One that lists only the free variables which bindings bring into the value.
+    /// Makes a reader that lists only the free variables which bindings bring into the value.
     #[inline]
     pub(crate) fn of_gains(table: &'t dyn Environment) -> Self {
         Self { lists_only_gained: true, ..Self::new(table) }
     }
 
-    /// One that will be shown bindings, which may stand in each other.
+    /// Prepares the reader to be shown the terms of bindings, which may stand in each other, and so
+    /// be met again.
     pub(super) fn expecting_repeats(self) -> Self {
-        Self { inside: 1, ..self }
+        Self { binding_depth: 1, ..self }
     }
 }
 
@@ -94,38 +122,50 @@ impl Substitute for Reader<'_> {
     fn variable<T: Bindable>(&mut self, Variable { name, .. }: Variable<T>) -> Option<Term<T>> {
         self.count(1);
         let found = match self.table.find(name) {
+            // A variable that is bound to a value of another type is not the one that this table
+            // made.
             Ok((_, Some(value))) if !value.is::<T>() => Err(UnifyError::Foreign(name.number)),
             found => found,
         };
-        let found = found.map_err(|error| self.refuse(error)).ok()?;
-        let (root, value) = if self.follows { found } else { (name, None) };
+        let found = match found {
+            Ok(found) => found,
+            Err(error) => {
+                self.refuse(error);
+                return None;
+            }
+        };
+        let (root, value) = if self.follows_bindings { found } else { (name, None) };
         if root.number != name.number {
             self.bound.push(name.number);
         }
         let Some(value) = value.and_then(<dyn Any>::downcast_ref::<T>) else {
-            self.open += 1;
-            let is_gained = self.inside > 0 || root.number != name.number;
+            self.free_count += 1;
+            // The value did not hold this variable if a binding or an alias has led here.
+            let is_gained = self.binding_depth > 0 || root.number != name.number;
             if is_gained || !self.lists_only_gained {
                 self.free.push(root.number);
             }
             return (root.number != name.number).then(|| Term::named(root));
         };
         self.bound.push(root.number);
-        self.inside += 1;
-        let changed = deeper::<T, _>(|| value.__substitute(self));
-        self.inside -= 1;
+        // A binding keeps its term as it was given, so that term may hold bound variables too.
+        self.binding_depth += 1;
+        let changed = with_stack::<T, _>(|| value.__substitute(self));
+        self.binding_depth -= 1;
         Some(Term::Val(changed.unwrap_or_else(|| value.clone())))
     }
 
     #[inline]
     fn count(&mut self, parts: usize) {
-        self.read += parts;
-        self.uncached = self.uncached.saturating_add(parts);
+        self.parts_read += parts;
+        self.uncached_parts = self.uncached_parts.saturating_add(parts);
     }
 
     fn refuse(&mut self, error: UnifyError) {
         self.error = Some(error);
-        self.open += 1;
+        // The terms around the variable must not be cached as ground, or the next read would miss
+        // it.
+        self.free_count += 1;
     }
 
     fn shared<P: Shared>(
@@ -136,43 +176,63 @@ impl Substitute for Reader<'_> {
         self.count(1);
         let address = pointer.address();
         let is_shared = pointer.owners() > 1;
-        let may_recur = is_shared || self.inside > 0;
+        // A pointer with one owner is met again only if the term around it is. That term is shared,
+        // and so remembered itself, unless it is a binding's.
+        let may_recur = is_shared || self.binding_depth > 0;
+
+        // 1. If this read has met the pointer before, repeat the result and its effect on the
+        //    counts.
         if may_recur && let Some(seen) = self.seen.as_ref().and_then(|seen| seen.get(&address)) {
-            self.uncached = self.uncached.saturating_add(seen.uncached);
-            self.open += usize::from(!seen.below.is_ground);
-            self.cached_terms += usize::from(seen.below.has_cached_term);
+            // Sharing can make a term exponentially larger than its memory, so the count saturates.
+            self.uncached_parts = self.uncached_parts.saturating_add(seen.uncached_parts);
+            self.free_count += usize::from(!seen.below.is_ground);
+            self.cached_count += usize::from(seen.below.has_cached_term);
             return seen.changed.as_ref()?.downcast_ref().cloned();
         }
+
+        // 2. If the term is cached as ground, there is nothing in it to replace or to list.
         let term_cache = self.table.term_cache();
         let known_ground = pointer.may_be_cached().then(|| term_cache.is_ground(address)).flatten();
         if known_ground == Some(true) {
-            self.cached_terms += 1;
+            self.cached_count += 1;
             return None;
         }
 
-        let Self { read, uncached, open, cached_terms: cached_before, .. } = *self;
+        // 3. Read the term.
+        let read_before = self.parts_read;
+        let uncached_before = self.uncached_parts;
+        let free_before = self.free_count;
+        let cached_before = self.cached_count;
         let changed = inside(self);
-        let mut below = Below {
-            is_ground: self.open == open,
-            has_cached_term: self.cached_terms > cached_before,
+        let mut below = SubtermInfo {
+            is_ground: self.free_count == free_before,
+            has_cached_term: self.cached_count > cached_before,
         };
 
-        // If the term has changed, then the old one holds a bound variable, and only the new one can be ground.
-        let below_old = Below { is_ground: below.is_ground && changed.is_none(), ..below };
-        let is_due = known_ground.is_some() || self.uncached - uncached >= SPAN;
+        // 4. Cache the term if it is large enough. If it was cached already, its new version needs
+        //    an entry too. If the term has changed, then the old one holds a bound variable, and
+        //    only the new one can be ground.
+        let below_old = SubtermInfo { is_ground: below.is_ground && changed.is_none(), ..below };
+        let is_due =
+            known_ground.is_some() || self.uncached_parts - uncached_before >= CACHE_SPACING;
         if is_due && term_cache.add(pointer, below_old) {
             if let Some(new) = &changed {
                 term_cache.add(new, below);
             }
-            self.uncached = uncached;
-            self.cached_terms += 1;
+            // The entry covers all the parts below it.
+            self.uncached_parts = uncached_before;
+            self.cached_count += 1;
             below.has_cached_term = true;
         }
 
-        // A little may be read again, or copied, for less than it costs to remember it.
-        if may_recur && (self.read - read >= SPAN / 4 || is_shared && changed.is_some()) {
+        // 5. Remember the result for step 1. A shared term that has changed is remembered however
+        //    small it is, so that its owners share the new version.
+        if may_recur
+            && (self.parts_read - read_before >= LEAST_REMEMBERED || is_shared && changed.is_some())
+        {
             let changed = changed.clone().map(|new| Box::new(new) as _);
-            let seen = Seen { changed, uncached: self.uncached - uncached, below };
+            let uncached_parts = self.uncached_parts - uncached_before;
+            let seen = Seen { changed, uncached_parts, below };
             self.seen.get_or_insert_default().insert(address, seen);
         }
         changed

@@ -9,14 +9,15 @@ use std::sync::Arc;
 use either::Either;
 
 use super::error::UnifyError;
-use super::stack::deeper;
+use super::stack::with_stack;
 use super::term::Term;
 use super::unify::{Equate, Substitute, Unify, equal, shown};
 
-/// Implements the trait, given the names for each method's parameters and its answer.
+/// Implements `Unify`. It takes the generics, the type and `IS_GROUND`, and then the bodies of
+/// `__substitute`, `__equate` and `__show`, each written like a closure.
 macro_rules! unify {
     ([$($generics:tt)*] $type:ty, $is_ground:expr,
-        |$it:pat_param, $with:pat_param| $substitute:expr,
+        |$this:pat_param, $with:pat_param| $substitute:expr,
         |$left:pat_param, $right:pat_param, $unifier:pat_param| $equate:expr,
         |$shown:pat_param, $f:pat_param| $show:expr
     ) => {
@@ -25,7 +26,10 @@ macro_rules! unify {
 
             #[inline]
             fn __substitute(&self, $with: &mut impl Substitute) -> Option<Self> {
-                let $it = Some(self).filter(|_| !Self::IS_GROUND)?;
+                if Self::IS_GROUND {
+                    return None;
+                }
+                let $this = self;
                 $substitute
             }
 
@@ -55,6 +59,7 @@ unify!([T: Unify + Send + Sync] Term<T>, false,
     }
 );
 
+/// Implements `Unify` for types that hold no variables, and unify if they are equal.
 macro_rules! atoms {
     ($generics:tt $($type:ty),*) => {$(
         unify!($generics $type, true, |_, _| None, |left, right, _| equal(left, right), |atom, f| atom.fmt(f));
@@ -71,6 +76,7 @@ unify!([T: Unify] Option<T>, T::IS_GROUND,
     |option, f| option.as_ref().map(shown).fmt(f)
 );
 
+/// Implements `Unify` for enums of two variants with one field each.
 macro_rules! sums {
     ($($type:ident: $first:path, $second:path);*) => {$(
         unify!([A: Unify, B: Unify] $type<A, B>, A::IS_GROUND && B::IS_GROUND,
@@ -93,40 +99,47 @@ macro_rules! sums {
 
 sums!(Result: Ok, Err; Either: Either::Left, Either::Right);
 
-/// For these fields, and for each shorter list of them.
+/// Implements `Unify` for the tuple of these fields, and for each shorter one. The fields in
+/// brackets are those of the last tuple that was done.
 macro_rules! tuples {
     ([$($done:tt)*]) => {};
-    ([$($part:ident $at:tt)*] $next:ident $next_at:tt $($rest:tt)*) => {
-        tuples!(@one $($part $at)* $next $next_at);
-        tuples!([$($part $at)* $next $next_at] $($rest)*);
+    ([$($part:ident $index:tt)*] $next:ident $next_index:tt $($rest:tt)*) => {
+        tuples!(@one $($part $index)* $next $next_index);
+        tuples!([$($part $index)* $next $next_index] $($rest)*);
     };
-    (@one $($part:ident $at:tt)*) => {
+    (@one $($part:ident $index:tt)*) => {
         unify!([$($part: Unify),*] ($($part,)*), $($part::IS_GROUND)&&*,
             |tuple, with| {
-                let new = ($(tuple.$at.__substitute(with),)*);
-                ($(new.$at.is_some())||*).then(|| ($(new.$at.unwrap_or_else(|| tuple.$at.clone()),)*))
+                let new = ($(tuple.$index.__substitute(with),)*);
+                ($(new.$index.is_some())||*).then(|| ($(new.$index.unwrap_or_else(|| tuple.$index.clone()),)*))
             },
             |left, right, unifier| {
-                $(left.$at.__equate(&right.$at, unifier)?;)*
+                $(left.$index.__equate(&right.$index, unifier)?;)*
                 Ok(())
             },
-            |tuple, f| ($(shown(&tuple.$at),)*).fmt(f)
+            |tuple, f| ($(shown(&tuple.$index),)*).fmt(f)
         );
     };
 }
 
 tuples!([] A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9 K 10 L 11);
 
+/// Replaces the variables in a list. Nothing is allocated or cloned until a part has changed.
 fn substitute_all<T: Unify>(parts: &[T], with: &mut impl Substitute) -> Option<Vec<T>> {
     with.count(parts.len());
-    deeper::<T, _>(|| {
-        let mut each = parts.iter().map(|part| part.__substitute(with));
-        let (at, first) = each.by_ref().enumerate().find_map(|(at, new)| Some((at, new?)))?;
-        let rest = each.zip(&parts[at + 1..]).map(|(new, old)| new.unwrap_or_else(|| old.clone()));
-        Some(parts[..at].iter().cloned().chain([first]).chain(rest).collect())
+    with_stack::<T, _>(|| {
+        let mut results = parts.iter().map(|part| part.__substitute(with));
+        let (position, first_changed) =
+            results.by_ref().enumerate().find_map(|(position, new)| Some((position, new?)))?;
+        // `results` goes on from there, so each part is read once.
+        let after = results.zip(&parts[position + 1..]);
+        let after = after.map(|(new, old)| new.unwrap_or_else(|| old.clone()));
+        let before = parts[..position].iter().cloned();
+        Some(before.chain([first_changed]).chain(after).collect())
     })
 }
 
+/// Unifies two lists, part by part. They clash if their lengths differ.
 fn equate_all<T: Unify>(
     left: &[T],
     right: &[T],
@@ -142,7 +155,7 @@ fn equate_list<T: Unify>(
     right: &[T],
     unifier: &mut impl Equate,
 ) -> Result<(), UnifyError> {
-    deeper::<T, _>(|| equate_all(left, right, unifier))
+    with_stack::<T, _>(|| equate_all(left, right, unifier))
 }
 
 /// Unifies what two pointers lead to.
@@ -151,9 +164,11 @@ pub(super) fn equate_behind<T: Unify>(
     right: &T,
     unifier: &mut impl Equate,
 ) -> Result<(), UnifyError> {
-    deeper::<T, _>(|| left.__equate(right, unifier))
+    with_stack::<T, _>(|| left.__equate(right, unifier))
 }
 
+/// Implements `Unify` for lists that can be made from a `Vec`. The length does not change, so that
+/// conversion succeeds for an array too.
 macro_rules! lists {
     ($($generics:tt $type:ty),*) => {$(
         unify!($generics $type, T::IS_GROUND,
@@ -169,17 +184,19 @@ lists!([T: Unify] Vec<T>, [T: Unify] Box<[T]>, [T: Unify, const N: usize] [T; N]
 unify!([T: Unify] Box<T>, T::IS_GROUND,
     |pointer, with| {
         with.count(1);
-        deeper::<T, _>(|| T::__substitute(pointer, with).map(Box::new))
+        with_stack::<T, _>(|| T::__substitute(pointer, with).map(Box::new))
     },
     |left, right, unifier| equate_behind(&**left, &**right, unifier),
     |pointer, f| T::__show(pointer, f)
 );
 
+/// Implements `Unify` for shared pointers. They go through `Substitute::shared` and `Equate::once`,
+/// so that a term with many owners is not walked once for each.
 macro_rules! shared {
     ($($generics:tt $pointer:ident),*) => {$(
         unify!($generics $pointer<T>, T::IS_GROUND,
             |pointer, with| with.shared(pointer, |with| {
-                deeper::<T, _>(|| T::__substitute(pointer, with).map($pointer::new))
+                with_stack::<T, _>(|| T::__substitute(pointer, with).map($pointer::new))
             }),
             |left, right, unifier| unifier.once(&**left, &**right, equate_behind),
             |pointer, f| T::__show(pointer, f)

@@ -1,4 +1,8 @@
 //! The bindings of one body as a value.
+//!
+//! Observers are told of bindings in this form, and the literal semantics keeps them so. That
+//! semantics is the specification, so it applies them in a plain pass of its own, and not with the
+//! solver's [`Reader`].
 
 use std::any::Any;
 use std::fmt::{self, Debug, Display, Formatter};
@@ -22,9 +26,10 @@ use super::unify::Unify;
 #[derive(Clone, Default)]
 pub struct Substitution {
     pub(crate) links: Links,
-    /// The types that it applies to.
+    /// The types that the substitution applies to.
     pub(crate) domains: Domains,
-    /// Those of the store that it came from. They are last, so that they outlive the terms.
+    /// The cache of the store that the terms came from. It is the last field, so that its pins
+    /// outlive the terms.
     term_cache: TermCache,
 }
 
@@ -34,17 +39,19 @@ impl Substitution {
         self.links.keys().copied()
     }
 
+    /// The variable that `variable` is bound to, unless it is bound to a value or not at all.
     pub(crate) fn alias(&self, variable: u64) -> Option<u64> {
         if let Link::Alias(name) = self.links.get(&variable)? { Some(name.number) } else { None }
     }
 
-    /// `term`, with these variables replaced. As with [`Store::resolve`](crate::Store::resolve), it may
-    /// be of any depth, and what was shared in it stays shared.
+    /// `term`, with these variables replaced. As with [`Store::resolve`](crate::Store::resolve), it
+    /// may be of any depth, and what was shared in it stays shared.
     pub fn apply<T: Unify>(&self, term: &T) -> T {
         term.__substitute(&mut Reader::new(self)).unwrap_or_else(|| term.clone())
     }
 
-    /// The same for the literal semantics, which shares no code with the solver's reader.
+    /// As [`apply`](Self::apply), for the literal semantics, which shares no code with the solver's
+    /// reader.
     pub(crate) fn apply_plainly<T: Unify>(&self, term: &T) -> T {
         term.__substitute(&mut &self.links).unwrap_or_else(|| term.clone())
     }
@@ -65,44 +72,63 @@ impl Environment for Substitution {
 }
 
 impl Bindings {
-    /// For the literal semantics: these are made, any variable is its own, and new ones count from
-    /// `made`.
-    pub(crate) fn open(made: u64, domains: &[Domain], solved: &[Substitution]) -> Self {
-        let mut table = BindingTable::new(None, made);
-        domains.iter().for_each(|&domain| table.domains().add(domain));
-        for Substitution { links, domains, .. } in solved {
-            domains.iter().for_each(|domain| table.domains().add(domain));
-            links.iter().for_each(|(&variable, link)| table.bind(variable, link.clone()));
+    /// Makes bindings for a body of the literal semantics. They hold all that is `solved`, accept
+    /// any solver's variables, and number new ones from `variable_count`.
+    pub(crate) fn open(variable_count: u64, domains: &[Domain], solved: &[Substitution]) -> Self {
+        let mut table = BindingTable::new(None, variable_count);
+        for &domain in domains {
+            table.domains().add(domain);
         }
+        for substitution in solved {
+            for domain in substitution.domains.iter() {
+                table.domains().add(domain);
+            }
+            for (&variable, link) in &substitution.links {
+                table.bind(variable, link.clone());
+            }
+        }
+        // Only what the body binds is new.
         table.newly_bound.clear();
         Self::of(table)
     }
 }
 
 impl BindingTable {
-    /// What these bound variables come to.
+    /// Returns these bound variables, each with its term fully resolved.
     pub(crate) fn substitution(&self, variables: &[u64]) -> Substitution {
+        // With one reader for all of them, the terms share what their bindings share.
         let mut reader = Reader::new(self).expecting_repeats();
-        let resolve = |variable: u64| {
-            let mut link = self.link(variable)?;
-            while let Link::Alias(name) = link
-                && let Some(next) = self.link(name.number)
-            {
-                link = next;
-            }
-            let Link::Value(value) = link else { return Some((variable, link.clone())) };
-            Some((variable, value.resolved(&mut reader).map_or_else(|| link.clone(), Link::Value)))
-        };
-        let links = variables.iter().copied().filter_map(resolve).collect();
+        let resolve =
+            |&variable: &u64| Some((variable, self.resolved_link(variable, &mut reader)?));
+        let links = variables.iter().filter_map(resolve).collect();
         Substitution { links, domains: self.domains().clone(), term_cache: self.term_cache.clone() }
     }
 
-    /// Has a bound variable stand for its resolved term, for all who read it to share.
+    /// The free root or the resolved value that `variable` stands for, or `None` if it is not
+    /// bound.
+    fn resolved_link(&self, variable: u64, reader: &mut Reader<'_>) -> Option<Link> {
+        let mut link = self.link(variable)?;
+        while let Link::Alias(name) = link
+            && let Some(next) = self.link(name.number)
+        {
+            link = next;
+        }
+        if let Link::Value(value) = link
+            && let Some(resolved) = value.resolved(reader)
+        {
+            return Some(Link::Value(resolved));
+        }
+        Some(link.clone())
+    }
+
+    /// Binds a bound variable to its resolved term instead, so that the values that hold the
+    /// variable share that term, and do not each resolve a copy.
     pub(crate) fn flatten(&mut self, variable: u64) {
+        // The braces drop the reader, which borrows the table, before the table is changed.
         if let Some(Link::Value(value)) = self.link(variable)
             && let Some(value) = { value.resolved(&mut Reader::new(self)) }
         {
-            self.change(variable, |slot| slot.link = Some(Link::Value(value)));
+            self.change(variable, |state| state.link = Some(Link::Value(value)));
         }
     }
 }
@@ -133,10 +159,12 @@ impl Eq for Substitution {}
 
 impl Hash for Substitution {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.variables().for_each(|variable| variable.hash(state));
+        for variable in self.variables() {
+            variable.hash(state);
+        }
     }
 }
 
-// It never changes once it is made.
+// A substitution never changes once it is made.
 impl UnwindSafe for Substitution {}
 impl RefUnwindSafe for Substitution {}

@@ -24,8 +24,9 @@ mod saving {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
     use super::{Term, Variable};
-    use crate::logic::stack::deeper;
+    use crate::logic::stack::with_stack;
 
+    /// A copy of `Term`, for which serde derives the code that the impls below wrap.
     #[derive(Serialize, Deserialize)]
     #[serde(remote = "Term", rename = "Term")]
     enum Derived<T> {
@@ -35,22 +36,22 @@ mod saving {
 
     impl<T: Serialize> Serialize for Term<T> {
         fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-            deeper::<T, _>(|| Derived::serialize(self, out))
+            with_stack::<T, _>(|| Derived::serialize(self, out))
         }
     }
 
     impl<'de, T: Deserialize<'de>> Deserialize<'de> for Term<T> {
         fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-            deeper::<T, _>(|| Derived::deserialize(input))
+            with_stack::<T, _>(|| Derived::deserialize(input))
         }
     }
 }
 
 /// A logical variable. It prints as `_7`.
 ///
-/// It belongs to the solver that made it, and to that one's later clones and snapshots. Any other refuses it with
-/// [`Error::Variable`](crate::Error::Variable). Variables are compared by their numbers alone, so
-/// two runs that do the same have equal stores.
+/// It belongs to the solver that made it, and to that one's later clones and snapshots. Any other
+/// refuses it with [`Error::Variable`](crate::Error::Variable). Variables are compared by their
+/// numbers alone, so two runs that do the same have equal stores.
 #[cfg_attr(
     feature = "serde",
     derive(serde::Serialize, serde::Deserialize),
@@ -67,9 +68,12 @@ pub struct Variable<T> {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Name {
     pub(super) number: u64,
-    /// Tells the solver that made it from others.
+    /// The tag of the table that made the variable, by which any other solver can refuse it.
     pub(super) maker: NonZeroU32,
 }
+
+/// The maker of a variable that no solver has made. No table has this tag.
+pub(super) const NO_MAKER: NonZeroU32 = NonZeroU32::MIN;
 
 impl<T> Term<T> {
     pub(super) fn named(name: Name) -> Self {
@@ -78,7 +82,7 @@ impl<T> Term<T> {
 
     /// A variable that no solver has made.
     pub(crate) fn numbered(number: u64) -> Self {
-        Self::named(Name { number, maker: NonZeroU32::MIN })
+        Self::named(Name { number, maker: NO_MAKER })
     }
 
     /// Whether it is a variable.
@@ -135,6 +139,7 @@ impl<T> Variable<T> {
     }
 }
 
+// These impls are written out because a derive would put its bound on `T`, and compare the makers.
 impl<T> Clone for Variable<T> {
     fn clone(&self) -> Self {
         *self

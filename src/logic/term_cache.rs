@@ -1,12 +1,14 @@
 //! The *term cache*: a few of the `Arc`s in each large term, known by their address.
 //!
-//! They do two jobs:
+//! These cached terms do two jobs:
 //!
-//! 1. A value is read at each activation, and reading stops at a cached term with no variable below it.
-//!    So passing on a ground list does not cost its length. A `Weak` is enough for this, since it keeps
-//!    the address from being used again and the term from being changed in place.
-//! 2. A cached term that has another below it is *pinned*, which keeps it alive. Dropping a term stops at each
-//!    pin, so it recurses no further than from one to the next. A sweep then drops the rest, piece by piece.
+//! 1. A value is read at each activation, and reading stops at a cached term with no variable below
+//!    it. So passing on a ground list does not cost its length. A `Weak` is enough for this, since
+//!    it keeps the address from being used again and the term from being changed in place. A ground
+//!    term has nothing to replace and no variable to list, so skipping it changes no result.
+//! 2. A cached term that has another below it is *pinned*, which keeps it alive. Dropping a term
+//!    stops at each pin, so it recurses no further than from one to the next. A sweep then drops
+//!    the rest, piece by piece.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -21,9 +23,10 @@ pub trait Shared: Clone + 'static {
     fn address(&self) -> usize;
     /// How many strong pointers there are to that.
     fn owners(&self) -> usize;
-    /// False if it is certainly not cached.
+    /// False if the term is certainly not cached. That spares most pointers the cache's lock.
     fn may_be_cached(&self) -> bool;
-    /// A weak pointer, if a store can keep one.
+    /// A weak pointer to the term, if a store can keep one. It cannot for an `Rc`, which is not
+    /// `Send`.
     fn cached_term(&self) -> Option<Box<dyn CachedTerm>>;
 }
 
@@ -31,7 +34,7 @@ pub trait Shared: Clone + 'static {
 pub trait CachedTerm: Send + Sync {
     /// How many strong pointers there are to its term.
     fn owners(&self) -> usize;
-    /// One more of them.
+    /// Makes one more strong pointer, if the term is still alive.
     fn owner(&self) -> Box<dyn Send>;
 }
 
@@ -63,6 +66,7 @@ impl<T: ?Sized + Send + Sync + 'static> Shared for Arc<T> {
     }
 
     fn may_be_cached(&self) -> bool {
+        // The cache has a `Weak` to each of its terms.
         Arc::weak_count(self) > 0
     }
 
@@ -81,24 +85,31 @@ impl<T: ?Sized + Send + Sync + 'static> CachedTerm for Weak<T> {
     }
 }
 
-/// What was found below a cached term.
+/// What a read has found below a term.
 #[derive(Clone, Copy)]
-pub(super) struct Below {
+pub(super) struct SubtermInfo {
+    /// Whether the term holds no variable.
     pub(super) is_ground: bool,
+    /// Whether a cached term is below it, in which case it is pinned if it is cached itself.
     pub(super) has_cached_term: bool,
 }
 
-/// The cached terms of a store, which its copies share. Most stores never have one, and then take no lock.
+/// The cached terms of a store, which its copies share. Most stores never have one, and then take
+/// no lock.
 #[derive(Clone, Default)]
-pub(crate) struct TermCache(Arc<OnceLock<Mutex<Known>>>);
+pub(crate) struct TermCache(Arc<OnceLock<Mutex<CacheContents>>>);
+
+/// After a sweep, the map keeps room for this many times its entries.
+const SPARE_FACTOR: usize = 4;
 
 #[derive(Default)]
-struct Known {
+struct CacheContents {
+    /// For the address of each cached term, whether the term is ground.
     is_ground: HashMap<usize, bool>,
-    /// Each comes after those below it, so they are dropped from the last.
-    all: Vec<CacheEntry>,
-    /// How many more calls or new cached terms it takes to pay for a sweep.
-    credit: usize,
+    /// Each term comes after those below it, so the entries are dropped from the last.
+    entries: Vec<CacheEntry>,
+    /// How many more calls or new cached terms it takes to amortise a sweep.
+    ticks_until_sweep: usize,
 }
 
 /// One cached term of one store.
@@ -108,10 +119,11 @@ struct CacheEntry {
     is_pinned: bool,
 }
 
-/// The pins of the whole process, by address. If each store had its own, then two stores that were given one
-/// term would each take the other's pin for a user of it, and neither would let go.
+/// The pins of the whole process, by address. If each store had its own, then two stores that were
+/// given one term would each take the other's pin for a user of it, and neither would let go.
 static PINS: Mutex<BTreeMap<usize, Pin>> = Mutex::new(BTreeMap::new());
 
+/// A strong pointer that keeps a cached term alive.
 struct Pin {
     _owner: Box<dyn Send>,
     /// How many [`CacheEntry`]s rely on it.
@@ -129,8 +141,8 @@ impl TermCache {
         lock(self.0.get()?).is_ground.get(&address).copied()
     }
 
-    /// Makes `pointer` a cached term. Says whether it can be one.
-    pub(super) fn add(&self, pointer: &impl Shared, below: Below) -> bool {
+    /// Caches the term behind `pointer`, and returns whether that was possible.
+    pub(super) fn add(&self, pointer: &impl Shared, below: SubtermInfo) -> bool {
         let Some(term) = pointer.cached_term() else { return false };
         lock(self.0.get_or_init(Mutex::default)).add(pointer.address(), term, below);
         true
@@ -138,30 +150,33 @@ impl TermCache {
 
     /// Counts a call. Once in a while, that frees the entries of terms that are gone.
     pub(super) fn tick(&self) {
-        if let Some(known) = self.0.get() {
-            lock(known).tick();
+        if let Some(contents) = self.0.get() {
+            lock(contents).tick();
         }
     }
 }
 
-impl Known {
-    fn add(&mut self, address: usize, term: Box<dyn CachedTerm>, below: Below) {
+impl CacheContents {
+    fn add(&mut self, address: usize, term: Box<dyn CachedTerm>, below: SubtermInfo) {
         if self.is_ground.insert(address, below.is_ground).is_none() {
-            self.all.push(CacheEntry::new(address, term, below.has_cached_term));
+            self.entries.push(CacheEntry::new(address, term, below.has_cached_term));
             self.tick();
         }
     }
 
     fn tick(&mut self) {
-        self.credit = self.credit.saturating_sub(1);
-        if self.credit == 0 {
+        self.ticks_until_sweep = self.ticks_until_sweep.saturating_sub(1);
+        if self.ticks_until_sweep == 0 {
             self.sweep();
         }
     }
 
+    /// Drops the entries of the terms that are no longer in use.
     fn sweep(&mut self) {
+        // Outer terms go first. Dropping one frees it down to the next pins, whose terms are then
+        // found unused later in this same pass.
         let mut kept = Vec::new();
-        while let Some(cached) = self.all.pop() {
+        while let Some(cached) = self.entries.pop() {
             if cached.is_unused() {
                 self.is_ground.remove(&cached.address);
             } else {
@@ -169,15 +184,17 @@ impl Known {
             }
         }
         kept.reverse();
-        self.is_ground.shrink_to(4 * kept.len());
-        self.credit = kept.len();
-        self.all = kept;
+        self.is_ground.shrink_to(SPARE_FACTOR * kept.len());
+        self.ticks_until_sweep = kept.len();
+        self.entries = kept;
     }
 }
 
-impl Drop for Known {
+impl Drop for CacheContents {
     fn drop(&mut self) {
-        while self.all.pop().is_some() {}
+        // A `Vec` would drop the innermost pins first, and the outermost term would then recurse
+        // through them all.
+        while self.entries.pop().is_some() {}
     }
 }
 
@@ -185,8 +202,8 @@ impl CacheEntry {
     fn new(address: usize, term: Box<dyn CachedTerm>, is_pinned: bool) -> Self {
         if is_pinned {
             let mut pins = lock(&PINS);
-            pins.entry(address).or_insert_with(|| Pin { _owner: term.owner(), users: 0 }).users +=
-                1;
+            let pin = pins.entry(address).or_insert_with(|| Pin { _owner: term.owner(), users: 0 });
+            pin.users += 1;
         }
         Self { address, term, is_pinned }
     }
@@ -196,12 +213,17 @@ impl CacheEntry {
         self.term.owners() <= usize::from(self.is_pinned)
     }
 
-    /// Takes the pin away, unless the term is in use and another store relies on the pin.
+    /// Gives up this entry's share of the pin, and returns the pin if it is to be dropped.
+    ///
+    /// While the term is in use, the last store that relies on the pin drops it. Once the term is
+    /// unused, the first store to notice does, so that it can go on to the terms below.
     fn unpin(&self) -> Option<Pin> {
         let mut pins = lock(&PINS);
+        // Another store may have dropped the pin. This entry's `Weak` keeps any other term from
+        // having the address.
         let Entry::Occupied(mut pin) = pins.entry(self.address) else { return None };
         pin.get_mut().users -= 1;
-        (pin.get().users == 0 || self.is_unused()).then(|| pin.remove())
+        if pin.get().users == 0 || self.is_unused() { Some(pin.remove()) } else { None }
     }
 }
 

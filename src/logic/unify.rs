@@ -4,7 +4,7 @@ use std::fmt::{self, Debug, Formatter};
 use std::ops::Deref;
 
 use super::error::UnifyError;
-use super::stack::deeper;
+use super::stack::with_stack;
 use super::term::{Term, Variable};
 use super::term_cache::Shared;
 
@@ -12,8 +12,8 @@ use super::term_cache::Shared;
 ///
 /// Derive it: its methods are not public. It comes ready for [`Term`], numbers, `bool`, `char`,
 /// strings, tuples, arrays, `Option`, `Result`, `Either`, `Vec`, `Box`, `Rc`, `Arc`, `BTreeMap` and
-/// `HashMap`. What stands in a `Term` or an `Arc` must be `Send` and `Sync`. Two maps unify if they have
-/// the same keys, and their values unify key by key. A variable in a key is an error.
+/// `HashMap`. What stands in a `Term` or an `Arc` must be `Send` and `Sync`. Two maps unify if they
+/// have the same keys, and their values unify key by key. A variable in a key is an error.
 ///
 /// ```
 /// # #[cfg(feature = "macros")] {
@@ -35,13 +35,13 @@ use super::term_cache::Shared;
 /// | `#[unify(allow(opaque_term))]`, on such a field | no warning, though its type names `Term` |
 /// | `#[unify(crate = path)]`, on the type | where `freechr` is, if it has another name |
 ///
-/// Each type parameter in a field that is not opaque must be `Unify`. In a field such as `Term<L::Op>`, it
-/// is `L::Op` that must be. If that leads straight back to the deriving type, rustc reports an overflow:
-/// write the field's type through an alias, and bound `Op` in its trait.
+/// Each type parameter in a field that is not opaque must be `Unify`. In a field such as
+/// `Term<L::Op>`, it is `L::Op` that must be. If that leads straight back to the deriving type,
+/// rustc reports an overflow: write the field's type through an alias, and bound `Op` in its trait.
 ///
-/// Put what is large or recursive behind an `Arc`. It then stays shared, and is not read again while
-/// it holds no variable. Terms of any depth fit the stack here, but your type's own `Clone`, `Eq`,
-/// `Hash`, `Debug` and `Drop` recurse as they always do.
+/// Put what is large or recursive behind an `Arc`. It then stays shared, and is not read again
+/// while it holds no variable. Terms of any depth fit the stack here, but your type's own `Clone`,
+/// `Eq`, `Hash`, `Debug` and `Drop` recurse as they always do.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not implement `Unify`",
     note = "derive `Unify` for it, or mark a field that holds no variables `#[unify(opaque)]`"
@@ -69,18 +69,19 @@ pub trait Bindable: Unify + Send + Sync {}
 
 impl<T: Unify + Send + Sync> Bindable for T {}
 
-/// Is shown the variables of a value, and says what takes their place.
+/// A visitor of the variables in a value, which says what takes their place.
 pub trait Substitute: Sized {
-    /// `None` leaves it.
+    /// Returns the term that replaces `variable`, or `None` to leave it.
     fn variable<T: Bindable>(&mut self, variable: Variable<T>) -> Option<Term<T>>;
 
-    /// Is told that so many `parts` of a `Box`, a `Vec` or a map are read.
+    /// Notes that this many `parts` of a `Box`, a `Vec` or a map are read.
     fn count(&mut self, _parts: usize) {}
 
-    /// Is told of a variable that stands where none may.
+    /// Notes a variable that stands where none may.
     fn refuse(&mut self, _error: UnifyError) {}
 
-    /// Goes through an `Rc` or an `Arc`.
+    /// Goes through an `Rc` or an `Arc`. `inside` visits what it points to, and need not be called
+    /// if the result is known.
     fn shared<P: Shared>(
         &mut self,
         _: &P,
@@ -90,12 +91,13 @@ pub trait Substitute: Sized {
     }
 }
 
-/// Is shown the places where two values may still be made equal.
+/// A visitor of the places where two values may still be made equal.
 pub trait Equate {
     /// Unifies two terms.
     fn terms<T: Bindable>(&mut self, left: &Term<T>, right: &Term<T>) -> Result<(), UnifyError>;
 
-    /// Has `equate` unify two values that may be met again, at the same addresses.
+    /// Unifies, with `equate`, two values that may be met again at the same addresses. A pair that
+    /// has been unified already may be skipped.
     fn once<T: ?Sized + 'static>(
         &mut self,
         left: &T,
@@ -104,21 +106,23 @@ pub trait Equate {
     ) -> Result<(), UnifyError>;
 }
 
-/// Unifies what holds no variables.
+/// Unifies two values that hold no variables: they clash unless they are equal.
 #[inline]
 pub fn equal<T: PartialEq + ?Sized>(left: &T, right: &T) -> Result<(), UnifyError> {
     if left == right { Ok(()) } else { Err(UnifyError::Clash) }
 }
 
-/// Prints a value by a function.
+/// A value and the function that prints it, which together are `Debug`.
 pub struct Showing<'a, T>(pub &'a T, pub fn(&T, &mut Formatter<'_>) -> fmt::Result);
 
 impl<T> Debug for Showing<'_, T> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        deeper::<T, _>(|| self.1(self.0, f))
+        let Self(value, show) = self;
+        with_stack::<T, _>(|| show(value, f))
     }
 }
 
+/// Makes `term` printable, though its type need not be `Debug`.
 pub(super) fn shown<T: Unify>(term: &T) -> Showing<'_, T> {
     Showing(term, T::__show)
 }
@@ -128,10 +132,13 @@ pub fn opaque(field: Option<&dyn Debug>) -> &dyn Debug {
     field.unwrap_or(&..)
 }
 
-/// Something to ask about. Where its type lacks a method's bound, lookup goes on to `Unknown`.
+/// Lets generated code ask whether `T` has a trait, without requiring it.
+///
+/// Each method is in an impl with a bound. Where `T` lacks that bound, method resolution goes on
+/// through `Deref` to the method of the same name on `Unknown`.
 pub struct TraitCheck<'a, T>(pub Option<&'a T>);
 
-/// Has no answers.
+/// The fallback of a `TraitCheck`, whose methods all return `None`.
 pub struct Unknown;
 
 impl<T> Deref for TraitCheck<'_, T> {
@@ -150,7 +157,7 @@ impl<'a, T: Debug> TraitCheck<'a, T> {
 }
 
 impl Unknown {
-    /// Nothing.
+    /// Returns `None`: the type is not known to be `Debug`.
     pub fn debug(&self) -> Option<&'static dyn Debug> {
         None
     }
