@@ -96,7 +96,8 @@ pub enum Error {
         /// The rule that was being matched or had fired last, if any.
         rule: Option<String>,
     },
-    /// A value or a body has a [variable](crate::logic) that this solver does not know, or one in the key of a map.
+    /// A value or a body has a [variable](crate::logic) that this solver does not know, or one in
+    /// the key of a map.
     #[error("{cause}{}", .rule.as_ref().map(|rule| format!(" (in rule `{rule}`)")).unwrap_or_default())]
     #[non_exhaustive]
     Variable {
@@ -131,8 +132,8 @@ pub enum Error {
         /// The identifier.
         id: Id,
     },
-    /// A rule or an [`update`](crate::Solver::update) was to remove a value that a view has made. Such a
-    /// value goes only with its reasons.
+    /// A rule or an [`update`](crate::Solver::update) was to remove a value that a view has made.
+    /// Such a value goes only with its reasons.
     #[error("{} cannot remove value {id}, which belongs to the view `{view}`", .rule.as_ref().map_or("an update".to_owned(), |rule| format!("rule `{rule}`")))]
     #[non_exhaustive]
     ViewValue {
@@ -143,7 +144,8 @@ pub enum Error {
         /// The rule that was to remove it. `None` for an update.
         rule: Option<String>,
     },
-    /// The result of an aggregate, such as a [`sum`](crate::aggregate::sum) of integers, does not fit its type.
+    /// The result of an aggregate, such as a [`sum`](crate::aggregate::sum) of integers, does not
+    /// fit its type.
     #[error("the total `{total}` of rule `{rule}` does not fit its type")]
     #[non_exhaustive]
     Overflow {
@@ -164,6 +166,8 @@ pub enum Error {
 }
 
 impl Error {
+    /// The error for a misused variable. `cause` is never a clash or a failed occurs check, which
+    /// are logical failures and name no variable.
     pub(crate) fn variable(cause: UnifyError, rule: Option<String>) -> Self {
         Self::Variable { number: cause.variable().unwrap_or_default(), rule, cause }
     }

@@ -1,8 +1,9 @@
 //! The steps of a run, as a solver reports them.
 
-use crate::aggregate::Totals;
 use crate::logic::Substitution;
-use crate::{Id, Rule};
+use crate::parts::Totals;
+use crate::rule::Rule;
+use crate::store::Id;
 
 /// Is told each step of a solver. Attach one with
 /// [`Solver::with_observer`](crate::Solver::with_observer); a solver without one pays nothing.
@@ -74,8 +75,8 @@ pub enum Event<'a, C> {
         /// The value.
         value: &'a C,
     },
-    /// A propagation had fired before the observer was attached: a deferred one whose record was kept,
-    /// or one on a value that has held a variable. These follow the values.
+    /// A propagation had fired before the observer was attached: a deferred one whose record was
+    /// kept, or one on a value that has held a variable. These follow the values.
     #[non_exhaustive]
     Record {
         /// The rule.
@@ -98,14 +99,14 @@ pub enum Event<'a, C> {
         /// The numbers of the bound variables that were replaced in it just now. They may repeat.
         replaced: &'a [u64],
     },
-    /// The body that has just run bound variables. An observer that is attached later is told of all
-    /// bindings so far in one of these, after the records.
+    /// The body that has just run bound variables. An observer that is attached later is told of
+    /// all bindings so far in one of these, after the records.
     #[non_exhaustive]
     Solve {
         /// What it bound.
         bindings: &'a Substitution,
-        /// The stored values that this changed, as they are now, oldest first. They go on the query,
-        /// ahead of the body's results or of each of its alternatives.
+        /// The stored values that this changed, as they are now, oldest first. They go on the
+        /// query, ahead of the body's results or of each of its alternatives.
         woken: &'a [(Id, &'a C)],
     },
     /// A woken value, which is still in the store, became the active one.
@@ -153,12 +154,13 @@ pub enum Event<'a, C> {
         /// Its identifier.
         id: Id,
     },
-    /// The solver has been given another program. The results of maintained rules that are gone have just
-    /// been retracted. Until the call ends, an ordinary rule that is new is shown as deferred when it
-    /// fires on old values alone.
+    /// The solver has been given another program. The results of maintained rules that are gone
+    /// have just been retracted. Until the call ends, an ordinary rule that is new is shown as
+    /// deferred when it fires on old values alone.
     #[non_exhaustive]
     Program {
-        /// The names of the rules until now, each with whether it was deferred. One that has changed so much as to count as new is left out.
+        /// The names of the rules until now, each with whether it was deferred. One that has
+        /// changed so much as to count as new is left out.
         before: &'a [(String, bool)],
     },
     /// Work begins that may be undone.
@@ -167,14 +169,15 @@ pub enum Event<'a, C> {
     Commit,
     /// The innermost open work is undone.
     Rollback,
-    /// A view value had lost its reasons, and so every result that is not founded now leaves the store.
+    /// A view value had lost its reasons, and so every result that is not founded now leaves the
+    /// store.
     #[non_exhaustive]
     Withdraw {
         /// Those results, oldest first.
         removed: &'a [(Id, &'a C)],
     },
-    /// The [`reason`](crate::Solver::reason) of a view value is now another firing, whose record is kept.
-    /// This is no transition, and changes nothing in the store.
+    /// The [`reason`](crate::Solver::reason) of a view value is now another firing, whose record is
+    /// kept. This is no transition, and changes nothing in the store.
     #[non_exhaustive]
     Reason {
         /// The value's identifier.
@@ -203,8 +206,8 @@ pub struct Firing<'a, C> {
     pub totals: &'a Totals,
     /// What the body did.
     pub outcome: Outcome<'a, C>,
-    /// For a view, the view values that results of its body were equal to, oldest first. Those results are
-    /// not added, and are not in `outcome`.
+    /// For a view, the view values that results of its body were equal to, oldest first. Those
+    /// results are not added, and are not in `outcome`.
     pub shared: &'a [(Id, &'a C)],
 }
 

@@ -32,6 +32,13 @@
 
 #![forbid(unsafe_code)]
 
+// The modules are layers, and each imports only from those before it: free, precompiled, logic,
+// store, error, parts, join, rule, event, agenda, machine, program, builder, expansion, algebra,
+// semantics, solver, inspect. No files import each other in a circle. `.ci/layers` checks both.
+//
+// Code that is generic in the domain `C` is compiled again in a user's crate, for each domain, so
+// whatever touches no value has no type parameter. No stored closure captures anything whose type
+// names `C`, unless `C: 'static`: it would borrow whatever `C` does.
 mod agenda;
 mod algebra;
 mod builder;

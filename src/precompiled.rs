@@ -1,18 +1,22 @@
 //! Keeping the code that drops this crate's own types out of users' crates.
 //!
-//! rustc compiles that code again in each optimised crate that drops such a value, even if its type has no
-//! parameter. For the agenda alone, that is dozens of maps and lists.
+//! rustc compiles that code again in each optimised crate that drops such a value, even if its type
+//! has no parameter. For the agenda alone, that is dozens of maps and lists.
 
 use std::mem::{self, ManuallyDrop};
 use std::ops::{Deref, DerefMut};
 
 /// A `T` that is made and dropped by functions of this crate.
+///
+/// `ManuallyDrop` hides the destructor of `T` from whatever holds one. All that is left to compile
+/// there is a call of [`Reset::reset`], which is neither generic nor inlined.
 #[derive(Clone)]
 pub(crate) struct Precompiled<T: Reset>(ManuallyDrop<T>);
 
-/// Implement it with [`precompile`].
+/// Makes and drops a type out of line. Implement it with [`precompile`].
 pub(crate) trait Reset {
-    /// A value that owns no memory. It is never dropped.
+    /// Returns a value that owns no memory. Such a value is never dropped, so any memory would
+    /// leak.
     fn empty() -> Self;
 
     /// Drops the value, and leaves an empty one.
@@ -44,8 +48,9 @@ impl<T: Reset> Precompiled<T> {
     }
 
     pub(crate) fn into_inner(self) -> T {
-        // What is left in its place owns no memory, and need not be dropped.
-        mem::replace(&mut **ManuallyDrop::new(self), T::empty())
+        // The empty value that is left behind owns no memory, and need not be dropped.
+        let mut wrapper = ManuallyDrop::new(self);
+        mem::replace(&mut **wrapper, T::empty())
     }
 }
 

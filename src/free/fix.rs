@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use super::{Algebra, ChrF};
+use super::functor::{Algebra, ChrF};
 
 /// A tree of rules `R` with shared subtrees. It may be as deep as it is large.
 pub(crate) struct Fix<R>(Arc<Node<R>>);
@@ -16,6 +16,10 @@ impl<R> Fix<R> {
         Self(Arc::new(Node(Some(layer))))
     }
 
+    /// Folds the tree from its leaves, left part first, and stops at the first error.
+    ///
+    /// Only this function walks a program. Its stack is explicit, because a program that is built
+    /// in a loop is as deep as it is long.
     pub(crate) fn try_cata<'a, D, E>(
         &'a self,
         mut algebra: impl FnMut(ChrF<&'a R, D>) -> Result<D, E>,
@@ -28,6 +32,7 @@ impl<R> Fix<R> {
         let mut stack = Vec::new();
         let mut tree = self;
         loop {
+            // Go down to the leftmost rule.
             let mut result = match &tree.0.0 {
                 Some(ChrF::Rule(rule)) => algebra(ChrF::Rule(rule))?,
                 Some(ChrF::Compose(left, right)) => {
@@ -37,6 +42,7 @@ impl<R> Fix<R> {
                 }
                 None => unreachable!("a node is emptied only by its own drop"),
             };
+            // Go up, to the first composition whose right part has not been folded.
             loop {
                 match stack.pop() {
                     None => return Ok(result),
@@ -91,6 +97,7 @@ impl<R> Clone for Fix<R> {
     }
 }
 
+// The compiler's own drop would recurse as deep as the tree.
 impl<R> Drop for Node<R> {
     fn drop(&mut self) {
         let Some(ChrF::Compose(left, right)) = self.0.take() else {
@@ -98,6 +105,7 @@ impl<R> Drop for Node<R> {
         };
         let mut parts = vec![left, right];
         while let Some(part) = parts.pop() {
+            // A part that another tree shares is left to that tree.
             let layer = Arc::into_inner(part.0).and_then(|mut node| node.0.take());
             if let Some(ChrF::Compose(left, right)) = layer {
                 parts.extend([left, right]);
