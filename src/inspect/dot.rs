@@ -4,12 +4,12 @@ use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
 
-use super::Why;
-use super::step::{Fate, Source};
-use super::text::{Written, visible};
+use super::step::{ValueOrigin, ValueStatus};
+use super::text::{DisplayFn, visible};
+use super::why::Why;
 
 /// Labels wrap at this many characters: Graphviz refuses very long strings and very wide nodes.
-const WIDTH: usize = 100;
+const LABEL_WIDTH: usize = 100;
 
 impl Why<'_> {
     /// The explanation in Graphviz's DOT language, for `dot -Tsvg`.
@@ -34,41 +34,54 @@ impl Why<'_> {
     /// # Ok::<(), freechr::Error>(())
     /// ```
     pub fn dot(&self) -> impl Display {
-        Written(|f| {
+        DisplayFn(|f| {
             writeln!(f, "digraph why {{\n  node [fontname=monospace];")?;
-            self.values.iter().try_for_each(|&value| self.write_value(f, value))?;
-            self.steps.iter().try_for_each(|(&step, given)| self.write_step(f, step, given))?;
+            for &value in &self.values {
+                self.write_value(f, value)?;
+            }
+            for (&step, given) in &self.steps {
+                self.write_step(f, step, given)?;
+            }
             writeln!(f, "}}")
         })
     }
 
-    fn write_value(&self, f: &mut Formatter<'_>, at: usize) -> fmt::Result {
-        let value = &self.journal.values[at];
+    /// Writes the node `v{position}` for a value, and the arrows from what bound or changed it.
+    fn write_value(&self, f: &mut Formatter<'_>, position: usize) -> fmt::Result {
+        let value = &self.journal.values[position];
         let styles = [
-            ("bold", at == self.subject),
-            ("filled", matches!(value.source, Source::Restored | Source::Query { .. })),
+            ("bold", position == self.subject),
+            ("filled", matches!(value.origin, ValueOrigin::Restored | ValueOrigin::Query { .. })),
             ("rounded", value.id.is_none()),
-            ("dashed", value.fate != Fate::Stored),
+            ("dashed", value.status != ValueStatus::Stored),
         ];
-        let style = styles.iter().filter(|style| style.1).map(|style| style.0).format(",");
-        let label = quoted(&self.labelled(at));
-        writeln!(f, "  v{at} [shape=box, style=\"{style}\", label={label}];")?;
-        match value.source {
-            Source::Bound(step) => writeln!(f, "  s{step} -> v{at};")?,
-            Source::Woken(before) => writeln!(f, "  v{before} -> v{at};")?,
-            Source::Restored | Source::Query { .. } | Source::Step { .. } => {}
+        let style = styles.iter().filter(|(_, applies)| *applies).map(|(name, _)| name).format(",");
+        let label = quoted(&self.labelled(position));
+        writeln!(f, "  v{position} [shape=box, style=\"{style}\", label={label}];")?;
+        match value.origin {
+            ValueOrigin::Bound(step) => writeln!(f, "  s{step} -> v{position};")?,
+            ValueOrigin::Woken(before) => writeln!(f, "  v{before} -> v{position};")?,
+            // `write_step` draws the arrow from a step to its results.
+            ValueOrigin::Restored | ValueOrigin::Query { .. } | ValueOrigin::Step { .. } => {}
         }
-        value
-            .bindings
-            .iter()
-            .try_for_each(|bound| writeln!(f, "  v{bound} -> v{at} [style=dotted];"))
+        for bound in &value.bindings {
+            writeln!(f, "  v{bound} -> v{position} [style=dotted];")?;
+        }
+        Ok(())
     }
 
+    /// Writes the node `s{step}`, with arrows from its matching and to the values that it has
+    /// `given`.
     fn write_step(&self, f: &mut Formatter<'_>, step: usize, given: &[usize]) -> fmt::Result {
         let journal = self.journal;
         let undone = if journal.steps[step].undone_by.is_some() { " (undone)" } else { "" };
-        let looked = journal.application(step).map_or("", |application| &application.looked);
-        writeln!(f, "  s{step} [label={}];", quoted(&(journal.agent(step) + looked + undone)))?;
+        let look_up_text =
+            journal.application(step).map_or("", |application| &application.look_up_text);
+        writeln!(
+            f,
+            "  s{step} [label={}];",
+            quoted(&(journal.actor_name(step) + look_up_text + undone))
+        )?;
         if let Some(application) = journal.application(step) {
             let kept = journal.rules.entries[application.rule].kept;
             for (head, value) in application.matching.iter().enumerate() {
@@ -76,17 +89,21 @@ impl Why<'_> {
                 writeln!(f, "  v{value} -> s{step}{style};")?;
             }
         }
-        given.iter().try_for_each(|value| writeln!(f, "  s{step} -> v{value};"))
+        for value in given {
+            writeln!(f, "  s{step} -> v{value};")?;
+        }
+        Ok(())
     }
 }
 
-/// A label that Graphviz shows as it is. Even in quotes, it would read `\N` as the node's name and
-/// `&lt;` as an entity.
+/// Quotes `text` so that Graphviz shows it as it is. Even in quotes, Graphviz would read `\N` as
+/// the node's name and `&lt;` as an entity.
 fn quoted(text: &str) -> String {
     let mut label = String::from('"');
     let mut column = 0;
     for c in visible(text).chars() {
-        if c == '\n' || column == WIDTH {
+        if c == '\n' || column == LABEL_WIDTH {
+            // Each line is a string of its own, joined by DOT's `+`, so that no string is long.
             label.push_str("\\n\" + \"");
             column = 0;
         }

@@ -5,15 +5,19 @@ use std::fmt::{self, Debug, Formatter};
 
 use itertools::Itertools;
 
-use super::follower::{Follower, Place};
+use super::per_rule::PerRule;
+use super::query_tracker::{Provenance, QueryTracker};
 use super::reasons::Reasons;
-use super::roster::Roster;
-use super::step::{Action, Application, Ending, Fate, Source, Step, Value};
+use super::step::{
+    Action, Application, BodyOutcome, JournalStep, JournalValue, ValueOrigin, ValueStatus,
+};
 use super::text;
 use super::undo::Undoable;
+use crate::event::{Event, Firing, Observer, Outcome};
 use crate::logic::Substitution;
-use crate::semantics::{Event, Firing, Observer, Outcome};
-use crate::{Id, Program, Rule};
+use crate::program::Program;
+use crate::rule::Rule;
+use crate::store::Id;
 
 /// An observer that remembers a run, to explain its values ([`why`](Self::why)) or to step through
 /// it in a browser ([`page`](Self::page)).
@@ -40,35 +44,47 @@ use crate::{Id, Program, Rule};
 /// ```
 #[derive(Clone)]
 pub struct Journal {
-    pub(super) rules: Roster<RuleText>,
-    /// Oldest first.
-    pub(super) values: Vec<Value>,
-    /// Each identifier, ascending, with its value as it is now or was at its end.
-    latest: Vec<(Id, usize)>,
+    pub(super) rules: PerRule<RuleText>,
+    /// Every value that was seen, oldest first. Steps and other values name one by its position.
+    pub(super) values: Vec<JournalValue>,
+    /// One entry for each identifier, in ascending order.
+    latest: Vec<LatestVersion>,
     /// The latest binding of each variable, which may have been undone.
     bound: HashMap<u64, Binding>,
-    pub(super) steps: Vec<Step>,
+    /// Every step, oldest first. One that was undone stays, and is marked so.
+    pub(super) steps: Vec<JournalStep>,
     reasons: Reasons,
-    /// Each call's own values. One that was never activated is not known.
+    /// The text of each call's own values. A value that was never activated is not known.
     pub(super) calls: Vec<Vec<String>>,
-    /// An event's tag is its step.
-    follower: Follower<usize>,
+    /// The tag of an event is the position of its step.
+    tracker: QueryTracker<usize>,
     undoable: Undoable,
 }
 
+/// What a journal keeps of a rule.
 #[derive(Clone)]
 pub(super) struct RuleText {
     pub(super) name: String,
     pub(super) source: String,
+    /// How many of the heads are kept.
     pub(super) kept: usize,
     pub(super) is_deferred: bool,
 }
 
 #[derive(Clone)]
+struct LatestVersion {
+    id: Id,
+    /// The position of the value as it is now, or was at its end. Each waking adds a version.
+    value: usize,
+}
+
+/// What one variable was bound to.
+#[derive(Clone)]
 struct Binding {
-    /// Its place among the values, unless it is older than the journal.
+    /// The position of its body's bindings among the values, unless they are older than the
+    /// journal.
     value: Option<usize>,
-    /// The variable that it became.
+    /// The other variable that it was bound to, if it was bound to one.
     alias: Option<u64>,
 }
 
@@ -89,20 +105,22 @@ impl Journal {
     /// An empty journal, for a solver of `program`.
     pub fn new<C>(program: &Program<C>) -> Self {
         Self {
-            rules: Roster::new(program, describe),
+            rules: PerRule::new(program, describe),
             values: Vec::new(),
             latest: Vec::new(),
             bound: HashMap::new(),
             steps: Vec::new(),
             reasons: Reasons::default(),
             calls: Vec::new(),
-            follower: Follower::default(),
+            tracker: QueryTracker::default(),
             undoable: Undoable::default(),
         }
     }
 
+    /// The position of the latest version of the value with this identifier.
     pub(super) fn find(&self, id: Id) -> Option<usize> {
-        Some(self.latest[self.latest.binary_search_by_key(&id, |entry| entry.0).ok()?].1)
+        let entry = self.latest.binary_search_by_key(&id, |entry| entry.id).ok()?;
+        Some(self.latest[entry].value)
     }
 
     fn find_all<C>(&self, entries: &[(Id, &C)]) -> Vec<usize> {
@@ -110,26 +128,33 @@ impl Journal {
     }
 
     /// Where a value came from. For a view value, that is the firing which it rests on now.
-    pub(super) fn source(&self, value: usize) -> Source {
-        let Value { id, source, .. } = self.values[value];
-        match (source, id.and_then(|id| self.reasons.of(id, &self.steps))) {
-            (Source::Step { position, .. }, Some(step)) => Source::Step { step, position },
-            _ => source,
+    pub(super) fn origin_of(&self, value: usize) -> ValueOrigin {
+        let JournalValue { id, origin, .. } = self.values[value];
+        match (origin, id.and_then(|id| self.reasons.of(id, &self.steps))) {
+            (ValueOrigin::Step { position, .. }, Some(step)) => {
+                ValueOrigin::Step { step, position }
+            }
+            _ => origin,
         }
     }
 
     /// The bindings that stand for a variable: its own, then those of each variable that it became.
     pub(super) fn bindings_of(&self, variable: u64) -> impl Iterator<Item = usize> {
-        let next = |it: &&Binding| self.bound.get(&it.alias?).filter(|next| next.value > it.value);
-        let chain =
-            std::iter::successors(self.bound.get(&variable), next).filter_map(|it| it.value);
-        chain.take_while(|&at| self.values[at].fate != Fate::Undone)
+        // The chain goes only to later bindings. An earlier one is stale, since a variable is
+        // unbound when another is bound to it.
+        let next = |binding: &&Binding| {
+            self.bound.get(&binding.alias?).filter(|next| next.value > binding.value)
+        };
+        let chain = std::iter::successors(self.bound.get(&variable), next);
+        chain
+            .filter_map(|binding| binding.value)
+            .take_while(|&value| self.values[value].status != ValueStatus::Undone)
     }
 
     /// The values that an action takes out of the store.
     pub(super) fn removed_by<'a>(&self, action: &'a Action) -> &'a [usize] {
         match action {
-            Action::Apply(Application { ending: Ending::Stopped(_), .. }) => &[],
+            Action::Apply(Application { outcome: BodyOutcome::Stopped(_), .. }) => &[],
             Action::Apply(Application { rule, matching, .. }) => {
                 matching.get(self.rules.entries[*rule].kept..).unwrap_or_default()
             }
@@ -145,31 +170,37 @@ impl Journal {
         }
     }
 
-    fn record<C: Debug>(&mut self, event: &Event<'_, C>, place: Place<usize>) -> Option<Action> {
+    /// Notes the values of an event, and returns its action. `None` if the event is no step, or
+    /// concerns something that is older than the journal.
+    fn record<C: Debug>(
+        &mut self,
+        event: &Event<'_, C>,
+        provenance: Provenance<usize>,
+    ) -> Option<Action> {
         let undone = self.undoable.follow(event);
         match event {
             Event::Restore { id, value } => {
-                self.make_way_for(*id);
-                self.push_value(Some(*id), format!("{value:?}"), Source::Restored);
+                self.reset_if_other_solver(*id);
+                self.push_value(Some(*id), format!("{value:?}"), ValueOrigin::Restored);
                 None
             }
             Event::Activate { id, value, replaced } => {
-                Some(self.activate(*id, format!("{value:?}"), replaced, place))
+                Some(self.activate(*id, format!("{value:?}"), replaced, provenance))
             }
-            Event::Apply(firing) => self.apply(firing, place.origin),
-            Event::Solve { bindings, woken } => self.solve(place.origin, bindings, woken),
+            Event::Apply(firing) => self.apply(firing, provenance.origin),
+            Event::Solve { bindings, woken } => self.solve(provenance.origin, bindings, woken),
             Event::Reactivate { id, .. } => Some(Action::Reactivate {
                 value: self.find(*id)?,
-                origin: place.origin?,
-                position: place.position,
+                origin: provenance.origin?,
+                position: provenance.position,
             }),
             Event::Alternative { values } => Some(Action::Alternative {
-                choice: place.origin?,
-                number: place.position + 1,
+                choice: provenance.origin?,
+                number: provenance.position + 1,
                 results: texts(values),
             }),
             Event::Lapse { rule, matching, removed } => Some(Action::Lapse {
-                rule: self.rules.enrol(rule, describe),
+                rule: self.rules.position_of(rule, describe),
                 matching: matching.iter().filter_map(|&id| self.find(id)).collect(),
                 removed: self.find_all(removed),
             }),
@@ -177,19 +208,21 @@ impl Journal {
             Event::Reason { id, rule, matching } => self.change_reason(*id, rule.name(), matching),
             Event::Retract { id } => self.find(*id).map(Action::Retract),
             Event::FixedPoint => Some(Action::FixedPoint),
-            Event::Begin if place.origin.is_none() => {
+            // A `Begin` that no choice explains starts a call or a checkpoint.
+            Event::Begin if provenance.origin.is_none() => {
                 self.calls.push(Vec::new());
                 None
             }
-            Event::Rollback if !undone.is_empty() => Some(self.undo(&undone, place.origin)),
+            Event::Rollback if !undone.is_empty() => Some(self.undo(&undone, provenance.origin)),
             Event::Begin | Event::Commit | Event::Rollback => None,
             Event::Program { .. } | Event::Try { .. } | Event::Record { .. } => None,
         }
     }
 
-    /// One solver's identifiers only grow. So if `id` does not, what is recorded is of another.
-    fn make_way_for(&mut self, id: Id) {
-        if self.latest.last().is_some_and(|last| last.0 >= id) {
+    /// Starts afresh if `id`, which should be new, is not above all that are known. One solver's
+    /// identifiers only grow, so what is recorded must then be of another solver.
+    fn reset_if_other_solver(&mut self, id: Id) {
+        if self.latest.last().is_some_and(|last| last.id >= id) {
             self.values.clear();
             self.latest.clear();
             self.bound.clear();
@@ -200,64 +233,90 @@ impl Journal {
         }
     }
 
-    fn push_value(&mut self, id: Option<Id>, text: String, source: Source) -> usize {
-        let (at, bindings, replaced) = (self.values.len(), Vec::new(), String::new());
-        self.values.push(Value { id, text, source, bindings, replaced, fate: Fate::Stored });
-        self.make_latest(at);
-        at
+    fn push_value(&mut self, id: Option<Id>, text: String, origin: ValueOrigin) -> usize {
+        let added = self.values.len();
+        self.values.push(JournalValue {
+            id,
+            text,
+            origin,
+            bindings: Vec::new(),
+            replaced: String::new(),
+            status: ValueStatus::Stored,
+        });
+        self.make_latest(added);
+        added
     }
 
     fn make_latest(&mut self, value: usize) {
         let Some(id) = self.values[value].id else { return };
-        match self.latest.binary_search_by_key(&id, |entry| entry.0) {
-            Ok(known) => self.latest[known].1 = value,
-            Err(_) => self.latest.push((id, value)),
+        match self.latest.binary_search_by_key(&id, |entry| entry.id) {
+            Ok(known) => self.latest[known].value = value,
+            // A new identifier is the greatest, so this keeps the order.
+            Err(_) => self.latest.push(LatestVersion { id, value }),
         }
     }
 
-    fn activate(&mut self, id: Id, text: String, replaced: &[u64], place: Place<usize>) -> Action {
-        self.make_way_for(id);
-        let position = place.position;
-        let source = match place.origin {
-            Some(step) => Source::Step { step, position },
+    fn activate(
+        &mut self,
+        id: Id,
+        text: String,
+        replaced: &[u64],
+        provenance: Provenance<usize>,
+    ) -> Action {
+        self.reset_if_other_solver(id);
+        let position = provenance.position;
+        let origin = match provenance.origin {
+            Some(step) => ValueOrigin::Step { step, position },
             None => {
-                // The solver does not say what the caller gave.
+                // The solver reports the value with its bound variables replaced, and does not say
+                // what the caller gave.
                 let caveat = if replaced.is_empty() { "" } else { " (as first activated)" };
-                Source::Query { call: self.note_query(text.clone() + caveat, position), position }
+                ValueOrigin::Query {
+                    call: self.note_query(text.clone() + caveat, position),
+                    position,
+                }
             }
         };
-        let at = self.push_value(Some(id), text, source);
+        let added = self.push_value(Some(id), text, origin);
         let replaced = replaced.iter().sorted().dedup();
         let bindings = replaced.clone().flat_map(|&variable| self.bindings_of(variable));
-        self.values[at].bindings = bindings.sorted().dedup().collect();
-        self.values[at].replaced = replaced.map(|number| format!("_{number}")).join(", ");
-        Action::Activate(at)
+        self.values[added].bindings = bindings.sorted().dedup().collect();
+        self.values[added].replaced = replaced.map(|number| format!("_{number}")).join(", ");
+        Action::Activate(added)
     }
 
+    /// Notes what `firing` has bound, and a new version of each value that this woke. Bindings
+    /// without a firing are older than the journal, and make no step.
     fn solve<C: Debug>(
         &mut self,
         firing: Option<usize>,
         bound: &Substitution,
         woken: &[(Id, &C)],
     ) -> Option<Action> {
-        let value =
-            firing.map(|step| self.push_value(None, bound.to_string(), Source::Bound(step)));
-        self.bound
-            .extend(bound.variables().map(|it| (it, Binding { value, alias: bound.alias(it) })));
+        let mut value = None;
+        if let Some(step) = firing {
+            value = Some(self.push_value(None, bound.to_string(), ValueOrigin::Bound(step)));
+        }
+        for variable in bound.variables() {
+            self.bound.insert(variable, Binding { value, alias: bound.alias(variable) });
+        }
         let bindings = value?;
-        let change = |&(id, value): &(Id, &C)| {
-            let before = self.find(id)?;
-            let after = self.push_value(Some(id), format!("{value:?}"), Source::Woken(before));
-            self.values[after].bindings.push(bindings);
-            Some((before, after))
-        };
-        let (before, after) = woken.iter().filter_map(change).unzip();
+        let mut before = Vec::new();
+        let mut after = Vec::new();
+        for &(id, value) in woken {
+            let Some(old) = self.find(id) else { continue };
+            let new = self.push_value(Some(id), format!("{value:?}"), ValueOrigin::Woken(old));
+            self.values[new].bindings.push(bindings);
+            before.push(old);
+            after.push(new);
+        }
         Some(Action::Solve { bindings, before, after })
     }
 
-    /// Notes a value of the present call, unless a search has come to it before. Returns the call.
+    /// Notes a value of the present call, and returns the call's position.
     fn note_query(&mut self, text: String, position: usize) -> usize {
         let mut call = self.calls.pop().unwrap_or_default();
+        // Each alternative of a choice activates the call's later values again.
         if position == call.len() {
             call.push(text);
         }
@@ -271,7 +330,7 @@ impl Journal {
         reactivation: Option<usize>,
     ) -> Option<Action> {
         let action = Action::Apply(Application {
-            rule: self.rules.enrol(firing.rule, describe),
+            rule: self.rules.position_of(firing.rule, describe),
             pattern_index: firing.pattern_index,
             head: firing.head,
             matching: firing
@@ -280,12 +339,12 @@ impl Journal {
                 .map(|&(id, _)| self.find(id))
                 .collect::<Option<_>>()?,
             reactivation,
-            looked: text::looked(firing.rule, firing.totals).to_string(),
+            look_up_text: text::look_up_text(firing.rule, firing.totals).to_string(),
             shared: self.find_all(firing.shared),
-            ending: match &firing.outcome {
-                Outcome::Values(values) => Ending::Values(texts(values)),
-                Outcome::Choice => Ending::Choice,
-                stop => Ending::Stopped(text::outcome(stop).to_string()),
+            outcome: match &firing.outcome {
+                Outcome::Values(values) => BodyOutcome::Values(texts(values)),
+                Outcome::Choice => BodyOutcome::Choice,
+                stop => BodyOutcome::Stopped(text::outcome(stop).to_string()),
             },
         });
         if firing.rule.is_view() {
@@ -295,40 +354,46 @@ impl Journal {
         Some(action)
     }
 
-    /// `None` if that is no change, or the value or the firing is older than the journal.
+    /// Notes that a view value now rests on the firing of `view` on `matching`. `None` if that is
+    /// no change, or if the value or the firing is older than the journal.
     fn change_reason(&mut self, id: Id, view: &str, matching: &[Id]) -> Option<Action> {
         let value = self.find(id)?;
         let firing = self.reasons.firing(view, matching, &self.steps)?;
-        match self.source(value) {
-            Source::Restored => return None,
-            Source::Step { step, .. } if step == firing => return None,
+        match self.origin_of(value) {
+            ValueOrigin::Restored => return None,
+            ValueOrigin::Step { step, .. } if step == firing => return None,
             _ => self.reasons.add_change(id, self.steps.len()),
         }
         Some(Action::Reason { value, firing })
     }
 
+    /// Marks the `undone` steps, and works out what the store regains and loses by that.
     fn undo(&mut self, undone: &[usize], choice: Option<usize>) -> Action {
-        let (mut brought_back, mut discarded) = (Vec::new(), Vec::new());
+        let mut brought_back = Vec::new();
+        let mut discarded = Vec::new();
         let this_step = self.steps.len();
-        for &at in undone {
-            self.steps[at].undone_by = Some(this_step);
-            brought_back.extend(self.removed_by(&self.steps[at].action));
-            let added = match &self.steps[at].action {
+        for &step in undone {
+            self.steps[step].undone_by = Some(this_step);
+            brought_back.extend(self.removed_by(&self.steps[step].action));
+            let added = match &self.steps[step].action {
                 Action::Activate(value) => std::slice::from_ref(value),
                 Action::Solve { bindings, after, .. } => {
-                    self.values[*bindings].fate = Fate::Undone;
+                    self.values[*bindings].status = ValueStatus::Undone;
                     after
                 }
                 _ => &[],
             };
             for &value in added {
-                let fate = std::mem::replace(&mut self.values[value].fate, Fate::Undone);
-                discarded.extend((fate == Fate::Stored).then_some(value));
+                let status = std::mem::replace(&mut self.values[value].status, ValueStatus::Undone);
+                if status == ValueStatus::Stored {
+                    discarded.push(value);
+                }
             }
         }
-        brought_back.retain(|&value: &usize| self.values[value].fate != Fate::Undone);
+        // A value that was both added and removed by the undone steps does not come back.
+        brought_back.retain(|&value: &usize| self.values[value].status != ValueStatus::Undone);
         for &value in &brought_back {
-            self.values[value].fate = Fate::Stored;
+            self.values[value].status = ValueStatus::Stored;
             self.make_latest(value);
         }
         Action::Undo { choice, brought_back, discarded }
@@ -337,20 +402,21 @@ impl Journal {
 
 impl<C: Debug> Observer<C> for Journal {
     fn observe(&mut self, event: &Event<'_, C>) {
-        let place = self.follower.follow(event, self.steps.len());
-        let Some(action) = self.record(event, place) else {
+        let provenance = self.tracker.follow(event, self.steps.len());
+        let Some(action) = self.record(event, provenance) else {
             return;
         };
         let step = self.steps.len();
+        // An undo is never undone itself, and `undo` has already set the status of its values.
         if !matches!(action, Action::Undo { .. }) {
             self.undoable.push(step);
             let is_change = matches!(action, Action::Solve { .. });
             for &value in self.removed_by(&action) {
-                self.values[value].fate =
-                    if is_change { Fate::Changed } else { Fate::RemovedBy(step) };
+                self.values[value].status =
+                    if is_change { ValueStatus::Changed } else { ValueStatus::RemovedBy(step) };
             }
         }
-        self.steps.push(Step { action, undone_by: None });
+        self.steps.push(JournalStep { action, undone_by: None });
     }
 }
 

@@ -6,7 +6,7 @@
 //! | Where did this value come from? | [`Journal::why`] |
 //! | What bound this variable? | [`Journal::why_bound`] |
 //! | What happened, step by step? | [`Journal::page`] |
-//! | Why does this rule not fire? | [`why_not`] |
+//! | Why does this rule not fire? | [`why_not`](fn@why_not) |
 //! | Why is it slow? | [`Plan`] before a run, [`Profile`] after one |
 //! | Does the order of firings matter? | [`order_dependence`] |
 //!
@@ -29,16 +29,33 @@
 //! # Ok::<(), freechr::Error>(())
 //! ```
 
+// How the folder works
+//
+// `Trace`, `Tracing`, `Journal` and `Profile` learn of a run only through its events. An event does
+// not say what caused it, so the first three rebuild the outline of the query (`query_tracker.rs`).
+// `Trace` and `Journal` mark what a rollback undoes (`undo.rs`). `Journal` keeps the whole run
+// (`step.rs`), which `why.rs`, `dot.rs` and `page/` then read.
+//
+// `Plan`, `why_not` and `order_dependence` need no solver. The first reads the rules' join plans.
+// The other two have searches of their own, in `nearest.rs` and `orders/`.
+//
+// Invariants:
+//
+// - No observer keeps a value, only its `Debug` text. So none has a type parameter.
+// - An observer may be attached late, and so may hear of a value or a firing whose start it missed.
+// - A search that may be long has a budget, and its answer says when that ran out.
+// - What is displayed has a user's control characters escaped (`text.rs`).
+
 mod dot;
-mod follower;
 mod journal;
 mod nearest;
 mod orders;
 mod page;
+mod per_rule;
 mod plan;
 mod profile;
+mod query_tracker;
 mod reasons;
-mod roster;
 mod step;
 mod text;
 mod trace;

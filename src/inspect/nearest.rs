@@ -1,88 +1,97 @@
 //! Finding the values that come nearest to firing a rule.
 //!
-//! A rule's conditions are its joins and then its conjuncts. One filling of the heads is nearer
-//! than another if it passes more of them, counted from the first.
+//! A rule's conditions are its joins and then its conjuncts. One combination of values is nearer
+//! than another if it passes more of them, counted from the first. So the search asks for one more
+//! condition at a time, until nothing passes.
 
 use std::cmp::Reverse;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use crate::join::{Plan, PlanStep};
-use crate::{Id, Rule};
+use crate::rule::Rule;
+use crate::store::Id;
 
-/// A value for each head. Only those for a view may repeat.
-pub(super) type Filling<'a, C> = Vec<(Id, &'a C)>;
+/// A value for each head. Only in a view may one value fill several heads.
+pub(super) type Combination<'a, C> = Vec<(Id, &'a C)>;
 
 pub(super) struct Nearest<'a, C> {
-    /// Some of the nearest fillings found. Empty if none was.
-    pub(super) fillings: Vec<Filling<'a, C>>,
+    /// Some of the nearest combinations found. Empty if none was.
+    pub(super) combinations: Vec<Combination<'a, C>>,
     /// How many conditions they pass.
     pub(super) passed: usize,
     /// Whether the budget ran out while there could still be nearer ones.
     pub(super) cut: bool,
 }
 
-/// How many fillings are worth showing.
+/// How many combinations are worth showing.
 pub(super) const EXAMPLES: usize = 3;
 
-/// `candidates` has the values that match each head. The budget counts those that are tried,
-/// and so many fillings are wanted.
+/// Finds up to `wanted` of the nearest combinations. `candidates` has the values that match each
+/// head, and each one that is tried costs one of the `budget`.
 pub(super) fn nearest<'a, C>(
     rule: &Rule<C>,
     candidates: &[Vec<(Id, &'a C)>],
-    (budget, wanted): (u64, usize),
+    budget: u64,
+    wanted: usize,
 ) -> Nearest<'a, C> {
-    let mut search = Search { rule, candidates, budget, cut: false };
-    let mut nearest = Nearest { fillings: Vec::new(), passed: 0, cut: false };
+    let mut search = NearestSearch { rule, candidates, budget, cut: false };
+    let mut nearest = Nearest { combinations: Vec::new(), passed: 0, cut: false };
     for conditions in 0..=rule.form().early().len() {
-        let still_passes = |filling: &Filling<'a, C>| {
-            let values: Vec<&C> = filling.iter().map(|entry| entry.1).collect();
+        let still_passes = |combination: &Combination<'a, C>| {
+            let values: Vec<&C> = combination.iter().map(|&(_, value)| value).collect();
             rule.condition(conditions - 1, &values)
         };
-        if !nearest.fillings.iter().any(still_passes) {
+        // A search is needed only if what was found fails the new condition. Nothing is found
+        // before the first round, so `conditions - 1` is not computed there.
+        if !nearest.combinations.iter().any(still_passes) {
             let found = search.find(conditions, 1);
             if found.is_empty() {
                 nearest.cut = search.cut;
                 break;
             }
-            nearest.fillings = found;
+            nearest.combinations = found;
         }
         nearest.passed = conditions;
     }
     // After a cut the budget is spent, so all further examples do fail the next condition.
-    if !nearest.fillings.is_empty() {
+    if !nearest.combinations.is_empty() {
         let more = search.find(nearest.passed, wanted);
         if !more.is_empty() {
-            nearest.fillings = more;
+            nearest.combinations = more;
         }
     }
     nearest
 }
 
-struct Search<'s, 'a, C> {
+/// A nested-loop join over the candidates, with one budget for all its runs.
+struct NearestSearch<'s, 'a, C> {
     rule: &'s Rule<C>,
     candidates: &'s [Vec<(Id, &'a C)>],
     budget: u64,
+    /// Whether a candidate was left untried because the budget was spent.
     cut: bool,
 }
 
 /// A search in progress. Heads that are not yet filled hold some value that matches them.
-struct Partial<'a, C> {
+struct PartialCombination<'a, C> {
     ids: Vec<Option<Id>>,
     values: Vec<&'a C>,
-    found: Vec<Filling<'a, C>>,
+    found: Vec<Combination<'a, C>>,
     wanted: usize,
 }
 
-impl<'a, C> Search<'_, 'a, C> {
-    /// Up to `wanted` fillings that pass the first so many `conditions`.
-    fn find(&mut self, conditions: usize, wanted: usize) -> Vec<Filling<'a, C>> {
-        let firsts = self.candidates.iter().map(|values| Some(values.first()?.1));
+impl<'a, C> NearestSearch<'_, 'a, C> {
+    /// Up to `wanted` combinations that pass the first so many `conditions`.
+    fn find(&mut self, conditions: usize, wanted: usize) -> Vec<Combination<'a, C>> {
+        let firsts = self.candidates.iter().map(|values| values.first().map(|&(_, value)| value));
         let Some(values) = firsts.collect::<Option<Vec<_>>>() else {
             return Vec::new();
         };
-        let mut partial = Partial { ids: vec![None; values.len()], values, found: vec![], wanted };
+        let mut partial =
+            PartialCombination { ids: vec![None; values.len()], values, found: vec![], wanted };
         let plan = self.plan(conditions);
         if self.passes(&plan.given_tests, &partial.values) {
+            // A break means enough combinations or a spent budget, and both show in the fields.
             let _ = self.fill(&plan.steps, &mut partial);
         }
         partial.found
@@ -102,8 +111,13 @@ impl<'a, C> Search<'_, 'a, C> {
         tests.iter().all(|&test| self.rule.condition(test, values))
     }
 
-    /// Recurses once for each head, of which a rule has 16 at most.
-    fn fill(&mut self, steps: &[PlanStep], partial: &mut Partial<'a, C>) -> ControlFlow<()> {
+    /// Fills the heads of `steps` in every way. It recurses once for each head, of which a rule has
+    /// 16 at most.
+    fn fill(
+        &mut self,
+        steps: &[PlanStep],
+        partial: &mut PartialCombination<'a, C>,
+    ) -> ControlFlow<()> {
         let Some((step, inner)) = steps.split_first() else {
             let ids = partial.ids.iter().flatten().copied();
             partial.found.push(ids.zip(partial.values.iter().copied()).collect());

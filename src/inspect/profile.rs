@@ -6,16 +6,27 @@ use std::ptr;
 
 use itertools::Itertools;
 
-use super::plan::{Lookup, RulePlan, Search};
-use super::roster::Roster;
+use super::per_rule::PerRule;
+use super::plan::{LevelPlan, RulePlan, SearchPlan};
 use super::text::Lines;
-use crate::semantics::{Event, Observer};
-use crate::{Program, Rule};
+use crate::event::{Event, Observer};
+use crate::program::Program;
+use crate::rule::Rule;
+
+/// A scan that reads no more than so many candidates per try needs no index.
+const HARMLESS_CANDIDATES_PER_TRY: u64 = 2;
+
+/// A rule stands out if it has done more than so many times the work of the next.
+const STANDS_OUT_FACTOR: u64 = 2;
+
+/// A rule is heavy if it has done more than so much work for each activation.
+const HEAVY_WORK_PER_ACTIVATION: u64 = 4;
 
 /// An observer that counts work, and displays it beside the [`Plan`](super::Plan).
 ///
 /// Its last lines name the rule that did the most work, and the largest `SCAN`: one with many
-/// candidates per try is a join that lacks a key. Work that was undone counts too, since it took time.
+/// candidates per try is a join that lacks a key. Work that was undone counts too, since it took
+/// time.
 ///
 /// ```
 /// use freechr::inspect::Profile;
@@ -32,7 +43,7 @@ use crate::{Program, Rule};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Profile {
-    rules: Roster<RuleProfile>,
+    rules: PerRule<RuleProfile>,
     activations: u64,
 }
 
@@ -52,30 +63,31 @@ pub struct Counts {
 #[derive(Clone, Debug)]
 struct RuleProfile {
     plan: RulePlan,
-    /// Parallel to the plan's searches.
+    /// One tally for each of the plan's searches.
     tallies: Vec<Tally>,
 }
 
+/// The work of one search.
 #[derive(Clone, Debug)]
 struct Tally {
     tries: u64,
     firings: u64,
-    /// For each lookup.
+    /// How many candidates each level has read.
     candidates: Vec<u64>,
 }
 
-/// A lookup without an index, and how many candidates it has read.
+/// A level without an index, and how many candidates it has read.
 #[derive(Clone, Copy)]
 struct Scan<'a> {
     rule: &'a RuleProfile,
-    lookup: &'a Lookup,
+    level: &'a LevelPlan,
     read: u64,
 }
 
 impl Profile {
     /// An empty profile, for a solver of `program`.
     pub fn new<C>(program: &Program<C>) -> Self {
-        Self { rules: Roster::new(program, RuleProfile::new), activations: 0 }
+        Self { rules: PerRule::new(program, RuleProfile::new), activations: 0 }
     }
 
     /// The totals of the rule with this name, if there is one.
@@ -83,9 +95,9 @@ impl Profile {
         self.rules.named(rule).map(|rules| total(rules.flat_map(|rule| &rule.tallies)))
     }
 
-    fn tally<C>(&mut self, rule: &Rule<C>, head: usize) -> Option<(&Search, &mut Tally)> {
-        let at = self.rules.enrol(rule, RuleProfile::new);
-        let RuleProfile { plan, tallies } = &mut self.rules.entries[at];
+    fn tally<C>(&mut self, rule: &Rule<C>, head: usize) -> Option<(&SearchPlan, &mut Tally)> {
+        let position = self.rules.position_of(rule, RuleProfile::new);
+        let RuleProfile { plan, tallies } = &mut self.rules.entries[position];
         plan.searches.get(head).zip(tallies.get_mut(head))
     }
 
@@ -108,34 +120,36 @@ impl Profile {
                 rule.plan.name
             ))?;
         }
-        if let Some(Scan { rule, lookup, read }) = scan {
+        if let Some(Scan { rule, level, read }) = scan {
             out.push(format_args!(
                 "the largest scan is in `{}`, for {}: {read} of all {} candidates",
-                rule.plan.name, lookup.head, all.candidates
+                rule.plan.name, level.head, all.candidates
             ))?;
         }
         Ok(())
     }
 
-    /// The scan that read the most. One that reads a value or two per try needs no index.
+    /// The scan that read the most, unless all are harmless.
     fn largest_scan(&self) -> Option<Scan<'_>> {
         let mut scans = Vec::new();
         for rule in &self.rules.entries {
-            for (lookup, tally, read) in rule.lookups() {
-                if lookup.is_scan() && read > 2 * tally.tries {
-                    scans.push(Scan { rule, lookup, read });
+            for (level, tally, read) in rule.levels() {
+                if level.is_scan() && read > HARMLESS_CANDIDATES_PER_TRY * tally.tries {
+                    scans.push(Scan { rule, level, read });
                 }
             }
         }
         scans.into_iter().max_by_key(|scan| scan.read)
     }
 
-    /// The rule that has done the most work, unless that is little and others have done about as much.
+    /// The rule that has done the most work, unless that is little and others have done about as
+    /// much.
     fn busiest(&self) -> Option<&RuleProfile> {
         let mut by_work = self.rules.entries.iter().sorted_by_key(|rule| Reverse(rule.work()));
         let busiest = by_work.next()?;
-        let stands_out = busiest.work() > 2 * by_work.next().map_or(0, RuleProfile::work);
-        let is_heavy = busiest.work() > 4 * self.activations;
+        let stands_out =
+            busiest.work() > STANDS_OUT_FACTOR * by_work.next().map_or(0, RuleProfile::work);
+        let is_heavy = busiest.work() > HEAVY_WORK_PER_ACTIVATION * self.activations;
         (stands_out || is_heavy).then_some(busiest)
     }
 }
@@ -149,8 +163,8 @@ impl Counts {
 impl RuleProfile {
     fn new<C>(rule: &Rule<C>) -> Self {
         let plan = RulePlan::new(rule);
-        let tally = |lookups| Tally { tries: 0, firings: 0, candidates: vec![0; lookups] };
-        let tallies = plan.searches.iter().map(|search| tally(search.lookups.len())).collect();
+        let tally = |levels| Tally { tries: 0, firings: 0, candidates: vec![0; levels] };
+        let tallies = plan.searches.iter().map(|search| tally(search.levels.len())).collect();
         Self { plan, tallies }
     }
 
@@ -158,29 +172,35 @@ impl RuleProfile {
         total(&self.tallies).work()
     }
 
-    /// Each lookup, with its search's tally and its own candidates.
-    fn lookups(&self) -> impl Iterator<Item = (&Lookup, &Tally, u64)> {
+    /// Each level, with its search's tally and the number of candidates that it has read.
+    fn levels(&self) -> impl Iterator<Item = (&LevelPlan, &Tally, u64)> {
         self.plan.searches.iter().zip(&self.tallies).flat_map(|(search, tally)| {
-            let lookups = search.lookups.iter().zip(&tally.candidates);
-            lookups.map(move |(lookup, &read)| (lookup, tally, read))
+            let levels = search.levels.iter().zip(&tally.candidates);
+            levels.map(move |(level, &read)| (level, tally, read))
         })
     }
 
     fn write(&self, out: &mut Lines<'_, '_>) -> fmt::Result {
         let Counts { tries, candidates, firings } = total(&self.tallies);
-        out.push(row([&tries, &firings, &candidates, &per(candidates, tries), &self.plan.name]))?;
+        out.push(row([
+            &tries,
+            &firings,
+            &candidates,
+            &candidates_per_try(candidates, tries),
+            &self.plan.name,
+        ]))?;
         for (search, tally) in self.plan.searches.iter().zip(&self.tallies).rev() {
-            if !search.lookups.is_empty() {
+            if !search.levels.is_empty() {
                 let from = format!("  from {}", search.active);
                 out.push(row([&tally.tries, &tally.firings, &"", &"", &from]))?;
             }
-            for (lookup, &read) in search.lookups.iter().zip(&tally.candidates) {
+            for (level, &read) in search.levels.iter().zip(&tally.candidates) {
                 out.push(row([
                     &"",
                     &"",
                     &read,
-                    &per(read, tally.tries),
-                    &format!("    {lookup}"),
+                    &candidates_per_try(read, tally.tries),
+                    &format!("    {level}"),
                 ]))?;
             }
         }
@@ -196,14 +216,15 @@ fn total<'a>(tallies: impl IntoIterator<Item = &'a Tally>) -> Counts {
     })
 }
 
-fn per(candidates: u64, tries: u64) -> String {
+/// The candidates per try, as a cell of the table.
+fn candidates_per_try(candidates: u64, tries: u64) -> String {
     match tries {
         0 => "-".to_owned(),
         _ => format!("{:.1}", candidates as f64 / tries as f64),
     }
 }
 
-/// The numbers come first, so that they line up however long the rules are.
+/// A row of the table. The numbers come first, so that they line up however long the rules are.
 fn row([tries, firings, candidates, per_try, what]: [&dyn Display; 5]) -> String {
     format!("{tries:>8} {firings:>8} {candidates:>11} {per_try:>8}  {what}")
 }
@@ -214,9 +235,12 @@ impl<C> Observer<C> for Profile {
             Event::Try { rule, head, candidates } => {
                 if let Some((search, tally)) = self.tally(rule, *head) {
                     tally.tries += 1;
-                    for (lookup, sum) in search.lookups.iter().zip(&mut tally.candidates) {
-                        *sum +=
-                            candidates.iter().find(|it| it.0 == lookup.slot).map_or(0, |it| it.1);
+                    for (level, sum) in search.levels.iter().zip(&mut tally.candidates) {
+                        // The event may list the slots in another order than the plan does.
+                        let entry = candidates.iter().find(|&&(slot, _)| slot == level.slot);
+                        if let Some((_, read)) = entry {
+                            *sum += read;
+                        }
                     }
                 }
             }
@@ -235,7 +259,9 @@ impl Display for Profile {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let mut out = Lines::new(f);
         out.push(row([&"tries", &"firings", &"candidates", &"per try", &"rule"]))?;
-        self.rules.entries.iter().try_for_each(|rule| rule.write(&mut out))?;
+        for rule in &self.rules.entries {
+            rule.write(&mut out)?;
+        }
         self.write_verdict(&mut out)
     }
 }

@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::step::{Action, Step};
+use super::step::{Action, JournalStep};
 use crate::store::Id;
 
-/// Steps are known by their positions in the journal. Each list of them is oldest first, and may have some
-/// that were undone.
+/// The firings of views, and the changes of each view value's reason.
+///
+/// Steps are known by their positions in the journal. Each list of them is oldest first. A rollback
+/// takes nothing out: a reader skips the steps that were undone.
 #[derive(Clone, Default)]
 pub(super) struct Reasons {
     /// For a view's name and a matching, its firings.
@@ -25,12 +27,17 @@ impl Reasons {
     }
 
     /// The firing that made the present record of a matching.
-    pub(super) fn firing(&self, view: &str, matching: &[Id], steps: &[Step]) -> Option<usize> {
+    pub(super) fn firing(
+        &self,
+        view: &str,
+        matching: &[Id],
+        steps: &[JournalStep],
+    ) -> Option<usize> {
         latest(self.firings.get(&(view.to_owned(), matching.to_vec()))?, steps)
     }
 
     /// The firing that a value rests on, if its reason has changed since it was made.
-    pub(super) fn of(&self, value: Id, steps: &[Step]) -> Option<usize> {
+    pub(super) fn of(&self, value: Id, steps: &[JournalStep]) -> Option<usize> {
         match steps[latest(self.changes.get(&value)?, steps)?].action {
             Action::Reason { firing, .. } => Some(firing),
             _ => None,
@@ -38,6 +45,7 @@ impl Reasons {
     }
 }
 
-fn latest(listed: &[usize], steps: &[Step]) -> Option<usize> {
+/// The last of the `listed` steps that has not been undone.
+fn latest(listed: &[usize], steps: &[JournalStep]) -> Option<usize> {
     listed.iter().copied().rfind(|&step| steps[step].undone_by.is_none())
 }

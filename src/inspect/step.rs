@@ -1,59 +1,63 @@
 //! What a journal holds. Steps and values refer to each other by position.
 
-use crate::Id;
+use crate::store::Id;
 
-/// What a firing can rest on. A text never changes: a woken value is a new `Value` with the same
-/// identifier. The bindings of one body are a `Value` too, with none.
+/// Something that a firing can rest on: one version of a value, or the bindings of one body.
+///
+/// A text never changes, so a woken value is a new `JournalValue` with the same identifier.
 #[derive(Clone)]
-pub(super) struct Value {
+pub(super) struct JournalValue {
+    /// `None` for the bindings of a body.
     pub(super) id: Option<Id>,
     pub(super) text: String,
-    pub(super) source: Source,
+    pub(super) origin: ValueOrigin,
     /// The bindings that went into its text as it was activated or woken.
     pub(super) bindings: Vec<usize>,
     /// The variables that were replaced as it was activated, as text.
     pub(super) replaced: String,
-    pub(super) fate: Fate,
+    pub(super) status: ValueStatus,
 }
 
+/// Where a [`JournalValue`] came from.
 #[derive(Clone, Copy)]
-pub(super) enum Source {
+pub(super) enum ValueOrigin {
+    /// It was in the store when the journal was attached.
     Restored,
-    Query {
-        call: usize,
-        position: usize,
-    },
-    /// A firing or an alternative.
-    Step {
-        step: usize,
-        position: usize,
-    },
-    /// Bindings, of the firing at this step.
+    /// The caller gave it, at this position among the values of this call.
+    Query { call: usize, position: usize },
+    /// A firing or an alternative gave it, at this position among its results.
+    Step { step: usize, position: usize },
+    /// It is what the firing at this step bound.
     Bound(usize),
-    /// This value, changed by bindings.
+    /// It is the value at this position, changed by bindings.
     Woken(usize),
 }
 
+/// What has become of a [`JournalValue`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fate {
+pub(super) enum ValueStatus {
     Stored,
+    /// The step at this position removed it.
     RemovedBy(usize),
     /// A woken value has taken its place.
     Changed,
+    /// A rollback took back the step that added it.
     Undone,
 }
 
 #[derive(Clone)]
-pub(super) struct Step {
+pub(super) struct JournalStep {
     pub(super) action: Action,
+    /// The position of the `Undo` that took this step back.
     pub(super) undone_by: Option<usize>,
 }
 
+/// What a step did. A field that names a value, a rule or a step is its position in the journal.
 #[derive(Clone)]
 pub(super) enum Action {
     Activate(usize),
     Apply(Application),
-    /// It follows its firing.
+    /// The firing just before this step bound variables.
     Solve {
         bindings: usize,
         /// The woken values, as they were and as they are.
@@ -66,6 +70,7 @@ pub(super) enum Action {
         origin: usize,
         position: usize,
     },
+    /// The choice of the firing at step `choice` goes on. Its alternatives count from 1.
     Alternative {
         choice: usize,
         number: usize,
@@ -85,7 +90,7 @@ pub(super) enum Action {
     },
     Retract(usize),
     FixedPoint,
-    /// Goes back to `choice`, or else to before a call or a checkpoint.
+    /// A rollback to the firing at step `choice`, or else to before a call or a checkpoint.
     Undo {
         choice: Option<usize>,
         brought_back: Vec<usize>,
@@ -93,23 +98,26 @@ pub(super) enum Action {
     },
 }
 
+/// A firing.
 #[derive(Clone)]
 pub(super) struct Application {
     pub(super) rule: usize,
     pub(super) pattern_index: usize,
+    /// The active value's position in `matching`.
     pub(super) head: usize,
     pub(super) matching: Vec<usize>,
     /// The step that made its active value active, if that was a reactivation.
     pub(super) reactivation: Option<usize>,
-    /// What its look-ups found.
-    pub(super) looked: String,
+    /// What its look-ups found, as text.
+    pub(super) look_up_text: String,
     /// For a view, the values that were there already for some of its results.
     pub(super) shared: Vec<usize>,
-    pub(super) ending: Ending,
+    pub(super) outcome: BodyOutcome,
 }
 
+/// What a body did, as text.
 #[derive(Clone)]
-pub(super) enum Ending {
+pub(super) enum BodyOutcome {
     Values(Vec<String>),
     Choice,
     /// A failure or an error. The firing then changes nothing.

@@ -4,17 +4,18 @@ use std::fmt::{self, Debug, Display, Formatter, Write};
 
 use itertools::Itertools;
 
-use crate::aggregate::Totals;
-use crate::semantics::{Firing, Outcome};
-use crate::{Id, Rule};
+use crate::event::{Firing, Outcome};
+use crate::parts::Totals;
+use crate::rule::Rule;
+use crate::store::Id;
 
 /// How many of a body's values a line shows.
 const MOST_RESULTS: usize = 32;
 
 /// Displays as whatever its function writes.
-pub(super) struct Written<F: Fn(&mut Formatter<'_>) -> fmt::Result>(pub(super) F);
+pub(super) struct DisplayFn<F: Fn(&mut Formatter<'_>) -> fmt::Result>(pub(super) F);
 
-impl<F: Fn(&mut Formatter<'_>) -> fmt::Result> Display for Written<F> {
+impl<F: Fn(&mut Formatter<'_>) -> fmt::Result> Display for DisplayFn<F> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.0(f)
     }
@@ -40,27 +41,29 @@ impl<'a, 'f> Lines<'a, 'f> {
 
 /// `text` with its control characters as escapes, but for newlines. HTML and DOT cannot carry them.
 pub(super) fn visible(text: &str) -> String {
-    Written(|f| write_visibly(f, text, &['\n'])).to_string()
+    DisplayFn(|f| write_visibly(f, text, &['\n'])).to_string()
 }
 
+/// Writes `text` with its control characters as escapes, but for those that are `allowed`.
 fn write_visibly(f: &mut Formatter<'_>, text: &str, allowed: &[char]) -> fmt::Result {
-    text.chars().try_for_each(|c| {
+    for c in text.chars() {
         if c.is_control() && !allowed.contains(&c) {
-            write!(f, "{}", c.escape_debug())
+            write!(f, "{}", c.escape_debug())?;
         } else {
-            f.write_char(c)
+            f.write_char(c)?;
         }
-    })
+    }
+    Ok(())
 }
 
 /// A value after its identifier: `#3 Edge(1, 2)`.
 pub(super) fn tagged(id: Id, value: &impl Debug) -> impl Display {
-    Written(move |f| write!(f, "#{id} {value:?}"))
+    DisplayFn(move |f| write!(f, "#{id} {value:?}"))
 }
 
 /// A number and its noun: `1 firing`, `2 firings`.
 pub(super) fn counted(number: u64, noun: &str) -> impl Display {
-    Written(move |f| write!(f, "{number} {noun}{}", if number == 1 { "" } else { "s" }))
+    DisplayFn(move |f| write!(f, "{number} {noun}{}", if number == 1 { "" } else { "s" }))
 }
 
 /// Values in the places of a rule's heads: `a, b / c`.
@@ -68,12 +71,15 @@ pub(super) fn heads<T: Display>(
     kept: usize,
     values: impl Iterator<Item = T> + Clone,
 ) -> impl Display {
-    Written(move |f| {
-        values.clone().enumerate().try_for_each(|(at, value)| match at {
-            0 => write!(f, "{value}"),
-            _ if at == kept => write!(f, " / {value}"),
-            _ => write!(f, ", {value}"),
-        })
+    DisplayFn(move |f| {
+        for (head, value) in values.clone().enumerate() {
+            match head {
+                0 => write!(f, "{value}")?,
+                _ if head == kept => write!(f, " / {value}")?,
+                _ => write!(f, ", {value}")?,
+            }
+        }
+        Ok(())
     })
 }
 
@@ -84,14 +90,18 @@ pub(super) fn firing<C>(
     outcome: impl Display,
 ) -> impl Display {
     let arrow = if rule.removed().is_empty() { "==>" } else { "<=>" };
-    Written(move |f| write!(f, "{} @ {matched} {arrow} {outcome}", rule.name()))
+    DisplayFn(move |f| write!(f, "{} @ {matched} {arrow} {outcome}", rule.name()))
 }
 
 /// What a firing's look-ups found, to follow its values: `, !Order(_, c), total = 900`.
-pub(super) fn looked<C>(rule: &Rule<C>, totals: &Totals) -> impl Display {
-    Written(move |f| {
-        let mut absences = rule.form().look_ups.iter().filter(|it| it.aggregate.is_none());
-        absences.try_for_each(|absence| write!(f, ", {}", absence.source))?;
+pub(super) fn look_up_text<C>(rule: &Rule<C>, totals: &Totals) -> impl Display {
+    DisplayFn(move |f| {
+        for look_up in &rule.form().look_ups {
+            // An aggregate shows among the totals.
+            if look_up.aggregate.is_none() {
+                write!(f, ", {}", look_up.source)?;
+            }
+        }
         if totals.is_empty() { Ok(()) } else { write!(f, ", {totals}") }
     })
 }
@@ -102,14 +112,15 @@ pub(super) fn lapse<C>(
     matched: impl Iterator<Item: Display>,
     removed: impl Iterator<Item: Display>,
 ) -> String {
-    let (matched, removed) = (matched.format(", "), removed.format(", ").to_string());
+    let matched = matched.format(", ");
+    let removed = removed.format(", ").to_string();
     let took = if removed.is_empty() { "" } else { ", and took " };
     format!("{} @ {matched} lapsed{took}{removed}", rule.name())
 }
 
 /// What follows the first [`MOST_RESULTS`] of so many values: `, and 3 more`, or nothing.
 fn and_more(all: usize) -> impl Display {
-    Written(move |f| match all.saturating_sub(MOST_RESULTS) {
+    DisplayFn(move |f| match all.saturating_sub(MOST_RESULTS) {
         0 => Ok(()),
         more => write!(f, ", and {more} more"),
     })
@@ -121,9 +132,10 @@ pub(super) fn withdrawal(removed: impl ExactSizeIterator<Item: Display>) -> Stri
     format!("withdrew {}{more}", removed.take(MOST_RESULTS).format(", "))
 }
 
-/// What a firing did. That of a view also shows the values that were there already: `[], and again #3 a`.
+/// What a firing did. That of a view also shows the values that were there already:
+/// `[], and again #3 a`.
 pub(super) fn effect<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
-    Written(move |f| {
+    DisplayFn(move |f| {
         write!(f, "{}", outcome(&firing.outcome))?;
         let shared = firing.shared.iter().take(MOST_RESULTS).map(|(id, value)| tagged(*id, value));
         match firing.shared.len() {
@@ -137,12 +149,12 @@ pub(super) fn effect<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
 pub(super) fn matched<C: Debug>(firing: &Firing<'_, C>) -> impl Display {
     let values = firing.matching.iter().map(|(id, value)| tagged(*id, value));
     let values = heads(firing.rule.kept().len(), values);
-    Written(move |f| write!(f, "{values}{}", looked(firing.rule, firing.totals)))
+    DisplayFn(move |f| write!(f, "{values}{}", look_up_text(firing.rule, firing.totals)))
 }
 
 /// What a body did.
 pub(super) fn outcome<C: Debug>(outcome: &Outcome<'_, C>) -> impl Display {
-    Written(move |f| match outcome {
+    DisplayFn(move |f| match outcome {
         Outcome::Values(values) => results(values).fmt(f),
         Outcome::Choice => f.write_str("a choice"),
         Outcome::Failure(message) => write!(f, "failure: {message}"),
@@ -152,7 +164,7 @@ pub(super) fn outcome<C: Debug>(outcome: &Outcome<'_, C>) -> impl Display {
 
 /// The values of a body or an alternative: `[a, b]`.
 pub(super) fn results<C: Debug>(values: &[&C]) -> impl Display {
-    Written(move |f| {
+    DisplayFn(move |f| {
         let shown = values.iter().take(MOST_RESULTS).format(", ");
         write!(f, "[{shown:?}{}]", and_more(values.len()))
     })

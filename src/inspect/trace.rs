@@ -5,16 +5,20 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 use itertools::Itertools;
 
-use super::follower::Follower;
+use super::query_tracker::QueryTracker;
 use super::text::{self, Lines, counted};
 use super::undo::Undoable;
-use crate::semantics::{Event, Observer};
+use crate::event::{Event, Observer};
 
 /// Lines are indented this far at most, or a long loop would take quadratic space.
 const DEEPEST_INDENT: usize = 16;
 
+/// How many lines a trace keeps, unless it is given another limit.
+const DEFAULT_LIMIT: usize = 1000;
+
 /// An observer that lists firings: the rule, the values that it matched, what its look-ups found,
-/// and its results. It lists lapses and withdrawals too, what each body bound, and each value that this woke.
+/// and its results. It lists lapses and withdrawals too, what each body bound, and each value that
+/// this woke.
 ///
 /// A firing is indented one step further than the one that gave or woke its active value. Work that
 /// was taken back is marked `(undone)`. A trace keeps its first 1,000 lines, unless it is given
@@ -40,12 +44,14 @@ const DEEPEST_INDENT: usize = 16;
 pub struct Trace {
     lines: Vec<Line>,
     limit: usize,
+    /// How many lines were left out because of the limit.
     cut: u64,
+    /// The names of the rules to show, or `None` for all.
     only: Option<BTreeSet<String>>,
     /// Whether the present call has shown a choice, after which final stores are worth a line.
-    searching: bool,
+    has_shown_choice: bool,
     /// The tag of a firing or an alternative is whether its rule is shown.
-    follower: Follower<bool>,
+    tracker: QueryTracker<bool>,
     undoable: Undoable,
 }
 
@@ -61,11 +67,11 @@ impl Trace {
     pub fn new() -> Self {
         Self {
             lines: Vec::new(),
-            limit: 1000,
+            limit: DEFAULT_LIMIT,
             cut: 0,
             only: None,
-            searching: false,
-            follower: Follower::default(),
+            has_shown_choice: false,
+            tracker: QueryTracker::default(),
             undoable: Undoable::default(),
         }
     }
@@ -112,27 +118,31 @@ impl<C: Debug> Observer<C> for Trace {
     fn observe(&mut self, event: &Event<'_, C>) {
         let shown = match event {
             Event::Apply(firing) => self.shows(firing.rule.name()),
-            _ => self.follower.open_choice().origin == Some(true),
+            // An alternative is shown if the firing that made its choice was.
+            _ => self.tracker.open_choice().origin == Some(true),
         };
-        let place = self.follower.follow(event, shown);
+        let provenance = self.tracker.follow(event, shown);
+        let is_origin_shown = provenance.origin == Some(true);
         for line in self.undoable.follow(event) {
             self.lines[line].undone = true;
         }
         match event {
             Event::Apply(firing) if shown => {
-                let (matched, outcome) = (text::matched(firing), text::effect(firing));
-                self.push(place.depth, text::firing(firing.rule, matched, outcome));
+                let matched = text::matched(firing);
+                let outcome = text::effect(firing);
+                self.push(provenance.depth, text::firing(firing.rule, matched, outcome));
             }
-            Event::Solve { bindings, .. } if place.origin == Some(true) => {
-                self.push(place.depth, format_args!("bound {bindings}"));
+            Event::Solve { bindings, .. } if is_origin_shown => {
+                self.push(provenance.depth, format_args!("bound {bindings}"));
             }
-            Event::Reactivate { id, value } if place.origin == Some(true) => {
-                self.push(place.depth, format_args!("woke {}", text::tagged(*id, value)));
+            Event::Reactivate { id, value } if is_origin_shown => {
+                self.push(provenance.depth, format_args!("woke {}", text::tagged(*id, value)));
             }
             Event::Alternative { values } if shown => {
-                self.searching = true;
-                let (number, values) = (place.position + 1, text::results(values));
-                self.push(place.depth, format_args!("alternative {number}: {values}"));
+                self.has_shown_choice = true;
+                let number = provenance.position + 1;
+                let values = text::results(values);
+                self.push(provenance.depth, format_args!("alternative {number}: {values}"));
             }
             Event::Lapse { rule, matching, removed } if self.shows(rule.name()) => {
                 let matched = matching.iter().map(|id| format!("#{id}"));
@@ -140,16 +150,15 @@ impl<C: Debug> Observer<C> for Trace {
                 self.push(0, text::lapse(rule, matched, removed));
             }
             Event::Withdraw { removed } if self.only.is_none() => {
-                self.push(
-                    0,
-                    text::withdrawal(removed.iter().map(|(id, it)| text::tagged(*id, it))),
-                );
+                let removed = removed.iter().map(|(id, value)| text::tagged(*id, value));
+                self.push(0, text::withdrawal(removed));
             }
-            Event::FixedPoint if self.searching => self.push(0, "a final store"),
+            Event::FixedPoint if self.has_shown_choice => self.push(0, "a final store"),
             Event::Retract { id } if self.only.is_none() => {
                 self.push(0, format_args!("the caller removed #{id}"));
             }
-            Event::Begin if place.origin.is_none() => self.searching = false,
+            // A `Begin` that no choice explains starts a call or a checkpoint.
+            Event::Begin if provenance.origin.is_none() => self.has_shown_choice = false,
             _ => {}
         }
     }
@@ -167,7 +176,7 @@ impl Display for Trace {
         }
         match (self.cut, self.lines.len()) {
             (0, 0) => match &self.only {
-                // Naming them shows a misspelt name.
+                // Listing the names reveals a misspelt name.
                 Some(names) => {
                     out.push(format_args!("no firings of `{}`", names.iter().format("`, `")))
                 }

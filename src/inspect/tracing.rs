@@ -5,9 +5,9 @@ use std::fmt::Debug;
 use itertools::Itertools;
 use tracing::debug;
 
-use super::follower::Follower;
+use super::query_tracker::QueryTracker;
 use super::text;
-use crate::semantics::{Event, Observer};
+use crate::event::{Event, Observer};
 
 /// An observer that reports what a [`Trace`](super::Trace) lists to the `tracing` crate.
 ///
@@ -37,10 +37,12 @@ use crate::semantics::{Event, Observer};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Tracing {
+    /// How many steps have been reported.
     steps: u64,
     /// The number of steps at each open `Begin`.
     savepoints: Vec<u64>,
-    follower: Follower<u64>,
+    /// The tag of an event is the number of its step.
+    tracker: QueryTracker<u64>,
 }
 
 impl Tracing {
@@ -52,23 +54,25 @@ impl Tracing {
 
 impl<C: Debug> Observer<C> for Tracing {
     fn observe(&mut self, event: &Event<'_, C>) {
-        let place = self.follower.follow(event, self.steps + 1);
-        let is_step = matches!(
-            event,
+        let provenance = self.tracker.follow(event, self.steps + 1);
+        let is_step = match event {
             Event::Apply(_)
-                | Event::Reactivate { .. }
-                | Event::Alternative { .. }
-                | Event::Lapse { .. }
-                | Event::Withdraw { .. }
-                | Event::Retract { .. }
-        ) || matches!(event, Event::Solve { .. } if place.origin.is_some());
+            | Event::Reactivate { .. }
+            | Event::Alternative { .. }
+            | Event::Lapse { .. }
+            | Event::Withdraw { .. }
+            | Event::Retract { .. } => true,
+            // Bindings without a firing are older than the observer.
+            Event::Solve { .. } => provenance.origin.is_some(),
+            _ => false,
+        };
         self.steps += u64::from(is_step);
         let step = self.steps;
         match event {
             Event::Apply(firing) => debug!(
                 target: "freechr",
                 step,
-                depth = place.depth,
+                depth = provenance.depth,
                 rule = firing.rule.name(),
                 matched = text::matched(firing).to_string(),
                 outcome = text::effect(firing).to_string(),
@@ -77,25 +81,25 @@ impl<C: Debug> Observer<C> for Tracing {
             Event::Alternative { values } => debug!(
                 target: "freechr",
                 step,
-                depth = place.depth,
-                choice = place.origin,
-                number = place.position + 1,
+                depth = provenance.depth,
+                choice = provenance.origin,
+                number = provenance.position + 1,
                 values = text::results(values).to_string(),
                 "alternative"
             ),
             Event::Solve { bindings, .. } if is_step => debug!(
                 target: "freechr",
                 step,
-                depth = place.depth,
-                by = place.origin,
+                depth = provenance.depth,
+                by = provenance.origin,
                 bindings = bindings.to_string(),
                 "bound"
             ),
             Event::Reactivate { id, value } => debug!(
                 target: "freechr",
                 step,
-                depth = place.depth,
-                by = place.origin,
+                depth = provenance.depth,
+                by = provenance.origin,
                 value = text::tagged(*id, value).to_string(),
                 "woke"
             ),
@@ -120,7 +124,9 @@ impl<C: Debug> Observer<C> for Tracing {
             Event::Begin => self.savepoints.push(step),
             Event::Commit => drop(self.savepoints.pop()),
             Event::Rollback => {
-                if let Some(before) = self.savepoints.pop().filter(|&before| before < step) {
+                if let Some(before) = self.savepoints.pop()
+                    && before < step
+                {
                     debug!(target: "freechr", first = before + 1, last = step, "undone");
                 }
             }

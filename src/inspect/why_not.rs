@@ -4,16 +4,25 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 use itertools::Itertools;
 
-use super::nearest::{EXAMPLES, Filling, Nearest, nearest};
+use super::nearest::{Combination, EXAMPLES, Nearest, nearest};
 use super::plan::head_name;
 use super::text::{self, Lines, counted, tagged};
-use crate::rule::Obstacle;
-use crate::store::Diagnostics;
-use crate::{Error, Id, Pattern, Program, Rule, Store};
+use crate::error::Error;
+use crate::parts::Pattern;
+use crate::program::Program;
+use crate::rule::{Obstacle, Rule};
+use crate::store::{Diagnostics, Id, Store};
+
+/// At most so many combinations are examined for what their look-ups find.
+const MOST_EXAMINED: u64 = 1000;
+
+/// How many values of its variant are shown for a head that nothing matches.
+const NEAR_MISSES: usize = 3;
 
 /// Says why the rule with this name does not fire on a finished `store`: which head nothing
 /// matches, which join or guard conjunct rejects the nearest candidates, which value blocks them
-/// or what their totals are, or that it has fired. It names the rules that have removed values of a head's variant, though not which values.
+/// or what their totals are, or that it has fired. It names the rules that have removed values of a
+/// head's variant, though not which values.
 ///
 /// The nearest candidates are those that pass the most joins and then conjuncts, from the left. The
 /// search for them tries at most `budget` values at a head; ten million cover a join of 3,000
@@ -52,35 +61,45 @@ pub fn why_not<C: Debug>(
         store.entries().rev().filter(|(_, value)| head.matches(value)).collect()
     };
     let candidates: Vec<Vec<_>> = rule.heads().iter().map(newest_first).collect();
-    // A look-up reads the whole store for each filling.
+    // A look-up reads the whole store for each combination.
     let affordable = budget.checked_div((store.len() * rule.look_up_sources().len()) as u64);
-    let wanted = (affordable.unwrap_or(0).min(1000) as usize).max(EXAMPLES);
-    let nearest = nearest(rule, &candidates, (budget, wanted));
-    let is_whole = nearest.passed == rule.form().early().len();
-    let examined = nearest.fillings.iter().map(|it| (it, obstacle(rule, it, store, is_whole)));
-    let examples: Vec<_> = examined.sorted_by_key(|it| it.1.is_none()).take(EXAMPLES).collect();
-    let stopped = examples.first().and_then(|example| example.1.as_ref());
+    let wanted = (affordable.unwrap_or(0).min(MOST_EXAMINED) as usize).max(EXAMPLES);
+    let nearest = nearest(rule, &candidates, budget, wanted);
 
-    let show = |(filling, obstacle): &(&Filling<'_, C>, Option<(String, String)>)| {
-        let values = filling.iter().map(|(id, value)| tagged(*id, value));
-        let detail = obstacle.as_ref().map(|obstacle| format!(": {}", obstacle.1));
-        text::heads(rule.kept().len(), values).to_string() + &detail.unwrap_or_default()
-    };
-    let census = |(head, values): (usize, &Vec<_>)| describe_head(rule, head, values.len(), store);
-    let applies = !nearest.fillings.is_empty() && is_whole;
-    let losses = (0..candidates.len()).filter(|_| !applies).filter_map(|head| {
-        let takers = takers(&rules, (number, head), store);
-        let (names, head) = (takers.iter().format("` or `"), head_name(rule, head));
-        (!takers.is_empty()).then(|| format!("`{names}` took values that could have filled {head}"))
+    // Look-ups are made only once every condition that needs none has passed.
+    let reaches_look_ups = nearest.passed == rule.form().early().len();
+    let examined = nearest.combinations.iter().map(|combination| Example {
+        combination,
+        blame: if reaches_look_ups { blame(rule, combination, store) } else { None },
     });
+    // Those that a look-up holds back come first, and the first gives the verdict.
+    let examples: Vec<_> =
+        examined.sorted_by_key(|example| example.blame.is_none()).take(EXAMPLES).collect();
+    let verdict = match examples.first().and_then(|example| example.blame.as_ref()) {
+        Some(blame) => blame.verdict.clone(),
+        None => verdict(rule, &candidates, &nearest),
+    };
+    let examples = examples.iter().map(|example| example.describe(rule)).collect();
+
+    let mut heads = Vec::new();
+    for (head, values) in candidates.iter().enumerate() {
+        heads.push(describe_head(rule, head, values.len(), store));
+    }
+    // Values that other rules took matter only if no combination reaches the look-ups.
+    if nearest.combinations.is_empty() || !reaches_look_ups {
+        for head in 0..candidates.len() {
+            let removing = removing_rules(&rules, number, head, store);
+            if !removing.is_empty() {
+                let names = removing.iter().format("` or `");
+                let head = head_name(rule, head);
+                heads.push(format!("`{names}` took values that could have filled {head}"));
+            }
+        }
+    }
     Ok(WhyNot {
-        verdict: format!(
-            "`{}` {}",
-            rule.name(),
-            stopped.map_or_else(|| verdict(rule, &candidates, &nearest), |it| it.0.clone())
-        ),
-        examples: examples.iter().map(show).collect(),
-        heads: candidates.iter().enumerate().map(census).chain(losses).collect(),
+        verdict: format!("`{}` {verdict}", rule.name()),
+        examples,
+        heads,
         cut_at: nearest.cut.then_some(budget),
     })
 }
@@ -90,7 +109,9 @@ pub fn why_not<C: Debug>(
 pub struct WhyNot {
     verdict: String,
     examples: Vec<String>,
+    /// A line for what matches each head, then lines for the rules that took values.
     heads: Vec<String>,
+    /// The budget, if it ran out.
     cut_at: Option<u64>,
 }
 
@@ -101,40 +122,77 @@ impl WhyNot {
     }
 }
 
-/// The other rules that have fired, and that remove values of a variant that this `head` admits.
-fn takers<'a, C>(rules: &[&'a Rule<C>], head: (usize, usize), store: &Store<C>) -> Vec<&'a str> {
-    let Diagnostics { fired, heads_by_kind } = &store.diagnostics;
-    let heads_by_kind =
-        heads_by_kind.iter().filter(|heads| fired.len() == rules.len() && heads.contains(&head));
-    let takes = |&&(rule, at): &&(usize, usize)| {
-        rule != head.0 && fired[rule] && at >= rules[rule].kept().len()
-    };
-    let takers = heads_by_kind.flat_map(|heads| heads.iter().filter(takes).map(|taker| taker.0));
-    takers.sorted().dedup().map(|rule| rules[rule].name()).collect()
+/// One of the nearest combinations.
+struct Example<'n, 'a, C> {
+    combination: &'n Combination<'a, C>,
+    blame: Option<Blame>,
 }
 
-/// What stops a filling that `is_whole`, having passed all that needs no look-up: a verdict, and
-/// the value or the totals to blame.
-fn obstacle<C: Debug>(
-    rule: &Rule<C>,
-    filling: &Filling<'_, C>,
+/// Why a look-up, or a guard on a total, holds a combination back.
+struct Blame {
+    verdict: String,
+    /// The blocking value, or the totals.
+    detail: String,
+}
+
+impl<C: Debug> Example<'_, '_, C> {
+    fn describe(&self, rule: &Rule<C>) -> String {
+        let values = self.combination.iter().map(|(id, value)| tagged(*id, value));
+        let values = text::heads(rule.kept().len(), values);
+        match &self.blame {
+            Some(blame) => format!("{values}: {}", blame.detail),
+            None => values.to_string(),
+        }
+    }
+}
+
+/// The other rules that have fired, and that remove values of a variant that this `head` of the
+/// rule with this `number` admits.
+fn removing_rules<'a, C>(
+    rules: &[&'a Rule<C>],
+    number: usize,
+    head: usize,
     store: &Store<C>,
-    is_whole: bool,
-) -> Option<(String, String)> {
-    let matching: Vec<&C> = filling.iter().map(|entry| entry.1).collect();
-    let (source, detail) =
-        match is_whole.then(|| rule.examine(&matching, store.entries()))?.err()? {
-            Obstacle::Present(look_up, id) => {
-                let source = &rule.form().look_ups[look_up].source;
-                (format!("`{source}`"), format!("blocked by {}", tagged(id, &store.get(id)?)))
+) -> Vec<&'a str> {
+    let Diagnostics { fired, heads_by_kind } = &store.diagnostics;
+    // The store may come from another program, or from no solver.
+    if fired.len() != rules.len() {
+        return Vec::new();
+    }
+    let mut removing = Vec::new();
+    for heads in heads_by_kind.iter().filter(|heads| heads.contains(&(number, head))) {
+        for &(other, other_head) in heads.iter() {
+            if other != number && fired[other] && other_head >= rules[other].kept().len() {
+                removing.push(other);
             }
-            Obstacle::Condition(at, totals) => {
-                (format!("the guard `{}`", rule.form().conditions[at].source), totals.to_string())
-            }
-        };
-    Some((format!("is held back: {source} rejects the nearest candidates"), detail))
+        }
+    }
+    removing.into_iter().sorted().dedup().map(|rule| rules[rule].name()).collect()
 }
 
+/// What holds back a combination that has passed every condition that needs no look-up, if
+/// anything.
+fn blame<C: Debug>(
+    rule: &Rule<C>,
+    combination: &Combination<'_, C>,
+    store: &Store<C>,
+) -> Option<Blame> {
+    let matching: Vec<&C> = combination.iter().map(|&(_, value)| value).collect();
+    let (source, detail) = match rule.examine(&matching, store.entries()).err()? {
+        Obstacle::Present(look_up, id) => {
+            let source = &rule.form().look_ups[look_up].source;
+            (format!("`{source}`"), format!("blocked by {}", tagged(id, &store.get(id)?)))
+        }
+        Obstacle::Condition(condition, totals) => (
+            format!("the guard `{}`", rule.form().conditions[condition].source),
+            totals.to_string(),
+        ),
+    };
+    let verdict = format!("is held back: {source} rejects the nearest candidates");
+    Some(Blame { verdict, detail })
+}
+
+/// The verdict where no look-up is to blame. It follows the rule's name.
 fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_, C>) -> String {
     let mut unmatched = candidates.iter().positions(Vec::is_empty).peekable();
     if unmatched.peek().is_some() {
@@ -142,9 +200,10 @@ fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_
         return format!("cannot fire: nothing matches {heads}");
     }
     let lead = if nearest.cut { "was not found to apply" } else { "cannot fire" };
+    // This is the first condition that the nearest combinations fail, if they fail any.
     match rule.form().early().get(nearest.passed) {
-        _ if nearest.fillings.is_empty() && nearest.cut => lead.to_owned(),
-        _ if nearest.fillings.is_empty() => {
+        _ if nearest.combinations.is_empty() && nearest.cut => lead.to_owned(),
+        _ if nearest.combinations.is_empty() => {
             format!("{lead}: too few values match, and one value never fills two heads")
         }
         Some(join) if join.is_join => {
@@ -171,11 +230,16 @@ fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_
 
 /// How many values match a head. If none does, some of its variant show what is there instead.
 fn describe_head<C: Debug>(rule: &Rule<C>, head: usize, count: usize, store: &Store<C>) -> String {
-    let (name, pattern) = (head_name(rule, head), &rule.heads()[head]);
-    let mut others = store.entries().rev().filter(|entry| pattern.admits(entry.1, Some(0)));
+    let name = head_name(rule, head);
+    let pattern = &rule.heads()[head];
+    let mut others = store.entries().rev().filter(|(_, value)| pattern.admits(value, Some(0)));
     match count {
         0 if others.clone().next().is_some() => {
-            let few = others.by_ref().take(3).map(|(id, v)| tagged(id, &v).to_string()).join(", ");
+            let few = others
+                .by_ref()
+                .take(NEAR_MISSES)
+                .map(|(id, value)| tagged(id, &value).to_string())
+                .join(", ");
             let more = if others.next().is_some() { ", ..." } else { "" };
             format!("{name} matches no value, not even {few}{more}")
         }
@@ -188,11 +252,16 @@ impl Display for WhyNot {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let mut out = Lines::new(f);
         out.push(&self.verdict)?;
-        self.examples.iter().try_for_each(|example| out.push(format_args!("    {example}")))?;
-        self.heads.iter().try_for_each(|head| out.push(format_args!("  {head}")))?;
-        self.cut_at.map_or(Ok(()), |budget| {
+        for example in &self.examples {
+            out.push(format_args!("    {example}"))?;
+        }
+        for head in &self.heads {
+            out.push(format_args!("  {head}"))?;
+        }
+        if let Some(budget) = self.cut_at {
             let tried = counted(budget, "candidate");
-            out.push(format_args!("the search was cut after {tried}: there may be nearer ones"))
-        })
+            out.push(format_args!("the search was cut after {tried}: there may be nearer ones"))?;
+        }
+        Ok(())
     }
 }

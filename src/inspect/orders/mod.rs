@@ -1,5 +1,14 @@
 //! Whether a query's result depends on the order in which rules are applied.
 
+// `search.rs` walks the graph of states depth first, `moves.rs` lists the edges out of a state, and
+// `state.rs` follows one.
+//
+// Invariants:
+//
+// - A state has no identifiers, and its values and records are sorted, so a loop meets a state
+//   again.
+// - The budget is charged before the moves of a state are looked for.
+
 mod moves;
 mod search;
 mod state;
@@ -7,8 +16,9 @@ mod state;
 use std::fmt::{self, Debug, Display, Formatter};
 
 use super::text::{Lines, counted};
+use crate::error::Error;
+use crate::program::Program;
 use crate::semantics::Multiset;
-use crate::{Error, Program};
 
 /// Applies the rules to `query` in every possible order, to see whether the order matters.
 ///
@@ -41,8 +51,8 @@ use crate::{Error, Program};
 /// # Errors
 ///
 /// If the program is malformed, as for [`Solver::new`](crate::Solver::new); if a body returns an
-/// error or makes a choice; or if every order fails. [`Error::Extension`], which names the rule, if a
-/// body makes or binds a [logical variable](crate::logic): this semantics has no bindings.
+/// error or makes a choice; or if every order fails. [`Error::Extension`], which names the rule, if
+/// a body makes or binds a [logical variable](crate::logic): this semantics has no bindings.
 pub fn order_dependence<C: Clone + PartialEq + Debug>(
     program: &Program<C>,
     query: impl IntoIterator<Item = C>,
@@ -79,15 +89,22 @@ pub enum OrderDependence<C> {
 /// A derivation from the query: some firings, one after the other, and where they lead.
 #[derive(Clone, Debug)]
 pub struct Order<C> {
-    /// Each firing's rule, and its text.
-    firings: Vec<(String, String)>,
+    firings: Vec<FiringText>,
+    /// `None` if the last firing failed.
     store: Option<Multiset<C>>,
+}
+
+/// A firing, a lapse or a withdrawal in an [`Order`].
+#[derive(Clone, Debug)]
+struct FiringText {
+    rule: String,
+    line: String,
 }
 
 impl<C> Order<C> {
     /// The names of the rules that fired or lapsed, in order. A withdrawal has that of a view.
     pub fn rules(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.firings.iter().map(|(rule, _)| rule.as_str())
+        self.firings.iter().map(|firing| firing.rule.as_str())
     }
 
     /// The store after the last firing, or `None` if that one failed.
@@ -102,7 +119,10 @@ impl<C: Debug> Order<C> {
             Some(store) => out.push(format_args!("{subject} leads to {store}"))?,
             None => out.push(format_args!("{subject} fails"))?,
         }
-        self.firings.iter().try_for_each(|(_, firing)| out.push(format_args!("  {firing}")))
+        for firing in &self.firings {
+            out.push(format_args!("  {}", firing.line))?;
+        }
+        Ok(())
     }
 }
 

@@ -1,41 +1,56 @@
 //! What may happen next in a state.
 
-use super::state::{Matching, State};
-use crate::Rule;
-use crate::aggregate::Totals;
+use super::state::{AbstractState, Matching};
+use crate::parts::Totals;
+use crate::rule::Rule;
 use crate::semantics::matchings;
 
+/// One transition out of a state.
 pub(super) enum Move {
     Fire(Matching, Totals),
-    /// Of the record at this position.
+    /// The record at this position lapses.
     Lapse(usize),
-    /// Of the values at these positions.
+    /// The values at these positions are withdrawn.
     Withdraw(Vec<usize>),
 }
 
 /// The moves of the rule at `position`, in a state that has these `values`. A deferred rule fires
 /// only if nothing of it lapses.
-pub(super) fn moves<C>(position: usize, rule: &Rule<C>, state: &State, values: &[&C]) -> Vec<Move> {
+pub(super) fn moves<C>(
+    position: usize,
+    rule: &Rule<C>,
+    state: &AbstractState,
+    values: &[&C],
+) -> Vec<Move> {
     let totals = |matching: &Matching| {
         let matched: Vec<&C> = matching.positions.iter().map(|&at| values[at]).collect();
         rule.totals(&matched, values.iter().copied())
     };
-    let records = state.records.iter().enumerate().filter(|it| it.1.matching.rule == position);
-    let fallen = records.filter(|(_, record)| {
-        totals(&record.matching).is_none_or(|now| rule.for_body(&now) != record.totals)
-    });
-    let lapses: Vec<Move> = fallen.map(|(at, _)| Move::Lapse(at)).collect();
+    let mut lapses = Vec::new();
+    for (number, record) in state.records.iter().enumerate() {
+        if record.matching.rule == position
+            && totals(&record.matching).is_none_or(|now| rule.for_body(&now) != record.totals)
+        {
+            lapses.push(Move::Lapse(number));
+        }
+    }
     if !lapses.is_empty() {
         return lapses;
     }
-    let open: Vec<(Matching, Totals)> = matchings(rule, |_| values.iter().copied().enumerate())
-        .map(|(positions, _)| Matching { rule: position, positions })
-        .filter(|it| {
-            !state.history.contains(it) && state.records.iter().all(|record| record.matching != *it)
-        })
-        .filter_map(|it| Some((if rule.is_deferred() { totals(&it)? } else { Totals::new() }, it)))
-        .map(|(totals, matching)| (matching, totals))
-        .collect();
+    let mut unfired = Vec::new();
+    for (positions, _) in matchings(rule, |_| values.iter().copied().enumerate()) {
+        let matching = Matching { rule: position, positions };
+        let has_fired = state.history.contains(&matching)
+            || state.records.iter().any(|record| record.matching == matching);
+        if has_fired {
+            continue;
+        }
+        if !rule.is_deferred() {
+            unfired.push((matching, Totals::new()));
+        } else if let Some(totals) = totals(&matching) {
+            unfired.push((matching, totals));
+        }
+    }
     // Values have no age here, so only a lesser key puts one matching before another.
     let is_before = |one: &Matching, other: &Matching| {
         let pairs = one.positions.iter().zip(&other.positions).enumerate();
@@ -44,8 +59,12 @@ pub(super) fn moves<C>(position: usize, rule: &Rule<C>, state: &State, values: &
             .next()
             .is_some_and(|(head, (&a, &b))| rule.compare(head, values[a], values[b]).is_lt())
     };
-    let is_free = !rule.is_deferred() || rule.form().orders.is_empty();
-    let first =
-        open.iter().filter(|it| is_free || !open.iter().any(|other| is_before(&other.0, &it.0)));
-    first.map(|(matching, totals)| Move::Fire(matching.clone(), totals.clone())).collect()
+    let is_unordered = !rule.is_deferred() || rule.form().orders.is_empty();
+    let mut firings = Vec::new();
+    for (matching, totals) in &unfired {
+        if is_unordered || !unfired.iter().any(|(other, _)| is_before(other, matching)) {
+            firings.push(Move::Fire(matching.clone(), totals.clone()));
+        }
+    }
+    firings
 }

@@ -7,51 +7,79 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::moves::{Move, moves};
-use super::state::{Matching, Numbering, Record, State};
-use super::{Order, OrderDependence};
-use crate::inspect::text::{self, Written};
+use super::state::{AbstractRecord, AbstractState, Matching, ValueInterner};
+use super::{FiringText, Order, OrderDependence};
+use crate::error::Error;
+use crate::inspect::text::{self, DisplayFn};
 use crate::parts::Totals;
+use crate::rule::Rule;
 use crate::semantics::{Multiset, are_equal};
-use crate::{Error, Rule};
 
-struct Search<'a, C> {
+/// A depth-first search with an explicit stack, `path`.
+///
+/// A state that is met again while it is on the path is a loop. One that is met again later has
+/// been explored already. Each end is compared with the first, so only that one is kept.
+struct OrderSearch<'a, C> {
     rules: Vec<&'a Rule<C>>,
-    numbering: Numbering<C>,
+    interner: ValueInterner<C>,
     budget: u64,
     /// Each state reached, with its position in `path` while it is there.
-    seen: HashMap<Rc<State>, Option<usize>>,
+    seen: HashMap<Rc<AbstractState>, Option<usize>>,
     path: Vec<Visit>,
+    /// Where the first order ended.
     first: Option<End<C>>,
 }
 
+/// A state on the path.
 struct Visit {
-    state: Rc<State>,
-    /// The last is next.
+    state: Rc<AbstractState>,
+    /// The moves that are yet to be explored. The last is next.
     untried: Vec<Move>,
-    /// The move that the path goes on with, and its results or its failure's message.
-    taken: Option<(Move, Result<Vec<usize>, String>)>,
+    /// The move that the path goes on with.
+    taken: Option<TakenMove>,
+}
+
+struct TakenMove {
+    chosen: Move,
+    /// The numbers of the move's results, or the message of its failure.
+    results: Result<Vec<usize>, String>,
 }
 
 /// Where an order ends: in a final state, or in a failure.
 struct End<C> {
     order: Order<C>,
-    state: Result<Rc<State>, Error>,
+    state: Result<Rc<AbstractState>, Error>,
 }
 
-/// `Err` is an answer that ends the search early.
-type Searched<C, T = ()> = Result<T, Result<OrderDependence<C>, Error>>;
+/// What ends the search before every order is explored.
+enum EarlyExit<C> {
+    /// A difference, a loop, or the end of the budget.
+    Answer(OrderDependence<C>),
+    /// A body's error. A failure is not one: that ends only its own order.
+    Error(Error),
+}
+
+type Searched<C, T = ()> = Result<T, EarlyExit<C>>;
 
 pub(super) fn explore<C: Clone + PartialEq + Debug>(
     rules: Vec<&Rule<C>>,
     query: impl IntoIterator<Item = C>,
     budget: u64,
 ) -> Result<OrderDependence<C>, Error> {
-    let mut numbering = Numbering::new();
-    let start = State::new(query.into_iter().map(|value| numbering.number(value)).collect());
-    let (seen, path) = (HashMap::new(), Vec::new());
-    let mut search = Search { rules, numbering, budget, seen, path, first: None };
-    if let Err(answer) = search.run(start) {
-        return answer;
+    let mut interner = ValueInterner::new();
+    let start = AbstractState::new(query.into_iter().map(|value| interner.number(value)).collect());
+    let mut search = OrderSearch {
+        rules,
+        interner,
+        budget,
+        seen: HashMap::new(),
+        path: Vec::new(),
+        first: None,
+    };
+    match search.run(start) {
+        Ok(()) => {}
+        Err(EarlyExit::Answer(answer)) => return Ok(answer),
+        Err(EarlyExit::Error(error)) => return Err(error),
     }
     // Finitely many states without a loop have an end among them, so `first` is there.
     match search.first.take() {
@@ -60,32 +88,38 @@ pub(super) fn explore<C: Clone + PartialEq + Debug>(
     }
 }
 
-impl<C: Clone + PartialEq + Debug> Search<'_, C> {
-    fn run(&mut self, start: State) -> Searched<C> {
+impl<C: Clone + PartialEq + Debug> OrderSearch<'_, C> {
+    fn run(&mut self, start: AbstractState) -> Searched<C> {
         self.enter(start)?;
         while let Some(mut visit) = self.path.pop() {
             let Some(next) = visit.untried.pop() else {
+                // The state leaves the path, so to meet it again is no longer a loop.
                 self.seen.insert(visit.state, None);
                 continue;
             };
             match self.take(&visit.state, &next) {
                 Ok((state, results)) => {
-                    self.path.push(Visit { taken: Some((next, Ok(results))), ..visit });
+                    let taken = Some(TakenMove { chosen: next, results: Ok(results) });
+                    self.path.push(Visit { taken, ..visit });
                     self.enter(state)?;
                 }
                 Err(Error::Failure { rule, message }) => {
-                    let taken = Some((next, Err(message.clone())));
+                    let taken = Some(TakenMove { chosen: next, results: Err(message.clone()) });
                     self.path.push(Visit { taken, ..visit });
                     self.end(Err(Error::Failure { rule, message }))?;
                 }
-                Err(error) => return Err(Err(error)),
+                Err(error) => return Err(EarlyExit::Error(error)),
             }
         }
         Ok(())
     }
 
     /// The state after a move, and the move's results.
-    fn take(&mut self, state: &State, next: &Move) -> Result<(State, Vec<usize>), Error> {
+    fn take(
+        &mut self,
+        state: &AbstractState,
+        next: &Move,
+    ) -> Result<(AbstractState, Vec<usize>), Error> {
         match next {
             Move::Lapse(record) => Ok((state.lapse(*record), Vec::new())),
             Move::Withdraw(positions) => Ok((state.replace(positions, &[]), Vec::new())),
@@ -95,7 +129,7 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
                     rule.body_values(&self.matched(state, &matching.positions), totals)?;
                 self.forbid_removing_view_values(state, matching)?;
                 let results: Vec<_> =
-                    results.into_iter().map(|it| self.numbering.number(it)).collect();
+                    results.into_iter().map(|value| self.interner.number(value)).collect();
                 if rule.is_view() {
                     return Ok((self.settle_view(state, matching, totals, &results), results));
                 }
@@ -104,16 +138,17 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
         }
     }
 
-    /// A result that equals a view value, or an earlier result, is not added.
+    /// The state after a view has fired. A result that equals a view value, or an earlier result,
+    /// is not added.
     fn settle_view(
         &self,
-        state: &State,
+        state: &AbstractState,
         fired: &Matching,
         totals: &Totals,
         results: &[usize],
-    ) -> State {
+    ) -> AbstractState {
         let are_equal = |left: usize, right: usize| {
-            are_equal(&self.rules, self.numbering.value(left), self.numbering.value(right))
+            are_equal(&self.rules, self.interner.value(left), self.interner.value(right))
         };
         let mut shared = BTreeSet::new();
         let mut added = Vec::new();
@@ -129,8 +164,13 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
         state.apply(self.rules[fired.rule], fired, totals, &added, &Vec::from_iter(shared))
     }
 
-    /// It is an error for a firing to remove a view value. Values have no identifiers here, so it names none.
-    fn forbid_removing_view_values(&self, state: &State, fired: &Matching) -> Result<(), Error> {
+    /// It is an error for a firing to remove a view value. Values have no identifiers here, so the
+    /// error names none.
+    fn forbid_removing_view_values(
+        &self,
+        state: &AbstractState,
+        fired: &Matching,
+    ) -> Result<(), Error> {
         let rule = self.rules[fired.rule];
         let removed = &fired.positions[rule.kept().len()..];
         if removed.iter().any(|position| state.view_values.contains(position)) {
@@ -140,16 +180,19 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
         Ok(())
     }
 
-    fn enter(&mut self, state: State) -> Searched<C> {
+    /// Goes on to `state`: it is known, closes a loop, ends the order, or joins the path.
+    fn enter(&mut self, state: AbstractState) -> Searched<C> {
         self.spend((state.values.len() + state.history.len() + state.records.len()) as u64)?;
         match self.seen.get(&state) {
             Some(None) => Ok(()),
             Some(&Some(earlier)) => {
-                let (order, period) = (self.order(Some(&state)), self.path.len() - earlier);
-                Err(Ok(OrderDependence::Loop { order, period }))
+                let order = self.order(Some(&state));
+                let period = self.path.len() - earlier;
+                Err(EarlyExit::Answer(OrderDependence::Loop { order, period }))
             }
             None => {
-                let (untried, state) = (self.applicable(&state)?, Rc::new(state));
+                let untried = self.applicable(&state)?;
+                let state = Rc::new(state);
                 if untried.is_empty() {
                     self.seen.insert(Rc::clone(&state), None);
                     return self.end(Ok(state));
@@ -161,12 +204,12 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
         }
     }
 
-    /// The moves, last first: those of every rule that is not deferred, or else a withdrawal, or else those of the first
-    /// deferred rule that has any. They are paid for before they are looked for, as one rule of many
-    /// heads could otherwise outlast any budget.
-    fn applicable(&mut self, state: &State) -> Searched<C, Vec<Move>> {
+    /// The moves, last first: those of every rule that is not deferred, or else a withdrawal, or
+    /// else those of the first deferred rule that has any.
+    fn applicable(&mut self, state: &AbstractState) -> Searched<C, Vec<Move>> {
         let mut found = Vec::new();
         let mut withdrawal = if state.view_values.is_empty() { None } else { state.unfounded() };
+        // The sort is stable, so the deferred rules come last and keep their order.
         for position in (0..self.rules.len()).sorted_by_key(|&at| self.rules[at].is_deferred()) {
             let rule = self.rules[position];
             if rule.is_deferred() && !found.is_empty() {
@@ -175,9 +218,14 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
             if let Some(unfounded) = withdrawal.take_if(|_| rule.is_deferred()) {
                 return Ok(vec![Move::Withdraw(unfounded)]);
             }
-            let fitting = rule.parts.patterns.iter().enumerate().map(|(slot, it)| {
-                let count = self.values(state).filter(|value| it.matches(value)).count() as u64;
-                count + u64::from(slot >= rule.heads().len())
+            // The moves are paid for before they are looked for, as one rule of many heads could
+            // otherwise outlast any budget.
+            let fitting = rule.parts.patterns.iter().enumerate().map(|(slot, pattern)| {
+                let count =
+                    self.values(state).filter(|value| pattern.matches(value)).count() as u64;
+                // A look-up is made even if nothing matches it, so it must not make the cost 0.
+                let is_look_up = slot >= rule.heads().len();
+                count + u64::from(is_look_up)
             });
             self.spend(fitting.fold(1, u64::saturating_mul))?;
             found.extend(moves(position, rule, state, &Vec::from_iter(self.values(state))));
@@ -187,84 +235,110 @@ impl<C: Clone + PartialEq + Debug> Search<'_, C> {
     }
 
     /// Compares where the path has ended with where the first order did.
-    fn end(&mut self, state: Result<Rc<State>, Error>) -> Searched<C> {
+    fn end(&mut self, state: Result<Rc<AbstractState>, Error>) -> Searched<C> {
         let Some(first) = &self.first else {
             self.first = Some(End { order: self.order(state.as_deref().ok()), state });
             return Ok(());
         };
         match (&first.state, &state) {
             (Err(_), Err(_)) => Ok(()),
+            // Equal values may have two numbers, so different numbers do not settle it.
             (Ok(a), Ok(b)) if a.values == b.values || self.store(a) == self.store(b) => Ok(()),
             _ => {
                 let another = self.order(state.as_deref().ok());
-                Err(Ok(OrderDependence::Dependent(first.order.clone(), another)))
+                Err(EarlyExit::Answer(OrderDependence::Dependent(first.order.clone(), another)))
             }
         }
     }
 
     fn spend(&mut self, cost: u64) -> Searched<C> {
         let exhausted = OrderDependence::Exhausted { states: self.seen.len() };
-        self.budget = self.budget.checked_sub(cost).ok_or(Ok(exhausted))?;
+        self.budget = self.budget.checked_sub(cost).ok_or(EarlyExit::Answer(exhausted))?;
         Ok(())
     }
 
-    fn values(&self, state: &State) -> impl Iterator<Item = &C> {
-        state.values.iter().map(|&number| self.numbering.value(number))
+    fn values(&self, state: &AbstractState) -> impl Iterator<Item = &C> {
+        state.values.iter().map(|&number| self.interner.value(number))
     }
 
-    fn matched(&self, state: &State, positions: &[usize]) -> Vec<&C> {
-        positions.iter().map(|&at| self.numbering.value(state.values[at])).collect()
+    fn matched(&self, state: &AbstractState, positions: &[usize]) -> Vec<&C> {
+        positions.iter().map(|&at| self.interner.value(state.values[at])).collect()
     }
 
-    fn store(&self, state: &State) -> Multiset<C> {
+    fn store(&self, state: &AbstractState) -> Multiset<C> {
         self.values(state).cloned().collect()
     }
 
     /// The firings of the path, which has led to `state` or failed.
-    fn order(&self, state: Option<&State>) -> Order<C> {
+    fn order(&self, state: Option<&AbstractState>) -> Order<C> {
         let firings = self.path.iter().filter_map(|visit| {
-            let (taken, results) = visit.taken.as_ref()?;
-            let texts = |positions: &[usize]| {
-                self.matched(&visit.state, positions).into_iter().map(|value| format!("{value:?}"))
-            };
-            let (matching, totals) = match taken {
-                Move::Fire(matching, totals) => (matching, totals),
-                Move::Withdraw(positions) => {
-                    let records = visit.state.records.iter();
-                    let named =
-                        records.filter(|it| it.results.iter().any(|at| positions.contains(at)));
-                    let rules = named
-                        .map(|record| self.rules[record.matching.rule])
-                        .chain(self.rules.iter().copied());
-                    let view = rules.into_iter().find(|rule| rule.is_view())?;
-                    return Some((view.name().to_owned(), text::withdrawal(texts(positions))));
+            let TakenMove { chosen, results } = visit.taken.as_ref()?;
+            match chosen {
+                Move::Fire(matching, totals) => {
+                    Some(self.describe_firing(&visit.state, matching, totals, results))
                 }
-                Move::Lapse(record) => {
-                    let Record { matching, results, .. } = &visit.state.records[*record];
-                    let results =
-                        if self.rules[matching.rule].is_view() { &[][..] } else { results };
-                    let rule = self.rules[matching.rule];
-                    let matched =
-                        texts(&matching.positions).pad_using(1, |_| "(removed)".to_owned());
-                    return Some((
-                        rule.name().to_owned(),
-                        text::lapse(rule, matched, texts(results)),
-                    ));
-                }
-            };
-            let rule = self.rules[matching.rule];
-            let outcome = Written(|f| match results {
-                Ok(numbers) => {
-                    let values: Vec<_> = numbers.iter().map(|&n| self.numbering.value(n)).collect();
-                    write!(f, "{}", text::results(&values))
-                }
-                Err(message) => write!(f, "failure: {message}"),
-            });
-            let matched = text::heads(rule.kept().len(), texts(&matching.positions));
-            let line =
-                text::firing(rule, format!("{matched}{}", text::looked(rule, totals)), outcome);
-            Some((rule.name().to_owned(), line.to_string()))
+                Move::Lapse(record) => Some(self.describe_lapse(&visit.state, *record)),
+                Move::Withdraw(positions) => self.describe_withdrawal(&visit.state, positions),
+            }
         });
         Order { firings: firings.collect(), store: state.map(|state| self.store(state)) }
+    }
+
+    fn describe_firing(
+        &self,
+        state: &AbstractState,
+        matching: &Matching,
+        totals: &Totals,
+        results: &Result<Vec<usize>, String>,
+    ) -> FiringText {
+        let rule = self.rules[matching.rule];
+        let outcome = DisplayFn(|f| match results {
+            Ok(numbers) => {
+                let values: Vec<_> = numbers.iter().map(|&n| self.interner.value(n)).collect();
+                write!(f, "{}", text::results(&values))
+            }
+            Err(message) => write!(f, "failure: {message}"),
+        });
+        let matched = text::heads(rule.kept().len(), self.texts(state, &matching.positions));
+        let line =
+            text::firing(rule, format!("{matched}{}", text::look_up_text(rule, totals)), outcome);
+        FiringText { rule: rule.name().to_owned(), line: line.to_string() }
+    }
+
+    fn describe_lapse(&self, state: &AbstractState, record: usize) -> FiringText {
+        let AbstractRecord { matching, results, .. } = &state.records[record];
+        let rule = self.rules[matching.rule];
+        // A view's results outlive its record, until they are withdrawn.
+        let removed = if rule.is_view() { &[][..] } else { results };
+        // A record has no positions once one of its values is gone.
+        let matched =
+            self.texts(state, &matching.positions).pad_using(1, |_| "(removed)".to_owned());
+        let line = text::lapse(rule, matched, self.texts(state, removed));
+        FiringText { rule: rule.name().to_owned(), line }
+    }
+
+    /// A withdrawal belongs to no rule. It is listed under a view whose record names one of the
+    /// values, or else under the program's first view.
+    fn describe_withdrawal(
+        &self,
+        state: &AbstractState,
+        positions: &[usize],
+    ) -> Option<FiringText> {
+        let records = state.records.iter();
+        let naming =
+            records.filter(|record| record.results.iter().any(|result| positions.contains(result)));
+        let makers = naming.map(|record| self.rules[record.matching.rule]);
+        let view = makers.chain(self.rules.iter().copied()).find(|rule| rule.is_view())?;
+        let line = text::withdrawal(self.texts(state, positions));
+        Some(FiringText { rule: view.name().to_owned(), line })
+    }
+
+    /// The `Debug` text of the values at these positions.
+    fn texts(
+        &self,
+        state: &AbstractState,
+        positions: &[usize],
+    ) -> impl ExactSizeIterator<Item = String> + Clone {
+        self.matched(state, positions).into_iter().map(|value| format!("{value:?}"))
     }
 }

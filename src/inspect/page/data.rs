@@ -3,13 +3,17 @@
 use std::collections::HashMap;
 use std::fmt::{self, Formatter};
 
-use crate::inspect::Journal;
-use crate::inspect::step::{Action, Application, Ending, Source, Step, Value};
+use crate::inspect::journal::Journal;
+use crate::inspect::step::{
+    Action, Application, BodyOutcome, JournalStep, JournalValue, ValueOrigin,
+};
 
+/// Writes the JSON, and numbers each text that it meets. The page holds the texts apart, as HTML.
 pub(super) struct Data<'a> {
     journal: &'a Journal,
     /// Each text once, in order of first use.
     texts: Vec<&'a str>,
+    /// The position of each text in `texts`.
     numbers: HashMap<&'a str, usize>,
 }
 
@@ -38,8 +42,10 @@ impl<'a> Data<'a> {
         writeln!(f, "}}")
     }
 
-    fn write_value(&mut self, f: &mut Formatter<'_>, value: &'a Value) -> fmt::Result {
-        value.id.iter().try_for_each(|id| write!(f, r#""id":{id},"#))?;
+    fn write_value(&mut self, f: &mut Formatter<'_>, value: &'a JournalValue) -> fmt::Result {
+        if let Some(id) = value.id {
+            write!(f, r#""id":{id},"#)?;
+        }
         write!(f, r#""text":{}"#, self.number(&value.text))?;
         if !value.bindings.is_empty() {
             write!(f, r#","bindings":{:?}"#, value.bindings)?;
@@ -47,17 +53,17 @@ impl<'a> Data<'a> {
         if !value.replaced.is_empty() {
             write!(f, r#","replaced":{}"#, self.number(&value.replaced))?;
         }
-        let (kind, origin, position) = match value.source {
-            Source::Restored => return Ok(()),
-            Source::Bound(firing) => return write!(f, r#","firing":{firing}"#),
-            Source::Woken(before) => return write!(f, r#","before":{before}"#),
-            Source::Query { call, position } => ("call", call, position),
-            Source::Step { step, position } => ("step", step, position),
+        let (kind, origin, position) = match value.origin {
+            ValueOrigin::Restored => return Ok(()),
+            ValueOrigin::Bound(firing) => return write!(f, r#","firing":{firing}"#),
+            ValueOrigin::Woken(before) => return write!(f, r#","before":{before}"#),
+            ValueOrigin::Query { call, position } => ("call", call, position),
+            ValueOrigin::Step { step, position } => ("step", step, position),
         };
         write!(f, r#","from":{{"{kind}":{origin},"at":{position}}}"#)
     }
 
-    fn write_step(&mut self, f: &mut Formatter<'_>, step: &'a Step) -> fmt::Result {
+    fn write_step(&mut self, f: &mut Formatter<'_>, step: &'a JournalStep) -> fmt::Result {
         match &step.action {
             Action::Activate(value) => write!(f, r#""kind":"activate","added":[{value}]"#)?,
             Action::Apply(application) => self.write_application(f, application)?,
@@ -83,13 +89,18 @@ impl<'a> Data<'a> {
             Action::FixedPoint => f.write_str(r#""kind":"final""#)?,
             Action::Undo { choice, brought_back, .. } => {
                 write!(f, r#""kind":"undo","added":{brought_back:?}"#)?;
-                choice.iter().try_for_each(|choice| write!(f, r#","choice":{choice}"#))?;
+                if let Some(choice) = choice {
+                    write!(f, r#","choice":{choice}"#)?;
+                }
             }
         }
         if let removed @ [_, ..] = self.journal.removed_by(&step.action) {
             write!(f, r#","removed":{removed:?}"#)?;
         }
-        step.undone_by.iter().try_for_each(|undo| write!(f, r#","undoneBy":{undo}"#))
+        if let Some(undo) = step.undone_by {
+            write!(f, r#","undoneBy":{undo}"#)?;
+        }
+        Ok(())
     }
 
     fn write_application(&mut self, f: &mut Formatter<'_>, firing: &'a Application) -> fmt::Result {
@@ -99,23 +110,27 @@ impl<'a> Data<'a> {
             head,
             matching,
             reactivation,
-            looked,
+            look_up_text,
             shared,
-            ending,
+            outcome,
         } = firing;
         write!(f, r#""kind":"apply","rule":{rule},"index":{pattern_index},"head":{head}"#)?;
         write!(f, r#","matching":{matching:?}"#)?;
-        reactivation.iter().try_for_each(|step| write!(f, r#","reactivation":{step}"#))?;
-        if !looked.is_empty() {
-            write!(f, r#","looked":{}"#, self.number(looked))?;
+        if let Some(step) = reactivation {
+            write!(f, r#","reactivation":{step}"#)?;
+        }
+        if !look_up_text.is_empty() {
+            write!(f, r#","looked":{}"#, self.number(look_up_text))?;
         }
         if !shared.is_empty() {
             write!(f, r#","shared":{shared:?}"#)?;
         }
-        match ending {
-            Ending::Values(results) => write!(f, r#","results":{:?}"#, self.number_all(results)),
-            Ending::Choice => Ok(()),
-            Ending::Stopped(reason) => write!(f, r#","stopped":{}"#, self.number(reason)),
+        match outcome {
+            BodyOutcome::Values(results) => {
+                write!(f, r#","results":{:?}"#, self.number_all(results))
+            }
+            BodyOutcome::Choice => Ok(()),
+            BodyOutcome::Stopped(reason) => write!(f, r#","stopped":{}"#, self.number(reason)),
         }
     }
 
@@ -131,7 +146,7 @@ impl<'a> Data<'a> {
     }
 }
 
-/// A further member of the outer object: a list with an object for each of `items`.
+/// Writes a further member of the outer object: a list with an object for each of `items`.
 fn write_objects<'a, T>(
     f: &mut Formatter<'_>,
     key: &str,
@@ -139,8 +154,8 @@ fn write_objects<'a, T>(
     mut write_members: impl FnMut(&mut Formatter<'_>, &'a T) -> fmt::Result,
 ) -> fmt::Result {
     write!(f, ",\n\"{key}\":[")?;
-    for (at, item) in items.iter().enumerate() {
-        f.write_str(if at == 0 { "\n{" } else { ",\n{" })?;
+    for (position, item) in items.iter().enumerate() {
+        f.write_str(if position == 0 { "\n{" } else { ",\n{" })?;
         write_members(f, item)?;
         f.write_str("}")?;
     }

@@ -9,11 +9,11 @@ use std::fmt::{self, Display, Formatter};
 
 use html_escape::encode_text;
 
-use super::Journal;
-use super::text::{Written, visible};
+use super::journal::Journal;
+use super::text::{DisplayFn, visible};
 use data::Data;
 
-/// Nothing may be loaded, whatever the page holds.
+/// The page's content security policy: nothing may be loaded, whatever the page holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
 impl Journal {
@@ -32,7 +32,7 @@ impl Journal {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn page(&self, title: &str) -> impl Display {
-        Written(move |f| self.write_page(f, title))
+        DisplayFn(move |f| self.write_page(f, title))
     }
 
     fn write_page(&self, f: &mut Formatter<'_>, title: &str) -> fmt::Result {
@@ -48,7 +48,10 @@ impl Journal {
         writeln!(f, "<script id=\"run\" type=\"application/json\">")?;
         data.write(f)?;
         writeln!(f, "</script>\n<template id=\"texts\">")?;
-        data.texts().iter().try_for_each(|text| write_element(f, "p", text))?;
+        // The texts follow the JSON, since writing that is what collects them.
+        for text in data.texts() {
+            write_element(f, "p", text)?;
+        }
         writeln!(f, "</template>\n<script type=\"module\">")?;
         writeln!(f, "{}</script>\n</body>\n</html>", include_str!("page.js"))
     }
