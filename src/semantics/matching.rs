@@ -5,10 +5,12 @@ use std::cmp::Ordering;
 use either::Either;
 use itertools::Itertools;
 
-use crate::{Error, Id, Rule};
+use crate::error::Error;
+use crate::rule::Rule;
+use crate::store::Id;
 
-/// Every way to fill the heads of `rule` with distinct values that satisfy its patterns and guard. Those
-/// for a view need not be distinct.
+/// Every way to fill the heads of `rule` with distinct values that satisfy its patterns and guard.
+/// Those for a view need not be distinct.
 ///
 /// `candidates` gives the values that may fill a head, each with a label that tells equal values
 /// apart: a position, or an identifier. The order is that of the candidates, the last head's
@@ -33,7 +35,8 @@ where
 }
 
 /// All of the matchings, or for a rule with a `by` only the first: head by head the least key and
-/// then the oldest, and for a head without one the newest.
+/// then the oldest, and for a head without one the newest. `parts` gives a matching's identifiers
+/// and values.
 pub(super) fn in_order<'a, C: 'a, M>(
     rule: &Rule<C>,
     matchings: impl Iterator<Item = M>,
@@ -43,7 +46,8 @@ pub(super) fn in_order<'a, C: 'a, M>(
         return Either::Left(matchings);
     }
     let first = matchings.min_by(|one, other| {
-        let ((ids, values), (other_ids, others)) = (parts(one), parts(other));
+        let (ids, values) = parts(one);
+        let (other_ids, others) = parts(other);
         let by_head = (0..ids.len()).map(|head| match rule.order_source(head) {
             Some(_) => {
                 rule.compare(head, values[head], others[head]).then(ids[head].cmp(&other_ids[head]))
@@ -59,15 +63,14 @@ fn are_distinct<L: Eq>(labels: &[L]) -> bool {
     (1..labels.len()).all(|at| !labels[..at].contains(&labels[at]))
 }
 
-/// Refuses the first of `rules` that is not the paper's. Each is a name, a number of heads, and
-/// whether it is deferred.
-pub(super) fn require_paper<'a>(
-    mut rules: impl Iterator<Item = (&'a str, usize, bool)>,
-) -> Result<(), Error> {
-    let reason = "it is deferred, which only the refined semantics can say";
-    rules.try_for_each(|rule| match rule {
-        (rule, 0, _) => Err(Error::EmptyHead { rule: rule.into() }),
-        (rule, _, true) => Err(Error::Extension { rule: rule.into(), reason }),
-        _ => Ok(()),
-    })
+/// Refuses a rule that is not the paper's: one that has no head, or is deferred.
+pub(super) fn require_paper(name: &str, heads: usize, is_deferred: bool) -> Result<(), Error> {
+    if heads == 0 {
+        return Err(Error::EmptyHead { rule: name.into() });
+    }
+    if is_deferred {
+        let reason = "it is deferred, which only the refined semantics can say";
+        return Err(Error::Extension { rule: name.into(), reason });
+    }
+    Ok(())
 }

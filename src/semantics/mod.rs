@@ -14,25 +14,41 @@
 //! As in the paper, a rule has one head or more, and no most. Every semantics here refuses a
 //! program with a rule of none, with [`Error::EmptyHead`](crate::Error::EmptyHead).
 //!
-//! Deferred rules add two transitions to the refined semantics, `Lapse` and `Settle`, and `by` picks
-//! one of the paper's. The very abstract and the classical semantics refuse a deferred rule. Views add a
-//! third, `Withdraw`.
+//! Deferred rules add two transitions to the refined semantics, `Lapse` and `Settle`, and `by`
+//! picks one of the paper's. The very abstract and the classical semantics refuse a deferred rule.
+//! Views add a third, `Withdraw`.
 //!
-//! [Logical variables](crate::logic) add two more, `Solve` and `Reactivate`. The other semantics stop at a
-//! body that makes or binds one.
+//! [Logical variables](crate::logic) add two more, `Solve` and `Reactivate`. The other semantics
+//! stop at a body that makes or binds one.
 //!
 //! The paper's bodies only return values. Where one fails, returns an error or makes a choice, the
 //! semantics here stop with an [`Error`](crate::Error) that names the rule. The checker goes
 //! further: it follows a run through its choices, failures and rollbacks.
 
+// How the folder works
+//
+// Each transition is one function that changes a `State`, and its premises are another. The paper's
+// are in `refined.rs`, and each extension has a file: `deferred.rs`, `views.rs`, `solve.rs` and
+// `program.rs`. `Refined` chooses the next transition by the premises. The checker, in `check/`,
+// reads it from a recording and tests the premises. Both then call the same functions.
+//
+// Invariants:
+//
+// - No logic is shared with the solver, so that comparing the two tests it. The search
+//   (`matching.rs`) and the state are the specification's own, and so is the replacing of
+//   variables: it uses `logic/substitution.rs` where the solver uses `logic/reader.rs`.
+// - Nothing is indexed or cached. Each premise is worked out anew from the state.
+// - The rules' patterns and guards are the solver's, so the two agree when `chr!` is wrong.
+//   `tests/oracle` tests the macro instead.
+
 mod check;
 pub mod classical;
+mod deferred;
 mod matching;
 mod multiset;
 mod program;
 mod recording;
 mod refined;
-mod rest;
 mod solve;
 mod state;
 mod validate;

@@ -98,7 +98,7 @@ impl<C: Debug> Debug for Multiset<C> {
     }
 }
 
-/// `{a, b}`, or `∅`.
+/// The members in the paper's notation for sets: `{a, b}`, or `∅`.
 pub(super) fn set_notation(mut members: impl ExactSizeIterator<Item = String>) -> String {
     if members.len() == 0 { "∅".to_owned() } else { format!("{{{}}}", members.join(", ")) }
 }

@@ -3,47 +3,63 @@
 use std::collections::HashMap;
 
 use super::matching::matchings;
-use super::state::{Record, State};
-use crate::{Id, Rule};
+use super::state::{Record, RecordKey, State};
+use crate::rule::Rule;
+use crate::store::Id;
 
-/// **Take over**: the state goes on under other `rules`. `before` says of each earlier one, by name,
-/// whether it was deferred. One that has changed so much as to count as new is not among them, and so is
-/// both gone and new. Returns the results whose records have no rule left, which must go.
+/// **Take over**: the state goes on under other `rules`. Returns the results whose records have no
+/// rule left, which must go.
 ///
-/// An ordinary rule that is new will also settle, on the values that are there now. One that has become
-/// deferred has a record for each matching, as it has fired on them all.
+/// `was_deferred` has each earlier rule, by name. One that has changed so much as to count as new
+/// is not among them, and so is both gone and new.
+///
+/// An ordinary rule that is new will also settle, on the values that are there now. One that has
+/// become deferred has a record for each matching, as it has fired on them all.
 pub(super) fn take_over<C>(
     state: &mut State<C>,
     rules: &[&Rule<C>],
-    before: &HashMap<&str, bool>,
+    was_deferred: &HashMap<&str, bool>,
 ) -> Vec<Id> {
     let mut orphans = Vec::new();
-    state.history.retain(|(name, _)| before.contains_key(&**name));
+    state.history.retain(|key| was_deferred.contains_key(key.rule.as_str()));
     for (key, mut record) in std::mem::take(&mut state.records) {
-        let heir = rules.iter().find(|it| it.name() == key.0 && it.heads().len() == key.1.len());
-        match heir.filter(|rule| before.contains_key(rule.name())) {
+        let successor = rules
+            .iter()
+            .find(|rule| rule.name() == key.rule && rule.heads().len() == key.matching.len());
+        match successor.filter(|rule| was_deferred.contains_key(rule.name())) {
             None => orphans.extend(record.results),
-            Some(rule) if !rule.is_deferred() => _ = state.history.insert(key),
-            Some(rule) if rule.removed().is_empty() && before.get(rule.name()) == Some(&true) => {
-                record.results.retain(|_| rule.is_maintained() || rule.is_view());
+            // The rule is now ordinary, so the history keeps it from firing again.
+            Some(rule) if !rule.is_deferred() => {
+                state.history.insert(key);
+            }
+            Some(rule)
+                if rule.removed().is_empty() && was_deferred.get(rule.name()) == Some(&true) =>
+            {
+                // Any other rule does not own its results, which then stay for good.
+                if !rule.is_maintained() && !rule.is_view() {
+                    record.results.clear();
+                }
                 state.records.insert(key, record);
             }
+            // The rule now removes values and so keeps no records, or it gets new ones below.
             Some(_) => {}
         }
     }
     // A view value may have other records, which are still there.
     orphans.retain(|id| state.records.values().all(|record| !record.results.contains(id)));
     for rule in rules {
-        match (before.get(rule.name()), rule.is_deferred()) {
-            (None, false) => _ = state.newcomers.insert(rule.name().to_owned(), state.index),
+        match (was_deferred.get(rule.name()), rule.is_deferred()) {
+            (None, false) => {
+                state.backfill_horizons.insert(rule.name().to_owned(), state.index);
+            }
             (Some(false), true) if rule.removed().is_empty() => {
-                let all = matchings(rule, |_| state.store()).filter_map(|(ids, values)| {
+                let records = matchings(rule, |_| state.store()).filter_map(|(ids, values)| {
                     let totals = rule.for_body(&state.totals(rule, &values)?);
                     let record = Record { totals, results: Vec::new(), is_of_view: false };
-                    Some(((rule.name().to_owned(), ids), record))
+                    Some((RecordKey { rule: rule.name().to_owned(), matching: ids }, record))
                 });
-                let all: Vec<_> = all.collect();
-                state.records.extend(all);
+                let records: Vec<_> = records.collect();
+                state.records.extend(records);
             }
             _ => {}
         }

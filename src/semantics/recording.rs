@@ -2,10 +2,10 @@
 
 use std::{slice, vec};
 
-use super::{Event, Observer, Outcome};
-use crate::Id;
-use crate::aggregate::Totals;
+use crate::event::{Event, Observer, Outcome};
 use crate::logic::Substitution;
+use crate::parts::Totals;
+use crate::store::Id;
 
 /// The steps of a run, with copies of their values: what [`Refined::check`](super::Refined::check)
 /// replays.
@@ -118,8 +118,9 @@ pub enum Step<C> {
     },
     /// The woken value with this identifier, which is still in the store, became the active one.
     Reactivate(Id),
-    /// The solver was given the program that is being checked. These are the names of its rules until
-    /// then, each with whether it was deferred. One that has changed so much as to count as new is left out.
+    /// The solver was given the program that is being checked. These are the names of its rules
+    /// until then, each with whether it was deferred. One that has changed so much as to count as
+    /// new is left out.
     Program(Vec<(String, bool)>),
     /// The results with these identifiers, oldest first, were not founded and left the store.
     Withdraw(Vec<Id>),
@@ -160,6 +161,7 @@ impl<C: Clone> Observer<C> for Recording<C> {
     fn observe(&mut self, event: &Event<'_, C>) {
         let owned = |values: &[&C]| values.iter().copied().cloned().collect();
         self.push(match *event {
+            // Neither is a transition.
             Event::Try { .. } | Event::Reason { .. } => return,
             Event::Withdraw { removed } => {
                 Step::Withdraw(removed.iter().map(|&(id, _)| id).collect())
@@ -172,10 +174,13 @@ impl<C: Clone> Observer<C> for Recording<C> {
             Event::Reactivate { id, .. } => Step::Reactivate(id),
             Event::Activate { id, value, .. } => Step::Activate { id, value: value.clone() },
             Event::Apply(ref firing) => {
-                let (rule, pattern_index) = (firing.rule.name().to_owned(), firing.pattern_index);
-                let matching = firing.matching.iter().map(|&(id, it)| (id, it.clone())).collect();
+                let rule = firing.rule.name().to_owned();
+                let matching =
+                    firing.matching.iter().map(|&(id, value)| (id, value.clone())).collect();
                 let body = match firing.outcome {
                     Outcome::Values(values) => {
+                        // The checker gets all of a view's results, and finds the shared ones
+                        // itself.
                         let shared = firing.shared.iter().map(|&(_, value)| value);
                         Effect::Values(values.iter().copied().chain(shared).cloned().collect())
                     }
@@ -183,9 +188,10 @@ impl<C: Clone> Observer<C> for Recording<C> {
                     Outcome::Failure(_) => Effect::Failure,
                     Outcome::Error(_) => Effect::Error,
                 };
-                match firing.rule.is_deferred() {
-                    true => Step::Settle { rule, matching, totals: firing.totals.clone(), body },
-                    false => Step::Apply { rule, pattern_index, matching, body },
+                if firing.rule.is_deferred() {
+                    Step::Settle { rule, matching, totals: firing.totals.clone(), body }
+                } else {
+                    Step::Apply { rule, pattern_index: firing.pattern_index, matching, body }
                 }
             }
             Event::Lapse { rule, matching, .. } => {

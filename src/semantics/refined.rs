@@ -6,23 +6,25 @@ use std::{fmt, mem};
 
 use either::Either::{Left, Right};
 
-use super::matching::in_order;
-use super::rest::{Due, due, lapse, settle};
+use super::deferred::{Due, DueMatching, due, lapse, settle};
+use super::matching::{in_order, matchings};
 use super::solve::{reactivate, resolve_front, run_body, solve};
+use super::state::{Active, RecordKey, State, Transition};
 use super::validate::validate;
 use super::views::{forbid_removing_view_values, withdraw};
-use super::{Active, State, Transition, matchings};
-use crate::aggregate::Totals;
-use crate::rule::traversal;
-use crate::store::Traversal;
-use crate::{ChrF, Enumerated, EnumeratedRule, Error, Id, Rule};
+use crate::algebra::Enumerated;
+use crate::error::Error;
+use crate::free::ChrF;
+use crate::parts::Totals;
+use crate::rule::{EnumeratedRule, Rule, traversal};
+use crate::store::{Id, Traversal};
 
 /// The states that one transition leads to.
 type Successors<C> = Result<Vec<(Transition, State<C>)>, Error>;
 
 /// The carrier of the algebra: a step function defined piecewise, by the active value's pattern
-/// index. Each piece is [`apply_or_default`] of its rule. Closures nested like the program would need a stack
-/// as deep as it is.
+/// index. Each piece is [`apply_or_default`] of its rule. Closures nested like the program would
+/// need a stack as deep as it is.
 type Piecewise<C> = LinkedList<EnumeratedRule<C>>;
 
 /// The refined semantics `ω*_r` of a program: slow, plain, and with a real propagation history.
@@ -79,7 +81,8 @@ impl<C: Clone> Refined<C> {
     /// The transitions from `state` on, each with the state that it leads to. It always takes the
     /// first of the [`successors`](Self::successors), and runs no body for the others.
     ///
-    /// Where rules have a `by`, or at most two heads and are not deferred, it fires exactly as a [`Solver`](crate::Solver) does.
+    /// Where rules have a `by`, or at most two heads and are not deferred, it fires exactly as a
+    /// [`Solver`](crate::Solver) does.
     pub fn derivation(&self, state: State<C>) -> Derivation<'_, C> {
         Derivation { semantics: self, state }
     }
@@ -107,13 +110,14 @@ impl<C: Clone> Refined<C> {
         }))
     }
 
+    /// The successors of `state`, up to `most` of them.
     fn step(&self, mut state: State<C>, most: usize) -> Successors<C> {
         if let Some(bindings) = state.variables.unsolved.take() {
             return Ok(vec![(solve(&mut state, &self.traversal, bindings), state)]);
         }
         resolve_front(&mut state, &self.traversal);
         let transition = match state.query.front() {
-            None => return self.rest(&state, most),
+            None => return self.step_on_empty_query(&state, most),
             Some(Left(_)) => activate(&mut state),
             Some(Right(active)) if active.is_woken => reactivate(&mut state),
             Some(Right(active)) => match select(&self.pieces, active) {
@@ -132,33 +136,34 @@ impl<C: Clone> Refined<C> {
         self.program.tree.rules().into_iter().map(EnumeratedRule::rule).collect()
     }
 
-    fn rest(&self, state: &State<C>, most: usize) -> Successors<C> {
-        let after = |step: &mut dyn FnMut(&mut State<C>) -> Result<Transition, Error>| {
-            let mut next = state.clone();
-            Ok((step(&mut next)?, next))
-        };
+    /// The successors by `Withdraw`, `Lapse` or `Settle`, up to `most` of them.
+    fn step_on_empty_query(&self, state: &State<C>, most: usize) -> Successors<C> {
+        let mut successors = Vec::new();
         match self.due(state) {
-            None => Ok(Vec::new()),
+            None => {}
             Some(Due::Withdraw(unfounded)) => {
-                Ok(vec![after(&mut |next| Ok(withdraw(next, unfounded.clone())))?])
+                let mut next = state.clone();
+                successors.push((withdraw(&mut next, unfounded), next));
             }
-            Some(Due::Lapse(keys)) => keys
-                .iter()
-                .take(most)
-                .map(|key| after(&mut |next| Ok(lapse(next, key.clone()))))
-                .collect(),
-            Some(Due::Settle(rule, found)) => (found.iter().take(most))
-                .map(|(ids, values, totals)| {
-                    after(&mut |next| {
-                        let body;
-                        (body, next.variables) =
-                            run_body(rule, (values, totals), state, &self.traversal)?;
-                        forbid_removing_view_values(state, rule, ids)?;
-                        Ok(settle(next, &self.rules(), rule, (ids.clone(), totals), body))
-                    })
-                })
-                .collect(),
+            Some(Due::Lapse(keys)) => {
+                for key in keys.into_iter().take(most) {
+                    let mut next = state.clone();
+                    successors.push((lapse(&mut next, key), next));
+                }
+            }
+            Some(Due::Settle(rule, found)) => {
+                for DueMatching { ids, values, totals } in found.into_iter().take(most) {
+                    let mut next = state.clone();
+                    let (body, variables) =
+                        run_body(rule, &values, &totals, state, &self.traversal)?;
+                    next.variables = variables;
+                    forbid_removing_view_values(state, rule, &ids)?;
+                    let transition = settle(&mut next, &self.rules(), rule, ids, &totals, body);
+                    successors.push((transition, next));
+                }
+            }
         }
+        Ok(successors)
     }
 }
 
@@ -173,6 +178,7 @@ fn algebra<C>(layer: ChrF<&EnumeratedRule<C>, Piecewise<C>>) -> Piecewise<C> {
     }
 }
 
+/// The successors by `Apply` of `rule`, up to `most` of them, or else the one by `Default`.
 fn apply_or_default<C: Clone>(
     rule: &EnumeratedRule<C>,
     mut state: State<C>,
@@ -181,7 +187,7 @@ fn apply_or_default<C: Clone>(
 ) -> Successors<C> {
     let firings = applicable(rule, &state).take(most);
     let firings = firings.map(|(ids, values)| {
-        let body = run_body(rule.rule(), (&values, &Totals::new()), &state, traversal)?;
+        let body = run_body(rule.rule(), &values, &Totals::new(), &state, traversal)?;
         forbid_removing_view_values(&state, rule.rule(), &ids)?;
         Ok((ids, body))
     });
@@ -189,6 +195,7 @@ fn apply_or_default<C: Clone>(
     if firings.is_empty() {
         return Ok(vec![(default(&mut state), state)]);
     }
+    // The last copy is the state itself, so a derivation clones nothing here.
     let copies = iter::repeat_n(state, firings.len()).zip(firings);
     Ok(copies
         .map(|(mut state, (matching, (body, variables)))| {
@@ -202,7 +209,7 @@ fn apply_or_default<C: Clone>(
 pub(super) fn activate<C: Clone>(state: &mut State<C>) -> Transition {
     if let Some(Left(value)) = state.query.pop_front() {
         let id = state.index;
-        state.credit(id);
+        state.note_result(id);
         state.store.insert(id, value.clone());
         state.query.push_front(Right(Active::new(id, value, 1)));
         state.index = Id::new(id.get().saturating_add(1));
@@ -232,14 +239,17 @@ pub(super) fn applicable<'a, C>(
     let alive =
         active.filter(|active| !rule.rule().is_deferred() && state.store.contains_key(&active.id));
     let found = alive.into_iter().flat_map(move |active| {
-        let candidates = move |head| match rule.head_at(active.pattern_index) == Some(head) {
-            true => Left(iter::once((active.id, &active.value))),
-            false => Right(state.store().rev()),
+        let candidates = move |head| {
+            if rule.head_at(active.pattern_index) == Some(head) {
+                Left(iter::once((active.id, &active.value)))
+            } else {
+                Right(state.store().rev())
+            }
         };
         matchings(rule.rule(), candidates)
     });
-    let is_new = |ids: &Vec<Id>| !state.history.contains(&(rule.name().to_owned(), ids.clone()));
-    in_order(rule.rule(), found.filter(move |(ids, _)| is_new(ids)), |found| (&found.0, &found.1))
+    let is_new = |ids: &Vec<Id>| !state.history.contains(&RecordKey::new(rule.name(), ids));
+    in_order(rule.rule(), found.filter(move |(ids, _)| is_new(ids)), |(ids, values)| (ids, values))
 }
 
 /// **Apply**: the removed values leave the store, the body's go to the front of the query, and the
@@ -256,7 +266,7 @@ pub(super) fn apply<C>(
     for value in body.into_iter().rev() {
         state.query.push_front(Left(value));
     }
-    state.history.insert((rule.name().to_owned(), matching.clone()));
+    state.history.insert(RecordKey::new(rule.name(), &matching));
     Transition::Apply { rule: rule.name().to_owned(), matching }
 }
 

@@ -5,12 +5,12 @@
 
 use either::Either::{Left, Right};
 
-use super::state::Variables;
-use super::{Active, State, Transition};
-use crate::aggregate::Totals;
+use super::state::{Active, State, Transition, Variables};
+use crate::error::Error;
 use crate::logic::{Bindings, Reader, Substitution, Term, Unify, Visitor};
+use crate::parts::Totals;
+use crate::rule::Rule;
 use crate::store::Traversal;
-use crate::{Error, Rule};
 
 /// **Solve**: what a body has bound is replaced everywhere. The stored values that this changes go
 /// on the query, oldest first, ahead of the body's results.
@@ -19,16 +19,24 @@ pub(super) fn solve<C: Clone>(
     traversal: &Traversal<C>,
     bindings: Substitution,
 ) -> Transition {
-    let waiting =
-        state.query.iter_mut().map(|entry| entry.as_mut().either(|it| it, |it| &mut it.value));
-    waiting.for_each(|value| _ = substitute(value, traversal, &bindings));
+    for entry in &mut state.query {
+        let value = match entry {
+            Left(value) => value,
+            Right(active) => &mut active.value,
+        };
+        substitute(value, traversal, &bindings);
+    }
 
-    let changed = state.store.iter_mut().filter_map(|(&id, value)| {
-        substitute(value, traversal, &bindings).then(|| Active::woken(id, value.clone()))
-    });
-    let changed = Vec::from_iter(changed);
+    let mut changed = Vec::new();
+    for (&id, value) in &mut state.store {
+        if substitute(value, traversal, &bindings) {
+            changed.push(Active::woken(id, value.clone()));
+        }
+    }
     let woken = changed.iter().map(|active| active.id).collect();
-    changed.into_iter().rev().for_each(|active| state.query.push_front(Right(active)));
+    for active in changed.into_iter().rev() {
+        state.query.push_front(Right(active));
+    }
     state.variables.solved.push(bindings);
     Transition::Solve { woken }
 }
@@ -41,49 +49,60 @@ pub(super) fn reactivate<C>(state: &mut State<C>) -> Transition {
     Transition::Reactivate
 }
 
-/// A value that has come to the query since may hold variables that were bound before.
+/// Replaces the bound variables in the value that waits at the front of the query. It may have come
+/// to the query after they were bound, so that no **Solve** has seen it.
 pub(super) fn resolve_front<C>(state: &mut State<C>, traversal: &Traversal<C>) {
     if let Some(Left(value)) = state.query.front_mut() {
-        state
-            .variables
-            .solved
-            .iter()
-            .for_each(|bindings| _ = substitute(value, traversal, bindings));
+        for bindings in &state.variables.solved {
+            substitute(value, traversal, bindings);
+        }
     }
 }
 
-/// Says whether that changed the value.
+/// Applies `bindings` to `value`, and says whether that changed it.
 fn substitute<C>(value: &mut C, traversal: &Traversal<C>, bindings: &Substitution) -> bool {
     let changed =
         traversal.visit(value, &bindings.domains, Visitor::Apply(&bindings.links)).flatten();
-    changed.map(|changed| *value = changed).is_some()
+    let Some(changed) = changed else { return false };
+    *value = changed;
+    true
 }
 
-/// Runs a body in `state`. Gives its values, and the state's variables after it.
+/// Runs a body in `state`, and returns its values and the state's variables after it.
+///
+/// A variable that the body makes must not have the number of one in the state, and the query may
+/// have brought variables that `variables.made` does not count. The domain need not be `Unify`, so
+/// it may be only the body's run that shows how to find those. If the numbers could clash, the body
+/// runs again with higher ones.
 pub(super) fn run_body<C>(
     rule: &Rule<C>,
-    (matching, totals): (&[&C], &Totals),
+    matching: &[&C],
+    totals: &Totals,
     state: &State<C>,
     traversal: &Traversal<C>,
 ) -> Result<(Vec<C>, Variables), Error> {
     if rule.is_view() {
         return Ok((rule.body_values(matching, totals)?, state.variables.clone()));
     }
-    let (mut variables, mut domains) = (state.variables.clone(), traversal.declared.all.clone());
+    let mut variables = state.variables.clone();
+    let mut domains = traversal.declared.all.clone();
     loop {
         let mut bindings = Bindings::open(variables.made, &domains, &variables.solved);
         let values = rule.body_in(matching, totals, &mut bindings)?.into_values(rule.name())?;
         let Some(table) = bindings.get() else { return Ok((values, variables)) };
 
-        // Only now may it be known how to read the state, whose variables a new one must not be.
-        let (mut reader, known) = (Reader::shallow(table), table.domains().clone());
+        // The table now has the domains that the body used, and with them the state can be read.
+        let mut reader = Reader::shallow(table);
+        let known = table.domains().clone();
         for value in state.store.values().chain(state.query().filter_map(|entry| entry.left())) {
             traversal.visit(value, &known, Visitor::Read(&mut reader));
         }
         let bound = variables.solved.iter().flat_map(Substitution::variables);
-        let first = reader.free.into_iter().chain(bound).max().map_or(0, |last| last + 1);
-        if table.made() > variables.made && first > variables.made {
-            (variables.made, domains) = (first, known.iter().collect());
+        let first_unused = reader.free.into_iter().chain(bound).max().map_or(0, |last| last + 1);
+        let has_made_variables = table.made() > variables.made;
+        if has_made_variables && first_unused > variables.made {
+            variables.made = first_unused;
+            domains = known.iter().collect();
             continue;
         }
         variables.made = table.made();

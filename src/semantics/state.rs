@@ -7,11 +7,12 @@ use std::ops::Range;
 use either::Either;
 use itertools::Itertools;
 
-use super::Multiset;
-use super::multiset::set_notation;
-use crate::aggregate::Totals;
+use super::multiset::{Multiset, set_notation};
+use crate::error::Error;
 use crate::logic::Substitution;
-use crate::{Error, Id, Rule};
+use crate::parts::Totals;
+use crate::rule::Rule;
+use crate::store::Id;
 
 /// A state `⟨query, store, history, index⟩` of the refined semantics: the paper's `Ω_r C`.
 ///
@@ -29,27 +30,50 @@ use crate::{Error, Id, Rule};
 pub struct State<C> {
     pub(super) query: VecDeque<Either<C, Active<C>>>,
     pub(super) store: BTreeMap<Id, C>,
-    pub(super) history: BTreeSet<(String, Vec<Id>)>,
+    pub(super) history: BTreeSet<RecordKey>,
+    /// The identifier that the next value to be activated gets.
     pub(super) index: Id,
     /// Beyond the paper: the firings of deferred propagations that have not lapsed.
-    pub(super) records: BTreeMap<Key, Record>,
-    /// The record whose results wait on the query, and how many entries stand behind each.
-    pub(super) owed: Option<(Key, Range<usize>)>,
-    /// The values in the store that views have made. One stays among them when its last record lapses.
+    pub(super) records: BTreeMap<RecordKey, Record>,
+    /// The record whose results wait on the query, and so have no identifiers yet.
+    pub(super) awaited_results: Option<AwaitedResults>,
+    /// The values in the store that views have made. One stays among them when its last record
+    /// lapses.
     pub(super) view_values: BTreeSet<Id>,
     pub(super) variables: Variables,
-    /// The ordinary rules that are new, each with the index at which it came.
-    pub(super) newcomers: BTreeMap<String, Id>,
+    /// The ordinary rules that a change of program has just brought, each with the index at that
+    /// time. Such a rule settles on the values below that index.
+    pub(super) backfill_horizons: BTreeMap<String, Id>,
 }
 
-/// A rule's name, and a matching of it.
-pub(super) type Key = (String, Vec<Id>);
+/// A rule's name and a matching of it, by which a firing is known in the history and the records.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct RecordKey {
+    pub(super) rule: String,
+    pub(super) matching: Vec<Id>,
+}
 
+impl RecordKey {
+    pub(super) fn new(rule: &str, matching: &[Id]) -> Self {
+        Self { rule: rule.to_owned(), matching: matching.to_vec() }
+    }
+}
+
+/// The results of a maintained rule or a view that have yet to be activated.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct AwaitedResults {
+    record: RecordKey,
+    /// Their positions on the query, counted from the back. What other firings put in front of them
+    /// does not change those.
+    from_back: Range<usize>,
+}
+
+/// What is kept of a deferred propagation's firing, to tell when it lapses and what goes with it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Record {
-    /// Those that the body read.
+    /// The totals that the body read.
     pub(super) totals: Totals,
-    /// For a maintained rule or a view.
+    /// For a maintained rule or a view, the identifiers of its results.
     pub(super) results: Vec<Id>,
     pub(super) is_of_view: bool,
 }
@@ -75,7 +99,8 @@ pub struct Active<C> {
     pub value: C,
     /// The pattern index of the head that it is trying.
     pub pattern_index: usize,
-    /// Beyond the paper: a binding has changed it, and it waits for `Reactivate`. It prints as `(i, c)`.
+    /// Beyond the paper: a binding has changed it, and it waits for `Reactivate`. It prints as
+    /// `(i, c)`.
     pub is_woken: bool,
 }
 
@@ -148,9 +173,9 @@ impl<C> State<C> {
             history: BTreeSet::new(),
             index: Id::new(1),
             records: BTreeMap::new(),
-            owed: None,
+            awaited_results: None,
             view_values: BTreeSet::new(),
-            newcomers: BTreeMap::new(),
+            backfill_horizons: BTreeMap::new(),
             variables: Variables::default(),
         }
     }
@@ -170,11 +195,13 @@ impl<C> State<C> {
     where
         C: PartialEq,
     {
-        let (query, store) = (VecDeque::from_iter(query), Vec::from_iter(store));
+        let query = VecDeque::from_iter(query);
+        let store = Vec::from_iter(store);
         let active = query.iter().filter_map(|entry| entry.as_ref().right());
+        let active = active.map(|active| (active.id, &active.value));
+        let stored = store.iter().map(|(id, value)| (*id, value));
         let mut named = BTreeMap::new();
-        for (id, value) in active.map(|a| (a.id, &a.value)).chain(store.iter().map(|e| (e.0, &e.1)))
-        {
+        for (id, value) in active.chain(stored) {
             if id >= index || named.insert(id, value).is_some_and(|other| other != value) {
                 return Err(Error::Identifier { id });
             }
@@ -182,7 +209,10 @@ impl<C> State<C> {
         Ok(Self {
             query,
             store: store.into_iter().collect(),
-            history: history.into_iter().collect(),
+            history: history
+                .into_iter()
+                .map(|(rule, matching)| RecordKey { rule, matching })
+                .collect(),
             index,
             ..Self::new([])
         })
@@ -200,12 +230,13 @@ impl<C> State<C> {
 
     /// The propagation history: each firing's rule and matching, sorted.
     pub fn history(&self) -> impl ExactSizeIterator<Item = (&str, &[Id])> {
-        self.history.iter().map(|(rule, matching)| (rule.as_str(), matching.as_slice()))
+        self.history.iter().map(|key| (key.rule.as_str(), key.matching.as_slice()))
     }
 
-    /// The firings of deferred propagations that have not lapsed: each one's rule and matching, sorted.
+    /// The firings of deferred propagations that have not lapsed: each one's rule and matching,
+    /// sorted.
     pub fn records(&self) -> impl ExactSizeIterator<Item = (&str, &[Id])> {
-        self.records.keys().map(|(rule, matching)| (rule.as_str(), matching.as_slice()))
+        self.records.keys().map(|key| (key.rule.as_str(), key.matching.as_slice()))
     }
 
     /// What a rule's aggregates come to for a matching, if its look-ups and its guard hold.
@@ -214,22 +245,32 @@ impl<C> State<C> {
     }
 
     /// Makes all that is on the query the results of a record, or of none.
-    pub(super) fn owe(&mut self, record: Option<Key>) {
-        self.owed = record.filter(|_| !self.query.is_empty()).map(|key| (key, 0..self.query.len()));
+    pub(super) fn expect_results(&mut self, record: Option<RecordKey>) {
+        self.awaited_results = match record {
+            Some(record) if !self.query.is_empty() => {
+                Some(AwaitedResults { record, from_back: 0..self.query.len() })
+            }
+            _ => None,
+        };
     }
 
-    /// Notes the identifier of the value that has just left the front of the query, if it is owed.
-    pub(super) fn credit(&mut self, id: Id) {
-        if let Some((key, behind)) =
-            self.owed.as_mut().filter(|owed| owed.1.contains(&self.query.len()))
-        {
-            if let Some(record) = self.records.get_mut(key) {
+    /// Gives `id` to the awaiting record, if the value that has just left the front of the query is
+    /// one of its results.
+    pub(super) fn note_result(&mut self, id: Id) {
+        let Some(awaited) = &mut self.awaited_results else { return };
+        // All that is left on the query stood behind the value, so the length was its position.
+        if awaited.from_back.contains(&self.query.len()) {
+            if let Some(record) = self.records.get_mut(&awaited.record) {
                 record.results.push(id);
-                self.view_values.extend(record.is_of_view.then_some(id));
+                if record.is_of_view {
+                    self.view_values.insert(id);
+                }
             }
-            behind.end -= 1;
+            awaited.from_back.end -= 1;
         }
-        self.owed.take_if(|owed| owed.1.is_empty());
+        if awaited.from_back.is_empty() {
+            self.awaited_results = None;
+        }
     }
 
     /// The identifier that the next value to be activated gets.
@@ -258,14 +299,19 @@ impl<C> Extend<C> for State<C> {
     fn extend<I: IntoIterator<Item = C>>(&mut self, values: I) {
         for value in values {
             self.query.push_back(Either::Left(value));
-            self.owed.iter_mut().for_each(|(_, behind)| *behind = behind.start + 1..behind.end + 1);
+            // The awaited results are now one further from the back.
+            if let Some(awaited) = &mut self.awaited_results {
+                awaited.from_back.start += 1;
+                awaited.from_back.end += 1;
+            }
         }
     }
 }
 
 impl<C: Debug> Display for State<C> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let mut query = self.query().map(|e| e.either(|c| format!("{c:?}"), Active::to_string));
+        let mut query =
+            self.query().map(|entry| entry.either(|value| format!("{value:?}"), Active::to_string));
         let store = set_notation(self.store().map(|(id, value)| format!("({id}, {value:?})")));
         let history = set_notation(self.history().map(|(rule, ids)| record_notation(rule, ids)));
         write!(f, "⟨[{}], {store}, {history}, {}", query.join(", "), self.index)?;
@@ -312,7 +358,7 @@ impl Display for Transition {
     }
 }
 
-/// `(rule, 1, 2)`, as in the propagation history.
+/// A firing in the notation of the propagation history: `(rule, 1, 2)`.
 pub(super) fn record_notation(rule: &str, matching: &[Id]) -> String {
     format!("({rule}, {})", matching.iter().format(", "))
 }

@@ -2,10 +2,12 @@
 
 use std::fmt;
 
-use super::Multiset;
 use super::matching::{matchings, require_paper};
-use crate::aggregate::Totals;
-use crate::{Error, Program, Rule};
+use super::multiset::Multiset;
+use crate::error::Error;
+use crate::parts::Totals;
+use crate::program::Program;
+use crate::rule::Rule;
 
 /// The very abstract semantics `ω*_a` of a program, whose states are plain multisets.
 ///
@@ -40,9 +42,9 @@ impl<C: Clone> VeryAbstract<C> {
     ///
     /// If a rule has no head or is deferred, or a body fails, returns an error or makes a choice.
     pub fn successors(&self, state: &Multiset<C>) -> Result<Vec<(String, Multiset<C>)>, Error> {
-        require_paper(
-            self.rules.iter().map(|rule| (rule.name(), rule.heads().len(), rule.is_deferred())),
-        )?;
+        for rule in &self.rules {
+            require_paper(rule.name(), rule.heads().len(), rule.is_deferred())?;
+        }
         let firings = self.rules.iter().flat_map(|rule| {
             apply(rule, state).map(|next| next.map(|next| (rule.name().to_owned(), next)))
         });

@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::state::{Record, State, Transition};
-use crate::{Error, Id, Rule};
+use crate::error::Error;
+use crate::rule::Rule;
+use crate::store::Id;
 
 /// What views and maintained rules have made, as far as it is in the store.
 fn results<C>(state: &State<C>) -> BTreeSet<Id> {
@@ -11,16 +13,18 @@ fn results<C>(state: &State<C>) -> BTreeSet<Id> {
     named.chain(&state.view_values).copied().filter(|id| state.store.contains_key(id)).collect()
 }
 
-/// The premise of **Withdraw**: if some view value is not founded, every result that is not, oldest first.
+/// The premise of **Withdraw**: if some view value is not founded, every result that is not, oldest
+/// first.
 ///
-/// A result is *founded* if some record names it, and each value of that record's matching is in the store
-/// and is either no result or founded. The loop finds the least such set, by taking them out of `doubted`.
+/// A result is *founded* if some record names it, and each value of that record's matching is in
+/// the store and is either no result or founded. The loop finds the least such set, by taking them
+/// out of `doubted`.
 pub(super) fn unfounded<C>(state: &State<C>) -> Option<Vec<Id>> {
     let mut doubted = results(state);
     loop {
         let before = doubted.len();
-        for ((_, matching), record) in &state.records {
-            if matching.iter().all(|id| state.store.contains_key(id) && !doubted.contains(id)) {
+        for (key, record) in &state.records {
+            if key.matching.iter().all(|id| state.store.contains_key(id) && !doubted.contains(id)) {
                 doubted.retain(|id| !record.results.contains(id));
             }
         }
@@ -54,7 +58,8 @@ pub(super) struct Merged<C> {
     pub(super) added: Vec<C>,
 }
 
-/// A result that equals a view value is not added. Of several such values it takes the oldest.
+/// Splits the results of a view's body. One that equals a view value is not added, and shares the
+/// oldest such value.
 pub(super) fn merge<C>(rules: &[&Rule<C>], state: &State<C>, body: Vec<C>) -> Merged<C> {
     let mut merged = Merged { shared: Vec::new(), added: Vec::new() };
     for result in body {
@@ -70,7 +75,8 @@ pub(super) fn merge<C>(rules: &[&Rule<C>], state: &State<C>, body: Vec<C>) -> Me
     merged
 }
 
-/// What else a view's record needs to stand: its results are in the store, and are those that its body has `given` again.
+/// Whether a view's record has its results: they are in the store, and are those that its body has
+/// `given` again. The record stands only if so.
 pub(super) fn has_its_results<C>(
     rules: &[&Rule<C>],
     given: &[C],
@@ -92,6 +98,6 @@ pub(super) fn forbid_removing_view_values<C>(
     let mut removed = matching[rule.kept().len()..].iter().copied();
     let Some(id) = removed.find(|id| state.view_values.contains(id)) else { return Ok(()) };
     let maker = state.records.iter().find(|(_, record)| record.results.contains(&id));
-    let view = maker.map(|((view, _), _)| view.clone()).unwrap_or_default();
+    let view = maker.map(|(key, _)| key.rule.clone()).unwrap_or_default();
     Err(Error::ViewValue { id, view, rule: Some(rule.name().to_owned()) })
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::state::record_notation;
-use crate::Id;
+use crate::store::Id;
 
 /// The first illegal step of a [`Recording`](super::Recording).
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -169,8 +169,8 @@ pub enum Fault {
         /// The value.
         id: Id,
     },
-    /// The run did not withdraw just the results that are not founded, or did so although every view value
-    /// is founded.
+    /// The run did not withdraw just the results that are not founded, or did so although every
+    /// view value is founded.
     #[error("the values [{}] should have been withdrawn", expected.iter().format(", "))]
     #[non_exhaustive]
     WrongWithdrawal {

@@ -4,10 +4,11 @@ use either::Either::Right;
 use itertools::Itertools;
 
 use super::{Checker, require, same};
-use crate::Id;
 use crate::logic::Substitution;
 use crate::semantics::solve::{reactivate, solve};
-use crate::semantics::{Fault, Transition};
+use crate::semantics::state::Transition;
+use crate::semantics::violation::Fault;
+use crate::store::Id;
 
 impl<C: Clone + PartialEq> Checker<'_, C> {
     /// `may_bind` says whether the step before was a body that came to its end.
@@ -17,6 +18,7 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
         woken: &[(Id, C)],
         may_bind: bool,
     ) -> Result<(), Fault> {
+        // An observer that is attached late is told of all earlier bindings at the start.
         require(may_bind || self.is_at_start(), "only a body can bind variables")?;
         let state = &mut self.now.state;
         let before = state.variables.solved.iter().flat_map(Substitution::variables);
@@ -26,17 +28,20 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
         else {
             return Ok(());
         };
-        if !changed.iter().eq(woken.iter().map(|entry| &entry.0)) {
+        if !changed.iter().eq(woken.iter().map(|(id, _)| id)) {
             return Err(Fault::WrongWakeUp { expected: changed });
         }
         self.now.woken = changed.len();
-        let is_wrong =
-            |(id, value): &&(Id, C)| !state.store.get(id).is_some_and(|it| same(it, value));
-        woken.iter().find(is_wrong).map_or(Ok(()), |entry| Err(Fault::WrongValue { id: entry.0 }))
+        for (id, value) in woken {
+            if !state.store.get(id).is_some_and(|stored| same(stored, value)) {
+                return Err(Fault::WrongValue { id: *id });
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn reactivate(&mut self, id: Id) -> Result<(), Fault> {
-        self.pass_to(None)?;
+        self.default_until(None)?;
         let is_due = matches!(self.now.state.query.front(), Some(Right(active)) if active.id == id);
         require(is_due, "only the woken value at the front of the query can be reactivated")?;
         reactivate(&mut self.now.state);
@@ -44,8 +49,8 @@ impl<C: Clone + PartialEq> Checker<'_, C> {
     }
 
     /// Takes `Default` and `Drop` until no value is active. No woken one may be next.
-    pub(super) fn pass_all(&mut self) -> Result<(), Fault> {
-        self.pass_to(None)?;
+    pub(super) fn default_all(&mut self) -> Result<(), Fault> {
+        self.default_until(None)?;
         self.require_none_woken()
     }
 

@@ -24,8 +24,10 @@ use either::Either::{Left, Right};
 use itertools::Itertools;
 
 use super::matching::require_paper;
-use super::{Active, Multiset, State, Transition};
-use crate::{Error, Id};
+use super::multiset::Multiset;
+use super::state::{Active, RecordKey, State, Transition};
+use crate::error::Error;
+use crate::store::Id;
 pub use syntax::{Head, Instance, Program, Rule};
 
 impl<C: Clone + PartialEq> Program<C> {
@@ -33,14 +35,15 @@ impl<C: Clone + PartialEq> Program<C> {
     ///
     /// # Errors
     ///
-    /// If a rule has no head or is deferred, or an embedded body fails, returns an error or makes a choice.
+    /// If a rule has no head or is deferred, or an embedded body fails, returns an error or makes a
+    /// choice.
     pub fn refined_successors(
         &self,
         state: &State<C>,
     ) -> Result<Vec<(Transition, State<C>)>, Error> {
-        require_paper(
-            self.rules().iter().map(|rule| (rule.name(), rule.heads().len(), rule.is_deferred)),
-        )?;
+        for rule in self.rules() {
+            require_paper(rule.name(), rule.heads().len(), rule.is_deferred)?;
+        }
         let mut rest = state.clone();
         Ok(match rest.query.pop_front() {
             None => Vec::new(),
@@ -51,9 +54,10 @@ impl<C: Clone + PartialEq> Program<C> {
             Some(Right(active)) => {
                 let firings = self.rules().iter().map(|rule| apply(rule, &active, state));
                 let firings: Vec<_> = firings.flatten_ok().try_collect()?;
-                match firings.is_empty() {
-                    true => vec![(Transition::Default, default(active, rest))],
-                    false => firings,
+                if firings.is_empty() {
+                    vec![(Transition::Default, default(active, rest))]
+                } else {
+                    firings
                 }
             }
         })
@@ -69,9 +73,9 @@ impl<C: Clone + PartialEq> Program<C> {
         &self,
         state: &Multiset<C>,
     ) -> Result<Vec<(String, Multiset<C>)>, Error> {
-        require_paper(
-            self.rules().iter().map(|rule| (rule.name(), rule.heads().len(), rule.is_deferred)),
-        )?;
+        for rule in self.rules() {
+            require_paper(rule.name(), rule.heads().len(), rule.is_deferred)?;
+        }
         let mut successors = Vec::new();
         for rule in self.rules() {
             for (positions, instance) in instances(rule, state.iter().enumerate()) {
@@ -98,6 +102,7 @@ fn instances<'a, L: Clone, C: PartialEq>(
     })
 }
 
+/// **Activate**: `value`, which has left the front of the query of `rest`, enters the store.
 fn activate<C: Clone>(value: C, mut rest: State<C>) -> State<C> {
     let id = rest.index;
     rest.query.push_front(Right(Active::new(id, value.clone(), 1)));
@@ -105,29 +110,33 @@ fn activate<C: Clone>(value: C, mut rest: State<C>) -> State<C> {
     State { index: Id::new(id.get().saturating_add(1)), ..rest }
 }
 
+/// **Apply**: a successor for each instance of `rule` that has the active value at its pattern
+/// index, whose guard holds, and that is not in the history.
 fn apply<C: Clone + PartialEq>(
     rule: &Rule<C>,
     active: &Active<C>,
     state: &State<C>,
 ) -> Result<Vec<(Transition, State<C>)>, Error> {
     let is_tried = |head: &Head<C>| head.pattern_index() == Some(active.pattern_index);
-    let Some(at) = rule.heads().iter().position(is_tried) else {
+    let Some(head) = rule.heads().iter().position(is_tried) else {
         return Ok(Vec::new());
     };
     let mut successors = Vec::new();
     for (ids, instance) in instances(rule, state.store().rev()) {
-        let record = (rule.name().to_owned(), ids);
-        if record.1[at] == active.id && instance.guard() && !state.history.contains(&record) {
+        let key = RecordKey { rule: rule.name().to_owned(), matching: ids };
+        if key.matching[head] == active.id && instance.guard() && !state.history.contains(&key) {
             let mut next = state.clone();
-            next.store.retain(|id, _| !record.1[instance.kept().len()..].contains(id));
+            next.store.retain(|id, _| !key.matching[instance.kept().len()..].contains(id));
             next.query = instance.body()?.into_iter().map(Left).chain(next.query).collect();
-            next.history.insert(record.clone());
-            successors.push((Transition::Apply { rule: record.0, matching: record.1 }, next));
+            next.history.insert(key.clone());
+            successors.push((Transition::Apply { rule: key.rule, matching: key.matching }, next));
         }
     }
     Ok(successors)
 }
 
+/// **Default**: `active`, which has left the front of the query of `rest`, returns at the next
+/// index.
 fn default<C>(active: Active<C>, mut rest: State<C>) -> State<C> {
     rest.query.push_front(Right(Active { pattern_index: active.pattern_index + 1, ..active }));
     rest

@@ -6,10 +6,24 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::Error;
+use crate::error::Error;
 
-type Guard<C> = Arc<dyn Fn(&[&C]) -> bool + Send + Sync>;
-type Body<C> = Arc<dyn Fn(&[&C]) -> Result<Vec<C>, Error> + Send + Sync>;
+type GuardFn<C> = Arc<dyn Fn(&[&C]) -> bool + Send + Sync>;
+type BodyFn<C> = Arc<dyn Fn(&[&C]) -> Result<Vec<C>, Error> + Send + Sync>;
+
+/// A guard's text, and the closure that evaluates it.
+#[derive(Clone)]
+struct Guard<C> {
+    source: String,
+    holds: GuardFn<C>,
+}
+
+/// A body's text, and the closure that evaluates it.
+#[derive(Clone)]
+pub(super) struct Body<C> {
+    pub(super) source: String,
+    pub(super) run: BodyFn<C>,
+}
 
 /// A program of classical ground CHR: a list of rules whose heads carry pattern indices.
 ///
@@ -41,9 +55,10 @@ pub struct Program<C> {
 pub struct Rule<C> {
     name: String,
     heads: Vec<Head<C>>,
+    /// How many of the heads, from the first, are kept.
     kept: usize,
-    guard: Option<(String, Guard<C>)>,
-    pub(super) body: Option<(String, Body<C>)>,
+    guard: Option<Guard<C>>,
+    pub(super) body: Option<Body<C>>,
     /// Whether it was embedded from a rule that classical CHR cannot say.
     pub(super) is_deferred: bool,
 }
@@ -53,6 +68,7 @@ pub struct Rule<C> {
 pub struct Head<C> {
     /// The variable's name, or how the value prints.
     text: String,
+    /// `None` for a variable.
     value: Option<C>,
     pub(super) index: Option<usize>,
 }
@@ -83,7 +99,9 @@ impl<C> FromIterator<Rule<C>> for Program<C> {
     fn from_iter<I: IntoIterator<Item = Rule<C>>>(rules: I) -> Self {
         let mut rules = Vec::from_iter(rules);
         let heads = rules.iter_mut().flat_map(|rule| rule.heads.iter_mut().rev());
-        heads.zip(1..).for_each(|(head, index)| head.index = Some(index));
+        for (head, index) in heads.zip(1..) {
+            head.index = Some(index);
+        }
         Self { rules }
     }
 }
@@ -108,7 +126,7 @@ impl<C> Rule<C> {
         source: impl Into<String>,
         guard: impl Fn(&[&C]) -> bool + Send + Sync + 'static,
     ) -> Self {
-        Self { guard: Some((source.into(), Arc::new(guard))), ..self }
+        Self { guard: Some(Guard { source: source.into(), holds: Arc::new(guard) }), ..self }
     }
 
     /// The same rule with this body, which prints as `source`.
@@ -118,7 +136,8 @@ impl<C> Rule<C> {
         source: impl Into<String>,
         body: impl Fn(&[&C]) -> Vec<C> + Send + Sync + 'static,
     ) -> Self {
-        Self { body: Some((source.into(), Arc::new(move |values| Ok(body(values))))), ..self }
+        let body = Body { source: source.into(), run: Arc::new(move |values| Ok(body(values))) };
+        Self { body: Some(body), ..self }
     }
 
     /// The name, by which the propagation history knows the rule.
@@ -147,19 +166,19 @@ impl<C> Rule<C> {
     where
         C: PartialEq,
     {
+        if values.len() != self.heads.len() {
+            return None;
+        }
         let mut substitution: Vec<(&str, &C)> = Vec::new();
-        let fits = |(head, &value): (&'a Head<C>, &&'a C)| {
+        for (head, &value) in self.heads.iter().zip(values) {
             let bound = substitution.iter().find(|(name, _)| *name == head.text);
-            match head.value.as_ref().or(bound.map(|binding| binding.1)) {
-                Some(expected) => expected == value,
-                None => {
-                    substitution.push((&head.text, value));
-                    true
-                }
+            match head.value.as_ref().or(bound.map(|&(_, value)| value)) {
+                Some(expected) if expected == value => {}
+                Some(_) => return None,
+                None => substitution.push((&head.text, value)),
             }
-        };
-        let exists = values.len() == self.heads.len() && self.heads.iter().zip(values).all(fits);
-        exists.then(|| Instance { rule: self, values: values.to_vec() })
+        }
+        Some(Instance { rule: self, values: values.to_vec() })
     }
 }
 
@@ -196,7 +215,7 @@ impl<'a, C> Instance<'a, C> {
 
     /// Evaluates the guard.
     pub fn guard(&self) -> bool {
-        self.rule.guard.as_ref().is_none_or(|(_, guard)| guard(&self.values))
+        self.rule.guard.as_ref().is_none_or(|guard| (guard.holds)(&self.values))
     }
 
     /// Evaluates the body.
@@ -205,7 +224,7 @@ impl<'a, C> Instance<'a, C> {
     ///
     /// If the body of an embedded rule fails, returns an error or makes a choice.
     pub fn body(&self) -> Result<Vec<C>, Error> {
-        self.rule.body.as_ref().map_or(Ok(Vec::new()), |(_, body)| body(&self.values))
+        self.rule.body.as_ref().map_or(Ok(Vec::new()), |body| (body.run)(&self.values))
     }
 }
 
@@ -222,17 +241,20 @@ impl<C> Display for Rule<C> {
         let heads = groups.map(|group| group.iter().format(", ")).format(r" \ ");
         let arrow = if self.removed().is_empty() { "==>" } else { "<=>" };
         write!(f, "{} @ {heads} {arrow} ", self.name)?;
-        if let Some((source, _)) = &self.guard {
+        if let Some(Guard { source, .. }) = &self.guard {
             write!(f, "{source} | ")?;
         }
-        f.write_str(self.body.as_ref().map_or("∅", |(source, _)| source))
+        f.write_str(self.body.as_ref().map_or("∅", |body| &body.source))
     }
 }
 
 impl<C> Display for Head<C> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)?;
-        self.index.map_or(Ok(()), |index| write!(f, "#{index}"))
+        if let Some(index) = self.index {
+            write!(f, "#{index}")?;
+        }
+        Ok(())
     }
 }
 
