@@ -24,7 +24,9 @@ use crate::rule::EnumeratedRule;
 /// ```
 pub struct Enumerated<C> {
     pub(crate) tree: Fix<EnumeratedRule<C>>,
+    /// One more than the last pattern index.
     end: usize,
+    /// The original program's features, for [`unenumerate`](Self::unenumerate) to give back.
     features: Features<C>,
 }
 

@@ -24,6 +24,7 @@ impl<A: 'static> Program<A> {
     /// ```
     #[must_use]
     pub fn lift<B: 'static>(&self, prism: Prism<B, A>) -> Program<B> {
+        // The original's features are functions over `A` and cannot serve `B`, so all are brought.
         let features = Features::all().and(Features::variables());
         Program::from_tree(self.tree.map_rules(|rule| prism.lift(rule)), features)
     }

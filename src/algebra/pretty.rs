@@ -4,44 +4,57 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 use itertools::Itertools;
 
-use super::Enumerated;
-use crate::free::Fix;
-use crate::rule::EnumeratedRule;
-use crate::{ChrF, Program, Rule};
+use super::enumerate::Enumerated;
+use crate::free::{ChrF, Fix};
+use crate::program::Program;
+use crate::rule::{EnumeratedRule, Rule};
 
+/// Writes a rule on one line. If it is enumerated, `last_index` is the pattern index of its first
+/// head, from which the indices fall to the right.
 fn write_rule<C>(f: &mut Formatter<'_>, rule: &Rule<C>, last_index: Option<usize>) -> fmt::Result {
-    let heads = |from: usize, to: usize| {
-        (from..to).format_with(", ", move |at, write| {
-            write(&rule.heads()[at])?;
-            last_index.map_or(Ok(()), |last| write(&format_args!("#{}", last - at)))?;
-            rule.order_source(at).map_or(Ok(()), |key| write(&format_args!(" by ({key})")))
-        })
-    };
     if rule.is_view() {
         f.write_str("#[view] ")?;
     } else if rule.is_maintained() {
         f.write_str("#[maintained] ")?;
     } else if rule.is_deferred() && rule.look_up_sources().len() == 0 {
+        // A look-up makes a rule deferred without the attribute.
         f.write_str("#[deferred] ")?;
     }
-    let (kept, all) = (rule.kept().len(), rule.heads().len());
-    let slash = if 0 < kept && kept < all { " / " } else { "" };
-    write!(f, "{} @ {}{slash}{}", rule.name(), heads(0, kept), heads(kept, all))?;
-    rule.look_up_sources().try_for_each(|look_up| write!(f, ", {look_up}"))?;
+    write!(f, "{} @ ", rule.name())?;
+
+    let kept = rule.kept().len();
+    for (head, pattern) in rule.heads().iter().enumerate() {
+        if head > 0 {
+            f.write_str(if head == kept { " / " } else { ", " })?;
+        }
+        write!(f, "{pattern}")?;
+        if let Some(last) = last_index {
+            write!(f, "#{}", last - head)?;
+        }
+        if let Some(key) = rule.order_source(head) {
+            write!(f, " by ({key})")?;
+        }
+    }
+    for look_up in rule.look_up_sources() {
+        write!(f, ", {look_up}")?;
+    }
 
     // `chr!` shows a join in its heads. The builder's joins show nowhere else.
-    let shown = rule.form().conditions.iter().filter(|c| c.is_join && !rule.info().joins_in_heads);
-    let unnamed = rule.form().conditions.iter().any(|c| !c.is_join).then_some("<guard>");
+    let conditions = &rule.form().conditions;
+    let joins =
+        conditions.iter().filter(|condition| condition.is_join && !rule.info().joins_in_heads);
+    let placeholder = conditions.iter().any(|condition| !condition.is_join).then_some("<guard>");
     let mut guard =
-        shown.map(|join| &*join.source).chain(rule.guard_source().or(unnamed)).peekable();
+        joins.map(|join| &*join.source).chain(rule.guard_source().or(placeholder)).peekable();
     if guard.peek().is_some() {
         write!(f, " if {}", guard.format(" && "))?;
     }
-    let arrow = if 0 < kept && kept == all { "==>" } else { "<=>" };
+    let arrow = if 0 < kept && kept == rule.heads().len() { "==>" } else { "<=>" };
     write!(f, " {arrow} {};", rule.body_source().unwrap_or("<body>"))
 }
 
-/// The fold writes as it goes, so its carrier is `()` and the time is linear.
+/// Writes one rule a line. The fold writes as it goes, so its carrier is `()` and the time is
+/// linear.
 fn write_lines<R: Display>(f: &mut Formatter<'_>, tree: &Fix<R>) -> fmt::Result {
     let mut separator = "";
     tree.try_cata(|layer| match layer {

@@ -1,6 +1,6 @@
 //! Renaming a program's rules.
 
-use crate::Program;
+use crate::program::Program;
 
 impl<C> Program<C> {
     /// Returns a copy of the program with `prefix` before each rule's name.
