@@ -26,18 +26,23 @@ pub(crate) fn ungrouped(mut expr: Expr) -> Expr {
 
 /// Puts parentheses around the fragment of each `name @ $alternatives` in a pattern.
 pub(crate) fn parenthesised(pattern: TokenStream) -> TokenStream {
-    let is = |token: &TokenTree, sign| matches!(token, TokenTree::Punct(p) if p.as_char() == sign);
-    let mut is_bound = false;
-    let convert = |token: TokenTree| {
-        let was_bound = std::mem::replace(&mut is_bound, is(&token, '@'));
-        let TokenTree::Group(group) = token else {
-            return token;
-        };
-        let needed = was_bound
-            && group.delimiter() == Delimiter::None
-            && group.stream().into_iter().any(|token| is(&token, '|'));
-        let delimiter = if needed { Delimiter::Parenthesis } else { group.delimiter() };
-        regrouped(&group, delimiter, parenthesised(group.stream()))
-    };
-    pattern.into_iter().map(convert).collect()
+    let mut output = TokenStream::new();
+    let mut follows_at_sign = false;
+    for mut token in pattern {
+        if let TokenTree::Group(group) = &token {
+            let needs_parentheses = follows_at_sign
+                && group.delimiter() == Delimiter::None
+                && group.stream().into_iter().any(|token| is_punct(&token, '|'));
+            let delimiter =
+                if needs_parentheses { Delimiter::Parenthesis } else { group.delimiter() };
+            token = regrouped(group, delimiter, parenthesised(group.stream()));
+        }
+        follows_at_sign = is_punct(&token, '@');
+        output.extend([token]);
+    }
+    output
+}
+
+pub(crate) fn is_punct(token: &TokenTree, sign: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == sign)
 }

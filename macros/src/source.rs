@@ -5,6 +5,8 @@ use quote::ToTokens;
 
 use crate::hygiene::unmarked;
 
+/// Prints tokens without their hygiene marks. Two tokens get a space between them unless they
+/// touched in the source, or the syntax glues them.
 pub(crate) fn text(tokens: impl ToTokens) -> String {
     let mut printer = Printer { text: String::new(), end: None, glued: true };
     printer.stream(unmarked(tokens.into_token_stream()));
@@ -57,6 +59,7 @@ impl Printer {
             self.text.push(' ');
         }
         self.text.push_str(word);
-        (self.end, self.glued) = (Some(span.end()), glues_next);
+        self.end = Some(span.end());
+        self.glued = glues_next;
     }
 }

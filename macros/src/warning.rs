@@ -18,6 +18,7 @@ pub(crate) enum Lint {
 }
 
 impl Lint {
+    /// The warnings that a rule or a block may allow.
     pub(crate) const OF_RULES: [Self; 4] =
         [Self::LostReason, Self::StaleResult, Self::EarlyLookUp, Self::JoinedAggregate];
 
@@ -31,6 +32,7 @@ impl Lint {
         }
     }
 
+    /// The attribute that turns this warning off.
     fn silencer(self) -> String {
         match self {
             // On a field, rustc would read a bare `#[allow]` itself, and not know the name.
@@ -54,13 +56,13 @@ impl Lint {
     }
 }
 
-/// As tokens, an item that prints the warning.
+/// A warning for the user. Its tokens are an item that makes rustc print it.
 pub(crate) struct Warning {
     pub(crate) lint: Lint,
     pub(crate) span: Span,
     /// One sentence, which ends with the remedy.
     pub(crate) message: String,
-    /// The `#[cfg]` predicates under which it is true.
+    /// The `#[cfg]` predicates under which the warning applies.
     pub(crate) cfg: Vec<TokenStream>,
 }
 
@@ -69,9 +71,10 @@ impl ToTokens for Warning {
         let name = Ident::new(self.lint.name(), self.span);
         let note = format!("{} (`{}` silences this)", self.message, self.lint.silencer());
         let cfg = &self.cfg;
-        // Stable Rust lets a macro warn only by setting off a lint. `deprecated` prints our sentence in
-        // its first line, and is in no group such as `unused` that a crate may forbid. The `warn` keeps
-        // what a crate has chosen for real deprecations from hiding this, or making it an error.
+        // Stable Rust lets a macro warn only by setting off a lint. `deprecated` prints our
+        // sentence in its first line, and is in no group such as `unused` that a crate may forbid.
+        // The `warn` keeps what a crate has chosen for real deprecations from hiding this, or
+        // making it an error.
         tokens.extend(quote_spanned! {self.span=>
             #(#[cfg(#cfg)])*
             #[warn(deprecated)]

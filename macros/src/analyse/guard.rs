@@ -1,15 +1,15 @@
-//! What a guard may not do: leave early, which would compile in the closure that it shares with the
-//! body, or bind variables.
+//! What a guard may not do: leave early, which would compile in the closure that it shares with
+//! the body, or bind variables.
 
 use syn::visit::{self, Visit};
 use syn::{Error, Expr, Result};
 
-/// `role` says what the expression is for.
+/// Checks a guard, a key or an aggregate. `role` says what it is for, and starts the error.
 pub(super) fn check(guard: &Expr, role: &'static str) -> Result<()> {
     forbid_let(guard)?;
-    let mut finder = Finder(Ok(()), role);
+    let mut finder = EarlyExitFinder { result: Ok(()), role };
     finder.visit_expr(guard);
-    finder.0
+    finder.result
 }
 
 fn forbid_let(guard: &Expr) -> Result<()> {
@@ -23,18 +23,23 @@ fn forbid_let(guard: &Expr) -> Result<()> {
     }
 }
 
-struct Finder(Result<()>, &'static str);
+struct EarlyExitFinder {
+    /// The error for the last exit that was found.
+    result: Result<()>,
+    role: &'static str,
+}
 
-impl Finder {
+impl EarlyExitFinder {
     fn refuse(&mut self, exit: impl quote::ToTokens, what: &str) {
-        let message = format!("{}, so {what} belongs in the body", self.1);
-        self.0 = Err(Error::new_spanned(exit, message));
+        let message = format!("{}, so {what} belongs in the body", self.role);
+        self.result = Err(Error::new_spanned(exit, message));
     }
 }
 
-impl<'ast> Visit<'ast> for Finder {
+impl<'ast> Visit<'ast> for EarlyExitFinder {
     fn visit_expr(&mut self, expr: &'ast Expr) {
         match expr {
+            // An exit in one of these, or in an item, leaves only that.
             Expr::Closure(_) | Expr::Async(_) => {}
             Expr::Try(exit) => self.refuse(exit.question_token, "`?`"),
             Expr::Return(exit) => self.refuse(exit.return_token, "`return`"),

@@ -8,9 +8,9 @@ use syn::visit::{self, Visit};
 use syn::{Ident, Pat, PatIdent};
 
 use crate::deref;
-use crate::hygiene::{is_upper_case, regrouped};
+use crate::hygiene::{is_upper_case, may_be_variable, regrouped};
 
-/// What tells a variable from the others.
+/// The text that tells a variable from the others: without `r#`, and with its hygiene mark.
 pub(crate) fn name_of(name: &Ident) -> String {
     name.unraw().to_string()
 }
@@ -26,10 +26,10 @@ pub(crate) fn may_bind(pat: &PatIdent) -> bool {
 }
 
 /// A pattern without its parentheses and `name @`.
-pub(super) fn core(pat: &Pat) -> &Pat {
+pub(super) fn peeled(pat: &Pat) -> &Pat {
     match pat {
-        Pat::Paren(inner) => core(&inner.pat),
-        Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => core(inner),
+        Pat::Paren(inner) => peeled(&inner.pat),
+        Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => peeled(inner),
         pat => pat,
     }
 }
@@ -44,6 +44,7 @@ pub(crate) fn names_in(pat: &Pat) -> Vec<Ident> {
         }
 
         fn visit_pat_or(&mut self, or: &syn::PatOr) {
+            // Only one alternative matches, so a name counts as often as in the one that has most.
             let cases: Vec<Vec<Ident>> = or.cases.iter().map(names_in).collect();
             let count = |names: &[Ident], name| names.iter().filter(|other| *other == name).count();
             let mut all = Vec::new();
@@ -60,7 +61,10 @@ pub(crate) fn names_in(pat: &Pat) -> Vec<Ident> {
         fn visit_macro(&mut self, call: &syn::Macro) {
             match deref::inside(call) {
                 Some(Ok(inside)) => self.visit_pat(&inside),
-                _ => self.0.extend(arguments(call.tokens.clone()).1.into_iter().map(|it| it.ident)),
+                _ => {
+                    let (_, names) = arguments(call.tokens.clone());
+                    self.0.extend(names.into_iter().map(|name| name.ident));
+                }
             }
         }
     }
@@ -71,11 +75,13 @@ pub(crate) fn names_in(pat: &Pat) -> Vec<Ident> {
 
 /// The arguments of a pattern macro without `ref` and `mut`, and the names among them, each once.
 pub(super) fn arguments(tokens: TokenStream) -> (TokenStream, Vec<PatIdent>) {
-    let (mut kept, mut names) = (TokenStream::new(), Vec::<PatIdent>::new());
+    let mut kept = TokenStream::new();
+    let mut names = Vec::<PatIdent>::new();
+    // The `ref` and `mut` that stand before the current token.
     let mut modifiers = TokenStream::new();
     let mut tokens = tokens.into_iter().peekable();
     while let Some(mut token) = tokens.next() {
-        // What follows a constructor, a macro, a module or a field.
+        // The next token tells whether a word names a constructor, a macro, a module or a field.
         let is_path = match tokens.peek() {
             Some(TokenTree::Group(group)) => {
                 matches!(group.delimiter(), Delimiter::Parenthesis | Delimiter::Brace)
@@ -88,11 +94,7 @@ pub(super) fn arguments(tokens: TokenStream) -> (TokenStream, Vec<PatIdent>) {
                 modifiers.extend([token]);
                 continue;
             }
-            TokenTree::Ident(name)
-                if !is_path
-                    && !is_upper_case(name)
-                    && syn::parse2::<Ident>(quote!(#name)).is_ok() =>
-            {
+            TokenTree::Ident(name) if !is_path && may_be_variable(name) => {
                 if let Ok(Pat::Ident(name)) = Pat::parse_single.parse2(quote!(#modifiers #name)) {
                     names.push(name);
                 }

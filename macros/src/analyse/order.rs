@@ -2,17 +2,20 @@
 
 use syn::{BinOp, Expr, ExprBinary};
 
+use super::left_hand_side::LeftHandSide;
 use super::names::name_of;
-use super::selector::Selector;
 use super::variables::{bare, Variable, Variables};
 
+/// The `by (key)` of a head.
 pub(crate) struct OrderBy {
     pub(crate) head: usize,
     pub(crate) key: Expr,
-    pub(crate) scope: Selector,
+    /// The left-hand side as the key sees it, with the variables of its own head alone.
+    pub(crate) lhs: LeftHandSide,
 }
 
-/// A key that runs none of the user's expressions. Any rule that has the same can share its index.
+/// A key that is made of fields, `Reverse` and tuples, and so runs none of the user's expressions.
+/// Rules that have the same key share its index, if their patterns ask only for a variant.
 pub(crate) enum PlainKey<'a> {
     Field(&'a Variable),
     /// The path by which `Reverse` is called, and what is inside.
@@ -31,14 +34,22 @@ pub(crate) struct RangeBound {
 }
 
 /// One side of a comparison, which moves with the variable that a key starts with.
-struct Moving {
+struct MonotonicSide {
+    /// Whether the side falls as the variable rises.
     is_falling: bool,
     shifts: Vec<ExprBinary>,
 }
 
+/// The start of a key: the `x` of `(Reverse(x), y)`.
+pub(crate) struct Lead<'a> {
+    variable: &'a Variable,
+    /// The path of each call of `Reverse` around the variable.
+    pub(crate) reversals: Vec<&'a Expr>,
+}
+
 impl OrderBy {
-    /// The variable that the key starts with, and the calls of `Reverse` around it.
-    pub(crate) fn lead(&self) -> Option<(&Variable, Vec<&Expr>)> {
+    /// What the key starts with, if that is a variable.
+    pub(crate) fn lead(&self) -> Option<Lead<'_>> {
         let mut key = &self.key;
         let mut reversals = Vec::new();
         loop {
@@ -48,21 +59,25 @@ impl OrderBy {
                     reversals.push(&*call.func);
                     &call.args[0]
                 }
-                key => return Some((self.scope.variables.whole(key)?, reversals)),
+                key => {
+                    return Some(Lead { variable: self.lhs.variables.named_by(key)?, reversals })
+                }
             };
         }
     }
 
     pub(crate) fn plain_key(&self) -> Option<PlainKey<'_>> {
-        plain_key(&self.scope.variables, &self.key, true)
+        plain_key(&self.lhs.variables, &self.key, true)
     }
 
-    /// Its bounds among the conjuncts of the rule's `main` scope.
-    pub(super) fn bounds(&self, main: &Selector) -> Vec<RangeBound> {
-        let Some((lead, reversals)) = self.lead() else { return Vec::new() };
+    /// The conjuncts of the rule's own guard, in `main`, that bound this order's range.
+    pub(super) fn bounds(&self, main: &LeftHandSide) -> Vec<RangeBound> {
+        let Some(Lead { variable: lead, reversals }) = self.lead() else { return Vec::new() };
         let reader = SideReader { variables: &main.variables, head: self.head, lead };
         let mut bounds = Vec::new();
-        for (conjunct, written) in main.conjuncts[..main.early()].iter().enumerate() {
+        for (conjunct, written) in
+            main.conjuncts[..main.conjuncts_before_totals()].iter().enumerate()
+        {
             let Expr::Binary(binary) = &written.expr else { continue };
             let (less, greater) = match binary.op {
                 BinOp::Lt(_) | BinOp::Le(_) => (&*binary.left, &*binary.right),
@@ -70,24 +85,26 @@ impl OrderBy {
                 _ => continue,
             };
             let is_greater = reader.is_fixed(less);
-            let (own, other) = if is_greater { (greater, less) } else { (less, greater) };
-            if let Some(Moving { is_falling, shifts }) = reader.moving(own) {
-                if reader.is_fixed(other) {
-                    let is_reversed = is_falling != (reversals.len() % 2 == 1);
-                    bounds.push(RangeBound {
-                        conjunct,
-                        head: self.head,
-                        is_start: is_greater != is_reversed,
-                        shifts,
-                    });
-                }
+            let own = if is_greater { greater } else { less };
+            let other = if is_greater { less } else { greater };
+            let Some(MonotonicSide { is_falling, shifts }) = reader.monotonic_side(own) else {
+                continue;
+            };
+            if !reader.is_fixed(other) {
+                continue;
             }
+            // `fixed < x` says where the range starts. Each `Reverse` turns that round, and so
+            // does a side that falls, as in `fixed < 10 - x`.
+            let is_reversed = is_falling != (reversals.len() % 2 == 1);
+            let is_start = is_greater != is_reversed;
+            bounds.push(RangeBound { conjunct, head: self.head, is_start, shifts });
         }
         bounds
     }
 }
 
-/// rustc is asked what `Reverse` is only at the start of a key, so only there is it trusted.
+/// Reads `key` as a [`PlainKey`]. rustc is asked what `Reverse` is only at the start of a key, so
+/// only there is it trusted.
 fn plain_key<'a>(
     variables: &'a Variables,
     key: &'a Expr,
@@ -103,7 +120,7 @@ fn plain_key<'a>(
             let inside = plain_key(variables, &call.args[0], true)?;
             Some(PlainKey::Reverse(&call.func, Box::new(inside)))
         }
-        key => variables.whole(key).filter(|variable| !variable.by_ref).map(PlainKey::Field),
+        key => variables.named_by(key).filter(|variable| !variable.by_ref).map(PlainKey::Field),
     }
 }
 
@@ -130,13 +147,13 @@ impl SideReader<'_> {
         !self.variables.used_by(expr).any(|variable| self.is_own(variable))
     }
 
-    /// The lead variable, plus or minus what is fixed.
-    fn moving(&self, expr: &Expr) -> Option<Moving> {
+    /// Reads a side that is the lead variable, plus or minus what is fixed.
+    fn monotonic_side(&self, expr: &Expr) -> Option<MonotonicSide> {
         let Expr::Binary(binary) = bare(expr) else {
-            let variable = self.variables.whole(expr)?;
+            let variable = self.variables.named_by(expr)?;
             let is_lead =
                 self.is_own(variable) && name_of(&variable.name) == name_of(&self.lead.name);
-            return is_lead.then(|| Moving { is_falling: false, shifts: Vec::new() });
+            return is_lead.then(|| MonotonicSide { is_falling: false, shifts: Vec::new() });
         };
         let is_on_right = self.is_fixed(&binary.left);
         let is_subtracted = match binary.op {
@@ -147,9 +164,10 @@ impl SideReader<'_> {
         if !is_on_right && !self.is_fixed(&binary.right) {
             return None;
         }
-        let mut moving = self.moving(if is_on_right { &binary.right } else { &binary.left })?;
-        moving.is_falling ^= is_subtracted;
-        moving.shifts.push(binary.clone());
-        Some(moving)
+        let mut monotonic_side =
+            self.monotonic_side(if is_on_right { &binary.right } else { &binary.left })?;
+        monotonic_side.is_falling ^= is_subtracted;
+        monotonic_side.shifts.push(binary.clone());
+        Some(monotonic_side)
     }
 }

@@ -3,9 +3,10 @@
 use syn::punctuated::Punctuated;
 use syn::{parse_quote, Expr, Pat, PatRest, PatStruct, PatTupleStruct, Token};
 
-use super::names::{core, may_bind};
+use super::names::{may_bind, peeled};
 
 pub(crate) enum Outer {
+    /// The head does not narrow the variant.
     Any,
     /// This constructor, with `..` for its fields.
     Constructor(Box<Pat>),
@@ -13,12 +14,13 @@ pub(crate) enum Outer {
     Nested(Box<PatTupleStruct>, Box<Outer>),
     /// The variant of this unit variant or constant.
     Path(Box<Expr>),
+    /// The alternatives of an or-pattern, none of which is `Any`.
     Either(Vec<Outer>),
 }
 
 impl Outer {
     pub(super) fn of(pat: &Pat) -> Self {
-        match core(pat) {
+        match peeled(pat) {
             Pat::TupleStruct(inner) => {
                 let field = inner.elems.first().filter(|_| inner.elems.len() == 1).map(Self::of);
                 if let Some(field) = field.filter(|field| !matches!(field, Self::Any)) {
@@ -31,7 +33,8 @@ impl Outer {
                 })))
             }
             Pat::Struct(inner) => {
-                let (fields, rest) = (Punctuated::new(), Some(rest()));
+                let fields = Punctuated::new();
+                let rest = Some(rest());
                 Self::Constructor(Box::new(Pat::Struct(PatStruct {
                     fields,
                     rest,

@@ -5,12 +5,16 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::conjunct::GuardKey;
+use super::field_path::FieldPath;
 use super::filter::Operand;
-use super::selector::Selector;
-use super::variables::Place;
-use super::way::Way;
+use super::left_hand_side::{GuardKeyRef, LeftHandSide};
+use super::variables::FieldRef;
 
-/// Matching one head. The first step of a plan is the active head's, and has no keys.
+/// How many later steps a step looks ahead to. Without a limit, a rule's code would grow with the
+/// cube of its heads.
+const MAX_LOOKAHEAD: usize = 6;
+
+/// The matching of one head. The first step of a plan is the active head's, and has no keys.
 pub(crate) struct PlanStep {
     pub(crate) head: usize,
     /// The fields whose values are known beforehand, in an order that does not depend on the rule.
@@ -24,43 +28,50 @@ pub(crate) struct PlanStep {
 /// A computed key is the user's expression, which may rely on the head's pattern, on its joins and
 /// on the conjuncts to its left. So it waits until some candidate has passed those.
 pub(crate) struct Gate {
-    /// The conjunct that it protects, and its reading as a key.
-    pub(crate) protects: (usize, usize),
+    /// The computed key that waits for this gate.
+    pub(crate) protects: GuardKeyRef,
     /// The keys that are known without that one.
     pub(crate) keys: Vec<Key>,
 }
 
+/// A field whose value is known before its head is matched, so that an index can find it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Key {
-    pub(crate) place: Place,
-    pub(crate) source: Source,
+    pub(crate) field_ref: FieldRef,
+    pub(crate) source: KeySource,
 }
 
+/// Where a key's value comes from. [`gates`] relies on the derived order: joins come first, and
+/// then the guard's keys from left to right.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Source {
+pub(crate) enum KeySource {
     /// A field of the first head to be matched that has the variable.
-    Join(Place),
-    /// A conjunct, and which of its readings as a key.
-    Guard(usize, usize),
+    Join(FieldRef),
+    /// The other side of an equality in the guard.
+    Guard(GuardKeyRef),
 }
 
 impl Key {
-    /// Its place, and the fields of that to which it goes on.
-    pub(crate) fn operand(self, selector: &Selector) -> Operand {
-        let Source::Guard(at, reading) = self.source else { return self.place.into() };
-        selector.conjuncts[at].keys[reading].field.clone()
+    /// The key's field, with the members of that which a guard's key goes on to.
+    pub(crate) fn operand(self, lhs: &LeftHandSide) -> Operand {
+        match self.source {
+            KeySource::Join(_) => self.field_ref.into(),
+            KeySource::Guard(key) => lhs.guard_key(key).field.clone(),
+        }
     }
 
-    fn way(self, selector: &Selector) -> Way {
-        selector.way_to(&self.operand(selector))
+    fn path(self, lhs: &LeftHandSide) -> FieldPath {
+        lhs.path_to(&self.operand(lhs))
     }
 }
 
+/// A plan in the making.
 #[derive(Clone)]
-struct Known<'a> {
-    selector: &'a Selector,
+struct PlannerState<'a> {
+    lhs: &'a LeftHandSide,
+    /// Which of the guard's keys the plan may use.
     admits: fn(&GuardKey) -> bool,
-    /// In order.
+    /// The heads that are matched so far, in order.
     matched: Vec<usize>,
     /// How many conjuncts have run. They run strictly from left to right.
     tested: usize,
@@ -68,63 +79,71 @@ struct Known<'a> {
 
 /// The plan for each active head.
 ///
-/// A key stays eager only if it would be used without the keys that read members. So those add nothing
-/// to what a rule asks of its types.
-pub(super) fn plans(selector: &mut Selector) -> Vec<Vec<PlanStep>> {
-    let all = |selector: &Selector, admits| {
-        Vec::from_iter((0..selector.heads.len()).map(|active| plan(selector, admits, active)))
-    };
-    let steps = all(selector, |key| key.is_eager).into_iter().flatten();
-    let eager: BTreeSet<Source> = steps.flat_map(|step| step.keys).map(|key| key.source).collect();
-    for (at, conjunct) in selector.conjuncts.iter_mut().enumerate() {
-        for (reading, key) in conjunct.keys.iter_mut().enumerate() {
-            key.is_eager = eager.contains(&Source::Guard(at, reading));
+/// Rules are planned twice. A key that rustc decides early may constrain the rule's types, so the
+/// first pass settles which keys those are: it leaves out the keys that read members (`v.a == …`),
+/// and only what it uses is still decided early. The second pass may use any key. So the keys that
+/// read members add nothing to what a rule asks of its types.
+pub(super) fn plans(lhs: &mut LeftHandSide) -> Vec<Vec<PlanStep>> {
+    let first_pass = plan_each_head(lhs, |key| key.is_decided_early);
+    let used: BTreeSet<KeySource> =
+        first_pass.iter().flatten().flat_map(|step| &step.keys).map(|key| key.source).collect();
+    for (conjunct, written) in lhs.conjuncts.iter_mut().enumerate() {
+        for (key_index, key) in written.keys.iter_mut().enumerate() {
+            key.is_decided_early =
+                used.contains(&KeySource::Guard(GuardKeyRef { conjunct, key_index }));
         }
     }
-    all(selector, GuardKey::is_usable)
+    plan_each_head(lhs, GuardKey::is_usable)
 }
 
-fn plan(selector: &Selector, admits: fn(&GuardKey) -> bool, active: usize) -> Vec<PlanStep> {
-    let mut known = Known { selector, admits, matched: Vec::new(), tested: 0 };
-    let conjuncts = known.add(active);
+fn plan_each_head(lhs: &LeftHandSide, admits: fn(&GuardKey) -> bool) -> Vec<Vec<PlanStep>> {
+    (0..lhs.slots.len()).map(|active| plan(lhs, admits, active)).collect()
+}
+
+fn plan(lhs: &LeftHandSide, admits: fn(&GuardKey) -> bool, active: usize) -> Vec<PlanStep> {
+    let mut state = PlannerState { lhs, admits, matched: Vec::new(), tested: 0 };
+    let conjuncts = state.add(active);
     let mut steps = vec![PlanStep { head: active, keys: Vec::new(), conjuncts, gates: Vec::new() }];
-    while let Some(head) = known.best() {
-        let keys = known.keys(head);
-        steps.push(PlanStep {
-            head,
-            gates: gates(selector, &keys),
-            keys,
-            conjuncts: known.add(head),
-        });
+    while let Some(head) = state.best() {
+        let keys = state.keys(head);
+        let gates = gates(lhs, &keys);
+        let conjuncts = state.add(head);
+        steps.push(PlanStep { head, keys, conjuncts, gates });
     }
     steps
 }
 
-/// The steps after the one `at` whose keys are joins with the heads before that. Only the
-/// next few are given, or a rule's code would grow with the cube of its heads.
+/// The steps after the one `at` that can be probed before it: all their keys are joins with the
+/// heads before that one.
 pub(crate) fn lookahead(plan: &[PlanStep], at: usize) -> impl Iterator<Item = usize> + '_ {
-    let is_known = move |key: &Key| matches!(key.source, Source::Join(known) if plan[..at].iter().any(|step| step.head == known.head));
-    (at + 1..plan.len()).filter(move |&later| plan[later].keys.iter().all(is_known)).take(6)
+    let is_known = move |key: &Key| match key.source {
+        KeySource::Join(known) => plan[..at].iter().any(|step| step.head == known.head),
+        KeySource::Guard(_) => false,
+    };
+    let later_steps = at + 1..plan.len();
+    later_steps.filter(move |&later| plan[later].keys.iter().all(is_known)).take(MAX_LOOKAHEAD)
 }
 
-fn gates(selector: &Selector, keys: &[Key]) -> Vec<Gate> {
-    let gate = |key: &Key| {
-        let Source::Guard(at, reading) = key.source else { return None };
-        let earlier = keys.iter().copied().filter(|other| other.source < key.source);
-        let is_inert = selector.conjuncts[at].keys[reading].is_inert;
-        (!is_inert).then(|| Gate { protects: (at, reading), keys: earlier.collect() })
-    };
-    let mut gates: Vec<Gate> = keys.iter().filter_map(gate).collect();
+/// A gate for each of a step's keys whose evaluation could be noticed, in the guard's order.
+fn gates(lhs: &LeftHandSide, keys: &[Key]) -> Vec<Gate> {
+    let mut gates = Vec::new();
+    for key in keys {
+        let KeySource::Guard(protects) = key.source else { continue };
+        if !lhs.guard_key(protects).is_side_effect_free {
+            let earlier = keys.iter().copied().filter(|other| other.source < key.source);
+            gates.push(Gate { protects, keys: earlier.collect() });
+        }
+    }
     gates.sort_by_key(|gate| gate.protects);
     gates
 }
 
-impl Known<'_> {
+impl PlannerState<'_> {
     /// Matches `head`, and returns the conjuncts that can now run.
     fn add(&mut self, head: usize) -> Range<usize> {
         self.matched.push(head);
         let first = self.tested;
-        let waiting = &self.selector.conjuncts[first..];
+        let waiting = &self.lhs.conjuncts[first..];
         self.tested += waiting.iter().take_while(|next| self.has(&next.heads)).count();
         first..self.tested
     }
@@ -133,41 +152,47 @@ impl Known<'_> {
         heads.iter().all(|head| self.matched.contains(head))
     }
 
-    fn open(&self) -> impl Iterator<Item = usize> + '_ {
-        (0..self.selector.heads.len()).filter(|head| !self.matched.contains(head))
+    fn unmatched(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.lhs.slots.len()).filter(|head| !self.matched.contains(head))
     }
 
-    /// Among heads with equally many keys, prefers one that does not wait for a guard's key.
+    /// The head to match next: the one with the most keys. Among equals, it prefers one after which
+    /// the guard gives another head a key, and then the first.
     fn best(&self) -> Option<usize> {
-        self.open().min_by_key(|&head| {
+        self.unmatched().min_by_key(|&head| {
             let mut after = self.clone();
             after.add(head);
             let guarded = |next: usize| {
-                after.keys(next).iter().any(|key| matches!(key.source, Source::Guard(..)))
+                after.keys(next).iter().any(|key| matches!(key.source, KeySource::Guard(..)))
             };
-            let unlocks = after.open().any(guarded);
+            let unlocks = after.unmatched().any(guarded);
             (Reverse(self.keys(head).len()), !unlocks)
         })
     }
 
+    /// The keys that `head` would have if it were matched next.
     fn keys(&self, head: usize) -> Vec<Key> {
-        let joins = self.selector.variables.0.iter().filter_map(|variable| {
-            let place = *variable.fields.iter().find(|place| place.head == head)?;
-            let field_of = |head: &usize| variable.fields.iter().find(|place| place.head == *head);
+        let joins = self.lhs.variables.all.iter().filter_map(|variable| {
+            let field_ref = *variable.fields.iter().find(|field_ref| field_ref.head == head)?;
+            let field_of =
+                |head: &usize| variable.fields.iter().find(|field_ref| field_ref.head == *head);
             let known = *self.matched.iter().find_map(field_of)?;
-            Some(Key { place, source: Source::Join(known) })
+            Some(Key { field_ref, source: KeySource::Join(known) })
         });
         // Only the next conjuncts qualify: one further right may rely on those to its left.
-        let waiting = self.selector.conjuncts.iter().enumerate().skip(self.tested);
-        let guards = waiting.map_while(|(at, conjunct)| {
-            let mut readings = conjunct.keys.iter().enumerate().filter(|it| (self.admits)(it.1));
-            let (reading, key) =
-                readings.find(|(_, key)| key.field.place.head == head && self.has(&key.needs))?;
-            Some(Key { place: key.field.place, source: Source::Guard(at, reading) })
+        let waiting = self.lhs.conjuncts.iter().enumerate().skip(self.tested);
+        let guards = waiting.map_while(|(conjunct, written)| {
+            let key_index = written.keys.iter().position(|key| {
+                (self.admits)(key) && key.field.field_ref.head == head && self.has(&key.needs)
+            })?;
+            let source = KeySource::Guard(GuardKeyRef { conjunct, key_index });
+            Some(Key { field_ref: written.keys[key_index].field.field_ref, source })
         });
         let mut keys: Vec<Key> = joins.chain(guards).collect();
-        keys.sort_by_key(|key| (key.way(self.selector).steps, key.place));
-        keys.dedup_by_key(|key| (key.way(self.selector).steps, key.place));
+        // Sorted by path, the same fields make the same index in any rule. The sort is stable, so
+        // of two keys for one field the join stays, or else the leftmost conjunct.
+        keys.sort_by_key(|key| (key.path(self.lhs).steps, key.field_ref));
+        keys.dedup_by_key(|key| (key.path(self.lhs).steps, key.field_ref));
         keys
     }
 }

@@ -9,15 +9,19 @@ use syn::{Error, Expr, ExprCall, Ident, Path, Result};
 use super::conjunct::Conjunct;
 use super::extension::{Extension, LookUp};
 use super::head::Head;
+use super::left_hand_side::LeftHandSide;
 use super::plan::{plans, PlanStep};
-use super::selector::Selector;
 use crate::hygiene::spelling;
 use crate::parse;
 
-/// As in the library.
+/// The most heads that a rule may have. The library has the same constant.
 const MAX_HEADS: usize = 16;
 
+/// The most base cases that a self-replacing rule tests itself.
+const MAX_BASE_CASES: usize = 2;
+
 pub(crate) struct Rule {
+    /// Its name as it was written, without `r#`.
     pub(crate) name: String,
     pub(crate) ident: Ident,
     /// The lines of its doc comment.
@@ -25,18 +29,27 @@ pub(crate) struct Rule {
     /// When it is compiled, if not always.
     pub(crate) cfg: Option<TokenStream>,
     /// How many of its slots are heads.
-    pub(crate) heads: usize,
+    pub(crate) head_count: usize,
+    /// How many of its heads are kept.
     pub(crate) kept: usize,
     pub(crate) extension: Option<Extension>,
-    pub(crate) selector: Selector,
+    pub(crate) lhs: LeftHandSide,
     pub(crate) body: Expr,
-    /// For each head, the steps of the search that starts from it. With an extension there are none:
-    /// the library plans those rules.
+    /// For each head, the steps of the search that starts from it. With an extension there are
+    /// none: the library plans those rules.
     pub(crate) plans: Vec<Vec<PlanStep>>,
-    /// Whether it may do no more than replace its last head.
+    /// Whether a firing may be a self-replacement of its last head, which is its only removed one.
     pub(crate) replaces: bool,
-    /// If so, the rules above it in its block that seem to be its base cases, by number.
-    pub(crate) base_cases: Vec<(usize, Rc<[Head]>)>,
+    /// If so, the rules above it in its block that seem to be its base cases.
+    pub(crate) base_cases: Vec<BaseCase>,
+}
+
+/// A rule with one head, which may take the new value of a self-replacement below it. The rule
+/// below tests that head itself, to save a virtual call.
+pub(crate) struct BaseCase {
+    /// The rule's number in its block.
+    pub(crate) rule: usize,
+    pub(crate) slots: Rc<[Head]>,
 }
 
 impl Rule {
@@ -49,86 +62,106 @@ impl Rule {
         self.extension.as_ref()?.view
     }
 
-    /// The scope of a look-up, or of the guard and the body.
-    pub(crate) fn scope(&self, look_up: Option<usize>) -> &Selector {
-        look_up.map_or(&self.selector, |at| &self.look_ups()[at].scope)
+    /// The left-hand side as a look-up sees it, or with `None` as the guard and the body do.
+    pub(crate) fn lhs_of(&self, look_up: Option<usize>) -> &LeftHandSide {
+        look_up.map_or(&self.lhs, |number| &self.look_ups()[number].lhs)
     }
 
-    /// The guard's conjuncts and then those of the look-ups, each after its look-up.
+    /// The guard's conjuncts and then those of the look-ups, each with its look-up's number.
     pub(crate) fn conjuncts(&self) -> impl Iterator<Item = (Option<usize>, &Conjunct)> {
-        let scopes = [None].into_iter().chain((0..self.look_ups().len()).map(Some));
-        scopes.flat_map(|scope| self.scope(scope).conjuncts.iter().map(move |it| (scope, it)))
+        let owners = [None].into_iter().chain((0..self.look_ups().len()).map(Some));
+        owners.flat_map(|owner| {
+            self.lhs_of(owner).conjuncts.iter().map(move |conjunct| (owner, conjunct))
+        })
     }
-}
 
-pub(crate) fn rules(rules: Vec<parse::Rule>) -> Result<Vec<Rule>> {
-    let analyse = |(number, rule): (usize, parse::Rule)| {
-        let (name, heads) = (spelling(&rule.name.to_string()).to_owned(), &rule.heads);
-        if let Some(extra) = heads.get(MAX_HEADS) {
+    /// Analyses the rule with this `number` in its block. It has no base cases yet.
+    fn new(number: usize, rule: parse::Rule) -> Result<Self> {
+        let name = spelling(&rule.name.to_string()).to_owned();
+        let head_count = rule.heads.len();
+        if let Some(extra) = rule.heads.get(MAX_HEADS) {
             let message =
-                format!("rule `{name}` has {} heads, and the most is {MAX_HEADS}", heads.len());
+                format!("rule `{name}` has {head_count} heads, and the most is {MAX_HEADS}");
             return Err(Error::new_spanned(extra, message));
         }
-        let (mut selector, heads) = (Selector::new(number, &rule)?, heads.len());
-        let extension = Extension::new(&rule, &selector)?;
-        let plans = if extension.is_none() { plans(&mut selector) } else { Vec::new() };
+        let mut lhs = LeftHandSide::new(number, &rule)?;
+        let extension = Extension::new(&rule, &lhs)?;
+        let plans = if extension.is_none() { plans(&mut lhs) } else { Vec::new() };
         let parse::Rule { cfg, doc, name: ident, kept, body, .. } = rule;
         let cfg = (!cfg.is_empty()).then(|| quote!(all(#(all(#cfg)),*)));
         let replaces =
-            extension.is_none() && kept + 1 == heads && may_replace(&selector.heads[kept], &body);
-        Ok(Rule {
+            extension.is_none() && kept + 1 == head_count && may_replace(&lhs.slots[kept], &body);
+        Ok(Self {
             name,
             ident,
             doc,
             cfg,
-            heads,
+            head_count,
             kept,
             extension,
-            selector,
+            lhs,
             body,
             plans,
             replaces,
             base_cases: Vec::new(),
         })
-    };
-    let mut rules: Vec<Rule> = rules.into_iter().enumerate().map(analyse).collect::<Result<_>>()?;
-    for number in 0..rules.len() {
-        let (above, [rule, ..]) = rules.split_at_mut(number) else { break };
-        let root = &rule.selector.heads[rule.heads - 1].root;
-        let is_base_case = |(_, it): &(usize, &Rule)| {
-            let own = &it.selector.heads[0].root;
-            it.heads == 1
-                && it.cfg.is_none()
-                && it.extension.is_none()
-                && (own.is_empty() || own == root)
-        };
-        let found =
-            above.iter().enumerate().filter(is_base_case).take(if rule.replaces { 2 } else { 0 });
-        rule.base_cases =
-            found.map(|(number, it)| (number, Rc::clone(&it.selector.heads))).collect();
+    }
+}
+
+/// Analyses a block's rules, and stops at the first error.
+pub(crate) fn rules(written: Vec<parse::Rule>) -> Result<Vec<Rule>> {
+    let mut rules = Vec::new();
+    for (number, rule) in written.into_iter().enumerate() {
+        let mut rule = Rule::new(number, rule)?;
+        if rule.replaces {
+            rule.base_cases = base_cases(&rule, &rules);
+        }
+        rules.push(rule);
     }
     Ok(rules)
 }
 
-/// Whether a body may be one value of the variant of `head`. If it seems not, its rule is spared the
-/// code for self-replacements.
+/// The first of the rules `above` whose only head may have the variant of the last head of `rule`.
+fn base_cases(rule: &Rule, above: &[Rule]) -> Vec<BaseCase> {
+    let root = &rule.lhs.slots[rule.head_count - 1].root;
+    let is_base_case = |other: &Rule| {
+        let other_root = &other.lhs.slots[0].root;
+        other.head_count == 1
+            // The search names the other rule's type, which a `#[cfg]` could leave out.
+            && other.cfg.is_none()
+            && other.extension.is_none()
+            && (other_root.is_empty() || other_root == root)
+    };
+    above
+        .iter()
+        .enumerate()
+        .filter(|(_, other)| is_base_case(other))
+        .take(MAX_BASE_CASES)
+        .map(|(number, other)| BaseCase { rule: number, slots: Rc::clone(&other.lhs.slots) })
+        .collect()
+}
+
+/// Whether a body may be one value of the variant of `head`. If it seems not, its rule is spared
+/// the code for self-replacements. This goes by spelling, and so decides only a cost.
 fn may_replace(head: &Head, body: &Expr) -> bool {
-    let name = |path: &Path| path.segments.last().map(|last| last.ident.to_string());
-    let made = match body {
-        Expr::Array(array) if array.elems.len() == 1 => match &array.elems[0] {
-            Expr::Call(ExprCall { func, .. }) => {
-                if let Expr::Path(it) = &**func {
-                    name(&it.path)
-                } else {
-                    None
-                }
-            }
-            Expr::Struct(made) => name(&made.path),
-            _ => None,
-        },
+    let constructor = match body {
+        Expr::Array(array) if array.elems.len() == 1 => constructor_name(&array.elems[0]),
         Expr::Array(_) | Expr::Closure(_) => return false,
         _ => None,
     };
-    let made = made.filter(|name| name.starts_with(char::is_uppercase) && !head.root.is_empty());
-    made.is_none_or(|name| head.root.contains(spelling(&name)))
+    constructor.is_none_or(|name| head.root.is_empty() || head.root.contains(spelling(&name)))
+}
+
+/// The `Name` of `path::Name(…)` or `path::Name { … }`, if it starts in upper case.
+fn constructor_name(value: &Expr) -> Option<String> {
+    let path: &Path = match value {
+        Expr::Call(ExprCall { func, .. }) => match &**func {
+            Expr::Path(function) => &function.path,
+            _ => return None,
+        },
+        Expr::Struct(value) => &value.path,
+        _ => return None,
+    };
+    let name = path.segments.last()?.ident.to_string();
+    name.starts_with(char::is_uppercase).then_some(name)
 }

@@ -15,17 +15,25 @@ use crate::hygiene::spelling;
 #[derive(Default)]
 pub(crate) struct Uses {
     names: HashSet<String>,
-    /// The names in format strings, whose hygiene is not known, each with what was bound there.
-    formatted: Vec<(String, Vec<String>)>,
+    in_format_strings: Vec<FormatName>,
+}
+
+/// A name in a format string. It has no token, so its hygiene is not known, and it may mean any
+/// variable of its spelling.
+struct FormatName {
+    word: String,
+    /// The expression's own variables at that point, which hide those from outside.
+    bound: Vec<String>,
 }
 
 impl Uses {
+    /// Whether the expression may use `name`.
     pub(crate) fn has(&self, name: &Ident) -> bool {
         let name = name.unraw().to_string();
-        let means_it = |(word, bound): &(String, Vec<String>)| {
+        let means_it = |FormatName { word, bound }: &FormatName| {
             word == spelling(&name) && !bound.contains(&name)
         };
-        self.names.contains(&name) || self.formatted.iter().any(means_it)
+        self.names.contains(&name) || self.in_format_strings.iter().any(means_it)
     }
 
     /// As [`has`](Self::has), but a format string is taken to mean one of `others` if it can.
@@ -40,39 +48,47 @@ impl Uses {
     }
 }
 
-/// Errs towards "used": inside a macro that is not a list of expressions, every name counts.
+/// The names that `expr` takes from outside. This errs towards "used": inside a macro that is not
+/// a list of expressions, every name counts.
 pub(crate) fn free_names(expr: &Expr) -> Uses {
-    let mut finder = Finder::default();
+    let mut finder = FreeNameFinder::default();
     finder.visit_expr(expr);
     finder.free
 }
 
 /// Whether an expression calls a macro.
 pub(crate) fn has_macro(expr: &Expr) -> bool {
-    struct Search(bool);
-    impl Visit<'_> for Search {
+    struct MacroFinder(bool);
+    impl Visit<'_> for MacroFinder {
         fn visit_macro(&mut self, _: &syn::Macro) {
             self.0 = true;
         }
     }
-    let mut search = Search(false);
-    search.visit_expr(expr);
-    search.0
+    let mut finder = MacroFinder(false);
+    finder.visit_expr(expr);
+    finder.0
 }
 
 #[derive(Default)]
-struct Finder {
+struct FreeNameFinder {
+    /// The expression's own variables that are visible here, innermost last.
     bound: Vec<String>,
     free: Uses,
 }
 
-impl Finder {
+impl FreeNameFinder {
     fn mention(&mut self, name: String) {
         if !self.bound.contains(&name) {
             self.free.names.insert(name);
         }
     }
 
+    fn mention_in_format(&mut self, word: &str) {
+        let name = FormatName { word: word.to_owned(), bound: self.bound.clone() };
+        self.free.in_format_strings.push(name);
+    }
+
+    /// Runs `inside`, and then forgets the variables that it has bound.
     fn scope(&mut self, inside: impl FnOnce(&mut Self)) {
         let outside = self.bound.len();
         inside(self);
@@ -102,17 +118,17 @@ impl Finder {
                 continue;
             };
             let (name, options) = inside.split_once(':').unwrap_or((inside, ""));
-            self.free.formatted.push((name.trim().to_owned(), self.bound.clone()));
+            self.mention_in_format(name.trim());
             for before_dollar in options.rsplit('$').skip(1) {
                 let word = before_dollar.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next();
-                let word = word.unwrap_or_default().trim_start_matches('0');
-                self.free.formatted.push((word.to_owned(), self.bound.clone()));
+                // The `0` of `{:0width$}` is a flag.
+                self.mention_in_format(word.unwrap_or_default().trim_start_matches('0'));
             }
         }
     }
 }
 
-impl<'ast> Visit<'ast> for Finder {
+impl<'ast> Visit<'ast> for FreeNameFinder {
     fn visit_expr_path(&mut self, expr: &'ast syn::ExprPath) {
         if let Some(name) = expr.path.get_ident() {
             self.mention(name.unraw().to_string());
@@ -124,6 +140,8 @@ impl<'ast> Visit<'ast> for Finder {
         visit::visit_pat_ident(self, pat);
     }
 
+    // Here and in `if let` and `for`, the value is visited before the pattern, whose names it does
+    // not see: the second `x` of `let x = x` is from outside.
     fn visit_local(&mut self, local: &'ast syn::Local) {
         if let Some(init) = &local.init {
             self.visit_local_init(init);
@@ -170,6 +188,7 @@ impl<'ast> Visit<'ast> for Finder {
         });
     }
 
+    // An item cannot capture a variable.
     fn visit_item_fn(&mut self, _: &'ast syn::ItemFn) {}
 
     fn visit_item_impl(&mut self, _: &'ast syn::ItemImpl) {}
@@ -198,7 +217,8 @@ fn as_list(input: ParseStream<'_>) -> Result<Vec<Expr>> {
 
 /// Reads the arguments of `matches!` as the `match` that they stand for.
 fn as_match(input: ParseStream<'_>) -> Result<Vec<Expr>> {
-    let (value, _, arm): (Expr, Token![,], TokenStream) =
-        (input.parse()?, input.parse()?, input.parse()?);
+    let value: Expr = input.parse()?;
+    input.parse::<Token![,]>()?;
+    let arm: TokenStream = input.parse()?;
     Ok(vec![syn::parse2(quote!(match (#value) { #arm => () }))?])
 }

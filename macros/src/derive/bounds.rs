@@ -1,12 +1,13 @@
 //! The bounds of a derived implementation.
 //!
-//! Bounds on the fields' own types would be exact, but go round in circles for a recursive type. So the
-//! parameters are bounded, after two things have been taken out of each field: the type itself, which
-//! needs no bound to be `Unify`, and the associated types of a field such as `Term<L::Op>`, which get
-//! bounds of their own.
+//! Bounds on the fields' own types would be exact, but go round in circles for a recursive type. So
+//! the parameters are bounded, after two things have been taken out of each field: the type itself,
+//! which needs no bound to be `Unify`, and the associated types of a field such as `Term<L::Op>`,
+//! which get bounds of their own.
 //!
-//! Any other associated type gets none, and `L` is bounded instead. A family of types may tie its knot there,
-//! as `type Child = Arc<Term<Node<Self>>>` does, and a bound on `L::Child` would go round in a circle.
+//! Any other associated type gets none, and `L` is bounded instead. A family of types may tie its
+//! knot there, as `type Child = Arc<Term<Node<Self>>>` does, and a bound on `L::Child` would go
+//! round in a circle.
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{quote, ToTokens};
@@ -23,6 +24,7 @@ pub(super) struct Bounds<'a> {
     own: String,
     /// The types that are written inside a field of type `Term`.
     in_terms: Vec<String>,
+    /// The path of the trait.
     unify: &'a TokenStream,
 }
 
@@ -34,7 +36,7 @@ impl<'a> Bounds<'a> {
         in_terms.visit_data(&input.data);
         let mut bounds = Self {
             generics: input.generics.clone(),
-            parameters: input.generics.type_params().map(|it| &it.ident).collect(),
+            parameters: input.generics.type_params().map(|parameter| &parameter.ident).collect(),
             name,
             own: spelled(&quote!(#name #arguments)),
             in_terms: in_terms.0,
@@ -50,53 +52,59 @@ impl<'a> Bounds<'a> {
         self.generics
     }
 
-    pub(super) fn add_opaque(&mut self, of: &Type) {
-        if self.is_generic(of) && !self.is_marker(of) {
-            self.require(parse_quote!(#of: ::core::clone::Clone + ::core::cmp::PartialEq));
+    /// Adds the bounds for an opaque field, which is only cloned and compared.
+    pub(super) fn add_opaque(&mut self, ty: &Type) {
+        if self.is_generic(ty) && !self.is_marker(ty) {
+            self.require(parse_quote!(#ty: ::core::clone::Clone + ::core::cmp::PartialEq));
         }
     }
 
-    pub(super) fn add_open(&mut self, of: &Type) {
-        if self.parameters.is_empty() || self.is_marker(of) {
+    /// Adds the bounds for a field that is not opaque.
+    pub(super) fn add_unified(&mut self, ty: &Type) {
+        if self.parameters.is_empty() || self.is_marker(ty) {
             return;
         }
-        let mut of = of.clone();
-        Replace { is_chosen: &|it| spelled(it) == self.own, by: parse_quote!(Self) }
-            .visit_type_mut(&mut of);
-        if mentions_self(&of) {
-            self.add_recursive(&of);
+        let mut ty = ty.clone();
+        Replace { is_chosen: &|inner| spelled(inner) == self.own, by: parse_quote!(Self) }
+            .visit_type_mut(&mut ty);
+        if mentions_self(&ty) {
+            self.add_recursive(&ty);
         }
-        self.take_associated(&mut of, false);
+        self.take_associated(&mut ty, false);
 
         let (used, others): (Vec<_>, Vec<_>) =
-            words(&of).into_iter().partition(|word| self.parameters.contains(&word));
-        // In anything but these, a parameter could stand in a term.
+            words(&ty).into_iter().partition(|word| self.parameters.contains(&word));
+        // In any type but these, a parameter could stand in a term, and so must be `Send + Sync`.
         let is_local = others.iter().all(|word| is_any(word, &["Box", "Option", "Rc", "Vec"]));
         for parameter in used {
             self.require_unify(&parameter, !is_local);
         }
     }
 
-    /// A term of the type itself must be `Send + Sync`. The parameters are asked for that wherever the
-    /// type stands, since an alias may hide a term. They do not answer for their associated types.
-    fn add_recursive(&mut self, of: &Type) {
+    /// Adds the bounds for a field that holds the type itself.
+    ///
+    /// In a term, the type must be `Send + Sync`. An alias may hide a term, so the parameters are
+    /// asked for that wherever the type stands. That says nothing of their associated types, so the
+    /// contents of each `Term` or `Arc` that is seen to hold the type are asked too.
+    fn add_recursive(&mut self, ty: &Type) {
         let mut shared = SharedSelf(Vec::new());
-        shared.visit_type(of);
-        let parameters = self.parameters.iter().map(|it| it.to_token_stream());
+        shared.visit_type(ty);
+        let parameters = self.parameters.iter().map(|parameter| parameter.to_token_stream());
         for sent in parameters.chain(shared.0).collect::<Vec<_>>() {
             self.require(parse_quote!(#sent: ::core::marker::Send + ::core::marker::Sync));
         }
     }
 
-    /// Bounds each largest part of `of` that is generic only in associated types, and puts `()` there.
-    /// It looks only into those containers of which it knows what they ask.
-    fn take_associated(&mut self, of: &mut Type, is_shared: bool) {
-        if self.is_only_associated(of) {
-            self.require_unify(of, is_shared);
-            *of = parse_quote!(());
+    /// Bounds each largest piece of `ty` that is generic only in associated types, and puts `()`
+    /// there. It looks only into those containers of which it knows what they ask. `is_shared` says
+    /// whether `ty` is inside one of [`SHARING`].
+    fn take_associated(&mut self, ty: &mut Type, is_shared: bool) {
+        if self.is_only_associated(ty) {
+            self.require_unify(ty, is_shared);
+            *ty = parse_quote!(());
             return;
         }
-        match of {
+        match ty {
             Type::Array(syn::TypeArray { elem, .. })
             | Type::Group(syn::TypeGroup { elem, .. })
             | Type::Paren(syn::TypeParen { elem, .. })
@@ -111,10 +119,10 @@ impl<'a> Bounds<'a> {
                 let shares = is_any(&last.ident, SHARING);
                 let is_known = shares
                     || is_any(&last.ident, &["Box", "Either", "Option", "Rc", "Result", "Vec"]);
-                let (true, PathArguments::AngleBracketed(list)) = (is_known, &mut last.arguments)
-                else {
+                if !is_known {
                     return;
-                };
+                }
+                let PathArguments::AngleBracketed(list) = &mut last.arguments else { return };
                 for argument in &mut list.args {
                     if let syn::GenericArgument::Type(part) = argument {
                         self.take_associated(part, is_shared || shares);
@@ -125,34 +133,36 @@ impl<'a> Bounds<'a> {
         }
     }
 
-    fn is_only_associated(&self, of: &Type) -> bool {
-        let is_associated = |it: &Type| {
-            let Type::Path(syn::TypePath { qself, path, .. }) = it else { return false };
+    /// Whether `ty` is generic only through associated types that also stand in a term, and does
+    /// not hold the type itself.
+    fn is_only_associated(&self, ty: &Type) -> bool {
+        let is_associated = |inner: &Type| {
+            let Type::Path(syn::TypePath { qself, path, .. }) = inner else { return false };
             let starts_with_parameter = self.parameters.contains(&&path.segments[0].ident);
             (qself.is_some() || path.segments.len() > 1 && starts_with_parameter)
-                && self.in_terms.contains(&spelled(it))
+                && self.in_terms.contains(&spelled(inner))
         };
-        let mut rest = of.clone();
+        let mut rest = ty.clone();
         Replace { is_chosen: &is_associated, by: parse_quote!(()) }.visit_type_mut(&mut rest);
-        let is_recursive = mentions_self(of) || words(of).contains(self.name);
-        self.is_generic(of) && !self.is_generic(&rest) && !is_recursive
+        let is_recursive = mentions_self(ty) || words(ty).contains(self.name);
+        self.is_generic(ty) && !self.is_generic(&rest) && !is_recursive
     }
 
-    fn is_generic(&self, of: &Type) -> bool {
-        words(of).iter().any(|word| self.parameters.contains(&word))
+    fn is_generic(&self, ty: &Type) -> bool {
+        words(ty).iter().any(|word| self.parameters.contains(&word))
     }
 
     /// Whether it is a `PhantomData` of parameters, which asks nothing of them.
-    fn is_marker(&self, of: &Type) -> bool {
-        let mut others = words(of);
+    fn is_marker(&self, ty: &Type) -> bool {
+        let mut others = words(ty);
         others.retain(|word| !self.parameters.contains(&word));
         others == ["PhantomData"]
     }
 
-    fn require_unify(&mut self, of: &impl ToTokens, is_shared: bool) {
+    fn require_unify(&mut self, ty: &impl ToTokens, is_shared: bool) {
         let unify = self.unify;
         let send = is_shared.then(|| quote!(+ ::core::marker::Send + ::core::marker::Sync));
-        self.require(parse_quote!(#of: #unify #send));
+        self.require(parse_quote!(#ty: #unify #send));
     }
 
     fn require(&mut self, bound: WherePredicate) {
@@ -170,11 +180,11 @@ struct Replace<'a> {
 }
 
 impl VisitMut for Replace<'_> {
-    fn visit_type_mut(&mut self, of: &mut Type) {
-        if (self.is_chosen)(of) {
-            *of = self.by.clone();
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        if (self.is_chosen)(ty) {
+            *ty = self.by.clone();
         } else {
-            visit_mut::visit_type_mut(self, of);
+            visit_mut::visit_type_mut(self, ty);
         }
     }
 
@@ -193,9 +203,9 @@ impl Visit<'_> for InTerms {
         }
     }
 
-    fn visit_type(&mut self, of: &Type) {
-        self.0.push(spelled(of));
-        visit::visit_type(self, of);
+    fn visit_type(&mut self, ty: &Type) {
+        self.0.push(spelled(ty));
+        visit::visit_type(self, ty);
     }
 }
 
@@ -215,28 +225,30 @@ impl Visit<'_> for SharedSelf {
     }
 }
 
-fn spelled(of: &impl ToTokens) -> String {
-    of.to_token_stream().to_string().split_whitespace().collect()
+/// The text of a type without spaces, by which types are compared.
+fn spelled(ty: &impl ToTokens) -> String {
+    ty.to_token_stream().to_string().split_whitespace().collect()
 }
 
-fn is_term(of: &Type) -> bool {
-    match of {
+fn is_term(ty: &Type) -> bool {
+    match ty {
         Type::Group(group) => is_term(&group.elem),
         Type::Path(named) => named.path.segments.last().is_some_and(|last| last.ident == "Term"),
         _ => false,
     }
 }
 
-fn mentions_self(of: &impl ToTokens) -> bool {
-    words(of).iter().any(|word| word == "Self")
+fn mentions_self(ty: &impl ToTokens) -> bool {
+    words(ty).iter().any(|word| word == "Self")
 }
 
 fn is_any(word: &Ident, names: &[&str]) -> bool {
     names.iter().any(|name| word == name)
 }
 
-fn words(of: &impl ToTokens) -> Vec<Ident> {
-    let each = of.to_token_stream().into_iter().flat_map(|token| match token {
+/// The identifiers in some tokens, at any depth.
+fn words(ty: &impl ToTokens) -> Vec<Ident> {
+    let each = ty.to_token_stream().into_iter().flat_map(|token| match token {
         TokenTree::Ident(word) => vec![word],
         TokenTree::Group(group) => words(&group.stream()),
         _ => Vec::new(),

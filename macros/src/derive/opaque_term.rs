@@ -5,31 +5,32 @@ use syn::{GenericArgument, Ident, PathArguments, Type};
 
 use crate::warning::{Lint, Warning};
 
-/// `owner` is the name of the type that has the field.
+/// The warning for an opaque field of this type, if it needs one. `owner` names the type that has
+/// the field.
 pub(super) fn check(owner: &Ident, field: &Type) -> Option<Warning> {
-    let mut search = Search { owner, found: None };
-    search.visit_type(field);
+    let mut finder = TermFinder { owner, found: None };
+    finder.visit_type(field);
     let message = "the variables in an opaque field are never bound: remove `#[unify(opaque)]`";
     Some(Warning {
         lint: Lint::OpaqueTerm,
-        span: search.found?.span(),
+        span: finder.found?.span(),
         message: message.to_owned(),
         cfg: Vec::new(),
     })
 }
 
-struct Search<'a> {
+struct TermFinder<'a> {
     owner: &'a Ident,
     found: Option<&'a Ident>,
 }
 
-impl<'a> Visit<'a> for Search<'a> {
-    fn visit_type(&mut self, of: &'a Type) {
-        match of {
+impl<'a> Visit<'a> for TermFinder<'a> {
+    fn visit_type(&mut self, ty: &'a Type) {
+        match ty {
             // These may name a term, and hold none.
             Type::FnPtr(_) | Type::TraitObject(_) => {}
             Type::Path(named) if named.qself.is_some() => {}
-            _ => visit::visit_type(self, of),
+            _ => visit::visit_type(self, ty),
         }
     }
 

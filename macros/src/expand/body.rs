@@ -1,4 +1,6 @@
 //! A body, as an expression that writes each of its tails to the sink.
+//!
+//! Each tail is written where it stands, so the branches of a body need not have one type.
 
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
@@ -6,20 +8,24 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Macro, Stmt};
 
-use super::writer::{at, code, Writer};
+use super::writer::{code, located_at, Writer};
 use crate::analyse::{bare, Rule};
 
 impl Writer<'_> {
-    pub(super) fn body(self, rule: &Rule, miss: &TokenStream) -> TokenStream {
+    /// Statements that run a rule's body, and end in a `Result<(), Stop>`.
+    pub(super) fn body(self, rule: &Rule, on_mismatch: &TokenStream) -> TokenStream {
         let written = &rule.body;
-        let (bind, variables) =
-            (self.reach(&self.places(written), miss), self.variables(written, miss));
-        let (private, mut cx) = (self.private, None);
+        let private = self.private;
+        let bind = self.bind_fields(&self.field_refs(written), on_mismatch);
+        let variables = self.bind_variables(written, on_mismatch);
+        let mut cx = None;
+        // `|cx| results` is only notation: `cx` becomes a local name for the sink.
         let mut body = match written {
             Expr::Closure(syn::ExprClosure { inputs, body, .. }) => {
-                cx = Some(
-                    code!(let __tray = #private::Tray::new(__sink); let #inputs = &mut *__sink;),
-                );
+                cx = Some(code! {
+                    let __tray = #private::Tray::new(__sink);
+                    let #inputs = &mut *__sink;
+                });
                 (**body).clone()
             }
             _ => written.clone(),
@@ -40,9 +46,11 @@ impl Writer<'_> {
 #[derive(Clone, Copy)]
 enum Tails<'a> {
     Plain,
-    /// They may borrow the sink, and so are drawn before they are written.
+    /// The results of a `|cx|` body may borrow the sink, and so are collected before they are
+    /// written.
     ThroughTray,
-    /// They may not be a choice. This is the path of the library's private items.
+    /// The results of a view may not be a choice. This holds the path of the library's private
+    /// items.
     OfView(&'a TokenStream),
 }
 
@@ -67,13 +75,14 @@ impl Tails<'_> {
         }
     }
 
+    /// The expression that writes `values`.
     fn emitted(self, values: &(impl quote::ToTokens + Spanned)) -> Expr {
         Expr::Verbatim(match self {
-            Self::Plain => quote_spanned!(at(values.span())=> __sink.emit(#values)),
+            Self::Plain => quote_spanned!(located_at(values.span())=> __sink.emit(#values)),
             Self::ThroughTray => {
-                quote_spanned!(at(values.span())=> __tray.fill(#values).pass(__sink))
+                quote_spanned!(located_at(values.span())=> __tray.fill(#values).pass(__sink))
             }
-            Self::OfView(private) => quote_spanned!(at(values.span())=> {
+            Self::OfView(private) => quote_spanned!(located_at(values.span())=> {
                 use #private::emit_view as __emit;
                 __emit(__sink, #values)
             }),
@@ -96,6 +105,7 @@ impl Tails<'_> {
     }
 }
 
+/// Whether an expression plainly has no value. Emitting one would leave its type unknown.
 fn diverges(expr: &Expr) -> bool {
     match expr {
         Expr::Macro(call) => never_returns(&call.mac),
@@ -110,6 +120,7 @@ fn never_returns(call: &Macro) -> bool {
 
 impl VisitMut for Tails<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        // A `return` in one of these, or in an item, does not leave the body.
         if !matches!(expr, Expr::Closure(_) | Expr::Async(_)) {
             visit_mut::visit_expr_mut(self, expr);
         }

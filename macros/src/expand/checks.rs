@@ -7,59 +7,72 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::{Ident, Lifetime, Pat};
 
-use super::writer::{at, code, Writer};
-use crate::analyse::{is_cased, Check, Field, Name, Shape};
+use super::writer::{code, located_at, Writer};
+use crate::analyse::{is_cased, Alternative, Check, Field, LoweredPattern, Name};
 use crate::source::text;
 
 impl Writer<'_> {
-    pub(super) fn checks(self, shape: &Shape, miss: &TokenStream) -> TokenStream {
-        let check = |check: &Check| {
-            let (code, mut lint) = (self.check(check, miss), None);
-            if let Check::Either(binding, cases, _) = check {
-                lint = Some(reachable(binding, cases));
+    /// Statements that run all of a pattern's checks, in order.
+    pub(super) fn checks(self, lowered: &LoweredPattern, on_mismatch: &TokenStream) -> TokenStream {
+        let mut statements = TokenStream::new();
+        for check in &lowered.checks {
+            if let Check::Either { binding, cases, .. } = check {
+                statements.extend(reachable(binding, cases));
             }
-            code!(#lint #code)
-        };
-        shape.checks.iter().map(check).collect()
+            statements.extend(self.check(check, on_mismatch));
+        }
+        statements
     }
 
-    /// Statements that bind the check's fields, or else run `miss`.
-    pub(super) fn check(self, check: &Check, miss: &TokenStream) -> TokenStream {
+    /// Statements that bind the check's fields, or else run `on_mismatch`.
+    pub(super) fn check(self, check: &Check, on_mismatch: &TokenStream) -> TokenStream {
         let private = self.private;
         match check {
-            Check::Name(binding, name) => named(binding, name, miss),
+            Check::Name { binding, name } => named(binding, name, on_mismatch),
             // A call that began with the library's path would be blamed on the whole macro.
-            Check::Text(binding, literal) => {
-                quote_spanned!(at(literal.span())=> { use #private::is_str; if !is_str(#binding, #literal) { #miss } })
+            Check::Text { binding, literal } => quote_spanned!(located_at(literal.span())=> {
+                use #private::is_str;
+                if !is_str(#binding, #literal) { #on_mismatch }
+            }),
+            Check::Equal { first, repeated, span } => {
+                let span = located_at(*span);
+                let first = relocated(first, span);
+                let repeated = relocated(repeated, span);
+                quote_spanned!(span=> {
+                    use #private::equal;
+                    if !equal(#first, #repeated) { #on_mismatch }
+                })
             }
-            Check::Equal(left, right, span) => {
-                let (left, right) = (relocated(left, at(*span)), relocated(right, at(*span)));
-                quote_spanned!(at(*span)=> { use #private::equal; if !equal(#left, #right) { #miss } })
+            Check::Either { binding, cases, fields } => {
+                self.either(binding, cases, fields, on_mismatch)
             }
-            Check::Either(binding, cases, fields) => self.either(binding, cases, fields, miss),
-            Check::Inside(binding, inside) => {
-                let (bind, checks) =
-                    (follow(binding, &inside.pattern, miss), self.checks(inside, miss));
+            Check::Inside { binding, inside } => {
+                let bind = follow(binding, &inside.pattern, on_mismatch);
+                let checks = self.checks(inside, on_mismatch);
                 code!(#bind #checks)
             }
-            Check::Macro(binding, call, fields) => self.call(binding, call, fields, miss),
+            Check::Macro { binding, call, fields } => self.call(binding, call, fields, on_mismatch),
         }
     }
 
+    /// A statement that binds `fields` from the first alternative that matches. Each alternative is
+    /// a labelled block, which a mismatch leaves for the next.
     fn either(
         self,
         binding: &Ident,
-        cases: &[(Span, Shape)],
+        cases: &[Alternative],
         fields: &[Field],
-        miss: &TokenStream,
+        on_mismatch: &TokenStream,
     ) -> TokenStream {
         let label =
             |suffix: &str| Lifetime::new(&format!("'{binding}_{suffix}"), Span::mixed_site());
-        let (found, next) = (label("found"), label("next"));
-        let cases = cases.iter().map(|(_, case)| {
-            let (pattern, miss) = (&case.pattern, &code!(break #next));
-            let (bind, checks) =
-                (destructure(&code!((#pattern)), &code!(*#binding), miss), self.checks(case, miss));
+        let found = label("found");
+        let next = label("next");
+        let try_next = &code!(break #next);
+        let cases = cases.iter().map(|Alternative { lowered: case, .. }| {
+            let pattern = &case.pattern;
+            let bind = destructure(&code!((#pattern)), &code!(*#binding), try_next);
+            let checks = self.checks(case, try_next);
             let bound = fields.iter().map(|field| match case.field(&field.name) {
                 Some(Field { binding, .. }) => code!(#binding),
                 None => {
@@ -73,23 +86,29 @@ impl Writer<'_> {
             code!(#next: { #bind #checks break #found (#(#bound,)*); })
         });
         let bindings = fields.iter().map(|field| &field.binding);
-        code!(let (#(#bindings,)*) = #found: { #(#cases)* #miss };)
+        code!(let (#(#bindings,)*) = #found: { #(#cases)* #on_mismatch };)
     }
 
-    /// Matched through a reference, a pattern macro borrows what it binds. A name that it does not
-    /// bind, such as a field's, finds `Unbound`. Declaring that is an error for a constant, so one
-    /// of the two has to be refused: spelling picks the rarer.
+    /// A statement that matches a pattern macro, and binds `fields` from the names passed to it.
+    ///
+    /// Matched through a reference, the macro borrows what it binds. But it need not bind a name:
+    /// that may be a constant, or a field's name. For the second, the name is declared beforehand
+    /// as `Unbound`, and for a constant that declaration is an error. Both cannot be served, so
+    /// only a name that is spelled as a variable is declared. What is refused is then the rarer
+    /// case, such as a constant in lower case.
     fn call(
         self,
         binding: &Ident,
         call: &Pat,
         fields: &[Field],
-        miss: &TokenStream,
+        on_mismatch: &TokenStream,
     ) -> TokenStream {
-        let (private, bindings) = (self.private, fields.iter().map(|field| &field.binding));
+        let private = self.private;
+        let bindings = fields.iter().map(|field| &field.binding);
         let names = fields.iter().map(|field| &field.name);
         let cased = names.clone().filter(|name| is_cased(name));
-        let bind = destructure(&code!([#call]), &code!(::core::slice::from_ref(#binding)), miss);
+        let bind =
+            destructure(&code!([#call]), &code!(::core::slice::from_ref(#binding)), on_mismatch);
         code!(let (#(#bindings,)*) = {
             use #private::{Bound as _, Constant as _};
             #(let #cased = &#private::Unbound; let _ = #cased;)*
@@ -100,36 +119,47 @@ impl Writer<'_> {
 }
 
 /// A statement that matches what `pointer` points to.
-pub(super) fn follow(pointer: &Ident, pattern: &Pat, miss: &TokenStream) -> TokenStream {
+pub(super) fn follow(pointer: &Ident, pattern: &Pat, on_mismatch: &TokenStream) -> TokenStream {
     let target = quote_spanned!(pointer.span()=> ::core::ops::Deref::deref(#pointer));
-    destructure(&code!([&(#pattern)]), &code!([#target]), miss)
+    destructure(&code!([&(#pattern)]), &code!([#target]), on_mismatch)
 }
 
-fn named(binding: &Ident, name: &Name, miss: &TokenStream) -> TokenStream {
-    let (ident, slice) = (&name.ident, code!(::core::slice::from_ref(#binding)));
+/// A block that matches a field against the user's name, which fails only if that is a constant.
+fn named(binding: &Ident, name: &Name, on_mismatch: &TokenStream) -> TokenStream {
+    let ident = &name.ident;
+    // A slice pattern is refutable whatever the name is, so the `else` is never flagged.
+    let slice = code!(::core::slice::from_ref(#binding));
+    // A name that is not touched gets rustc's warning of an unused variable.
     let touch = name.is_needed.then(|| code!(let _ = &#ident;));
     match name.missing_at {
         // rustc refuses a variable here, as it would in the user's or-pattern.
         Some(span) => {
-            let lacking = quote_spanned!(at(span)=> _);
-            code!({ let [#ident | #lacking] = #slice else { #miss }; let [#ident] = #slice else { #miss }; #touch })
+            let lacking = quote_spanned!(located_at(span)=> _);
+            code!({
+                let [#ident | #lacking] = #slice else { #on_mismatch };
+                let [#ident] = #slice else { #on_mismatch };
+                #touch
+            })
         }
         None if !name.is_bare => {
             // `ref` keeps it from being read as a constant.
             let pattern = quote_spanned!(ident.span()=> ref #ident);
             code!({ let (#pattern,) = (0,); #touch })
         }
+        // What has no size cannot be an element of a slice.
         None if name.is_referent => {
-            code!({ let (#ident, true) = (#binding, true) else { #miss }; #touch })
+            code!({ let (#ident, true) = (#binding, true) else { #on_mismatch }; #touch })
         }
-        None => code!({ let [#ident] = #slice else { #miss }; #touch }),
+        None => code!({ let [#ident] = #slice else { #on_mismatch }; #touch }),
     }
 }
 
 /// A `match` with an arm for each alternative, for rustc to say which cannot be reached.
-fn reachable(binding: &Ident, cases: &[(Span, Shape)]) -> TokenStream {
-    let arms = cases.iter().map(|(span, case)| {
-        let (pattern, guard) = (&case.pattern, case.seems_to_check().then(|| code!(if true)));
+fn reachable(binding: &Ident, cases: &[Alternative]) -> TokenStream {
+    let arms = cases.iter().map(|Alternative { span, lowered: case }| {
+        // An alternative whose checks may fail does not hide those after it.
+        let guard = case.seems_to_check().then(|| code!(if true));
+        let pattern = &case.pattern;
         let pattern = code!(&(#pattern));
         let pattern = quote_spanned!(*span=> (#pattern,));
         code!(#pattern #guard => {})
@@ -137,19 +167,20 @@ fn reachable(binding: &Ident, cases: &[(Span, Shape)]) -> TokenStream {
     code!(match (#binding,) { #(#arms)* _ => {} })
 }
 
-/// An upper-case name that is no constant would be a binding that matches everything and joins
-/// nothing, hence the `deny`.
+/// A statement that matches `value`, or else runs `on_mismatch`. An upper-case name that is no
+/// constant would be a binding that matches everything and joins nothing, hence the `deny`.
 pub(super) fn destructure(
     pattern: &TokenStream,
     value: &TokenStream,
-    miss: &TokenStream,
+    on_mismatch: &TokenStream,
 ) -> TokenStream {
     code! {
         #[deny(non_snake_case)]
-        let #pattern = #value else { #miss };
+        let #pattern = #value else { #on_mismatch };
     }
 }
 
+/// A copy of a generated name, whose errors point at `span`.
 pub(super) fn relocated(binding: &Ident, span: Span) -> Ident {
     let mut binding = binding.clone();
     binding.set_span(span);

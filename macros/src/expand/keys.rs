@@ -1,19 +1,24 @@
 //! The parts that leave it to rustc what is indexed: equalities, and the verdicts on filters.
+//!
+//! A join, or a key that is decided early, is written `(&&Sides(a, b)).method(__ask)`, and method
+//! lookup picks the implementation that hashes if the types allow it. Any other question passes a
+//! literal `0`, whose type rustc infers last, and which gives the answer. The library's
+//! `expansion/equality.rs` and `expansion/late_inference.rs` have the other halves.
 
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
 use syn::spanned::Spanned;
 use syn::{Ident, Member};
 
-use super::writer::{at, code, Writer};
-use crate::analyse::{Demand, Filter, GuardKey, Operand, Place};
+use super::writer::{code, located_at, Writer};
+use crate::analyse::{Demand, FieldRef, Filter, GuardKey, Operand};
 
-/// A value that has these members, and `()` at the end of them.
+/// An expression for a value that has these members, and `()` at the end of them.
 fn blank(members: &[Member]) -> TokenStream {
     members.iter().rfold(code!(()), |inner, member| match member {
         Member::Named(name) => {
             let mut name = name.clone();
-            name.set_span(at(name.span()));
+            name.set_span(located_at(name.span()));
             code!({ struct __ChrBlank<T> { #name: T } __ChrBlank { #name: #inner } })
         }
         Member::Unnamed(position) => {
@@ -25,39 +30,43 @@ fn blank(members: &[Member]) -> TokenStream {
 
 impl Writer<'_> {
     /// The answer to `__ask` for two fields.
-    pub(super) fn equality(self, places: [Place; 2], method: &str) -> TokenStream {
-        let method = Ident::new(method, at(self.selector.field(places[1]).name.span()));
-        let (private, [left, right]) = (self.private, places.map(|place| self.field(place)));
+    pub(super) fn equality(self, field_refs: [FieldRef; 2], method: &str) -> TokenStream {
+        let method = Ident::new(method, located_at(self.lhs.field(field_refs[1]).name.span()));
+        let private = self.private;
+        let [left, right] = field_refs.map(|field_ref| self.field(field_ref));
         code!((&&#private::Sides(#left, #right)).#method(__ask))
     }
 
     /// The answer to `__ask` for the fields of two keys, which may be the same.
     pub(super) fn fields(self, keys: [&GuardKey; 2]) -> TokenStream {
-        if keys.iter().all(|key| key.is_eager) {
-            return self.equality(keys.map(|key| key.field.place), "pair");
+        if keys.iter().all(|key| key.is_decided_early) {
+            return self.equality(keys.map(|key| key.field.field_ref), "pair");
         }
-        let (private, [left, right]) = (self.private, keys.map(|key| self.held(&key.field)));
+        let private = self.private;
+        let [left, right] = keys.map(|key| self.held(&key.field));
         code!(#private::LateIndexable::pair(#private::Pair(#left, #right), 0, __ask))
     }
 
     /// The answer to `__ask` for a computed key.
-    pub(super) fn computed(self, key: &GuardKey, miss: &TokenStream) -> TokenStream {
-        let (private, span) = (self.private, at(key.value.span()));
-        let bind = self.reach(&self.places(&key.value), miss);
-        let member = Operand::of(&self.selector.variables, &key.value);
-        let member = member.filter(|it| !it.members.is_empty());
+    pub(super) fn computed(self, key: &GuardKey, on_mismatch: &TokenStream) -> TokenStream {
+        let private = self.private;
+        let span = located_at(key.value.span());
+        let bind = self.bind_fields(&self.field_refs(&key.value), on_mismatch);
+        // A value like `v.a` is read from the field of `v`, without a clone of that.
+        let member = Operand::of(&self.lhs.variables, &key.value)
+            .filter(|operand| !operand.members.is_empty());
         let (variables, expr) = match &member {
-            Some(member) => (code!(), self.path(member)),
+            Some(member) => (code!(), self.operand_place(member)),
             None => {
                 let expr = self.operand(&key.value);
-                (self.variables(&expr, miss), code!(#expr))
+                (self.bind_variables(&expr, on_mismatch), code!(#expr))
             }
         };
         let deref = key.through_reference.then(|| quote_spanned!(span=> *));
         let position = Ident::new(if key.on_left { "on_left" } else { "on_right" }, span);
         let value = quote_spanned!(span=> &#deref(#expr));
-        let verdict = if key.is_eager {
-            let field = self.field(key.field.place);
+        let verdict = if key.is_decided_early {
+            let field = self.field(key.field.field_ref);
             let sides = quote_spanned!(span=> <#private::Sides<_, _>>::#position(#field, #value));
             code!((&&#sides).probe(__ask))
         } else {
@@ -65,7 +74,8 @@ impl Writer<'_> {
             let pair = match member.map(|member| self.held(&member)) {
                 Some(member) => code!(#private::Pair(#field, #member)),
                 None => quote_spanned! {span=>
-                    #private::Pair(#field, ::core::option::Option::Some(#private::lent(#value))).#position()
+                    #private::Pair(#field, ::core::option::Option::Some(#private::lent(#value)))
+                        .#position()
                 },
             };
             code!(#private::LateIndexable::probe(#pair, 0, __ask))
@@ -74,11 +84,13 @@ impl Writer<'_> {
     }
 
     /// The answer to `__ask` for whether a filter's operands meet its demands.
-    pub(super) fn harmless(self, filter: &Filter, miss: &TokenStream) -> TokenStream {
+    pub(super) fn harmless(self, filter: &Filter, on_mismatch: &TokenStream) -> TokenStream {
         let private = self.private;
-        let bind = self.reach(&Vec::from_iter(filter.demands.iter().map(|it| it.0.place)), miss);
+        let field_refs =
+            Vec::from_iter(filter.demands.iter().map(|(operand, _)| operand.field_ref));
+        let bind = self.bind_fields(&field_refs, on_mismatch);
         let verdicts = filter.demands.iter().rfold(code!(()), |rest, (operand, demand)| {
-            let path = self.path(operand);
+            let path = self.operand_place(operand);
             let typed = code!(#private::typed(::core::ptr::addr_of!(#path)));
             match demand {
                 Demand::Primitive => code!((#typed, #rest)),
@@ -101,9 +113,9 @@ impl Writer<'_> {
         }))
     }
 
-    /// The place of an operand whose field is bound.
-    fn path(self, Operand { place, members }: &Operand) -> TokenStream {
-        let field = &self.selector.field(*place).binding;
+    /// A place expression for an operand whose field is bound.
+    fn operand_place(self, Operand { field_ref, members }: &Operand) -> TokenStream {
+        let field = &self.lhs.field(*field_ref).binding;
         // Through the reference, as in the guard, a misspelt member gets one error for both.
         if members.is_empty() {
             code!(*#field)
@@ -112,26 +124,31 @@ impl Writer<'_> {
         }
     }
 
-    /// An expression for `side`, which reads the field at `place`, if its head is matched.
-    fn if_matched(self, place: Place, side: &TokenStream) -> TokenStream {
-        let bind = self.reach(&[place], &code!(break 'side ::core::option::Option::None));
+    /// An expression for `side`, which reads this field. It is `None` if the head is not matched.
+    fn if_matched(self, field_ref: FieldRef, side: &TokenStream) -> TokenStream {
+        let bind = self.bind_fields(&[field_ref], &code!(break 'side ::core::option::Option::None));
         code!('side: { #bind ::core::option::Option::Some(#side) })
     }
 
     /// An expression for a reference to a field, if its head is matched.
-    fn field(self, place: Place) -> TokenStream {
-        let field = &self.selector.field(place).binding;
-        self.if_matched(place, &code!(#field))
+    fn field(self, field_ref: FieldRef) -> TokenStream {
+        let field = &self.lhs.field(field_ref).binding;
+        self.if_matched(field_ref, &code!(#field))
     }
 
     /// An expression for an operand as the library's `Held`, if its head is matched.
     fn held(self, operand: &Operand) -> TokenStream {
-        let Operand { place, members } = operand;
-        let (private, field) = (self.private, &self.selector.field(*place).binding);
+        let Operand { field_ref, members } = operand;
+        let private = self.private;
+        let field = &self.lhs.field(*field_ref).binding;
         if members.is_empty() {
-            return self.if_matched(*place, &code!(#private::lent(#field)));
+            return self.if_matched(*field_ref, &code!(#private::lent(#field)));
         }
-        let (path, blank) = (self.path(operand), blank(members));
+        // A member may be in a packed struct, and so cannot simply be borrowed. It is both copied
+        // and borrowed, and its type decides which of the two reads the field, and which the blank.
+        // See the library's `expansion/members.rs`.
+        let path = self.operand_place(operand);
+        let blank = blank(members);
         let held = code!({
             use #private::Copied as _;
             let (__place, __blank) = (::core::ptr::addr_of!(#path), #blank);
@@ -139,6 +156,6 @@ impl Writer<'_> {
             let (__copied, __borrowed) = __sight.__chr_sources(#field, &__blank);
             __sight.__chr_hold(__copied #(.#members)*, &__borrowed #(.#members)*)
         });
-        self.if_matched(*place, &held)
+        self.if_matched(*field_ref, &held)
     }
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::format_ident;
 use syn::Ident;
 
-use crate::analyse::Selector;
+use crate::analyse::LeftHandSide;
 
 /// `quote!` for code whose local names the user's code cannot see.
 macro_rules! code {
@@ -19,11 +19,12 @@ pub(super) use code;
 pub(super) struct Writer<'a> {
     /// The path to the library's hidden module.
     pub(super) private: &'a TokenStream,
-    pub(super) selector: &'a Selector,
+    /// The slots, and the variables that the user's expressions see.
+    pub(super) lhs: &'a LeftHandSide,
 }
 
 /// A span at the user's token, for errors, that lints still know to be a macro's.
-pub(super) fn at(span: Span) -> Span {
+pub(super) fn located_at(span: Span) -> Span {
     Span::mixed_site().located_at(span)
 }
 

@@ -13,36 +13,63 @@ use crate::source::text;
 pub(super) const ONE_PATTERN: &str =
     "a look-up takes one pattern: join these in a `#[view]`, and look for its result";
 
+/// One entry of the list before a rule's guard.
 pub(super) enum Item {
-    Head(Box<(Pat, Option<Expr>)>),
+    Head(Box<Head>),
     LookUp(Box<LookUp>),
 }
 
+/// `pattern`, or `pattern by (order_key)`.
+pub(super) struct Head {
+    pub(super) pattern: Pat,
+    pub(super) order_key: Option<Expr>,
+}
+
+/// An absence, `!pattern`, or an aggregate, `name = contribution in pattern`.
 pub(crate) struct LookUp {
     pub(crate) span: Span,
     pub(crate) source: String,
     pub(crate) pattern: Pat,
+    /// The `test` of `(pattern if test)`.
     pub(crate) test: Option<Expr>,
-    /// For an aggregate, its name and what each value adds.
-    pub(crate) aggregate: Option<(Ident, Expr)>,
+    pub(crate) aggregate: Option<Aggregate>,
 }
 
-pub(super) fn item(input: ParseStream<'_>) -> Result<Item> {
-    let (span, start) = (input.span(), input.cursor());
+#[derive(Clone)]
+pub(crate) struct Aggregate {
+    /// The name of the total.
+    pub(crate) name: Ident,
+    /// What each value adds, such as `sum(x)`.
+    pub(crate) contribution: Expr,
+}
+
+impl LookUp {
+    /// What each value adds, if this is an aggregate.
+    pub(crate) fn contribution(&self) -> Option<&Expr> {
+        self.aggregate.as_ref().map(|aggregate| &aggregate.contribution)
+    }
+}
+
+fn item(input: ParseStream<'_>) -> Result<Item> {
+    let span = input.span();
+    let start = input.cursor();
     let aggregate = if input.parse::<Option<Token![!]>>()?.is_some() {
         None
     } else if input.peek(Ident) && input.peek2(Token![=]) {
-        Some(fold(input)?)
+        Some(aggregate(input)?)
     } else if is_word(input, "not") && input.peek2(Ident) && !is_second_by(input) {
         return Err(input.error("absence is written with `!`, as in `!Order(..)`"));
     } else {
-        return Ok(Item::Head(Box::new((pattern(input)?, order(input)?))));
+        let pattern = pattern(input)?;
+        let order_key = order(input)?;
+        return Ok(Item::Head(Box::new(Head { pattern, order_key })));
     };
-    let (pattern, test) = sought(input)?;
+    let (pattern, test) = looked_up(input)?;
     if is_word(input, "by") {
         return Err(input.error("a look-up has no order: for the least, use the aggregate `min`"));
     }
-    let (mut written, mut cursor) = (TokenStream::new(), start);
+    let mut written = TokenStream::new();
+    let mut cursor = start;
     while let Some((token, next)) = cursor.token_tree().filter(|_| cursor < input.cursor()) {
         written.extend([token]);
         cursor = next;
@@ -54,24 +81,26 @@ fn is_word(input: ParseStream<'_>, word: &str) -> bool {
     input.cursor().ident().is_some_and(|(name, _)| spelling(&name.to_string()) == word)
 }
 
+/// Whether the second word is `by`. In `not by (key)`, the `not` is a head's variable.
 fn is_second_by(input: ParseStream<'_>) -> bool {
     let ahead = input.fork();
     ahead.parse::<Ident>().is_ok() && is_word(&ahead, "by")
 }
 
 /// Reads `name = expr in`.
-fn fold(input: ParseStream<'_>) -> Result<(Ident, Expr)> {
-    let (name, _): (Ident, Token![=]) = (input.parse()?, input.parse()?);
-    let part = ungrouped(input.parse()?);
+fn aggregate(input: ParseStream<'_>) -> Result<Aggregate> {
+    let name: Ident = input.parse()?;
+    input.parse::<Token![=]>()?;
+    let contribution = ungrouped(input.parse()?);
     if input.parse::<Option<Token![in]>>()?.is_none() {
         let message = "an aggregate needs its values: `name = sum(x) in Pattern(x)`";
         return Err(Error::new(name.span(), message));
     }
-    Ok((name, part))
+    Ok(Aggregate { name, contribution })
 }
 
 /// Reads `pattern` or `(pattern if test)`.
-fn sought(input: ParseStream<'_>) -> Result<(Pat, Option<Expr>)> {
+fn looked_up(input: ParseStream<'_>) -> Result<(Pat, Option<Expr>)> {
     let has_if = |tokens: TokenStream| {
         tokens.into_iter().any(|token| matches!(token, TokenTree::Ident(word) if word == "if"))
     };
@@ -81,7 +110,7 @@ fn sought(input: ParseStream<'_>) -> Result<(Pat, Option<Expr>)> {
             return Err(Error::new(span.join(), ONE_PATTERN));
         }
     }
-    if !group.is_some_and(|group| has_if(group.0.token_stream())) {
+    if !group.is_some_and(|(inside, ..)| has_if(inside.token_stream())) {
         return Ok((pattern(input)?, None));
     }
     let inside;
@@ -121,6 +150,7 @@ fn order(input: ParseStream<'_>) -> Result<Option<Expr>> {
     }))
 }
 
+/// Reads a pattern, and refuses a `ref mut` or a malformed `deref!` in it.
 pub(super) fn pattern(input: ParseStream<'_>) -> Result<Pat> {
     struct Mistake(Option<Error>);
     impl Visit<'_> for Mistake {
@@ -140,11 +170,13 @@ pub(super) fn pattern(input: ParseStream<'_>) -> Result<Pat> {
             }
         }
     }
-    let (head, mut found) = (Pat::parse_multi_with_leading_vert(input)?, Mistake(None));
+    let head = Pat::parse_multi_with_leading_vert(input)?;
+    let mut found = Mistake(None);
     found.visit_pat(&head);
     found.0.map_or(Ok(head), Err)
 }
 
+/// Reads heads and look-ups with commas between them.
 pub(super) fn list(tokens: TokenStream) -> Result<Vec<Item>> {
     let list = |input: ParseStream<'_>| input.parse_terminated(item, Token![,]);
     Ok(list.parse2(parenthesised(tokens))?.into_iter().collect())

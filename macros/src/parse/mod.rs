@@ -1,5 +1,16 @@
 //! From tokens to rules as they were written.
+//!
+//! A rule is `attributes name @ kept / removed if guard <=> body;`. Its heads and its guard are cut
+//! out as tokens before `syn` reads them (see [`until`]). Much of the code here only recognises a
+//! likely mistake, such as Prolog's `guard | body`, in order to name its remedy.
+//!
+//! Invariants of what is returned:
+//!
+//! - A block has a rule, and a rule has a head that is no look-up.
+//! - Only a rule that keeps all its heads is maintained or a view, and none is both.
+//! - The invisible brackets of a `$fragment` are real wherever they matter (see `fragment`).
 
+mod attributes;
 mod heads;
 mod one_pattern;
 
@@ -7,16 +18,20 @@ use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::{Attribute, BinOp, Error, Expr, Ident, Pat, Result, Token, Type};
+use syn::{BinOp, Error, Expr, Ident, Pat, Result, Token, Type};
 
-use crate::fragment::{parenthesised, ungrouped};
+use crate::fragment::{is_punct, parenthesised, ungrouped};
 use crate::source::text;
 use crate::warning::Lint;
+use attributes::{block_attributes, Attributes};
 use heads::Item;
-pub(crate) use heads::LookUp;
+pub(crate) use heads::{Aggregate, LookUp};
 
+/// The input of `chr!`.
 pub(crate) struct Block {
+    /// The path to the `freechr` crate.
     pub(crate) library: TokenTree,
+    /// The type in `for Type;`.
     pub(crate) domain: Option<Type>,
     pub(crate) rules: Vec<Rule>,
 }
@@ -31,10 +46,11 @@ pub(crate) struct Rule {
     pub(crate) name: Ident,
     /// The kept heads, then the removed ones.
     pub(crate) heads: Vec<Pat>,
+    /// How many of the heads are kept.
     pub(crate) kept: usize,
-    /// The heads that have a `by`, each with its key.
-    pub(crate) orders: Vec<(usize, Expr)>,
+    pub(crate) orders: Vec<Order>,
     pub(crate) look_ups: Vec<LookUp>,
+    /// Whether it has `#[deferred]`. See also [`Self::is_effectively_deferred`].
     pub(crate) is_deferred: bool,
     pub(crate) is_maintained: bool,
     /// Where its `#[view]` stands.
@@ -43,9 +59,15 @@ pub(crate) struct Rule {
     pub(crate) body: Expr,
 }
 
+/// The `by (key)` of a head.
+pub(crate) struct Order {
+    pub(crate) head: usize,
+    pub(crate) key: Expr,
+}
+
 impl Rule {
     /// Whether it is deferred, by that attribute or by what else it has.
-    pub(crate) fn waits(&self) -> bool {
+    pub(crate) fn is_effectively_deferred(&self) -> bool {
         self.is_deferred || self.is_maintained || self.view.is_some() || !self.look_ups.is_empty()
     }
 }
@@ -61,6 +83,7 @@ pub(crate) struct LonePattern {
 const PROLOG_GUARD: &str =
     "a guard goes before the arrow, after `if`: `name @ heads if guard <=> body;`";
 
+/// Reads the `path;` that the library's own macro puts before the user's input.
 fn library(input: ParseStream<'_>) -> Result<TokenTree> {
     let path = input.parse()?;
     input.parse::<Token![;]>()?;
@@ -70,22 +93,12 @@ fn library(input: ParseStream<'_>) -> Result<TokenTree> {
 impl Parse for Block {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         let library = library(input)?;
-        let everywhere = block_attributes(input)?;
-        let mut domain = None;
-        let ahead = input.fork();
-        let Attributes { cfg, allowed, deferred, maintained, view, .. } = ahead.parse()?;
-        let is_bare =
-            cfg.is_empty() && allowed.is_empty() && deferred.or(maintained).or(view).is_none();
-        if is_bare && ahead.peek(Token![for]) && !ahead.peek2(Token![@]) {
-            input.parse::<Attributes>()?;
-            input.parse::<Token![for]>()?;
-            domain = Some(input.parse()?);
-            input.parse::<Token![;]>()?;
-        }
+        let allowed_everywhere = block_attributes(input)?;
+        let domain = domain(input)?;
         let mut rules = Vec::new();
         while !input.is_empty() {
             let mut rule: Rule = input.parse()?;
-            rule.allowed.extend(&everywhere);
+            rule.allowed.extend(&allowed_everywhere);
             rules.push(rule);
         }
         if rules.is_empty() {
@@ -96,12 +109,27 @@ impl Parse for Block {
     }
 }
 
+/// Reads `for Type;`, if that is next. Doc comments may stand before it, and are dropped.
+fn domain(input: ParseStream<'_>) -> Result<Option<Type>> {
+    let ahead = input.fork();
+    let attributes: Attributes = ahead.parse()?;
+    // `for @` starts a rule that is named `for`.
+    if !attributes.are_only_docs() || !ahead.peek(Token![for]) || ahead.peek2(Token![@]) {
+        return Ok(None);
+    }
+    input.parse::<Attributes>()?;
+    input.parse::<Token![for]>()?;
+    let domain = input.parse()?;
+    input.parse::<Token![;]>()?;
+    Ok(Some(domain))
+}
+
 impl Parse for LonePattern {
     fn parse(input: ParseStream<'_>) -> Result<Self> {
         let library = library(input)?;
         let source = text(input.cursor().token_stream());
-        let head =
-            heads::pattern.parse2(parenthesised(until(input, |input| input.peek(Token![if]))?))?;
+        let tokens = until(input, |input| input.peek(Token![if]))?;
+        let head = heads::pattern.parse2(parenthesised(tokens))?;
         Ok(Self { library, source, head, guard: guard(input)? })
     }
 }
@@ -120,53 +148,37 @@ impl Parse for Rule {
         let slash: Option<Token![/]> = input.parse()?;
         let after = items(input)?;
         let guard = guard(input)?;
-        let propagates = arrow(input, &name)?;
-        let count =
-            |items: &[Item]| items.iter().filter(|item| matches!(item, Item::Head(..))).count();
-        if count(&before) + count(&after) == 0 {
-            return Err(match before.iter().chain(&after).next() {
-                Some(Item::LookUp(first)) => Error::new(
-                    first.span,
-                    format!(
-                        "rule `{name}` has only look-ups: it needs an ordinary head to fire for"
-                    ),
-                ),
-                _ => Error::new(name.span(), format!("rule `{name}` has no head")),
-            });
-        }
+        let propagates = arrow(input, &name)? == Arrow::Propagation;
+
+        require_head(&name, &before, &after)?;
         if let Some(maintained) = maintained.filter(|_| !propagates) {
-            let message = "only a `==>` rule can be maintained: `<=>` removes the matching that its results would rest on";
+            let message = "only a `==>` rule can be maintained: \
+                `<=>` removes the matching that its results would rest on";
             return Err(Error::new(maintained, message));
         }
         if let Some(slash) = slash {
-            if propagates {
-                let message = "`==>` keeps every head, so it takes no `/`: use `<=>` to remove those after it";
-                return Err(Error::new(slash.span, message));
-            }
-            if before.is_empty() || count(&after) == 0 {
-                return Err(Error::new(
-                    slash.span,
-                    "`/` needs kept heads before it and removed heads after it",
-                ));
-            }
+            check_slash(slash.span, propagates, &before, &after)?;
         }
-        let kept = if propagates || slash.is_some() { count(&before) } else { 0 };
+        let kept = if propagates || slash.is_some() { count_heads(&before) } else { 0 };
         let body = body(input, &name)?;
         if let Some(view) = view {
             check_view(view, maintained, propagates, &body)?;
         }
-        let (mut heads, mut orders, mut look_ups) = (Vec::new(), Vec::new(), Vec::new());
+
+        let mut heads = Vec::new();
+        let mut orders = Vec::new();
+        let mut look_ups = Vec::new();
         for item in before.into_iter().chain(after) {
             match item {
                 Item::Head(head) => {
-                    let (head, key) = *head;
-                    orders.extend(key.map(|key| (heads.len(), key)));
-                    heads.push(head);
+                    if let Some(key) = head.order_key {
+                        orders.push(Order { head: heads.len(), key });
+                    }
+                    heads.push(head.pattern);
                 }
                 Item::LookUp(look_up) => look_ups.push(*look_up),
             }
         }
-        let (is_deferred, is_maintained) = (deferred.is_some(), maintained.is_some());
         Ok(Self {
             cfg,
             doc,
@@ -176,8 +188,8 @@ impl Parse for Rule {
             kept,
             orders,
             look_ups,
-            is_deferred,
-            is_maintained,
+            is_deferred: deferred.is_some(),
+            is_maintained: maintained.is_some(),
             view,
             guard,
             body,
@@ -185,82 +197,55 @@ impl Parse for Rule {
     }
 }
 
-/// Refuses what the rule with a `#[view]` at this place may not have.
-fn check_view(view: Span, maintained: Option<Span>, propagates: bool, body: &Expr) -> Result<()> {
-    if !propagates {
-        let message = "only a `==>` rule can be a view: `<=>` removes the matching that its results would rest on";
-        return Err(Error::new(view, message));
+fn count_heads(items: &[Item]) -> usize {
+    items.iter().filter(|item| matches!(item, Item::Head(..))).count()
+}
+
+/// Refuses a rule that has no head `before` its `/` or `after` it.
+fn require_head(name: &Ident, before: &[Item], after: &[Item]) -> Result<()> {
+    if count_heads(before) + count_heads(after) > 0 {
+        return Ok(());
     }
-    if let Some(maintained) = maintained {
-        let message = "a rule is a view or maintained, and not both: a view merges equal results, and a maintained rule keeps each";
-        return Err(Error::new(maintained, message));
+    Err(match before.iter().chain(after).next() {
+        Some(Item::LookUp(first)) => Error::new(
+            first.span,
+            format!("rule `{name}` has only look-ups: it needs an ordinary head to fire for"),
+        ),
+        _ => Error::new(name.span(), format!("rule `{name}` has no head")),
+    })
+}
+
+/// Refuses a `/` that does not part kept heads from removed ones.
+fn check_slash(slash: Span, propagates: bool, before: &[Item], after: &[Item]) -> Result<()> {
+    if propagates {
+        let message =
+            "`==>` keeps every head, so it takes no `/`: use `<=>` to remove those after it";
+        return Err(Error::new(slash, message));
     }
-    if let Expr::Closure(closure) = body {
-        let message = "a view cannot make or bind variables, so its body takes no `|cx|`: do that in an ordinary rule that reads the view";
-        return Err(Error::new(closure.inputs.span(), message));
+    if before.is_empty() || count_heads(after) == 0 {
+        return Err(Error::new(slash, "`/` needs kept heads before it and removed heads after it"));
     }
     Ok(())
 }
 
-#[derive(Default)]
-struct Attributes {
-    cfg: Vec<TokenStream>,
-    doc: Vec<syn::LitStr>,
-    allowed: Vec<Lint>,
-    deferred: Option<Span>,
-    maintained: Option<Span>,
-    view: Option<Span>,
-}
-
-impl Parse for Attributes {
-    fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let mut found = Self::default();
-        for attribute in input.call(Attribute::parse_outer)? {
-            let word = || attribute.meta.require_path_only().map(|word| Some(word.span()));
-            match &*text(attribute.path()) {
-                "cfg" => found.cfg.push(attribute.meta.require_list()?.tokens.clone()),
-                "allow" => found.allowed.extend(allowed(&attribute)?),
-                "deferred" => found.deferred = word()?,
-                "maintained" => found.maintained = word()?,
-                "view" => found.view = word()?,
-                "doc" => found.doc.extend(doc_line(&attribute)),
-                _ => {
-                    let message = "a rule takes only doc comments, `#[cfg]`, `#[allow]`, `#[deferred]`, `#[maintained]` and `#[view]`";
-                    return Err(Error::new_spanned(attribute, message));
-                }
-            }
-        }
-        Ok(found)
+/// Refuses what a view may not have. `view` is the span of its attribute.
+fn check_view(view: Span, maintained: Option<Span>, propagates: bool, body: &Expr) -> Result<()> {
+    if !propagates {
+        let message = "only a `==>` rule can be a view: \
+            `<=>` removes the matching that its results would rest on";
+        return Err(Error::new(view, message));
     }
-}
-
-/// The warnings that the `#![allow]`s at the start of a block name.
-fn block_attributes(input: ParseStream<'_>) -> Result<Vec<Lint>> {
-    let mut lints = Vec::new();
-    for attribute in input.call(Attribute::parse_inner)? {
-        if text(attribute.path()) != "allow" {
-            return Err(Error::new_spanned(attribute, "a block takes only `#![allow]`"));
-        }
-        lints.extend(allowed(&attribute)?);
+    if let Some(maintained) = maintained {
+        let message = "a rule is a view or maintained, and not both: \
+            a view merges equal results, and a maintained rule keeps each";
+        return Err(Error::new(maintained, message));
     }
-    Ok(lints)
-}
-
-fn allowed(attribute: &Attribute) -> Result<Vec<Lint>> {
-    let mut lints = Vec::new();
-    attribute.parse_nested_meta(|entry| {
-        lints.extend(Lint::allowed(&entry, &Lint::OF_RULES)?);
-        Ok(())
-    })?;
-    Ok(lints)
-}
-
-/// The text of `/// text` or `#[doc = "text"]`. Any other `#[doc]` is passed over.
-fn doc_line(attribute: &Attribute) -> Option<syn::LitStr> {
-    match ungrouped(attribute.meta.require_name_value().ok()?.value.clone()) {
-        Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(line), .. }) => Some(line),
-        _ => None,
+    if let Expr::Closure(closure) = body {
+        let message = "a view cannot make or bind variables, so its body takes no `|cx|`: \
+            do that in an ordinary rule that reads the view";
+        return Err(Error::new(closure.inputs.span(), message));
     }
+    Ok(())
 }
 
 /// The tokens up to an arrow, a `;`, or where `stop` holds. Heads and guards are cut out before
@@ -274,19 +259,24 @@ fn until(input: ParseStream<'_>, stop: fn(ParseStream<'_>) -> bool) -> Result<To
     Ok(tokens)
 }
 
+/// The span of the first `|` that is in no brackets.
 fn pipe(tokens: TokenStream) -> Option<Span> {
-    let is_pipe = |token: &TokenTree| matches!(token, TokenTree::Punct(p) if p.as_char() == '|');
-    tokens.into_iter().find(is_pipe).map(|token| token.span())
+    tokens.into_iter().find(|token| is_punct(token, '|')).map(|token| token.span())
 }
 
+/// Reads the heads and look-ups on one side of a `/`.
 fn items(input: ParseStream<'_>) -> Result<Vec<Item>> {
     let tokens = until(input, |input| input.peek(Token![/]) || input.peek(Token![if]))?;
-    let is_beyond =
+    // If the list does not parse, a `|` in it is taken for Prolog's guard. Where a look-up was
+    // meant, its own error says more.
+    let suggests_look_up =
         |token| matches!(token, TokenTree::Ident(word) if word == "not" || word == "in");
-    let pipe = pipe(tokens.clone()).filter(|_| !tokens.clone().into_iter().any(is_beyond));
+    let has_look_up = tokens.clone().into_iter().any(suggests_look_up);
+    let pipe = if has_look_up { None } else { pipe(tokens.clone()) };
     heads::list(tokens).map_err(|error| pipe.map_or(error, |pipe| Error::new(pipe, PROLOG_GUARD)))
 }
 
+/// Reads `if guard`, if that is next.
 fn guard(input: ParseStream<'_>) -> Result<Option<Expr>> {
     let Some(keyword) = input.parse::<Option<Token![if]>>()? else {
         return Ok(None);
@@ -305,14 +295,25 @@ fn guard(input: ParseStream<'_>) -> Result<Option<Expr>> {
     whole.parse2(tokens)
 }
 
-/// Whether an arrow is next, and if so whether it is `==>`. Spacing is ignored, since passing
-/// through `macro_rules!` parts `<=` from `>`.
-fn peek_arrow(input: ParseStream<'_>) -> Option<bool> {
+#[derive(PartialEq)]
+enum Arrow {
+    /// `<=>`
+    Simplification,
+    /// `==>`
+    Propagation,
+}
+
+/// How many tokens each arrow has.
+const ARROW_LENGTH: usize = 3;
+
+/// The arrow that is next, if one is. Spacing is ignored, since passing through `macro_rules!`
+/// parts `<=` from `>`.
+fn peek_arrow(input: ParseStream<'_>) -> Option<Arrow> {
     let (first, rest) = input.cursor().punct()?;
     let (second, rest) = rest.punct()?;
     match [first, second, rest.punct()?.0].map(|punct| punct.as_char()) {
-        ['<', '=', '>'] => Some(false),
-        ['=', '=', '>'] => Some(true),
+        ['<', '=', '>'] => Some(Arrow::Simplification),
+        ['=', '=', '>'] => Some(Arrow::Propagation),
         _ => None,
     }
 }
@@ -323,21 +324,22 @@ fn no_arrow(name: &Ident, span: Span) -> Error {
 
 /// Looks ahead for the arrow. Without one, the body would be blamed as a faulty head or guard.
 fn require_arrow(ahead: ParseStream<'_>, name: &Ident) -> Result<()> {
+    // The error points at a `=>` or `->` if there is one, since that was likely meant as the arrow.
     until(ahead, |ahead| ahead.peek(Token![=>]) || ahead.peek(Token![->]))?;
     let likely = if ahead.is_empty() { name.span() } else { ahead.span() };
     until(ahead, |_| false)?;
     peek_arrow(ahead).map(drop).ok_or_else(|| no_arrow(name, likely))
 }
 
-/// Reads the arrow, and says whether it is `==>`.
-fn arrow(input: ParseStream<'_>, name: &Ident) -> Result<bool> {
-    let propagates = peek_arrow(input).ok_or_else(|| no_arrow(name, input.span()))?;
-    for _ in 0..3 {
+fn arrow(input: ParseStream<'_>, name: &Ident) -> Result<Arrow> {
+    let arrow = peek_arrow(input).ok_or_else(|| no_arrow(name, input.span()))?;
+    for _ in 0..ARROW_LENGTH {
         input.parse::<TokenTree>()?;
     }
-    Ok(propagates)
+    Ok(arrow)
 }
 
+/// Reads a rule's body, and the `;` after it.
 fn body(input: ParseStream<'_>, name: &Ident) -> Result<Expr> {
     if input.is_empty() || input.peek(Token![;]) {
         return Err(input.error(format!("rule `{name}` has no body: write `[]` to add nothing")));

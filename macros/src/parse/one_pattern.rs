@@ -1,7 +1,7 @@
 //! A look-up that lists several patterns, as in `!(A(x), B(x))`.
 //!
-//! That is also one pattern for a tuple. So it is refused only where the block shows that its domain is
-//! no tuple, and any other case is left to rustc.
+//! That is also one pattern for a tuple. So it is refused only where the block shows that its
+//! domain is no tuple, and any other case is left to rustc.
 
 use syn::{Error, Pat, Result};
 
@@ -11,11 +11,11 @@ use super::Rule;
 pub(super) fn check(rules: &[Rule]) -> Result<()> {
     // A rule that a `#[cfg]` may leave out proves nothing, and need not be right.
     let certain = || rules.iter().filter(|rule| rule.cfg.is_empty());
-    let sought = || certain().flat_map(|rule| &rule.look_ups).map(|look_up| &look_up.pattern);
-    if !certain().flat_map(|rule| &rule.heads).chain(sought()).any(is_no_tuple) {
+    let looked_up = || certain().flat_map(|rule| &rule.look_ups).map(|look_up| &look_up.pattern);
+    if !certain().flat_map(|rule| &rule.heads).chain(looked_up()).any(is_no_tuple) {
         return Ok(());
     }
-    match sought().find(|pat| is_list(pat)) {
+    match looked_up().find(|pat| is_list(pat)) {
         Some(list) => Err(Error::new_spanned(list, ONE_PATTERN)),
         None => Ok(()),
     }
@@ -29,7 +29,7 @@ fn is_list(pat: &Pat) -> bool {
     }
 }
 
-/// A bare name or a path may be a constant, and so a tuple.
+/// Whether a pattern cannot match a tuple. A bare name or a path can, since it may be a constant.
 fn is_no_tuple(pat: &Pat) -> bool {
     match pat {
         Pat::TupleStruct(_) | Pat::Struct(_) | Pat::Lit(_) | Pat::Range(_) => true,

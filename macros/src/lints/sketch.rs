@@ -10,6 +10,7 @@ use crate::deref;
 use crate::hygiene::{is_upper_case, spelling};
 use crate::source::text;
 
+/// A rough set of values.
 pub(super) enum Sketch {
     Any,
     /// Some values and not others, as a guard or a macro decides.
@@ -24,6 +25,7 @@ pub(super) enum Sketch {
 
 /// A variant, a struct, a constant, a tuple or an array.
 pub(super) struct Built {
+    /// The segments of its name, without a leading `crate`, `self`, `super` or `Self`.
     path: Vec<String>,
     /// How many elements it has, unless it has names or a `..`.
     length: Option<usize>,
@@ -37,8 +39,8 @@ struct Field {
 }
 
 impl Sketch {
-    /// Whether there is reason to think that some value is both. Two names of constants may stand for
-    /// one value, and a test may pass a constant, but neither is taken for granted.
+    /// Whether there is reason to think that some value is both. Two names of constants may stand
+    /// for one value, and a test may pass a constant, but neither is taken for granted.
     pub(super) fn overlaps(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Either(cases), other) | (other, Self::Either(cases)) => {
@@ -71,9 +73,15 @@ impl Sketch {
 
 impl Built {
     fn overlaps(&self, other: &Self) -> bool {
+        // A field that only one of the two mentions rules nothing out.
         let agrees = |field: &Field| {
-            let is_same = |it: &&Field| it.names.iter().any(|name| field.names.contains(name));
-            other.fields.iter().find(is_same).is_none_or(|it| it.sketch.overlaps(&field.sketch))
+            let is_same =
+                |theirs: &&Field| theirs.names.iter().any(|name| field.names.contains(name));
+            other
+                .fields
+                .iter()
+                .find(is_same)
+                .is_none_or(|theirs| theirs.sketch.overlaps(&field.sketch))
         };
         // `Fact::Hold` is taken for `Hold`, and not for `Other::Hold`.
         (self.path.ends_with(&other.path) || other.path.ends_with(&self.path))
@@ -89,7 +97,7 @@ struct Elements {
 }
 
 impl Elements {
-    /// `rest` is the position of a `..`.
+    /// Names each element by the positions that are known. `rest` is the position of a `..`.
     fn new(sketches: Vec<Sketch>, rest: Option<usize>) -> Self {
         let count = sketches.len();
         let field = |(at, sketch): (usize, Sketch)| {
@@ -129,7 +137,8 @@ impl Sketcher<'_> {
                 Sketch::named(&built.path, length, fields)
             }
             Pat::Struct(built) => {
-                let field = |it: &syn::FieldPat| by_name(&it.member, self.pattern(&it.pat));
+                let field =
+                    |field: &syn::FieldPat| by_name(&field.member, self.pattern(&field.pat));
                 Sketch::named(&built.path, None, built.fields.iter().map(field).collect())
             }
             Pat::Macro(call) => match deref::inside(&call.mac) {
@@ -158,7 +167,8 @@ impl Sketcher<'_> {
                 _ => Sketch::Any,
             },
             Expr::Struct(built) => {
-                let field = |it: &syn::FieldValue| by_name(&it.member, self.value(&it.expr));
+                let field =
+                    |field: &syn::FieldValue| by_name(&field.member, self.value(&field.expr));
                 Sketch::named(&built.path, None, built.fields.iter().map(field).collect())
             }
             Expr::Block(_) | Expr::If(_) | Expr::Match(_) => {
@@ -223,11 +233,12 @@ fn of_literal(literal: &Lit) -> Sketch {
     }
 }
 
+/// The sketch of a range, if its ends are literals.
 fn of_range(range: &ExprRange) -> Option<Sketch> {
     let start = range.start.as_deref().map_or(Some(i128::MIN), integer)?;
     let end = range.end.as_deref().map_or(Some(i128::MAX), integer)?;
-    let is_open = matches!(range.limits, RangeLimits::HalfOpen(_));
-    Some(Sketch::Between(start..=end.checked_sub(is_open.into())?))
+    let excludes_end = matches!(range.limits, RangeLimits::HalfOpen(_));
+    Some(Sketch::Between(start..=end.checked_sub(excludes_end.into())?))
 }
 
 fn integer(expr: &Expr) -> Option<i128> {

@@ -1,5 +1,5 @@
-//! An aggregate of a variable that a head binds too. The variable is then a join, and every value in a
-//! group adds the same.
+//! An aggregate of a variable that a head binds too. The variable is then a join, and every value
+//! in a group adds the same.
 
 use syn::{Expr, Ident};
 
@@ -7,16 +7,17 @@ use super::results::last_name;
 use super::sketch::is_constructor;
 use crate::analyse::{free_names, is_cased, names_in};
 use crate::hygiene::spelling;
-use crate::parse::{LookUp, Rule};
+use crate::parse::{Aggregate, LookUp, Rule};
 use crate::source::text;
 use crate::warning::{Lint, Warning};
 
 pub(super) fn check(rule: &Rule) -> Option<Warning> {
     rule.look_ups.iter().find_map(|look_up| {
-        let (total, part) = look_up.aggregate.as_ref()?;
-        let variable = joined(rule, look_up, part)?;
+        let Aggregate { name: total, contribution } = look_up.aggregate.as_ref()?;
+        let variable = joined(rule, look_up, contribution)?;
         let message = format!(
-            "a head of `{}` binds `{}`, so `{}` covers only the values that are equal in it: rename it in the aggregate",
+            "a head of `{}` binds `{}`, so `{}` covers only the values that are equal in it: \
+             rename it in the aggregate",
             spelling(&rule.name.to_string()),
             text(&variable),
             text(total),
@@ -26,9 +27,9 @@ pub(super) fn check(rule: &Rule) -> Option<Warning> {
     })
 }
 
-/// The variable of `part` that seems to be a join by mistake.
-fn joined(rule: &Rule, look_up: &LookUp, part: &Expr) -> Option<Ident> {
-    let uses = free_names(part);
+/// The variable of an aggregate's `contribution` that seems to be a join by mistake.
+fn joined(rule: &Rule, look_up: &LookUp, contribution: &Expr) -> Option<Ident> {
+    let uses = free_names(contribution);
     let mut read = names_in(&look_up.pattern);
     read.retain(|name| is_cased(name) && uses.has(name));
     // Beside a variable of the look-up's own, a joined one is a key, as in `sum(rate * n)`.
@@ -36,15 +37,16 @@ fn joined(rule: &Rule, look_up: &LookUp, part: &Expr) -> Option<Ident> {
     if !read.iter().all(|name| bound.contains(name)) {
         return None;
     }
+    // A pattern that was copied from a head is suspect, however the variable is used.
     let is_copy = rule.heads.iter().any(|head| text(head) == text(&look_up.pattern));
-    let is_folded = |name: &Ident| match part {
-        Expr::Call(aggregate) => aggregate.args.iter().any(|it| is_amount(name, it)),
+    let is_folded = |name: &Ident| match contribution {
+        Expr::Call(aggregate) => aggregate.args.iter().any(|operand| is_amount(name, operand)),
         _ => false,
     };
     read.into_iter().find(|name| is_copy || is_folded(name))
 }
 
-/// Whether `expr` takes the variable as an amount, and not as the key to one, as `weight(item)` does.
+/// Whether `expr` takes the variable as an amount. `weight(item)` takes it as the key to one.
 fn is_amount(name: &Ident, expr: &Expr) -> bool {
     match expr {
         Expr::Path(variable) => variable.path.is_ident(name),
@@ -52,11 +54,11 @@ fn is_amount(name: &Ident, expr: &Expr) -> bool {
         Expr::Cast(inner) => is_amount(name, &inner.expr),
         Expr::Paren(inner) => is_amount(name, &inner.expr),
         Expr::Unary(inner) => is_amount(name, &inner.expr),
-        Expr::Tuple(tuple) => tuple.elems.iter().any(|it| is_amount(name, it)),
+        Expr::Tuple(tuple) => tuple.elems.iter().any(|operand| is_amount(name, operand)),
         Expr::Call(call) => {
             let Expr::Path(function) = &*call.func else { return false };
             let converts = is_constructor(&function.path) || last_name(&function.path) == "from";
-            converts && call.args.iter().any(|it| is_amount(name, it))
+            converts && call.args.iter().any(|operand| is_amount(name, operand))
         }
         Expr::MethodCall(call) => {
             matches!(&*text(&call.method), "clone" | "into") && is_amount(name, &call.receiver)

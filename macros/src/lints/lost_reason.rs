@@ -1,5 +1,5 @@
-//! A rule that makes one value of two maintained ones. The firing whose result is removed still stands
-//! and is not repeated, so nothing is left when the other lapses.
+//! A rule that makes one value of two maintained ones. The firing whose result is removed still
+//! stands and is not repeated, so nothing is left when the other lapses.
 
 use super::flow::Flow;
 use crate::source::text;
@@ -14,25 +14,25 @@ pub(super) fn check(flow: &Flow<'_>, number: usize) -> Option<Warning> {
     }
     (rule.kept..rule.heads.len()).find_map(|removed| {
         let slot = &node.heads[removed];
-        let is_remade = slot.makers.contains(&number);
+        let is_remade = slot.producers.contains(&number);
         // A rule that leaves no value of the kind only consumes results, as it would events.
-        let is_twin = |&other: &usize| {
+        let is_duplicate = |&other: &usize| {
             other != removed
                 && (other < rule.kept || is_remade)
                 && node.heads[other].sketch.overlaps(&slot.sketch)
         };
-        let twin = (0..rule.heads.len()).find(is_twin)?;
-        let is_maintained = |&maker: &usize| flow.nodes[maker].rule.is_maintained;
-        let maker = flow.named(slot.makers.iter().copied().filter(is_maintained))?;
-        let remedy = if text(&rule.heads[twin]) == text(&rule.heads[removed]) {
-            format!("make `{}` a `#[view]` instead", maker.name)
+        let other_head = (0..rule.heads.len()).find(is_duplicate)?;
+        let is_maintained = |&producer: &usize| flow.nodes[producer].rule.is_maintained;
+        let producer = flow.named(slot.producers.iter().copied().filter(is_maintained))?;
+        let remedy = if text(&rule.heads[other_head]) == text(&rule.heads[removed]) {
+            format!("make `{}` a `#[view]` instead", producer.name)
         } else {
             "read them with an aggregate instead".to_owned()
         };
         let message = format!(
             "`{}` leaves one of two values that `{}` maintains, and so loses a reason: {remedy}",
-            node.name, maker.name
+            node.name, producer.name
         );
-        Some(node.warning(Lint::LostReason, maker, message))
+        Some(node.warning(Lint::LostReason, producer, message))
     })
 }

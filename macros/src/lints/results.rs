@@ -1,7 +1,7 @@
 //! The expressions in a body that stand for one result each.
 //!
-//! A body is followed back from its tails, through arrays, options, iterators and local variables. A
-//! constructor that stands anywhere else, as in a comparison or in an argument, is no result.
+//! A body is followed back from its tails, through arrays, options, iterators and local variables.
+//! A constructor that stands anywhere else, as in a comparison or in an argument, is no result.
 
 use syn::visit::{self, Visit};
 use syn::{parse_quote, Block, Expr, ExprCall, ExprMethodCall, Ident, Pat, Stmt};
@@ -31,7 +31,8 @@ impl Body {
     }
 }
 
-/// The expressions that may give `expr` its value: itself, or the tails of its blocks and branches.
+/// The expressions that may give `expr` its value: itself, or the tails of its blocks and
+/// branches.
 pub(super) fn tails(expr: &Expr) -> Vec<Expr> {
     let of_block = |block: &Block| match block.stmts.last() {
         Some(Stmt::Expr(tail, None)) => tails(tail),
@@ -50,12 +51,16 @@ pub(super) fn tails(expr: &Expr) -> Vec<Expr> {
     }
 }
 
+/// Reads a body in two passes. As a visitor it fills these fields, and then [`Reader::items`]
+/// follows the tails back through them.
 #[derive(Default)]
 struct Reader {
     /// What local variables are given. An entry is followed once, so that `let x = x` ends.
     given: Vec<Given>,
+    /// What follows each of the body's own `return`s.
     returned: Vec<Expr>,
-    closures: usize,
+    /// How many closures the visitor is inside. A `return` or a `?` in one does not leave the body.
+    closure_depth: usize,
     may_fail: bool,
 }
 
@@ -108,9 +113,8 @@ impl Reader {
     }
 
     fn items_of_call(&mut self, call: &ExprCall) -> Vec<Expr> {
-        let (Expr::Path(function), Some(argument)) = (&*call.func, call.args.first()) else {
-            return Vec::new();
-        };
+        let Expr::Path(function) = &*call.func else { return Vec::new() };
+        let Some(argument) = call.args.first() else { return Vec::new() };
         match &*last_name(&function.path) {
             "Some" | "once" | "repeat_n" => self.sources(argument),
             "from" | "from_iter" => self.items(argument),
@@ -126,9 +130,9 @@ impl Reader {
         let receiver = &*call.receiver;
         match (&*text(&call.method), call.args.first()) {
             ("then_some", Some(item)) => self.sources(item),
-            ("map" | "then", Some(function)) => self.answers(function),
+            ("map" | "then", Some(function)) => self.returned_by(function),
             ("flat_map" | "filter_map" | "and_then", Some(function)) => {
-                let iterables = self.answers(function);
+                let iterables = self.returned_by(function);
                 self.items_of_each(&iterables)
             }
             ("chain" | "or", Some(more)) => self.items_of_each(&[receiver.clone(), more.clone()]),
@@ -144,7 +148,7 @@ impl Reader {
     }
 
     /// What a closure or a constructor returns.
-    fn answers(&mut self, function: &Expr) -> Vec<Expr> {
+    fn returned_by(&mut self, function: &Expr) -> Vec<Expr> {
         match function {
             Expr::Closure(closure) => self.sources(&closure.body),
             Expr::Path(constructor) => vec![parse_quote!(#constructor(_))],
@@ -178,21 +182,21 @@ impl Visit<'_> for Reader {
     }
 
     fn visit_expr_return(&mut self, exit: &syn::ExprReturn) {
-        if self.closures == 0 {
+        if self.closure_depth == 0 {
             self.returned.extend(exit.expr.as_deref().cloned());
         }
         visit::visit_expr_return(self, exit);
     }
 
     fn visit_expr_try(&mut self, exit: &syn::ExprTry) {
-        self.may_fail |= self.closures == 0;
+        self.may_fail |= self.closure_depth == 0;
         visit::visit_expr_try(self, exit);
     }
 
     fn visit_expr_closure(&mut self, closure: &syn::ExprClosure) {
-        self.closures += 1;
+        self.closure_depth += 1;
         visit::visit_expr_closure(self, closure);
-        self.closures -= 1;
+        self.closure_depth -= 1;
     }
 
     fn visit_macro(&mut self, call: &syn::Macro) {
@@ -204,6 +208,7 @@ impl Visit<'_> for Reader {
     fn visit_item(&mut self, _: &syn::Item) {}
 }
 
+/// The name that `expr` consists of, which may be a local variable's.
 fn local(expr: &Expr) -> Option<&Ident> {
     let Expr::Path(name) = expr else { return None };
     name.path.get_ident()
