@@ -87,7 +87,7 @@ pub mod __private {
     }
     #[cfg(feature = "macros")]
     pub use crate::expansion::*;
-    pub use crate::parts::{Tray, emit_view, failure};
+    pub use crate::parts::{ResultBuffer, emit_view, failure};
     pub use crate::rule::variant_prism;
     #[cfg(feature = "macros")]
     pub use freechr_macros::{chr, pattern, with_hygiene};

@@ -44,7 +44,7 @@ impl Turn<'_> {
     fn read_bucket(&mut self, bucket: BucketId, changes: &[BucketChange]) -> Result<(), Limit> {
         let look_ups = &self.plans.look_ups;
         let look_up_number =
-            look_ups.partition_point(|look_up| look_up.last_probe() < bucket.probe);
+            look_ups.partition_point(|look_up| look_up.last_probe_number() < bucket.probe);
         if !self.groups.is_empty() {
             for group in Vec::from_iter(self.groups.in_bucket(bucket)) {
                 self.update_group(look_up_number, group, changes)?;

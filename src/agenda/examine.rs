@@ -91,7 +91,9 @@ impl Turn<'_> {
         if totals.overflow().is_some() {
             return Ok(LookUpResult::Holds { totals, triggers });
         }
-        for (condition, &heads) in (form.early().len()..).zip(&self.plans.late_condition_heads) {
+        for (condition, &heads) in
+            (form.conditions_before_totals().len()..).zip(&self.plans.late_condition_heads)
+        {
             if self.matcher.first_failure(None, &[condition], &totals).is_some() {
                 return Ok(LookUpResult::Blocked { heads, triggers });
             }
@@ -116,7 +118,7 @@ impl Turn<'_> {
             };
             let source =
                 IndexedBucket { bucket, index: self.matcher.choose_index(index_numbers, hash)? };
-            if probe_number == look_up.last_probe() {
+            if probe_number == look_up.last_probe_number() {
                 return Ok(LookUpSource::In(source));
             }
             if self.any_passing(slot, source, &probe.tests)?.is_none() {

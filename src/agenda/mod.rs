@@ -44,7 +44,7 @@
 //! 5. The change log names the value, which invalidates the blocked record. The reopened matching
 //!    goes to the inbox, becomes a task, and is examined again.
 //! 6. This time the absence holds, and the agenda answers [`Due::Settle`]. The solver runs the
-//!    body, and reports the firing and its result `Ready(1)` ([`Agenda::record`],
+//!    body, and reports the firing and its result `Ready(1)` ([`Agenda::record_firing`],
 //!    [`Agenda::add_result`]). The new record watches the bucket in which a `Lock(1)` would arrive.
 //!
 //! Now another `Lock(1)` is added.

@@ -126,7 +126,7 @@ impl Plans {
 /// For each condition that waits for the totals, the heads on which it depends.
 fn late_condition_heads(form: &Form, look_ups: &[LookUpPlan]) -> Vec<HeadSet> {
     let mut head_sets = Vec::new();
-    for condition in &form.conditions[form.early().len()..] {
+    for condition in &form.conditions[form.conditions_before_totals().len()..] {
         // A total may rely on the look-ups before it, so a test of one depends on them all.
         let looked_up = look_ups.iter().flat_map(|look_up| look_up.heads.iter());
         head_sets.push(looked_up.chain(condition.slots.clone()).collect());
@@ -219,7 +219,7 @@ impl LookUpPlan {
     }
 
     /// The number of the look-up's own probe.
-    pub(crate) fn last_probe(&self) -> u32 {
+    pub(crate) fn last_probe_number(&self) -> u32 {
         self.first_probe_number + self.step.gates.len() as u32
     }
 }

@@ -28,7 +28,7 @@ impl Agenda {
     /// Records that a propagation has fired on the matching that was due last, with the `totals`
     /// that its body read. A view's record names the existing values that it `shares`, which are
     /// oldest first. Returns the firing's serial.
-    pub(crate) fn record(
+    pub(crate) fn record_firing(
         &mut self,
         due_firing: DueFiring,
         totals: Totals,
@@ -110,7 +110,7 @@ impl Agenda {
     }
 
     /// The view values that have got another support since this was last asked.
-    pub(crate) fn take_moved(&mut self) -> impl Iterator<Item = Id> {
+    pub(crate) fn take_changed_reasons(&mut self) -> impl Iterator<Item = Id> {
         self.supports.iter_mut().flat_map(|supports| supports.moved.drain(..))
     }
 }

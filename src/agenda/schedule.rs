@@ -28,7 +28,7 @@ impl Agenda {
         }
         let mut from = 0;
         while let Some(skipped) = self.inboxes[from..].iter().position(|inbox| inbox.has_work) {
-            if let Some(due) = self.next_of(from + skipped, solver)? {
+            if let Some(due) = self.next_of_rule(from + skipped, solver)? {
                 return Ok(Some(due));
             }
             from += skipped + 1;
@@ -38,7 +38,7 @@ impl Agenda {
     }
 
     /// What one deferred rule does, if it applies.
-    pub(crate) fn next_of(
+    pub(crate) fn next_of_rule(
         &mut self,
         rule: usize,
         solver: &mut AgendaContext<'_>,

@@ -84,7 +84,7 @@ impl Turn<'_> {
         let accumulator = Accumulator::default();
         // Folding borrows the matcher, so the rows are copied out.
         let mut rows = SmallVec::<[u32; 32]>::new();
-        for slice in self.rows(source).stretches() {
+        for slice in self.rows(source).slices() {
             rows.extend_from_slice(slice);
         }
         self.matcher.fold(step.slot, &rows, &step.probe.tests, &accumulator)?;

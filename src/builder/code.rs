@@ -144,12 +144,12 @@ impl<C: 'static> Code<C> for ClosureRule<C> {
         let search = PlannedSearch { rule: self, plan };
         // Most rules are small, and should not pay for filling arrays that have room for all.
         let result = match self.heads.len() {
-            ..=2 => attempt.make::<Self, 2>(search),
-            3..=4 => attempt.make::<Self, 4>(search),
-            _ => attempt.make::<Self, MAX_HEADS>(search),
+            ..=2 => attempt.run::<Self, 2>(search),
+            3..=4 => attempt.run::<Self, 4>(search),
+            _ => attempt.run::<Self, MAX_HEADS>(search),
         };
         // A closure does not say beforehand that it binds variables, so that is checked afterwards.
-        attempt.declare(result)
+        attempt.branch_if_bound(result)
     }
 
     fn ask(&self, _: usize, question: &Question<'_>, values: &[Option<&C>]) -> Reply {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use crate::join::TestFn;
-use crate::parts::{ConditionInfo, Hashes, Key, KeyField, KeyName, SideInfo, Totals};
+use crate::parts::{AnyKey, ConditionInfo, Key, KeyField, KeyName, SideInfo, Totals};
 use crate::store::KeyHasher;
 
 /// A guard that reads the rule's totals as well as its heads.
@@ -36,7 +36,7 @@ pub(super) enum ConditionCode<C> {
 /// One side of a join.
 pub(super) enum JoinSide<C> {
     /// A key of the value in `slot`.
-    Key { slot: usize, key: Arc<dyn Hashes<C>> },
+    Key { slot: usize, key: Arc<dyn AnyKey<C>> },
     /// A function of some heads. An index cannot be kept on this side.
     Computed(Box<ComputeFn<C>>),
 }

@@ -185,7 +185,7 @@ impl<C: 'static> Draft<C> {
             conditions.push(DescribedCondition { info, code });
         }
         if !self.total_guards.is_empty() {
-            self.form.first_late = Some(conditions.len());
+            self.form.first_reading_total = Some(conditions.len());
             let info = ConditionInfo::conjunct(UNNAMED_GUARD, 0..self.form.heads);
             let code = ConditionCode::TotalGuards(std::mem::take(&mut self.total_guards));
             conditions.push(DescribedCondition { info, code });

@@ -45,7 +45,7 @@ impl Resolved<'_> {
         form.is_maintained = extension.is_maintained;
         form.is_view = extension.is_view;
         if extension.early < form.conditions.len() {
-            form.first_late = Some(extension.early);
+            form.first_reading_total = Some(extension.early);
         }
         for order in extension.orders {
             let name = order.fields.as_ref().map(|key| self.key_name(order.head, key));

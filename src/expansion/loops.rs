@@ -211,10 +211,10 @@ impl<const KEPT: bool> Levels for Done<KEPT> {
         join: &mut Join<'_, 's, C>,
         partial: &mut PartialMatching<'s, C, N>,
     ) -> bool {
-        join.record(&partial.rows[..N - 1]);
+        join.record_partners(&partial.rows[..N - 1]);
         // Only a kept active value comes back to this search after the firing.
         if KEPT {
-            join.leave(&partial.unread[..N - 1]);
+            join.record_exhaustion(&partial.unread[..N - 1]);
         }
         true
     }

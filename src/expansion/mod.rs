@@ -235,6 +235,7 @@ impl<C> Domain<C> {
         let is_direct = outer(None, 0);
         let info = head.info(is_direct, None);
         let admits = move |sample: &C, depth| outer(Some(sample), written::known_depth(depth));
-        Pattern::with_sieve(info, move |value| whole(Some(value)), admits).with_source(head.source)
+        Pattern::with_batch_test(info, move |value| whole(Some(value)), admits)
+            .with_source(head.source)
     }
 }

@@ -87,7 +87,7 @@ impl<const HEAD: usize, Replaces: MaybeSelfReplacing, Accept: Check, Next: Level
         }
         let search =
             BoundSearch::<HEAD, Replaces, Accept, Next, _> { closures, start: PhantomData };
-        attempt.make::<H, N>(search)
+        attempt.run::<H, N>(search)
     }
 }
 

@@ -205,9 +205,9 @@ impl WrittenHead {
     pub(super) fn info(&self, is_direct: bool, rule: Option<TypeId>) -> Arc<PatternInfo> {
         let outer = match self.outer {
             // The pattern has not been lifted, so its variant is no prisms deep.
-            WrittenOuter::One if is_direct => parts::Outer::One(0),
-            WrittenOuter::Several if is_direct => parts::Outer::Several,
-            _ => parts::Outer::Any,
+            WrittenOuter::One if is_direct => parts::AdmittedVariants::One(0),
+            WrittenOuter::Several if is_direct => parts::AdmittedVariants::Several,
+            _ => parts::AdmittedVariants::Any,
         };
         let variant_only = if !self.variant_only || !is_direct {
             VariantOnly::No

@@ -36,7 +36,7 @@ pub(super) fn nearest<'a, C>(
 ) -> Nearest<'a, C> {
     let mut search = NearestSearch { rule, candidates, budget, cut: false };
     let mut nearest = Nearest { combinations: Vec::new(), passed: 0, cut: false };
-    for conditions in 0..=rule.form().early().len() {
+    for conditions in 0..=rule.form().conditions_before_totals().len() {
         let still_passes = |combination: &Combination<'a, C>| {
             let values: Vec<&C> = combination.iter().map(|&(_, value)| value).collect();
             rule.condition(conditions - 1, &values)

@@ -67,7 +67,7 @@ pub fn why_not<C: Debug>(
     let nearest = nearest(rule, &candidates, budget, wanted);
 
     // Look-ups are made only once every condition that needs none has passed.
-    let reaches_look_ups = nearest.passed == rule.form().early().len();
+    let reaches_look_ups = nearest.passed == rule.form().conditions_before_totals().len();
     let examined = nearest.combinations.iter().map(|combination| Example {
         combination,
         blame: if reaches_look_ups { blame(rule, combination, store) } else { None },
@@ -201,7 +201,7 @@ fn verdict<C>(rule: &Rule<C>, candidates: &[Vec<(Id, &C)>], nearest: &Nearest<'_
     }
     let lead = if nearest.cut { "was not found to apply" } else { "cannot fire" };
     // This is the first condition that the nearest combinations fail, if they fail any.
-    match rule.form().early().get(nearest.passed) {
+    match rule.form().conditions_before_totals().get(nearest.passed) {
         _ if nearest.combinations.is_empty() && nearest.cut => lead.to_owned(),
         _ if nearest.combinations.is_empty() => {
             format!("{lead}: too few values match, and one value never fills two heads")

@@ -49,7 +49,7 @@ pub enum AttemptResult {
     FiredLast,
     /// A body returned values, after this many self-replacements.
     FiredAfterReplacing(u64),
-    /// A body chose, was stopped or [used variables](Attempt::declare), after this many
+    /// A body chose, was stopped or [used variables](Attempt::branch_if_bound), after this many
     /// self-replacements.
     Branched(u64),
     /// After this many self-replacements, the last of those values found no matching here. It is
@@ -96,7 +96,7 @@ impl<'a, C> Attempt<'a, C> {
     /// Searches, and fires on the matching if there is one. The code for that is compiled with the
     /// module of `H`: see [`CompiledIn`].
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn make<H, const N: usize>(
+    pub(crate) fn run<H, const N: usize>(
         &mut self,
         search: impl RuleSearch<C, N>,
     ) -> AttemptResult {
@@ -137,7 +137,7 @@ impl<'a, C> Attempt<'a, C> {
                 let results = (&mut *self.outbox, &mut *self.first);
                 let (result, _) =
                     fire_body(self.work, results, is_exhausted != 0, |sink| body(&matching, sink));
-                return self.declare(result);
+                return self.branch_if_bound(result);
             }
             // A rule with one head has no other matching.
             if order.is_empty() {
@@ -153,7 +153,7 @@ impl<'a, C> Attempt<'a, C> {
     /// do not check for that after a firing. They do stop at a branch, and the call then changes
     /// over to the general steps.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn declare(&mut self, result: AttemptResult) -> AttemptResult {
+    pub(crate) fn branch_if_bound(&mut self, result: AttemptResult) -> AttemptResult {
         match result {
             AttemptResult::Fired | AttemptResult::FiredLast
                 if self.work.context.bindings.needs_solve() =>

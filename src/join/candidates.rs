@@ -2,7 +2,8 @@
 //!
 //! A [`Join`] is what a rule's search is given. The loops that `chr!` compiles are nests of its
 //! methods: [`open`](Join::open) a level, try [`any`](Join::any) of its candidates, and at the
-//! innermost level [`record`](Join::record) the partners. A rule from the builder calls
+//! innermost level call [`record_partners`](Join::record_partners).
+//! A rule from the builder calls
 //! [`walk`](Join::walk) instead.
 
 use super::buckets::FEW_CANDIDATES;
@@ -258,7 +259,7 @@ impl<'s, C> Join<'_, 's, C> {
 
     /// Records the rows of a matching's partners, level by level.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn record(&mut self, rows: &[u32]) {
+    pub(crate) fn record_partners(&mut self, rows: &[u32]) {
         if self.input.records_partners {
             self.work.cursors.partners[..rows.len()].copy_from_slice(rows);
         }
@@ -269,7 +270,7 @@ impl<'s, C> Join<'_, 's, C> {
     ///
     /// No candidate can be added later, since new values are newer than the active one.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn leave(&mut self, left: &[Candidates<'s>]) {
+    pub(crate) fn record_exhaustion(&mut self, left: &[Candidates<'s>]) {
         let mut level = 0;
         while level < left.len()
             && left[level].0.is_empty()

@@ -231,7 +231,7 @@ impl Cursors {
     }
 
     /// Lets a woken value, which must have been taken out of its row, have partners of any age.
-    pub(crate) fn lift_bound(&mut self) {
+    pub(crate) fn allow_newer_partners(&mut self) {
         self.partners_below = ANY_AGE;
     }
 

@@ -88,7 +88,7 @@ impl Plan {
     /// The order of the heads decides which matching comes first, so each kind of rule keeps its
     /// own.
     pub(crate) fn new(form: &Form, given: &[usize]) -> Self {
-        let conditions = form.early();
+        let conditions = form.conditions_before_totals();
         let mut plan = if !form.orders.is_empty() {
             // A rule with a `by` fills its heads in the order of their numbers.
             Self::preferring(form.heads, conditions, given, |step| step.slot)

@@ -66,7 +66,7 @@ impl<C> Origin<C> for StoreOrigin<'_, C> {
     ) -> bool {
         let mut earlier = self.heads.iter().take(access_path.position);
         let populated = self.store.populated();
-        self.store.is_latest_saved()
+        self.store.is_latest_kept_for_rollback()
             || earlier.any(|(needed_scopes, pattern)| {
                 populated.contains(*needed_scopes) && visit(pattern)
             })

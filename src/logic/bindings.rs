@@ -142,16 +142,16 @@ impl Bindings {
 
     /// Returns the table, which is made if need be, and from now on knows that a value of `domain`
     /// may hold variables.
-    pub(crate) fn using(&self, domain: Domain) -> &BindingTable {
+    pub(crate) fn table_for(&self, domain: Domain) -> &BindingTable {
         let table = self.0.get_or_init(|| Box::new(BindingTable::new(new_maker(), 0)));
         table.domains().add(domain);
         table
     }
 
-    /// As [`using`](Self::using), but takes no lock once the table exists. It is never `None`.
-    pub(crate) fn using_mut(&mut self, domain: Domain) -> Option<&mut BindingTable> {
+    /// As [`table_for`](Self::table_for), but takes no lock once the table exists. It is never `None`.
+    pub(crate) fn table_for_mut(&mut self, domain: Domain) -> Option<&mut BindingTable> {
         if self.get_mut().is_none() {
-            self.using(domain);
+            self.table_for(domain);
         }
         let table = self.get_mut()?;
         table.domains.get_mut().unwrap_or_else(PoisonError::into_inner).add(domain);
@@ -159,9 +159,9 @@ impl Bindings {
     }
 
     /// Makes the table now, if a body says that it will use variables in some `domain`.
-    pub(crate) fn expect(&self, domain: Option<Domain>) {
+    pub(crate) fn declare(&self, domain: Option<Domain>) {
         if let Some(domain) = domain {
-            self.using(domain);
+            self.table_for(domain);
         }
     }
 
@@ -213,15 +213,17 @@ impl BindingTable {
     /// Which table made which variables: the ancestors, and this table if it has made any.
     pub(super) fn maker_ranges(&self) -> Vec<MakerRange> {
         let inherited = self.ancestors.last().map_or(0, |last| last.end);
-        let has_own = self.made() > inherited;
-        let own =
-            self.maker.filter(|_| has_own).map(|maker| MakerRange { end: self.made(), maker });
+        let has_own = self.variable_count() > inherited;
+        let own = self
+            .maker
+            .filter(|_| has_own)
+            .map(|maker| MakerRange { end: self.variable_count(), maker });
         self.ancestors.iter().copied().chain(own).collect()
     }
 
     /// How many variables have been made.
     #[inline]
-    pub(crate) fn made(&self) -> u64 {
+    pub(crate) fn variable_count(&self) -> u64 {
         self.variable_count.load(Relaxed)
     }
 
@@ -241,7 +243,7 @@ impl BindingTable {
         let is_remembered = gap.is_none_or(|range| number < range.start);
         is_remembered
             && self.maker.is_none_or(|own| {
-                number < self.made()
+                number < self.variable_count()
                     && (own == maker || ancestor().is_some_and(|range| range.maker == maker))
             })
     }

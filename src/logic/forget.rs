@@ -16,7 +16,7 @@ impl BindingTable {
 
     /// Records as forgotten every number so far that is not in `held`, which is ascending.
     fn forget_gaps_between(&mut self, held: &[u64]) {
-        let variable_count = self.made();
+        let variable_count = self.variable_count();
         self.forgotten = Vec::new();
         let mut start = 0;
         for &end in held.iter().chain([&variable_count]) {

@@ -44,7 +44,7 @@ impl<C> MachineState<C> {
         // The call's iterator cannot take a value back, so that one will go to the backlog.
         let entry = if was_pending { PoppedEntry::Pending(id) } else { PoppedEntry::Backlog(id) };
         point.popped.push(entry);
-        self.store.save_next();
+        self.store.keep_next_for_rollback();
     }
 
     /// Notes that the value about to be activated was a result of a maintained rule or a view.
@@ -55,7 +55,7 @@ impl<C> MachineState<C> {
         {
             point.results = results;
             point.popped.push(PoppedEntry::Result(self.store.next_id()));
-            self.store.save_next();
+            self.store.keep_next_for_rollback();
         }
     }
 
@@ -130,7 +130,7 @@ impl<C> MachineState<C> {
         let Some(savepoint) = point.savepoint else { return };
         query.bookmarks.forget(savepoint.store.first_id);
         // A value goes back on the query as it was before its variables were replaced.
-        self.store.revert(savepoint.store);
+        self.store.undo_rewrites(savepoint.store);
         while let Some(entry) = point.popped.pop() {
             let (stack, id) = match entry {
                 PoppedEntry::Pending(id) => (&mut *pending, id),

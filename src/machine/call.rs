@@ -166,9 +166,10 @@ impl<C> Machine<C> {
     #[inline]
     pub(crate) fn apply_limits(&mut self, goal: Goal, observed: bool) {
         let budget = Budget { limits: &self.limits, time_left: self.time_left, goal, observed };
-        self.state.outbox.room = budget.apply(&mut self.state.work, &mut self.state.step_limits);
+        self.state.outbox.capacity_limit =
+            budget.apply(&mut self.state.work, &mut self.state.step_limits);
         self.general_steps = observed
-            || self.state.outbox.room.is_some()
+            || self.state.outbox.capacity_limit.is_some()
             || self.state.step_limits.pause_at.is_some();
     }
 

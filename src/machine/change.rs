@@ -192,7 +192,7 @@ impl<C> Machine<C> {
         // The call itself is open, inside the checkpoints.
         self.replaced.push(ReplacedProgram { depth: self.checkpoints.len() + 1, ..old });
         self.reclassify_store();
-        self.state.work.context.bindings.expect(compiled.traversal.declared.used);
+        self.state.work.context.bindings.declare(compiled.traversal.declared.used);
         self.agenda_status.needs_review = false;
         self.inherit_records(&past.records, &succession)
     }
@@ -263,7 +263,7 @@ impl<C> Machine<C> {
         if let Some(table) = state.binding_table() {
             table.unregister_domains();
         }
-        state.store.resort(&layout.kinds, layout.index_count());
+        state.store.sort_into_kinds(&layout.kinds, layout.index_count());
     }
 
     /// Before the work since `savepoint` is kept, drops the programs that no rollback could then

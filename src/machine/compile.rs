@@ -91,7 +91,7 @@ impl<C> Compiled<C> {
     pub(crate) fn layout(&self, sample: Option<&C>) -> Arc<Layout<C>> {
         let mut latest = self.latest();
         if let Some(sample) = sample
-            && latest.kinds.of_rarely(sample).is_none()
+            && latest.kinds.of_out_of_line(sample).is_none()
         {
             *latest = latest.learn(&self.rules, sample);
         }

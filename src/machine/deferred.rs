@@ -56,7 +56,13 @@ impl<C> MachineState<C> {
         let Some(agenda) = agenda.get_mut() else { return Ok(()) };
         // The change log is taken out meanwhile, since the world borrows the store.
         let mut change_log = std::mem::take(&mut store.change_log);
-        let world = &mut SolverWorld { store, layout, reporter, unstored: None, room: outbox.room };
+        let world = &mut SolverWorld {
+            store,
+            layout,
+            reporter,
+            unstored: None,
+            capacity_limit: outbox.capacity_limit,
+        };
         let context =
             &mut AgendaContext { world, work, access_paths: &layout.dispatch.access_paths };
         let mut result = agenda.sync(&mut change_log, context);
@@ -151,7 +157,7 @@ impl<C> MachineState<C> {
             && !self.store.record_once(position, &due_firing.ids())
             && let Some(agenda) = self.agenda.get_mut()
         {
-            agenda.record(due_firing, Totals::new(), ResultIds::new());
+            agenda.record_firing(due_firing, Totals::new(), ResultIds::new());
             return Ok(());
         }
         self.last_rule = Some(position);
@@ -185,7 +191,7 @@ impl<C> MachineState<C> {
         {
             // The view values that it shares are the record's first results.
             let activated = shared.len();
-            let serial = agenda.record(due_firing, totals_read, shared);
+            let serial = agenda.record_firing(due_firing, totals_read, shared);
             self.query.owner = ResultsOwner { serial, activated };
         }
         match choice {
@@ -252,11 +258,11 @@ impl<C> MachineState<C> {
         if rule.is_deferred() && !rule.is_view() && rule.removed().is_empty() {
             let mut overflow = None;
             self.ask_agenda(layout, reporter, &mut |agenda, context| {
-                while let Some(Due::Settle(due_firing)) = agenda.next_of(position, context)? {
+                while let Some(Due::Settle(due_firing)) = agenda.next_of_rule(position, context)? {
                     overflow =
                         overflow.or(due_firing.totals.overflow().map(|(look_up, _)| look_up));
                     let totals_read = rule.for_body(&due_firing.totals);
-                    agenda.record(*due_firing, totals_read, ResultIds::new());
+                    agenda.record_firing(*due_firing, totals_read, ResultIds::new());
                 }
                 Ok(())
             })?;

@@ -119,7 +119,7 @@ impl<C> Machine<C> {
         let layout = compiled.layout(None);
         let mut store = Store::new(&layout.kinds, layout.index_count());
         store.diagnostics.start(compiled.rules.len(), &layout.heads_by_kind());
-        store.bindings.expect(compiled.traversal.declared.used);
+        store.bindings.declare(compiled.traversal.declared.used);
         store.watched_keys = compiled.watched_keys.clone();
         let state = MachineState::new(store, compiled.info.new_agenda(), features.ordered);
         Self::with_state(Arc::clone(compiled), layout, state, features)
@@ -156,8 +156,8 @@ impl<C> Machine<C> {
     {
         let compiled = Arc::clone(&self.compiled);
         let layout = Arc::clone(&self.layout);
-        let mut store = self.state.store.snapshot();
-        self.state.store.equip(&mut store);
+        let mut store = self.state.store.copy_values();
+        self.state.store.copy_solver_state_to(&mut store);
         let agenda = self.state.agenda.fork();
         let state = MachineState {
             tidy_variables: self.state.tidy_variables,
@@ -195,10 +195,10 @@ impl<C> Machine<C> {
 
     /// The kind of `value`, which is learned if need be.
     pub(crate) fn learn_kind_of(&mut self, value: &C) -> usize {
-        if self.layout.kinds.of_rarely(value).is_none() {
+        if self.layout.kinds.of_out_of_line(value).is_none() {
             self.learn(self.compiled.layout(Some(value)));
         }
-        self.layout.kinds.of_rarely(value).unwrap_or_default()
+        self.layout.kinds.of_out_of_line(value).unwrap_or_default()
     }
 
     /// Stores a value without activating it, and returns its row. Its identifier must be above all

@@ -131,7 +131,7 @@ fn occurrences<C>(rules: &[EnumeratedRule<C>], infos: &mut OccurrenceInfos) -> A
         heads.push((info.needed_scopes, parts.patterns[head].clone()));
         // The key lets a search make the probe that these occurrences share before any attempt.
         let is_first_of_many = all.is_empty() && info.sharers >= MANY_SHARERS;
-        let key = if is_first_of_many { parts.info.first_lookup_key(head) } else { None };
+        let key = if is_first_of_many { parts.info.first_probe_key(head) } else { None };
         all.push(Occurrence {
             shared_key: key.map(|key| parts.code.key_fn(parts.number, key)),
             info,

@@ -93,7 +93,7 @@ impl<C> MachineState<C> {
             layout,
             reporter,
             unstored,
-            room: self.outbox.room,
+            capacity_limit: self.outbox.capacity_limit,
         };
         let mut matcher = Matcher::new(world, &mut self.work, occurrence.rule, form);
         let mut found = Ok(None);

@@ -68,7 +68,7 @@ impl ProgramInfo {
             for (plan, form) in look_ups.zip(&info.form.look_ups) {
                 if form.aggregate.is_some() {
                     let index = info.look_up_key(&plan.step);
-                    watched_keys.push(WantedKey { rule, number: plan.last_probe(), index });
+                    watched_keys.push(WantedKey { rule, number: plan.last_probe_number(), index });
                 }
             }
         }

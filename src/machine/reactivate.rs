@@ -10,7 +10,7 @@ use super::reporter::Reporter;
 use super::state::MachineState;
 use crate::event::Event;
 use crate::join::{AttemptResult, MAX_HEADS, Occurrence, Occurrences};
-use crate::store::{Aside, Id, Store};
+use crate::store::{DetachedValue, Id, Store};
 
 impl<C> MachineState<C> {
     /// Prepares a frame that must read the history, and reactivates it if it is a woken value's.
@@ -37,10 +37,10 @@ impl<C> MachineState<C> {
         reporter: &mut Reporter<'_, C>,
     ) -> Option<(&'o Occurrence<C>, AttemptResult)> {
         if wake == Wake::Begun {
-            self.work.cursors.lift_bound();
+            self.work.cursors.allow_newer_partners();
         }
         // The value is taken out of its row meanwhile, so that it cannot be its own partner.
-        let aside = Aside::new(&mut self.store, row);
+        let aside = DetachedValue::new(&mut self.store, row);
         let store = &*aside.store;
         let active = aside.value.as_ref()?;
         let context = SearchContext::new(store, &mut self.work, &mut self.last_rule);

@@ -45,7 +45,7 @@ impl<C> MachineState<C> {
     /// point may want it back on the query.
     #[inline(always)]
     pub(super) fn remove_unstored(&mut self, kind: usize, id: Id, active: &mut Option<C>) {
-        if self.store.is_latest_saved() {
+        if self.store.is_latest_kept_for_rollback() {
             self.save_removed(kind, id, active.take());
         } else {
             *active = None;

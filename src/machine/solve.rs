@@ -119,7 +119,7 @@ impl<C> Machine<C> {
             // The new version may be of a kind that no value has had.
             self.learn_kind_of(&value);
             let store = &mut self.state.store;
-            store.change(row, value);
+            store.rewrite(row, value);
             store.hold(row, &free);
             woken.push(store.handle(row));
         }
@@ -180,7 +180,8 @@ impl<C> MachineState<C> {
             return Err(Stop::variable_in_value(cause));
         }
         // What cannot be read yet may turn out to hold a variable.
-        let is_open = !reader.free.is_empty() || (rewritten.is_none() && table.made() > 0);
+        let is_open =
+            !reader.free.is_empty() || (rewritten.is_none() && table.variable_count() > 0);
         self.active_variables.is_open = is_open;
         self.active_variables.free.clear();
         for &variable in &reader.free {
@@ -189,7 +190,7 @@ impl<C> MachineState<C> {
         let Some(Some(resolved)) = rewritten else { return Ok(false) };
         self.active_variables.bound = reader.bound;
         // A choice point may want the value back on the query, as it was.
-        self.store.save_version(self.store.next_id(), std::mem::replace(value, resolved));
+        self.store.keep_old_version(self.store.next_id(), std::mem::replace(value, resolved));
         Ok(true)
     }
 }

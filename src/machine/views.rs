@@ -170,7 +170,7 @@ impl<C> MachineState<C> {
         }
         let Some(agenda) = self.agenda.get_mut() else { return };
         // The agenda's list is drained even if there is no observer, so that it does not grow.
-        let moved = Vec::from_iter(agenda.take_moved().filter(|_| reporter.is_on()));
+        let moved = Vec::from_iter(agenda.take_changed_reasons().filter(|_| reporter.is_on()));
         for id in moved {
             if let Some(record) = agenda.reason(id) {
                 let rule = reporter.rules[record.rule()].rule();

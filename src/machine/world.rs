@@ -24,7 +24,7 @@ pub(super) struct SolverWorld<'a, 'r, C> {
     /// The active value, if it is not yet in the store.
     pub(super) unstored: Option<(Id, &'a C)>,
     /// How many values a body may give, if that is limited or the watchdog is set.
-    pub(super) room: Option<usize>,
+    pub(super) capacity_limit: Option<usize>,
 }
 
 impl<C> SolverWorld<'_, '_, C> {
@@ -128,7 +128,7 @@ impl<C> World for SolverWorld<'_, '_, C> {
         let (Some(matching), Some(named)) = (matching, named) else { return false };
         // The body runs only to be compared, so it writes to an outbox of its own.
         let mut outbox = Outbox::new();
-        outbox.room = self.room;
+        outbox.capacity_limit = self.capacity_limit;
         let first = run_view(self.reporter.rules[rule].rule(), &matching, &mut outbox, context);
         let given = SmallVec::<[&C; 4]>::from_iter(first.iter().chain(&outbox.pending));
         // A body that fails now will fail again when it settles, which is where that is dealt with.

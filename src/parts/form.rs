@@ -21,7 +21,7 @@ pub(crate) struct Form {
     /// The guard in pieces: the joins, then the conjuncts from left to right.
     pub(crate) conditions: Vec<ConditionInfo>,
     /// The first condition that reads a total. It and those after it wait for the look-ups.
-    pub(crate) first_late: Option<usize>,
+    pub(crate) first_reading_total: Option<usize>,
     /// Whether the agenda fires the rule, once the query is empty.
     pub(crate) is_deferred: bool,
     /// Whether a firing's results are taken back when its record lapses.
@@ -174,8 +174,8 @@ impl Form {
 
     /// The conditions that need no total.
     #[inline]
-    pub(crate) fn early(&self) -> &[ConditionInfo] {
-        &self.conditions[..self.first_late.unwrap_or(self.conditions.len())]
+    pub(crate) fn conditions_before_totals(&self) -> &[ConditionInfo] {
+        &self.conditions[..self.first_reading_total.unwrap_or(self.conditions.len())]
     }
 
     /// The conditions of the rule if `slot` is a head, and otherwise those of that look-up.

@@ -1,7 +1,7 @@
 //! Join keys for rules built at run time.
 //!
 //! The user's function either makes its key or lends it, and [`KeyFunction`] hides which. Blanket
-//! impls build [`KeyOps`] and [`Hashes`] on that, so a whole comparison or hash is behind one
+//! impls build [`KeyOps`] and [`AnyKey`] on that, so a whole comparison or hash is behind one
 //! virtual call, and no key is boxed or cloned to be returned through it.
 
 use std::borrow::Cow;
@@ -13,7 +13,7 @@ use std::sync::Arc;
 use crate::store::{KeyFn, KeyHasher};
 
 /// What joins ask of a key. Each method has the key's function inlined.
-pub(crate) trait KeyOps<C, K: ?Sized>: Hashes<C> {
+pub(crate) trait KeyOps<C, K: ?Sized>: AnyKey<C> {
     /// Whether `value` has this key.
     fn is(&self, value: &C, key: &K) -> bool;
 
@@ -25,7 +25,7 @@ pub(crate) trait KeyOps<C, K: ?Sized>: Hashes<C> {
 }
 
 /// What can be asked of a key whose type is not known: its hash.
-pub(crate) trait Hashes<C>: Send + Sync {
+pub(crate) trait AnyKey<C>: Send + Sync {
     /// Hashes the key of `value`, and says whether it has one.
     fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool;
 
@@ -70,7 +70,7 @@ impl<C, K: Hash + Eq + ?Sized + 'static, F: Fn(&C) -> Option<&K> + Send + Sync +
     }
 }
 
-impl<C, V: KeyFunction<C>> Hashes<C> for V {
+impl<C, V: KeyFunction<C>> AnyKey<C> for V {
     fn feed(&self, value: &C, hasher: &mut KeyHasher) -> bool {
         self.with_key(value, |key| hasher.feed(key)).is_some()
     }
@@ -81,7 +81,7 @@ impl<C, V: KeyFunction<C>> Hashes<C> for V {
     }
 
     fn into_key_fn(self: Arc<Self>) -> KeyFn<C> {
-        KeyFn::new(Box::new(move |value: &C| Hashes::hash(&*self, value)))
+        KeyFn::new(Box::new(move |value: &C| AnyKey::hash(&*self, value)))
     }
 }
 

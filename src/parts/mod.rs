@@ -51,7 +51,7 @@ pub use key::Key;
 pub use pattern::Pattern;
 pub use sink::{Body, Sink, choose, emit_view};
 pub use stop::{MISMATCH, Stop, failure};
-pub use variables::Tray;
+pub use variables::ResultBuffer;
 
 pub(crate) use accumulator::{Accumulator, fork_bit};
 pub(crate) use equality::{Equalities, Equality};
@@ -59,10 +59,10 @@ pub(crate) use form::{
     AggregateForm, ConditionInfo, Form, KeyField, KeyName, LookUpForm, OrderBy, RangeBound,
     SideInfo,
 };
-pub(crate) use key::Hashes;
+pub(crate) use key::AnyKey;
 pub(crate) use outbox::Outbox;
 #[cfg(feature = "macros")]
-pub(crate) use pattern::Outer;
+pub(crate) use pattern::AdmittedVariants;
 pub(crate) use pattern::{PatternInfo, VariantOnly};
 pub(crate) use printed::tokens;
 pub(crate) use sink::{BodyContext, run_body};

@@ -26,7 +26,7 @@ pub(crate) struct Outbox<C> {
     /// How many values the outbox may hold. `None` lets [`push`](Self::push) skip every check, so
     /// this is set whenever pending values are limited, the watchdog is set, or there are `inline`
     /// values.
-    pub(crate) room: Option<usize>,
+    pub(crate) capacity_limit: Option<usize>,
     /// In an [inner](Self::inner) outbox, the values that come before `pending`, so that most
     /// bodies need not allocate.
     inline: Option<InlineValues<C>>,
@@ -43,17 +43,17 @@ struct InlineValues<C> {
 impl<C> Outbox<C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn new() -> Self {
-        Self { pending: Vec::new(), branch: None, room: None, inline: None }
+        Self { pending: Vec::new(), branch: None, capacity_limit: None, inline: None }
     }
 
     /// Returns an outbox for one body, such as a lifted rule's, whose values will be passed on to
     /// this one. It may hold as many values as this one has room left for.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn inner<A>(&self) -> Outbox<A> {
-        let room = self.room.map_or(usize::MAX, |room| room.saturating_sub(self.len()));
+        let room = self.capacity_limit.map_or(usize::MAX, |limit| limit.saturating_sub(self.len()));
         let usable = room.min(INLINE_CAPACITY);
         let inline = Some(InlineValues { values: [None, None, None], len: 0, usable });
-        Outbox { pending: Vec::new(), branch: None, room: Some(room), inline }
+        Outbox { pending: Vec::new(), branch: None, capacity_limit: Some(room), inline }
     }
 
     /// Moves all that an [`inner`](Self::inner) outbox holds to this one, wrapped by `prism`.
@@ -128,14 +128,14 @@ impl<C> Outbox<C> {
     /// Adds a value after the first, if the limits allow.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn push(&mut self, value: C, watchdog: &mut Watchdog) -> Result<(), Limit> {
-        match (self.room, &mut self.inline) {
+        match (self.capacity_limit, &mut self.inline) {
             (None, _) => self.pending.push(value),
             (_, Some(InlineValues { values, len, usable })) if *len < *usable => {
                 let position = *len;
                 values[position] = Some(value);
                 *len = position + 1;
             }
-            (Some(room), _) => self.push_checked(room, value, watchdog)?,
+            (Some(limit), _) => self.push_checked(limit, value, watchdog)?,
         }
         Ok(())
     }
@@ -146,11 +146,11 @@ impl<C> Outbox<C> {
     #[inline(never)]
     fn push_checked(
         &mut self,
-        room: usize,
+        limit: usize,
         value: C,
         watchdog: &mut Watchdog,
     ) -> Result<(), Limit> {
-        if self.len() >= room {
+        if self.len() >= limit {
             // The `tick` below returns this error. It also stays set, in case the body ignores it.
             watchdog.tripped.get_or_insert(Limit::Pending);
         }

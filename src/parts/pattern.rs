@@ -10,7 +10,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::static_prism::{StaticPrism, address, lift_domains};
-use crate::store::{InnerDomain, SharedTest, Sieve, ValueTest, sieve};
+use crate::store::{BatchTest, InnerDomain, SharedTest, ValueTest, test_batch};
 
 /// A pure test of one value: a head of a rule.
 ///
@@ -32,7 +32,7 @@ struct PatternParts<C> {
     test: SharedTest<C>,
     /// The same test for a batch of rows in one virtual call. Only a pattern that may be made just
     /// to read the store has it.
-    sieve: Option<Box<Sieve<C>>>,
+    batch_test: Option<Box<BatchTest<C>>>,
     /// The domains that the pattern has been lifted through, outermost first.
     domains: Vec<InnerDomain<C>>,
     /// The pattern that this one was lifted from, which is a `Pattern` of the inner domain.
@@ -42,7 +42,7 @@ struct PatternParts<C> {
 /// All that is known of a pattern without its domain. Its address tells the pattern from all
 /// others.
 pub(crate) struct PatternInfo {
-    outer: Outer,
+    outer: AdmittedVariants,
     pub(crate) variant_only: VariantOnly,
     /// The addresses of the prisms that the pattern has been lifted through, outermost first.
     pub(crate) path: Vec<usize>,
@@ -67,7 +67,7 @@ pub(crate) enum VariantOnly {
 /// What a pattern asks of a value's variant. Unless it is `Any`, [`ValueTest::admits`] says which
 /// it takes.
 #[derive(Clone, Copy)]
-pub(crate) enum Outer {
+pub(crate) enum AdmittedVariants {
     /// It is tried on values of every variant.
     Any,
     /// It takes one variant of the domain that is this many prisms in.
@@ -78,17 +78,21 @@ pub(crate) enum Outer {
 
 impl PatternInfo {
     /// Describes a pattern that has not been lifted, and may be a head of a `chr!` rule.
-    pub(crate) fn new(outer: Outer, variant_only: VariantOnly, rule: Option<TypeId>) -> Arc<Self> {
+    pub(crate) fn new(
+        outer: AdmittedVariants,
+        variant_only: VariantOnly,
+        rule: Option<TypeId>,
+    ) -> Arc<Self> {
         Arc::new(Self { outer, variant_only, path: Vec::new(), is_path_exact: true, rule })
     }
 
     /// Describes the same pattern behind the prism at this address.
     fn lifted(&self, prism: usize, is_exact: bool) -> Arc<Self> {
         let (outer, variant_only) = match self.outer {
-            Outer::One(level) => (Outer::One(level + 1), self.variant_only),
+            AdmittedVariants::One(level) => (AdmittedVariants::One(level + 1), self.variant_only),
             // All that an exact prism takes is one variant of the outer domain.
-            Outer::Any if is_exact => (Outer::One(0), self.variant_only),
-            _ => (Outer::Several, VariantOnly::No),
+            AdmittedVariants::Any if is_exact => (AdmittedVariants::One(0), self.variant_only),
+            _ => (AdmittedVariants::Several, VariantOnly::No),
         };
         let path = [&[prism], &self.path[..]].concat();
         Arc::new(Self {
@@ -117,7 +121,7 @@ impl PatternInfo {
 
     /// If the pattern admits one variant, the path to that variant's domain.
     pub(crate) fn path_to_variant(&self) -> Option<&[usize]> {
-        let Outer::One(level) = self.outer else { return None };
+        let AdmittedVariants::One(level) = self.outer else { return None };
         Some(&self.path[..level])
     }
 
@@ -196,29 +200,33 @@ impl<C: 'static> Pattern<C> {
 
 impl<C> PatternParts<C> {
     fn new(info: Arc<PatternInfo>, test: Box<dyn ValueTest<C>>) -> Self {
-        Self { info, test: Arc::new(test), sieve: None, domains: Vec::new(), original: None }
+        Self { info, test: Arc::new(test), batch_test: None, domains: Vec::new(), original: None }
     }
 }
 
 impl<C> Pattern<C> {
     /// The pattern that matches where `test` is true. It is tried on values of every variant.
     pub fn new(test: impl Fn(&C) -> bool + Send + Sync + 'static) -> Self {
-        Self::with_sieve(PatternInfo::new(Outer::Any, VariantOnly::No, None), test, |_, _| true)
+        Self::with_batch_test(
+            PatternInfo::new(AdmittedVariants::Any, VariantOnly::No, None),
+            test,
+            |_, _| true,
+        )
     }
 
     /// Makes a pattern that can also test a batch of rows, for
     /// [`Store::matching`](crate::Store::matching).
-    pub(crate) fn with_sieve(
+    pub(crate) fn with_batch_test(
         info: Arc<PatternInfo>,
         test: impl Fn(&C) -> bool + Send + Sync + 'static,
         admits: impl Fn(&C, Option<usize>) -> bool + Send + Sync + 'static,
     ) -> Self {
         let test = Arc::new(test);
-        let batch_test = Arc::clone(&test);
-        let sieve = Some(Box::new(move |rows: &[_]| sieve(rows, &*batch_test)) as _);
+        let of_each = Arc::clone(&test);
+        let batch_test = Some(Box::new(move |rows: &[_]| test_batch(rows, &*of_each)) as _);
         let test = Box::new(TestOfVariants { passes: move |value: &C| test(value), admits });
         Self {
-            parts: Arc::new(PatternParts { sieve, ..PatternParts::new(info, test) }),
+            parts: Arc::new(PatternParts { batch_test, ..PatternParts::new(info, test) }),
             source: None,
         }
     }
@@ -263,13 +271,14 @@ impl<C> Pattern<C> {
         self.parts.info.rule
     }
 
-    pub(super) fn sieve(&self) -> Option<&Sieve<C>> {
-        self.parts.sieve.as_deref()
+    pub(super) fn batch_test(&self) -> Option<&BatchTest<C>> {
+        self.parts.batch_test.as_deref()
     }
 
     /// Whether any value that is alike with `sample` could match. See [`ValueTest::admits`].
     pub(crate) fn admits(&self, sample: &C, depth: Option<usize>) -> bool {
-        matches!(self.parts.info.outer, Outer::Any) || self.parts.test.admits(sample, depth)
+        matches!(self.parts.info.outer, AdmittedVariants::Any)
+            || self.parts.test.admits(sample, depth)
     }
 
     /// The domains that the pattern has been lifted through, outermost first.

@@ -5,13 +5,13 @@ use std::mem::Discriminant;
 
 use num_traits::Zero;
 
-use super::pattern::{Outer, Pattern, PatternInfo, VariantOnly};
+use super::pattern::{AdmittedVariants, Pattern, PatternInfo, VariantOnly};
 use crate::store::Variant;
 
 /// Matches every value.
 pub fn any<C>() -> Pattern<C> {
     Pattern::from_parts(
-        PatternInfo::new(Outer::Any, VariantOnly::Surely, None),
+        PatternInfo::new(AdmittedVariants::Any, VariantOnly::Surely, None),
         Box::new(|_: &C| true),
         "_",
     )
@@ -52,8 +52,8 @@ pub fn variant<C: fmt::Debug>(sample: &C) -> Pattern<C> {
     }
     let variant = Variant::of(sample);
     let test = move |value: &C| Variant::of(value) == variant;
-    let info = PatternInfo::new(Outer::One(0), VariantOnly::Surely, None);
-    Pattern::with_sieve(info, test, move |value, _| test(value)).with_source(source)
+    let info = PatternInfo::new(AdmittedVariants::One(0), VariantOnly::Surely, None);
+    Pattern::with_batch_test(info, test, move |value, _| test(value)).with_source(source)
 }
 
 /// Whether `C` is laid out like a pointer: one word that is never null, and has no tag. Generic

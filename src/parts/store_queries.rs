@@ -37,13 +37,15 @@ impl<C> Store<C> {
         // If the pattern's kinds have more rows than this, a batched scan of the whole store is
         // cheaper. A pattern that cannot test a batch always goes by its kinds.
         let most_picked =
-            pattern.sieve().map_or(usize::MAX, |_| self.rows().len() / SCANNED_PER_PICKED);
+            pattern.batch_test().map_or(usize::MAX, |_| self.rows().len() / SCANNED_PER_PICKED);
         // The iterator does not borrow the pattern, so each closure owns a clone.
         let for_kinds = pattern.clone();
         let for_values = pattern.clone();
         match self.entries_of_kinds(move |sample| for_kinds.admits(sample, None), most_picked) {
             Some(entries) => Left(entries.filter(move |(_, value)| for_values.matches(value))),
-            None => Right(self.sift(move |rows| for_values.sieve().map_or(0, |sieve| sieve(rows)))),
+            None => Right(self.filter_in_batches(move |rows| {
+                for_values.batch_test().map_or(0, |batch_test| batch_test(rows))
+            })),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::logic::{Domain, Term, Unify, UnifyError};
 impl<C: Unify> Sink<'_, C> {
     /// A new variable. See [`logic`](crate::logic).
     pub fn fresh<T>(&self) -> Term<T> {
-        self.context.bindings.using(Domain::of::<C>()).fresh()
+        self.context.bindings.table_for(Domain::of::<C>()).fresh()
     }
 
     /// Binds variables so that the two are equal. The store sees that when the body ends.
@@ -33,9 +33,9 @@ impl<C: Unify> Sink<'_, C> {
     ///
     /// If they cannot be made equal. Nothing is then bound, and `?` makes it a logical failure.
     pub fn unify<T: Unify>(&mut self, left: &T, right: &T) -> Result<(), UnifyError> {
-        match self.context.bindings.using_mut(Domain::of::<C>()) {
+        match self.context.bindings.table_for_mut(Domain::of::<C>()) {
             Some(table) => table.unify(left, right),
-            // `using_mut` makes the table if there is none, so this is never reached.
+            // `table_for_mut` makes the table if there is none, so this is never reached.
             None => Ok(()),
         }
     }
@@ -53,14 +53,14 @@ impl<C> Sink<'_, C> {
 /// Such a body may evaluate to an iterator that borrows its sink until the last value is drawn, so
 /// the values cannot go straight to that sink. `chr!` draws them into this buffer, and then passes
 /// them on.
-pub struct Tray<C> {
+pub struct ResultBuffer<C> {
     outbox: Outbox<C>,
     /// Only its watchdog is used. The body reaches totals and bindings through the real sink.
     context: BodyContext,
     first: Option<C>,
 }
 
-impl<C> Tray<C> {
+impl<C> ResultBuffer<C> {
     /// Makes an empty buffer that has the limits of `sink`.
     #[inline]
     pub fn new(sink: &Sink<'_, C>) -> Self {

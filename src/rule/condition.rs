@@ -29,7 +29,8 @@ impl<C> Rule<C> {
     /// assert_eq!(left.hash(&[Some(&1), None]), right.hash(&[None, Some(&3)]));
     /// ```
     pub fn conditions(&self) -> impl ExactSizeIterator<Item = Condition<'_, C>> + Clone {
-        (0..self.form().early().len()).map(|number| Condition { rule: self, number })
+        (0..self.form().conditions_before_totals().len())
+            .map(|number| Condition { rule: self, number })
     }
 }
 

@@ -143,7 +143,7 @@ impl<C> Rule<C> {
     ///
     /// See the example on [`Rule`].
     pub fn guard(&self, matching: &[&C]) -> bool {
-        let early_count = self.form().early().len();
+        let early_count = self.form().conditions_before_totals().len();
         self.is_runnable_on(matching)
             && (0..early_count).all(|number| self.condition(number, matching))
     }

@@ -50,7 +50,7 @@ impl RuleInfo {
     ///
     /// There is one if that probe is by fields of the head, and another join of the rule finds the
     /// head by the same fields.
-    pub(crate) fn first_lookup_key(&self, active: usize) -> Option<&IndexKey> {
+    pub(crate) fn first_probe_key(&self, active: usize) -> Option<&IndexKey> {
         let first = self.levels.get(active)?.first()?;
         let fields = first.active_fields.as_ref()?;
         if !first.keys.iter().all(|key| key.indexed) {

@@ -165,7 +165,7 @@ impl<C> Rule<C> {
     ) -> Result<Totals, Obstacle> {
         let form = self.form();
         let heads: Vec<_> = matching.iter().copied().map(Some).collect();
-        let early_count = form.early().len();
+        let early_count = form.conditions_before_totals().len();
         let mut totals = Totals::new();
         self.require(0..early_count, &heads, &totals)?;
         for (number, look_up) in form.look_ups.iter().enumerate() {

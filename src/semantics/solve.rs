@@ -99,13 +99,13 @@ pub(super) fn run_body<C>(
         }
         let bound = variables.solved.iter().flat_map(Substitution::variables);
         let first_unused = reader.free.into_iter().chain(bound).max().map_or(0, |last| last + 1);
-        let has_made_variables = table.made() > variables.made;
+        let has_made_variables = table.variable_count() > variables.made;
         if has_made_variables && first_unused > variables.made {
             variables.made = first_unused;
             domains = known.iter().collect();
             continue;
         }
-        variables.made = table.made();
+        variables.made = table.variable_count();
         variables.unsolved =
             (!table.newly_bound.is_empty()).then(|| table.substitution(&table.newly_bound));
         return Ok((values, variables));

@@ -124,7 +124,7 @@ impl<C: Clone, O: Observer<C>> Iterator for Solutions<C, O> {
         // The whole search is one call. After each solution it goes back to its latest choice.
         let goal = if run.is_finished() { Goal::NextSolution } else { Goal::FixedPoint };
         match run.run_to(goal) {
-            Ok(_) => Some(Ok(run.store().snapshot())),
+            Ok(_) => Some(Ok(run.store().copy_values())),
             // Either no alternative is left, or the search has ended before.
             Err(Error::Failure { .. } | Error::Undone) => None,
             Err(error) => Some(Err(error)),

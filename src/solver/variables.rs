@@ -33,7 +33,7 @@ impl<C, O> Solver<C, O> {
         C: Unify,
     {
         self.machine.enable_variables();
-        self.store().bindings.using(Domain::of::<C>()).fresh()
+        self.store().bindings.table_for(Domain::of::<C>()).fresh()
     }
 }
 

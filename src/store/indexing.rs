@@ -54,7 +54,7 @@ impl<C> Store<C> {
 
     /// Sorts the values into other `kinds`, which must know them all. The indexes of joins are
     /// discarded, and the user's are built again.
-    pub(crate) fn resort(&mut self, kinds: &Kinds<C>, join_indexes: usize) {
+    pub(crate) fn sort_into_kinds(&mut self, kinds: &Kinds<C>, join_indexes: usize) {
         self.discard_indexes();
         self.kind_rows = Vec::new();
         self.scope_counts = ScopeCounts::new();

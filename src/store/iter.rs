@@ -9,7 +9,7 @@ use super::Store;
 use super::id::Id;
 use super::row::{Handle, Row};
 
-/// How many rows a [`Sieve`] tests at once: one for each bit of its result.
+/// How many rows a [`BatchTest`] tests at once: one for each bit of its result.
 const BATCH: usize = u64::BITS as usize;
 
 impl<C> Store<C> {
@@ -86,9 +86,12 @@ impl<C> Store<C> {
         Some(rows_by_kind.into_iter().kmerge().filter_map(|row| self.entry(row)))
     }
 
-    /// The values that pass `test`, which is a [`Sieve`], oldest first.
+    /// The values that pass `test`, which is a [`BatchTest`], oldest first.
     #[inline]
-    pub(crate) fn sift(&self, test: impl Fn(&[Row<C>]) -> u64) -> impl Iterator<Item = (Id, &C)> {
+    pub(crate) fn filter_in_batches(
+        &self,
+        test: impl Fn(&[Row<C>]) -> u64,
+    ) -> impl Iterator<Item = (Id, &C)> {
         let mut batches = self.rows.chunks(BATCH);
         let mut batch = &self.rows[..0];
         // This has a bit for each row of `batch` that has passed, and has not been given yet.
@@ -119,11 +122,11 @@ impl<C> Store<C> {
 
 /// A test of up to [`BATCH`] rows for one virtual call. Its result has a bit for each row, which is
 /// set if the row is live and passes.
-pub(crate) type Sieve<C> = dyn Fn(&[Row<C>]) -> u64 + Send + Sync;
+pub(crate) type BatchTest<C> = dyn Fn(&[Row<C>]) -> u64 + Send + Sync;
 
-/// Does the work of a [`Sieve`], with a `test` of one value.
+/// Does the work of a [`BatchTest`], with a `test` of one value.
 #[inline(always)]
-pub(crate) fn sieve<C>(rows: &[Row<C>], test: impl Fn(&C) -> bool) -> u64 {
+pub(crate) fn test_batch<C>(rows: &[Row<C>], test: impl Fn(&C) -> bool) -> u64 {
     let mut passed = 0;
     for (position, row) in rows.iter().enumerate() {
         if row.value.as_ref().is_some_and(&test) && row.is_live() {

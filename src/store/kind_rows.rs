@@ -165,7 +165,7 @@ impl<C> KindRows<C> {
     /// Keeps only the rows that hold a value of this kind, live or dead.
     #[cold]
     fn sweep(&mut self, table: &[Row<C>], kinds: &Kinds<C>) {
-        let kind_in = |row: u32| kinds.of_rarely(table.get(row as usize)?.value.as_ref()?);
+        let kind_in = |row: u32| kinds.of_out_of_line(table.get(row as usize)?.value.as_ref()?);
         retain(&mut self.rows, &|row| kind_in(row) == Some(self.kind));
         self.shrink();
     }

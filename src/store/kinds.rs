@@ -165,7 +165,7 @@ impl<C> Kinds<C> {
 
     /// Calls [`of`](Self::of), for a caller that is not worth an inlined copy of it.
     #[inline(never)]
-    pub(crate) fn of_rarely(&self, value: &C) -> Option<usize> {
+    pub(crate) fn of_out_of_line(&self, value: &C) -> Option<usize> {
         self.of(value)
     }
 

@@ -59,8 +59,8 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use id::Id;
+pub(crate) use iter::{BatchTest, test_batch};
 pub use iter::{IntoIter, Iter};
-pub(crate) use iter::{Sieve, sieve};
 
 pub(crate) use change_log::{ChangeLog, WatchedKey};
 pub(crate) use history::RuleSerials;
@@ -75,7 +75,7 @@ pub(crate) use scope_counts::ScopeSet;
 pub(crate) use transaction::StoreSavepoint;
 pub(crate) use traversal::{Declared, OwnReader, Traversal};
 pub(crate) use update::catch;
-pub(crate) use variables::{Aside, Rows};
+pub(crate) use variables::{DetachedValue, Rows};
 pub(crate) use variant::Variant;
 
 use holders::{Holders, TransactionEnd};
@@ -350,7 +350,7 @@ impl<C> Store<C> {
 
     /// A copy of the live values, with their identifiers and the bindings. It has no indexes and no
     /// open transaction.
-    pub(crate) fn snapshot(&self) -> Self
+    pub(crate) fn copy_values(&self) -> Self
     where
         C: Clone,
     {
@@ -366,9 +366,9 @@ impl<C> Store<C> {
         copy
     }
 
-    /// Gives `copy`, which is a [`snapshot`](Self::snapshot) of this store, all else that a solver
+    /// Gives `copy`, which is a [`copy_values`](Self::copy_values) of this store, all else that a solver
     /// needs to go on with it.
-    pub(crate) fn equip(&self, copy: &mut Self)
+    pub(crate) fn copy_solver_state_to(&self, copy: &mut Self)
     where
         C: Clone,
     {

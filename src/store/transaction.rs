@@ -60,16 +60,17 @@ impl<C> Store<C> {
         id.get() < self.watermark
     }
 
-    /// Whether [`save_next`](Self::save_next) was called for the identifier issued last.
+    /// Whether [`keep_next_for_rollback`](Self::keep_next_for_rollback) was called for the
+    /// identifier issued last.
     #[inline]
-    pub(crate) fn is_latest_saved(&self) -> bool {
+    pub(crate) fn is_latest_kept_for_rollback(&self) -> bool {
         self.watermark >= self.next_id
     }
 
     /// Makes the innermost transaction keep the next value too when it is removed, although that is
     /// newer than the savepoint. Backtracking can then [`reclaim`](Self::reclaim) the value, and
     /// put it back on the query.
-    pub(crate) fn save_next(&mut self) {
+    pub(crate) fn keep_next_for_rollback(&mut self) {
         self.watermark = self.next_id + 1;
     }
 
@@ -87,7 +88,8 @@ impl<C> Store<C> {
     ) -> impl Iterator<Item = (Id, &C)> {
         let dead_rows = self.undo_log[savepoint.undo_log_len..].iter();
         let removed = dead_rows.filter_map(|&row| Some((self.handle(row).id, self.value(row)?)));
-        // Newer values are in the log too, if an inner transaction or `save_next` has kept them.
+        // Newer values are in the log too, if an inner transaction or `keep_next_for_rollback` has
+        // kept them.
         removed.filter(move |&(id, _)| id < savepoint.first_id)
     }
 
@@ -120,7 +122,7 @@ impl<C> Store<C> {
     #[inline]
     pub(crate) fn rollback(&mut self, savepoint: StoreSavepoint) {
         self.watermark = savepoint.outer_watermark;
-        self.revert(savepoint);
+        self.undo_rewrites(savepoint);
         // Most alternatives fail before they have stored or removed anything.
         if self.undo_log.len() == savepoint.undo_log_len
             && self.rows.last().is_none_or(|row| row.id() < savepoint.first_id)

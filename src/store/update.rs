@@ -122,7 +122,7 @@ impl<C> Store<C> {
     /// Makes a dead row live again, which undoes [`unlink`](Self::unlink).
     pub(super) fn restore_row(&mut self, row: u32) {
         // The undo log may name a row that the same rollback has cut off the table, if an inner
-        // transaction or `save_next` has kept a value that is newer than the savepoint.
+        // transaction or `keep_next_for_rollback` has kept a value that is newer than the savepoint.
         let Some(contents) = self.rows.get_mut(row as usize) else { return };
         contents.set_live(true);
         let handle = Handle { id: contents.id(), row };
@@ -130,7 +130,7 @@ impl<C> Store<C> {
             self.change_log.note_change(handle);
         }
         let Some(value) = &contents.value else { return };
-        let Some(kind) = self.kinds.of_rarely(value) else { return };
+        let Some(kind) = self.kinds.of_out_of_line(value) else { return };
         // The list of the kind's rows keeps dead rows, and so has this one still.
         let kind_rows = &mut self.kind_rows[kind];
         self.live += 1;

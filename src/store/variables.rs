@@ -174,7 +174,7 @@ impl<C> Store<C> {
     }
 
     /// The live values that have held a variable, oldest first.
-    pub(crate) fn open(&self) -> impl Iterator<Item = Id> {
+    pub(crate) fn open_values(&self) -> impl Iterator<Item = Id> {
         self.rows.iter().filter(|row| row.is_open() && row.is_live()).map(|row| row.id())
     }
 }
@@ -182,14 +182,14 @@ impl<C> Store<C> {
 /// Rewriting values.
 impl<C> Store<C> {
     /// Rewrites the value in `row` to `value`, whose kind the store must know.
-    pub(crate) fn change(&mut self, row: u32, value: C) {
+    pub(crate) fn rewrite(&mut self, row: u32, value: C) {
         if let Some(old) = self.replace(row, value) {
-            self.save_version(self.handle(row).id, old);
+            self.keep_old_version(self.handle(row).id, old);
         }
     }
 
     /// Keeps what the value with this identifier was before, if a rollback could want that back.
-    pub(crate) fn save_version(&mut self, id: Id, old: C) {
+    pub(crate) fn keep_old_version(&mut self, id: Id, old: C) {
         if self.is_kept_for_rollback(id)
             && let Some(holders) = &mut self.holders
         {
@@ -311,7 +311,7 @@ impl<C> Store<C> {
 impl<C> Store<C> {
     /// Undoes the changes to values, to the holder lists and to the history since `savepoint`.
     #[inline(always)]
-    pub(crate) fn revert(&mut self, savepoint: StoreSavepoint) {
+    pub(crate) fn undo_rewrites(&mut self, savepoint: StoreSavepoint) {
         if let Some(end_transaction) = self.end_holders_transaction {
             end_transaction(self, savepoint, TransactionEnd::Rollback);
         }
@@ -361,13 +361,13 @@ impl<C> Store<C> {
 
 /// A store with one value taken out of its row, so that no join finds it. That keeps a woken value,
 /// which is stored already, from being its own partner. The value is put back when this is dropped.
-pub(crate) struct Aside<'a, C> {
+pub(crate) struct DetachedValue<'a, C> {
     pub(crate) store: &'a mut Store<C>,
     pub(crate) value: Option<C>,
     row: usize,
 }
 
-impl<'a, C> Aside<'a, C> {
+impl<'a, C> DetachedValue<'a, C> {
     pub(crate) fn new(store: &'a mut Store<C>, row: u32) -> Self {
         let row = row as usize;
         let value = match store.rows.get_mut(row) {
@@ -378,7 +378,7 @@ impl<'a, C> Aside<'a, C> {
     }
 }
 
-impl<C> Drop for Aside<'_, C> {
+impl<C> Drop for DetachedValue<'_, C> {
     fn drop(&mut self) {
         if let Some(contents) = self.store.rows.get_mut(self.row) {
             contents.value = self.value.take();

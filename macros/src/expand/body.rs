@@ -23,7 +23,7 @@ impl Writer<'_> {
         let mut body = match written {
             Expr::Closure(syn::ExprClosure { inputs, body, .. }) => {
                 cx = Some(code! {
-                    let __tray = #private::Tray::new(__sink);
+                    let __tray = #private::ResultBuffer::new(__sink);
                     let #inputs = &mut *__sink;
                 });
                 (**body).clone()

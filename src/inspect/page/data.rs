@@ -33,7 +33,8 @@ impl<'a> Data<'a> {
         let calls: Vec<_> = journal.calls.iter().map(|call| self.number_all(call)).collect();
         write!(f, r#"{{"calls":{calls:?}"#)?;
         write_objects(f, "rules", &journal.rules.entries, |f, rule| {
-            let (name, source) = (self.number(&rule.name), self.number(&rule.source));
+            let name = self.number(&rule.name);
+            let source = self.number(&rule.source);
             write!(f, r#""name":{name},"source":{source}"#)?;
             if rule.is_deferred { f.write_str(r#","deferred":true"#) } else { Ok(()) }
         })?;

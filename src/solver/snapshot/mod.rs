@@ -80,7 +80,7 @@ impl<C: Clone, O> Solver<C, O> {
             past,
             is_at_rest: !self.machine.agenda_status.has_deferred_work,
             variables: store.bindings.get().map(|table| table.save()),
-            open: store.open().collect(),
+            open: store.open_values().collect(),
             history: store.history().into_iter().map(|(rule, ids)| (rule, ids.to_vec())).collect(),
         };
         Snapshot { contents, own_reader: self.machine.all_features().own_reader }

@@ -65,11 +65,11 @@ impl<'a> Bucket<'a> {
 
     /// The bucket's rows, oldest first.
     pub(crate) fn rows(self) -> impl Iterator<Item = u32> {
-        self.stretches().flatten().copied()
+        self.slices().flatten().copied()
     }
 
     /// The bucket's rows, oldest first, in the slices in which they lie in memory.
-    pub(crate) fn stretches(self) -> impl Iterator<Item = &'a [u32]> {
+    pub(crate) fn slices(self) -> impl Iterator<Item = &'a [u32]> {
         match self {
             Self::Empty => Either::Left(iter::once(&[][..])),
             Self::One(row) => Either::Left(iter::once(slice::from_ref(row))),
