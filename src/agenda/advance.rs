@@ -20,7 +20,7 @@ impl Turn<'_> {
         let Some(FoundMatching { is_last }) = found else { return Ok(false) };
         self.rank_task(task);
         task.skip_levels = None;
-        // To skip all that agrees with the last matching on no level is to be done.
+        // Every matching agrees with this one on zero levels, so 0 ends the task after it.
         task.skip_levels_after =
             if is_last { 0 } else { self.plans.joins[task.range.join()].steps.len() as u8 };
         Ok(true)

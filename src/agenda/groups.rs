@@ -1,4 +1,4 @@
-//! The totals that are maintained, because computing them anew would cost too much.
+//! The totals that are kept up to date, because computing them anew would cost too much.
 //!
 //! Most totals are of a few values, and are simply folded anew from their bucket. A *group* is made
 //! for one that has many values or many *readers*, which are the records that watch it. A group is

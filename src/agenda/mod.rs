@@ -1,6 +1,9 @@
 //! The agenda says which deferred rule and matching come next, once the query is empty. A program
 //! without deferred rules has no agenda ([`optional`]).
 //!
+//! A deferred rule *settles* when it fires on its first due matching. A firing *lapses* when its
+//! matching no longer holds, and a maintained rule's results then leave the store.
+//!
 //! The agenda finds matchings as any join does, through the store's indexes. What it adds is
 //! memory, so that a change costs only what follows from it. It runs no firing and removes no value
 //! itself: it answers with a [`Due`], and the solver carries that out.
@@ -19,7 +22,8 @@
 //! [`record`] lists its *triggers*, the changes that could alter its look-ups, and is said to
 //! *watch* them. A trigger, or a change to one of the record's own values, *invalidates* the
 //! record. The record of a firing then becomes a *suspect*, until it is tested. The record of a
-//! blocked matching is dropped, and the matching is *reopened*, to be examined again.
+//! blocked matching is dropped, and the matching is *reopened*, to be examined again, unless one
+//! of its own values has gone.
 //!
 //! [`state`] has the [`Agenda`] and its transactions, [`plans`] has what follows from the program
 //! alone, and [`results`] has what a solver tells and asks about firings.
@@ -86,7 +90,8 @@
 //!
 //! - Every matching has fired, or agrees with a blocked record, or is ahead of a task's cursor, or
 //!   is covered by the inbox. Tasks may cover too much, since a matching that has a record is
-//!   skipped. So a rollback leaves the tasks alone, and is only more changes in the log.
+//!   skipped. So a rollback leaves the tasks alone. It reopens the firings that it undoes and makes
+//!   the restored records suspects, and the store's changes come through the log.
 //! - A record stands unless it is a suspect, or a change that it watches for is in the change log
 //!   or the inbox.
 //! - A value is hidden from a rule's private index only while it is blocked, or in the inbox.

@@ -12,8 +12,8 @@ pub(crate) type Ids = SmallVec<[Id; 4]>;
 /// The results of a firing, oldest first.
 pub(crate) type ResultIds = SmallVec<[Id; 2]>;
 
-/// Stands in a blocked matching for a head on which the blocking does not depend. No value has this
-/// identifier.
+/// Stands in a blocked matching for a head on which the blocking does not depend. It is below
+/// every value's identifier, so it also serves as a lower bound.
 pub(super) const ANY: Id = Id::new(0);
 
 /// The heads that are not [`ANY`].

@@ -73,7 +73,8 @@ impl Turn<'_> {
         Ok(None)
     }
 
-    /// The first identifier that the rule cannot see. Only a backfill rule has a fixed horizon.
+    /// The first identifier that the rule cannot see. It is fixed only for a *backfill rule*, which
+    /// catches a new rule up with the values from before a change of program.
     fn horizon(&self) -> Id {
         self.plans.form.horizon.unwrap_or(self.inbox.first_unseen)
     }

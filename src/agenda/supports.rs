@@ -37,7 +37,8 @@ pub(super) struct Support {
     pub(super) id: Id,
     /// The row where the result was last seen.
     row: u32,
-    /// The record that the result rests on. It is [`FiringId::NONE`] once that has lapsed.
+    /// The record that the result rests on. It is [`FiringId::NONE`] after a view's record has
+    /// lapsed, and until a result from another program has been repaired.
     pub(super) firing: FiringId,
     pub(super) depth: Depth,
     /// Whether the result is a view value, and not a maintained one.

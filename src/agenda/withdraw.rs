@@ -6,14 +6,16 @@
 //!
 //! 1. A doubted result that has a record whose values are all shallower takes that as its support,
 //!    and nothing that rests on it is disturbed.
-//! 2. Any other is *marked* as unfounded. Each of its records is offered to it, and what rests on
-//!    it is doubted.
+//! 2. Any other is *marked* as unfounded. Its records whose values are all there and unmarked are
+//!    offered to it, and what rests on it is doubted.
 //! 3. A marked result takes the first offer whose values are unmarked. The records that have it as
 //!    a value are then offered to their own marked results.
 //!
-//! The results that are still marked at the end are not founded, and are withdrawn. Shallow
-//! supports keep the marked part small, which is why views derive breadth first. A limit that stops
-//! the work undoes the call, and with it the marks.
+//! The results that are still marked at the end are not founded. If one is a view value, all are
+//! withdrawn. Otherwise they leave when their records lapse.
+//!
+//! Shallow supports keep the marked part small, which is why views derive breadth first. A limit
+//! that stops the work undoes the call, and with it the marks.
 //!
 //! Only a withdrawal removes a view value. A program with views takes the solver's general steps,
 //! which are the only ones that refuse a firing that would remove one.

@@ -16,7 +16,8 @@ pub mod question {
     /// Hash the right side of an equality. The answer is whether that side is there.
     pub const RIGHT: u8 = 2;
     /// Say whether the part is approved, as an equality is if it is indexed. The answer follows
-    /// from types alone, so no value is needed and no expression of the user's is run.
+    /// from types alone, so no value is needed and no expression of the user's is run. The part
+    /// of an aggregate gives its empty total instead.
     pub const INDEXED: u8 = 3;
 }
 
@@ -55,7 +56,8 @@ macro_rules! ask {
 pub(super) use ask;
 
 impl Ask<'_> {
-    /// How many nested variants a test of a variant may read.
+    /// How many constructors, one inside the other, a test of a variant may read. It may read as
+    /// far as the store's kinds tell values apart, which is one more for each exact prism.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn depth(&self) -> u8 {
         self.question

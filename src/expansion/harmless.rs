@@ -1,5 +1,6 @@
 //! Deciding, by the types of its operands, whether a filter is *harmless*: whether it cannot run
-//! code of the user's that panics. Only then may it run ahead of the conjuncts to its left.
+//! code of the user's that panics. Only then may it run ahead of the conjuncts to its left. A
+//! user's `Eq` is trusted not to panic.
 //!
 //! The macro has checked that the conjunct calls no function. But an operator or a field access may
 //! be the user's code too, so it asks for one of these verdicts on each operand:

@@ -50,8 +50,8 @@
 //!
 //! - The *shape* takes values apart: patterns, variant tests and equalities between fields. It
 //!   captures nothing.
-//! - The *user code* has the user's expressions, and so the captures: the body, the conjuncts and
-//!   the computed keys.
+//! - The *user code* has the user's expressions, and so the captures: the body, the conjuncts,
+//!   the computed keys, the keys of each `by`, and what values add to an aggregate.
 //!
 //! # How the parts are run
 //!
@@ -83,7 +83,7 @@
 //!
 //! # Invariants
 //!
-//! - A rule has two closures, and no more. A closure for each search would be plainer. But rustc's
+//! - A rule has two top-level closures. A closure for each search would be plainer. But rustc's
 //!   time for a function grows with its size times its number of closures, which for 200 rules came
 //!   to minutes.
 //! - Only `macros/src/expand/parts.rs` numbers the parts. This folder knows just two numbers:
@@ -204,8 +204,8 @@ impl<C> Domain<C> {
         Self { capabilities }.with_features(Features::views())
     }
 
-    /// Always returns `None`. The macro breaks out of its block with the content, before the
-    /// closures, which ties `C` to the type that the context expects.
+    /// Always returns `None`. The macro writes a `break` with the program that this might hold,
+    /// before the closures. So rustc infers `C` from the block's context before it checks those.
     pub fn no_program(&self) -> Option<Program<C>> {
         None
     }
@@ -224,7 +224,8 @@ impl<C> Domain<C> {
         block::program(count, &self.capabilities, rules)
     }
 
-    /// The pattern that matches where `whole` does, among the variants that `outer` admits.
+    /// The pattern that matches where `whole` does, among the variants that `outer` admits. The
+    /// number that `outer` takes is an [`Ask::depth`].
     pub fn pattern(
         self,
         head: &WrittenHead,

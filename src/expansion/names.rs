@@ -14,12 +14,11 @@ pub fn is_str<T: AsRef<str> + ?Sized>(field: &T, literal: &str) -> bool {
     field.as_ref() == literal
 }
 
-/// `Clone`, with a message that names the way out.
+/// `Clone`, for the field that a variable holds, with an error message that says what to do.
 #[diagnostic::on_unimplemented(
     message = "this variable holds a clone of its field, and `{Self}` is not `Clone`",
     label = "write `ref` before it to borrow the field"
 )]
-/// `Clone`, for the field that a variable holds, with an error message that says what to do.
 pub trait Variable: Sized {
     /// Clones the field, as the variable's value.
     fn of(field: &Self) -> Self;

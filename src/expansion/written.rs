@@ -117,7 +117,7 @@ pub struct WrittenCondition {
     pub is_join: bool,
     /// The part that tests the condition.
     pub part: usize,
-    /// The heads that it reads.
+    /// The slots that it reads.
     pub heads: &'static [usize],
     /// If it has the form of a filter: the head that it reads, and the part that says whether it is
     /// harmless.
@@ -129,7 +129,7 @@ pub struct WrittenCondition {
 
 /// One side of an equality.
 pub struct WrittenSide {
-    /// The heads that it reads.
+    /// The slots that it reads.
     pub heads: &'static [usize],
     /// The field that this side is. With `None` the side is computed, and so a part of the user
     /// code and not of the shape.
@@ -144,7 +144,7 @@ pub struct WrittenSide {
 pub struct WrittenHead {
     /// The head's text.
     pub source: &'static str,
-    /// What its outer constructor is in this block, if it has one.
+    /// What its outer constructor is in this block. It is empty if there is none.
     pub root: &'static str,
     /// What it asks of a value's variant.
     pub outer: WrittenOuter,

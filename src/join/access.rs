@@ -13,8 +13,8 @@
 //! - A path through an or-pattern or a macro is not shared.
 //! - An ordered index is shared if its order is made of fields, `Reverse` and tuples, and its
 //!   pattern asks only for a variant. `RuleInfo::ordered` has the exceptions.
-//! - Rules that are lifted by one prism share indexes as they did before. No index is shared across
-//!   two prisms.
+//! - Rules that are lifted by one prism share indexes as their originals do. Two prisms share
+//!   none, unless both take the same whole variant.
 //!
 //! The hash of a key is seeded at random, once for each process. Buckets are sorted by age or by
 //! their order's key, so no result depends on that seed.
@@ -54,8 +54,8 @@ pub(crate) struct IndexSpec {
     pub(crate) is_ordered: bool,
 }
 
-/// Which values of its scope an index leaves out. Each variant also leaves out those of the variant
-/// before it, so the variants are compared by their order.
+/// Which values of its scope an index leaves out. Each narrowing includes the one before it, so
+/// they are compared by their order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Narrowing {
     None,

@@ -25,8 +25,8 @@ pub struct Attempt<'a, C> {
     pub(super) access_path: &'a AccessPath,
 }
 
-/// What an attempt came to. A body's results are in the outbox, and a matching's partners in the
-/// cursors.
+/// What an attempt came to. A body's first result is in `first` and its others in the outbox. A
+/// matching's partners are in the cursors.
 ///
 /// Every payload is a `u64`, even a flag, so that the enum is a pair of scalars and is returned in
 /// registers.
@@ -55,7 +55,8 @@ pub enum AttemptResult {
     /// After this many self-replacements, the last of those values found no matching here. It is
     /// left as the first result, and is still active: it goes on at the next occurrence.
     ReplacedThenMissed(u64),
-    /// The rule has a `by`, so it has no search of its own: a matcher must find its partners.
+    /// The rule is ordered or deferred, so it has no search of its own: a matcher must find its
+    /// partners.
     NeedsMatcher,
 }
 

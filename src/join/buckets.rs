@@ -10,7 +10,7 @@ use std::slice;
 use super::cursors::{AccessPath, FirstProbe, IndexNumbers, MAX_HEADS, Workspace};
 use crate::store::{Bucket, Index, NO_KEY};
 
-/// A level with more candidates than this looks ahead before it reads them all.
+/// A level looks ahead once it has about this many candidates, before it reads them all.
 pub(super) const FEW_CANDIDATES: usize = 4;
 
 impl Workspace {

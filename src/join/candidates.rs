@@ -2,8 +2,7 @@
 //!
 //! A [`Join`] is what a rule's search is given. The loops that `chr!` compiles are nests of its
 //! methods: [`open`](Join::open) a level, try [`any`](Join::any) of its candidates, and at the
-//! innermost level call [`record_partners`](Join::record_partners).
-//! A rule from the builder calls
+//! innermost level call [`record_partners`](Join::record_partners). A rule from the builder calls
 //! [`walk`](Join::walk) instead.
 
 use super::buckets::FEW_CANDIDATES;

@@ -76,7 +76,7 @@ pub(crate) struct IndexKey {
 }
 
 /// The code of a group of rules, which are told apart by number. Inside it every type is known, so
-/// a search costs one virtual call however many candidates it reads.
+/// a search costs one virtual call however many candidates it reads, unless the rule is lifted.
 pub(crate) trait Code<C>: Send + Sync {
     /// Finds a matching for the active value, and runs the body on it.
     fn attempt(&self, rule: usize, attempt: &mut Attempt<'_, C>) -> AttemptResult;

@@ -2,7 +2,8 @@
 //!
 //! *No history*: a join sees only values older than the active one, and is resumed just after the
 //! matching that it fired last. That replaces the propagation history: a matching is fired by its
-//! newest member, and that member passes it once.
+//! newest member, and that member passes it once. Only a value that a binding has woken takes
+//! partners of any age. `machine/reactivate.rs` checks its matchings against a real history.
 
 use crate::parts::{BodyContext, STRIDE};
 use crate::store::{Handle, Index, Store};

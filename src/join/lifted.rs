@@ -7,8 +7,7 @@
 //!
 //! The indexes are the store's own. The store sorts values into kinds by their variant, and by the
 //! variant of each domain that a prism finds inside, and dispatch is by kind. An index covers one
-//! variant of one domain, so lifted rules share indexes as they did before, and never across two
-//! prisms.
+//! variant of one domain, so lifted rules share indexes as their originals do.
 
 use std::mem;
 use std::sync::Arc;

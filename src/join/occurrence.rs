@@ -61,7 +61,7 @@ pub(crate) struct OccurrenceInfo {
     pub(crate) access_path: AccessPath,
 }
 
-/// The occurrences of one kind, by pattern index.
+/// The occurrences of one kind, in the order in which they are tried.
 pub(crate) struct Occurrences<C> {
     pub(crate) all: Vec<Occurrence<C>>,
     pub(crate) kind: usize,

@@ -7,9 +7,10 @@
 //! The planner is greedy. It works out the [`PlanStep`] that each unfilled head would need next,
 //! takes the cheapest, and repeats.
 //!
-//! A condition is a join or a conjunct of the guard. A join may run as soon as its heads are
-//! filled, and so may a filter. Any other conjunct may rely on those to its left, so it also waits
-//! for them.
+//! A condition is a *join condition*, which equates fields of two heads, or a conjunct of the
+//! guard. A join condition may run as soon as its heads are filled. So may a *filter*, which is a
+//! harmless conjunct on one head. Any other conjunct may rely on those to its left, so it also
+//! waits for them.
 
 use std::cmp::Reverse;
 
@@ -85,7 +86,7 @@ impl SideId {
 impl Plan {
     /// The plan that a solver follows.
     ///
-    /// The order of the heads decides which matching comes first, so each kind of rule keeps its
+    /// The order of the heads decides which matching comes first, so each sort of rule keeps its
     /// own.
     pub(crate) fn new(form: &Form, given: &[usize]) -> Self {
         let conditions = form.conditions_before_totals();

@@ -36,11 +36,12 @@ pub(super) trait Origin<C> {
         }
     }
 
-    /// Whether `visit` is true of the pattern of an occurrence before `access_path` that has no
-    /// empty head.
+    /// Whether `visit` is true of the pattern of an occurrence before `access_path` whose
+    /// partners' scopes all have values.
     ///
     /// The answer decides against a self-replacement. So it is also true if such a pattern cannot
-    /// be shown in this domain, or if a choice point wants the active value back.
+    /// be shown in this domain, or if backtracking must be able to put the active value back on
+    /// the query.
     fn any_earlier<'a>(
         &'a self,
         access_path: &AccessPath,

@@ -1,9 +1,10 @@
 //! Which variables there are, and what each is bound to.
 //!
-//! A binding keeps its term as it was given, and readers follow the variables in it. Variables that
-//! have been unified form a class of aliases, as in union-find, and its *root* stands for them all.
-//! Of two classes the smaller is bound to the larger, so a chain is short without being compressed,
-//! and a stored value changes for its aliases at most log n times.
+//! A binding keeps its term as it was given, until `flatten` resolves it, and readers follow the
+//! variables in it. Variables that have been unified form a class of aliases, as in union-find, and
+//! its *root* stands for them all. Of two free classes the smaller is bound to the larger, so a
+//! chain is short without being compressed, and a stored value changes for its aliases at most log
+//! n times.
 //!
 //! Each table numbers its variables from 0, so a number alone cannot show that a variable is
 //! another solver's. A variable therefore also carries its *maker*, a tag that is unique to the
@@ -59,16 +60,17 @@ pub(crate) struct BindingTable {
     variable_count: AtomicU64,
     /// The tables that this one was copied from, oldest first, with the numbers that each made.
     pub(super) ancestors: Vec<MakerRange>,
-    /// The variables that were bound before a snapshot, or were dropped on request, ascending.
+    /// The variables that were bound before a snapshot, or that `Solver::forget_variables` has
+    /// dropped, ascending.
     pub(super) forgotten: Vec<Range<u64>>,
-    /// How many variables had been made at the last such request.
+    /// How many variables had been made when that was last called.
     pub(super) forgotten_below: u64,
     /// The state of each variable. One that has no entry has the default state.
     pub(super) states: ByVariable<VariableState>,
     /// Each variable whose state has changed since the outermost transaction began, with the state
     /// that it had.
     undo_log: Vec<(u64, VariableState)>,
-    /// The variables that were bound since the last Solve.
+    /// The variables that were bound since the last Solve, which rewrites and wakes their holders.
     pub(crate) newly_bound: Vec<u64>,
     /// The types whose values may hold variables. To make a variable adds one, through a shared
     /// reference.
@@ -99,7 +101,7 @@ pub(super) struct VariableState {
     pub(super) occurs_in_binding: bool,
 }
 
-/// Returns the tag for a new table. No two in a process are the same, and the first is random, so
+/// Returns the tag for a new table. Tags repeat only after 2³² tables, and the first is random, so
 /// two processes that exchange snapshots are unlikely to share one.
 pub(super) fn new_maker() -> Option<NonZeroU32> {
     static NEXT: LazyLock<AtomicU32> =
@@ -148,7 +150,8 @@ impl Bindings {
         table
     }
 
-    /// As [`table_for`](Self::table_for), but takes no lock once the table exists. It is never `None`.
+    /// As [`table_for`](Self::table_for), but takes no lock once the table exists. It is never
+    /// `None`, but `OnceLock` has no stable way to show that without a possible panic.
     pub(crate) fn table_for_mut(&mut self, domain: Domain) -> Option<&mut BindingTable> {
         if self.get_mut().is_none() {
             self.table_for(domain);

@@ -4,8 +4,8 @@
 //! that is met again gives its first result, which also keeps shared terms shared. Across reads,
 //! the [`TermCache`] remembers which large terms are ground.
 //!
-//! The literal semantics has its own way to replace variables (`substitution.rs`), so that the
-//! specification shares no code with the solver.
+//! The literal semantics has its own way to replace variables (`substitution.rs`), so that a fault
+//! here shows against it. It does share unification with the solver.
 
 use std::any::Any;
 
@@ -46,7 +46,8 @@ pub(crate) struct Reader<'t> {
     follows_bindings: bool,
     /// Whether `free` leaves out the variables that the value held before it was read.
     lists_only_gained: bool,
-    /// The variables that are left in the result. They may repeat.
+    /// The variables that are left in the result. They may repeat. A shallow reader leaves bound
+    /// ones too.
     pub(crate) free: Numbers,
     /// The variables that were replaced. They may repeat.
     pub(crate) bound: Numbers,

@@ -39,8 +39,9 @@ use super::term_cache::Shared;
 /// `Term<L::Op>`, it is `L::Op` that must be. If that leads straight back to the deriving type,
 /// rustc reports an overflow: write the field's type through an alias, and bound `Op` in its trait.
 ///
-/// Put what is large or recursive behind an `Arc`. It then stays shared, and is not read again
-/// while it holds no variable. Terms of any depth fit the stack here, but your type's own `Clone`,
+/// Put what is large or recursive behind an `Arc`. It then stays shared, and a large term is not
+/// read again while it holds no variable. Except on WebAssembly, terms of any depth fit the stack
+/// here, but your type's own `Clone`,
 /// `Eq`, `Hash`, `Debug` and `Drop` recurse as they always do.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not implement `Unify`",

@@ -1,7 +1,8 @@
 //! Giving a machine another program, and taking that back.
 //!
-//! A change starts from the old program's [`Past`], and matches rules by name. Loading a snapshot
-//! is such a change too, from the rules that the snapshot names.
+//! A change starts from the old program's [`Past`], which says what makes a new rule continue an
+//! old one of its name. Loading a snapshot is such a change too, from the rules that the snapshot
+//! names.
 //!
 //! An ordinary rule fires only for an active value, so a new one would never see the matchings
 //! among the old values. It therefore gets a deferred *backfill rule*, which sees only those. The
@@ -86,7 +87,8 @@ impl<'a> Succession<'a> {
         old_serials.next(self.old.len(), new.rules.iter().map(|rule| wanted(rule.name())))
     }
 
-    /// For each of the `count` new rules, whether an old rule of that name has fired.
+    /// For each of the `count` new rules, whether an old rule of that name has fired, even one that
+    /// the new rule does not continue.
     fn fired(&self, count: usize) -> Vec<bool> {
         let mut fired = vec![false; count];
         for rule in self.old {

@@ -11,7 +11,7 @@
 //! under the body's results. [`resume`](MachineState::resume) then takes it up to its next firing.
 //!
 //! `semantics/refined.rs` has the same transitions literally. Where these differ from those, they
-//! call a function in [`shortcuts`](super::shortcuts).
+//! call a function in [`shortcuts`](super::shortcuts), or the difference is inside the search.
 //!
 //! *Steps without checks*: the steps are compiled twice. The *general* steps, with `GENERAL`,
 //! report to the observer, poll the watchdog and the limit on pending values, know variables and
@@ -123,6 +123,8 @@ impl<C> MachineState<C> {
             let Some((occurrence, result)) = found else {
                 return self.drop_unstored::<GENERAL>(kind, id, active);
             };
+            // `Branched(0)` is a body that chose, failed or used variables, with no
+            // self-replacement before it.
             if let AttemptResult::Fired | AttemptResult::FiredLast | AttemptResult::Branched(0) =
                 result
             {
@@ -151,6 +153,7 @@ impl<C> MachineState<C> {
                 Frame { active, kind: kind as u32, wake: Wake::No, position, pending, partners };
             self.suspend::<GENERAL>(frame, occurrences);
         } else {
+            // After a failure even a kept value goes. The rollback that follows makes that moot.
             self.remove_unstored(kind, id, active);
         }
         if let AttemptResult::Branched(_) = result { self.branch(reporter) } else { Ok(()) }

@@ -238,6 +238,8 @@ impl Dispatch {
         // depend on no domain but those that the rule was lifted through. And that variant must
         // decide either the kind, as it does behind exact prisms, or at least which rules above
         // could take the value first, as it does if they all have the same prisms.
+        // A prism is exact if it takes one whole variant, as `prism!(App::Library)` does. Without
+        // lifting there are no forks and no prisms, and all this holds.
         let pattern = &info.patterns[head];
         let may_replace = self.kinds[kind].forks == pattern.path.len()
             && (rule < program.same_prism_prefix || pattern.is_path_exact);

@@ -1,8 +1,8 @@
 //! **Reactivate**, and the history that it needs.
 //!
 //! A woken value takes partners of any age. So it may fire a matching that a suspended value has
-//! yet to come to, or come to one that has already fired. Only woken values, and those that were
-//! suspended at the time, read the history.
+//! yet to come to, or come to one that has already fired. So the history is read by woken values,
+//! by those that were suspended at the time, and by backfill rules. No other search needs it.
 
 use super::occurrences::SearchContext;
 use super::query::{Frame, Wake};

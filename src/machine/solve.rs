@@ -4,8 +4,9 @@
 //! variable has it, and leaves a `Domain` in the bindings: a function that reads values of its
 //! type. `store/traversal.rs` finds the outermost such type in a value, through any prisms.
 //!
-//! Only the general steps know variables. A `|cx|` body says beforehand that they are needed. A
-//! closure does not, so its firing returns as a branch, and the call changes over in mid-run.
+//! Only the general steps know variables. A `chr!` body with `|cx|` says beforehand that they are
+//! needed. A body from the builder cannot, so its firing returns as a branch, and the call changes
+//! over in mid-run.
 //!
 //! The bindings are the store's, and a call lends them to its bodies. When a body has bound
 //! something:

@@ -163,6 +163,7 @@ impl<C> MachineState<C> {
         self.agenda.rollback(savepoint.agenda);
         self.store.rollback(savepoint.store);
         if let Some(table) = self.binding_table() {
+            // A savepoint is taken after a Solve, when no variable is newly bound.
             table.rollback(savepoint.bindings, 0);
             // Shared probes remember values by identifier, and a value may just have changed back.
             self.work.forget_shared_probes();

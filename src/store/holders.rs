@@ -41,8 +41,8 @@ pub(super) struct Holders<C> {
     /// A countdown to the next rebuilding of the lists. It starts at about the cost of that, and
     /// goes down for each entry that is added and each open value that goes.
     pub(super) work_until_rebuild: usize,
-    /// Whether a value may have gone or changed since the lists were built. Until then they are
-    /// exact, and there is no use in rebuilding them.
+    /// Whether a value has gone, or a rewrite has been undone, since the lists were built. Until
+    /// then they are exact, and there is no use in rebuilding them.
     pub(super) may_be_stale: bool,
     pub(super) history: Precompiled<History>,
     pub(super) undo_log: Vec<Undo<C>>,

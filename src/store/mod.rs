@@ -1,4 +1,4 @@
-//! Values, identifiers and indexes. Nothing here knows what a rule is.
+//! Values, identifiers and indexes. Rules are known here only by number.
 //!
 //! # How it works
 //!
@@ -13,7 +13,8 @@
 //!
 //! [Compaction](compact) closes the gaps once there are enough to amortise it, and so renumbers the
 //! rows. What must outlast that holds an [`Id`] or a [`Handle`]: a suspended join remembers
-//! identifiers, and so survives both removals and compaction.
+//! identifiers, and so survives both removals and compaction. `insert`, `take`, `commit` and
+//! `rollback` may compact, even inside a transaction. `remove` never does.
 //!
 //! | files | their job |
 //! | --- | --- |
@@ -28,6 +29,7 @@
 //!
 //! - Identifiers ascend strictly through the table, gaps included.
 //! - Each row is counted in `live`, is counted in `gaps`, or is dead and named by the undo log.
+//!   A live row lacks its value only while a [`DetachedValue`] holds that.
 //! - The store knows the kind of each value in the table, and that kind's [`KindRows`] lists its
 //!   row.
 //! - An index holds only live rows.
@@ -366,8 +368,8 @@ impl<C> Store<C> {
         copy
     }
 
-    /// Gives `copy`, which is a [`copy_values`](Self::copy_values) of this store, all else that a solver
-    /// needs to go on with it.
+    /// Gives `copy`, which is a [`copy_values`](Self::copy_values) of this store, all else that a
+    /// solver needs to go on with it.
     pub(crate) fn copy_solver_state_to(&self, copy: &mut Self)
     where
         C: Clone,

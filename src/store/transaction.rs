@@ -1,10 +1,12 @@
 //! Undoing changes to a store, at a cost that is proportional to the changes.
 //!
-//! A transaction is a savepoint. Calls, checkpoints and choice points all use one.
+//! A transaction runs from a savepoint to its commit or rollback. Each call, each checkpoint of the
+//! user's and each alternative of a choice is one.
 //!
 //! What a transaction added is at the end of the table. What it removed is needed for a rollback
 //! only if it is older than the transaction, and then stays in its row, dead. So nothing is cloned,
-//! and a value that comes and goes inside a transaction costs no memory.
+//! and a value that comes and goes inside a transaction leaves only a gap, unless a choice point
+//! has asked for it with `keep_next_for_rollback`.
 
 use std::mem;
 
@@ -118,7 +120,8 @@ impl<C> Store<C> {
         self.compact_if_due();
     }
 
-    /// Undoes the changes since `savepoint`. The identifiers issued since stay used up.
+    /// Undoes the changes since `savepoint`. The identifiers issued since stay used up. The caller
+    /// rolls back the bindings.
     #[inline]
     pub(crate) fn rollback(&mut self, savepoint: StoreSavepoint) {
         self.watermark = savepoint.outer_watermark;

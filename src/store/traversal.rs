@@ -1,8 +1,9 @@
 //! Reaching the variables of a value whose own type may not be `Unify`.
 //!
-//! A domain need not be `Unify`, so nothing in the solver has that bound. Whatever makes or binds a
-//! variable has it, and leaves a [`Domain`] behind: a function that reads values of its type. A
-//! [`Traversal`] finds the outermost such type in a value, through any prisms.
+//! A *domain* is the type of a program's values. It need not be `Unify`, so nothing in the solver
+//! has that bound. Whatever makes or binds a variable has it, and leaves a [`Domain`] behind: a
+//! function that reads values of its type. A [`Traversal`] finds the outermost such type in a
+//! value, through any prisms.
 
 use std::sync::Arc;
 

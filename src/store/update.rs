@@ -72,7 +72,8 @@ impl<C> Store<C> {
         true
     }
 
-    /// Removes a value for good, and returns it. Other values may change rows.
+    /// Removes a value for good, and returns it. No rollback could bring it back, so this is for
+    /// use outside transactions. Other values may change rows.
     pub(crate) fn take(&mut self, id: Id) -> Option<C> {
         let row = self.live_row(id)?;
         self.retry_without_indexes(&|store| store.unlink_out_of_line(row));
@@ -122,7 +123,8 @@ impl<C> Store<C> {
     /// Makes a dead row live again, which undoes [`unlink`](Self::unlink).
     pub(super) fn restore_row(&mut self, row: u32) {
         // The undo log may name a row that the same rollback has cut off the table, if an inner
-        // transaction or `keep_next_for_rollback` has kept a value that is newer than the savepoint.
+        // transaction or `keep_next_for_rollback` has kept a value that is newer than the
+        // savepoint.
         let Some(contents) = self.rows.get_mut(row as usize) else { return };
         contents.set_live(true);
         let handle = Handle { id: contents.id(), row };

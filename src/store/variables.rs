@@ -1,5 +1,7 @@
 //! What a store does for logical variables: it lists their holders, rewrites those in place as the
 //! variables are bound, records the firings on them, and takes all that back in a rollback.
+//! After a binding, the machine calls `take_holders`, and then `rewrite` and `hold` for each value
+//! that changes.
 //!
 //! The data is in [`Holders`], which a store has only once it is told to track variables.
 

@@ -4,8 +4,8 @@
 //! one's key. The index itself sees only hashes and rows, and so has no type parameter. It keeps a
 //! bucket in one of three ways:
 //!
-//! - A bucket of one row stands in the hash [`table`] itself.
-//! - A larger bucket is a [`row_list`], which at its largest is a B-tree of short chunks.
+//! - A keyed bucket that has only ever had one row stands in the hash [`table`] itself.
+//! - Any other is a [`row_list`], which at its largest is a B-tree of short chunks.
 //! - If the definition has an order, each bucket is one of the [`ordered`] buckets instead.
 //!
 //! # Invariants

@@ -30,7 +30,7 @@ pub(crate) type Entries<'a> =
 /// The most entries in a bucket that is a sorted list.
 const MAX_FEW: usize = 16;
 
-/// The entries under one hash. There is position least one.
+/// The entries under one hash. There is at least one.
 #[derive(Clone)]
 pub(crate) enum OrderedBucket {
     Few(SmallVec<[OrderedEntry; 1]>),
