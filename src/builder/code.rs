@@ -217,7 +217,8 @@ impl<C, const N: usize> RuleSearch<C, N> for PlannedSearch<'_, C> {
 
     #[inline(always)]
     fn body(&self, values: Values<'_, C, N>, sink: &mut Sink<'_, C>) -> Result<(), Stop> {
-        let filler = values[0].ok_or(MISMATCH)?;
+        // With `ok_or`, each firing could pay for dropping the error that it does not need.
+        let Some(filler) = values[0] else { return Err(MISMATCH) };
         let values = values.map(|value| value.unwrap_or(filler));
         (self.rule.body)(&values[..self.rule.heads.len()], sink)
     }

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hasher};
 
-use foldhash::fast::RandomState;
+// Runs take the places next to their own, so they magnify any pattern in the hashes of consecutive
+// numbers. The faster of the two hashes has such patterns for some seeds.
+use foldhash::quality::RandomState;
 
 /// A map from the numbers of variables.
 ///
