@@ -94,10 +94,10 @@ fn bad_input_gets_one_line_and_a_failing_exit(#[case] line: &str, #[case] cause:
 
 /// The names of functions stand in an executable's table of symbols.
 #[rstest]
-#[case::deferred_rules("take_deferred_step", "access")]
+#[case::deferred_rules("take_deferred_steps", "access")]
 #[case::order("next_in_order", "planner")]
-#[case::variables("change_holders", "leq")]
-#[case::careful_steps("must_pause", "debugging")]
+#[case::variables("resolve_holders", "leq")]
+#[case::general_steps("must_pause", "debugging")]
 fn a_program_compiles_only_the_steps_that_it_needs(#[case] function: &str, #[case] user: &str) {
     let has = |example: &str| {
         String::from_utf8_lossy(&fs::read(&BUILT[example]).unwrap()).contains(function)
