@@ -184,6 +184,7 @@ pub(crate) type HeadsByKind = Arc<Vec<Arc<[(usize, usize)]>>>;
 impl<C> Store<C> {
     /// An empty store, with the first `join_indexes` index numbers set aside for joins.
     pub(crate) fn new(kinds: &Kinds<C>, join_indexes: usize) -> Self {
+        index::draw_seeds();
         let mut store = Self {
             rows: Vec::new(),
             sampled_ids: SampledIds::default(),

@@ -5,25 +5,32 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash, Hasher, RandomState};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 
 use foldhash::SharedSeed;
 use foldhash::fast::FoldHasher;
 
-/// The secrets of the hash. They are drawn from the system once for the process, so that no one can
-/// choose keys that collide.
-static SEEDS: LazyLock<Seeds> = LazyLock::new(|| {
+/// The seed for fields that are hashed as bytes, such as strings. Drawing it also sets the seed for
+/// numbers. Both come from the system, so that no one can choose keys that collide.
+static BYTE_SEED: LazyLock<SharedSeed> = LazyLock::new(|| {
     let random = RandomState::new();
-    Seeds {
-        numbers: NumberSeed { state: random.hash_one(1), factor: factor(random.hash_one(2)) },
-        bytes: SharedSeed::from_u64(random.hash_one(0)),
-    }
+    NUMBER_STATE.store(random.hash_one(1), Relaxed);
+    NUMBER_FACTOR.store(factor(random.hash_one(2)), Relaxed);
+    SharedSeed::from_u64(random.hash_one(0))
 });
 
-struct Seeds {
-    numbers: NumberSeed,
-    /// The seed for fields that are hashed as bytes, such as strings.
-    bytes: SharedSeed,
+/// The fields of the process's [`NumberSeed`].
+static NUMBER_STATE: AtomicU64 = AtomicU64::new(0);
+static NUMBER_FACTOR: AtomicU64 = AtomicU64::new(0);
+
+/// Draws the seeds, unless that has been done. Every new store calls this.
+///
+/// *An early seed*: no key is hashed before there is a store, so a join can read the seed without
+/// asking whether it has been drawn. To ask would put a call into every probe of every rule, which
+/// costs little at run time, but makes the rules much slower to compile.
+pub(in crate::store) fn draw_seeds() {
+    LazyLock::force(&BYTE_SEED);
 }
 
 /// What a [`FieldHasher`] starts from.
@@ -82,7 +89,7 @@ impl Hasher for FieldHasher {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn write(&mut self, bytes: &[u8]) {
-        let mut hasher = FoldHasher::with_seed(self.state, &SEEDS.bytes);
+        let mut hasher = FoldHasher::with_seed(self.state, &BYTE_SEED);
         hasher.write(bytes);
         self.state = hasher.finish();
     }
@@ -109,7 +116,9 @@ impl KeyHasher {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn feed<T: Hash + ?Sized>(&mut self, field: &T) {
         if self.0.is_none() {
-            *self = Self::seeded(SEEDS.numbers);
+            let state = NUMBER_STATE.load(Relaxed);
+            let factor = NUMBER_FACTOR.load(Relaxed);
+            *self = Self::seeded(NumberSeed { state, factor });
         }
         if let Some(state) = &mut self.0 {
             field.hash(state);

@@ -28,6 +28,7 @@ pub(crate) use buckets::{Bucket, Index};
 pub(crate) use definition::{IndexDefinition, RankFn, SharedTest, ValueTest};
 #[cfg(feature = "macros")]
 pub(crate) use hash::Hashing;
+pub(super) use hash::draw_seeds;
 pub(crate) use hash::{KeyFn, KeyHasher, NO_KEY, hash_of, trim};
 pub(crate) use ordered::{OrderedBucket, OrderedEntry};
 pub(crate) use rank::Rank;
