@@ -77,7 +77,8 @@ impl Turn<'_> {
         if !are_given_present || !self.matcher.accepts_given(plan) {
             return Ok(None);
         }
-        let resume_point = ResumePoint { sort_keys, past: skip_levels.map(usize::from), end };
+        let resume_point =
+            ResumePoint { sort_keys, skip_levels: skip_levels.map(usize::from), end };
         let found =
             self.matcher.find(plan, &self.access_paths.joins[range.join()], resume_point)?;
         if found.is_none() {

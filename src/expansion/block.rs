@@ -24,7 +24,7 @@ use crate::store::KeyFn;
 
 /// What the macro knows of one rule. It declares an empty type for each rule, to implement this.
 pub trait GeneratedRule: 'static {
-    /// The rule's searches: a `Start` for each head, or `Ordered` if a matcher searches it.
+    /// The rule's searches: a `Start` for each head, or `ByMatcher` if a matcher searches it.
     type Searches: Searches;
     /// A `CompiledKey` for each index that those searches read.
     type CompiledKeys: CompiledKeys + 'static;

@@ -137,7 +137,7 @@ pub use late_inference::{LateIndexable, Pair, lent};
 pub use loops::{Ahead, CompiledLevel, Done, Gate};
 pub use members::{Copied, Known};
 pub use names::*;
-pub use searches::{Ordered, SelfReplacing, Start};
+pub use searches::{ByMatcher, SelfReplacing, Start};
 pub use shifts::{Shift, Shifting, is_exact};
 pub use verdicts::indexed;
 pub use written::{

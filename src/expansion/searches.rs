@@ -93,9 +93,9 @@ impl<const HEAD: usize, Replaces: MaybeSelfReplacing, Accept: Check, Next: Level
 
 /// Stands for the searches of an ordered or a deferred rule. It has no compiled loops, and a
 /// matcher finds its matchings.
-pub struct Ordered;
+pub struct ByMatcher;
 
-impl Searches for Ordered {
+impl Searches for ByMatcher {
     fn attempt<H, C, const N: usize>(
         _: usize,
         _: &mut Attempt<'_, C>,

@@ -25,6 +25,14 @@ pub struct Attempt<'a, C> {
     pub(super) access_path: &'a AccessPath,
 }
 
+/// Where a body's values go.
+pub(crate) struct Results<'a, C> {
+    /// It takes all but the first.
+    pub(crate) outbox: &'a mut Outbox<C>,
+    /// The first is activated at once, and so need not be stacked.
+    pub(crate) first: &'a mut Option<C>,
+}
+
 /// What an attempt came to. A body's first result is in `first` and its others in the outbox. A
 /// matching's partners are in the cursors.
 ///
@@ -105,7 +113,7 @@ impl<'a, C> Attempt<'a, C> {
             &self.visible_store,
             self.active,
             self.work,
-            (self.outbox, self.first),
+            Results { outbox: self.outbox, first: self.first },
             self.access_path,
             search,
         )
@@ -135,7 +143,7 @@ impl<'a, C> Attempt<'a, C> {
                 matching[head] = self.visible_store.value(row).unwrap_or(self.active);
             }
             if is_wanted(&matching, partners) {
-                let results = (&mut *self.outbox, &mut *self.first);
+                let results = Results { outbox: self.outbox, first: self.first };
                 let (result, _) =
                     fire_body(self.work, results, is_exhausted != 0, |sink| body(&matching, sink));
                 return self.branch_if_bound(result);
@@ -181,7 +189,7 @@ impl<'a, C> Attempt<'a, C> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn fire_body<C>(
     work: &mut Workspace,
-    (outbox, first_result): (&mut Outbox<C>, &mut Option<C>),
+    Results { outbox, first: first_result }: Results<'_, C>,
     is_exhausted: bool,
     body: impl FnOnce(&mut Sink<'_, C>) -> Result<(), Stop>,
 ) -> (AttemptResult, bool) {
@@ -269,7 +277,7 @@ trait CompiledIn {
         visible_store: &VisibleStore<'_, C>,
         active: &C,
         work: &mut Workspace,
-        (outbox, first_result): (&mut Outbox<C>, &mut Option<C>),
+        Results { outbox, first: first_result }: Results<'_, C>,
         access_path: &AccessPath,
         search: S,
     ) -> AttemptResult {
@@ -284,7 +292,7 @@ trait CompiledIn {
         let Some(matching) = matching else { return AttemptResult::NoMatching };
         let (result, has_no_more_results) = fire_body(
             work,
-            (outbox, first_result),
+            Results { outbox, first: first_result },
             is_exhausted,
             #[cfg_attr(not(debug_assertions), inline(always))]
             |sink| search.body(matching, sink),
@@ -309,7 +317,7 @@ trait CompiledIn {
                     visible_store,
                     sole,
                     work,
-                    (outbox, first_result),
+                    Results { outbox, first: first_result },
                     access_path,
                     search,
                 );
@@ -318,7 +326,7 @@ trait CompiledIn {
                 visible_store,
                 active,
                 work,
-                (outbox, first_result),
+                Results { outbox, first: first_result },
                 access_path,
                 search,
             );
@@ -341,7 +349,7 @@ trait CompiledIn {
         visible_store: &VisibleStore<'_, C>,
         partner: &C,
         work: &mut Workspace,
-        (outbox, first_result): (&mut Outbox<C>, &mut Option<C>),
+        Results { outbox, first: first_result }: Results<'_, C>,
         access_path: &AccessPath,
         search: S,
     ) -> AttemptResult {

@@ -77,7 +77,7 @@ impl Workspace {
                 }
                 // An index that is not built looks empty too, and must be noted as missing.
                 Bucket::Empty if index.built => (&[][..], FirstProbe::NOTHING),
-                _ => return self.open_out_of_line(indexes, access_path, level, (hash, outer_row)),
+                _ => return self.open_out_of_line(indexes, access_path, level, hash, outer_row),
             };
             // The next occurrences may begin with the same probe, and can use its result.
             if level == 0 {
@@ -86,7 +86,7 @@ impl Workspace {
             cursors.unread_below[level] = 0;
             return rows;
         }
-        self.open_out_of_line(indexes, access_path, level, (hash, outer_row))
+        self.open_out_of_line(indexes, access_path, level, hash, outer_row)
     }
 
     /// Counts and times one candidate that was not handed out in a slice. Returns false if the
@@ -107,7 +107,8 @@ impl Workspace {
         indexes: &'s [Index],
         access_path: &AccessPath,
         level: usize,
-        (hash, outer_row): (u32, u32),
+        hash: u32,
+        outer_row: u32,
     ) -> &'s [u32] {
         let cursors = &mut self.cursors;
         // A level is always below `MAX_HEADS`. The remainder only spares the bounds checks.

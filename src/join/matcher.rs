@@ -42,7 +42,7 @@ pub(crate) struct ResumePoint<'a> {
     pub(crate) sort_keys: &'a mut Vec<SortKey>,
     /// The search skips the matchings that agree with `sort_keys` on this many levels. With `None`
     /// it skips nothing, and that matching itself comes first.
-    pub(crate) past: Option<usize>,
+    pub(crate) skip_levels: Option<usize>,
     /// Partners have rows below this.
     pub(crate) end: u32,
 }
@@ -147,7 +147,7 @@ impl<'a> Matcher<'a> {
     ) -> Result<Option<FoundMatching>, Limit> {
         // With every head given, there is just one matching.
         if plan.steps.is_empty() {
-            if resume_point.past.is_some() {
+            if resume_point.skip_levels.is_some() {
                 return Ok(None);
             }
             self.write_sort_keys(plan, &mut [], resume_point.sort_keys);
@@ -186,11 +186,11 @@ impl<'a> Matcher<'a> {
         if resume_point.sort_keys.is_empty() {
             return entries;
         }
-        let levels = resume_point.past.unwrap_or(plan.steps.len());
+        let levels = resume_point.skip_levels.unwrap_or(plan.steps.len());
         for (level, step) in plan.steps[..levels].iter().enumerate() {
             let sort_key = &resume_point.sort_keys[step.slot];
             let located = self.world.locate(sort_key.value);
-            let is_passed = resume_point.past == Some(level + 1);
+            let is_passed = resume_point.skip_levels == Some(level + 1);
             if step.is_ordered {
                 // Entries of one rank are read oldest first. So a value that is passed is skipped
                 // by starting one row above it, and one that is gone by starting at the first newer

@@ -60,7 +60,7 @@ mod world;
 
 pub(crate) use access::{Access, IndexName, IndexSpec, KeyUse, LevelAccess, LiftedBy, Narrowing};
 pub(crate) use amended::{Amended, Amendment};
-pub(crate) use attempt::{Attempt, AttemptResult, RuleSearch, Values};
+pub(crate) use attempt::{Attempt, AttemptResult, Results, RuleSearch, Values};
 #[cfg(feature = "macros")]
 pub(crate) use candidates::Candidates;
 pub(crate) use candidates::Join;
@@ -68,7 +68,7 @@ pub(crate) use code::{BodyFn, Code, IndexKey, Question, Reply, TestFn};
 pub(crate) use cursors::{AccessPath, IndexNumbers, MAX_HEADS, Workspace};
 pub(crate) use lifted::Lifted;
 pub(crate) use matcher::{FoundMatching, Matcher, ResumePoint, SortKey};
-pub(crate) use occurrence::{MANY_SHARERS, Occurrence, OccurrenceInfo, Occurrences, Results};
+pub(crate) use occurrence::{MANY_SHARERS, Occurrence, OccurrenceInfo, Occurrences};
 pub(crate) use planner::{Plan, PlanStep, Probe, SideId};
 pub(crate) use shared::SharedCode;
 pub(crate) use visible_store::VisibleStore;

@@ -9,15 +9,11 @@
 
 use std::ops::Deref;
 
-use super::attempt::{Attempt, AttemptResult};
+use super::attempt::{Attempt, AttemptResult, Results};
 use super::cursors::{AccessPath, FirstProbe, REFUSALS_KEPT, Workspace};
 use super::shared::SharedCode;
 use super::visible_store::{Heads, StoreOrigin, VisibleStore};
-use crate::parts::Outbox;
 use crate::store::{Bucket, KeyFn, ScopeSet, SharedTest, Store};
-
-/// Where a body's values go: the outbox, and a place for the first.
-pub(crate) type Results<'a, C> = (&'a mut Outbox<C>, &'a mut Option<C>);
 
 /// If this many occurrences share a probe, it pays to make that probe before any attempt, and to
 /// remember which of them refuse the value that it finds.
@@ -80,7 +76,7 @@ impl<C> Occurrences<C> {
         store: &Store<C>,
         active: &C,
         work: &mut Workspace,
-        (outbox, first): Results<'_, C>,
+        Results { outbox, first }: Results<'_, C>,
     ) -> Option<(&'a Occurrence<C>, AttemptResult)> {
         let populated = store.populated();
         if !populated.contains(self.needed_scopes) {
@@ -139,9 +135,10 @@ impl<C> Occurrences<C> {
     pub(crate) fn attempt(
         &self,
         occurrence: &Occurrence<C>,
-        (store, active): (&Store<C>, &C),
+        store: &Store<C>,
+        active: &C,
         work: &mut Workspace,
-        (outbox, first): Results<'_, C>,
+        Results { outbox, first }: Results<'_, C>,
         wanted: Option<&PartnersTest<'_>>,
     ) -> AttemptResult {
         let origin = &StoreOrigin { store, heads: &self.heads };

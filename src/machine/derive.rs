@@ -28,7 +28,7 @@ use super::reporter::Reporter;
 use super::shortcuts::ResumeAt;
 use super::state::MachineState;
 use crate::event::Event;
-use crate::join::{AttemptResult, NO_ROW, Occurrence, Occurrences};
+use crate::join::{AttemptResult, NO_ROW, Occurrence, Occurrences, Results};
 use crate::parts::{LACKS_FEATURE, Stop, StopKind};
 use crate::store::{Handle, Id};
 
@@ -118,7 +118,7 @@ impl<C> MachineState<C> {
         let (occurrence, result) = loop {
             self.work.cursors.start_fresh();
             let context = SearchContext::new(&self.store, &mut self.work, &mut self.last_rule);
-            let results = (&mut self.outbox, &mut *self.first_result);
+            let results = Results { outbox: &mut self.outbox, first: &mut self.first_result };
             let found = occurrences.search::<GENERAL>(untried, context, results, value, reporter);
             let Some((occurrence, result)) = found else {
                 return self.drop_unstored::<GENERAL>(kind, id, active);
@@ -197,7 +197,7 @@ impl<C> MachineState<C> {
             } else {
                 let context = SearchContext::new(&self.store, &mut self.work, &mut self.last_rule);
                 let untried = &occurrences.all[from..];
-                let results = (&mut self.outbox, &mut *self.first_result);
+                let results = Results { outbox: &mut self.outbox, first: &mut self.first_result };
                 occurrences.search::<GENERAL>(untried, context, results, value, reporter)
             };
             match found {

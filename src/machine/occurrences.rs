@@ -34,17 +34,17 @@ impl<C> Occurrences<C> {
         &'o self,
         untried: &'o [Occurrence<C>],
         context: SearchContext<'_, C>,
-        (outbox, first): Results<'_, C>,
+        Results { outbox, first }: Results<'_, C>,
         active: &C,
         reporter: &mut Reporter<'_, C>,
     ) -> Option<(&'o Occurrence<C>, AttemptResult)> {
         let store = context.store;
         if GENERAL && context.work.cursors.is_metered() {
             return self.search_each(untried, context, reporter, |occurrence, work| {
-                self.attempt(occurrence, (store, active), work, (outbox, first), None)
+                self.attempt(occurrence, store, active, work, Results { outbox, first }, None)
             });
         }
-        self.find(untried, store, active, context.work, (outbox, first))
+        self.find(untried, store, active, context.work, Results { outbox, first })
     }
 
     /// Makes an `attempt` at each of the `untried` occurrences, up to the first that does not miss.

@@ -101,9 +101,12 @@ impl<C> MachineState<C> {
             // Only a woken value takes partners that are newer than itself.
             let end = if active.wake == Wake::No { matcher.rows[head] } else { u32::MAX };
             // Skipping the matchings that agree with the last on every level skips just that one.
-            let past = (!sort_keys.is_empty()).then_some(plan.steps.len());
-            found =
-                matcher.find(plan, &occurrence.access_path, ResumePoint { sort_keys, past, end });
+            let skip_levels = (!sort_keys.is_empty()).then_some(plan.steps.len());
+            found = matcher.find(
+                plan,
+                &occurrence.access_path,
+                ResumePoint { sort_keys, skip_levels, end },
+            );
         }
         matcher.report(head);
         match found {

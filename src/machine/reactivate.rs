@@ -9,7 +9,7 @@ use super::query::{Frame, Wake};
 use super::reporter::Reporter;
 use super::state::MachineState;
 use crate::event::Event;
-use crate::join::{AttemptResult, MAX_HEADS, Occurrence, Occurrences};
+use crate::join::{AttemptResult, MAX_HEADS, Occurrence, Occurrences, Results};
 use crate::store::{DetachedValue, Id, Store};
 
 impl<C> MachineState<C> {
@@ -48,9 +48,10 @@ impl<C> MachineState<C> {
             let is_new = |partners: &[u32]| !has_fired(store, occurrence, row, partners);
             occurrences.attempt(
                 occurrence,
-                (store, active),
+                store,
+                active,
                 work,
-                (&mut self.outbox, &mut self.first_result),
+                Results { outbox: &mut self.outbox, first: &mut self.first_result },
                 occurrence.propagates().then_some(&is_new),
             )
         })
@@ -70,7 +71,7 @@ impl<C> MachineState<C> {
         if let Some(owner) = self.store.owner(partners).max(is_open.then_some(active)) {
             let ids = &mut [active; MAX_HEADS];
             let ids = matching_ids(&self.store, occurrence, partners, ids);
-            self.store.record(owner, (occurrence.rule, ids));
+            self.store.record(owner, occurrence.rule, ids);
         }
     }
 }
@@ -88,7 +89,7 @@ pub(crate) fn has_fired<C>(
     }
     let Some(owner) = store.owner(partners).max(store.owner(&[row])) else { return false };
     let ids = &mut [store.handle(row).id; MAX_HEADS];
-    store.has_fired(owner, (occurrence.rule, matching_ids(store, occurrence, partners, ids)))
+    store.has_fired(owner, occurrence.rule, matching_ids(store, occurrence, partners, ids))
 }
 
 /// The identifier for each head. `ids` comes filled with the active value's, which stays at the one

@@ -255,14 +255,14 @@ impl<C> Store<C> {
     }
 
     /// Whether the history has a firing of `rule` on `ids`, under their [`owner`](Self::owner).
-    pub(crate) fn has_fired(&self, owner: Id, (rule, ids): (usize, &[Id])) -> bool {
+    pub(crate) fn has_fired(&self, owner: Id, rule: usize, ids: &[Id]) -> bool {
         let entry = HistoryEntry::new(EntryRef { serial: self.rule_serials.of(rule), ids });
         self.holders.as_ref().is_some_and(|holders| holders.history.contains(owner, &entry))
     }
 
     /// Adds a firing of `rule` on `ids` to the history, which must not have it yet.
     #[inline]
-    pub(crate) fn record(&mut self, owner: Id, (rule, ids): (usize, &[Id])) {
+    pub(crate) fn record(&mut self, owner: Id, rule: usize, ids: &[Id]) {
         let entry = EntryRef { serial: self.rule_serials.of(rule), ids };
         // If a rollback drops one of the values, the entry can never be asked for again, and so
         // need not be undone.
@@ -284,9 +284,9 @@ impl<C> Store<C> {
             rows.extend(self.live_row(id));
         }
         let Some(owner) = self.owner(&rows) else { return true };
-        let is_new = !self.has_fired(owner, (rule, ids));
+        let is_new = !self.has_fired(owner, rule, ids);
         if is_new {
-            self.record(owner, (rule, ids));
+            self.record(owner, rule, ids);
         }
         is_new
     }

@@ -42,7 +42,7 @@ impl Writer<'_> {
     pub(super) fn searches(self, rule: &Rule, parts: &Parts) -> TokenStream {
         let private = self.private;
         if rule.extension.is_some() {
-            return code!(#private::Ordered);
+            return code!(#private::ByMatcher);
         }
         let mut searches = code!(());
         for (active, plan) in rule.plans.iter().enumerate().rev() {
