@@ -4,6 +4,14 @@
 //! cargo run --example infer -- '\f. \x. f (f x)'
 //! cargo run --example infer -- --file examples/infer/sample.txt
 //! ```
+//!
+//! | the language | |
+//! | --- | --- |
+//! | terms | `\x. body`, `f x`, `let x = a in b`, `if c then a else b`, `a + b` on `int`, numbers, `true`, `false` |
+//! | types | `int`, `bool`, `string`, `[a]`, `(a, b)`, `a -> b` |
+//! | built-in names, which a program may hide | `eq`, `less`, `show`; `nil`, `cons`, `empty`, `head`, `tail`; `pair`, `first`, `second`; `fix`, since `let` is not recursive |
+//! | classes | `Eq`, `Ord` and `Show`, of `int`, `string`, lists and pairs. `bool` has `Eq` and `Show`. `Ord` implies `Eq`. |
+//! | limits | Any number of outermost definitions, each of about 500 tokens at most. A name that is used has a type of at most 2,000 parts. |
 
 #[path = "../common/cli.rs"]
 mod cli;

@@ -172,3 +172,43 @@ fn least_none_and_total() -> Result<(), Error> {
     assert!(solver.store().matching(&takings).map(|(_, value)| value).eq(&[Takings(10)]));
     Ok(())
 }
+
+#[test]
+fn an_allowed_trap_is_still_a_trap() -> Result<(), Error> {
+    let program: Program<Auction> = chr! {
+        // ANCHOR: warnings
+        // `chr!` would warn: `unsold` looks for a `Sold` before `sell` has had its turn.
+        #[allow(early_look_up)]
+        unsold @ Lot(n), !Sold(n, _) ==> [Unsold(n)];
+        #[deferred]
+        sell   @ Bid(n, price) ==> [Sold(n, price)];
+        // ANCHOR_END: warnings
+    };
+    let store = program.run([Lot(1), Bid(1, 9)])?;
+    assert!(store.into_iter().eq([Lot(1), Bid(1, 9), Unsold(1), Sold(1, 9)]));
+    Ok(())
+}
+
+#[test]
+fn a_rule_captures() -> Result<(), Error> {
+    // ANCHOR: captures
+    let reserve = 5;
+    let program = chr! { too_low @ Bid(_, price) if price < reserve <=> []; };
+    // ANCHOR_END: captures
+    assert!(program.run([Bid(1, 4), Bid(1, 5)])?.into_iter().eq([Bid(1, 5)]));
+    Ok(())
+}
+
+#[test]
+fn rules_go_from_the_top_and_partners_from_the_newest() -> Result<(), Error> {
+    // ANCHOR: order
+    let program = chr! {
+        sell   @ Lot(n), Bid(n, price) <=> [Sold(n, price)];
+        unsold @ Lot(n) <=> [Unsold(n)];
+    };
+    // `Lot(1)` tries `sell` first, and takes the newest bid. `Lot(2)` is gone before its bid comes.
+    let store = program.run([Bid(1, 9), Bid(1, 5), Lot(1), Lot(2), Bid(2, 7)])?;
+    assert!(store.into_iter().eq([Bid(1, 9), Sold(1, 5), Unsold(2), Bid(2, 7)]));
+    // ANCHOR_END: order
+    Ok(())
+}

@@ -1,4 +1,12 @@
 //! Why a request changed nothing, and how a client is told.
+//!
+//! | status | cause |
+//! | --- | --- |
+//! | 400, 413, 415 | a malformed number or JSON, a body over 2 MB, or another content type |
+//! | 404, 405 | no such route, customer or invoice; another method |
+//! | 409 | a stale identifier |
+//! | 422 | not an update; a derived fact to add or remove; a rule's failure, such as a duplicate or a total that overflows; over 5,000 firings or ten million values |
+//! | 503 | over five seconds of work, or `SERVICE_TIME_LIMIT_MS` milliseconds; a failed write to disk |
 
 use axum::Json;
 use axum::extract::rejection::{JsonRejection, PathRejection};
