@@ -132,7 +132,8 @@ impl<C, const N: usize> Erased<'_, C, N> {
 
     /// Runs a part of the user code that answers yes or no.
     fn holds(&self, part: usize, values: Values<'_, C, N>, totals: &Totals) -> bool {
-        let extension = Some(&ExtensionData::Totals(totals));
+        let data = ExtensionData::Totals(totals);
+        let extension = Some(&data);
         let ask = Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), extension };
         self.user_code.run(part, values, ask, None).is_ok()
     }
@@ -215,7 +216,8 @@ impl<C, const N: usize> Erased<'_, C, N> {
         }
         let values = padded(matching);
         let totals = sink.totals();
-        let extension = Some(&ExtensionData::Totals(&totals));
+        let data = ExtensionData::Totals(&totals);
+        let extension = Some(&data);
         let ask = Ask { question: question::HOLDS, hasher: &mut KeyHasher::new(), extension };
         self.user_code.run(BODY, values, ask, Some(sink))
     }
