@@ -64,7 +64,7 @@ pub(crate) fn may_be_variable(name: &Ident) -> bool {
     !is_upper_case(name) && syn::parse2::<Ident>(quote!(#name)).is_ok()
 }
 
-/// Whether a name is left to rustc as a constant. See `analyse::head`.
+/// Whether a name is left to rustc as a constant. See `may_bind` in `analyse/names.rs`.
 pub(crate) fn is_upper_case(name: &Ident) -> bool {
     name.unraw().to_string().trim_start_matches('_').starts_with(char::is_uppercase)
 }
@@ -93,7 +93,7 @@ pub(crate) fn ask(then: &TokenStream, input: TokenStream) -> TokenStream {
 }
 
 /// The input that [`ask`] was given, with a mark on each name that is not the same as the first of
-/// its spelling in its rule. Names that are no head's need not be told from each other.
+/// its spelling in its rule. Names that no head binds need not be told from each other.
 pub(crate) fn marked(answered: TokenStream) -> TokenStream {
     let contents = |token: TokenTree| match token {
         TokenTree::Group(group) => group.stream(),

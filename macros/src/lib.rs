@@ -5,7 +5,7 @@
 //
 // A block of rules passes four stages. `pattern!` takes the same ones, with one head and no body.
 //
-// 1. `hygiene` passes the input through a `macro_rules!`, which is how rustc tells us which names
+// 1. `hygiene` passes the input through a `macro_rules!`, which is how rustc reveals which names
 //    are the same. So a block enters this crate twice: at `with_hygiene`, and then at `chr`.
 // 2. `parse` reads the rules as they were written.
 // 3. `analyse` finds each rule's joins, orders its heads greedily and places its conjuncts.
@@ -31,8 +31,8 @@
 //
 // Keep it at two closures for a rule: rustc's time for a function grows with its size times its
 // number of closures. For the sake of compile time too, a debug build calls the closures through
-// `dyn`, so that rules of one shape share their loops, and a release build spreads the loops over
-// eight modules, which rustc compiles side by side.
+// `dyn`, so that rules whose searches have the same type share their loops, and a release build
+// spreads the loops over eight modules, which rustc compiles side by side.
 
 mod analyse;
 mod deref;

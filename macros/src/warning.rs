@@ -71,10 +71,10 @@ impl ToTokens for Warning {
         let name = Ident::new(self.lint.name(), self.span);
         let note = format!("{} (`{}` silences this)", self.message, self.lint.silencer());
         let cfg = &self.cfg;
-        // Stable Rust lets a macro warn only by setting off a lint. `deprecated` prints our
-        // sentence in its first line, and is in no group such as `unused` that a crate may forbid.
-        // The `warn` keeps what a crate has chosen for real deprecations from hiding this, or
-        // making it an error.
+        // Stable Rust lets a macro warn only by setting off a lint. `deprecated` prints the message
+        // in its first line, and is in no group such as `unused` that a crate may forbid. The
+        // `warn` keeps what a crate has chosen for real deprecations from hiding this, or making it
+        // an error.
         tokens.extend(quote_spanned! {self.span=>
             #(#[cfg(#cfg)])*
             #[warn(deprecated)]

@@ -191,8 +191,9 @@ impl<C: 'static> RuleBuilder<C> {
     /// finds. The rule is then [deferred](Self::deferred).
     ///
     /// `part` says what one value adds to the total. It must be pure, and gets the values of
-    /// `heads` and then one of the look-up's. If neither it nor a test of the look-up reads a head,
-    /// the total is kept up, and otherwise made anew for each matching.
+    /// `heads` and then a value that the look-up has found. If neither it nor a test of the look-up
+    /// reads a head, the solver updates the total as values come and go. Otherwise it computes the
+    /// total anew for each matching.
     ///
     /// To use the total, add [`guard_totals`](Self::guard_totals) or
     /// [`body_reads`](Self::body_reads).

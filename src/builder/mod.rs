@@ -1,7 +1,8 @@
 //! Making a rule from closures, at run time. (The other way to make one is `chr!`.)
 //!
 //! 1. Users call the methods in [`heads`], [`extensions`] and [`look_up`], which only add to a
-//!    [`draft`]. They turn each join, range and guard into one of the [`conditions`].
+//!    [`draft`]. They turn each join and range into one of the [`conditions`]. When the rule is
+//!    built, its guards become one more, and its guards on totals another.
 //! 2. When it is given a body, the draft splits in two. What is known of the rule becomes its
 //!    `RuleInfo`, and the closures become its [`code`].
 //! 3. No loops are compiled for such a rule. If it is one of the paper's, the planner gives it a

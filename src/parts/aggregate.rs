@@ -20,7 +20,7 @@
 //! # Ok::<(), freechr::Error>(())
 //! ```
 //!
-//! Any other monoid is one through [`Aggregate`].
+//! Any other monoid becomes an aggregate by implementing [`Aggregate`].
 
 use std::fmt::Debug;
 use std::sync::Arc;

@@ -77,7 +77,8 @@ pub(crate) struct KeyField {
 pub(crate) enum KeyName {
     /// The [`Key`](crate::Key) at this address.
     Address(usize),
-    /// What is at the end of a `path` from the constructor `root`, or from the index's one variant.
+    /// What is at the end of a `path` from the constructor `root`. If `root` is empty, the path
+    /// starts from the index's one variant, or from a value whose head names no constructor.
     ///
     /// A path through a constructor means the same only within one `chr!` block, since imports can
     /// rename. It then has the `block`'s address.

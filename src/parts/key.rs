@@ -20,7 +20,7 @@ pub(crate) trait KeyOps<C, K: ?Sized>: AnyKey<C> {
     /// Whether two values have a key, and the same one.
     fn is_shared(&self, left: &C, right: &C) -> bool;
 
-    /// Whether `left` has a key, and `right` has that as its `other`.
+    /// Whether `left` has a key, and it equals the key that `other` reads from `right`.
     fn equals(&self, left: &C, other: &dyn KeyOps<C, K>, right: &C) -> bool;
 }
 

@@ -12,8 +12,8 @@
 //! - **Aggregates.** Each value contributes an [`Aggregate`](aggregate::Aggregate). An
 //!   [`Accumulator`] combines these into a [`PartialTotal`], whose result is a [`Total`]. A
 //!   matching has one for each aggregate of its rule, in [`Totals`].
-//! - **Lifting.** Most of these types have a `lift`, which takes them from an inner domain to an
-//!   outer one through a [`StaticPrism`].
+//! - **Lifting.** Patterns, sinks and choices have a `lift`, which takes them from an inner domain
+//!   to an outer one through a [`StaticPrism`].
 //!
 //! # Invariants
 //!

@@ -50,7 +50,7 @@ pub trait Aggregate: Send + Sync + 'static {
 
     /// Whether the result does not fit its type. The rule then gets none, and the call ends in
     /// [`Error::Overflow`](crate::Error::Overflow). An aggregate that has a
-    /// [`Sum`](crate::aggregate::Sum) inside should ask that.
+    /// [`Sum`](crate::aggregate::Sum) inside should call this method on that sum.
     fn overflows(&self) -> bool {
         false
     }

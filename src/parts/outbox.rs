@@ -16,8 +16,8 @@ const INLINE_CAPACITY: usize = 3;
 /// The first value of the latest body is not here. It is activated at once, so it travels apart and
 /// is spared a push and a pop. Many bodies have no other.
 ///
-/// An attempt leaves a body's results here and returns only their kind. Returning the values
-/// themselves cost 5 to 11% of the instructions on the indexed workloads.
+/// An attempt leaves a body's results here and returns only what sort of result there is. To return
+/// the values themselves would cost 5 to 11% more instructions on the indexed workloads.
 pub(crate) struct Outbox<C> {
     /// The values that wait to be activated. The last is next.
     pub(crate) pending: Vec<C>,

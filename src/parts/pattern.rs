@@ -53,7 +53,8 @@ pub(crate) struct PatternInfo {
     rule: Option<TypeId>,
 }
 
-/// Whether a pattern matches every value of one variant, or every value at all.
+/// Whether a pattern asks for no more than a variant: it matches every value of one variant, or
+/// every value at all.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum VariantOnly {
     /// It may ask more of a value.
@@ -70,14 +71,15 @@ pub(crate) enum VariantOnly {
 pub(crate) enum AdmittedVariants {
     /// It is tried on values of every variant.
     Any,
-    /// It takes one variant of the domain that is this many prisms in.
+    /// It takes one variant of the domain behind this many prisms. With 0, that is its own domain.
     One(usize),
     /// It takes some variants, and refuses others.
     Several,
 }
 
 impl PatternInfo {
-    /// Describes a pattern that has not been lifted, and may be a head of a `chr!` rule.
+    /// Describes a pattern that has not been lifted. `rule` is the type of the `chr!` rule that it
+    /// is a head of, if any.
     pub(crate) fn new(
         outer: AdmittedVariants,
         variant_only: VariantOnly,
@@ -275,7 +277,7 @@ impl<C> Pattern<C> {
         self.parts.batch_test.as_deref()
     }
 
-    /// Whether any value that is alike with `sample` could match. See [`ValueTest::admits`].
+    /// Whether any value that is like `sample` could match. See [`ValueTest::admits`].
     pub(crate) fn admits(&self, sample: &C, depth: Option<usize>) -> bool {
         matches!(self.parts.info.outer, AdmittedVariants::Any)
             || self.parts.test.admits(sample, depth)

@@ -39,7 +39,8 @@ pub(crate) enum StopKind {
     ViewValue(Id),
     /// The total of the look-up with this number does not fit its type.
     Overflow(usize),
-    /// No error: the steps break off, for the machine to take in what a body has bound.
+    /// No error: the steps break off, so that the machine can apply a body's bindings to the stored
+    /// values.
     Unsolved,
 }
 

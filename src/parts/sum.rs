@@ -9,8 +9,8 @@ use super::monoid::Aggregate;
 /// The sum, which for no values is `T::default()`.
 ///
 /// A sum of primitive integers is exact, or else the call ends in
-/// [`Error::Overflow`](crate::Error::Overflow). Only the whole must fit the type, and no sum of
-/// some of the values.
+/// [`Error::Overflow`](crate::Error::Overflow). Only the whole sum must fit the type. A sum of some
+/// of the values need not.
 ///
 /// A sum of floats does not drift: its rounding depends on the values and their identifiers, and
 /// not on what has come and gone.

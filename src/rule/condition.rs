@@ -36,9 +36,10 @@ impl<C> Rule<C> {
 
 /// One join of a [`Rule`], or one `&&` conjunct of its guard.
 ///
-/// Its methods take a place for each of the rule's heads, which is `None` while that head is not
-/// filled. Fill a head only with a value that matches it. A conjunct may rely on the conjuncts
-/// before it and on the joins among its heads, so test it only where those hold.
+/// The `values` that its methods take have an entry for each of the rule's heads, which is `None`
+/// while that head is not filled. Fill a head only with a value that matches it. A conjunct may
+/// rely on the conjuncts before it and on the joins among its heads, so test it only where those
+/// hold.
 pub struct Condition<'r, C> {
     rule: &'r Rule<C>,
     number: usize,

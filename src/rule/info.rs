@@ -8,7 +8,7 @@ use crate::join::{LevelAccess, LiftedBy};
 use crate::logic::Domain;
 use crate::parts::{Form, PatternInfo};
 
-/// All of a rule but its name and its code.
+/// All of a rule but its name and the parts whose types name the domain, such as its code.
 #[derive(Clone, Default)]
 pub(crate) struct RuleInfo {
     pub(crate) form: Form,
@@ -26,7 +26,7 @@ pub(crate) struct RuleInfo {
     pub(crate) levels: Vec<Vec<LevelAccess>>,
     /// The prisms that the rule has been lifted by, innermost first.
     pub(crate) prisms: Vec<LiftedBy>,
-    /// A head that a join or a further guard names, and that the rule lacks.
+    /// A head that a condition, an order or a look-up names, and that the rule lacks.
     pub(crate) unknown_head: Option<usize>,
     /// Any other reason why a built rule cannot be run.
     pub(crate) flaw: Option<&'static str>,

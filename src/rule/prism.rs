@@ -106,7 +106,7 @@ impl<B: 'static, M: 'static, A: 'static> AnyPrism<B, A> for Composed<B, M, A> {
 impl<B: 'static, A: 'static> Prism<B, A> {
     /// The prism of two pure functions. `peek` must find in `wrap(a)` the `a` again.
     ///
-    /// The solver calls `peek` on every value of the store, to sort it.
+    /// The solver calls `peek` on every value of the store, to learn which rules could match it.
     pub fn new(
         wrap: impl Fn(A) -> B + Send + Sync + 'static,
         peek: impl Fn(&B) -> Option<&A> + Send + Sync + 'static,

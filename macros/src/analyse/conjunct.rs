@@ -34,7 +34,8 @@ pub(crate) struct GuardKey {
     /// Whether rustc decides on the spot if it is indexed, as it does for a join. That may infer
     /// types, or constrain them. Any other key is decided last, and does neither.
     pub(crate) is_decided_early: bool,
-    /// Whether `value` may be a field of a packed struct that is no variable's.
+    /// Whether `value` may be a field of a packed struct, and is not simply a member of one of the
+    /// rule's variables.
     may_be_packed: bool,
 }
 

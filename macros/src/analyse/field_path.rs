@@ -20,18 +20,19 @@ pub(crate) struct FieldPath {
 }
 
 impl FieldPath {
-    /// The path on to a position or a field of what is here.
+    /// This path, extended to a position or a named field.
     pub(super) fn field(&self, member: &str) -> Self {
         Self { steps: format!("{}.{member}", self.steps), is_local: self.is_local }
     }
 
-    /// The path on to the values here that have some form.
+    /// This path, narrowed to the values of some `form`, such as a constructor. The result is local
+    /// to its block.
     pub(super) fn only(&self, form: &str) -> Self {
         Self { steps: format!("{}/{form}", self.steps), is_local: true }
     }
 
-    /// The path on to the values here that have a constructor. The outer constructor adds no step,
-    /// since an index is known by its variant.
+    /// This path, narrowed to the values that have the constructor `path`. The outer constructor
+    /// adds no step, since an index is known by its variant.
     pub(super) fn constructor(&self, path: &impl ToTokens, unique: &str) -> Self {
         if self.steps.is_empty() {
             self.clone()

@@ -2,7 +2,7 @@
 //! that head has a candidate, as the head's constants are.
 //!
 //! Other conjuncts run from left to right, since one may rely on those before it. A filter has no
-//! effect and cannot fail, so running it early only drops candidates that it would refuse later.
+//! effect and cannot panic, so running it early only drops candidates that it would refuse later.
 //!
 //! A conjunct's form says only that it calls no function. Whether its operators are the user's code
 //! depends on types, so rustc is asked that of each operand.

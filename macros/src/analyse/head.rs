@@ -25,7 +25,8 @@ pub(crate) struct Head {
     pub(crate) source: String,
     pub(crate) lowered: LoweredPattern,
     pub(crate) outer: Outer,
-    /// What the outer constructor is in this block, or nothing if the head has none.
+    /// The text that identifies the outer constructor in this block. It is empty unless the head is
+    /// one constructor with parentheses or braces.
     pub(crate) root: String,
     /// Whether it seems to ask nothing of a value beyond its variant.
     pub(crate) variant_only: bool,

@@ -20,7 +20,8 @@ use crate::source::text;
 /// A rule's slots, with the variables and the guard of one reader of them.
 ///
 /// A rule has a main one, for its guard and its body. Each look-up and each `by` has another, which
-/// shares the slots, but sees other variables and has its own test for a guard.
+/// shares the slots, but sees other variables. A look-up's has its test as the guard, and a `by`'s
+/// has no guard.
 pub(crate) struct LeftHandSide {
     /// The rule's heads, and then its look-ups.
     pub(crate) slots: Rc<[Head]>,

@@ -100,7 +100,7 @@ impl LoweredPattern {
     }
 }
 
-/// Whether a name is spelled as only variables are meant to be.
+/// Whether a name is spelled as a variable: it starts in lower case or with `_`.
 pub(crate) fn is_cased(name: &Ident) -> bool {
     name_of(name).starts_with(|first: char| first == '_' || first.is_lowercase())
 }

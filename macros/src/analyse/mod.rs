@@ -2,7 +2,7 @@
 //!
 //! [`rules`] takes each rule through these steps:
 //!
-//! 1. [`head`] lowers each pattern to one that only borrows, and checks to run after it.
+//! 1. [`head`] lowers each pattern to one that only borrows, with a list of checks to run after it.
 //! 2. [`variables`] gathers the fields of each name. A name with several fields is a join.
 //! 3. [`conjunct`] splits the guard at `&&`, and notes which conjuncts could be index keys or
 //!    [filters](filter). So far, that makes a [`LeftHandSide`].

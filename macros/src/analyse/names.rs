@@ -34,7 +34,8 @@ pub(super) fn peeled(pat: &Pat) -> &Pat {
     }
 }
 
-/// The names in a pattern that could be bindings, once for each that one match could make.
+/// The names in a pattern that could be bindings. A name is listed as often as one match could bind
+/// it.
 pub(crate) fn names_in(pat: &Pat) -> Vec<Ident> {
     struct Names(Vec<Ident>);
     impl Visit<'_> for Names {

@@ -10,7 +10,8 @@ pub(crate) enum Outer {
     Any,
     /// This constructor, with `..` for its fields.
     Constructor(Box<Pat>),
-    /// This constructor, and this of its only field. The solver may sort values by both.
+    /// This constructor, and what is asked of the variant of its only field. The solver may
+    /// dispatch on both.
     Nested(Box<PatTupleStruct>, Box<Outer>),
     /// The variant of this unit variant or constant.
     Path(Box<Expr>),

@@ -52,7 +52,8 @@ pub(crate) enum KeySource {
 }
 
 impl Key {
-    /// The key's field, with the members of that which a guard's key goes on to.
+    /// The key's field, with any members that a guard's key reads from it: the `.a` of
+    /// `v.a == expr`.
     pub(crate) fn operand(self, lhs: &LeftHandSide) -> Operand {
         match self.source {
             KeySource::Join(_) => self.field_ref.into(),

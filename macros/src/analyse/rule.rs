@@ -121,7 +121,8 @@ pub(crate) fn rules(written: Vec<parse::Rule>) -> Result<Vec<Rule>> {
     Ok(rules)
 }
 
-/// The first of the rules `above` whose only head may have the variant of the last head of `rule`.
+/// The rules `above` whose only head may have the variant of the last head of `rule`: at most
+/// `MAX_BASE_CASES`, from the top.
 fn base_cases(rule: &Rule, above: &[Rule]) -> Vec<BaseCase> {
     let root = &rule.lhs.slots[rule.head_count - 1].root;
     let is_base_case = |other: &Rule| {

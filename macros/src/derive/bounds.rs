@@ -5,9 +5,9 @@
 //! which needs no bound to be `Unify`, and the associated types of a field such as `Term<L::Op>`,
 //! which get bounds of their own.
 //!
-//! Any other associated type gets none, and `L` is bounded instead. A family of types may tie its
-//! knot there, as `type Child = Arc<Term<Node<Self>>>` does, and a bound on `L::Child` would go
-//! round in a circle.
+//! Any other associated type gets none, and `L` is bounded instead. A family of types may be
+//! recursive through it, as `type Child = Arc<Term<Node<Self>>>` does, and a bound on `L::Child`
+//! would go round in a circle.
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{quote, ToTokens};
@@ -96,8 +96,8 @@ impl<'a> Bounds<'a> {
     }
 
     /// Bounds each largest piece of `ty` that is generic only in associated types, and puts `()`
-    /// there. It looks only into those containers of which it knows what they ask. `is_shared` says
-    /// whether `ty` is inside one of [`SHARING`].
+    /// there. It looks only into containers whose bounds on their contents are known. `is_shared`
+    /// says whether `ty` is inside one of [`SHARING`].
     fn take_associated(&mut self, ty: &mut Type, is_shared: bool) {
         if self.is_only_associated(ty) {
             self.require_unify(ty, is_shared);

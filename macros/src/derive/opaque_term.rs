@@ -37,7 +37,7 @@ impl<'a> Visit<'a> for TermFinder<'a> {
     fn visit_path(&mut self, path: &'a syn::Path) {
         let mut segments = path.segments.iter().rev();
         let Some(last) = segments.next().filter(|last| last.ident != "PhantomData") else { return };
-        // Many a syntax tree is called `Term` too. Ours is in `logic`, and takes one type.
+        // Many a syntax tree is called `Term` too. The library's is in `logic`, and takes one type.
         let is_ours = match segments.next() {
             Some(module) => module.ident == "logic",
             None => last.ident != *self.owner,

@@ -119,9 +119,9 @@ impl Writer<'_> {
         if names.is_empty() {
             return totals;
         }
-        // The pattern can fail, since a name may be a constant. The `true` makes it refutable if
-        // none is. Each name is then touched, as one that seems used in a macro's arguments may not
-        // be.
+        // The pattern can fail, since a name may be a constant. The `true` keeps it refutable even
+        // if no name is. Each name is then touched, as one that seems used in a macro's arguments
+        // may not be.
         code! {
             #totals
             let (#(#names,)* true) = (#(#values,)* true) else { #on_mismatch };

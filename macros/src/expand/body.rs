@@ -47,7 +47,7 @@ impl Writer<'_> {
 enum Tails<'a> {
     Plain,
     /// The results of a `|cx|` body may borrow the sink, and so are collected before they are
-    /// written.
+    /// written. The *tray* that holds them is the library's `ResultBuffer`.
     ThroughTray,
     /// The results of a view may not be a choice. This holds the path of the library's private
     /// items.

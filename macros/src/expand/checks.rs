@@ -92,10 +92,10 @@ impl Writer<'_> {
     /// A statement that matches a pattern macro, and binds `fields` from the names passed to it.
     ///
     /// Matched through a reference, the macro borrows what it binds. But it need not bind a name:
-    /// that may be a constant, or a field's name. For the second, the name is declared beforehand
-    /// as `Unbound`, and for a constant that declaration is an error. Both cannot be served, so
-    /// only a name that is spelled as a variable is declared. What is refused is then the rarer
-    /// case, such as a constant in lower case.
+    /// that may be a constant, or a field's name. A field's name must be declared beforehand as
+    /// `Unbound`, but for a constant that declaration is an error. Both cannot be served, so only a
+    /// name that is spelled as a variable is declared. What is refused is then the rarer case, such
+    /// as a constant in lower case.
     fn call(
         self,
         binding: &Ident,

@@ -12,7 +12,7 @@ use crate::analyse::{bare, Extension, LookUp, OrderBy, PlainKey, RangeBound, Rul
 use crate::parse::Aggregate;
 use crate::source::text;
 
-/// The name of what carries the type of a look-up's aggregate.
+/// The name of a look-up's *folding*: a local value that only carries the type of its aggregate.
 pub(super) fn folding(look_up: usize) -> Ident {
     format_ident!("__folding{look_up}", span = Span::mixed_site())
 }

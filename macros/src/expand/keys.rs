@@ -1,9 +1,10 @@
 //! The parts that leave it to rustc what is indexed: equalities, and the verdicts on filters.
 //!
-//! A join, or a key that is decided early, is written `(&&Sides(a, b)).method(__ask)`, and method
-//! lookup picks the implementation that hashes if the types allow it. Any other question passes a
-//! literal `0`, whose type rustc infers last, and which gives the answer. The library's
-//! `expansion/equality.rs` and `expansion/late_inference.rs` have the other halves.
+//! A join, or a key that is decided early (see `GuardKey::is_decided_early`), is written
+//! `(&&Sides(a, b)).method(__ask)`, and method lookup picks the implementation that hashes if the
+//! types allow it. Any other question passes a literal `0`, whose type rustc infers last, and which
+//! gives the answer. The library's `expansion/equality.rs` and `expansion/late_inference.rs` have
+//! the other halves.
 
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
@@ -13,7 +14,8 @@ use syn::{Ident, Member};
 use super::writer::{code, located_at, Writer};
 use crate::analyse::{Demand, FieldRef, Filter, GuardKey, Operand};
 
-/// An expression for a value that has these members, and `()` at the end of them.
+/// An expression for a *blank*: a dummy value on which this chain of members can be read, and gives
+/// `()`.
 fn blank(members: &[Member]) -> TokenStream {
     members.iter().rfold(code!(()), |inner, member| match member {
         Member::Named(name) => {
@@ -116,7 +118,8 @@ impl Writer<'_> {
     /// A place expression for an operand whose field is bound.
     fn operand_place(self, Operand { field_ref, members }: &Operand) -> TokenStream {
         let field = &self.lhs.field(*field_ref).binding;
-        // Through the reference, as in the guard, a misspelt member gets one error for both.
+        // Members are read through the reference, as in the guard, so that a misspelt one gets the
+        // same error in both places and is reported once.
         if members.is_empty() {
             code!(*#field)
         } else {

@@ -59,8 +59,8 @@ struct Types {
 }
 
 impl Types {
-    /// The name of an alias for `spelled`. Rules of one shape have the same types, which rustc
-    /// then need check only once.
+    /// The name of an alias for `spelled`. Rules with the same plans have the same types, which
+    /// rustc then need check only once.
     fn alias(&mut self, spelled: &TokenStream) -> Ident {
         let text = spelled.to_string();
         if let Some(known) = self.aliases.get(&text) {
@@ -100,7 +100,8 @@ fn cfg_attribute(rule: &Rule) -> Option<TokenStream> {
 }
 
 /// Statements that give `__domain` the optional steps that a rule needs, so that a program compiles
-/// no others. A call that asks a bound of the domain has the span of what needs it.
+/// no others. A call that puts a trait bound on the domain has the span of the `|cx|` or `#[view]`
+/// that needs it.
 fn capabilities(rule: &Rule) -> TokenStream {
     let mut calls = Vec::new();
     if let Expr::Closure(closure) = &rule.body {

@@ -41,8 +41,8 @@ pub(super) struct FieldSide {
     pub(super) is_left: bool,
 }
 
-/// A rule's parts. Each is known by its position here, and nowhere else is one computed. The
-/// library knows only that the first head's pattern comes first.
+/// A rule's parts. A part's number is its position here, and is computed nowhere else. The library
+/// knows only that the first head's pattern comes first.
 pub(super) struct Parts(Vec<Part>);
 
 impl Parts {
@@ -141,7 +141,8 @@ impl Parts {
 }
 
 /// For a rule that the library plans, the part that hashes the two sides of the conjunct at this
-/// `position`. Two variables are a pair, so that either can be found from the other.
+/// `position`. An equality of two fields is one part, `Fields`, so that either can be found from
+/// the other.
 pub(super) fn sides(position: usize, conjunct: &Conjunct) -> Option<Part> {
     match &conjunct.keys[..] {
         [] => None,
@@ -301,7 +302,7 @@ impl Writer<'_> {
         }
     }
 
-    /// A pattern for the values of all heads.
+    /// A pattern for the values of all slots.
     fn values(self) -> TokenStream {
         let values = (0..self.lhs.slots.len()).map(value);
         code!([#(#values),*])

@@ -45,7 +45,7 @@ fn is_mutual(flow: &Flow<'_>, number: usize, producer: usize) -> bool {
         return flow.upstream(node.slots(), |_| true).contains(&number);
     }
     // A producer whose results are taken back corrects them when a total changes. So its aggregates
-    // follow what the rule adds, from above it too, and only its absences count.
+    // see what the rule adds even if it stands above the rule, and only its absences count.
     let look_ups = node.look_ups.iter().zip(&node.rule.look_ups);
     let decisive =
         look_ups.filter(|(_, written)| written.aggregate.is_none() || !node.takes_back());
@@ -56,7 +56,7 @@ fn is_mutual(flow: &Flow<'_>, number: usize, producer: usize) -> bool {
 /// view or a maintained rule takes its results back, and all is well unless something has acted on
 /// them in the meantime.
 fn leaves_a_trace(flow: &Flow<'_>, number: usize, producer: usize) -> bool {
-    // A rule acts for good if its results stay, if it may fail, or if it may bind a variable.
+    // A rule acts irreversibly if its results stay, if it may fail, or if it may bind a variable.
     let acts = |node: &Node<'_>| {
         !node.takes_back() || node.may_fail || matches!(node.rule.body, Expr::Closure(_))
     };

@@ -71,9 +71,9 @@ impl<'a> Flow<'a> {
         found
     }
 
-    /// The one of `producers` that a warning names: the lowest, since a rule below it is below them
-    /// all. One that a `#[cfg]` may leave out would take the warning with it, so it is the last
-    /// choice.
+    /// The one of `producers` that a warning names: the last in the block, since a rule below it is
+    /// below them all. One that a `#[cfg]` may leave out would take the warning with it, so it is
+    /// the last choice.
     pub(super) fn named(&self, producers: impl IntoIterator<Item = usize>) -> Option<&Node<'a>> {
         let number =
             producers.into_iter().max_by_key(|&at| (self.nodes[at].rule.cfg.is_empty(), at))?;

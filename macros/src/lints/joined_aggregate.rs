@@ -32,7 +32,8 @@ fn joined(rule: &Rule, look_up: &LookUp, contribution: &Expr) -> Option<Ident> {
     let uses = free_names(contribution);
     let mut read = names_in(&look_up.pattern);
     read.retain(|name| is_cased(name) && uses.has(name));
-    // Beside a variable of the look-up's own, a joined one is a key, as in `sum(rate * n)`.
+    // If the contribution also reads a variable that only the look-up binds, the join is taken to
+    // be meant, as in `sum(rate * n)`.
     let bound: Vec<Ident> = rule.heads.iter().flat_map(names_in).collect();
     if !read.iter().all(|name| bound.contains(name)) {
         return None;
@@ -46,7 +47,7 @@ fn joined(rule: &Rule, look_up: &LookUp, contribution: &Expr) -> Option<Ident> {
     read.into_iter().find(|name| is_copy || is_folded(name))
 }
 
-/// Whether `expr` takes the variable as an amount. `weight(item)` takes it as the key to one.
+/// Whether `expr` takes the variable as an amount. `weight(item)` only finds an amount by it.
 fn is_amount(name: &Ident, expr: &Expr) -> bool {
     match expr {
         Expr::Path(variable) => variable.path.is_ident(name),

@@ -1,4 +1,4 @@
-//! A rule that makes one value of two maintained ones. The firing whose result is removed still
+//! A rule that merges two maintained values into one. The firing whose result is removed still
 //! stands and is not repeated, so nothing is left when the other lapses.
 
 use super::flow::Flow;
@@ -15,7 +15,8 @@ pub(super) fn check(flow: &Flow<'_>, number: usize) -> Option<Warning> {
     (rule.kept..rule.heads.len()).find_map(|removed| {
         let slot = &node.heads[removed];
         let is_remade = slot.producers.contains(&number);
-        // A rule that leaves no value of the kind only consumes results, as it would events.
+        // A rule that leaves no value like the removed one only consumes results, as it would
+        // events.
         let is_duplicate = |&other: &usize| {
             other != removed
                 && (other < rule.kept || is_remade)

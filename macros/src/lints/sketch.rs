@@ -39,8 +39,8 @@ struct Field {
 }
 
 impl Sketch {
-    /// Whether there is reason to think that some value is both. Two names of constants may stand
-    /// for one value, and a test may pass a constant, but neither is taken for granted.
+    /// Whether there is reason to think that some value is in both sets. Two names of constants may
+    /// stand for one value, and a test may pass a constant, but neither is taken for granted.
     pub(super) fn overlaps(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Either(cases), other) | (other, Self::Either(cases)) => {

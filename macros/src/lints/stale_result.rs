@@ -1,5 +1,5 @@
-//! A rule that acts for good on a view value or a maintained value, before that is brought up to
-//! date.
+//! A rule that acts irreversibly on a view value or a maintained value, before that value is
+//! brought up to date.
 //!
 //! A result is up to date when it is made. So the mistake needs a second head, whose value may
 //! arrive while the rule that made the result is still waiting for its turn.

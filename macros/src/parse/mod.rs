@@ -379,7 +379,8 @@ fn body(input: ParseStream<'_>, name: &Ident) -> Result<Expr> {
 }
 
 /// The `|` of a body that was meant as `guard | body`. A real `|`, as between two sets, is neither
-/// under a comparison nor before what can only be a body.
+/// to the right of another operator, as in `x > 0 | body`, nor before what can only be a body.
+/// `under_test` says whether `body` is such a right operand.
 fn guard_pipe(body: &Expr, under_test: bool) -> Option<Span> {
     let Expr::Binary(binary) = body else {
         return None;
