@@ -19,7 +19,8 @@ impl Why<'_> {
     /// the firing that removed it.
     ///
     /// What a firing bound is a rounded box, with a dotted arrow to each value that it changed. A
-    /// woken value has a box for each of its forms.
+    /// woken value has a box for each of its versions, and those that a later one has replaced are
+    /// dashed.
     ///
     /// ```
     /// use freechr::inspect::Journal;

@@ -24,7 +24,8 @@ use crate::store::Id;
 ///
 /// It keeps the `Debug` text of every value, anew each time that a binding changes it, so it grows
 /// with the run: give a solver that might not stop some [`Limits`](crate::Limits). It spans any
-/// number of calls to one solver, and starts afresh if it is attached to another.
+/// number of calls to one solver. It starts afresh when it is told of a value whose identifier is
+/// not above all that it knows, as is usual if it is attached to another solver.
 ///
 /// ```
 /// use freechr::inspect::Journal;
@@ -45,7 +46,8 @@ use crate::store::Id;
 #[derive(Clone)]
 pub struct Journal {
     pub(super) rules: PerRule<RuleText>,
-    /// Every value that was seen, oldest first. Steps and other values name one by its position.
+    /// Every version of a value that was seen, and the bindings of each body, oldest first. Steps
+    /// and other values name one by its position.
     pub(super) values: Vec<JournalValue>,
     /// One entry for each identifier, in ascending order.
     latest: Vec<LatestVersion>,
@@ -138,7 +140,8 @@ impl Journal {
         }
     }
 
-    /// The bindings that stand for a variable: its own, then those of each variable that it became.
+    /// The positions in `values` of the bindings that bound a variable and have not been undone:
+    /// first its own, then those of each variable that it was bound to in turn.
     pub(super) fn bindings_of(&self, variable: u64) -> impl Iterator<Item = usize> {
         // The chain goes only to later bindings. An earlier one is stale, since a variable is
         // unbound when another is bound to it.

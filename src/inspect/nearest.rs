@@ -53,7 +53,8 @@ pub(super) fn nearest<'a, C>(
         }
         nearest.passed = conditions;
     }
-    // After a cut the budget is spent, so all further examples do fail the next condition.
+    // Any further examples fail the next condition too. Either the search above has shown that
+    // nothing passes it, or that search was cut, and no budget is left to find any here.
     if !nearest.combinations.is_empty() {
         let more = search.find(nearest.passed, wanted);
         if !more.is_empty() {
@@ -81,7 +82,7 @@ struct PartialCombination<'a, C> {
 }
 
 impl<'a, C> NearestSearch<'_, 'a, C> {
-    /// Up to `wanted` combinations that pass the first so many `conditions`.
+    /// Up to `wanted` combinations that pass the rule's conditions `0..conditions`.
     fn find(&mut self, conditions: usize, wanted: usize) -> Vec<Combination<'a, C>> {
         let firsts = self.candidates.iter().map(|values| values.first().map(|&(_, value)| value));
         let Some(values) = firsts.collect::<Option<Vec<_>>>() else {

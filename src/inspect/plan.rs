@@ -100,8 +100,8 @@ impl RulePlan {
             let levels = steps.map(|step| LevelPlan::of_step(rule, &step)).collect();
             SearchPlan { active: head_name(rule, seed), levels }
         };
-        // One of the paper's rules carries its levels. Any other is planned when it is run, so the
-        // planner is asked here too.
+        // A rule that is neither deferred nor ordered carries its levels. Any other is planned when
+        // it is run, so the planner is asked here too.
         let searches = if rule.form().is_paper_rule() {
             rule.info().levels.iter().enumerate().map(from_levels).collect()
         } else if rule.info().unknown_head.is_none() {
@@ -124,7 +124,8 @@ pub(super) fn head_name<C>(rule: &Rule<C>, head: usize) -> String {
 }
 
 impl LevelPlan {
-    /// Describes a level of one of the paper's rules, and adds its slot to those that are `filled`.
+    /// Describes a level of a rule that is neither deferred nor ordered, and adds its slot to those
+    /// that are `filled`.
     fn of_level<C>(rule: &Rule<C>, level: &LevelAccess, filled: &mut Vec<usize>) -> Self {
         let conjuncts = || rule.form().conditions.iter().filter(|condition| !condition.is_join);
         // Conjuncts run from the left, so one is ready only if all before it are.
@@ -189,7 +190,8 @@ impl LevelPlan {
         }
     }
 
-    /// Whether the level may read any number of values that do not serve.
+    /// Whether the level may read any number of values that it then rejects, or totals its values
+    /// anew for each matching.
     pub(super) fn is_scan(&self) -> bool {
         let has_tests = !self.tests.is_empty() || !self.unindexed.is_empty();
         match self.method {

@@ -13,13 +13,14 @@ use crate::event::{Event, Observer};
 use crate::program::Program;
 use crate::rule::Rule;
 
-/// A scan that reads no more than so many candidates per try needs no index.
+/// A scan that reads no more than this many candidates per try needs no index.
 const HARMLESS_CANDIDATES_PER_TRY: u64 = 2;
 
-/// A rule stands out if it has done more than so many times the work of the next.
+/// A rule stands out if it has done more than this many times the work of the next busiest. Work is
+/// the sum of tries, candidates and firings.
 const STANDS_OUT_FACTOR: u64 = 2;
 
-/// A rule is heavy if it has done more than so much work for each activation.
+/// A rule is heavy if it has done more than this much work for each activation.
 const HEAVY_WORK_PER_ACTIVATION: u64 = 4;
 
 /// An observer that counts work, and displays it beside the [`Plan`](super::Plan).
@@ -76,7 +77,7 @@ struct Tally {
     candidates: Vec<u64>,
 }
 
-/// A level without an index, and how many candidates it has read.
+/// A level that the plan marks `SCAN`, and how many candidates it has read.
 #[derive(Clone, Copy)]
 struct Scan<'a> {
     rule: &'a RuleProfile,

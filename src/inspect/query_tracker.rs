@@ -60,7 +60,8 @@ pub(super) struct Provenance<T> {
     /// | `Reactivate` | the firing that bound, or its present alternative | that was not seen |
     /// | `Alternative`, `Begin`, `Rollback` | the firing that made the choice | no choice is next |
     pub(super) origin: Option<T>,
-    /// Which of its origin's values, woken values or alternatives the event concerns, from 0.
+    /// Which of its origin's values, woken values or alternatives the event concerns, from 0. For a
+    /// value that the call gave, it is the position among the call's values.
     pub(super) position: usize,
 }
 
@@ -240,7 +241,8 @@ impl<T: Copy + Default> QueryTracker<T> {
         self.query.extend(woken.iter().enumerate().rev().map(entry));
     }
 
-    /// Takes the front entry. If it is older than the innermost savepoint, that keeps a copy.
+    /// Takes the front entry. If it is older than the innermost savepoint, the savepoint keeps a
+    /// copy.
     fn pop(&mut self) -> Option<QueryEntry<T>> {
         let entry = self.query.pop()?;
         if let Some(savepoint) = self.savepoints.last_mut()

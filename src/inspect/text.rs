@@ -118,7 +118,7 @@ pub(super) fn lapse<C>(
     format!("{} @ {matched} lapsed{took}{removed}", rule.name())
 }
 
-/// What follows the first [`MOST_RESULTS`] of so many values: `, and 3 more`, or nothing.
+/// What follows the first [`MOST_RESULTS`] of `all` values: `, and 3 more`, or nothing.
 fn and_more(all: usize) -> impl Display {
     DisplayFn(move |f| match all.saturating_sub(MOST_RESULTS) {
         0 => Ok(()),

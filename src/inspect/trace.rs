@@ -83,7 +83,8 @@ impl Trace {
     }
 
     /// Lists only the rules with these names, and what they bind and wake. The others do not count
-    /// towards the limit.
+    /// towards the limit. Withdrawals and the caller's removals belong to no rule, and are left
+    /// out.
     #[must_use]
     pub fn only(self, rules: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { only: Some(rules.into_iter().map(Into::into).collect()), ..self }

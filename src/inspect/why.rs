@@ -212,7 +212,8 @@ impl Display for Why<'_> {
                 ValueOrigin::Query { .. } => {
                     out.push(format_args!("  {label} came from the query"))?
                 }
-                // A firing stands at its oldest result, below all that rests on any of them.
+                // A firing gets one line, at its oldest result, which puts it below all that rests
+                // on any of its results.
                 ValueOrigin::Step { step, .. } if self.steps[&step][0] == value => {
                     let given = self.steps[&step].iter().map(|&v| self.labelled(v)).format(", ");
                     out.push(format_args!("  {given} came from {}", journal.describe_step(step)))?;

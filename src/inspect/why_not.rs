@@ -13,7 +13,7 @@ use crate::program::Program;
 use crate::rule::{Obstacle, Rule};
 use crate::store::{Diagnostics, Id, Store};
 
-/// At most so many combinations are examined for what their look-ups find.
+/// At most this many combinations are examined for what their look-ups find.
 const MOST_EXAMINED: u64 = 1000;
 
 /// How many values of its variant are shown for a head that nothing matches.
@@ -25,8 +25,8 @@ const NEAR_MISSES: usize = 3;
 /// head's variant, though not which values.
 ///
 /// The nearest candidates are those that pass the most joins and then conjuncts, from the left. The
-/// search for them tries at most `budget` values at a head; ten million cover a join of 3,000
-/// values with 3,000. No body is run.
+/// search for them tries at most `budget` values, counted over all heads together; ten million
+/// cover a join of 3,000 values with 3,000. No body is run.
 ///
 /// ```
 /// use freechr::inspect::why_not;

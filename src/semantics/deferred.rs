@@ -76,9 +76,10 @@ fn stands<C>(
         .is_ok_and(|given| has_its_results(rules, &given, record, state))
 }
 
-/// The matchings that hold and have no record, newest first, or for a view oldest first. With a
-/// `by`, only the first in its order. For a rule that is new and not deferred, they are among the
-/// older values, and not in the history.
+/// The matchings whose patterns, look-ups and guard hold and that have no record, newest first, or
+/// for a view oldest first. With a `by`, only the first in its order. For a rule that is new and
+/// not deferred, they are among the values from before the change of program, and not in the
+/// history.
 fn unrecorded<'a, C>(rule: &'a Rule<C>, state: &'a State<C>) -> Vec<DueMatching<'a, C>> {
     let horizon = state.backfill_horizons.get(rule.name());
     let candidates =

@@ -35,8 +35,8 @@ where
 }
 
 /// All of the matchings, or for a rule with a `by` only the first: head by head the least key and
-/// then the oldest, and for a head without one the newest. `parts` gives a matching's identifiers
-/// and values.
+/// then the oldest, and for a head without a `by` the newest. `parts` gives a matching's
+/// identifiers and values.
 pub(super) fn in_order<'a, C: 'a, M>(
     rule: &Rule<C>,
     matchings: impl Iterator<Item = M>,

@@ -11,12 +11,12 @@
 //! | follow a solver's steps | [`Observer`], [`Event`] |
 //! | check a run of any instance | [`Recording`], [`Refined::check`] |
 //!
-//! As in the paper, a rule has one head or more, and no most. Every semantics here refuses a
-//! program with a rule of none, with [`Error::EmptyHead`](crate::Error::EmptyHead).
+//! As in the paper, a rule has one head or more, with no upper limit. Every semantics here refuses
+//! a program in which a rule has no head, with [`Error::EmptyHead`](crate::Error::EmptyHead).
 //!
-//! Deferred rules add two transitions to the refined semantics, `Lapse` and `Settle`, and `by`
-//! picks one of the paper's. The very abstract and the classical semantics refuse a deferred rule.
-//! Views add a third, `Withdraw`.
+//! Deferred rules add two transitions to the refined semantics, `Lapse` and `Settle`, and views add
+//! a third, `Withdraw`. A `by` adds none: it picks one of the matchings that may fire. The very
+//! abstract and the classical semantics refuse a deferred rule.
 //!
 //! [Logical variables](crate::logic) add two more, `Solve` and `Reactivate`. The other semantics
 //! stop at a body that makes or binds one.

@@ -10,11 +10,11 @@ use crate::store::Id;
 /// **Take over**: the state goes on under other `rules`. Returns the results whose records have no
 /// rule left, which must go.
 ///
-/// `was_deferred` has each earlier rule, by name. One that has changed so much as to count as new
-/// is not among them, and so is both gone and new.
+/// `was_deferred` says for each earlier rule, by name, whether it was deferred. One that has
+/// changed so much as to count as new is not among them, and so is both gone and new.
 ///
-/// An ordinary rule that is new will also settle, on the values that are there now. One that has
-/// become deferred has a record for each matching, as it has fired on them all.
+/// An ordinary rule that is new will also settle, on the values that are there now. A propagation
+/// that has become deferred gets a record for each matching, as it has fired on them all.
 pub(super) fn take_over<C>(
     state: &mut State<C>,
     rules: &[&Rule<C>],
@@ -35,7 +35,8 @@ pub(super) fn take_over<C>(
             Some(rule)
                 if rule.removed().is_empty() && was_deferred.get(rule.name()) == Some(&true) =>
             {
-                // Any other rule does not own its results, which then stay for good.
+                // Only a maintained rule or a view owns its results. Those of any other rule stay
+                // in the store for good.
                 if !rule.is_maintained() && !rule.is_view() {
                     record.results.clear();
                 }

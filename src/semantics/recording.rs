@@ -10,7 +10,7 @@ use crate::store::Id;
 /// The steps of a run, with copies of their values: what [`Refined::check`](super::Refined::check)
 /// replays.
 ///
-/// A [`Solver`](crate::Solver) fills one as its [`Observer`]. Any other instance
+/// A [`Solver`](crate::Solver) fills one as its [`Observer`]. Any other instance of FreeCHR
 /// [`push`](Self::push)es its own steps.
 ///
 /// ```
@@ -118,9 +118,9 @@ pub enum Step<C> {
     },
     /// The woken value with this identifier, which is still in the store, became the active one.
     Reactivate(Id),
-    /// The solver was given the program that is being checked. These are the names of its rules
-    /// until then, each with whether it was deferred. One that has changed so much as to count as
-    /// new is left out.
+    /// The solver was given the program that is being checked. These are the names of the rules
+    /// that it had before, each with whether it was deferred. One that has changed so much as to
+    /// count as new is left out.
     Program(Vec<(String, bool)>),
     /// The results with these identifiers, oldest first, were not founded and left the store.
     Withdraw(Vec<Id>),

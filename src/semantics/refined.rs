@@ -55,7 +55,8 @@ impl<C: Clone> Refined<C> {
     ///
     /// # Errors
     ///
-    /// If two rules have one name, or a rule has no head or a join on a head that it lacks.
+    /// If two rules have one name, or a rule has no head, names a head that it lacks, or misuses
+    /// order, look-ups, maintenance or views.
     pub fn new(program: &Enumerated<C>) -> Result<Self, Error> {
         let plain = program.unenumerate();
         validate(&plain)?;

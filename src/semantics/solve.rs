@@ -72,8 +72,8 @@ fn substitute<C>(value: &mut C, traversal: &Traversal<C>, bindings: &Substitutio
 ///
 /// A variable that the body makes must not have the number of one in the state, and the query may
 /// have brought variables that `variables.made` does not count. The domain need not be `Unify`, so
-/// it may be only the body's run that shows how to find those. If the numbers could clash, the body
-/// runs again with higher ones.
+/// the types that hold those variables may be known only once the body has run. If the numbers
+/// could clash, the body runs again with higher ones.
 pub(super) fn run_body<C>(
     rule: &Rule<C>,
     matching: &[&C],

@@ -141,7 +141,8 @@ pub enum Transition {
         /// The identifier of the value for each head, kept ones first.
         matching: Vec<Id>,
     },
-    /// Beyond the paper: the record of such a firing no longer stood, and was forgotten.
+    /// Beyond the paper: the record of a deferred propagation's firing no longer stood, and was
+    /// forgotten.
     Lapse {
         /// The rule's name.
         rule: String,
@@ -154,9 +155,10 @@ pub enum Transition {
         /// The stored values that this changed, oldest first. They are now the front of the query.
         woken: Vec<Id>,
     },
-    /// Beyond the paper: such a value began to try every head again.
+    /// Beyond the paper: a woken value began to try every head again.
     Reactivate,
-    /// Beyond the paper: a view value had lost its reasons, and every such result left the store.
+    /// Beyond the paper: a view value had lost its reasons, and every result of a view or a
+    /// maintained rule that was not founded left the store.
     Withdraw {
         /// Those results, oldest first.
         removed: Vec<Id>,

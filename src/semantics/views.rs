@@ -17,8 +17,8 @@ fn results<C>(state: &State<C>) -> BTreeSet<Id> {
 /// first.
 ///
 /// A result is *founded* if some record names it, and each value of that record's matching is in
-/// the store and is either no result or founded. The loop finds the least such set, by taking them
-/// out of `doubted`.
+/// the store and is either no result or founded. The loop starts with every result in `doubted` and
+/// takes out those that it proves founded, so results that rest only on each other remain.
 pub(super) fn unfounded<C>(state: &State<C>) -> Option<Vec<Id>> {
     let mut doubted = results(state);
     loop {

@@ -108,7 +108,7 @@ pub enum Fault {
         rule: String,
         /// The value for each head.
         matching: Vec<Id>,
-        /// Which premise.
+        /// What the rule did and which premise was false, as the end of the message.
         reason: &'static str,
     },
     /// The run went on although a record no longer stood.

@@ -35,8 +35,8 @@ use crate::store::{Id, Store};
 pub struct Solver<C, O = ()> {
     pub(super) machine: Machine<C>,
     observer: O,
-    /// Whether there is an observer. It is false for the `()` that a solver starts with, so that no
-    /// event is made for that.
+    /// Whether there is an observer. It is false for the `()` that a solver starts with, so that
+    /// the machine builds no events for it.
     observed: bool,
 }
 
@@ -355,7 +355,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
         Ok(())
     }
 
-    /// Commits the checkpoints inside the outermost `depth`.
+    /// Commits every open checkpoint except the outermost `depth` of them.
     ///
     /// Whoever can change the solver at that depth has outlived the
     /// [`Checkpoint`](crate::Checkpoint) values of those inside. So any that is still open was

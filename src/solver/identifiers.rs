@@ -4,8 +4,8 @@ use super::api::Solver;
 use crate::error::Error;
 use crate::store::Id;
 
-/// The furthest identifier that a skip may go to. A snapshot holds identifiers up to twice this, so
-/// the solver cannot run out.
+/// The furthest identifier that a skip may go to. A snapshot accepts identifiers up to twice this,
+/// so a solver that has skipped this far can still go on, be saved and be loaded.
 const MAX_SKIP: Id = Id::new(1 << 60);
 
 impl<C, O> Solver<C, O> {

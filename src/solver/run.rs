@@ -78,11 +78,12 @@ impl<C, O> Run<C, O> {
 }
 
 impl<C, O: Observer<C>> Run<C, O> {
-    /// Goes on until so many more rules have fired, or the store is final.
+    /// Goes on until there have been `firings` more firings, or the store is final.
     ///
     /// # Errors
     ///
-    /// As for [`Solver::add`]. The whole run is then undone, and to go on is [`Error::Undone`].
+    /// As for [`Solver::add`]. The whole run is then undone, and a further call returns
+    /// [`Error::Undone`].
     pub fn advance(&mut self, firings: u64) -> Result<Progress, Error> {
         self.solver.machine.enable(Features::general_steps());
         self.run_to(Goal::Slice(firings))

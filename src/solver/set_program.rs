@@ -23,7 +23,7 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// keeps its identifier.
     ///
     /// The call takes time in proportion to the store, and limits do not interrupt the part of that
-    /// which sorts the values anew.
+    /// which classifies the values by the new rules' heads.
     ///
     /// ```
     /// use freechr::{Solver, patterns::{any, zero}, rule};

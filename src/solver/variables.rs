@@ -41,8 +41,8 @@ impl<C, O: Observer<C>> Solver<C, O> {
     /// Drops every logical variable that no value in the store holds.
     ///
     /// A solver keeps each binding, since you may still ask for it. Call this now and then in a
-    /// solver that lasts, and its memory and its snapshots follow the store. It reads the whole
-    /// store.
+    /// solver that lasts, so that its memory and its snapshots stay in proportion to the store. It
+    /// reads the whole store.
     ///
     /// Resolve the terms that you keep first. A forgotten variable stays as it is under
     /// [`resolve`](crate::Store::resolve), and is an [`Error::Variable`](crate::Error::Variable) in
@@ -85,8 +85,9 @@ impl<C, O: Observer<C>> Solver<C, O> {
             let is_read = traversal.visit(value, &domains, Visitor::Read(&mut reader)).is_some();
             // A solver that has just been loaded may not know yet that its domain is `Unify`, so a
             // value that cannot be read could hold any variable. A solver with lifted rules may
-            // never learn that. Its variables are those of the inner domains, which the value is
-            // not in.
+            // never learn that, and keeps its variables in the domains that the rules were lifted
+            // from. There, a value that cannot be read is in none of those domains, and so holds no
+            // variable.
             if !is_read && traversal.inner.is_empty() {
                 return None;
             }

@@ -28,7 +28,8 @@ use crate::semantics::Multiset;
 /// and reports the first difference or loop that it meets.
 ///
 /// A deferred rule waits for all others and keeps its place among the deferred ones, and its `by`
-/// holds. Any of its matchings may fire where the solver would go by age.
+/// holds. Any of its matchings may fire where the solver would go by age. The `by` of a rule that
+/// is not deferred is ignored.
 ///
 /// Keep the query small, for the orders multiply. Each combination of values tried on a rule costs
 /// one of the `budget`, as does each value and each past propagation in a state that is reached.
@@ -52,7 +53,8 @@ use crate::semantics::Multiset;
 ///
 /// If the program is malformed, as for [`Solver::new`](crate::Solver::new); if a body returns an
 /// error or makes a choice; or if every order fails. [`Error::Extension`], which names the rule, if
-/// a body makes or binds a [logical variable](crate::logic): this semantics has no bindings.
+/// a firing would remove a view value, or if a body makes or binds a
+/// [logical variable](crate::logic): this semantics has no bindings.
 pub fn order_dependence<C: Clone + PartialEq + Debug>(
     program: &Program<C>,
     query: impl IntoIterator<Item = C>,

@@ -55,7 +55,8 @@ struct End<C> {
 enum EarlyExit<C> {
     /// A difference, a loop, or the end of the budget.
     Answer(OrderDependence<C>),
-    /// A body's error. A failure is not one: that ends only its own order.
+    /// An error of a firing, such as its body's. A failure is not one: that ends only its own
+    /// order.
     Error(Error),
 }
 

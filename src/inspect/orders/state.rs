@@ -98,7 +98,8 @@ impl AbstractState {
             next.history.insert(fired.clone());
         } else if rule.removed().is_empty() {
             let owns_results = rule.is_maintained() || rule.is_view();
-            // `replace` takes the results to stand after the present values, and then moves them.
+            // The results get the positions after the present values, which `replace` updates as it
+            // sorts them in.
             let own = (self.values.len()..).take(if owns_results { results.len() } else { 0 });
             if rule.is_view() {
                 next.view_values.extend(own.clone());

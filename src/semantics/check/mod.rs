@@ -92,11 +92,13 @@ struct Checker<'a, C> {
     /// The values of a `Query` step. They are held back until after the call's own `Begin`, so that
     /// a rollback of the call does not leave them on the query.
     pending_query: Option<&'a [C]>,
-    /// The highest index that an activation has left, which a rollback does not reset.
+    /// The identifier after the highest that has been activated, or `None` before the first
+    /// activation. A rollback does not reset it.
     highest_index: Option<Id>,
     /// Whether an alternative may follow: a choice, a failure or a fixed point was the last work.
     may_branch: bool,
-    /// Whether the latest step was a body that came to its end.
+    /// Whether a `Solve` may follow: the latest step was a firing, not of a view, whose body
+    /// returned values or made a choice.
     may_bind: bool,
 }
 
@@ -110,7 +112,8 @@ struct CheckerState<C> {
     /// Whether there has been work since the last fixed point. A retraction does not count: the
     /// deferred rules answer it only in the next call.
     has_worked: bool,
-    /// The maintained firing whose choice is open.
+    /// The latest firing, if it is a maintained rule's. If its body made a choice, the
+    /// alternative's values become the results of its record.
     choosing: Option<RecordKey>,
     /// How many values the latest body has woken. They are the front of the query.
     woken: usize,
@@ -330,8 +333,8 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
 
     /// Sets the phase by what a body did, and returns the body's values.
     fn follow_body(&mut self, rule: &Rule<C>, matching: &[Id], body: &Effect<C>) -> Vec<C> {
-        // A view may not choose, and no rule may remove a view value. Either is an error, whatever
-        // the recording says of the body.
+        // A view may not choose, and no rule may remove a view value. Either is an error, even if
+        // the recording does not say so. A body that fails removes nothing, so it stays a failure.
         let is_error = match body {
             Effect::Choice if rule.is_view() => true,
             Effect::Failure => false,
@@ -417,8 +420,8 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     }
 
     /// Takes `Default` and `Drop`, checking their premises, until no value is active or the active
-    /// one has the identifier and pattern index of `goal`. A woken value stops it too, unless it is
-    /// gone.
+    /// one has the identifier and pattern index of `goal`. A woken value at the front of the query
+    /// stops it too, unless that value has left the store.
     fn default_until(&mut self, goal: Option<Goal>) -> Result<(), Fault> {
         self.require_running()?;
         let state = &mut self.now.state;

@@ -11,7 +11,8 @@ use crate::semantics::violation::Fault;
 use crate::store::Id;
 
 impl<C: Clone + PartialEq> Checker<'_, C> {
-    /// `may_bind` says whether the step before was a body that came to its end.
+    /// Checks a `Solve` step. `may_bind` says whether the step before was a firing that may have
+    /// bound variables.
     pub(super) fn solve(
         &mut self,
         bindings: &Substitution,

@@ -59,7 +59,7 @@ pub struct Rule<C> {
     kept: usize,
     guard: Option<Guard<C>>,
     pub(super) body: Option<Body<C>>,
-    /// Whether it was embedded from a rule that classical CHR cannot say.
+    /// Whether it was embedded from a deferred rule, which classical CHR cannot express.
     pub(super) is_deferred: bool,
 }
 

@@ -13,7 +13,8 @@ use crate::store::Id;
 /// The version of the format that this release writes.
 pub(super) const VERSION: u32 = 2;
 
-/// A snapshot's next identifier is below this, which leaves the solver more than it can use up.
+/// A snapshot's next identifier is below this, which leaves the solver more identifiers than it can
+/// use up.
 const ID_LIMIT: u64 = 1 << 61;
 
 #[derive(Clone)]
@@ -28,6 +29,7 @@ pub(super) struct Contents<C> {
     pub(super) past: Past,
     /// Whether it is certain that no deferred rule applies.
     pub(super) is_at_rest: bool,
+    /// What is saved of the logical variables, or `None` if the solver has no table of bindings.
     pub(super) variables: Option<Saved>,
     /// The values that have held a variable, oldest first.
     pub(super) open: Vec<Id>,

@@ -140,7 +140,7 @@ impl<C> Solver<C> {
         })?;
 
         // A removal may have left work for the deferred rules. The old solver would have done that
-        // in its next call, and so does this one, unless its rules are others.
+        // in its next call, and so does this one, unless its rules differ from the snapshot's.
         let leaves_work = has_same_rules(&past, compiled) && !is_at_rest;
         machine.agenda_status.has_deferred_work = leaves_work;
         machine.unlimited(&mut |machine| {
@@ -155,7 +155,8 @@ impl<C> Solver<C> {
     }
 }
 
-/// Whether `compiled` has the rules of `past`, in their order, and each as deferred as it was.
+/// Whether `compiled` has the rules of `past`, in their order, and none has become or ceased to be
+/// deferred.
 fn has_same_rules<C>(past: &Past, compiled: &Compiled<C>) -> bool {
     let new_rules = compiled.rules.iter().map(|rule| Outline::of(rule.rule(), false));
     let is_same = |(old, new): (&Outline, Outline)| {
