@@ -144,7 +144,8 @@ pub struct WrittenSide {
 pub struct WrittenHead {
     /// The head's text.
     pub source: &'static str,
-    /// What its outer constructor is in this block. It is empty if there is none.
+    /// What its outer constructor is in this block. It is empty unless the head is one
+    /// constructor with parentheses or braces.
     pub root: &'static str,
     /// What it asks of a value's variant.
     pub outer: WrittenOuter,

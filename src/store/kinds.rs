@@ -125,7 +125,7 @@ struct InnerSample<'a> {
 
 /// One fork on the way from the root to a kind.
 #[derive(Clone, Copy)]
-struct Turn {
+struct ForkAnswer {
     /// The position of the inner domain that the fork asks about.
     domain: usize,
     /// The answer that leads on to the kind.
@@ -221,7 +221,7 @@ impl KindTree {
             let is_first_path = !asked_domains.contains(&name);
             if is_first_path {
                 asked_domains.push(name.clone());
-                turns.push(Turn { domain, answer: inner.variant });
+                turns.push(ForkAnswer { domain, answer: inner.variant });
             }
             let Some(variant) = inner.variant else { continue };
             let known = next.inner_scopes.entry(name).or_default();
@@ -250,8 +250,8 @@ impl KindTree {
     ///
     /// Which domain is asked about next follows from the answers so far. So the forks that are
     /// there already are those of the first few turns, and only the remainder are added.
-    fn graft(&mut self, entry: Option<u32>, turns: &[Turn]) -> u32 {
-        let Some((&Turn { domain, answer }, later_turns)) = turns.split_first() else {
+    fn graft(&mut self, entry: Option<u32>, turns: &[ForkAnswer]) -> u32 {
+        let Some((&ForkAnswer { domain, answer }, later_turns)) = turns.split_first() else {
             // The caller is about to push the scopes of the new kind, which gives it this number.
             return self.scopes.len() as u32;
         };

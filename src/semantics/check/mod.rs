@@ -131,7 +131,7 @@ enum Phase {
 
 /// An active value at one head, up to which `Default` and `Drop` are taken.
 #[derive(Clone, Copy, PartialEq)]
-struct Goal {
+struct ActiveAt {
     id: Id,
     pattern_index: usize,
 }
@@ -361,7 +361,7 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
             return Err(Fault::NotActive { rule: rule.to_owned(), id });
         }
         let passed = self
-            .default_until(Some(Goal { id, pattern_index }))
+            .default_until(Some(ActiveAt { id, pattern_index }))
             .and_then(|()| self.require_none_woken());
         match (passed, self.now.state.query.front()) {
             (Ok(()), Some(Right(_))) => Ok(()),
@@ -422,11 +422,11 @@ impl<'a, C: Clone + PartialEq> Checker<'a, C> {
     /// Takes `Default` and `Drop`, checking their premises, until no value is active or the active
     /// one has the identifier and pattern index of `goal`. A woken value at the front of the query
     /// stops it too, unless that value has left the store.
-    fn default_until(&mut self, goal: Option<Goal>) -> Result<(), Fault> {
+    fn default_until(&mut self, goal: Option<ActiveAt>) -> Result<(), Fault> {
         self.require_running()?;
         let state = &mut self.now.state;
         while let Some(Right(active)) = state.query.front()
-            && Some(Goal { id: active.id, pattern_index: active.pattern_index }) != goal
+            && Some(ActiveAt { id: active.id, pattern_index: active.pattern_index }) != goal
             && !(active.is_woken && state.store.contains_key(&active.id))
         {
             let position =
