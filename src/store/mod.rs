@@ -23,7 +23,7 @@
 //! | [`variant`], [`kinds`], [`kind_rows`], [`scope_counts`] | sorting values into kinds |
 //! | [`index`], [`indexing`], [`maintained`] | one index, and which indexes a store has |
 //! | [`transaction`], [`change_log`] | undoing changes, and reporting them to the agenda |
-//! | [`traversal`], [`holders`], [`variables`], [`history`] | values that hold logical variables |
+//! | [`traversal`], [`holders`], [`variables`], [`history`], [`firings`] | values that hold logical variables |
 //!
 //! # Invariants
 //!
@@ -39,6 +39,7 @@
 
 mod change_log;
 mod compact;
+mod firings;
 mod history;
 mod holders;
 mod id;
