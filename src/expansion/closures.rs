@@ -110,11 +110,3 @@ impl<S, U> Closures<S, U> {
         (self.user_code)(part, values, ask, None).map_err(mem::forget).is_ok()
     }
 }
-
-/// The slots of a rule, with `value` in `head` and the others unfilled.
-#[inline(always)]
-pub(super) fn only<C, const N: usize>(head: usize, value: &C) -> Values<'_, C, N> {
-    let mut values = [None; N];
-    values[head] = Some(value);
-    values
-}

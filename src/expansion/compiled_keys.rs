@@ -6,7 +6,8 @@
 use std::marker::PhantomData;
 
 use super::checks::Check;
-use super::closures::{Closures, Shape, UserCode, only};
+use super::closures::{Closures, Shape, UserCode};
+use crate::join::only;
 use crate::store::KeyHasher;
 
 /// The key of a value for `HEAD`, which the check `Key` hashes.

@@ -10,10 +10,10 @@ use std::sync::Arc;
 
 use super::approved_parts::RustcAnswers;
 use super::ask::{Ask, ask, question};
-use super::closures::{AnyShape, Closures, FIRST_PATTERN, Shape, UserCode, only};
+use super::closures::{AnyShape, Closures, FIRST_PATTERN, Shape, UserCode};
 use super::compiled_keys::CompiledKeys;
 use super::written::{WrittenRule, WrittenSide, known_depth};
-use crate::join::{IndexKey, Values};
+use crate::join::{IndexKey, Values, only};
 use crate::parts::{MISMATCH, Sink};
 use crate::store::{Hashing, KeyHasher, ValueTest};
 

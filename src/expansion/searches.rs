@@ -8,9 +8,9 @@ use std::marker::PhantomData;
 
 use super::ask::{Ask, ask, question};
 use super::checks::Check;
-use super::closures::{BODY, Closures, Shape, UserCode, only};
+use super::closures::{BODY, Closures, Shape, UserCode};
 use super::loops::{Levels, PartialMatching};
-use crate::join::{Attempt, AttemptResult, Candidates, Join, RuleSearch, Values};
+use crate::join::{Attempt, AttemptResult, Candidates, Join, RuleSearch, Values, only};
 use crate::parts::{Sink, Stop};
 use crate::store::KeyHasher;
 

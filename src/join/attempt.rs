@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::candidates::{Join, JoinInput};
 use super::cursors::{AccessPath, Workspace};
-use super::visible_store::{VisibleStore, rarely};
+use super::visible_store::{StoreOrigin, VisibleStore, rarely};
 use crate::parts::{Outbox, Sink, Stop, run_body};
 use crate::store::ValueTest;
 
@@ -71,6 +71,14 @@ pub enum AttemptResult {
 /// The values that fill a rule's heads, as far as they are matched.
 pub type Values<'s, C, const N: usize> = [Option<&'s C>; N];
 
+/// The slots of a rule, with `value` in `head` and the others unfilled.
+#[inline(always)]
+pub(crate) fn only<C, const N: usize>(head: usize, value: &C) -> Values<'_, C, N> {
+    let mut values = [None; N];
+    values[head] = Some(value);
+    values
+}
+
 /// The search and the body of a rule of at most `N` heads, with one of them active.
 pub(crate) trait RuleSearch<C, const N: usize> {
     /// Whether the rule removes the active value alone, and may put just one in its place.
@@ -96,6 +104,20 @@ pub(crate) trait RuleSearch<C, const N: usize> {
 }
 
 impl<'a, C> Attempt<'a, C> {
+    /// An attempt that sees the store as it is.
+    #[inline(always)]
+    pub(super) fn new(
+        origin: &'a StoreOrigin<'a, C>,
+        active: &'a C,
+        work: &'a mut Workspace,
+        Results { outbox, first }: Results<'a, C>,
+        access_path: &'a AccessPath,
+    ) -> Self {
+        let store = origin.store;
+        let visible_store = VisibleStore { rows: store.rows(), indexes: store.indexes(), origin };
+        Self { visible_store, active, work, outbox, first, access_path }
+    }
+
     /// The position of the active value's head in its rule.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn head(&self) -> usize {

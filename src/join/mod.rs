@@ -60,6 +60,8 @@ mod world;
 
 pub(crate) use access::{Access, IndexName, IndexSpec, KeyUse, LevelAccess, LiftedBy, Narrowing};
 pub(crate) use amended::{Amended, Amendment};
+#[cfg(feature = "macros")]
+pub(crate) use attempt::only;
 pub(crate) use attempt::{Attempt, AttemptResult, Results, RuleSearch, Values};
 #[cfg(feature = "macros")]
 pub(crate) use candidates::Candidates;

@@ -12,10 +12,10 @@ use std::ops::Deref;
 use super::attempt::{Attempt, AttemptResult, Results};
 use super::cursors::{AccessPath, FirstProbe, REFUSALS_KEPT, Workspace};
 use super::shared::SharedCode;
-use super::visible_store::{Heads, StoreOrigin, VisibleStore};
+use super::visible_store::{Heads, StoreOrigin};
 use crate::store::{Bucket, KeyFn, ScopeSet, SharedTest, Store};
 
-/// If this many occurrences share a probe, it pays to make that probe before any attempt, and to
+/// If an occurrence has this many sharers, it pays to make their probe before any attempt, and to
 /// remember which of them refuse the value that it finds.
 pub(crate) const MANY_SHARERS: usize = 3;
 
@@ -76,7 +76,7 @@ impl<C> Occurrences<C> {
         store: &Store<C>,
         active: &C,
         work: &mut Workspace,
-        Results { outbox, first }: Results<'_, C>,
+        results: Results<'_, C>,
     ) -> Option<(&'a Occurrence<C>, AttemptResult)> {
         let populated = store.populated();
         if !populated.contains(self.needed_scopes) {
@@ -98,16 +98,8 @@ impl<C> Occurrences<C> {
             current = remaining.split_off_first()?;
         }
         let origin = &StoreOrigin { store, heads: &self.heads };
-        let visible_store = VisibleStore { rows: store.rows(), indexes: store.indexes(), origin };
         // One `Attempt` serves all the occurrences. Only its access path changes.
-        let mut attempt = Attempt {
-            visible_store,
-            active,
-            work,
-            outbox,
-            first,
-            access_path: &current.access_path,
-        };
+        let mut attempt = Attempt::new(origin, active, work, results, &current.access_path);
         loop {
             match current.code.attempt(current.number, &mut attempt) {
                 AttemptResult::NoMatching => {}
@@ -138,19 +130,11 @@ impl<C> Occurrences<C> {
         store: &Store<C>,
         active: &C,
         work: &mut Workspace,
-        Results { outbox, first }: Results<'_, C>,
+        results: Results<'_, C>,
         wanted: Option<&PartnersTest<'_>>,
     ) -> AttemptResult {
         let origin = &StoreOrigin { store, heads: &self.heads };
-        let visible_store = VisibleStore { rows: store.rows(), indexes: store.indexes(), origin };
-        let mut attempt = Attempt {
-            visible_store,
-            active,
-            work,
-            outbox,
-            first,
-            access_path: &occurrence.access_path,
-        };
+        let mut attempt = Attempt::new(origin, active, work, results, &occurrence.access_path);
         let Some(wanted) = wanted else {
             return occurrence.code.attempt(occurrence.number, &mut attempt);
         };

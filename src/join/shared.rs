@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::attempt::{Attempt, AttemptResult};
+use super::attempt::{Attempt, AttemptResult, only};
 use super::code::{Code, IndexKey, Question, Reply};
 use super::cursors::MAX_HEADS;
 use crate::parts::{NO_TOTALS, Sink, Stop};
@@ -105,7 +105,5 @@ fn ask_about<C>(
     head: usize,
     value: &C,
 ) -> Reply {
-    let mut values = [None; MAX_HEADS];
-    values[head] = Some(value);
-    code.ask(rule, question, &values)
+    code.ask(rule, question, &only::<C, MAX_HEADS>(head, value))
 }
